@@ -1,0 +1,163 @@
+//! Contract calls with a fixed ABI. The router's `pay` can be described in the config: see `router.rs`.
+
+use crate::config::Permit;
+use crate::value::{Address, B256, hex, json::Json, money::Units};
+use alloy_primitives::{U256, keccak256};
+use alloy_sol_types::{SolCall, sol};
+
+sol! {
+    function approve(address spender, uint256 amount);
+    function transfer(address to, uint256 amount);
+    function balanceOf(address owner);
+    function allowance(address owner, address spender);
+    function decimals();
+    function nonces(address owner);
+    function DOMAIN_SEPARATOR();
+    function latestRoundData();
+    event Transfer(address indexed from, address indexed to, uint256 amount);
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Call {
+    pub to: Address,
+    pub data: Vec<u8>,
+    pub value: Units,
+}
+
+impl Call {
+    pub fn new(to: Address, data: Vec<u8>) -> Call {
+        Call { to, data, value: 0 }
+    }
+
+    pub fn approve(token: Address, spender: Address, amount: Units) -> Call {
+        Call::new(token, approveCall { spender, amount: U256::from(amount) }.abi_encode())
+    }
+
+    pub fn transfer(token: Address, to: Address, amount: Units) -> Call {
+        Call::new(token, transferCall { to, amount: U256::from(amount) }.abi_encode())
+    }
+
+    pub fn balance_of(token: Address, owner: Address) -> Call {
+        Call::new(token, balanceOfCall { owner }.abi_encode())
+    }
+
+    pub fn allowance(token: Address, owner: Address, spender: Address) -> Call {
+        Call::new(token, allowanceCall { owner, spender }.abi_encode())
+    }
+
+    pub fn nonce(token: Address, owner: Address) -> Call {
+        Call::new(token, noncesCall { owner }.abi_encode())
+    }
+
+    pub fn decimals(contract: Address) -> Call {
+        Call::new(contract, decimalsCall::SELECTOR.into())
+    }
+
+    pub fn domain_separator(token: Address) -> Call {
+        Call::new(token, DOMAIN_SEPARATORCall::SELECTOR.into())
+    }
+
+    pub fn latest_round(feed: Address) -> Call {
+        Call::new(feed, latestRoundDataCall::SELECTOR.into())
+    }
+
+    /// The transaction object of JSON-RPC. Gas and fees are left to the wallet.
+    pub fn to_json(&self, from: Json) -> Json {
+        Json::object([
+            ("from", from),
+            ("to", self.to.into()),
+            ("data", hex::encode(&self.data).into()),
+            ("value", hex::quantity(self.value)),
+        ])
+    }
+}
+
+/// A number as one ABI word.
+pub fn word(value: u128) -> B256 {
+    B256::left_padding_from(&value.to_be_bytes())
+}
+
+/// The number in an ABI word. One too large for 128 bits, or negative, reads as `u128::MAX`.
+pub fn word_value(word: B256) -> u128 {
+    U256::from_be_bytes(word.0).saturating_to()
+}
+
+pub fn words(bytes: &[u8]) -> Vec<B256> {
+    bytes.as_chunks().0.iter().map(|word| B256::new(*word)).collect()
+}
+
+pub fn join_words(start: &[u8], words: &[B256]) -> Vec<u8> {
+    let mut bytes = start.to_vec();
+    words.iter().for_each(|word| bytes.extend_from_slice(word.as_slice()));
+    bytes
+}
+
+/// An ERC-2612 permit for a wallet to sign.
+pub struct PermitRequest<'a> {
+    pub domain: &'a Permit,
+    pub chain_id: u64,
+    pub token: Address,
+    pub owner: Address,
+    pub spender: Address,
+    pub value: Units,
+    pub nonce: u128,
+    /// Unix seconds.
+    pub deadline: u64,
+}
+
+impl PermitRequest<'_> {
+    pub fn domain_separator(&self) -> B256 {
+        let fields = [
+            keccak256("EIP712Domain(string name,string version,uint256 chainId,address verifyingContract)"),
+            keccak256(self.domain.name.as_str()),
+            keccak256(self.domain.version.as_str()),
+            word(self.chain_id.into()),
+            self.token.into_word(),
+        ];
+        keccak256(join_words(&[], &fields))
+    }
+
+    pub fn typed_data(&self) -> Json {
+        let members = |list: &str| {
+            let member = |(kind, name): (&str, &str)| Json::object([("name", name.into()), ("type", kind.into())]);
+            Json::List(list.split(',').filter_map(|entry| entry.split_once(' ')).map(member).collect())
+        };
+        let types = Json::object([
+            ("EIP712Domain", members("string name,string version,uint256 chainId,address verifyingContract")),
+            ("Permit", members("address owner,address spender,uint256 value,uint256 nonce,uint256 deadline")),
+        ]);
+        let domain = Json::object([
+            ("name", self.domain.name.as_str().into()),
+            ("version", self.domain.version.as_str().into()),
+            ("chainId", self.chain_id.into()),
+            ("verifyingContract", self.token.into()),
+        ]);
+        let message = Json::object([
+            ("owner", self.owner.into()),
+            ("spender", self.spender.into()),
+            ("value", self.value.to_string().into()),
+            ("nonce", self.nonce.to_string().into()),
+            ("deadline", self.deadline.to_string().into()),
+        ]);
+        Json::object([("types", types), ("primaryType", "Permit".into()), ("domain", domain), ("message", message)])
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SignedPermit {
+    pub value: Units,
+    pub deadline: u64,
+    pub v: u8,
+    pub r: B256,
+    pub s: B256,
+}
+
+impl SignedPermit {
+    /// `None` unless the signature is a plain 65-byte one.
+    pub fn new(value: Units, deadline: u64, signature: &[u8]) -> Option<SignedPermit> {
+        let ([r, s], [v]) = signature.as_chunks() else { return None };
+        // Ledger gives v as 0 or 1.
+        let v = if *v < 2 { v + 27 } else { *v };
+        Some(SignedPermit { value, deadline, v, r: B256::new(*r), s: B256::new(*s) })
+    }
+}

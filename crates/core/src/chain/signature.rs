@@ -1,0 +1,119 @@
+//! Solidity signatures whose parameter names say which known value goes in each place.
+
+use crate::value::B256;
+use alloy_primitives::keccak256;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Role {
+    InvoiceId,
+    Token,
+    Amount,
+    Merchant,
+    Payer,
+    Referrer,
+    ServiceFeeBps,
+    ReferrerFeeBps,
+    Deadline,
+    /// Sent as zero, and ignored in an event.
+    Unused,
+}
+
+/// Each role's name, and the type that it needs: for a number, the fewest bits that always hold it.
+const ROLES: [(Role, &str, &str, u16); 9] = [
+    (Role::InvoiceId, "invoiceId", "bytes32", 0),
+    (Role::Token, "token", "address", 0),
+    (Role::Amount, "amount", "uint", 128),
+    (Role::Merchant, "merchant", "address", 0),
+    (Role::Payer, "payer", "address", 0),
+    (Role::Referrer, "referrer", "address", 0),
+    (Role::ServiceFeeBps, "serviceFeeBps", "uint", 16),
+    (Role::ReferrerFeeBps, "referrerFeeBps", "uint", 16),
+    (Role::Deadline, "deadline", "uint", 32),
+];
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Signature {
+    /// An event's topic. A function's selector is its first four bytes.
+    pub hash: B256,
+    /// One for each word, since tuples of static types are encoded flat. The flag is `indexed`.
+    pub slots: Vec<(Role, bool)>,
+}
+
+impl Signature {
+    /// The error continues a sentence that begins with the field's name.
+    pub fn parse(text: &str, required: &[Role]) -> Result<Signature, String> {
+        let shape = || "must look like name(type value, …), with balanced brackets".to_owned();
+        let text = text.trim_start_matches("function ").trim_start_matches("event ").trim_start_matches("error ");
+        let (name, mut rest) = text.split_once('(').ok_or_else(shape)?;
+        let name = name.trim();
+        if !crate::value::text::is_plain_id(name) {
+            return Err(shape());
+        }
+        let mut canonical = [name, "("].concat();
+        let (mut slots, mut depth) = (Vec::new(), 1);
+        while depth > 0 {
+            let (parameter, after) = rest.split_at_checked(rest.find(['(', ')', ',']).ok_or_else(shape)?).ok_or_else(shape)?;
+            let (mark, after) = after.split_at_checked(1).ok_or_else(shape)?;
+            let words: Vec<&str> = parameter.split_ascii_whitespace().collect();
+            match (words.as_slice(), mark) {
+                ([] | ["tuple"], "(") if !canonical.ends_with(')') => depth += 1,
+                (_, "(") => return Err(shape()),
+                // A tuple's own name says nothing.
+                (words, _) if canonical.ends_with(')') && !words.contains(&"indexed") => {}
+                ([], ")") if slots.is_empty() && depth == 1 => {}
+                ([kind, names @ ..], _) if !canonical.ends_with(')') => {
+                    let kind = if *kind == "uint" { "uint256" } else { kind };
+                    let (indexed, name) = match names {
+                        ["indexed", name @ ..] => (true, name),
+                        name => (false, name),
+                    };
+                    slots.push((role(kind, &name.join(" "))?, indexed));
+                    canonical.push_str(kind);
+                }
+                _ => return Err(shape()),
+            }
+            depth -= i32::from(mark == ")");
+            canonical.push_str(mark);
+            rest = after;
+        }
+        if !rest.trim().is_empty() {
+            return Err("must end at its closing bracket".into());
+        }
+        let signature = Signature { hash: keccak256(canonical.as_str()), slots };
+        match ROLES.iter().find(|(role, ..)| required.contains(role) && !signature.has(*role)) {
+            Some((_, name, ..)) => Err(["needs a parameter named ", name].concat()),
+            None => Ok(signature),
+        }
+    }
+
+    pub fn has(&self, role: Role) -> bool {
+        self.slots.iter().any(|(slot, _)| *slot == role)
+    }
+
+    pub fn selector(&self) -> [u8; 4] {
+        let [a, b, c, d, ..] = self.hash.0;
+        [a, b, c, d]
+    }
+}
+
+fn role(kind: &str, name: &str) -> Result<Role, String> {
+    let size = |prefix| kind.strip_prefix(prefix).and_then(|size: &str| size.parse::<u16>().ok());
+    let bits = size("uint").filter(|bits| bits % 8 == 0 && (8..=256).contains(bits));
+    let is_static = bits.is_some() || matches!(size("bytes"), Some(1..=32)) || kind == "address" || kind == "bool";
+    if !is_static {
+        return Err(["has the type ", kind, "; only address, bool, uintN and bytesN can be described"].concat());
+    }
+    if name.starts_with('_') {
+        return Ok(Role::Unused);
+    }
+    let Some((role, _, needed, least_bits)) = ROLES.iter().find(|(_, known, ..)| known.eq_ignore_ascii_case(name)) else {
+        let known = ROLES.map(|(_, name, ..)| name).join(", ");
+        return Err(["has a parameter named \"", name, "\"; use one of ", &known, ", or _ for an unused one"].concat());
+    };
+    match bits {
+        Some(bits) if *needed == "uint" && bits >= *least_bits => Ok(*role),
+        _ if *needed == "uint" => Err(format!("needs {name} to be uint{least_bits} or wider")),
+        _ if *needed == kind => Ok(*role),
+        _ => Err(["needs ", name, " to be ", needed].concat()),
+    }
+}

@@ -1,0 +1,78 @@
+//! Exact-output swaps on Uniswap V3.
+
+use super::calls::Call;
+use super::quote::{NoQuote, Quote, SHOWN_DIGITS, SwapQuote};
+use super::rpc::{Answer, Reader, Request};
+use crate::config::{Swap, Token};
+use crate::value::money::{self, Units};
+use crate::value::Address;
+use alloy_primitives::U256;
+use alloy_sol_types::{SolCall, sol};
+
+sol! {
+    function quoteExactOutput(bytes path, uint256 amountOut);
+
+    struct ExactOutput {
+        bytes path;
+        address recipient;
+        uint256 amountOut;
+        uint256 amountInMaximum;
+    }
+    function exactOutput(ExactOutput swap);
+}
+
+pub(super) async fn quote(reader: &Reader<'_>, swap: &Swap, input: &Token, output: Units) -> Result<Quote, NoQuote> {
+    let paths = paths(swap, input.address);
+    // A small trade on the same path shows the price before ours moves it.
+    let sample = (output / 100).max(1);
+    let ask = |path: &Vec<u8>, amount| {
+        let call = quoteExactOutputCall { path: path.clone().into(), amountOut: U256::from(amount) };
+        Request::call(&Call::new(swap.quoter, call.abi_encode()))
+    };
+    let requests = paths.iter().flat_map(|path| [ask(path, output), ask(path, sample)]).collect();
+    let mut answers = reader.ask(requests).await.or(Err(NoQuote::Unreachable))?;
+    let mut best: Result<SwapQuote, NoQuote> = Err(NoQuote::NoRoute);
+    for path in paths {
+        let (whole, small) = (answers.take(), answers.take());
+        if whole == Answer::Failed {
+            best = best.or(Err(NoQuote::Unreachable));
+        }
+        let Some(expected) = whole.number(0).filter(|amount| *amount > 0) else { continue };
+        if best.as_ref().is_ok_and(|best| best.expected <= expected) {
+            continue;
+        }
+        let fair = small.number(0).and_then(|cost| money::mul_div(cost, output, sample));
+        let limit = fair.and_then(|fair| money::add_bps(fair, swap.warn_impact_bps));
+        best = Ok(SwapQuote { expected, output, path, has_high_impact: limit.is_none_or(|limit| expected > limit) });
+    }
+    let best = best?;
+    let amount = money::add_bps(best.expected, swap.slippage_bps).and_then(|most| money::round_up_to_digits(most, SHOWN_DIGITS));
+    Ok(Quote { amount: amount.ok_or(NoQuote::TooLarge)?, rate: None, swap: Some(best) })
+}
+
+impl SwapQuote {
+    /// What the router passes to SwapRouter02. The output goes to the router, which splits it.
+    pub fn dex_call(&self, router: Address, max_input: Units) -> Vec<u8> {
+        let (amount_out, most) = (U256::from(self.output), U256::from(max_input));
+        let swap = ExactOutput { path: self.path.clone().into(), recipient: router, amountOut: amount_out, amountInMaximum: most };
+        exactOutputCall { swap }.abi_encode()
+    }
+}
+
+/// Every fee tier directly, and every pair of tiers through the intermediate token.
+fn paths(swap: &Swap, input: Address) -> Vec<Vec<u8>> {
+    let hop = |from: &[u8], fee: &u32, to: Address| {
+        let [_, fee @ ..] = fee.to_be_bytes();
+        [from, &fee, to.as_slice()].concat()
+    };
+    let output = swap.settle_in.address;
+    let mut paths = Vec::new();
+    for fee in &swap.fee_tiers {
+        paths.push(hop(output.as_slice(), fee, input));
+        if let Some(via) = swap.via.filter(|via| *via != input && *via != output) {
+            let first = hop(output.as_slice(), fee, via);
+            paths.extend(swap.fee_tiers.iter().map(|second| hop(&first, second, input)));
+        }
+    }
+    paths
+}

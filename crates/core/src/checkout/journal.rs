@@ -1,0 +1,50 @@
+//! Attempts in storage, where a reloaded page and other tabs find them.
+
+use super::Checkout;
+use crate::state::attempt::{Attempt, Unreadable};
+
+/// Followed by the attempt's name.
+pub const RECORD_PREFIX: &str = "paypane:attempt:";
+const KEEP_IN_FLIGHT: i64 = 30 * 86_400_000;
+/// An ended attempt stays for a while, to tell other tabs that it has ended.
+const KEEP_ENDED: i64 = 86_400_000;
+
+impl Checkout {
+    /// Whether a reload will remember it.
+    pub(super) fn record(&self, attempt: Attempt) -> bool {
+        let name = attempt.name.clone();
+        self.read_journal();
+        self.update(|state| state.learn_attempt(attempt));
+        let merged = self.state().attempts().iter().find(|known| known.name == name).map(Attempt::write);
+        merged.is_some_and(|record| self.ports.storage.set(&[RECORD_PREFIX, &name].concat(), &record))
+    }
+
+    /// Takes in this invoice's records, and removes old ones and rubbish.
+    pub(super) fn read_journal(&self) {
+        let storage = &self.ports.storage;
+        let mut state = self.state.borrow_mut();
+        for (key, stored) in storage.entries(RECORD_PREFIX) {
+            match Attempt::read(key.trim_start_matches(RECORD_PREFIX), &stored) {
+                Ok(attempt) => {
+                    let limit = if attempt.in_flight() { KEEP_IN_FLIGHT } else { KEEP_ENDED };
+                    if state.knows_time && self.now() - attempt.started_at > limit {
+                        storage.remove(&key);
+                    } else if state.invoice_id().is_some_and(|id| attempt.is_for(id)) {
+                        state.learn_attempt(attempt);
+                    }
+                }
+                Err(Unreadable::Rubbish) => storage.remove(&key),
+                Err(Unreadable::Newer) => {}
+            }
+        }
+        drop(state);
+        self.publish();
+    }
+
+    /// Once paid, the router refuses a second payment by itself. A transfer's record stays until it is old.
+    pub(super) fn close_journal(&self) {
+        for attempt in self.state().attempts().iter().filter(|attempt| attempt.routed.is_some()) {
+            self.ports.storage.remove(&[RECORD_PREFIX, &attempt.name].concat());
+        }
+    }
+}

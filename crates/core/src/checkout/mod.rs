@@ -1,0 +1,184 @@
+//! The running checkout: its state, the loops that keep it true, and the payer's actions.
+
+mod approve;
+mod check;
+mod connect;
+mod journal;
+mod order;
+mod pay;
+mod poll;
+mod survey;
+mod switch;
+mod watch;
+
+use crate::chain::rpc::{Endpoints, Reader};
+use crate::config::Chain;
+use crate::ports::{Lock, Ports, Task, Wallet, all, within};
+use crate::state::{Choice, State};
+use crate::wallet::Provider;
+use std::cell::{Cell, Ref, RefCell};
+use std::rc::Rc;
+use std::task::{Poll, Waker};
+
+pub use journal::RECORD_PREFIX;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Action {
+    /// By the wallet's id.
+    Connect(String),
+    Disconnect,
+    PickNetwork(usize),
+    /// By symbol.
+    PickToken(String),
+    Pay,
+    CheckAgain,
+    /// Shows or withdraws the warning that comes before another attempt.
+    Warn(bool),
+    /// Pays although an earlier attempt is unaccounted for. Only after the warning.
+    PayAgain,
+}
+
+pub struct Checkout {
+    ports: Ports,
+    state: RefCell<State>,
+    on_change: Box<dyn Fn(&State)>,
+    waiters: RefCell<Vec<Waker>>,
+    /// Counts the cues to read everything again now.
+    nudges: Cell<u32>,
+    time: poll::ServerTime,
+    api: poll::ApiPace,
+    endpoints: Endpoints,
+    wallets: RefCell<Vec<(String, Rc<dyn Wallet>)>>,
+    /// The wallet that the payer chose, connected or not yet.
+    chosen_wallet: RefCell<Option<String>>,
+    /// Held from the first check until nothing of this tab's is in flight.
+    lock: RefCell<Option<Lock>>,
+}
+
+impl Checkout {
+    pub fn new(ports: Ports, state: State, on_change: Box<dyn Fn(&State)>) -> Checkout {
+        Checkout {
+            ports,
+            state: RefCell::new(state),
+            on_change,
+            waiters: RefCell::default(),
+            nudges: Cell::default(),
+            time: poll::ServerTime::default(),
+            api: poll::ApiPace::default(),
+            endpoints: Endpoints::default(),
+            wallets: RefCell::default(),
+            chosen_wallet: RefCell::default(),
+            lock: RefCell::default(),
+        }
+    }
+
+    /// Keeps the state true until the invoice is paid. Each loop runs whatever the others, or a payment, are doing.
+    pub async fn run(&self) {
+        self.read_journal();
+        let loops: Vec<Task<()>> =
+            vec![Box::pin(self.poll_invoice()), Box::pin(self.watch_chain()), Box::pin(self.survey()), Box::pin(self.tick())];
+        all(loops).await;
+        self.close_journal();
+    }
+
+    pub async fn act(&self, action: Action) {
+        let is_idle = self.state().step().is_none();
+        match action {
+            Action::Connect(wallet) => self.connect(wallet).await,
+            Action::Disconnect => self.disconnect(),
+            Action::Pay => self.start_payment(false).await,
+            Action::PayAgain => self.start_payment(true).await,
+            _ if !is_idle => {}
+            Action::PickNetwork(network) => self.choose(|state| {
+                if state.invoice().is_some_and(|invoice| network < invoice.networks.len()) {
+                    state.choice = Choice { network, ..Choice::default() };
+                }
+            }),
+            Action::PickToken(symbol) => self.update(|state| {
+                let token = state.route().and_then(|route| route.tokens.iter().find(|token| token.symbol == symbol));
+                (state.choice.token, state.problem) = (token.map(|token| token.address), None);
+            }),
+            Action::CheckAgain => self.choose(|_| {}),
+            Action::Warn(show) => self.update(|state| (state.is_warned, state.problem) = (show && state.may_try_again(), None)),
+        }
+    }
+
+    pub fn state(&self) -> Ref<'_, State> {
+        self.state.borrow()
+    }
+
+    /// A hidden tab polls slowly, and at once on its return. Coming back online is a return too.
+    pub fn set_hidden(&self, is_hidden: bool) {
+        self.update(|state| state.is_hidden = is_hidden);
+        if !is_hidden {
+            self.nudge();
+        }
+    }
+
+    fn choose(&self, change: impl FnOnce(&mut State)) {
+        self.update(|state| {
+            state.problem = None;
+            change(state);
+        });
+        self.nudge();
+    }
+
+    fn update<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
+        let result = change(&mut self.state.borrow_mut());
+        self.publish();
+        result
+    }
+
+    fn publish(&self) {
+        self.state.borrow_mut().now = self.now();
+        let state = self.state();
+        if state.step().is_none() && state.in_flight().next().is_none() {
+            self.lock.take();
+        }
+        (self.on_change)(&state);
+        self.waiters.take().into_iter().for_each(Waker::wake);
+    }
+
+    fn nudge(&self) {
+        self.nudges.set(self.nudges.get().wrapping_add(1));
+        self.publish();
+    }
+
+    fn until<'a>(&'a self, holds: &'a dyn Fn(&State) -> bool) -> Task<'a, ()> {
+        Box::pin(futures_lite::future::poll_fn(move |context| {
+            if holds(&self.state()) {
+                return Poll::Ready(());
+            }
+            self.waiters.borrow_mut().push(context.waker().clone());
+            Poll::Pending
+        }))
+    }
+
+    /// Sleeps, but not past a nudge after `seen`, nor once the invoice is paid.
+    fn rest(&self, millis: i64, seen: u32) -> Task<'_, ()> {
+        Box::pin(async move {
+            let is_over = |state: &State| state.is_paid() || self.nudges.get() != seen;
+            within(&*self.ports.clock, millis, self.until(&is_over)).await;
+        })
+    }
+
+    /// Moves the countdown, and hears of other tabs' attempts.
+    async fn tick(&self) {
+        while !self.state().is_paid() {
+            self.rest(1000 - self.now().rem_euclid(1000), self.nudges.get()).await;
+            self.read_journal();
+        }
+    }
+
+    fn provider(&self, id: &str) -> Option<Provider> {
+        let wallet = self.wallets.borrow().iter().find(|(known, _)| known == id)?.1.clone();
+        Some(Provider { wallet, clock: self.ports.clock.clone() })
+    }
+
+    fn reader<'a>(&'a self, chain: &'a Chain) -> Reader<'a> {
+        let state = self.state();
+        let connected = state.account.as_ref().map(|account| &account.wallet);
+        let wallet = connected.or(state.attempts().last().map(|attempt| &attempt.wallet)).and_then(|id| self.provider(id));
+        Reader { ports: &self.ports, endpoints: &self.endpoints, chain, wallet: wallet.map(|provider| provider.wallet) }
+    }
+}

@@ -1,0 +1,210 @@
+//! One entry of `chains`: its router, its tokens and how each token is priced.
+
+use super::field::{Field, Parsed};
+use crate::chain::router::RouterAbi;
+use crate::value::{Address, hex, hex::NATIVE, json::Json};
+
+#[derive(Clone, Debug, Default)]
+pub struct Chain {
+    pub id: u64,
+    /// Names the entry of the invoice's `merchantReceivingAddresses`.
+    pub key: String,
+    pub name: String,
+    pub native_symbol: String,
+    pub rpc_urls: Vec<String>,
+    pub explorer_url: Option<String>,
+    /// The most blocks that one `eth_getLogs` may span.
+    pub max_log_range: u64,
+    /// `None` when the API names the router.
+    pub router_address: Option<Address>,
+    pub router_abi: RouterAbi,
+    pub service_fee_bps: u16,
+    pub sequencer_feed: Option<Address>,
+    pub swap: Option<Swap>,
+    pub tokens: Vec<Token>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Token {
+    pub symbol: String,
+    pub address: Address,
+    pub decimals: u8,
+    pub icon: Option<String>,
+    pub permit: Option<Permit>,
+    pub pricing: Pricing,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Pricing {
+    /// One token for one unit of the invoice's currency.
+    #[default]
+    Pegged,
+    /// Pegged, and withdrawn while its feed says that it is off the peg.
+    Guarded { feed: Feed, max_deviation_bps: u16 },
+    Feed { feed: Feed, margin_bps: u16 },
+    /// Swapped for the token that the merchant takes.
+    Swapped,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Feed {
+    pub address: Address,
+    pub max_age_seconds: u64,
+}
+
+/// The token's EIP-712 domain.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Permit {
+    pub name: String,
+    pub version: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Swap {
+    pub quoter: Address,
+    pub router: Address,
+    pub settle_in: Token,
+    pub via: Option<Address>,
+    pub fee_tiers: Vec<u32>,
+    pub slippage_bps: u16,
+    pub warn_impact_bps: u16,
+}
+
+impl Chain {
+    /// This chain's router in the API's `GET /v1/config`.
+    pub fn router_named_in(&self, reply: &Json) -> Option<Address> {
+        hex::parse_address(reply.get("chains").get(&self.id.to_string()).get("payRouter").text()?).ok()
+    }
+}
+
+impl Token {
+    pub fn is_native(&self) -> bool {
+        self.address == NATIVE
+    }
+
+    /// Whether the amount to pay follows a market.
+    pub fn floats(&self) -> bool {
+        matches!(self.pricing, Pricing::Feed { .. } | Pricing::Swapped)
+    }
+}
+
+pub(super) fn parse(field: &Field) -> Parsed<Chain> {
+    field.only("chainId key name nativeSymbol rpcUrls explorerUrl maxLogRange router sequencerFeed swap tokens")?;
+    let router = field.get("router");
+    router.only("address serviceFeeBps pay event paid expiredError")?;
+    let mut chain = Chain {
+        id: field.get("chainId").number(1, (1 << 53) - 1)?,
+        key: field.get("key").text()?.to_ascii_lowercase(),
+        name: field.get("name").string()?,
+        native_symbol: field.get("nativeSymbol").optional(Field::string)?.unwrap_or("ETH".into()),
+        explorer_url: field.get("explorerUrl").optional(Field::base_url)?,
+        max_log_range: field.get("maxLogRange").number_or(10_000, 1, 1_000_000)?,
+        router_address: router.get("address").optional_address()?,
+        router_abi: router_abi(&router)?,
+        service_fee_bps: router.get("serviceFeeBps").number_or(80, 0, 500)? as u16,
+        sequencer_feed: field.get("sequencerFeed").optional_address()?,
+        ..Chain::default()
+    };
+    for url in field.get("rpcUrls").items()? {
+        chain.rpc_urls.push(url.href()?);
+    }
+    field.get("rpcUrls").require(!chain.rpc_urls.is_empty(), "must list a URL")?;
+    for entry in field.get("tokens").items()? {
+        let token = token(&entry)?;
+        let repeats = |other: &Token| other.address == token.address || other.symbol == token.symbol;
+        entry.require(!chain.tokens.iter().any(repeats), "repeats an earlier symbol or address")?;
+        let needs_swap = token.pricing == Pricing::Swapped;
+        entry.require(!needs_swap || field.get("swap").given().is_some(), "is swapped, so its chain needs swap")?;
+        chain.tokens.push(token);
+    }
+    field.get("tokens").require(!chain.tokens.is_empty(), "must list a token")?;
+    if let Some(entry) = field.get("swap").given() {
+        entry.require(chain.router_abi.is_published(), "works only with the default router.pay")?;
+        chain.swap = Some(swap(&entry, &chain.tokens)?);
+    }
+    Ok(chain)
+}
+
+fn router_abi(router: &Field) -> Parsed<RouterAbi> {
+    let mut abi = RouterAbi::default();
+    type Describe = fn(&mut RouterAbi, &str) -> Result<(), String>;
+    let parts: [(&str, Describe); 4] = [
+        ("pay", RouterAbi::describe_pay),
+        ("event", RouterAbi::describe_event),
+        ("paid", RouterAbi::describe_paid),
+        ("expiredError", RouterAbi::describe_expired_error),
+    ];
+    for (key, describe) in parts {
+        if let Some(field) = router.get(key).given() {
+            describe(&mut abi, field.text()?).map_err(|complaint| field.error(&complaint))?;
+        }
+    }
+    Ok(abi)
+}
+
+fn token(field: &Field) -> Parsed<Token> {
+    field.only("symbol address decimals icon peg priceFeed permit swap")?;
+    let mut token = Token {
+        symbol: field.get("symbol").string()?,
+        address: field.get("address").address()?,
+        decimals: field.get("decimals").number(0, 24)? as u8,
+        icon: field.get("icon").optional(Field::image)?,
+        permit: None,
+        pricing: pricing(field)?,
+    };
+    if let Some(permit) = field.get("permit").given() {
+        permit.only("name version")?;
+        token.permit = Some(Permit { name: permit.get("name").string()?, version: permit.get("version").string()? });
+    }
+    if token.is_native() {
+        field.get("decimals").require(token.decimals == 18, "must be 18 for the native coin")?;
+        field.require(token.pricing != Pricing::Swapped, "is the native coin, which cannot be swapped")?;
+    }
+    Ok(token)
+}
+
+fn pricing(token: &Field) -> Parsed<Pricing> {
+    let peg = token.get("peg").given();
+    if let Some(peg) = &peg {
+        peg.require(peg.text()?.eq_ignore_ascii_case("USD"), "must be USD")?;
+    }
+    let feed = token.get("priceFeed").given();
+    if token.get("swap").flag()? {
+        token.require(peg.is_none() && feed.is_none(), "is swapped, so it takes no peg or priceFeed")?;
+        return Ok(Pricing::Swapped);
+    }
+    let Some(field) = feed else {
+        token.require(peg.is_some(), "needs a peg, a priceFeed or swap")?;
+        return Ok(Pricing::Pegged);
+    };
+    field.only(if peg.is_some() { "address maxAgeSeconds maxDeviationBps" } else { "address maxAgeSeconds marginBps" })?;
+    let max_age_seconds = field.get("maxAgeSeconds").number(1, 604_800)?;
+    let feed = Feed { address: field.get("address").address()?, max_age_seconds };
+    Ok(if peg.is_some() {
+        Pricing::Guarded { feed, max_deviation_bps: field.get("maxDeviationBps").number_or(200, 1, 5000)? as u16 }
+    } else {
+        Pricing::Feed { feed, margin_bps: field.get("marginBps").number_or(0, 0, 1000)? as u16 }
+    })
+}
+
+fn swap(field: &Field, tokens: &[Token]) -> Parsed<Swap> {
+    field.only("quoter router settleIn via feeTiers slippageBps warnImpactBps")?;
+    let settle_in = field.get("settleIn");
+    let symbol = settle_in.text()?;
+    let token = tokens.iter().find(|token| token.symbol.eq_ignore_ascii_case(symbol) && !token.floats());
+    let token = token.filter(|token| !token.is_native());
+    let mut fee_tiers = Vec::new();
+    for tier in field.get("feeTiers").items()? {
+        fee_tiers.push(tier.number(1, 999_999)? as u32);
+    }
+    field.get("feeTiers").require(fee_tiers.len() <= 5, "may list at most 5 tiers")?;
+    Ok(Swap {
+        quoter: field.get("quoter").address()?,
+        router: field.get("router").address()?,
+        settle_in: token.cloned().ok_or_else(|| settle_in.error("must be the symbol of a pegged token"))?,
+        via: field.get("via").optional_address()?,
+        fee_tiers: if fee_tiers.is_empty() { vec![500, 3000] } else { fee_tiers },
+        slippage_bps: field.get("slippageBps").number_or(50, 0, 1000)? as u16,
+        warn_impact_bps: field.get("warnImpactBps").number_or(200, 1, 10_000)? as u16,
+    })
+}

@@ -1,0 +1,143 @@
+//! The relay's reply: an invoice that is paid by a transfer to an address. `docs/relay.md` gives the form.
+
+use super::{Invoice, MAX_LIST, MAX_NAME, Network, Route, Status, transaction_url};
+use crate::config::{Chain, Config, Token};
+use crate::value::{hex, json::Json, link::Link, money::Decimal, text};
+use std::rc::Rc;
+
+#[derive(Clone, Debug, Default)]
+pub struct Deposit {
+    /// In the invoice's currency, unconfirmed amounts included.
+    pub received: Decimal,
+    pub lines: Vec<Line>,
+    pub tax: Decimal,
+    pub discount: Decimal,
+    pub transfers: Vec<Transfer>,
+    /// The provider's own page, where it gives no address.
+    pub payment_url: Option<Link>,
+    pub is_test: bool,
+    /// The relay could not reach the provider, and this is its last good answer.
+    pub is_stale: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Line {
+    pub description: String,
+    pub quantity: Decimal,
+    pub amount: Decimal,
+}
+
+#[derive(Clone, Debug)]
+pub struct Transfer {
+    pub hash: String,
+    pub network: Option<usize>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Destination {
+    /// Absent once the invoice can take no more.
+    pub address: Option<String>,
+    pub symbol: String,
+    pub token_address: Option<String>,
+    pub is_bitcoin: bool,
+    /// In the asset, unconfirmed amounts included.
+    pub received: Decimal,
+    /// In the asset, rounded up to its unit.
+    pub due: Decimal,
+    /// The locked price of one coin, in the invoice's currency.
+    pub rate: Option<Decimal>,
+}
+
+impl Destination {
+    /// BIP-21 for Bitcoin. Elsewhere the bare address, since some wallets misread token URIs.
+    pub fn payment_code(&self) -> Option<String> {
+        let address = self.address.as_ref()?;
+        Some(if self.is_bitcoin { format!("bitcoin:{address}?amount={}", self.due) } else { address.clone() })
+    }
+}
+
+pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Deposit {
+    invoice.check(json.get("version").uint() == Some(1), "version");
+    invoice.currency = json.get("currency").label(16).unwrap_or_default();
+    invoice.check(!invoice.currency.is_empty(), "currency");
+    let destinations = json.get("destinations").items();
+    invoice.check(destinations.len() <= MAX_LIST, "destinations");
+    for entry in destinations.iter().take(MAX_LIST) {
+        match network(entry, config) {
+            Some(network) => invoice.networks.push(network),
+            None => invoice.check(false, "destinations"),
+        }
+    }
+    let mut deposit = Deposit {
+        received: json.get("received").decimal().unwrap_or_default(),
+        tax: json.get("tax").decimal().unwrap_or_default(),
+        discount: json.get("discount").decimal().unwrap_or_default(),
+        payment_url: json.get("paymentUrl").link(),
+        is_test: json.get("test").is_true(),
+        is_stale: json.get("stale").is_true(),
+        ..Deposit::default()
+    };
+    invoice.check(json.get("received").decimal().is_some(), "received");
+    for line in json.get("lines").items().iter().take(MAX_LIST) {
+        deposit.lines.push(Line {
+            description: line.get("description").label(MAX_NAME).unwrap_or_default(),
+            quantity: line.get("quantity").decimal().unwrap_or(Decimal::ONE),
+            amount: line.get("amount").decimal().unwrap_or_default(),
+        });
+    }
+    for transfer in json.get("transactions").items().iter().take(MAX_LIST) {
+        let Some(hash) = transfer.get("hash").text().filter(|hash| text::is_plain_id(hash)) else { continue };
+        let network = invoice.networks.iter().position(|n| Some(n.name.as_str()) == transfer.get("network").text());
+        deposit.transfers.push(Transfer { hash: hash.into(), network });
+    }
+    if let Some(last) = deposit.transfers.last() {
+        (invoice.transaction, invoice.paid_on) = (Some(last.hash.clone()), last.network);
+    }
+    // With nothing left to send, an address would only invite a second payment.
+    let mut dues = invoice.networks.iter().map(|network| invoice.due(network));
+    let covered = invoice.amount.less(deposit.received) == Some(Decimal::ZERO) && invoice.networks.is_empty();
+    if invoice.status == Status::Open && invoice.flaw.is_none() && (covered || dues.any(Decimal::is_zero)) {
+        invoice.status = Status::Confirming;
+    }
+    deposit
+}
+
+fn network(json: &Json, config: &Config) -> Option<Network> {
+    let name = json.get("network").label(MAX_NAME)?;
+    let symbol = json.get("symbol").label(16)?;
+    let decimals = json.get("decimals").uint().filter(|decimals| *decimals <= 24).map(|decimals| decimals as u8);
+    let (amount, received) = (json.get("amount").decimal().filter(|a| !a.is_zero())?, json.get("received").decimal()?);
+    let due = amount.less(received)?;
+    let address = json.get("address").text();
+    let token_address = json.get("tokenAddress").text().filter(|address| text::is_plain_id(address));
+    let explorer_url = json.get("explorerUrl").link().map(|link| link.href());
+    let chain_id = json.get("chainId").uint();
+    if address.is_some_and(|address| !text::is_plain_id(address) || chain_id.is_some() && hex::parse_address(address).is_err()) {
+        return None;
+    }
+    let route = || {
+        let (id, payee) = (chain_id?, hex::parse_address(address?).ok()?);
+        let address = hex::parse_address(token_address?).ok().filter(|address| *address != hex::NATIVE)?;
+        let configured = config.chains.iter().find(|chain| chain.id == id);
+        let icon = configured.and_then(|chain| chain.tokens.iter().find(|t| t.address == address)?.icon.clone());
+        // A chain that the config lacks is read through the wallet alone.
+        let native_symbol = json.get("nativeSymbol").label(16).unwrap_or("ETH".into());
+        let bare = || Rc::new(Chain { id, name: name.clone(), native_symbol, max_log_range: 10_000, ..Chain::default() });
+        let token = Token { symbol: symbol.clone(), address, decimals: decimals?, icon, ..Token::default() };
+        Some(Route { chain: configured.cloned().unwrap_or_else(bare), payee, tokens: vec![token] })
+    };
+    Some(Network {
+        transaction_url: transaction_url(explorer_url.as_deref()),
+        route: route(),
+        destination: Some(Destination {
+            address: address.map(Into::into),
+            token_address: token_address.map(Into::into),
+            is_bitcoin: json.get("type").text() == Some("bitcoin"),
+            received,
+            due: decimals.map_or(Some(due), |decimals| Some(Decimal::from_units(due.to_units(decimals)?, decimals)))?,
+            rate: json.get("rate").decimal(),
+            symbol,
+        }),
+        name,
+    })
+}

@@ -1,0 +1,95 @@
+//! The invoice API's reply, in each of the forms that its documents give.
+
+use super::{Invoice, Network, Route, transaction_url};
+use crate::config::{Chain, Config, Pricing, Token};
+use crate::value::{Address, B256, hex, json::Json};
+
+const DEFAULT_LIFETIME: i64 = 30 * 60_000;
+const MAX_FEE_BPS: u64 = 500;
+
+/// What the router is told besides token, amount and payee.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct RouterTerms {
+    pub on_chain_id: B256,
+    /// Wins over the config's.
+    pub service_fee_bps: Option<u16>,
+    pub referrer: Address,
+    pub referrer_fee_bps: u16,
+    pub preferred_token: Option<Address>,
+}
+
+pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> RouterTerms {
+    invoice.currency = "USD".into();
+    invoice.expires_at = invoice.expires_at.or(json.get("createdAt").time().map(|time| time + DEFAULT_LIFETIME));
+    invoice.check(invoice.expires_at.is_some(), "createdAt");
+
+    let on_chain_id = json.get("onChainInvoiceId").hash().or(json.get("invoiceId").hash()).unwrap_or_default();
+    invoice.check(!on_chain_id.is_zero(), "onChainInvoiceId");
+    let terms = RouterTerms {
+        on_chain_id,
+        service_fee_bps: fee(json, "serviceFeeBps", invoice),
+        referrer: optional_address(json, "referrerAddress", invoice).unwrap_or_default(),
+        referrer_fee_bps: fee(json, "referrerFeeBps", invoice).unwrap_or(0),
+        preferred_token: json.get("tokenAddress").address(),
+    };
+    invoice.check(terms.referrer_fee_bps == 0 || !terms.referrer.is_zero(), "referrerAddress");
+
+    let restriction = if config.restrict_to_invoice_token { optional_address(json, "tokenAddress", invoice) } else { None };
+    let mut has_payee = false;
+    for chain in &config.chains {
+        let payees = json.get("merchantReceivingAddresses").fields();
+        let payee = payees.iter().find(|(key, _)| key.eq_ignore_ascii_case(&chain.key));
+        let Some(payee) = payee.and_then(|(_, payee)| payee.text()) else { continue };
+        let Ok(payee) = hex::parse_address(payee) else {
+            invoice.check(false, "merchantReceivingAddresses");
+            continue;
+        };
+        has_payee = true;
+        let service_fee_bps = terms.service_fee_bps.unwrap_or(chain.service_fee_bps);
+        invoice.check(terms.referrer_fee_bps <= service_fee_bps, "referrerFeeBps");
+        let tokens: Vec<_> = chain.tokens.iter().filter(|token| is_taken(chain, token, restriction)).cloned().collect();
+        if tokens.is_empty() {
+            continue;
+        }
+        let named = json.get("chain").text().unwrap_or_default();
+        let paid_in = chain.tokens.iter().find(|token| Some(token.address) == json.get("token").address());
+        if named.eq_ignore_ascii_case(&chain.key) || named.eq_ignore_ascii_case(&chain.name) {
+            invoice.paid_on = Some(invoice.networks.len());
+        }
+        let is_native = json.get("token").address() == Some(hex::NATIVE);
+        let symbol = paid_in.map(|token| &token.symbol).or(is_native.then_some(&chain.native_symbol));
+        invoice.paid_in = invoice.paid_in.take().or(symbol.cloned());
+        invoice.networks.push(Network {
+            name: chain.name.clone(),
+            transaction_url: transaction_url(chain.explorer_url.as_deref()),
+            route: Some(Route { chain: chain.clone(), payee, tokens }),
+            destination: None,
+        });
+    }
+    invoice.check(has_payee, "merchantReceivingAddresses");
+    invoice.check(!invoice.networks.is_empty(), "tokenAddress");
+    if invoice.paid_in.is_none() {
+        let named = json.get("token").label(64).filter(|token| token != "USD");
+        invoice.paid_in = named.map(|token| crate::value::text::shorten(&token));
+    }
+    terms
+}
+
+/// A swapped token meets a restriction through the token that it settles in.
+fn is_taken(chain: &Chain, token: &Token, restriction: Option<Address>) -> bool {
+    let settled = chain.swap.as_ref().filter(|_| token.pricing == Pricing::Swapped).map_or(token, |swap| &swap.settle_in);
+    restriction.is_none_or(|only| only == settled.address)
+}
+
+fn fee(json: &Json, field: &'static str, invoice: &mut Invoice) -> Option<u16> {
+    let bps = json.get(field).uint().filter(|bps| *bps <= MAX_FEE_BPS);
+    invoice.check(bps.is_some() || json.get(field).is_absent(), field);
+    bps.map(|bps| bps as u16)
+}
+
+fn optional_address(json: &Json, field: &'static str, invoice: &mut Invoice) -> Option<Address> {
+    let value = json.get(field);
+    let address = value.text().and_then(|text| hex::parse_address(text).ok());
+    invoice.check(address.is_some() || value.is_absent() || value.address() == Some(Address::ZERO), field);
+    address
+}

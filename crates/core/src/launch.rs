@@ -1,0 +1,73 @@
+//! What the page's URL asks for. Nothing here can change the API, the router, the payee or the amount.
+
+use crate::config::{Config, Theme};
+use crate::value::{link::Link, link::percent_encode, text};
+
+#[derive(Clone, Debug, Default)]
+pub struct Launch {
+    /// As given, so possibly not a valid id.
+    pub invoice_id: Option<String>,
+    pub language: Option<String>,
+    pub theme: Option<Theme>,
+    pub token: Option<String>,
+    /// Set by `embed.js` for a frame that the payer can close.
+    pub is_modal: bool,
+    /// These three are present only when their origin is allowed.
+    pub success_url: Option<Link>,
+    pub cancel_url: Option<Link>,
+    pub host_origin: Option<String>,
+    /// This invoice, with nothing that ties it to the page that opened it.
+    pub share_url: String,
+}
+
+impl Launch {
+    pub fn parse(url: &str, config: &Config) -> Launch {
+        let Some(url) = Link::parse(&url.replace('\\', "%5C")) else { return Launch::default() };
+        let allowed = |name| {
+            let link = Link::parse(&url.query(name)?)?;
+            (link.origin() == url.origin() || config.allowed_origins.iter().any(|origin| origin == link.origin()))
+                .then_some(link)
+        };
+        let mut segments = url.path().trim_end_matches('/').rsplit('/');
+        let in_path = segments.next().filter(|id| segments.next() == Some("pay") && *id != "index.html");
+        let in_query = url.query("invoice").map(|id| id.trim().to_owned());
+        let page = url.without_query();
+        let share_url = match &in_query {
+            // Some wallets drop a link's query.
+            Some(id) if config.has_pay_paths => {
+                [page.href().trim_end_matches("index.html").trim_end_matches('/'), "/pay/", &percent_encode(id)].concat()
+            }
+            Some(id) => page.with_query("invoice", id).href(),
+            None => page.href(),
+        };
+        let host_origin = match url.query("origin") {
+            Some(_) => allowed("origin").map(|link| link.origin().into()),
+            None => Some(url.origin().into()),
+        };
+        Launch {
+            invoice_id: in_query.or(in_path.map(Into::into)),
+            language: url.query("lang").filter(|tag| text::is_plain_id(tag)),
+            theme: url.query("theme").and_then(|theme| Theme::parse(&theme)),
+            token: url.query("token"),
+            is_modal: url.query("display").as_deref() == Some("modal"),
+            success_url: allowed("success_url"),
+            cancel_url: allowed("cancel_url"),
+            host_origin,
+            share_url,
+        }
+    }
+
+    /// Name and link of each wallet app that can open this invoice in its own browser.
+    pub fn wallet_links(&self) -> [(&'static str, String); 5] {
+        let (url, encoded) = (self.share_url.as_str(), percent_encode(&self.share_url));
+        let bare = url.trim_start_matches("https://").trim_start_matches("http://");
+        let okx = percent_encode(&["okx://wallet/dapp/url?dappUrl=", &encoded].concat());
+        [
+            ("MetaMask", ["https://link.metamask.io/dapp/", bare].concat()),
+            ("Coinbase Wallet", ["https://go.cb-w.com/dapp?cb_url=", &encoded].concat()),
+            ("Trust Wallet", ["https://link.trustwallet.com/open_url?coin_id=60&url=", &encoded].concat()),
+            ("OKX Wallet", ["https://web3.okx.com/download?deeplink=", &okx].concat()),
+            ("Bitget Wallet", ["https://bkcode.vip?action=dapp&url=", url].concat()),
+        ]
+    }
+}

@@ -1,0 +1,115 @@
+//! The four things that the core needs from outside. They sit at the wire, so tests run the real parsing.
+
+use crate::value::json::Json;
+use futures_lite::future;
+use std::{pin::Pin, rc::Rc};
+
+pub type Task<'a, T> = Pin<Box<dyn Future<Output = T> + 'a>>;
+
+/// An EIP-1193 provider. The error is whatever the wallet threw.
+pub trait Wallet {
+    fn request(&self, method: &str, params: Json) -> Task<'static, Result<Json, Json>>;
+}
+
+pub trait Http {
+    /// A GET, or a JSON POST when there is a body. `None` means that no reply came. Dropping the task cancels it.
+    fn send(&self, url: &str, body: Option<String>) -> Task<'static, Option<Reply>>;
+}
+
+/// Ports may stop reading a body once it is longer than this.
+pub const MAX_REPLY_BYTES: usize = 1 << 20;
+
+#[derive(Clone, Debug, Default)]
+pub struct Reply {
+    pub status: u16,
+    pub body: Vec<u8>,
+    pub date: Option<String>,
+    pub age: Option<String>,
+    pub retry_after: Option<String>,
+}
+
+pub trait Clock {
+    /// Milliseconds that never jump. They start at the device's Unix time, which may be wrong.
+    fn now(&self) -> i64;
+    fn sleep(&self, millis: i64) -> Task<'static, ()>;
+    /// For jitter and record names; nothing secret depends on it.
+    fn random(&self) -> u32;
+}
+
+/// Shared by the tabs of one browser. A store that fails acts as an empty one.
+pub trait Storage {
+    fn entries(&self, prefix: &str) -> Vec<(String, String)>;
+    /// Whether the value will still be there after a reload.
+    fn set(&self, key: &str, value: &str) -> bool;
+    fn remove(&self, key: &str);
+    /// Takes a lock that no other tab can have until it is dropped. `None` if another tab has it.
+    fn lock(&self, name: &str) -> Task<'static, Option<Lock>>;
+}
+
+pub type Lock = Box<dyn std::any::Any>;
+
+#[derive(Clone)]
+pub struct Ports {
+    pub http: Rc<dyn Http>,
+    pub clock: Rc<dyn Clock>,
+    pub storage: Rc<dyn Storage>,
+}
+
+impl Ports {
+    /// A GET with a timeout.
+    pub fn get<'a>(&'a self, url: &str) -> Task<'a, Option<Reply>> {
+        let reply = self.http.send(url, None);
+        Box::pin(async { within(&*self.clock, GET_TIMEOUT, reply).await? })
+    }
+}
+
+const GET_TIMEOUT: i64 = 8000;
+
+/// The task's result, or `None` if it takes longer than `millis`.
+pub(crate) async fn within<T>(clock: &dyn Clock, millis: i64, task: Task<'_, T>) -> Option<T> {
+    let timer = clock.sleep(millis);
+    future::or(async { Some(task.await) }, async {
+        timer.await;
+        None
+    })
+    .await
+}
+
+/// Runs the tasks side by side and keeps their order.
+pub(crate) async fn all<T>(tasks: Vec<Task<'_, T>>) -> Vec<T> {
+    let mut slots: Vec<_> = tasks.into_iter().map(|task| (task, None)).collect();
+    future::poll_fn(|context| {
+        for (task, result) in slots.iter_mut().filter(|(_, result)| result.is_none()) {
+            if let std::task::Poll::Ready(value) = task.as_mut().poll(context) {
+                *result = Some(value);
+            }
+        }
+        if slots.iter().any(|(_, result)| result.is_none()) { std::task::Poll::Pending } else { ().into() }
+    })
+    .await;
+    slots.into_iter().filter_map(|(_, result)| result).collect()
+}
+
+/// The wait before another try: `base` doubled for each failure up to 30 s, less up to a quarter at random.
+pub fn backoff(clock: &dyn Clock, base: i64, failures: u32) -> i64 {
+    let wait = (base << failures.min(6)).min(30_000);
+    wait - i64::from(clock.random()) % (wait / 4 + 1)
+}
+
+impl Reply {
+    /// The server's time in Unix milliseconds, rounded down to a second.
+    pub(crate) fn server_time(&self) -> Option<i64> {
+        let age = self.age.as_deref().and_then(|age| age.trim().parse::<u32>().ok()).unwrap_or(0);
+        Some(crate::value::time::parse_http_date(self.date.as_deref()?)? + i64::from(age) * 1000)
+    }
+
+    /// How long the server asked us to stay away, capped so that a stray header cannot freeze the page.
+    pub fn retry_after_millis(&self) -> Option<i64> {
+        let header = self.retry_after.as_deref()?.trim();
+        let millis = match header.parse::<u32>() {
+            Ok(seconds) => i64::from(seconds) * 1000,
+            Err(_) => crate::value::time::parse_http_date(header)? - self.server_time()?,
+        };
+        Some(millis.clamp(0, 300_000))
+    }
+}

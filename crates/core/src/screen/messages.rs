@@ -1,0 +1,79 @@
+//! The message table: which language, and which words for a key.
+
+use crate::config::Config;
+use crate::value::{json::Json, source};
+
+/// Built in, so that there are words even when nothing else loads.
+const ENGLISH: &str = include_str!("../../../../public/locales/en.json");
+
+pub fn english() -> Json {
+    Json::parse(ENGLISH.as_bytes()).unwrap_or_default()
+}
+
+/// The first of `wanted` that is on offer, trying each with less and less of its tag. Else English.
+pub fn choose_language<'a>(config: &'a Config, wanted: &[String]) -> &'a str {
+    let offered = config.languages();
+    let find = |tag: &str| offered.iter().map(|(known, _)| *known).find(|known| known.eq_ignore_ascii_case(tag));
+    let closest = |tag: &String| {
+        let tag = tag.to_ascii_lowercase().replace('_', "-");
+        let has = |subtags: &[&str]| tag.split('-').any(|subtag| subtags.contains(&subtag));
+        let base = tag.split('-').next()?;
+        let relative = match base {
+            "zh" if has(&["hant", "tw", "hk", "mo"]) && !has(&["hans"]) => "zh-Hant",
+            "zh" => "zh-Hans",
+            "pt" => "pt-BR",
+            "iw" => "he",
+            "in" => "id",
+            _ => base,
+        };
+        find(&tag).or(find(tag.rsplit_once('-').map_or(base, |(shorter, _)| shorter))).or(find(base)).or(find(relative))
+    };
+    wanted.iter().find_map(closest).unwrap_or("en")
+}
+
+#[derive(Clone, Debug)]
+pub struct Messages {
+    pub language: String,
+    /// In order of precedence: the config's wording, the language's file, the config's English, English.
+    tables: [Json; 4],
+}
+
+impl Messages {
+    /// A language whose file is missing or broken becomes English, direction and number format included.
+    pub fn new(config: &Config, language: &str, file: Option<&[u8]>) -> Messages {
+        let table = file.and_then(|file| source::parse(file).ok()).filter(|table| !table.fields().is_empty());
+        let language = if table.is_some() { language } else { "en" };
+        let wording = |tag| field(&config.text, tag).cloned().unwrap_or_default();
+        Messages { language: language.into(), tables: [wording(language), table.unwrap_or_default(), wording("en"), english()] }
+    }
+
+    pub fn is_right_to_left(&self) -> bool {
+        let base = self.language.split('-').next().unwrap_or_default();
+        "ar he fa ur ps sd ug yi dv ckb".split(' ').any(|tag| tag.eq_ignore_ascii_case(base))
+    }
+
+    /// Fills each `{name}` in one pass, so that braces in a value stay text.
+    pub fn say(&self, key: &str, values: &[(&str, &str)]) -> String {
+        let template = self.tables.iter().find_map(|table| field(table, key)?.text()).unwrap_or(key);
+        let mut parts = template.split('{');
+        let mut sentence = String::from(parts.next().unwrap_or_default());
+        for part in parts {
+            let filled = part.split_once('}').and_then(|(name, rest)| Some((values.iter().find(|(known, _)| *known == name)?.1, rest)));
+            match filled {
+                Some((value, rest)) => sentence.extend([self.isolate(value).as_str(), rest]),
+                None => sentence.extend(["{", part]),
+            }
+        }
+        sentence
+    }
+
+    /// Keeps a value's direction from reordering the sentence around it.
+    pub fn isolate(&self, value: &str) -> String {
+        let has_right_to_left = value.chars().any(|c| matches!(c, '\u{590}'..='\u{8FF}' | '\u{200F}' | '\u{FB1D}'..='\u{FEFC}'));
+        if self.is_right_to_left() || has_right_to_left { ["\u{2068}", value, "\u{2069}"].concat() } else { value.into() }
+    }
+}
+
+fn field<'a>(table: &'a Json, key: &str) -> Option<&'a Json> {
+    table.fields().iter().find(|(name, _)| name.eq_ignore_ascii_case(key)).map(|(_, value)| value)
+}

@@ -1,0 +1,147 @@
+//! What the screen shows, in finished words. Views lay it out and decide nothing.
+
+use crate::state::Phase;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Screen {
+    pub phase: Phase,
+    pub title: String,
+    /// Read out when it changes. Never holds a countdown.
+    pub announcement: String,
+    pub summary: Option<Summary>,
+    /// The small QR code beside the invoice on a wide screen.
+    pub share: Option<Handoff>,
+    pub panel: Panel,
+    pub footer: Vec<Control>,
+    pub languages: LanguageMenu,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct LanguageMenu {
+    pub label: String,
+    pub current: String,
+    /// Tag and name.
+    pub options: Vec<(String, String)>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Summary {
+    pub merchant: String,
+    pub logo: Option<String>,
+    pub amount: String,
+    pub description: Option<String>,
+    pub countdown: Option<String>,
+    pub badge: Option<String>,
+    pub rows: Vec<Row>,
+}
+
+/// From top to bottom. Each part has a fixed place, so that focus survives when others come and go.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Panel {
+    pub receipt: Option<Receipt>,
+    /// Leads when this browser has no wallet.
+    pub handoff: Option<Handoff>,
+    pub networks: Option<Picker>,
+    pub tokens: Option<Picker>,
+    pub deposit_code: Option<Qr>,
+    pub rows: Vec<Row>,
+    pub steps: Vec<ChecklistStep>,
+    pub notice: Option<NoticeText>,
+    pub controls: Vec<Control>,
+    pub notes: Vec<String>,
+    /// Ids to give to support.
+    pub references: Vec<Row>,
+    pub links: Vec<Control>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Receipt {
+    pub headline: String,
+    pub payee: Option<String>,
+    pub rows: Vec<Row>,
+}
+
+/// Ways to carry the invoice to another device or app.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Handoff {
+    pub heading: String,
+    pub hint: Option<String>,
+    pub code: Option<Qr>,
+    pub controls: Vec<Control>,
+    pub links: Vec<Control>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Qr {
+    pub content: String,
+    pub label: String,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Picker {
+    /// `token` or `network`: the radio group's name, and the action of a pick.
+    pub name: &'static str,
+    pub heading: String,
+    /// The connected account, and the control that changes it.
+    pub account: Option<(String, Control)>,
+    pub options: Vec<PickerOption>,
+    pub is_locked: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct PickerOption {
+    pub value: String,
+    pub name: String,
+    pub icon: Option<String>,
+    pub balance: String,
+    pub quote: String,
+    pub remark: String,
+    pub is_selected: bool,
+    pub is_available: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Row {
+    pub part: &'static str,
+    pub label: String,
+    pub value: String,
+    /// The whole of a shortened value.
+    pub full: Option<String>,
+    pub href: Option<String>,
+    pub copy: Option<Control>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct ChecklistStep {
+    pub label: String,
+    /// `done`, `active` or `waiting`.
+    pub status: &'static str,
+    pub link: Option<Control>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct NoticeText {
+    pub code: &'static str,
+    /// `info`, `warning` or `danger`.
+    pub tone: &'static str,
+    pub title: String,
+    pub body: String,
+    /// The field or line that an operator has to mend.
+    pub cause: Option<String>,
+}
+
+/// A button, or a link when it has an `href`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Control {
+    pub action: &'static str,
+    pub value: String,
+    pub label: String,
+    /// A fuller name for screen readers.
+    pub spoken: Option<String>,
+    /// `primary`, `secondary` or `link`.
+    pub look: &'static str,
+    pub href: Option<String>,
+    pub opens_new_tab: bool,
+    pub icon: Option<String>,
+    pub is_disabled: bool,
+}

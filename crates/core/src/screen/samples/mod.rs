@@ -1,0 +1,224 @@
+//! A state for every screen and notice, for the gallery. They go through the real view model, and have no ports,
+//! so nothing can be sent from them.
+
+use super::Surroundings;
+use crate::chain::funds::{Funds, Holding, Plan};
+use crate::chain::quote::{NoQuote, Quote, SwapQuote};
+use crate::chain::revert::Revert;
+use crate::config::{Config, Pricing};
+use crate::invoice::Invoice;
+use crate::launch::Launch;
+use crate::state::attempt::{Attempt, Stage};
+use crate::state::{Api, Problem, State, Step, Trace};
+use crate::value::{Address, B256, hex::NATIVE, json::Json, money::Decimal};
+use crate::wallet::error::{Kind, WalletError};
+use crate::wallet::{Account, WalletInfo};
+use std::rc::Rc;
+
+const NOW: i64 = 1_777_961_548_000;
+const HASH: B256 = B256::repeat_byte(0x9c);
+const ARB: Address = Address::with_last_byte(3);
+const ETHER: u128 = 1_000_000_000_000_000_000;
+
+#[derive(Clone)]
+pub struct Sample {
+    pub state: State,
+    pub around: Surroundings,
+}
+
+/// Each sample and its name. `site` lends its branding, wording and token icons.
+pub fn all(site: &Config) -> Vec<(&'static str, Sample)> {
+    let blank = Sample::blank(site);
+    let unconnected = blank.clone().invoice("router", &[]).priced();
+    let found = unconnected.clone().with(|state| state.wallets = vec![wallet("Fox Wallet"), wallet("Owl Wallet")]);
+    let open = found.clone().connected();
+    let mut samples = vec![
+        ("Wallet connected", open.clone()),
+        ("Choose a wallet", found.clone()),
+        ("No wallet, desktop", unconnected.clone()),
+        ("No wallet, phone", unconnected.clone().around(|around| around.is_phone = true)),
+        ("No wallet, phone, all options", unconnected.around(|a| (a.is_phone, a.shows_qr, a.shows_all_wallets) = (true, true, true))),
+        ("Native coin", open.clone().pick(NATIVE)),
+        ("Swap", open.clone().pick(ARB)),
+        ("Prices loading", open.clone().with(|state| state.choice.quotes.clear())),
+        ("In a frame", open.clone().around(|around| around.is_framed = true)),
+        ("Loading", blank.clone()),
+        ("Connecting", found.step(Step::Connecting)),
+    ];
+    samples.extend(paying(&open));
+    samples.extend(deposits(&blank));
+    samples.extend(dead_ends(&blank, &open));
+    samples.extend(problems(&open));
+    samples
+}
+
+fn paying(open: &Sample) -> Vec<(&'static str, Sample)> {
+    let approving = open.clone().step(Step::Approving).with(|state| state.progress.plan = Some(Plan::Approve));
+    let confirming = approving.clone().with(|state| {
+        (state.progress.is_approved, state.progress.approval) = (true, Some(HASH));
+        state.advance(Step::Paying);
+    });
+    let submitted = confirming.clone().attempt(Stage::Sent).with(|state| state.finish(Ok(())));
+    let sent = submitted.clone().with(|state| state.learn_trace(Trace::Sent(HASH), 42161));
+    let uncertain = open.clone().attempt(Stage::Unknown);
+    let settled = [("status", "PAID"), ("token", "USDC"), ("confirmedAt", "2026-05-05T06:12:31Z")];
+    let paid = submitted.clone().invoice("router", &settled);
+    vec![
+        ("Checking", open.clone().step(Step::Checking)),
+        ("Switching network", open.clone().step(Step::Switching)),
+        ("Approving", approving),
+        ("Confirm in wallet", confirming.clone()),
+        ("Submitted", submitted),
+        ("Sent, waiting for the merchant", sent.clone()),
+        ("Sent, invoice closed", sent.invoice("router", &[("status", "EXPIRED")])),
+        ("Outcome unknown", uncertain.clone()),
+        ("Warning before another attempt", uncertain.with(|state| state.is_warned = true)),
+        ("Closing during a payment", confirming.around(|around| (around.is_framed, around.is_closing) = (true, true))),
+        ("Paid", paid.clone().around(|around| around.returns_in = Some(8))),
+        ("Paid on a phone", paid.with(|state| state.launch.success_url = None)),
+    ]
+}
+
+fn deposits(blank: &Sample) -> Vec<(&'static str, Sample)> {
+    let invoice = |name, changes| blank.clone().invoice(name, changes);
+    vec![
+        ("Bitcoin deposit", invoice("bitcoin", &[])),
+        ("Token deposit, partly paid", invoice("tokens", &[]).with(|state| state.wallets = vec![wallet("Fox Wallet")])),
+        ("Provider's own page", invoice("hosted", &[])),
+        ("Deposit seen", invoice("tokens", &[("status", "confirming")])),
+        ("Deposit overpaid", invoice("hosted", &[("status", "paid"), ("received", "55")])),
+        ("Expired with money on it", invoice("tokens", &[("status", "expired")])),
+        ("Draft", invoice("bitcoin", &[("status", "draft")])),
+        ("Cancelled", invoice("bitcoin", &[("status", "cancelled")])),
+    ]
+}
+
+fn dead_ends(blank: &Sample, open: &Sample) -> Vec<(&'static str, Sample)> {
+    let misconfigured = Problem::Misconfigured("router.address: there is no contract at this address".into());
+    vec![
+        ("No invoice in the URL", blank.clone().with(|state| state.launch.invoice_id = None)),
+        ("Not found", blank.clone().with(|state| state.api = Api::NotFound)),
+        ("Service unreachable", blank.clone().with(|state| state.api = Api::Unreachable)),
+        ("Expired", open.clone().invoice("router", &[("status", "EXPIRED")])),
+        ("Bad invoice", open.clone().invoice("router", &[("serviceFeeBps", "900")])),
+        ("Id used by someone else", open.clone().with(|state| state.learn_trace(Trace::Foreign(HASH), 42161))),
+        ("Misconfigured", open.clone().with(|state| state.problem = Some(misconfigured))),
+    ]
+}
+
+fn problems(open: &Sample) -> Vec<(&'static str, Sample)> {
+    let from_wallet = |kind| Problem::Wallet(WalletError::no_answer(kind));
+    let problems = [
+        ("Declined", from_wallet(Kind::Refused)),
+        ("Wallet busy", from_wallet(Kind::Busy)),
+        ("Wallet failed", from_wallet(Kind::NotSent)),
+        ("Blind signing", from_wallet(Kind::BlindSigning)),
+        ("Fee too low", from_wallet(Kind::FeeTooLow)),
+        ("Network unreachable", Problem::ChainUnreachable),
+        ("Wrong network", Problem::WrongChain),
+        ("Account changed", Problem::AccountChanged),
+        ("Invoice changed", Problem::InvoiceChanged),
+        ("Price changed", Problem::PriceMoved),
+        ("Too little time", Problem::TooLate),
+        ("Another tab", Problem::OtherTab),
+        ("Approval failed", Problem::ApprovalFailed),
+        ("Approval pending", Problem::ApprovalPending),
+        ("Router paused", Problem::Refused(Revert::custom("EnforcedPause()"))),
+        ("Payment failed", Problem::NotPaid),
+        ("No storage", Problem::NoStorage),
+    ];
+    let mut samples: Vec<_> = problems.map(|(name, problem)| (name, open.clone().with(|state| state.problem = Some(problem)))).into();
+    let unpriced = |reason| open.clone().pick(ARB).with(|state| state.learn_quote(ARB, Err(reason)));
+    samples.extend([
+        ("Low balance", open.clone().pick(Address::with_last_byte(2))),
+        ("No gas", open.clone().with(|state| state.choice.funds.iter_mut().for_each(|funds| funds.native = Some(0)))),
+        ("No swap route", unpriced(NoQuote::NoRoute)),
+        ("High price impact", open.clone().pick(ARB).with(|state| state.learn_quote(ARB, Ok(swap_quote(true))))),
+        ("Pop-up blocked", open.clone().around(|around| (around.is_framed, around.is_popup_blocked) = (true, true))),
+    ]);
+    samples
+}
+
+fn wallet(name: &str) -> WalletInfo {
+    WalletInfo { id: name.into(), name: name.into(), icon: None }
+}
+
+fn swap_quote(has_high_impact: bool) -> Quote {
+    let swap = SwapQuote { expected: ETHER * 62_612 / 1000, output: 49_990_000, path: Vec::new(), has_high_impact };
+    Quote { amount: ETHER * 62_925 / 1000, rate: None, swap: Some(swap) }
+}
+
+impl Sample {
+    fn blank(site: &Config) -> Sample {
+        let mut config = Config::parse(include_bytes!("config.json")).unwrap_or_default();
+        config.branding = site.branding.clone();
+        for token in config.chains.iter_mut().flat_map(|chain| &mut Rc::make_mut(chain).tokens) {
+            let mut site_tokens = site.chains.iter().flat_map(|chain| &chain.tokens);
+            token.icon = site_tokens.find(|own| own.symbol == token.symbol).and_then(|own| own.icon.clone());
+        }
+        let launch = Launch::parse("https://pay.example/pay/inv_sample4k2hw7ou7uz97mhfn?success_url=https://shop.example", &config);
+        let sample = Sample { state: State::new(Rc::new(config), launch), around: Surroundings::default() };
+        sample.with(|state| (state.now, state.knows_time, state.choice.refresh_at) = (NOW, true, NOW + 24_000))
+    }
+
+    fn with(mut self, change: impl FnOnce(&mut State)) -> Sample {
+        change(&mut self.state);
+        self
+    }
+
+    fn around(mut self, change: impl FnOnce(&mut Surroundings)) -> Sample {
+        change(&mut self.around);
+        self
+    }
+
+    fn invoice(self, name: &str, changes: &[(&str, &str)]) -> Sample {
+        let invoices = Json::parse(include_bytes!("invoices.json")).unwrap_or_default();
+        let changes = changes.iter().map(|(key, value)| ((*key).into(), (*value).into()));
+        let json = Json::Object(changes.chain(invoices.get(name).fields().iter().cloned()).collect());
+        self.with(|state| Invoice::parse(&json, &state.config).into_iter().for_each(|invoice| state.learn_invoice(invoice)))
+    }
+
+    fn priced(self) -> Sample {
+        self.with(|state| {
+            let (due, tokens) = (state.due().unwrap_or_default(), state.route().map(|route| route.tokens.clone()));
+            for token in tokens.unwrap_or_default() {
+                match token.pricing {
+                    Pricing::Feed { margin_bps, .. } => {
+                        state.learn_quote(token.address, Quote::at_rate(due, &token, Decimal::from_units(3000, 0), margin_bps));
+                    }
+                    Pricing::Swapped => state.learn_quote(token.address, Ok(swap_quote(false))),
+                    _ => {}
+                }
+            }
+        })
+    }
+
+    fn connected(self) -> Sample {
+        let holding = |token, balance, allowance| Holding { token, balance: Some(balance), allowance: Some(allowance), approve_gas: None };
+        let native = ETHER * 421 / 1000;
+        let holdings = vec![
+            holding(Address::with_last_byte(1), 312_400_000, u128::MAX),
+            holding(NATIVE, native, u128::MAX),
+            holding(Address::with_last_byte(2), 12_000_000, 0),
+            holding(ARB, ETHER * 250, 0),
+        ];
+        self.with(|state| {
+            state.learn_account(Some(Account { address: Address::repeat_byte(0xf3), ..Account::default() }));
+            state.choice.funds = Some(Funds { native: Some(native), gas_price: Some(50_000_000), has_code: false, holdings });
+        })
+    }
+
+    fn pick(self, token: Address) -> Sample {
+        self.with(|state| state.choice.token = Some(token))
+    }
+
+    fn step(mut self, step: Step) -> Sample {
+        self.state.begin(step);
+        self
+    }
+
+    fn attempt(self, stage: Stage) -> Sample {
+        let hash = (stage == Stage::Sent).then_some(HASH);
+        self.with(|state| state.learn_attempt(Attempt { stage, hash, chain_id: 42161, started_at: NOW, ..Attempt::default() }))
+    }
+}

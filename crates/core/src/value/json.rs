@@ -1,0 +1,193 @@
+//! A JSON tree whose numbers stay text. It is read and written by serde_json, once, so that the page does not
+//! carry a generic copy of the parser for every type, nor any float code.
+
+use crate::ports::MAX_REPLY_BYTES;
+use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess};
+use serde::ser::{Serialize, Serializer};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Json {
+    #[default]
+    Null,
+    Bool(bool),
+    Number(String),
+    Text(String),
+    List(Vec<Json>),
+    Object(Vec<(String, Json)>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum JsonError {
+    TooLarge,
+    /// Also nesting deeper than serde_json's 128 levels.
+    Syntax { line: usize },
+}
+
+impl Json {
+    pub fn parse(bytes: &[u8]) -> Result<Json, JsonError> {
+        if bytes.len() > MAX_REPLY_BYTES {
+            return Err(JsonError::TooLarge);
+        }
+        let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
+        serde_json::from_slice(bytes).map_err(|error| JsonError::Syntax { line: error.line() })
+    }
+
+    pub fn object<const N: usize>(fields: [(&str, Json); N]) -> Json {
+        let mut object = Json::Object(Vec::new());
+        for (key, value) in fields {
+            object.insert(key, value);
+        }
+        object
+    }
+
+    /// Adds a field to an object. A null is left out.
+    pub fn insert(&mut self, key: &str, value: Json) {
+        if let Json::Object(fields) = self
+            && value != Json::Null
+        {
+            fields.push((key.into(), value));
+        }
+    }
+
+    pub fn write(&self) -> String {
+        serde_json::to_string(self).unwrap_or_default()
+    }
+
+    /// A missing field reads as null.
+    pub fn get(&self, key: &str) -> &Json {
+        self.fields().iter().find(|(name, _)| name == key).map_or(&Json::Null, |(_, value)| value)
+    }
+
+    pub fn fields(&self) -> &[(String, Json)] {
+        if let Json::Object(fields) = self { fields } else { &[] }
+    }
+
+    pub fn items(&self) -> &[Json] {
+        if let Json::List(items) = self { items } else { &[] }
+    }
+
+    /// A string or a number as trimmed text. An empty string counts as absent.
+    pub fn text(&self) -> Option<&str> {
+        match self {
+            Json::Text(text) | Json::Number(text) => Some(text.trim()).filter(|text| !text.is_empty()),
+            _ => None,
+        }
+    }
+
+    /// A whole number, written as a number, a decimal string or a hex string.
+    pub fn uint(&self) -> Option<u64> {
+        super::hex::parse_quantity(self.text()?)?.try_into().ok()
+    }
+
+    pub fn is_true(&self) -> bool {
+        matches!(self, Json::Bool(true))
+    }
+
+    /// Null, missing or an empty string.
+    pub fn is_absent(&self) -> bool {
+        matches!(self, Json::Null | Json::Text(_)) && self.text().is_none()
+    }
+}
+
+impl From<&str> for Json {
+    fn from(text: &str) -> Json {
+        Json::Text(text.into())
+    }
+}
+
+impl From<String> for Json {
+    fn from(text: String) -> Json {
+        Json::Text(text)
+    }
+}
+
+impl From<u64> for Json {
+    fn from(number: u64) -> Json {
+        Json::Number(number.to_string())
+    }
+}
+
+impl<T: Into<Json>> From<Option<T>> for Json {
+    fn from(value: Option<T>) -> Json {
+        value.map_or(Json::Null, Into::into)
+    }
+}
+
+impl Serialize for Json {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Json::Null => out.serialize_unit(),
+            Json::Bool(value) => out.serialize_bool(*value),
+            Json::Number(text) => match text.parse() {
+                Ok(number) => out.serialize_i64(number),
+                Err(_) => out.serialize_str(text),
+            },
+            Json::Text(text) => out.serialize_str(text),
+            Json::List(items) => out.collect_seq(items),
+            Json::Object(fields) => out.collect_map(fields.iter().map(|(key, value)| (key, value))),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Json {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Json, D::Error> {
+        input.deserialize_any(Builder)
+    }
+}
+
+struct Builder;
+
+/// How serde_json hands over a number that is not a small integer.
+const NUMBER_KEY: &str = "$serde_json::private::Number";
+
+impl<'de> de::Visitor<'de> for Builder {
+    type Value = Json;
+
+    fn expecting(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str("JSON")
+    }
+
+    fn visit_unit<E>(self) -> Result<Json, E> {
+        Ok(Json::Null)
+    }
+
+    fn visit_bool<E>(self, value: bool) -> Result<Json, E> {
+        Ok(Json::Bool(value))
+    }
+
+    fn visit_u64<E>(self, value: u64) -> Result<Json, E> {
+        Ok(value.into())
+    }
+
+    fn visit_i64<E>(self, value: i64) -> Result<Json, E> {
+        Ok(Json::Number(value.to_string()))
+    }
+
+    // Never called, since numbers stay text. serde's default would link the float formatter.
+    fn visit_f64<E>(self, _: f64) -> Result<Json, E> {
+        Ok(Json::Null)
+    }
+
+    fn visit_str<E>(self, value: &str) -> Result<Json, E> {
+        Ok(value.into())
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut input: A) -> Result<Json, A::Error> {
+        let mut items = Vec::new();
+        while let Some(item) = input.next_element()? {
+            items.push(item);
+        }
+        Ok(Json::List(items))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut input: A) -> Result<Json, A::Error> {
+        let mut fields = Vec::new();
+        while let Some((Json::Text(key), value)) = input.next_entry()? {
+            match value {
+                Json::Text(number) if key == NUMBER_KEY => return Ok(Json::Number(number)),
+                value => fields.push((key, value)),
+            }
+        }
+        Ok(Json::Object(fields))
+    }
+}

@@ -1,0 +1,115 @@
+//! http(s) URLs. This accepts less than a browser does, so the two cannot disagree about a link's origin.
+
+const MAX_LENGTH: usize = 4096;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Link {
+    origin: String,
+    /// The path, query and fragment.
+    rest: String,
+}
+
+impl Link {
+    pub fn parse(text: &str) -> Option<Link> {
+        let text = text.trim();
+        if text.len() > MAX_LENGTH || text.bytes().any(|byte| byte.is_ascii_control() || byte == b'\\') {
+            return None;
+        }
+        let (scheme, after) = text.split_once(':')?;
+        let (scheme, after) = (scheme.to_ascii_lowercase(), after.strip_prefix("//")?);
+        let (authority, rest) = after.split_at_checked(after.find(['/', '?', '#']).unwrap_or(after.len()))?;
+        let default_port = match scheme.as_str() {
+            "https" => ":443",
+            "http" => ":80",
+            _ => return None,
+        };
+        let authority = authority.strip_suffix(default_port).unwrap_or(authority).to_ascii_lowercase();
+        let (host, port) = split_port(&authority);
+        let is_name = host.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-_".contains(&byte));
+        let valid = !host.is_empty() && (is_name || host == "[::1]") && port.is_none_or(|p| p.parse::<u16>().is_ok());
+        valid.then(|| Link { origin: [&scheme, "://", &authority].concat(), rest: rest.into() })
+    }
+
+    pub fn origin(&self) -> &str {
+        &self.origin
+    }
+
+    pub fn path(&self) -> &str {
+        self.rest.split(['?', '#']).next().unwrap_or_default()
+    }
+
+    pub fn href(&self) -> String {
+        [self.origin.as_str(), &self.rest].concat()
+    }
+
+    /// https, or plain http that never leaves the machine.
+    pub fn is_secure(&self) -> bool {
+        let Some(authority) = self.origin.strip_prefix("http://") else { return true };
+        let host = split_port(authority).0;
+        let is_loopback_ip = host.starts_with("127.") && host.bytes().all(|b| b.is_ascii_digit() || b == b'.');
+        is_loopback_ip || host == "localhost" || host == "[::1]" || host.ends_with(".localhost")
+    }
+
+    pub fn query(&self, name: &str) -> Option<String> {
+        let query = self.rest.split('#').next()?.split_once('?')?.1;
+        let value = query.split('&').filter_map(|pair| pair.split_once('=')).find(|(key, _)| *key == name)?.1;
+        Some(percent_decode(value)).filter(|value| !value.is_empty())
+    }
+
+    /// The same link with `name` set to `value`, in place of any earlier value.
+    pub fn with_query(&self, name: &str, value: &str) -> Link {
+        let (front, fragment) = self.rest.split_at(self.rest.find('#').unwrap_or(self.rest.len()));
+        let (path, query) = front.split_once('?').unwrap_or((front, ""));
+        let mut rest = [if path.is_empty() { "/" } else { path }, "?"].concat();
+        for pair in query.split('&').filter(|pair| !pair.is_empty() && pair.split('=').next() != Some(name)) {
+            rest.extend([pair, "&"]);
+        }
+        rest.extend([name, "=", &percent_encode(value), fragment]);
+        Link { origin: self.origin.clone(), rest }
+    }
+
+    pub fn without_query(&self) -> Link {
+        Link { origin: self.origin.clone(), rest: self.path().into() }
+    }
+}
+
+fn split_port(authority: &str) -> (&str, Option<&str>) {
+    match authority.rsplit_once(':') {
+        Some((host, port)) if !authority.ends_with(']') => (host, Some(port)),
+        _ => (authority, None),
+    }
+}
+
+pub fn percent_encode(text: &str) -> String {
+    let mut encoded = String::new();
+    for byte in text.bytes() {
+        if byte.is_ascii_alphanumeric() || b"-_.~".contains(&byte) {
+            encoded.push(byte.into());
+        } else {
+            encoded.push_str(&format!("%{byte:02X}"));
+        }
+    }
+    encoded
+}
+
+fn percent_decode(text: &str) -> String {
+    let mut bytes = Vec::new();
+    let mut rest = text.as_bytes();
+    while let [first, after @ ..] = rest {
+        let digit = |at| after.get(at).and_then(|byte: &u8| char::from(*byte).to_digit(16));
+        rest = if let (b'%', Some(high), Some(low)) = (first, digit(0), digit(1)) {
+            bytes.push((high * 16 + low) as u8);
+            after.get(2..).unwrap_or_default()
+        } else {
+            bytes.push(if *first == b'+' { b' ' } else { *first });
+            after
+        };
+    }
+    String::from_utf8(bytes).unwrap_or_default()
+}
+
+impl super::json::Json {
+    pub fn link(&self) -> Option<Link> {
+        Link::parse(self.text()?)
+    }
+}

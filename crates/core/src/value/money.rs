@@ -1,0 +1,145 @@
+//! Exact amounts. Whatever a payer owes is rounded up, never down.
+
+use alloy_primitives::U256;
+use std::fmt;
+
+/// An amount in a token's smallest unit.
+pub type Units = u128;
+
+pub const MAX_DIGITS: usize = 36;
+pub const BPS: u128 = 10_000;
+
+/// A decimal number that is not negative: `digits / 10^scale`, with no trailing zeros in the fraction.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Decimal {
+    digits: u128,
+    scale: u8,
+}
+
+impl Decimal {
+    pub const ZERO: Decimal = Decimal { digits: 0, scale: 0 };
+    pub const ONE: Decimal = Decimal { digits: 1, scale: 0 };
+
+    pub fn from_units(mut digits: Units, mut scale: u8) -> Decimal {
+        while scale > 0 && digits.is_multiple_of(10) {
+            digits /= 10;
+            scale -= 1;
+        }
+        Decimal { digits, scale }
+    }
+
+    /// Reads `10`, `49.99` or `1E-8`, with at most [`MAX_DIGITS`] digits and as many decimal places.
+    pub fn parse(text: &str) -> Option<Decimal> {
+        if text.len() > 100 {
+            return None;
+        }
+        let (number, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+        let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
+        if whole.len() + fraction.len() == 0 || !whole.bytes().chain(fraction.bytes()).all(|b| b.is_ascii_digit()) {
+            return None;
+        }
+        let fraction = fraction.trim_end_matches('0');
+        let scale = (fraction.len() as i64).checked_sub(exponent.parse().ok()?)?;
+        let digits = super::hex::parse_quantity(&["0", whole, fraction].concat())?;
+        let digits = digits.checked_mul(power(u8::try_from(scale.min(0).unsigned_abs()).ok()?)?)?;
+        let value = Decimal::from_units(digits, u8::try_from(scale.max(0)).ok()?);
+        (value.digits < power(MAX_DIGITS as u8)? && usize::from(value.scale) <= MAX_DIGITS).then_some(value)
+    }
+
+    pub fn is_zero(self) -> bool {
+        self.digits == 0
+    }
+
+    /// The units of a token with `decimals` that cover this amount, at one token each.
+    pub fn to_units(self, decimals: u8) -> Option<Units> {
+        self.units_at(Decimal::ONE, decimals)
+    }
+
+    /// The units of a token with `decimals` that cover this amount when a whole token costs `price`.
+    pub fn units_at(self, price: Decimal, decimals: u8) -> Option<Units> {
+        let (up, down) = (decimals.checked_add(price.scale)?, self.scale);
+        let numerator = U256::from(self.digits).checked_mul(wide_power(up.saturating_sub(down))?)?;
+        divide_up(numerator, U256::from(price.digits).checked_mul(wide_power(down.saturating_sub(up))?)?)
+    }
+
+    /// The product, rounded up to `places`.
+    pub fn times(self, other: Decimal, places: u8) -> Option<Decimal> {
+        let product = U256::from(self.digits).checked_mul(U256::from(other.digits))?.checked_mul(wide_power(places)?)?;
+        let units = divide_up(product, wide_power(self.scale.checked_add(other.scale)?)?)?;
+        Some(Decimal::from_units(units, places))
+    }
+
+    pub fn plus(self, other: Decimal) -> Option<Decimal> {
+        let scale = self.scale.max(other.scale);
+        Some(Decimal::from_units(self.to_units(scale)?.checked_add(other.to_units(scale)?)?, scale))
+    }
+
+    /// The difference, or zero when `other` is the larger.
+    pub fn less(self, other: Decimal) -> Option<Decimal> {
+        let scale = self.scale.max(other.scale);
+        Some(Decimal::from_units(self.to_units(scale)?.saturating_sub(other.to_units(scale)?), scale))
+    }
+
+    /// The part of this amount that is covered when `paid` of `total` is, rounded down to `places`.
+    pub fn covered(self, paid: Decimal, total: Decimal, places: u8) -> Option<Decimal> {
+        let scale = paid.scale.max(total.scale);
+        let (whole, paid, total) = (self.to_units(places)?, paid.to_units(scale)?, total.to_units(scale)?);
+        let part = U256::from(whole).checked_mul(U256::from(paid))?.checked_div(U256::from(total))?;
+        Some(Decimal::from_units(part.try_into().ok()?, places))
+    }
+
+    /// Cut to `places` for display, so that a balance never looks larger than it is.
+    pub fn truncated(self, places: u8) -> Decimal {
+        let cut = self.scale.saturating_sub(places);
+        Decimal::from_units(power(cut).map_or(0, |unit| self.digits / unit), self.scale - cut)
+    }
+}
+
+/// Plain ASCII, as it is copied and sent.
+impl fmt::Display for Decimal {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let scale = usize::from(self.scale);
+        let mut text = self.digits.to_string();
+        while text.len() <= scale {
+            text.insert(0, '0');
+        }
+        if scale > 0 {
+            text.insert(text.len() - scale, '.');
+        }
+        out.write_str(&text)
+    }
+}
+
+impl super::json::Json {
+    pub fn decimal(&self) -> Option<Decimal> {
+        Decimal::parse(self.text()?)
+    }
+}
+
+/// `value × times / over`, rounded up.
+pub fn mul_div(value: u128, times: u128, over: u128) -> Option<u128> {
+    divide_up(U256::from(value).checked_mul(U256::from(times))?, U256::from(over))
+}
+
+pub fn add_bps(value: Units, bps: u16) -> Option<Units> {
+    mul_div(value, BPS + u128::from(bps), BPS)
+}
+
+/// Rounds up to `count` significant digits, so that the amount shown can be the amount sent.
+pub fn round_up_to_digits(value: Units, count: u8) -> Option<Units> {
+    let length = value.checked_ilog10().unwrap_or(0) as u8 + 1;
+    let step = power(length.saturating_sub(count))?;
+    value.div_ceil(step).checked_mul(step)
+}
+
+fn power(exponent: u8) -> Option<u128> {
+    10u128.checked_pow(exponent.into())
+}
+
+fn wide_power(exponent: u8) -> Option<U256> {
+    (0..exponent).try_fold(U256::ONE, |value, _| value.checked_mul(U256::from(10u128)))
+}
+
+fn divide_up(numerator: U256, denominator: U256) -> Option<u128> {
+    if denominator.is_zero() { None } else { numerator.div_ceil(denominator).try_into().ok() }
+}

@@ -1,0 +1,104 @@
+//! Typed requests to a wallet. Reads time out; prompts wait for the payer and are never repeated.
+
+pub mod error;
+
+use crate::chain::calls::Call;
+use crate::config::Chain;
+use crate::ports::{Clock, Task, Wallet, within};
+use crate::value::{Address, hex, json::Json};
+use error::WalletError;
+use std::rc::Rc;
+
+const READ_TIMEOUT: i64 = 5000;
+
+/// A wallet as it announced itself.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct WalletInfo {
+    /// Its EIP-6963 `rdns`, or [`INJECTED`].
+    pub id: String,
+    pub name: String,
+    pub icon: Option<String>,
+}
+
+/// The id of `window.ethereum`, which is offered only while no wallet announces itself.
+pub const INJECTED: &str = "window.ethereum";
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Account {
+    pub wallet: String,
+    pub address: Address,
+    /// Exactly as the wallet wrote it: some compare `from` as text.
+    pub written: String,
+    pub chain_id: Option<u64>,
+    /// The answer to `wallet_getCapabilities`, once there is one.
+    pub capabilities: Json,
+}
+
+impl Account {
+    /// Whether the wallet batches atomically as it is. `ready` would prompt for an account upgrade.
+    pub fn batches_on(&self, chain_id: u64) -> bool {
+        let verdict = |id: u64| {
+            let mut chains = self.capabilities.fields().iter();
+            let (_, offer) = chains.find(|(key, _)| hex::parse_quantity(key) == Some(id.into()))?;
+            let older = offer.get("atomicBatch").get("supported").is_true().then_some(true);
+            offer.get("atomic").get("status").text().map(|status| status == "supported").or(older)
+        };
+        verdict(chain_id).or(verdict(0)).unwrap_or(false)
+    }
+}
+
+pub(crate) type Prompt = Task<'static, Result<Json, WalletError>>;
+
+pub(crate) struct Provider {
+    pub wallet: Rc<dyn Wallet>,
+    pub clock: Rc<dyn Clock>,
+}
+
+impl Provider {
+    pub fn prompt(&self, method: &str, params: Vec<Json>) -> Prompt {
+        let reply = self.wallet.request(method, Json::List(params));
+        Box::pin(async { reply.await.map_err(|error| WalletError::classify(&error)) })
+    }
+
+    pub fn read(&self, method: &'static str, params: Vec<Json>) -> Task<'_, Option<Json>> {
+        Box::pin(async move { within(&*self.clock, READ_TIMEOUT, self.prompt(method, params)).await?.ok() })
+    }
+
+    pub async fn chain_id(&self) -> Option<u64> {
+        self.read("eth_chainId", Vec::new()).await?.uint()
+    }
+
+    pub fn switch_chain(&self, chain: &Chain) -> Prompt {
+        self.prompt("wallet_switchEthereumChain", vec![Json::object([("chainId", hex::quantity(chain.id.into()))])])
+    }
+
+    pub fn add_chain(&self, chain: &Chain) -> Prompt {
+        let symbol = || chain.native_symbol.as_str().into();
+        let list = |urls: &[String]| Json::List(urls.iter().map(|url| url.as_str().into()).collect());
+        let description = Json::object([
+            ("chainId", hex::quantity(chain.id.into())),
+            ("chainName", chain.name.as_str().into()),
+            ("nativeCurrency", Json::object([("name", symbol()), ("symbol", symbol()), ("decimals", 18.into())])),
+            ("rpcUrls", list(&chain.rpc_urls)),
+            ("blockExplorerUrls", chain.explorer_url.as_ref().map(|_| list(chain.explorer_url.as_slice())).into()),
+        ]);
+        self.prompt("wallet_addEthereumChain", vec![description])
+    }
+
+    pub fn send_transaction(&self, from: &Account, chain_id: u64, call: &Call) -> Prompt {
+        let mut transaction = call.to_json(from.written.as_str().into());
+        transaction.insert("chainId", hex::quantity(chain_id.into()));
+        self.prompt("eth_sendTransaction", vec![transaction])
+    }
+
+    pub fn send_calls(&self, from: &Account, chain_id: u64, calls: &[Call]) -> Prompt {
+        let batch = Json::object([
+            ("version", "2.0.0".into()),
+            ("from", from.written.as_str().into()),
+            ("chainId", hex::quantity(chain_id.into())),
+            ("atomicRequired", Json::Bool(true)),
+            ("calls", Json::List(calls.iter().map(|call| call.to_json(Json::Null)).collect())),
+        ]);
+        self.prompt("wallet_sendCalls", vec![batch])
+    }
+}
