@@ -1,0 +1,63 @@
+//! The wasm behind `gallery.html` and `check.html`. It is a binary of its own so that a payer downloads none of it.
+
+use leptos::prelude::{ArcRwSignal, Set};
+use paypane_core::config::Config;
+use paypane_core::screen::samples::{self, Sample};
+use paypane_core::screen::{messages::Messages, model::Screen, screen};
+use paypane_core::setup_check::{self, Verdict};
+use paypane_core::value::json::Json;
+use paypane_page::browser::{self, Intl, document};
+use std::cell::OnceCell;
+use wasm_bindgen::prelude::*;
+
+struct Gallery {
+    config: Config,
+    samples: Vec<(&'static str, Sample)>,
+    screen: ArcRwSignal<Option<Screen>>,
+}
+
+thread_local! {
+    static GALLERY: OnceCell<Gallery> = const { OnceCell::new() };
+}
+
+fn main() {}
+
+/// Mounts the real views with no checkout behind them: a click goes nowhere.
+#[wasm_bindgen(js_name = openGallery)]
+pub fn open_gallery(config: Option<Vec<u8>>) -> String {
+    let parsed = config.map(|bytes| Config::parse(&bytes)).transpose();
+    let config = parsed.clone().ok().flatten().unwrap_or_default();
+    let (samples, screen) = (samples::all(&config), ArcRwSignal::new(None));
+    paypane_page::views::mount(screen.clone(), |_, _| {});
+    let languages = config.languages().into_iter().map(|(tag, name)| Json::List(vec![tag.into(), name.into()]));
+    let contents = Json::object([
+        ("samples", Json::List(samples.iter().map(|(name, _)| (*name).into()).collect())),
+        ("languages", Json::List(languages.collect())),
+        ("error", parsed.err().map(|error| error.0).into()),
+    ]);
+    GALLERY.with(|gallery| drop(gallery.set(Gallery { config, samples, screen })));
+    contents.write()
+}
+
+#[wasm_bindgen(js_name = showSample)]
+pub fn show_sample(index: usize, language: &str, locale: Option<Vec<u8>>) {
+    GALLERY.with(|gallery| {
+        let Some((gallery, (_, sample))) = gallery.get().and_then(|gallery| Some((gallery, gallery.samples.get(index)?))) else { return };
+        let messages = Messages::new(&gallery.config, language, locale.as_deref());
+        document::show_language(&messages);
+        gallery.screen.set(Some(screen(&sample.state, &sample.around, &messages, &Intl(&messages.language))));
+    });
+}
+
+#[wasm_bindgen(js_name = checkSetup)]
+pub async fn check_setup() -> String {
+    let describe = |finding: setup_check::Finding| {
+        let verdict = match finding.verdict {
+            Verdict::Pass => "pass",
+            Verdict::Warn => "warn",
+            Verdict::Fail => "fail",
+        };
+        Json::object([("verdict", verdict.into()), ("subject", finding.subject.into()), ("text", finding.text.into())])
+    };
+    Json::List(setup_check::run(&browser::ports()).await.into_iter().map(describe).collect()).write()
+}

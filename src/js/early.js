@@ -1,0 +1,97 @@
+// Starts the downloads that the wasm will need, and paints the merchant and amount from them. It decides nothing:
+// the wasm reads the same replies for itself, and replaces whatever this painted.
+import { formatAmount } from "./intl.js";
+import { wantedLanguages } from "./language.js";
+import { setTheme } from "./theme.js";
+
+export function showBroken() {
+  document.documentElement.dataset.broken = "";
+  document.querySelector("[data-state]")?.setAttribute("data-state", "error");
+  if (!document.documentElement.dataset.theme) setTheme("auto");
+}
+
+export function begin() {
+  /** @type {Map<string, Promise<Response | undefined>>} */
+  const replies = (window.paypaneEarly = new Map());
+  /** @param {string} url */
+  const download = (url) => {
+    const reply = fetch(url, { cache: "no-cache" }).catch(() => undefined);
+    replies.set(url, reply);
+    return reply.then((response) => (response?.ok ? response.clone().text() : "")).catch(() => "");
+  };
+  const root = document.documentElement;
+  const query = new URLSearchParams(location.search);
+  const id = query.get("invoice") ?? /\/pay\/([^/]+)\/?$/.exec(location.pathname)?.[1] ?? "";
+  const path = /^[\w-]{1,128}$/.test(id) && `/v1/invoices/${id}`;
+  // Most sites proxy the API, so the invoice is asked for there without waiting for the config to say so.
+  const ownInvoice = path && download(path);
+  const configText = download("config.json");
+  const language = guessLanguage(root.dataset.languages?.split(" ") ?? []);
+  if (language !== "en") void download(`locales/${language}.json`);
+
+  if (parent !== window) root.dataset.framed = "";
+  if (query.get("theme")) setTheme(query.get("theme") ?? "");
+  addEventListener("error", (event) => event.target instanceof HTMLScriptElement && event.target.id === "start" && showBroken(), true);
+
+  void configText.then(async (text) => {
+    const config = parse(text);
+    // A config that only the wasm can read leaves the theme to it too.
+    if (!root.dataset.theme && (config || !text)) setTheme(String(config?.theme));
+    if (!config || !path) return;
+    const api = String(config.apiBaseUrl ?? "").replace(/\/+$/, "");
+    const isAllowed = /^(\/\w|https:\/\/|http:\/\/(localhost|127\.0\.0\.1)(:|\/|$))/.test(api);
+    const invoice = parse((await (api ? isAllowed && download(api + path) : ownInvoice)) || "");
+    if (document.readyState === "loading") await new Promise((ready) => document.addEventListener("readystatechange", ready));
+    if (invoice) paint(invoice, language);
+  });
+}
+
+/**
+ * Allows the comments and trailing commas of a hand-edited file.
+ * @param {string} text
+ * @returns {Record<string, unknown> | undefined}
+ */
+function parse(text) {
+  try {
+    const bare = text.replace(/("(?:\\.|[^"\\])*")|\/\/.*|\/\*[^]*?\*\//g, "$1");
+    return JSON.parse(bare.replace(/("(?:\\.|[^"\\])*")|,(?=\s*[}\]])/g, "$1"));
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * A wrong guess costs one small download: the wasm makes the real choice.
+ * @param {string[]} shipped
+ */
+function guessLanguage(shipped) {
+  for (const tag of wantedLanguages().toLowerCase().split(",")) {
+    const base = /^zh.*(hant|tw|hk|mo)/.test(tag) ? "zh-Hant" : tag.split("-")[0];
+    const found = shipped.find((known) => known === base || known.startsWith(`${base}-`));
+    if (found) return found;
+  }
+  return "en";
+}
+
+/**
+ * @param {Record<string, unknown>} invoice
+ * @param {string} language
+ */
+function paint(invoice, language) {
+  const amount = invoice.amount ?? invoice.amountUsd;
+  if (!/^pending$/i.test(String(invoice.status)) || typeof amount !== "string" || !/^\d{1,18}(\.\d{1,18})?$/.test(amount)) return;
+  /** @type {(value: unknown, limit: number) => string} */
+  const clean = (value, limit) => String(value ?? "").replace(/[\u202a-\u202e\u2066-\u2069]/g, "").trim().slice(0, limit);
+  const merchant = clean(invoice.merchantName, 120);
+  const texts = {
+    logo: [...merchant][0] ?? "",
+    merchant,
+    amount: formatAmount(language, amount, invoice.kind === "deposit" ? clean(invoice.currency, 16) : "USD"),
+    description: clean(invoice.description, 1000),
+  };
+  if (/^(ar|he|fa)$/.test(language)) document.documentElement.dir = "rtl";
+  for (const [part, text] of Object.entries(texts)) {
+    const isolated = Object.assign(document.createElement("bdi"), { textContent: text });
+    if (text) document.querySelector(`#skeleton [data-part=${part}]`)?.replaceChildren(isolated);
+  }
+}

@@ -1,0 +1,64 @@
+/** @type {Map<string, Intl.NumberFormat>} */
+const formats = new Map();
+
+/**
+ * The browser's own variant of a language (`en-GB` for `en`), so that dates and numbers look familiar.
+ * @param {string} language
+ */
+function locale(language) {
+  const regional = navigator.languages.find((tag) => tag.startsWith(`${language}-`));
+  for (const tag of [regional, language]) {
+    try {
+      if (tag) return Intl.getCanonicalLocales(tag)[0];
+    } catch {
+      // Not a valid tag.
+    }
+  }
+  return "en";
+}
+
+/**
+ * Digits are always Latin, so that they can be compared with the wallet's.
+ * @param {string} language
+ * @param {string} currency
+ * @param {number} places
+ */
+function numberFormat(language, currency, places) {
+  const key = `${language} ${currency} ${places}`;
+  /** @type {Intl.NumberFormatOptions} */
+  const style = currency ? { style: "currency", currency } : {};
+  if (places) style.minimumFractionDigits = style.maximumFractionDigits = places;
+  const format = formats.get(key) ?? new Intl.NumberFormat(locale(language), { ...style, numberingSystem: "latn" });
+  formats.set(key, format);
+  return format;
+}
+
+/**
+ * The whole part goes to Intl as a BigInt and the fraction is put in as text, so no digit is ever rounded.
+ * @param {string} language
+ * @param {string} decimal Plain ASCII, such as "1234.5".
+ * @param {string} unit A currency code, a token's symbol, "%", or nothing.
+ */
+export function formatAmount(language, decimal, unit) {
+  const [whole = "0", digits = ""] = decimal.split(".");
+  const isCurrency = unit === "USD" || Intl.supportedValuesOf?.("currency").includes(unit);
+  const currency = isCurrency ? unit : "";
+  const usual = isCurrency ? numberFormat(language, currency, 0).resolvedOptions().minimumFractionDigits : 2;
+  const fraction = digits.replace(/0+$/, "").padEnd(usual ?? 2, "0");
+  const parts = numberFormat(language, currency, fraction ? 1 : 0).formatToParts(BigInt(whole));
+  const number = parts.map((part) => (part.type === "fraction" ? fraction : part.value)).join("");
+  return isCurrency || !unit ? number : unit === "%" ? `${number}%` : `${number} ${unit}`;
+}
+
+/**
+ * @param {string} language
+ * @param {number} unixMillis
+ */
+export const formatDate = (language, unixMillis) =>
+  new Intl.DateTimeFormat(locale(language), { dateStyle: "medium", timeStyle: "short" }).format(unixMillis);
+
+/**
+ * @param {string} language
+ * @param {number} seconds
+ */
+export const formatInSeconds = (language, seconds) => new Intl.RelativeTimeFormat(locale(language)).format(seconds, "second");

@@ -1,0 +1,74 @@
+import { openGallery, showSample } from "../../tools.js";
+import { setTheme } from "../theme.js";
+import { contrastWarnings } from "./contrast.js";
+import { byId, make } from "./dom.js";
+import { files } from "./packed.js";
+import { editedCss, showVariables } from "./variables.js";
+
+const isInFolder = location.protocol === "file:";
+
+/**
+ * From the site, or from the copy packed into this script where the page was opened from a folder.
+ * @param {string} path
+ */
+async function load(path) {
+  const response = isInFolder ? undefined : await fetch(path, { cache: "no-cache" }).catch(() => undefined);
+  if (response?.ok) return new Uint8Array(await response.arrayBuffer());
+  return path in files ? new TextEncoder().encode(files[path]) : undefined;
+}
+
+export async function runGallery() {
+  /** @type {{samples: string[], languages: [string, string][], error?: string}} */
+  const { samples, languages, error } = JSON.parse(openGallery(await load("config.json")));
+  byId("screen").append(...samples.map((name) => new Option(name, name)));
+  byId("language").append(...languages.map(([tag, name]) => new Option(name, tag)));
+  const notes = [error, isInFolder && "Opened from a folder, so your config.json and edited locales are not shown. Serve the folder to see them."];
+
+  const warn = () => byId("warnings").replaceChildren(...[...notes, ...contrastWarnings()].flatMap((text) => (text ? make("li", text) : [])));
+  const restyled = () => {
+    showVariables(warn);
+    warn();
+  };
+  let link = /** @type {HTMLLinkElement} */ (document.getElementById("theme-file"));
+  const show = async () => {
+    const [screen, language] = [byId("screen").selectedIndex, byId("language").value];
+    const locale = await load(`locales/${language}.json`);
+    if (screen !== byId("screen").selectedIndex || language !== byId("language").value) return;
+    showSample(screen, language, locale);
+    document.body.dataset.showing = `${byId("screen").value}, ${language}`;
+  };
+  const controls = {
+    screen: show,
+    language: show,
+    width: () => (byId("app").style.maxWidth = byId("width").value),
+    mode: () => {
+      setTheme(byId("mode").value);
+      restyled();
+    },
+    theme: () => {
+      // A new element, since a changed href does not fire `load` again in every browser.
+      const next = Object.assign(make("link"), { rel: "stylesheet", href: byId("theme").value });
+      next.addEventListener("load", restyled);
+      link.replaceWith(next);
+      link = next;
+    },
+  };
+  const query = new URLSearchParams(location.search);
+  for (const [id, apply] of Object.entries(controls)) {
+    const option = [...byId(id).options].find(({ value }) => value === query.get(id));
+    if (option) option.selected = true;
+    byId(id).addEventListener("change", apply);
+    void apply();
+  }
+  // The samples' links lead nowhere, and wallet links must not open an app.
+  byId("app").addEventListener("click", (event) => /** @type {Element} */ (event.target).closest("a") && event.preventDefault());
+  byId("download").addEventListener("click", download);
+}
+
+async function download() {
+  const base = await load(byId("theme").value);
+  const start = base ? new TextDecoder().decode(base) : "/* If your theme.css already has rules, add these to them. */\n";
+  const href = URL.createObjectURL(new Blob([start, "\n", editedCss()], { type: "text/css" }));
+  Object.assign(make("a"), { href, download: "theme.css" }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 10_000);
+}

@@ -1,0 +1,5 @@
+//! The page: Leptos views of the core's screen, and the browser's side of each port.
+
+pub mod browser;
+pub mod page;
+pub mod views;
