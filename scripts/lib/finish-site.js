@@ -1,0 +1,81 @@
+// Turns trunk's output in dist/ into the release: bundled, hashed, precompressed, and under a strict policy.
+import { createHash } from "node:crypto";
+import { copyFileSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { brotliCompressSync, gzipSync } from "node:zlib";
+import { buildSync } from "esbuild";
+
+copyFileSync("LICENSE", "dist/LICENSE.txt");
+process.chdir("dist");
+mkdirSync("assets");
+
+/** @param {string} path */
+const read = (path) => readFileSync(path, "utf8");
+
+/** @param {import("esbuild").BuildOptions} options */
+function bundle(options) {
+  const target = ["chrome105", "firefox110", "safari16"];
+  const { outputFiles } = buildSync({ bundle: true, minify: true, write: false, charset: "utf8", target, logLevel: "error", ...options });
+  return outputFiles?.[0]?.text.trim() ?? "";
+}
+
+/**
+ * Only hashed files are precompressed: a stale `.br` beside a file that people edit would hide their edit.
+ * @param {string} name
+ * @param {string | Buffer} content
+ */
+function asset(name, content) {
+  const path = `assets/${name.replace(".", `-${createHash("sha256").update(content).digest("hex").slice(0, 12)}.`)}`;
+  writeFileSync(path, content);
+  writeFileSync(`${path}.br`, brotliCompressSync(content));
+  writeFileSync(`${path}.gz`, gzipSync(content, { level: 9 }));
+  return path;
+}
+
+/**
+ * @param {string} file
+ * @param {[string | RegExp, string][]} replacements
+ */
+function rewrite(file, replacements) {
+  let html = read(file);
+  for (const [from, to] of replacements) {
+    if (html.search(from) < 0) throw new Error(`${file} has no ${from}`);
+    html = html.replace(from, () => to);
+  }
+  writeFileSync(file, html.replace(/\n\s+/g, "\n"));
+}
+
+const languages = readdirSync("locales").sort();
+const style = asset("style.css", bundle({ entryPoints: ["style/main.css"] }));
+const early = bundle({ stdin: { contents: 'import { begin } from "./js/early.js"; begin();', resolveDir: "." } });
+const policy = [
+  "default-src 'none'",
+  `script-src 'self' 'wasm-unsafe-eval' 'sha256-${createHash("sha256").update(early).digest("base64")}'`,
+  "style-src 'self'",
+  "img-src 'self' data:",
+  "font-src 'self' data:",
+  // The config, which names the API and the RPCs, is read at run time. A host's own header can narrow this.
+  "connect-src 'self' https: http://localhost:* http://*.localhost:* http://127.0.0.1:*",
+  "base-uri 'self'",
+  "form-action 'none'",
+];
+rewrite("index.html", [
+  ['<html lang="en"', `<html lang="en" data-languages="${languages.map((file) => file.replace(".json", "")).join(" ")}"`],
+  // Before the stylesheets, which a script would otherwise wait for.
+  ["</title>", `</title>\n<meta http-equiv="Content-Security-Policy" content="${policy.join("; ")}">\n<script>${early}</script>`],
+  ["style/main.css", style],
+  ["js/start.js", asset("start.js", bundle({ entryPoints: ["js/start.js"], format: "esm" }))],
+  ["paypane_bg.wasm", asset("paypane.wasm", readFileSync("paypane_bg.wasm"))],
+]);
+
+// One classic script that carries its wasm and data, so that the gallery also opens straight from a folder.
+const packed = ["locales", "themes"].flatMap((folder) => readdirSync(folder).sort().map((file) => `${folder}/${file}`));
+const files = JSON.stringify(Object.fromEntries(packed.map((path) => [path, read(path)])));
+writeFileSync("js/tools/packed.js", `export { default as wasm } from "../../tools_bg.wasm"; export const files = ${files};`);
+const tools = asset("tools.js", bundle({ entryPoints: ["js/tools/main.js"], loader: { ".wasm": "binary" }, define: { "import.meta.url": "location.href" } }));
+const toolStyle = asset("tools.css", bundle({ entryPoints: ["style/tools.css"] }));
+/** @type {[string, string][]} */
+const toolAssets = [['type="module" src="js/tools/main.js"', `defer src="${tools}"`], ["style/tools.css", toolStyle]];
+rewrite("gallery.html", [...toolAssets, ["style/main.css", style]]);
+rewrite("check.html", toolAssets);
+
+for (const path of ["js", "style", "paypane.js", "paypane_bg.wasm", "tools.js", "tools_bg.wasm"]) rmSync(path, { recursive: true });

@@ -1,0 +1,135 @@
+# shellcheck shell=bash
+# Installs what is missing. Sourced by the three commands; written for bash 3.2, which macOS ships.
+
+TRUNK_VERSION=0.21.14
+ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+CACHE=${PAYPANE_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/paypane}
+PATH=$ROOT/node_modules/.bin:$PATH:${CARGO_HOME:-$HOME/.cargo}/bin:/usr/sbin
+cd "$ROOT" || exit
+
+say() { printf '==> %s\n' "$*" >&2; }
+die() { printf 'error: %s\n' "$*" >&2; exit 1; }
+have() { command -v "$1" >/dev/null 2>&1; }
+
+# install_system "<Debian packages>" "<Homebrew arguments>": only as root, or after asking.
+install_system() {
+  local command answer
+  if have apt-get; then
+    command="apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $1"
+    [ "$(id -u)" = 0 ] || command="sudo sh -c '$command'"
+  elif have brew && [ -n "$2" ]; then
+    command="brew install $2"
+  else
+    die "install these, then run this again: $1"
+  fi
+  if [ "$(id -u)" != 0 ]; then
+    [ -t 0 ] || die "a system package is missing. Run: $command"
+    read -r -p "A system package is missing. Run \"$command\"? [y/N] " answer
+    case $answer in y | Y | yes) ;; *) die "run this, then try again: $command" ;; esac
+  fi
+  say "Installing $1"
+  sh -c "$command" >&2
+}
+
+need_node_packages() {
+  have npm || install_system "nodejs npm" node
+  [ "$(node -p 'parseInt(process.versions.node)')" -ge 20 ] || die "Node.js 20 or later is needed: https://nodejs.org"
+  cmp -s package-lock.json node_modules/.installed-lock && return
+  say "Installing npm packages"
+  npm ci --no-audit --no-fund --loglevel=error >&2
+  cp package-lock.json node_modules/.installed-lock
+}
+
+need_cargo() {
+  have cc || install_system build-essential ""
+  have cargo || die "Rust is needed. Run: curl --proto '=https' --tlsv1.2 -sSf https://sh.rustup.rs | sh"
+  NATIVE_TARGET=$CACHE/target/native-$(rustc --version | cut -d' ' -f2)
+}
+
+# cargo_tool <name> <version> <cargo install arguments>. Unoptimised: they build in a fraction of the time.
+cargo_tool() {
+  local folder=$CACHE/tools/$1-$2 name=$1
+  shift 2
+  if [ ! -x "$folder/bin/$name" ]; then
+    say "Building $name (once; a few minutes)"
+    CARGO_PROFILE_DEV_DEBUG=false cargo install --quiet --debug --root "$folder" "$@"
+  fi
+  PATH=$folder/bin:$PATH
+}
+
+rustup_has_wasm() {
+  have rustup || return 1
+  [ -d "$(rustc --print sysroot)/lib/rustlib/wasm32-unknown-unknown" ] ||
+    rustup target add wasm32-unknown-unknown >/dev/null 2>&1
+}
+
+# Where rustup cannot add the target, Debian's compiler builds wasm32's std from source.
+use_debian_wasm() {
+  [ -f /usr/lib/rustlib/src/rust/library/Cargo.toml ] && [ -x /usr/bin/cargo-clippy ] ||
+    install_system "rustc-web cargo-web rust-web-src rust-web-clippy" ""
+  local llvm
+  llvm=$(/usr/bin/rustc -vV | sed -n 's/^LLVM version: \([0-9]*\).*/\1/p')
+  have "wasm-ld-$llvm" || install_system "lld-$llvm" ""
+  # Links to the compiler alone, so that /usr/bin does not also shadow the user's other tools.
+  mkdir -p "$CACHE/debian-rust"
+  ln -sf /usr/bin/{cargo,rustc,cargo-clippy,clippy-driver} "$CACHE/debian-rust/"
+  WASM_ENV=("PATH=$CACHE/debian-rust:$PATH" "CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER=wasm-ld-$llvm")
+}
+
+need_wasm() {
+  local bindgen std_sources=yes flags sysroot
+  bindgen=$(sed -n '/^name = "wasm-bindgen"$/{n;s/version = "\(.*\)"/\1/p;}' Cargo.lock)
+  cargo_tool trunk "$TRUNK_VERSION" --locked --no-default-features "trunk@$TRUNK_VERSION"
+  cargo_tool wasm-bindgen "$bindgen" --bin wasm-bindgen "wasm-bindgen-cli@$bindgen"
+  if rustup_has_wasm; then
+    WASM_ENV=("PATH=$PATH")
+    rustup component add rust-src >/dev/null 2>&1 || std_sources=no
+  else
+    use_debian_wasm
+  fi
+  sysroot=$(in_wasm_env rustc --print sysroot)
+  # No local path may reach the binary, or two clones would build different sites.
+  flags="--remap-path-prefix=$ROOT=. --remap-path-prefix=${CARGO_HOME:-$HOME/.cargo}=cargo --remap-path-prefix=$sysroot=rust"
+  if [ $std_sources = yes ]; then
+    # Optional size flags: std is rebuilt small, and a panic traps without carrying its message.
+    flags="-Zunstable-options -Cpanic=immediate-abort"
+    WASM_ENV+=(RUSTC_BOOTSTRAP=1 "CARGO_UNSTABLE_BUILD_STD=std,panic_abort" CARGO_UNSTABLE_BUILD_STD_FEATURES=optimize_for_size)
+  fi
+  WASM_ENV+=("CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS=$flags")
+  WASM_ENV+=("CARGO_TARGET_DIR=$CACHE/target/wasm-$(in_wasm_env rustc --version | cut -d' ' -f2)")
+}
+
+in_wasm_env() { env "${WASM_ENV[@]}" "$@"; }
+native_cargo() { CARGO_TARGET_DIR=$NATIVE_TARGET cargo "$@"; }
+
+build_sandbox() {
+  say "Building the sandbox and the relay"
+  native_cargo build --quiet --locked -p paypane-sandbox -p paypane-relay
+  export PAYPANE_BIN=$NATIVE_TARGET/debug
+}
+
+# find_program <variable> <candidates>: keeps the variable's value, or exports the first candidate found.
+find_program() {
+  local variable=$1 candidate
+  shift
+  for candidate in "${!variable:-}" "$@"; do
+    if [ -n "$candidate" ] && have "$candidate"; then
+      export "$variable=$(command -v "$candidate")"
+      return
+    fi
+  done
+  return 1
+}
+
+need_chromium() {
+  set -- CHROMIUM chromium chromium-browser google-chrome "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome"
+  find_program "$@" || { install_system "chromium fonts-dejavu-core" "--cask google-chrome" && find_program "$@"; }
+}
+
+need_firefox() {
+  set -- FIREFOX firefox-esr firefox /Applications/Firefox.app/Contents/MacOS/firefox
+  find_program "$@" || { install_system firefox-esr "--cask firefox" && find_program "$@"; }
+}
+
+# need_program <command> <Debian package> <Homebrew formula>
+need_program() { have "$1" || install_system "$2" "$3"; }
