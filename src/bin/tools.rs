@@ -42,7 +42,11 @@ pub fn open_gallery(config: Option<Vec<u8>>) -> String {
 #[wasm_bindgen(js_name = showSample)]
 pub fn show_sample(index: usize, language: &str, locale: Option<Vec<u8>>) {
     GALLERY.with(|gallery| {
-        let Some((gallery, (_, sample))) = gallery.get().and_then(|gallery| Some((gallery, gallery.samples.get(index)?))) else { return };
+        let Some((gallery, (_, sample))) =
+            gallery.get().and_then(|gallery| Some((gallery, gallery.samples.get(index)?)))
+        else {
+            return;
+        };
         let messages = Messages::new(&gallery.config, language, locale.as_deref());
         document::show_language(&messages);
         gallery.screen.set(Some(screen(&sample.state, &sample.around, &messages, &Intl(&messages.language))));

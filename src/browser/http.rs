@@ -39,7 +39,8 @@ impl Http for Fetch {
                     request.ok()?.send().await.ok()?.into()
                 }
             };
-            let bytes: js_sys::Uint8Array = super::settled(read_body(&response, MAX_REPLY_BYTES)).await.dyn_into().ok()?;
+            let bytes: js_sys::Uint8Array =
+                super::settled(read_body(&response, MAX_REPLY_BYTES)).await.dyn_into().ok()?;
             let header = |name| response.headers().get(name).ok().flatten();
             let (date, age, retry_after) = (header("date"), header("age"), header("retry-after"));
             Some(Reply { status: response.status(), body: bytes.to_vec(), date, age, retry_after })

@@ -16,7 +16,9 @@ pub struct Injected(JsValue);
 
 /// Reports each wallet as it appears, and the id of one that fires any event.
 pub fn watch(on_found: impl Fn(WalletInfo, Injected) + 'static, on_event: impl Fn(String) + 'static) {
-    let on_found = Closure::<OnFound>::new(move |id, name, icon, provider| on_found(WalletInfo { id, name, icon }, Injected(provider)));
+    let on_found = Closure::<OnFound>::new(move |id, name, icon, provider| {
+        on_found(WalletInfo { id, name, icon }, Injected(provider))
+    });
     let on_event = Closure::<dyn Fn(String)>::new(on_event);
     watch_wallets(&on_found, &on_event);
     on_found.forget();

@@ -45,7 +45,11 @@ impl Page {
             }
             "keep-open" => self.change(&|around| around.is_closing = false),
             "theme" => document::set_theme(&value),
-            _ => self.checkout.get().into_iter().for_each(|checkout| self.act_when_running(checkout, name, value.clone())),
+            _ => self
+                .checkout
+                .get()
+                .into_iter()
+                .for_each(|checkout| self.act_when_running(checkout, name, value.clone())),
         }
     }
 

@@ -32,7 +32,8 @@ struct Page {
 
 pub async fn start() {
     let url = window().location().href().unwrap_or_default();
-    let around = Surroundings { is_phone: document::is_phone(), is_framed: frame::is_framed(), ..Surroundings::default() };
+    let around =
+        Surroundings { is_phone: document::is_phone(), is_framed: frame::is_framed(), ..Surroundings::default() };
     let page: &'static Page = Box::leak(Box::new(Page {
         ports: browser::ports(),
         checkout: OnceCell::new(),
@@ -66,7 +67,9 @@ impl Page {
         loop {
             match self.ports.get("config.json").await {
                 Some(reply) if reply.status == 200 => return Config::parse(&reply.body).map_err(|error| error.0),
-                Some(reply) if matches!(reply.status, 401..=404) => return Err("config.json: it is not beside index.html".into()),
+                Some(reply) if matches!(reply.status, 401..=404) => {
+                    return Err("config.json: it is not beside index.html".into());
+                }
                 _ if failures == 0 => {}
                 _ => self.show(&State::offline(Launch::parse(url, &Config::default()))),
             }
@@ -79,7 +82,8 @@ impl Page {
     async fn load_language(&self, config: &Config, wanted: String) {
         let language = choose_language(config, &wanted.split(',').map(Into::into).collect::<Vec<_>>());
         self.wanted_language.replace(language.into());
-        let reply = if language == "en" { None } else { self.ports.get(&["locales/", language, ".json"].concat()).await };
+        let reply =
+            if language == "en" { None } else { self.ports.get(&["locales/", language, ".json"].concat()).await };
         if *self.wanted_language.borrow() == language {
             let file = reply.filter(|reply| reply.status == 200).map(|reply| reply.body);
             self.messages.replace(Messages::new(config, language, file.as_deref()));
@@ -89,7 +93,8 @@ impl Page {
 
     async fn run(&'static self, state: State) {
         let host = self.host_origin(&state).map(String::from);
-        let checkout = self.checkout.get_or_init(|| Checkout::new(self.ports.clone(), state, Box::new(|state| self.show(state))));
+        let checkout =
+            self.checkout.get_or_init(|| Checkout::new(self.ports.clone(), state, Box::new(|state| self.show(state))));
         browser::wallet::watch(
             |info, wallet| checkout.add_wallet(info, Rc::new(wallet)),
             move |id| spawn(Box::pin(async move { checkout.wallet_changed(&id).await })),

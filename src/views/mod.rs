@@ -26,7 +26,8 @@ pub fn mount(screen: ArcRwSignal<Option<Screen>>, act: impl Fn(&str, String) + C
             act(&action, control.get_attribute("value").unwrap_or_default());
         }
     };
-    let on_change = move |event: Event| act(&target(&event).get_attribute("name").unwrap_or_default(), event_target_value(&event));
+    let on_change =
+        move |event: Event| act(&target(&event).get_attribute("name").unwrap_or_default(), event_target_value(&event));
     let skeleton = StoredValue::new_local(skeleton);
     let content = move || {
         screen.get().map(|screen| {

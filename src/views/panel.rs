@@ -38,5 +38,6 @@ fn step(step: ChecklistStep) -> AnyView {
 fn notice(notice: NoticeText) -> AnyView {
     let cause = maybe(notice.cause.map(|cause| tag("code", "cause", cause)));
     let parts = vec![tag("h2", "notice-title", notice.title), tag("p", "notice-text", notice.body), cause];
-    view! { <div data-part="notice" data-notice=notice.code data-tone=notice.tone tabindex="-1">{parts}</div> }.into_any()
+    view! { <div data-part="notice" data-notice=notice.code data-tone=notice.tone tabindex="-1">{parts}</div> }
+        .into_any()
 }

@@ -4,7 +4,8 @@ use paypane_core::screen::model::{Picker, PickerOption};
 
 pub fn picker(picker: Picker) -> AnyView {
     let Picker { name, heading, account, options, is_locked } = picker;
-    let account = account.map(|(address, change)| group("div", "account", vec![tag("span", "payer", address), control(change)]));
+    let account =
+        account.map(|(address, change)| group("div", "account", vec![tag("span", "payer", address), control(change)]));
     let header = group("div", "picker-header", vec![tag("h2", "heading", heading.clone()), maybe(account)]);
     let options: Vec<_> = options.into_iter().map(|entry| option(name, entry, is_locked)).collect();
     view! {

@@ -8,7 +8,14 @@ pub fn rows(part: &'static str, rows: Vec<Row>) -> AnyView {
 
 fn row(row: Row) -> AnyView {
     let value = match row.href {
-        href @ Some(_) => control(Control { action: "open", look: "link", label: row.value, href, opens_new_tab: true, ..Control::default() }),
+        href @ Some(_) => control(Control {
+            action: "open",
+            look: "link",
+            label: row.value,
+            href,
+            opens_new_tab: true,
+            ..Control::default()
+        }),
         None => row.value.into_any(),
     };
     view! {

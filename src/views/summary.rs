@@ -8,7 +8,9 @@ pub fn summary(summary: Summary, share: Option<Handoff>) -> AnyView {
     let header = vec![
         badge("logo", summary.logo, &summary.merchant),
         tag("span", "merchant", summary.merchant),
-        maybe(summary.countdown.map(|left| view! { <span data-part="countdown" role="timer">{left}</span> }.into_any())),
+        maybe(
+            summary.countdown.map(|left| view! { <span data-part="countdown" role="timer">{left}</span> }.into_any()),
+        ),
     ];
     let parts = vec![
         group("div", "header", header),

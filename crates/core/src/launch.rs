@@ -35,7 +35,8 @@ impl Launch {
         let share_url = match &in_query {
             // Some wallets drop a link's query.
             Some(id) if config.has_pay_paths => {
-                [page.href().trim_end_matches("index.html").trim_end_matches('/'), "/pay/", &percent_encode(id)].concat()
+                [page.href().trim_end_matches("index.html").trim_end_matches('/'), "/pay/", &percent_encode(id)]
+                    .concat()
             }
             Some(id) => page.with_query("invoice", id).href(),
             None => page.href(),

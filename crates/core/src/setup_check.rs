@@ -55,7 +55,11 @@ impl Inspection<'_> {
             self.report(Verdict::Warn, "Config", "It lists no chains, so only a relay's deposit invoices can be paid.");
         }
         if config.allowed_origins.is_empty() {
-            self.report(Verdict::Warn, "Config", "allowedOrigins is empty, so no other site gets messages or redirects. Add your shop's origin.");
+            self.report(
+                Verdict::Warn,
+                "Config",
+                "allowedOrigins is empty, so no other site gets messages or redirects. Add your shop's origin.",
+            );
         }
         Some(config)
     }
@@ -70,9 +74,17 @@ impl Inspection<'_> {
                  or connect-src in your Content-Security-Policy leaves it out. Proxy /v1/ from this host and leave apiBaseUrl empty.",
             ),
             None => (Verdict::Fail, "No reply from /v1/ on this host. Check the proxy to the API."),
-            Some(reply) if reply.status >= 500 => (Verdict::Fail, "The API, or the proxy to it, answers with a server error. Check its address and its logs."),
-            Some(reply) if matches!(reply.status, 400 | 404) && Json::parse(&reply.body).is_ok() => (Verdict::Pass, "The invoice API answers."),
-            Some(_) => (Verdict::Fail, "Something other than the invoice API answers at /v1/invoices/. Proxy that path to the API, or set apiBaseUrl."),
+            Some(reply) if reply.status >= 500 => (
+                Verdict::Fail,
+                "The API, or the proxy to it, answers with a server error. Check its address and its logs.",
+            ),
+            Some(reply) if matches!(reply.status, 400 | 404) && Json::parse(&reply.body).is_ok() => {
+                (Verdict::Pass, "The invoice API answers.")
+            }
+            Some(_) => (
+                Verdict::Fail,
+                "Something other than the invoice API answers at /v1/invoices/. Proxy that path to the API, or set apiBaseUrl.",
+            ),
         };
         self.report(verdict, "API", text);
         let time = reply.as_ref().and_then(Reply::server_time);
@@ -90,10 +102,14 @@ impl Inspection<'_> {
             let answer = Reader { ports, endpoints, chain: &alone, wallet: None }.ask_one(Request::head()).await;
             let (verdict, text) = match &answer {
                 Ok(_) => (Verdict::Pass, format!("It answers, on chain {}.", chain.id)),
-                Err(ReadError::WrongChain) => (Verdict::Fail, format!("It is not on chain {}. Mend chainId or the URL.", chain.id)),
-                Err(ReadError::Unreachable) => {
-                    (Verdict::Fail, "No reply. Check the URL, its CORS setting, and connect-src in your Content-Security-Policy.".into())
+                Err(ReadError::WrongChain) => {
+                    (Verdict::Fail, format!("It is not on chain {}. Mend chainId or the URL.", chain.id))
                 }
+                Err(ReadError::Unreachable) => (
+                    Verdict::Fail,
+                    "No reply. Check the URL, its CORS setting, and connect-src in your Content-Security-Policy."
+                        .into(),
+                ),
             };
             self.report(verdict, &format!("{}: rpcUrls[{index}]", chain.name), &text);
             head = head.or(answer.ok().and_then(|answer| answer.head()));
@@ -109,13 +125,22 @@ impl Inspection<'_> {
             };
             let quote = quote::read(reader, token, Decimal::from_units(10, 0), now.unwrap_or(head.time)).await;
             let (verdict, text) = match (decimals, quote) {
-                (None, _) => (Verdict::Fail, "There is no token at this address on this chain. Mend its address.".into()),
-                (Some(real), _) if real != token.decimals.into() => {
-                    (Verdict::Fail, format!("The chain says that it has {real} decimals, not {}. Mend decimals.", token.decimals))
+                (None, _) => {
+                    (Verdict::Fail, "There is no token at this address on this chain. Mend its address.".into())
                 }
-                (_, Err(NoQuote::NoRoute)) => (Verdict::Warn, "No swap route was found. Check swap.quoter, feeTiers and via.".into()),
-                (_, Err(NoQuote::OffPeg)) => (Verdict::Warn, "Its feed says that it is off its peg, so it is not offered now.".into()),
-                (_, Err(_)) => (Verdict::Warn, "It has no usable price. Check priceFeed, maxAgeSeconds and sequencerFeed.".into()),
+                (Some(real), _) if real != token.decimals.into() => (
+                    Verdict::Fail,
+                    format!("The chain says that it has {real} decimals, not {}. Mend decimals.", token.decimals),
+                ),
+                (_, Err(NoQuote::NoRoute)) => {
+                    (Verdict::Warn, "No swap route was found. Check swap.quoter, feeTiers and via.".into())
+                }
+                (_, Err(NoQuote::OffPeg)) => {
+                    (Verdict::Warn, "Its feed says that it is off its peg, so it is not offered now.".into())
+                }
+                (_, Err(_)) => {
+                    (Verdict::Warn, "It has no usable price. Check priceFeed, maxAgeSeconds and sequencerFeed.".into())
+                }
                 (_, Ok(_)) => (Verdict::Pass, "Its decimals match, and it can be quoted.".into()),
             };
             self.report(verdict, &[&chain.name, ": ", &token.symbol].concat(), &text);
@@ -129,13 +154,22 @@ impl Inspection<'_> {
             None => {
                 let reply = self.ports.get(&[&config.api_base_url, "/v1/config"].concat()).await;
                 let named = reply.and_then(|reply| chain.router_named_in(&Json::parse(&reply.body).ok()?));
-                named.ok_or("GET /v1/config names no router for this chain. Proxy that route, or set router.address.")?
+                named
+                    .ok_or("GET /v1/config names no router for this chain. Proxy that route, or set router.address.")?
             }
         };
         let anyone = Address::with_last_byte(0xAA);
-        let token = chain.tokens.iter().find(|token| !token.floats()).or(chain.tokens.first()).map(|token| token.address);
+        let token =
+            chain.tokens.iter().find(|token| !token.floats()).or(chain.tokens.first()).map(|token| token.address);
         let invoice_id = B256::repeat_byte(0xAA);
-        let payment = Payment { invoice_id, token: token.unwrap_or_default(), amount: 1, merchant: anyone, deadline: 1, ..Payment::default() };
+        let payment = Payment {
+            invoice_id,
+            token: token.unwrap_or_default(),
+            amount: 1,
+            merchant: anyone,
+            deadline: 1,
+            ..Payment::default()
+        };
         let probe = Request::dry_run(&Call::new(router, abi.pay(&payment)), anyone);
         let paid = Request::call(&Call::new(router, abi.is_paid(invoice_id, anyone)));
         let unreachable = "The RPC stopped answering. Run the check again.";
@@ -144,9 +178,14 @@ impl Inspection<'_> {
             return Err("There is no contract at the router's address on this chain. Mend router.address.");
         }
         if !abi.is_proved_by(answers.take().outcome().or(Err(unreachable))?.as_ref()) {
-            return Err("The contract does not understand the pay call. Pin a router that does, or describe its ABI in router.pay.");
+            return Err(
+                "The contract does not understand the pay call. Pin a router that does, or describe its ABI in router.pay.",
+            );
         }
-        answers.take().number(0).ok_or("The contract does not understand the paid check. Describe it in router.paid.")?;
+        answers
+            .take()
+            .number(0)
+            .ok_or("The contract does not understand the paid check. Describe it in router.paid.")?;
         let address = hex::checksummed(router);
         Ok(match abi.expired_error() {
             Some(_) => (Verdict::Pass, [&address, " understands the pay call."].concat()),

@@ -43,7 +43,12 @@ pub struct Holding {
 }
 
 /// `router` is `None` for a plain transfer, which needs no allowance.
-pub async fn read(reader: &Reader<'_>, owner: Address, router: Option<Address>, tokens: &[Token]) -> Result<Funds, ReadError> {
+pub async fn read(
+    reader: &Reader<'_>,
+    owner: Address,
+    router: Option<Address>,
+    tokens: &[Token],
+) -> Result<Funds, ReadError> {
     let balance = Request::new("eth_getBalance", vec![owner.into(), "latest".into()]);
     let mut requests = vec![balance, Request::new("eth_gasPrice", Vec::new()), Request::code(owner)];
     for token in tokens.iter().filter(|token| !token.is_native()) {
@@ -105,7 +110,13 @@ impl Funds {
         let approve_gas = holding.approve_gas.unwrap_or(APPROVE_GAS);
         // A rollup's estimate includes its data fee, which the longer paying call pays too.
         let data_gas = approve_gas.saturating_sub(APPROVE_GAS);
-        let typical = if can.is_transfer { TRANSFER_GAS } else if swaps { SWAP_GAS } else { PAY_GAS };
+        let typical = if can.is_transfer {
+            TRANSFER_GAS
+        } else if swaps {
+            SWAP_GAS
+        } else {
+            PAY_GAS
+        };
         let gas = pay_gas.unwrap_or(typical.saturating_add(data_gas)).saturating_add(match plan {
             Plan::Direct => 0,
             Plan::Permit => PERMIT_GAS,

@@ -65,16 +65,23 @@ pub fn read<'a>(reader: &'a Reader, token: &'a Token, due: Decimal, now: i64) ->
     Box::pin(async move {
         match token.pricing {
             Pricing::Pegged => Quote::pegged(due, token),
-            Pricing::Feed { feed, margin_bps } => Quote::at_rate(due, token, price(reader, feed, now).await?, margin_bps),
+            Pricing::Feed { feed, margin_bps } => {
+                Quote::at_rate(due, token, price(reader, feed, now).await?, margin_bps)
+            }
             Pricing::Guarded { feed, max_deviation_bps } => {
                 let in_bps = price(reader, feed, now).await?.to_units(4).ok_or(NoQuote::OffPeg)?;
-                if in_bps.abs_diff(BPS) > max_deviation_bps.into() { Err(NoQuote::OffPeg) } else { Quote::pegged(due, token) }
+                if in_bps.abs_diff(BPS) > max_deviation_bps.into() {
+                    Err(NoQuote::OffPeg)
+                } else {
+                    Quote::pegged(due, token)
+                }
             }
             Pricing::Swapped => {
                 let swap = reader.chain.swap.as_ref().ok_or(NoQuote::NoRoute)?;
                 let output = Quote::pegged(due, &swap.settle_in)?.amount;
                 let guard = read(reader, &swap.settle_in, due, now);
-                let (guard, quote) = futures_lite::future::zip(guard, super::swap::quote(reader, swap, token, output)).await;
+                let (guard, quote) =
+                    futures_lite::future::zip(guard, super::swap::quote(reader, swap, token, output)).await;
                 guard.and(quote)
             }
         }

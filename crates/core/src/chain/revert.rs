@@ -45,13 +45,15 @@ impl Revert {
     pub fn in_error(error: &Json) -> Option<Revert> {
         let causes = causes(error);
         let message = |cause: &&Json| cause.get("message").text().unwrap_or_default().to_owned();
-        let says_so = causes.iter().any(|cause| cause.get("code").uint() == Some(3) || message(cause).contains("revert"));
+        let says_so =
+            causes.iter().any(|cause| cause.get("code").uint() == Some(3) || message(cause).contains("revert"));
         if !says_so {
             return None;
         }
         let data = causes.iter().find_map(|cause| cause.get("data").bytes().filter(|data| !data.is_empty()));
         // Some nodes give the reason in the message alone.
-        let reason = || causes.iter().find_map(|cause| Some(text::clean(message(cause).split_once("reverted: ")?.1, 200)));
+        let reason =
+            || causes.iter().find_map(|cause| Some(text::clean(message(cause).split_once("reverted: ")?.1, 200)));
         Some(data.map(|data| Revert::decode(&data)).or_else(|| reason().map(Revert::Reason)).unwrap_or(Revert::Silent))
     }
 

@@ -105,7 +105,10 @@ impl Answer {
 
     pub fn head(&self) -> Option<Head> {
         let seconds = u32::try_from(self.json().get("timestamp").uint()?).ok()?;
-        Some(Head { number: self.json().get("number").uint().filter(|n| *n < 1 << 53)?, time: i64::from(seconds) * 1000 })
+        Some(Head {
+            number: self.json().get("number").uint().filter(|n| *n < 1 << 53)?,
+            time: i64::from(seconds) * 1000,
+        })
     }
 
     /// A dry run's outcome: `None` inside when it succeeded.

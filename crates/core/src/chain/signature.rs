@@ -52,7 +52,8 @@ impl Signature {
         let mut canonical = [name, "("].concat();
         let (mut slots, mut depth) = (Vec::new(), 1);
         while depth > 0 {
-            let (parameter, after) = rest.split_at_checked(rest.find(['(', ')', ',']).ok_or_else(shape)?).ok_or_else(shape)?;
+            let (parameter, after) =
+                rest.split_at_checked(rest.find(['(', ')', ',']).ok_or_else(shape)?).ok_or_else(shape)?;
             let (mark, after) = after.split_at_checked(1).ok_or_else(shape)?;
             let words: Vec<&str> = parameter.split_ascii_whitespace().collect();
             match (words.as_slice(), mark) {
@@ -106,7 +107,8 @@ fn role(kind: &str, name: &str) -> Result<Role, String> {
     if name.starts_with('_') {
         return Ok(Role::Unused);
     }
-    let Some((role, _, needed, least_bits)) = ROLES.iter().find(|(_, known, ..)| known.eq_ignore_ascii_case(name)) else {
+    let Some((role, _, needed, least_bits)) = ROLES.iter().find(|(_, known, ..)| known.eq_ignore_ascii_case(name))
+    else {
         let known = ROLES.map(|(_, name, ..)| name).join(", ");
         return Err(["has a parameter named \"", name, "\"; use one of ", &known, ", or _ for an unused one"].concat());
     };

@@ -4,8 +4,8 @@ use super::calls::Call;
 use super::quote::{NoQuote, Quote, SHOWN_DIGITS, SwapQuote};
 use super::rpc::{Answer, Reader, Request};
 use crate::config::{Swap, Token};
-use crate::value::money::{self, Units};
 use crate::value::Address;
+use crate::value::money::{self, Units};
 use alloy_primitives::U256;
 use alloy_sol_types::{SolCall, sol};
 
@@ -46,7 +46,8 @@ pub(super) async fn quote(reader: &Reader<'_>, swap: &Swap, input: &Token, outpu
         best = Ok(SwapQuote { expected, output, path, has_high_impact: limit.is_none_or(|limit| expected > limit) });
     }
     let best = best?;
-    let amount = money::add_bps(best.expected, swap.slippage_bps).and_then(|most| money::round_up_to_digits(most, SHOWN_DIGITS));
+    let amount =
+        money::add_bps(best.expected, swap.slippage_bps).and_then(|most| money::round_up_to_digits(most, SHOWN_DIGITS));
     Ok(Quote { amount: amount.ok_or(NoQuote::TooLarge)?, rate: None, swap: Some(best) })
 }
 
@@ -54,7 +55,12 @@ impl SwapQuote {
     /// What the router passes to SwapRouter02. The output goes to the router, which splits it.
     pub fn dex_call(&self, router: Address, max_input: Units) -> Vec<u8> {
         let (amount_out, most) = (U256::from(self.output), U256::from(max_input));
-        let swap = ExactOutput { path: self.path.clone().into(), recipient: router, amountOut: amount_out, amountInMaximum: most };
+        let swap = ExactOutput {
+            path: self.path.clone().into(),
+            recipient: router,
+            amountOut: amount_out,
+            amountInMaximum: most,
+        };
         exactOutputCall { swap }.abi_encode()
     }
 }

@@ -108,7 +108,13 @@ impl Scan {
     }
 
     /// Halves the range by asking when the id became used, for as long as the node has the old state.
-    async fn skip_unpaid_blocks(&mut self, reader: &Reader<'_>, target: &Target, head: u64, span: u64) -> Result<(), ReadError> {
+    async fn skip_unpaid_blocks(
+        &mut self,
+        reader: &Reader<'_>,
+        target: &Target,
+        head: u64,
+        span: u64,
+    ) -> Result<(), ReadError> {
         let mut paid_by = head;
         while paid_by.saturating_sub(self.next) >= span {
             let middle = self.next + (paid_by - self.next) / 2;

@@ -24,7 +24,13 @@ impl Ready {
 }
 
 impl Checkout {
-    pub(super) fn set_allowance<'a>(&'a self, order: &'a Order, wallet: &'a Provider, router: Address, amount: Units) -> Task<'a, Result<(), Problem>> {
+    pub(super) fn set_allowance<'a>(
+        &'a self,
+        order: &'a Order,
+        wallet: &'a Provider,
+        router: Address,
+        amount: Units,
+    ) -> Task<'a, Result<(), Problem>> {
         Box::pin(async move {
             self.last_look(order, wallet, 2 * TIME_PER_PROMPT).await?;
             self.update(|state| state.advance(Step::Approving));
@@ -55,7 +61,13 @@ impl Checkout {
     }
 
     /// The allowance on chain decides, not the receipt: a wallet may approve another amount than it was asked to.
-    async fn await_allowance(&self, order: &Order, router: Address, amount: Units, hash: &Cell<Option<B256>>) -> Result<(), Problem> {
+    async fn await_allowance(
+        &self,
+        order: &Order,
+        router: Address,
+        amount: Units,
+        hash: &Cell<Option<B256>>,
+    ) -> Result<(), Problem> {
         let (clock, reader) = (&*self.ports.clock, self.reader(&order.route.chain));
         let allowance = Request::call(&Call::allowance(order.token.address, order.account.address, router));
         let mut mined_at = None;
@@ -68,19 +80,30 @@ impl Checkout {
             order.still_stands(&self.state(), 0)?;
             let requests = [Some(allowance.clone()), hash.get().map(Request::receipt)];
             let Ok(mut answers) = reader.ask(requests.into_iter().flatten().collect()).await else { continue };
-            let (Some(allowed), status) = (answers.take().number(0), answers.take().json().get("status").uint()) else { continue };
+            let (Some(allowed), status) = (answers.take().number(0), answers.take().json().get("status").uint()) else {
+                continue;
+            };
             if if amount == 0 { allowed == 0 } else { allowed >= amount } {
                 return Ok(());
             }
-            if status == Some(0) || status.is_some() && clock.now() - *mined_at.get_or_insert(clock.now()) > STALE_ALLOWANCE {
+            if status == Some(0)
+                || status.is_some() && clock.now() - *mined_at.get_or_insert(clock.now()) > STALE_ALLOWANCE
+            {
                 return Err(Problem::ApprovalFailed);
             }
         }
     }
 
     /// `None` means that a permit will not work here, and that an approval is the way.
-    pub(super) async fn sign_permit(&self, order: &Order, wallet: &Provider, ready: &Ready) -> Result<Option<SignedPermit>, Problem> {
-        let (Some(domain), Some(spender), Some((separator, nonce))) = (&order.token.permit, ready.router, ready.approval.permit) else {
+    pub(super) async fn sign_permit(
+        &self,
+        order: &Order,
+        wallet: &Provider,
+        ready: &Ready,
+    ) -> Result<Option<SignedPermit>, Problem> {
+        let (Some(domain), Some(spender), Some((separator, nonce))) =
+            (&order.token.permit, ready.router, ready.approval.permit)
+        else {
             return Ok(None);
         };
         let (value, deadline) = (order.quote.amount, ready.deadline);

@@ -48,7 +48,11 @@ struct Findings {
 }
 
 impl Checkout {
-    pub(super) fn check<'a>(&'a self, order: &'a Order, permit: Option<&'a SignedPermit>) -> Task<'a, Result<Ready, Problem>> {
+    pub(super) fn check<'a>(
+        &'a self,
+        order: &'a Order,
+        permit: Option<&'a SignedPermit>,
+    ) -> Task<'a, Result<Ready, Problem>> {
         Box::pin(async move {
             self.update(|state| state.advance(crate::state::Step::Checking));
             let (chain, token) = (&order.route.chain, &order.token);
@@ -61,7 +65,8 @@ impl Checkout {
             let funds = funds::read(reader, order.account.address, router, &order.route.tokens);
             let fresh_quote = quote::read(reader, token, order.due, self.now());
             let contracts = ask_contracts(reader, order, router, &call);
-            let ((api, findings), (funds, fresh_quote)) = zip(zip(self.read_invoice(), contracts), zip(funds, fresh_quote)).await;
+            let ((api, findings), (funds, fresh_quote)) =
+                zip(zip(self.read_invoice(), contracts), zip(funds, fresh_quote)).await;
 
             self.read_journal();
             order.still_stands(&self.state(), 0)?;
@@ -95,7 +100,8 @@ impl Checkout {
         if api != Api::Answering || is_stale {
             return Err(Problem::ApiUnreachable);
         }
-        let counted = state.network().and_then(|network| network.destination.as_ref()?.received.to_units(order.token.decimals));
+        let counted =
+            state.network().and_then(|network| network.destination.as_ref()?.received.to_units(order.token.decimals));
         if counted.is_some_and(|counted| deposited > counted) { Err(Problem::Uncounted) } else { Ok(()) }
     }
 
@@ -121,7 +127,12 @@ impl Checkout {
     }
 }
 
-async fn ask_contracts(reader: &Reader<'_>, order: &Order, router: Option<Address>, call: &Call) -> Result<Findings, Problem> {
+async fn ask_contracts(
+    reader: &Reader<'_>,
+    order: &Order,
+    router: Option<Address>,
+    call: &Call,
+) -> Result<Findings, Problem> {
     let (token, payer, abi) = (&order.token, order.account.address, &order.route.chain.router_abi);
     let settled = order.settlement().0;
     let erc20s: Vec<_> = [token, settled].into_iter().filter(|token| !token.is_native()).collect();
@@ -137,7 +148,9 @@ async fn ask_contracts(reader: &Reader<'_>, order: &Order, router: Option<Addres
             Request::dry_run(&Call::approve(token.address, router, order.quote.amount), payer),
         ]);
         if token.permit.is_some() {
-            requests.extend([Call::domain_separator(token.address), Call::nonce(token.address, payer)].iter().map(Request::call));
+            requests.extend(
+                [Call::domain_separator(token.address), Call::nonce(token.address, payer)].iter().map(Request::call),
+            );
         }
     } else {
         requests.push(Request::call(&Call::balance_of(token.address, order.route.payee)));
@@ -157,14 +170,23 @@ async fn ask_contracts(reader: &Reader<'_>, order: &Order, router: Option<Addres
     };
     for token in erc20s {
         let decimals = answered(answers.take())?.number(0);
-        require(decimals == Some(token.decimals.into()), &[&token.symbol, ": its address or decimals do not match the chain"].concat())?;
+        require(
+            decimals == Some(token.decimals.into()),
+            &[&token.symbol, ": its address or decimals do not match the chain"].concat(),
+        )?;
     }
     if router.is_none() {
         findings.deposited = answers.take().number(0).ok_or(Problem::ChainUnreachable)?;
         return Ok(findings);
     }
-    require(answered(answers.take())?.has_code() == Some(true), "router.address: there is no contract at this address")?;
-    require(abi.is_proved_by(answers.take().outcome()?.as_ref()), "router: the contract does not understand the pay call")?;
+    require(
+        answered(answers.take())?.has_code() == Some(true),
+        "router.address: there is no contract at this address",
+    )?;
+    require(
+        abi.is_proved_by(answers.take().outcome()?.as_ref()),
+        "router: the contract does not understand the pay call",
+    )?;
     let is_paid = answered(answers.take())?.number(0);
     require(is_paid.is_some(), "router: the contract does not understand the paid check")?;
     findings.is_used = is_paid != Some(0);

@@ -67,7 +67,9 @@ impl Checkout {
 
     /// For prompts that move no money, and so can be given up on.
     pub(super) fn await_prompt(&self, prompt: Prompt) -> Task<'_, Result<Json, WalletError>> {
-        Box::pin(async { within(&*self.ports.clock, PROMPT_TIMEOUT, prompt).await.unwrap_or(Err(WalletError::no_answer(Kind::Busy))) })
+        Box::pin(async {
+            within(&*self.ports.clock, PROMPT_TIMEOUT, prompt).await.unwrap_or(Err(WalletError::no_answer(Kind::Busy)))
+        })
     }
 
     /// Takes the first of `accounts` as the payer. Returns whether there is one.
@@ -76,7 +78,12 @@ impl Checkout {
             return false;
         }
         let account = accounts.items().first().and_then(|first| {
-            Some(Account { wallet: wallet.into(), address: first.address()?, written: first.text()?.into(), ..Account::default() })
+            Some(Account {
+                wallet: wallet.into(),
+                address: first.address()?,
+                written: first.text()?.into(),
+                ..Account::default()
+            })
         });
         let is_connected = account.is_some();
         let identity = |account: &Account| (account.address, account.wallet.clone());
@@ -103,7 +110,9 @@ impl Checkout {
                 amend(&|account| account.chain_id = chain_id);
             };
             let capabilities = async {
-                if let Some(answer) = provider.read("wallet_getCapabilities", vec![account.written.as_str().into()]).await {
+                if let Some(answer) =
+                    provider.read("wallet_getCapabilities", vec![account.written.as_str().into()]).await
+                {
                     amend(&|account| account.capabilities = answer.clone());
                 }
             };

@@ -75,8 +75,12 @@ impl Checkout {
     /// Keeps the state true until the invoice is paid. Each loop runs whatever the others, or a payment, are doing.
     pub async fn run(&self) {
         self.read_journal();
-        let loops: Vec<Task<()>> =
-            vec![Box::pin(self.poll_invoice()), Box::pin(self.watch_chain()), Box::pin(self.survey()), Box::pin(self.tick())];
+        let loops: Vec<Task<()>> = vec![
+            Box::pin(self.poll_invoice()),
+            Box::pin(self.watch_chain()),
+            Box::pin(self.survey()),
+            Box::pin(self.tick()),
+        ];
         all(loops).await;
         self.close_journal();
     }
@@ -99,7 +103,9 @@ impl Checkout {
                 (state.choice.token, state.problem) = (token.map(|token| token.address), None);
             }),
             Action::CheckAgain => self.choose(|_| {}),
-            Action::Warn(show) => self.update(|state| (state.is_warned, state.problem) = (show && state.may_try_again(), None)),
+            Action::Warn(show) => {
+                self.update(|state| (state.is_warned, state.problem) = (show && state.may_try_again(), None))
+            }
         }
     }
 
@@ -178,7 +184,8 @@ impl Checkout {
     fn reader<'a>(&'a self, chain: &'a Chain) -> Reader<'a> {
         let state = self.state();
         let connected = state.account.as_ref().map(|account| &account.wallet);
-        let wallet = connected.or(state.attempts().last().map(|attempt| &attempt.wallet)).and_then(|id| self.provider(id));
+        let wallet =
+            connected.or(state.attempts().last().map(|attempt| &attempt.wallet)).and_then(|id| self.provider(id));
         Reader { ports: &self.ports, endpoints: &self.endpoints, chain, wallet: wallet.map(|provider| provider.wallet) }
     }
 }

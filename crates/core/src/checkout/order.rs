@@ -6,8 +6,8 @@ use crate::chain::router::{self, Payment};
 use crate::config::Token;
 use crate::invoice::{Route, RouterTerms};
 use crate::state::{Problem, State};
-use crate::value::money::{Decimal, Units};
 use crate::value::Address;
+use crate::value::money::{Decimal, Units};
 use crate::wallet::Account;
 
 /// A call that has not landed by then can be declared dead, so a lost one does not hold the page for long.
@@ -46,7 +46,8 @@ impl Order {
         if !state.is_payable() || state.in_flight().any(|attempt| !self.waived.contains(&attempt.name)) {
             return Err(Problem::Overtaken);
         }
-        let same_payee = state.route().is_some_and(|now| now.payee == self.route.payee && now.chain.id == self.route.chain.id);
+        let same_payee =
+            state.route().is_some_and(|now| now.payee == self.route.payee && now.chain.id == self.route.chain.id);
         let same_token = state.route().is_some_and(|now| now.tokens.contains(&self.token));
         let same_terms = state.invoice().is_some_and(|invoice| invoice.terms() == self.terms.as_ref());
         if !(same_payee && same_token && same_terms && state.due() == Some(self.due)) {

@@ -29,7 +29,8 @@ impl Checkout {
     pub(super) async fn start_payment(&self, after_warning: bool) {
         self.read_journal();
         let order = self.update(|state| {
-            let may_start = if after_warning { state.is_warned && state.may_try_again() } else { state.phase() == Phase::Open };
+            let may_start =
+                if after_warning { state.is_warned && state.may_try_again() } else { state.phase() == Phase::Open };
             let order = Order::from_screen(state).filter(|_| may_start && state.begin(Step::Checking))?;
             (state.choice.token, state.is_warned) = (Some(order.token.address), false);
             Some(order)
@@ -110,7 +111,13 @@ impl Checkout {
     }
 
     /// Opens the one prompt that can move money: the paying call alone, or at the end of `batch`.
-    fn send<'a>(&'a self, order: &'a Order, wallet: &'a Provider, ready: &'a Ready, batch: Option<Vec<Call>>) -> Task<'a, Result<Option<Unanswered>, Problem>> {
+    fn send<'a>(
+        &'a self,
+        order: &'a Order,
+        wallet: &'a Provider,
+        ready: &'a Ready,
+        batch: Option<Vec<Call>>,
+    ) -> Task<'a, Result<Option<Unanswered>, Problem>> {
         Box::pin(async move {
             self.last_look(order, wallet, TIME_PER_PROMPT).await?;
             let attempt = self.new_attempt(order, ready);
@@ -131,7 +138,9 @@ impl Checkout {
 
             // The chain or the API may give the outcome before the wallet does.
             let is_decided = |state: &State| {
-                state.is_paid() || state.trace() != Trace::Unused || state.in_flight().all(|known| known.name != attempt.name)
+                state.is_paid()
+                    || state.trace() != Trace::Unused
+                    || state.in_flight().all(|known| known.name != attempt.name)
             };
             let decided = async {
                 within(&*self.ports.clock, PROMPT_TIMEOUT, self.until(&is_decided)).await;
@@ -147,7 +156,12 @@ impl Checkout {
         })
     }
 
-    fn record_answer(&self, mut attempt: Attempt, answer: Result<Json, WalletError>, is_batch: bool) -> Result<(), Problem> {
+    fn record_answer(
+        &self,
+        mut attempt: Attempt,
+        answer: Result<Json, WalletError>,
+        is_batch: bool,
+    ) -> Result<(), Problem> {
         let mut result = Ok(());
         match answer {
             Ok(answer) if is_batch => {

@@ -77,7 +77,8 @@ impl Checkout {
             if matches!(reply.status, 400 | 404) && json.is_some() {
                 return Api::NotFound;
             }
-            let invoice = json.filter(|_| reply.status == 200).and_then(|json| Invoice::parse(&json, &self.state().config));
+            let invoice =
+                json.filter(|_| reply.status == 200).and_then(|json| Invoice::parse(&json, &self.state().config));
             let Some(invoice) = invoice.filter(|invoice| invoice.answers_to(&id)) else { return Api::Unreachable };
             let is_first = self.state().invoice().is_none();
             if question > self.api.answered.get() {
@@ -125,7 +126,8 @@ impl Checkout {
                 // The header is cut to a second and was written some time after we asked. Within that span our
                 // estimate stands, so that the countdown does not jitter.
                 let latest = date + 1000 + (clock.now() - asked_at);
-                let estimate = if self.time.has_date_header.replace(true) { self.now().clamp(date, latest) } else { date + 500 };
+                let estimate =
+                    if self.time.has_date_header.replace(true) { self.now().clamp(date, latest) } else { date + 500 };
                 self.time.offset.set(estimate - clock.now());
             }
             Some(reply)
@@ -135,13 +137,15 @@ impl Checkout {
     /// For an API whose `Date` header the browser hides from us. Failing that too, the device's clock has to do.
     pub(super) fn read_time_from_chain(&self) -> Task<'_, ()> {
         Box::pin(async {
-            let is_recent = self.time.chain_read_at.get().is_some_and(|at| self.ports.clock.now() - at < CHAIN_TIME_INTERVAL);
+            let is_recent =
+                self.time.chain_read_at.get().is_some_and(|at| self.ports.clock.now() - at < CHAIN_TIME_INTERVAL);
             if self.time.has_date_header.get() || is_recent || self.state().invoice().is_none() {
                 return;
             }
             let chain = self.state().route().map(|route| route.chain.clone());
             if let Some(chain) = chain
-                && let Some(head) = self.reader(&chain).ask_one(Request::head()).await.ok().and_then(|answer| answer.head())
+                && let Some(head) =
+                    self.reader(&chain).ask_one(Request::head()).await.ok().and_then(|answer| answer.head())
             {
                 self.learn_chain_time(head);
             }

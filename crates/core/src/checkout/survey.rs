@@ -13,7 +13,11 @@ const INTERVAL: i64 = 30_000;
 impl Checkout {
     pub(super) async fn survey(&self) {
         let is_choosing = |state: &State| {
-            state.is_payable() && state.knows_time && state.step().is_none() && !state.is_hidden && state.route().is_some()
+            state.is_payable()
+                && state.knows_time
+                && state.step().is_none()
+                && !state.is_hidden
+                && state.route().is_some()
         };
         let mut failures = 0;
         loop {
@@ -62,7 +66,9 @@ impl Checkout {
         };
         let payer = |state: &State| state.account.as_ref().map(|account| account.address);
         let Some(owner) = payer(&self.state()) else { return true };
-        let Ok(funds) = funds::read(&self.reader(&route.chain), owner, router, &route.tokens).await else { return false };
+        let Ok(funds) = funds::read(&self.reader(&route.chain), owner, router, &route.tokens).await else {
+            return false;
+        };
         self.update(|state| {
             if payer(state) == Some(owner) && is_on(state, route) {
                 state.choice.funds = Some(funds);

@@ -12,7 +12,11 @@ const CONFIRM_TRIES: u32 = 12;
 
 impl Checkout {
     /// Returns whether the payer had to be asked.
-    pub(super) fn switch_chain<'a>(&'a self, order: &'a Order, wallet: &'a Provider) -> Task<'a, Result<bool, Problem>> {
+    pub(super) fn switch_chain<'a>(
+        &'a self,
+        order: &'a Order,
+        wallet: &'a Provider,
+    ) -> Task<'a, Result<bool, Problem>> {
         Box::pin(async {
             let chain = &order.route.chain;
             if wallet.chain_id().await == Some(chain.id) {
@@ -45,7 +49,12 @@ impl Checkout {
     }
 
     /// Some wallets switch and never answer the request.
-    fn until_on_chain<'a>(&'a self, order: &'a Order, wallet: &'a Provider, prompt: crate::wallet::Prompt) -> Task<'a, Result<(), WalletError>> {
+    fn until_on_chain<'a>(
+        &'a self,
+        order: &'a Order,
+        wallet: &'a Provider,
+        prompt: crate::wallet::Prompt,
+    ) -> Task<'a, Result<(), WalletError>> {
         let arrived = async {
             loop {
                 self.ports.clock.sleep(1000).await;
@@ -58,7 +67,12 @@ impl Checkout {
     }
 
     /// The last look before a prompt: the wallet's chain and account, then the invoice, with no wait in between.
-    pub(super) fn last_look<'a>(&'a self, order: &'a Order, wallet: &'a Provider, needed: i64) -> Task<'a, Result<(), Problem>> {
+    pub(super) fn last_look<'a>(
+        &'a self,
+        order: &'a Order,
+        wallet: &'a Provider,
+        needed: i64,
+    ) -> Task<'a, Result<(), Problem>> {
         Box::pin(async move {
             let (chain_id, accounts) = future::zip(wallet.chain_id(), wallet.read("eth_accounts", Vec::new())).await;
             let (chain_id, accounts) = chain_id.zip(accounts).ok_or(WalletError::no_answer(Kind::NotSent))?;

@@ -55,7 +55,13 @@ impl Checkout {
             let mut result = Ok(());
             for (chain, target) in self.targets().await {
                 if !leads.iter().any(|lead| lead.chain.id == chain.id && lead.target == target) {
-                    leads.push(Lead { chain: chain.clone(), target: target.clone(), scan: None, seen_at: 0, doubts: Vec::new() });
+                    leads.push(Lead {
+                        chain: chain.clone(),
+                        target: target.clone(),
+                        scan: None,
+                        seen_at: 0,
+                        doubts: Vec::new(),
+                    });
                 }
                 if let Some(lead) = leads.iter_mut().find(|lead| lead.chain.id == chain.id && lead.target == target) {
                     result = self.look(lead).await.and(result);
@@ -63,7 +69,8 @@ impl Checkout {
             }
             failures = if result.is_ok() { 0 } else { failures + 1 };
             has_had_last_look |= is_last_look && (failures == 0 || failures > 5);
-            let is_settled = matches!(self.state().trace(), Trace::Sent(_) | Trace::Foreign(_)) || self.state().is_hidden;
+            let is_settled =
+                matches!(self.state().trace(), Trace::Sent(_) | Trace::Foreign(_)) || self.state().is_hidden;
             let wait = if is_settled { SLOW_INTERVAL } else { backoff(&*self.ports.clock, INTERVAL, failures) };
             self.rest(wait, seen).await;
         }
@@ -81,12 +88,14 @@ impl Checkout {
                 targets.push((chain.clone(), attempt.target()));
             }
         }
-        let route = state.payment_chain().filter(|_| state.trace() != Trace::Unused).and_then(route_on).or(state.route());
+        let route =
+            state.payment_chain().filter(|_| state.trace() != Trace::Unused).and_then(route_on).or(state.route());
         if let Some((route, terms)) = route.zip(state.invoice().and_then(|invoice| invoice.terms()))
             && targets.iter().all(|(chain, _)| chain.id != route.chain.id)
             && let Ok(router) = self.find_router(&route.chain).await
         {
-            targets.push((route.chain.clone(), Target::Invoice { router, id: terms.on_chain_id, merchant: route.payee }));
+            targets
+                .push((route.chain.clone(), Target::Invoice { router, id: terms.on_chain_id, merchant: route.payee }));
         }
         targets
     }
@@ -121,7 +130,8 @@ impl Checkout {
             None => {
                 // An id can have been used just before our prompt. A transfer from before it is another payment.
                 let margin = if is_used.is_some() { REORG_BLOCKS } else { 0 };
-                let floor = first_block.map_or(head.number.saturating_sub(LOOK_BACK), |first| first.saturating_sub(margin));
+                let floor =
+                    first_block.map_or(head.number.saturating_sub(LOOK_BACK), |first| first.saturating_sub(margin));
                 let scan = lead.scan.get_or_insert(Scan::from_block(floor));
                 scan.rewind(REORG_BLOCKS, floor);
                 scan.advance(reader, &lead.target, head.number).await?
@@ -131,7 +141,9 @@ impl Checkout {
             lead.seen_at = lead.seen_at.max(head.number);
         }
         match found {
-            Found::Event(event) => self.update(|state| state.learn_trace(judge(state, &event, &lead.target, chain.id), chain.id)),
+            Found::Event(event) => {
+                self.update(|state| state.learn_trace(judge(state, &event, &lead.target, chain.id), chain.id))
+            }
             Found::Nothing if is_used == Some(true) => lead.scan = None,
             Found::Nothing => {
                 // A node that lags has not seen the payment yet, which is no reason to forget it.
@@ -167,7 +179,11 @@ impl Checkout {
         let is_payers = transaction.json().get("from").address() == Some(attempt.payer);
         let mined_in = transaction.json().get("blockNumber").uint();
         // A wallet that returns an older transaction's hash has told us nothing.
-        let nonce = transaction.json().get("nonce").uint().filter(|_| is_payers && mined_in.is_none_or(|at| at > attempt.from_block));
+        let nonce = transaction
+            .json()
+            .get("nonce")
+            .uint()
+            .filter(|_| is_payers && mined_in.is_none_or(|at| at > attempt.from_block));
         if attempt.hash.is_none() || attempt.nonce.is_none() && nonce.is_some() {
             (attempt.hash, attempt.nonce) = (Some(hash), nonce);
             self.record(attempt.clone());
@@ -204,12 +220,15 @@ fn last_hash(batch_status: &Json) -> Option<B256> {
 /// Anyone can use an invoice's id with one unit and their own address, so an event has to match to count.
 fn judge(state: &State, event: &Event, target: &Target, chain_id: u64) -> Trace {
     let covers = |payee, token, amount| event.merchant == payee && event.token == token && event.amount >= amount;
-    let is_own = state.attempts().iter().any(|own| own.chain_id == chain_id && covers(own.payee, own.token, own.amount));
+    let is_own =
+        state.attempts().iter().any(|own| own.chain_id == chain_id && covers(own.payee, own.token, own.amount));
     // Any transfer from this payer to the deposit address is their money, whatever its size.
     if is_own || matches!(target, Target::Transfer { .. }) {
         return Trace::Sent(event.transaction);
     }
-    let Some((invoice, route)) = state.invoice().and_then(|invoice| Some((invoice, invoice.network_of(chain_id)?.route.as_ref()?))) else {
+    let Some((invoice, route)) =
+        state.invoice().and_then(|invoice| Some((invoice, invoice.network_of(chain_id)?.route.as_ref()?)))
+    else {
         return Trace::Used;
     };
     let token = route.chain.tokens.iter().find(|token| token.address == event.token && event.merchant == route.payee);

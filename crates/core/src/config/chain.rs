@@ -40,8 +40,14 @@ pub enum Pricing {
     #[default]
     Pegged,
     /// Pegged, and withdrawn while its feed says that it is off the peg.
-    Guarded { feed: Feed, max_deviation_bps: u16 },
-    Feed { feed: Feed, margin_bps: u16 },
+    Guarded {
+        feed: Feed,
+        max_deviation_bps: u16,
+    },
+    Feed {
+        feed: Feed,
+        margin_bps: u16,
+    },
     /// Swapped for the token that the merchant takes.
     Swapped,
 }
@@ -177,7 +183,11 @@ fn pricing(token: &Field) -> Parsed<Pricing> {
         token.require(peg.is_some(), "needs a peg, a priceFeed or swap")?;
         return Ok(Pricing::Pegged);
     };
-    field.only(if peg.is_some() { "address maxAgeSeconds maxDeviationBps" } else { "address maxAgeSeconds marginBps" })?;
+    field.only(if peg.is_some() {
+        "address maxAgeSeconds maxDeviationBps"
+    } else {
+        "address maxAgeSeconds marginBps"
+    })?;
     let max_age_seconds = field.get("maxAgeSeconds").number(1, 604_800)?;
     let feed = Feed { address: field.get("address").address()?, max_age_seconds };
     Ok(if peg.is_some() {

@@ -112,7 +112,9 @@ fn network(json: &Json, config: &Config) -> Option<Network> {
     let token_address = json.get("tokenAddress").text().filter(|address| text::is_plain_id(address));
     let explorer_url = json.get("explorerUrl").link().map(|link| link.href());
     let chain_id = json.get("chainId").uint();
-    if address.is_some_and(|address| !text::is_plain_id(address) || chain_id.is_some() && hex::parse_address(address).is_err()) {
+    if address.is_some_and(|address| {
+        !text::is_plain_id(address) || chain_id.is_some() && hex::parse_address(address).is_err()
+    }) {
         return None;
     }
     let route = || {
@@ -122,7 +124,8 @@ fn network(json: &Json, config: &Config) -> Option<Network> {
         let icon = configured.and_then(|chain| chain.tokens.iter().find(|t| t.address == address)?.icon.clone());
         // A chain that the config lacks is read through the wallet alone.
         let native_symbol = json.get("nativeSymbol").label(16).unwrap_or("ETH".into());
-        let bare = || Rc::new(Chain { id, name: name.clone(), native_symbol, max_log_range: 10_000, ..Chain::default() });
+        let bare =
+            || Rc::new(Chain { id, name: name.clone(), native_symbol, max_log_range: 10_000, ..Chain::default() });
         let token = Token { symbol: symbol.clone(), address, decimals: decimals?, icon, ..Token::default() };
         Some(Route { chain: configured.cloned().unwrap_or_else(bare), payee, tokens: vec![token] })
     };

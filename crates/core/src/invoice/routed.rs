@@ -34,7 +34,8 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Rout
     };
     invoice.check(terms.referrer_fee_bps == 0 || !terms.referrer.is_zero(), "referrerAddress");
 
-    let restriction = if config.restrict_to_invoice_token { optional_address(json, "tokenAddress", invoice) } else { None };
+    let restriction =
+        if config.restrict_to_invoice_token { optional_address(json, "tokenAddress", invoice) } else { None };
     let mut has_payee = false;
     for chain in &config.chains {
         let payees = json.get("merchantReceivingAddresses").fields();
@@ -77,7 +78,8 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Rout
 
 /// A swapped token meets a restriction through the token that it settles in.
 fn is_taken(chain: &Chain, token: &Token, restriction: Option<Address>) -> bool {
-    let settled = chain.swap.as_ref().filter(|_| token.pricing == Pricing::Swapped).map_or(token, |swap| &swap.settle_in);
+    let settled =
+        chain.swap.as_ref().filter(|_| token.pricing == Pricing::Swapped).map_or(token, |swap| &swap.settle_in);
     restriction.is_none_or(|only| only == settled.address)
 }
 

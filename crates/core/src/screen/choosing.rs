@@ -35,7 +35,14 @@ pub(super) fn connect_controls(voice: &Voice) -> Vec<Control> {
     let control = |wallet: &crate::wallet::WalletInfo| {
         let name = if wallet.id == INJECTED { voice.say("picker.injected") } else { wallet.name.clone() };
         let label = voice.fill("action.connect", "wallet", &name);
-        Control { action: "connect", value: wallet.id.clone(), label, look, icon: wallet.icon.clone(), ..Control::default() }
+        Control {
+            action: "connect",
+            value: wallet.id.clone(),
+            label,
+            look,
+            icon: wallet.icon.clone(),
+            ..Control::default()
+        }
     };
     voice.state.offered_wallets().map(control).collect()
 }
@@ -44,12 +51,16 @@ fn pay_controls(voice: &Voice) -> Vec<Control> {
     let state = voice.state;
     let Some(offer) = state.selected() else { return Vec::new() };
     if notice::shortfall(state).is_some() {
-        return vec![voice.control("primary", "check-again", "action.checkAgain"), voice.control("secondary", "disconnect", "action.otherWallet")];
+        return vec![
+            voice.control("primary", "check-again", "action.checkAgain"),
+            voice.control("secondary", "disconnect", "action.otherWallet"),
+        ];
     }
     let label = match &offer.quote {
         Ok(quote) if state.step().is_none() => {
             let amount = voice.amount(Decimal::from_units(quote.needed(), offer.token.decimals), &offer.token.symbol);
-            let about = || voice.fill("picker.about", "amount", &voice.amount(shown_quote(&offer, quote), &offer.token.symbol));
+            let about =
+                || voice.fill("picker.about", "amount", &voice.amount(shown_quote(&offer, quote), &offer.token.symbol));
             voice.fill("action.pay", "amount", &if quote.swap.is_some() { about() } else { amount })
         }
         _ => voice.say("action.checking"),
@@ -84,14 +95,19 @@ fn token_picker(voice: &Voice) -> Picker {
         name: "token",
         heading: voice.say("picker.tokens"),
         account: state.account.as_ref().map(|account| (text::shorten(&hex::checksummed(account.address)), change)),
-        options: state.offers().iter().map(|offer| token_option(voice, offer, selected == Some(offer.token.address))).collect(),
+        options: state
+            .offers()
+            .iter()
+            .map(|offer| token_option(voice, offer, selected == Some(offer.token.address)))
+            .collect(),
         is_locked: state.step().is_some(),
     }
 }
 
 /// An estimate is cut to a readable length. An exact quote never is.
 fn shown_quote(offer: &Offer, quote: &crate::chain::quote::Quote) -> Decimal {
-    let units = quote.swap.as_ref().and_then(|swap| money::round_up_to_digits(swap.expected, 5)).unwrap_or(quote.amount);
+    let units =
+        quote.swap.as_ref().and_then(|swap| money::round_up_to_digits(swap.expected, 5)).unwrap_or(quote.amount);
     Decimal::from_units(units, offer.token.decimals)
 }
 
@@ -148,7 +164,9 @@ fn facts(voice: &Voice) -> Vec<Row> {
             rows.push(voice.row("margin", voice.amount(Decimal::from_units(bps.into(), 2), "%")));
         }
         if quote.swap.is_some() {
-            rows.push(voice.row("atMost", voice.amount(Decimal::from_units(quote.amount, token.decimals), &token.symbol)));
+            rows.push(
+                voice.row("atMost", voice.amount(Decimal::from_units(quote.amount, token.decimals), &token.symbol)),
+            );
         }
         let seconds = (state.choice.refresh_at - state.now + 999) / 1000;
         rows.push(voice.row("refresh", voice.format.in_seconds(seconds.clamp(1, 60) as u32)));
@@ -163,7 +181,8 @@ fn facts(voice: &Voice) -> Vec<Row> {
 pub(super) fn fee_row(voice: &Voice) -> Option<Row> {
     let state = voice.state;
     let fee = Decimal::from_units(money::round_up_to_digits(state.selected()?.outlook?.fee?, 2)?, 18);
-    let rate = state.offers().into_iter().find(|offer| offer.token.is_native()).and_then(|offer| offer.quote.ok()?.rate);
+    let rate =
+        state.offers().into_iter().find(|offer| offer.token.is_native()).and_then(|offer| offer.quote.ok()?.rate);
     let mut amount = voice.amount(fee, &state.route()?.chain.native_symbol);
     if let Some(dollars) = rate.and_then(|rate| fee.times(rate, 2)) {
         amount = [&amount, " (", &voice.amount(dollars, "USD"), ")"].concat();
@@ -193,7 +212,14 @@ fn open_in_app(voice: &Voice) -> Handoff {
     let (launch, around) = (&voice.state.launch, voice.around);
     let app = |(name, href): (&str, String)| {
         let (label, href) = (name.into(), Some(href));
-        Control { action: "open-app", label, look: "secondary", href, opens_new_tab: around.is_framed, ..Control::default() }
+        Control {
+            action: "open-app",
+            label,
+            look: "secondary",
+            href,
+            opens_new_tab: around.is_framed,
+            ..Control::default()
+        }
     };
     let shown = if around.shows_all_wallets { usize::MAX } else { 3 };
     let mut controls: Vec<_> = launch.wallet_links().into_iter().take(shown).map(app).collect();

@@ -44,7 +44,10 @@ impl Messages {
         let table = file.and_then(|file| source::parse(file).ok()).filter(|table| !table.fields().is_empty());
         let language = if table.is_some() { language } else { "en" };
         let wording = |tag| field(&config.text, tag).cloned().unwrap_or_default();
-        Messages { language: language.into(), tables: [wording(language), table.unwrap_or_default(), wording("en"), english()] }
+        Messages {
+            language: language.into(),
+            tables: [wording(language), table.unwrap_or_default(), wording("en"), english()],
+        }
     }
 
     pub fn is_right_to_left(&self) -> bool {
@@ -58,7 +61,9 @@ impl Messages {
         let mut parts = template.split('{');
         let mut sentence = String::from(parts.next().unwrap_or_default());
         for part in parts {
-            let filled = part.split_once('}').and_then(|(name, rest)| Some((values.iter().find(|(known, _)| *known == name)?.1, rest)));
+            let filled = part
+                .split_once('}')
+                .and_then(|(name, rest)| Some((values.iter().find(|(known, _)| *known == name)?.1, rest)));
             match filled {
                 Some((value, rest)) => sentence.extend([self.isolate(value).as_str(), rest]),
                 None => sentence.extend(["{", part]),
@@ -69,8 +74,13 @@ impl Messages {
 
     /// Keeps a value's direction from reordering the sentence around it.
     pub fn isolate(&self, value: &str) -> String {
-        let has_right_to_left = value.chars().any(|c| matches!(c, '\u{590}'..='\u{8FF}' | '\u{200F}' | '\u{FB1D}'..='\u{FEFC}'));
-        if self.is_right_to_left() || has_right_to_left { ["\u{2068}", value, "\u{2069}"].concat() } else { value.into() }
+        let has_right_to_left =
+            value.chars().any(|c| matches!(c, '\u{590}'..='\u{8FF}' | '\u{200F}' | '\u{FB1D}'..='\u{FEFC}'));
+        if self.is_right_to_left() || has_right_to_left {
+            ["\u{2068}", value, "\u{2069}"].concat()
+        } else {
+            value.into()
+        }
     }
 }
 

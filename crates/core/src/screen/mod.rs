@@ -65,8 +65,11 @@ pub fn screen(state: &State, around: &Surroundings, messages: &Messages, format:
     }
     let is_shareable = phase == Phase::Open && panel.handoff.is_none() && panel.deposit_code.is_none();
     let branding = &state.config.branding;
-    let footer = [("support", &branding.support_url), ("terms", &branding.terms_url), ("privacy", &branding.privacy_url)];
-    let footer_link = |(name, url): (&'static str, &Option<String>)| Some(voice.link("link", name, &["link.", name].concat(), url.as_ref()?));
+    let footer =
+        [("support", &branding.support_url), ("terms", &branding.terms_url), ("privacy", &branding.privacy_url)];
+    let footer_link = |(name, url): (&'static str, &Option<String>)| {
+        Some(voice.link("link", name, &["link.", name].concat(), url.as_ref()?))
+    };
     Screen {
         phase,
         title: branding.title.clone().unwrap_or_else(|| voice.say("page.title")),
@@ -85,7 +88,8 @@ pub fn screen(state: &State, around: &Surroundings, messages: &Messages, format:
 
 /// Whether closing the page now could leave the payer not knowing what happened.
 pub fn is_mid_payment(state: &State) -> bool {
-    matches!(state.phase(), Phase::Prompting | Phase::Confirming) || state.phase() == Phase::Open && state.step().is_some()
+    matches!(state.phase(), Phase::Prompting | Phase::Confirming)
+        || state.phase() == Phase::Open && state.step().is_some()
 }
 
 fn summary(voice: &Voice) -> Option<Summary> {
@@ -94,7 +98,8 @@ fn summary(voice: &Voice) -> Option<Summary> {
     let left = state.time_left().filter(|_| state.is_payable()).map(|millis| (millis + 999) / 1000);
     let countdown = left.map(|seconds| {
         let (hours, minutes, seconds) = (seconds / 3600, seconds / 60 % 60, seconds % 60);
-        let time = if hours > 0 { format!("{hours}:{minutes:02}:{seconds:02}") } else { format!("{minutes}:{seconds:02}") };
+        let time =
+            if hours > 0 { format!("{hours}:{minutes:02}:{seconds:02}") } else { format!("{minutes}:{seconds:02}") };
         voice.fill("page.timeLeft", "time", &time)
     });
     Some(Summary {
@@ -113,18 +118,24 @@ fn add_ways_out(voice: &Voice, panel: &mut Panel, notice: &mut Option<Notice>) {
     let (state, around) = (voice.state, voice.around);
     if around.is_closing && is_mid_payment(state) {
         *notice = Some(notice::warning("closing", "closing"));
-        panel.controls = vec![voice.control("primary", "keep-open", "action.keepWaiting"), voice.control("secondary", "close", "action.close")];
+        panel.controls = vec![
+            voice.control("primary", "keep-open", "action.keepWaiting"),
+            voice.control("secondary", "close", "action.close"),
+        ];
     } else if around.is_framed && state.phase() == Phase::Open {
         let url = &state.launch.share_url;
         panel.links.push(Control { value: url.clone(), ..voice.control("link", "open-window", "action.openWindow") });
         if around.is_popup_blocked {
             *notice = Some(notice::info("popupBlocked", "useLink"));
-            panel.references.push(voice.copyable(model::Row { href: Some(url.clone()), ..voice.row("invoice", url.clone()) }, url));
+            panel
+                .references
+                .push(voice.copyable(model::Row { href: Some(url.clone()), ..voice.row("invoice", url.clone()) }, url));
         }
     } else if around.is_framed && state.launch.is_modal && !is_mid_payment(state) && state.phase() != Phase::Loading {
         panel.controls.insert(0, voice.control("primary", "close", "action.close"));
     }
-    let may_leave = !around.is_framed && !is_mid_payment(state) && !matches!(state.phase(), Phase::Paid | Phase::Loading);
+    let may_leave =
+        !around.is_framed && !is_mid_payment(state) && !matches!(state.phase(), Phase::Paid | Phase::Loading);
     if let Some(url) = state.launch.cancel_url.as_ref().filter(|_| may_leave) {
         panel.links.push(Control { href: Some(url.href()), ..voice.control("link", "cancel", "action.return") });
     }
@@ -140,7 +151,9 @@ fn add_references(voice: &Voice, panel: &mut Panel, notice: &Notice) {
         panel.references.extend(id.as_ref().map(|id| voice.copyable(voice.row("invoice", id.clone()), id)));
         panel.references.extend(order.map(|order| voice.copyable(voice.row("order", order.into()), order)));
     }
-    panel.references.extend(voice.transaction_row().zip(transaction.as_ref()).map(|(row, hash)| voice.copyable(row, hash)));
+    panel
+        .references
+        .extend(voice.transaction_row().zip(transaction.as_ref()).map(|(row, hash)| voice.copyable(row, hash)));
     let facts = [
         ("Invoice", id.as_deref()),
         ("Order", order),

@@ -63,7 +63,10 @@ fn closed(state: &State) -> Notice {
         return Notice { amount, money: None, ..dead_end("closedWithFunds", "contact") };
     }
     let is_cancelled = state.invoice().is_some_and(|invoice| invoice.status == Status::Cancelled);
-    Notice { money: Some("money.noneSeen"), ..warning(if is_cancelled { "cancelled" } else { "expired" }, "newInvoice") }
+    Notice {
+        money: Some("money.noneSeen"),
+        ..warning(if is_cancelled { "cancelled" } else { "expired" }, "newInvoice")
+    }
 }
 
 fn cannot_pay(state: &State) -> Option<Notice> {
@@ -158,7 +161,9 @@ fn of_problem(state: &State, problem: &Problem) -> Notice {
         Problem::Refused(revert) => {
             let notice = match revert.refusal() {
                 Some(Refusal::Paused) => warning("paused", "later"),
-                Some(Refusal::BadTerms) => Notice { cause: Some(revert.detail()), ..dead_end("badInvoice", "newInvoice") },
+                Some(Refusal::BadTerms) => {
+                    Notice { cause: Some(revert.detail()), ..dead_end("badInvoice", "newInvoice") }
+                }
                 _ => warning("tokenRefused", "otherToken"),
             };
             Notice { detail: Some(revert.detail()), ..notice }

@@ -14,8 +14,13 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
         }
         panel.controls = vec![voice.control("primary", "keep-waiting", "action.keepWaiting")];
         match state.selected().filter(|_| state.account.is_some()) {
-            Some(offer) => panel.controls.push(Control { is_disabled: offer.quote.is_err(), ..voice.control("secondary", "pay-again", "action.payAgain") }),
-            None => panel.controls.extend(choosing::connect_controls(voice).into_iter().map(|c| Control { look: "secondary", ..c })),
+            Some(offer) => panel.controls.push(Control {
+                is_disabled: offer.quote.is_err(),
+                ..voice.control("secondary", "pay-again", "action.payAgain")
+            }),
+            None => panel
+                .controls
+                .extend(choosing::connect_controls(voice).into_iter().map(|c| Control { look: "secondary", ..c })),
         }
         return;
     }
@@ -35,7 +40,9 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
 fn checklist(voice: &Voice) -> Vec<ChecklistStep> {
     let (state, progress) = (voice.state, &voice.state.progress);
     let entry = |label: String, status, hash: Option<String>| {
-        let link = hash.and_then(|hash| voice.transaction_url(&hash)).map(|url| voice.link("link", "explorer", "action.view", &url));
+        let link = hash
+            .and_then(|hash| voice.transaction_url(&hash))
+            .map(|url| voice.link("link", "explorer", "action.view", &url));
         let link = link.map(|link| Control { spoken: Some([&link.label, ": ", &label].concat()), ..link });
         ChecklistStep { label, status, link }
     };
@@ -56,7 +63,9 @@ fn checklist(voice: &Voice) -> Vec<ChecklistStep> {
     let is_out = state.trace() != Trace::Unused || state.step().is_none();
     steps.push(match () {
         // No spinner: the notice says what is known.
-        _ if state.is_uncertain() && state.step().is_none() => entry(voice.say("step.pay"), "waiting", state.transaction()),
+        _ if state.is_uncertain() && state.step().is_none() => {
+            entry(voice.say("step.pay"), "waiting", state.transaction())
+        }
         _ if is_out => entry(voice.say("step.sent"), "done", state.transaction()),
         _ => entry(voice.say("step.pay"), if is_reached { "active" } else { "waiting" }, None),
     });

@@ -15,7 +15,10 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     let success_url = state.success_url().filter(|_| !around.is_framed);
     if let Some(url) = success_url.clone().or(invoice.redirect_url.as_ref().map(|url| url.href())) {
         // A frame never navigates its host.
-        panel.controls.push(Control { opens_new_tab: around.is_framed, ..voice.link("primary", "return", "action.return", &url) });
+        panel.controls.push(Control {
+            opens_new_tab: around.is_framed,
+            ..voice.link("primary", "return", "action.return", &url)
+        });
     }
     panel.controls.push(voice.control("secondary", "print", "action.print"));
     if let Some(seconds) = around.returns_in {
@@ -59,7 +62,8 @@ fn rows(voice: &Voice) -> Vec<Row> {
 fn sent(voice: &Voice) -> Option<String> {
     let invoice = voice.state.invoice()?;
     let symbol = invoice.paid_in.as_ref()?;
-    let own = voice.state.in_flight().map(|attempt| &attempt.shown).find(|(_, own)| own == symbol).map(|(amount, _)| *amount);
+    let own =
+        voice.state.in_flight().map(|attempt| &attempt.shown).find(|(_, own)| own == symbol).map(|(amount, _)| *amount);
     let pegged = || {
         let tokens = &voice.payment_network()?.route.as_ref()?.tokens;
         let token = tokens.iter().find(|token| token.symbol == *symbol && !token.floats())?;

@@ -62,7 +62,8 @@ impl Attempt {
     }
 
     pub fn is_for(&self, id: &str) -> bool {
-        self.invoice_id.eq_ignore_ascii_case(id) || self.routed.is_some_and(|(_, own)| Json::from(id).hash() == Some(own))
+        self.invoice_id.eq_ignore_ascii_case(id)
+            || self.routed.is_some_and(|(_, own)| Json::from(id).hash() == Some(own))
     }
 
     pub(crate) fn target(&self) -> Target {

@@ -139,7 +139,13 @@ impl State {
             Trace::Foreign(_) => Phase::Error,
             _ if status == Some(Status::Confirming) => Phase::Confirming,
             _ if self.step == Some(Step::Paying) => Phase::Prompting,
-            _ if self.in_flight().next().is_some() => if is_prompting { Phase::Prompting } else { Phase::Confirming },
+            _ if self.in_flight().next().is_some() => {
+                if is_prompting {
+                    Phase::Prompting
+                } else {
+                    Phase::Confirming
+                }
+            }
             _ if self.is_closed() => Phase::Expired,
             _ if matches!(self.problem, Some(Problem::Misconfigured(_))) => Phase::Error,
             _ if status.is_none() => match self.api {
@@ -149,7 +155,9 @@ impl State {
             },
             _ if !self.is_payable() => Phase::Error,
             _ if is_prompting => Phase::Prompting,
-            _ if self.step == Some(Step::AwaitingAllowance) || self.progress.is_approved && self.step.is_some() => Phase::Confirming,
+            _ if self.step == Some(Step::AwaitingAllowance) || self.progress.is_approved && self.step.is_some() => {
+                Phase::Confirming
+            }
             _ => Phase::Open,
         }
     }
@@ -173,7 +181,8 @@ impl State {
 
     /// Closed by the API, or past its deadline while the API still calls it open.
     pub fn is_closed(&self) -> bool {
-        self.invoice.as_ref().is_some_and(|invoice| invoice.status.is_closed()) || self.time_left().is_some_and(|left| left <= 0)
+        self.invoice.as_ref().is_some_and(|invoice| invoice.status.is_closed())
+            || self.time_left().is_some_and(|left| left <= 0)
     }
 
     /// Whether the invoice could take a payment, leaving aside this payer's own attempts.
@@ -216,7 +225,11 @@ impl State {
 
     /// The chain that the payment, or the last attempt at it, is on.
     pub fn payment_chain(&self) -> Option<u64> {
-        if self.trace() == Trace::Unused { self.attempts.last().map(|attempt| attempt.chain_id) } else { Some(self.trace.1) }
+        if self.trace() == Trace::Unused {
+            self.attempts.last().map(|attempt| attempt.chain_id)
+        } else {
+            Some(self.trace.1)
+        }
     }
 
     /// The best-known transaction: the API's, else the chain's, else the wallet's hint.
@@ -237,7 +250,8 @@ impl State {
             return;
         }
         let names = |invoice: &Invoice| invoice.networks.iter().map(|n| n.name.clone()).collect::<Vec<_>>();
-        if self.invoice.as_ref().is_some_and(|known| names(known) != names(&invoice) || known.amount != invoice.amount) {
+        if self.invoice.as_ref().is_some_and(|known| names(known) != names(&invoice) || known.amount != invoice.amount)
+        {
             self.choice = Choice::default();
         }
         self.invoice = Some(Rc::new(invoice));

@@ -20,7 +20,9 @@ pub enum Json {
 pub enum JsonError {
     TooLarge,
     /// Also nesting deeper than serde_json's 128 levels.
-    Syntax { line: usize },
+    Syntax {
+        line: usize,
+    },
 }
 
 impl Json {

@@ -64,7 +64,8 @@ impl Decimal {
 
     /// The product, rounded up to `places`.
     pub fn times(self, other: Decimal, places: u8) -> Option<Decimal> {
-        let product = U256::from(self.digits).checked_mul(U256::from(other.digits))?.checked_mul(wide_power(places)?)?;
+        let product =
+            U256::from(self.digits).checked_mul(U256::from(other.digits))?.checked_mul(wide_power(places)?)?;
         let units = divide_up(product, wide_power(self.scale.checked_add(other.scale)?)?)?;
         Some(Decimal::from_units(units, places))
     }

@@ -39,7 +39,9 @@ fn blank_extras(bytes: &mut [u8]) {
     let mut open_comma = None;
     while let Some(rest) = bytes.get(at..).filter(|rest| !rest.is_empty()) {
         let (length, is_comment) = match rest {
-            [b'/', b'/', ..] => (rest.iter().position(|byte| matches!(byte, b'\n' | b'\r')).unwrap_or(rest.len()), true),
+            [b'/', b'/', ..] => {
+                (rest.iter().position(|byte| matches!(byte, b'\n' | b'\r')).unwrap_or(rest.len()), true)
+            }
             [b'/', b'*', inside @ ..] => match inside.windows(2).position(|pair| pair == b"*/") {
                 Some(end) => (end + 4, true),
                 None => return,

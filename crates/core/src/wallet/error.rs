@@ -70,11 +70,15 @@ fn kind_of(cause: &Json) -> Option<Kind> {
         _ if says("already known|known transaction|nonce too low|replacement") => Kind::Unknown,
         // 5000 is WalletConnect's refusal, and 5750 a refused account upgrade.
         "4001" | "5000" | "5750" | "ACTION_REJECTED" => Kind::Refused,
-        _ if says("user rejected|user denied|user declined|user cancel|user disapproved|rejected by user") => Kind::Refused,
+        _ if says("user rejected|user denied|user declined|user cancel|user disapproved|rejected by user") => {
+            Kind::Refused
+        }
         _ if says("rejected by the user|denied by the user|cancelled by user|canceled by user") => Kind::Refused,
         "-32002" => Kind::Busy,
         "4200" | "-32601" | "-32602" | "-32004" | "5700" | "5710" | "5740" | "5760" => Kind::Unsupported,
-        _ if says("less than block base fee|underpriced|intrinsic gas too low|fee too low|gas price too low") => Kind::FeeTooLow,
+        _ if says("less than block base fee|underpriced|intrinsic gas too low|fee too low|gas price too low") => {
+            Kind::FeeTooLow
+        }
         "4100" | "4901" | "4902" => Kind::NotSent,
         _ if says("insufficient funds|execution reverted") => Kind::NotSent,
         _ => return None,

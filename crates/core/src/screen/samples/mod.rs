@@ -37,7 +37,10 @@ pub fn all(site: &Config) -> Vec<(&'static str, Sample)> {
         ("Choose a wallet", found.clone()),
         ("No wallet, desktop", unconnected.clone()),
         ("No wallet, phone", unconnected.clone().around(|around| around.is_phone = true)),
-        ("No wallet, phone, all options", unconnected.around(|a| (a.is_phone, a.shows_qr, a.shows_all_wallets) = (true, true, true))),
+        (
+            "No wallet, phone, all options",
+            unconnected.around(|a| (a.is_phone, a.shows_qr, a.shows_all_wallets) = (true, true, true)),
+        ),
         ("Native coin", open.clone().pick(NATIVE)),
         ("Swap", open.clone().pick(ARB)),
         ("Prices loading", open.clone().with(|state| state.choice.quotes.clear())),
@@ -127,7 +130,8 @@ fn problems(open: &Sample) -> Vec<(&'static str, Sample)> {
         ("Payment failed", Problem::NotPaid),
         ("No storage", Problem::NoStorage),
     ];
-    let mut samples: Vec<_> = problems.map(|(name, problem)| (name, open.clone().with(|state| state.problem = Some(problem)))).into();
+    let mut samples: Vec<_> =
+        problems.map(|(name, problem)| (name, open.clone().with(|state| state.problem = Some(problem)))).into();
     let unpriced = |reason| open.clone().pick(ARB).with(|state| state.learn_quote(ARB, Err(reason)));
     samples.extend([
         ("Low balance", open.clone().pick(Address::with_last_byte(2))),
@@ -156,7 +160,10 @@ impl Sample {
             let mut site_tokens = site.chains.iter().flat_map(|chain| &chain.tokens);
             token.icon = site_tokens.find(|own| own.symbol == token.symbol).and_then(|own| own.icon.clone());
         }
-        let launch = Launch::parse("https://pay.example/pay/inv_sample4k2hw7ou7uz97mhfn?success_url=https://shop.example", &config);
+        let launch = Launch::parse(
+            "https://pay.example/pay/inv_sample4k2hw7ou7uz97mhfn?success_url=https://shop.example",
+            &config,
+        );
         let sample = Sample { state: State::new(Rc::new(config), launch), around: Surroundings::default() };
         sample.with(|state| (state.now, state.knows_time, state.choice.refresh_at) = (NOW, true, NOW + 24_000))
     }
@@ -175,7 +182,9 @@ impl Sample {
         let invoices = Json::parse(include_bytes!("invoices.json")).unwrap_or_default();
         let changes = changes.iter().map(|(key, value)| ((*key).into(), (*value).into()));
         let json = Json::Object(changes.chain(invoices.get(name).fields().iter().cloned()).collect());
-        self.with(|state| Invoice::parse(&json, &state.config).into_iter().for_each(|invoice| state.learn_invoice(invoice)))
+        self.with(|state| {
+            Invoice::parse(&json, &state.config).into_iter().for_each(|invoice| state.learn_invoice(invoice))
+        })
     }
 
     fn priced(self) -> Sample {
@@ -184,7 +193,10 @@ impl Sample {
             for token in tokens.unwrap_or_default() {
                 match token.pricing {
                     Pricing::Feed { margin_bps, .. } => {
-                        state.learn_quote(token.address, Quote::at_rate(due, &token, Decimal::from_units(3000, 0), margin_bps));
+                        state.learn_quote(
+                            token.address,
+                            Quote::at_rate(due, &token, Decimal::from_units(3000, 0), margin_bps),
+                        );
                     }
                     Pricing::Swapped => state.learn_quote(token.address, Ok(swap_quote(false))),
                     _ => {}
@@ -194,7 +206,12 @@ impl Sample {
     }
 
     fn connected(self) -> Sample {
-        let holding = |token, balance, allowance| Holding { token, balance: Some(balance), allowance: Some(allowance), approve_gas: None };
+        let holding = |token, balance, allowance| Holding {
+            token,
+            balance: Some(balance),
+            allowance: Some(allowance),
+            approve_gas: None,
+        };
         let native = ETHER * 421 / 1000;
         let holdings = vec![
             holding(Address::with_last_byte(1), 312_400_000, u128::MAX),
@@ -204,7 +221,8 @@ impl Sample {
         ];
         self.with(|state| {
             state.learn_account(Some(Account { address: Address::repeat_byte(0xf3), ..Account::default() }));
-            state.choice.funds = Some(Funds { native: Some(native), gas_price: Some(50_000_000), has_code: false, holdings });
+            state.choice.funds =
+                Some(Funds { native: Some(native), gas_price: Some(50_000_000), has_code: false, holdings });
         })
     }
 
@@ -219,6 +237,8 @@ impl Sample {
 
     fn attempt(self, stage: Stage) -> Sample {
         let hash = (stage == Stage::Sent).then_some(HASH);
-        self.with(|state| state.learn_attempt(Attempt { stage, hash, chain_id: 42161, started_at: NOW, ..Attempt::default() }))
+        self.with(|state| {
+            state.learn_attempt(Attempt { stage, hash, chain_id: 42161, started_at: NOW, ..Attempt::default() })
+        })
     }
 }
