@@ -215,6 +215,10 @@ impl State {
         self.is_uncertain() && self.is_payable() && self.step.is_none()
     }
 
+    pub fn account(&self) -> Option<&Account> {
+        self.account.as_ref()
+    }
+
     pub fn step(&self) -> Option<Step> {
         self.step
     }

@@ -23,7 +23,8 @@ pub fn parse(bytes: &[u8]) -> Result<Json, String> {
     })
 }
 
-fn to_utf8(bytes: &[u8]) -> Vec<u8> {
+/// Recodes UTF-16, with or without a BOM, and leaves anything else as it is.
+pub fn to_utf8(bytes: &[u8]) -> Vec<u8> {
     let unit: fn([u8; 2]) -> u16 = match bytes {
         [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => u16::from_le_bytes,
         [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => u16::from_be_bytes,

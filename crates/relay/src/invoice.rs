@@ -1,0 +1,129 @@
+//! The one form that the page reads. These structs are the list of public fields: nothing else can be in a reply.
+
+use paypane_core::value::{money::Decimal, time};
+use serde::{Serialize, Serializer};
+
+const VERSION: u32 = 1;
+
+#[derive(Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Invoice {
+    pub id: String,
+    pub status: Status,
+    pub amount: Amount,
+    pub currency: String,
+    /// Unconfirmed amounts included.
+    pub received: Amount,
+    pub merchant_order_id: Option<String>,
+    pub expires_at: Option<Time>,
+    pub confirmed_at: Option<Time>,
+    pub tax: Amount,
+    pub discount: Amount,
+    pub lines: Vec<Line>,
+    pub payment_url: Option<String>,
+    pub test: bool,
+    pub destinations: Vec<Destination>,
+    pub transactions: Vec<Transaction>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Pending,
+    Confirming,
+    Paid,
+    Expired,
+    Cancelled,
+    Draft,
+    #[default]
+    Other,
+}
+
+#[derive(Serialize)]
+pub struct Line {
+    pub description: String,
+    pub quantity: Amount,
+    pub amount: Amount,
+}
+
+#[derive(Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Destination {
+    #[serde(rename = "type")]
+    pub kind: &'static str,
+    pub network: String,
+    pub symbol: String,
+    pub decimals: Option<u64>,
+    pub address: Option<String>,
+    pub amount: Amount,
+    pub received: Amount,
+    pub rate: Option<Amount>,
+    pub chain_id: Option<u64>,
+    pub native_symbol: Option<String>,
+    pub token_address: Option<String>,
+    pub explorer_url: Option<String>,
+}
+
+#[derive(Serialize)]
+pub struct Transaction {
+    pub hash: String,
+    pub network: Option<String>,
+}
+
+/// Written as a plain decimal string.
+#[derive(Clone, Copy, Default)]
+pub struct Amount(pub Decimal);
+
+/// Unix milliseconds, written as ISO 8601.
+#[derive(Clone, Copy)]
+pub struct Time(pub i64);
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Reply<'a> {
+    /// First, where [`marked_stale`] finds it.
+    stale: bool,
+    kind: &'static str,
+    version: u32,
+    merchant_name: Option<&'a str>,
+    #[serde(flatten)]
+    invoice: Invoice,
+}
+
+impl Invoice {
+    pub fn is_paid(&self) -> bool {
+        self.status == Status::Paid
+    }
+
+    /// Applies the rules that hold for every provider, and writes the reply.
+    pub fn publish(mut self, merchant_name: Option<&str>, now: i64) -> Vec<u8> {
+        let is_covered = self.amount.0.less(self.received.0) == Some(Decimal::ZERO);
+        self.status = match self.status {
+            Status::Pending if is_covered => Status::Confirming,
+            Status::Pending if self.expires_at.is_some_and(|Time(expiry)| expiry <= now) => Status::Expired,
+            status => status,
+        };
+        if self.status != Status::Pending {
+            self.payment_url = None;
+            self.destinations.iter_mut().for_each(|destination| destination.address = None);
+        }
+        let reply = Reply { stale: false, kind: "deposit", version: VERSION, merchant_name, invoice: self };
+        serde_json::to_vec(&reply).unwrap_or_default()
+    }
+}
+
+pub fn marked_stale(reply: &[u8]) -> Vec<u8> {
+    [br#"{"stale":true"#, reply.strip_prefix(br#"{"stale":false"#).unwrap_or(b"}")].concat()
+}
+
+impl Serialize for Amount {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.collect_str(&self.0)
+    }
+}
+
+impl Serialize for Time {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.serialize_str(&time::to_iso(self.0))
+    }
+}

@@ -1,0 +1,90 @@
+//! BTPay: a fiat invoice that is paid in Bitcoin at a locked rate.
+
+use super::{MAX_LIST, MAX_TEXT, Provider, amount, hex_groups, label, lower, plain, price, time};
+use crate::invoice::{Amount, Destination, Invoice, Line, Status, Transaction};
+use crate::upstream::Failure;
+use paypane_core::value::{json::Json, money::Decimal};
+
+pub const PROVIDER: Provider = Provider {
+    name: "btpay",
+    key_header: "authorization",
+    key_prefix: "Bearer ",
+    invoice_path: "/api/v1/invoices/{id}?include_payments=true",
+    table_paths: &[],
+    unguessable_id,
+    convert,
+};
+
+const NETWORK: &str = "Bitcoin";
+const DECIMALS: u8 = 8;
+
+/// The same route takes invoice numbers and numeric ids, which anyone can count through.
+fn unguessable_id(id: &str) -> Option<String> {
+    matches!(hex_groups(id)?.as_slice(), [8, 8] | [24, 26..=100]).then(|| id.to_ascii_uppercase())
+}
+
+fn convert(json: &Json, _: &[Json]) -> Result<Invoice, Failure> {
+    let mut invoice = Invoice {
+        id: plain(json, "ref")?.ok_or(Failure::Malformed("ref"))?,
+        status: match label(json, "status")?.to_ascii_lowercase().as_str() {
+            "pending" | "partial" => Status::Pending,
+            // Seen, with no confirmation yet.
+            "paid" => Status::Confirming,
+            "confirmed" => Status::Paid,
+            "expired" => Status::Expired,
+            "cancelled" => Status::Cancelled,
+            "draft" => Status::Draft,
+            _ => Status::Other,
+        },
+        amount: price(json, "total")?,
+        currency: label(json, "currency")?.to_ascii_uppercase(),
+        received: amount(json, "amount_paid")?,
+        merchant_order_id: json.get("invoice_number").label(MAX_TEXT),
+        confirmed_at: time(json, "paid_at")?,
+        tax: amount(json, "tax_amount")?,
+        discount: amount(json, "discount_amount")?,
+        ..Invoice::default()
+    };
+    for line in json.get("lines").items().iter().take(MAX_LIST) {
+        invoice.lines.push(Line {
+            description: line.get("description").label(MAX_TEXT).unwrap_or_default(),
+            quantity: Amount(line.get("quantity").decimal().unwrap_or(Decimal::ONE)),
+            amount: Amount(line.get("amount").decimal().unwrap_or_default()),
+        });
+    }
+    if let Some(address) = plain(json, "payment_address")? {
+        add_bitcoin(json, address, &mut invoice)?;
+    }
+    Ok(invoice)
+}
+
+fn add_bitcoin(json: &Json, address: String, invoice: &mut Invoice) -> Result<(), Failure> {
+    let (Amount(total), Amount(coins)) = (invoice.amount, price(json, "btc_amount")?);
+    let too_large = Failure::Malformed("amount_btc");
+    let mut received = Decimal::ZERO;
+    for payment in json.get("payments").items().iter().filter(|payment| lower(payment, "status") != "failed") {
+        received = received.plus(amount(payment, "amount_btc")?.0).ok_or(too_large)?;
+        let hash = plain(payment, "txid")?.filter(|_| invoice.transactions.len() < MAX_LIST);
+        invoice.transactions.extend(hash.map(|hash| Transaction { hash, network: Some(NETWORK.into()) }));
+    }
+    // The payments are exact and count unconfirmed coins. Without them, the fiat share has to do.
+    if received.is_zero() {
+        received = coins.covered(invoice.received.0, total, DECIMALS).ok_or(too_large)?;
+    } else if received == coins {
+        invoice.received = invoice.amount;
+    } else {
+        invoice.received = Amount(total.covered(received, coins, 2).ok_or(too_large)?);
+    }
+    invoice.destinations.push(Destination {
+        kind: "bitcoin",
+        network: NETWORK.into(),
+        symbol: "BTC".into(),
+        decimals: Some(DECIMALS.into()),
+        address: Some(address),
+        amount: Amount(coins),
+        received: Amount(received),
+        rate: price(json, "btc_rate").ok(),
+        ..Destination::default()
+    });
+    Ok(())
+}

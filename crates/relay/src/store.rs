@@ -1,0 +1,126 @@
+//! Answers from memory, so that calls to the provider do not grow with viewers.
+
+use crate::settings::Settings;
+use crate::upstream::{Failure, Upstream};
+use axum::body::Bytes;
+use moka::future::Cache;
+use paypane_core::value::json::Json;
+use std::sync::Arc;
+use std::time::{Duration, Instant, SystemTime};
+
+const FRESH: Duration = Duration::from_millis(2500);
+/// A paid invoice changes no more, so it is asked about rarely.
+const FRESH_ONCE_PAID: Duration = Duration::from_secs(300);
+/// A reply that is only waiting for its turn in the budget counts as stale after this.
+const STALE: Duration = Duration::from_secs(20);
+const REMEMBERED: Duration = Duration::from_secs(3600);
+const TABLES_FRESH: Duration = Duration::from_secs(600);
+const TABLES_RETRY: Duration = Duration::from_secs(15);
+const BYTES_PER_CACHE: u64 = 24 << 20;
+
+pub type Answer = Result<Bytes, Failure>;
+
+#[derive(Clone)]
+struct LastGood {
+    body: Bytes,
+    read_at: Instant,
+    is_paid: bool,
+}
+
+pub struct Store {
+    upstream: Upstream,
+    /// What every viewer of an id is told for now, failures included.
+    answers: Cache<String, Answer>,
+    /// Real invoices alone, so that guesses cannot push them out.
+    last_good: Cache<String, LastGood>,
+    /// The provider's public tables, and when to read them again.
+    tables: tokio::sync::Mutex<(Arc<Vec<Json>>, Instant)>,
+}
+
+impl Store {
+    pub fn new(settings: Settings) -> Result<Store, String> {
+        // The 400 stands for the cache's own bookkeeping.
+        let weight = |id: &String, body: usize| (id.len() + body + 400) as u32;
+        Ok(Store {
+            upstream: Upstream::new(settings)?,
+            answers: Cache::builder()
+                .max_capacity(BYTES_PER_CACHE)
+                .weigher(move |id, answer: &Answer| weight(id, answer.as_ref().map_or(0, Bytes::len)))
+                .time_to_live(FRESH)
+                .build(),
+            last_good: Cache::builder()
+                .max_capacity(BYTES_PER_CACHE)
+                .weigher(move |id, known: &LastGood| weight(id, known.body.len()))
+                .time_to_live(REMEMBERED)
+                .build(),
+            tables: (Arc::default(), Instant::now()).into(),
+        })
+    }
+
+    pub async fn answer(self: Arc<Self>, id: &str) -> Answer {
+        let id = (self.upstream.settings.provider.unguessable_id)(id).ok_or(Failure::NotFound)?;
+        if let Some(answer) = self.answers.get(&id).await {
+            return answer;
+        }
+        // A task of its own, so that a viewer who hangs up does not make the next one call again.
+        let shared = tokio::spawn(async move { self.answers.get_with_by_ref(&id, self.refresh(&id)).await });
+        shared.await.unwrap_or(Err(Failure::Down))
+    }
+
+    async fn refresh(&self, id: &str) -> Answer {
+        let known = self.last_good.get(id).await;
+        let age = known.as_ref().map(|known| known.read_at.elapsed());
+        if let Some(known) = known.as_ref().filter(|known| known.is_paid && age < Some(FRESH_ONCE_PAID)) {
+            return Ok(known.body.clone());
+        }
+        let failure = match self.read(id, age).await {
+            Ok(fresh) => {
+                self.last_good.insert(id.into(), fresh.clone()).await;
+                return Ok(fresh.body);
+            }
+            Err(failure) => failure,
+        };
+        if !matches!(failure, Failure::NotFound | Failure::Busy(_)) {
+            eprintln!("paypane-relay: {failure}");
+        }
+        match known {
+            Some(known) if matches!(failure, Failure::Busy(wait) if known.read_at.elapsed() + wait < STALE) => {
+                Ok(known.body)
+            }
+            Some(known) if failure != Failure::NotFound => Ok(crate::invoice::marked_stale(&known.body).into()),
+            _ => Err(failure),
+        }
+    }
+
+    async fn read(&self, id: &str, age: Option<Duration>) -> Result<LastGood, Failure> {
+        let settings = &self.upstream.settings;
+        let (reply, tables) = tokio::join!(self.upstream.invoice(id, age), self.tables());
+        let invoice = (settings.provider.convert)(&reply?, &tables)?;
+        // A route that also takes guessable ids has answered by one of those.
+        if !invoice.id.eq_ignore_ascii_case(id) {
+            return Err(Failure::NotFound);
+        }
+        let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as i64;
+        let is_paid = invoice.is_paid();
+        let body = invoice.publish(settings.merchant_name.as_deref(), now);
+        Ok(LastGood { body: Bytes::copy_from_slice(&body), read_at: Instant::now(), is_paid })
+    }
+
+    async fn tables(&self) -> Arc<Vec<Json>> {
+        let mut guard = self.tables.lock().await;
+        let (tables, due) = &mut *guard;
+        if *due <= Instant::now() {
+            let mut fresh = Vec::new();
+            for path in self.upstream.settings.provider.table_paths {
+                let Ok(table) = self.upstream.public(path).await else {
+                    eprintln!("paypane-relay: the provider's {path} cannot be read");
+                    *due = Instant::now() + TABLES_RETRY;
+                    return tables.clone();
+                };
+                fresh.push(table);
+            }
+            (*tables, *due) = (Arc::new(fresh), Instant::now() + TABLES_FRESH);
+        }
+        tables.clone()
+    }
+}

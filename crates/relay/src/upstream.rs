@@ -1,0 +1,117 @@
+//! The only code that calls the provider: GETs alone, no redirects, and a cap on size and time.
+
+use crate::budget::Budget;
+use crate::settings::Settings;
+use paypane_core::ports::{MAX_REPLY_BYTES, Reply};
+use paypane_core::value::json::Json;
+use reqwest::{Client, RequestBuilder, StatusCode, redirect};
+use std::fmt;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+/// Shorter than the page's own timeout, so that the page hears why.
+const TIMEOUT: Duration = Duration::from_secs(5);
+const REST_WITHOUT_ADVICE: Duration = Duration::from_secs(15);
+
+/// Carries nothing that the provider wrote, so it is safe in a reply and in a log.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Failure {
+    NotFound,
+    /// Out of budget, or told to wait, for this long.
+    Busy(Duration),
+    KeyRefused,
+    TimedOut,
+    Down,
+    /// Names the field.
+    Malformed(&'static str),
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Failure::NotFound => write!(out, "invoice not found"),
+            Failure::Busy(_) => write!(out, "the provider's request limit is used up for now"),
+            Failure::KeyRefused => write!(out, "the provider refused the relay's key"),
+            Failure::TimedOut => write!(out, "the provider did not answer in time"),
+            Failure::Down => write!(out, "the provider is down or cannot be reached"),
+            Failure::Malformed(field) => write!(out, "the provider's reply has no valid {field}"),
+        }
+    }
+}
+
+impl From<reqwest::Error> for Failure {
+    fn from(error: reqwest::Error) -> Failure {
+        if error.is_timeout() { Failure::TimedOut } else { Failure::Down }
+    }
+}
+
+pub struct Upstream {
+    pub settings: Settings,
+    client: Client,
+    budget: Mutex<Budget>,
+}
+
+impl Upstream {
+    pub fn new(settings: Settings) -> Result<Upstream, String> {
+        let mut client = Client::builder().redirect(redirect::Policy::none()).timeout(TIMEOUT);
+        // Plain http is loopback, and a proxy would read the key.
+        if settings.upstream.starts_with("http://") {
+            client = client.no_proxy();
+        }
+        let client = client.user_agent(concat!("paypane-relay/", env!("CARGO_PKG_VERSION"))).build();
+        Ok(Upstream {
+            client: client.map_err(|error| format!("cannot set up HTTPS: {error}"))?,
+            budget: Mutex::new(Budget::new(settings.calls_per_minute, Instant::now())),
+            settings,
+        })
+    }
+
+    /// `age` is that of the last good reply for this id, if there was one.
+    pub async fn invoice(&self, id: &str, age: Option<Duration>) -> Result<Json, Failure> {
+        self.budget().spend(age, Instant::now()).map_err(Failure::Busy)?;
+        let provider = self.settings.provider;
+        let request = self.get(&provider.invoice_path.replace("{id}", id));
+        let result = read(request.header(provider.key_header, self.settings.credential.clone())).await;
+        if let Err(Failure::Busy(wait)) = result {
+            self.budget().rest(Instant::now() + wait);
+        }
+        result
+    }
+
+    /// A route that takes no key, and so none of its budget.
+    pub async fn public(&self, path: &str) -> Result<Json, Failure> {
+        read(self.get(path)).await
+    }
+
+    fn get(&self, path: &str) -> RequestBuilder {
+        self.client.get([&self.settings.upstream, path].concat()).header("accept", "application/json")
+    }
+
+    fn budget(&self) -> MutexGuard<'_, Budget> {
+        self.budget.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+async fn read(request: RequestBuilder) -> Result<Json, Failure> {
+    let mut response = request.send().await?;
+    let header = |name| Some(response.headers().get(name)?.to_str().ok()?.to_owned());
+    let advice = Reply { date: header("date"), retry_after: header("retry-after"), ..Reply::default() };
+    let wait = advice.retry_after_millis().map(|millis| Duration::from_millis(millis.unsigned_abs()));
+    match (response.status(), wait) {
+        (StatusCode::OK, _) => {}
+        (StatusCode::NOT_FOUND | StatusCode::BAD_REQUEST, _) => return Err(Failure::NotFound),
+        (StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN, _) => return Err(Failure::KeyRefused),
+        (StatusCode::TOO_MANY_REQUESTS, _) | (StatusCode::SERVICE_UNAVAILABLE, Some(_)) => {
+            return Err(Failure::Busy(wait.unwrap_or(REST_WITHOUT_ADVICE)));
+        }
+        _ => return Err(Failure::Down),
+    }
+    let mut body = Vec::new();
+    while let Some(chunk) = response.chunk().await? {
+        body.extend_from_slice(&chunk);
+        if body.len() > MAX_REPLY_BYTES {
+            return Err(Failure::Malformed("size: it is over 1 MB"));
+        }
+    }
+    Json::parse(&body).or(Err(Failure::Malformed("JSON")))
+}
