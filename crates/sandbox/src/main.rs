@@ -1,1 +1,81 @@
-fn main() {}
+//! A real local stack for trying and testing Paypane: two chains, the invoice API, stand-ins for the deposit
+//! providers, a relay for each, and a demo shop. Everything listens on loopback.
+
+mod api;
+mod chain;
+mod options;
+mod settlement;
+mod shop;
+mod site;
+mod standins;
+mod web;
+
+use anyhow::{Context, Result, anyhow};
+use options::Options;
+use serde_json::json;
+use standins::Service;
+use std::sync::Arc;
+use web::Server;
+
+/// The key of the invoice API and of every stand-in.
+const API_KEY: &str = "sandbox-key";
+const MERCHANT_NAME: &str = "Acme Store";
+
+#[tokio::main(flavor = "current_thread")]
+async fn main() -> Result<()> {
+    let Some(options) = Options::parse(std::env::args().skip(1))? else {
+        print!("{}", options::HELP);
+        return Ok(());
+    };
+    tokio::select! {
+        result = run(options) => result,
+        () = paypane_relay::stop_signal() => Ok(()),
+    }
+}
+
+async fn run(options: Options) -> Result<()> {
+    let (checkout, shop, services) =
+        (Server::bind(options.port).await?, Server::bind(0).await?, Server::bind(0).await?);
+    let (mut node, chains) = chain::start().await?;
+    let origins = [options.allowed_origins, vec![shop.url.clone()]].concat();
+    let config = site::config(&chains, &checkout.url, &origins);
+    let site = site::copy(&options.site, &config, &chains)?;
+
+    let mut relays = Vec::new();
+    for service in Service::ALL {
+        let relay = Server::bind(0).await?;
+        relays.push((service, relay.url.clone()));
+        let settings = paypane_relay::Settings::read(|name| match name {
+            "PAYPANE_PROVIDER" => Some(service.name().into()),
+            "PAYPANE_UPSTREAM" => Some(services.url.clone()),
+            "PAYPANE_API_KEY" => Some(API_KEY.into()),
+            "PAYPANE_MERCHANT_NAME" => Some(MERCHANT_NAME.into()),
+            "PAYPANE_SITE" => site.path().to_str().map(Into::into),
+            _ => None,
+        });
+        relay.serve(settings.and_then(paypane_relay::app).map_err(|cause| anyhow!(cause))?);
+    }
+    let description = json!({
+        "shop": shop.url,
+        "checkout": checkout.url,
+        "standIns": services.url,
+        "apiKey": API_KEY,
+        "config": config,
+        "chains": chains.iter().map(|chain| &chain.description).collect::<Vec<_>>(),
+    });
+    let greeting = options::greeting(&shop.url, &checkout.url);
+
+    let api = Arc::new(api::Api::new(chains.clone(), &checkout.url, &shop.url));
+    let standins = Arc::new(standins::StandIns::new(chains.clone(), &services.url));
+    tokio::spawn(settlement::watch(api.clone()));
+    tokio::spawn(standins::watch_transfers(standins.clone()));
+    shop.serve(shop::routes(shop::Shop::new(chains, &checkout.url, &services.url, relays)));
+    checkout.serve(api::routes(api).merge(paypane_relay::site(site.path().into())));
+    services.serve(standins::routes(standins));
+
+    println!("{}", if options.prints_json { description.to_string() } else { greeting });
+    // Waiting would close its input, which is its cue to stop.
+    let _input = node.stdin.take();
+    let status = node.wait().await.context("cannot wait for the chains")?;
+    Err(anyhow!("the chains stopped: {status}"))
+}

@@ -1,0 +1,41 @@
+// Starts two anvil chains, deploys to both, and prints one line of JSON about them. It stops them when its standard
+// input closes, so they end with the sandbox however that ends.
+import { spawn } from "node:child_process";
+import { createRequire } from "node:module";
+import { createInterface } from "node:readline";
+import { createTestClient, http } from "viem";
+import { artifacts } from "./artifacts.js";
+import { deploy } from "./deploy.js";
+
+const CHAINS = [
+  { chainId: 31337, key: "local", name: "Local chain" },
+  { chainId: 31338, key: "second", name: "Second chain" },
+];
+
+const platform = `${process.platform}-${process.arch === "x64" ? "amd64" : process.arch}`;
+const anvil = createRequire(import.meta.url).resolve(`@foundry-rs/anvil-${platform}/bin/anvil`);
+
+process.stdin.on("end", () => process.exit()).resume();
+for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => process.exit());
+
+const contracts = artifacts();
+console.log(JSON.stringify(await Promise.all(CHAINS.map(start))));
+
+/** @param {(typeof CHAINS)[number]} chain */
+async function start(chain) {
+  const options = `--host 127.0.0.1 --port 0 --chain-id ${chain.chainId} --hardfork prague --prune-history 2000`;
+  const node = spawn(anvil, options.split(" "), { stdio: ["ignore", "pipe", "inherit"] });
+  process.on("exit", () => node.kill("SIGKILL"));
+  node.on("exit", () => process.exit(1));
+  /** @type {string} */
+  const rpcUrl = await new Promise((resolve) => {
+    createInterface(node.stdout).on("line", (line) => line.startsWith("Listening on ") && resolve(`http://${line.slice(13)}`));
+  });
+  const deployed = await deploy(rpcUrl, contracts);
+
+  // A transaction is mined at once, and time moves with an empty block. Turning automine off stops both.
+  const client = createTestClient({ mode: "anvil", transport: http(rpcUrl) });
+  const tick = async () => (await client.getAutomine()) && client.request({ method: "evm_mine", params: undefined });
+  setInterval(() => tick().catch(() => {}), 1000);
+  return { ...chain, rpcUrl, ...deployed };
+}

@@ -1,0 +1,55 @@
+//! The command line.
+
+use crate::API_KEY;
+use anyhow::{Context, Result, bail};
+use paypane_core::value::link::Link;
+use std::path::PathBuf;
+
+pub const HELP: &str = "\
+Starts local chains, an invoice API, provider stand-ins and a demo shop, on loopback.
+
+Usage: scripts/demo [options]
+
+  --allow-origin <origin>  Lets your own page embed the checkout and be returned to. May be repeated
+  --port <number>          The port of the checkout and its API (default: a free one)
+  --site <folder>          The built site to serve (default: dist)
+  --json                   Prints URLs, config and contract addresses as one line of JSON
+";
+
+pub struct Options {
+    pub site: PathBuf,
+    pub port: u16,
+    pub allowed_origins: Vec<String>,
+    pub prints_json: bool,
+}
+
+impl Options {
+    /// `None` when help was asked for.
+    pub fn parse(mut arguments: impl Iterator<Item = String>) -> Result<Option<Options>> {
+        let mut options = Options { site: "dist".into(), port: 0, allowed_origins: Vec::new(), prints_json: false };
+        while let Some(flag) = arguments.next() {
+            let mut value = || arguments.next().with_context(|| format!("{flag} needs a value"));
+            match flag.as_str() {
+                "--help" | "-h" => return Ok(None),
+                "--json" => options.prints_json = true,
+                "--site" => options.site = value()?.into(),
+                "--port" => options.port = value()?.parse().context("--port must be a number up to 65535")?,
+                "--allow-origin" => {
+                    let link = Link::parse(&value()?).filter(Link::is_secure);
+                    let link = link.context("--allow-origin must look like http://localhost:3000, or be https")?;
+                    options.allowed_origins.push(link.origin().into());
+                }
+                _ => bail!("{flag} is not an option; see --help"),
+            }
+        }
+        Ok(Some(options))
+    }
+}
+
+pub fn greeting(shop: &str, checkout: &str) -> String {
+    format!(
+        "\nOpen {shop} and buy something. Ctrl-C stops everything.\n\n\
+         The checkout and its API are at {checkout}. To make an invoice of your own:\n  \
+         curl {checkout}/v1/invoices -H 'X-Api-Key: {API_KEY}' -d '{{\"amountUsd\": \"10\"}}'"
+    )
+}

@@ -1,0 +1,126 @@
+//! The demo shop's server. It does what a merchant's should: it creates the invoice with its key, and believes
+//! a signed webhook or its own read, never the browser.
+
+use crate::chain::Chain;
+use crate::standins::Service;
+use crate::web::{self, Refusal, Reply, locked};
+use crate::{API_KEY, settlement};
+use axum::Router;
+use axum::body::Bytes;
+use axum::extract::{Form, State};
+use axum::http::HeaderMap;
+use axum::response::Html;
+use axum::routing::{get, post};
+use hmac::Mac;
+use paypane_core::value::hex;
+use serde_json::{Value, json};
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex};
+
+const PRICE: &str = "49.99";
+const WEBHOOK_TOLERANCE_SECONDS: i64 = 300;
+
+pub struct Shop {
+    chains: Vec<Chain>,
+    checkout_url: String,
+    standins_url: String,
+    relays: Vec<(Service, String)>,
+    orders: Mutex<Vec<Order>>,
+    client: reqwest::Client,
+}
+
+#[derive(Clone)]
+struct Order {
+    name: String,
+    invoice: String,
+    relay: Option<(Service, String)>,
+    is_paid: bool,
+}
+
+impl Shop {
+    pub fn new(chains: Vec<Chain>, checkout_url: &str, standins_url: &str, relays: Vec<(Service, String)>) -> Shop {
+        let (checkout_url, standins_url) = (checkout_url.into(), standins_url.into());
+        Shop { chains, checkout_url, standins_url, relays, orders: Mutex::default(), client: web::client() }
+    }
+
+    fn mark_paid(&self, invoice: &str) {
+        locked(&self.orders).iter_mut().filter(|order| order.invoice == invoice).for_each(|order| order.is_paid = true);
+    }
+}
+
+pub fn routes(shop: Shop) -> Router {
+    let page = include_str!("../web/shop.html").replace("{checkout}", &shop.checkout_url);
+    Router::new()
+        .route("/", get(Html(page)))
+        .route("/shop.js", get(([("content-type", "text/javascript")], include_str!("../web/shop.js"))))
+        .route("/orders", get(list_orders).post(create_order))
+        .route("/webhook", post(receive_webhook))
+        .route("/faucet", post(faucet))
+        .with_state(Arc::new(shop))
+}
+
+async fn create_order(State(shop): State<Arc<Shop>>, Form(form): Form<HashMap<String, String>>) -> Reply {
+    let chosen = form.get("service").map(String::as_str);
+    let relay = shop.relays.iter().find(|(service, _)| Some(service.name()) == chosen).cloned();
+    let name = format!("order_{:03}", locked(&shop.orders).len() + 1);
+    let request = match &relay {
+        Some((service, _)) => {
+            let url = format!("{}/control/{}", shop.standins_url, service.name());
+            shop.client.post(url).json(&json!({ "amount": PRICE }))
+        }
+        None => shop.client.post(format!("{}/v1/invoices", shop.checkout_url)).json(&json!({
+            "amountUsd": PRICE, "merchantOrderId": name, "description": "Pro plan, monthly",
+            "networks": shop.chains.iter().map(|chain| &chain.key).collect::<Vec<_>>(),
+        })),
+    };
+    let created = web::fetch(request.header("x-api-key", API_KEY)).await?;
+    let invoice = created.get("id").text().ok_or(Refusal::bad("no invoice was created"))?.to_owned();
+    let checkout = relay.as_ref().map_or(&shop.checkout_url, |(_, url)| url);
+    let reply = json!({ "invoice": invoice, "checkout": checkout });
+    locked(&shop.orders).push(Order { name, invoice, relay, is_paid: false });
+    Ok(reply.into())
+}
+
+async fn list_orders(State(shop): State<Arc<Shop>>) -> axum::Json<Value> {
+    let orders = locked(&shop.orders).clone();
+    for order in orders.iter().filter(|order| !order.is_paid) {
+        let Some((_, relay)) = &order.relay else { continue };
+        let read = web::fetch(shop.client.get(format!("{relay}/v1/invoices/{}", order.invoice))).await;
+        if read.is_ok_and(|invoice| invoice.get("status").text() == Some("paid")) {
+            shop.mark_paid(&order.invoice);
+        }
+    }
+    let describe = |order: &Order| {
+        let has_no_chain = order.relay.as_ref().is_some_and(|(service, _)| *service != Service::SwiftPay);
+        json!({
+            "name": order.name, "invoice": order.invoice, "isPaid": order.is_paid,
+            "paidBy": if order.relay.is_some() { "server-side read" } else { "webhook" },
+            "wallet": has_no_chain.then(|| format!("{}/wallet/{}", shop.standins_url, order.invoice)),
+        })
+    };
+    locked(&shop.orders).iter().map(describe).collect::<Value>().into()
+}
+
+async fn receive_webhook(State(shop): State<Arc<Shop>>, headers: HeaderMap, body: Bytes) -> Reply {
+    verify(web::header(&headers, "x-butterpay-signature"), &body).ok_or(Refusal::unauthorized())?;
+    let webhook = web::parse_body(&body)?;
+    if webhook.get("event").text() == Some("payment.confirmed") {
+        shop.mark_paid(webhook.get("data").get("invoiceId").text().unwrap_or_default());
+    }
+    Ok(json!({}).into())
+}
+
+fn verify(header: &str, body: &[u8]) -> Option<()> {
+    let (time, signature) = header.strip_prefix("t=")?.split_once(",v1=")?;
+    let is_recent = time.parse::<i64>().ok()?.abs_diff(web::now() / 1000) <= WEBHOOK_TOLERANCE_SECONDS as u64;
+    settlement::signer(time, body).filter(|_| is_recent)?.verify_slice(&hex::decode(&format!("0x{signature}"))?).ok()
+}
+
+async fn faucet(State(shop): State<Arc<Shop>>, Form(form): Form<HashMap<String, String>>) -> Reply {
+    let address = hex::parse_address(form.get("address").map_or("", |address| address.trim()));
+    let address = address.map_err(|cause| Refusal::bad(&format!("That {cause}.")))?;
+    for chain in &shop.chains {
+        chain.fund(address).await?;
+    }
+    Ok(json!({ "message": "Sent. The checkout will ask your wallet to add the local chain." }).into())
+}

@@ -1,0 +1,102 @@
+//! The sandbox's own copy of the built site: a config that shows everything, and the demo wallets.
+
+use crate::chain::Chain;
+use anyhow::{Context, Result};
+use paypane_core::value::hex::NATIVE;
+use serde_json::{Value, json};
+use std::fs;
+use std::path::Path;
+use tempfile::TempDir;
+
+pub fn config(chains: &[Chain], checkout_url: &str, allowed_origins: &[String]) -> Value {
+    let entry = |(index, chain): (usize, &Chain)| {
+        let mut entry = json!({
+            "chainId": chain.id, "key": chain.key, "name": chain.name, "rpcUrls": [chain.rpc_url],
+            "explorerUrl": format!("{checkout_url}/explorer/{}", chain.key),
+        });
+        crate::web::extend(&mut entry, if index == 0 { published_router(chain) } else { other_router(chain) });
+        entry
+    };
+    json!({
+        "version": 1,
+        "apiBaseUrl": "",
+        "payPaths": true,
+        "allowedOrigins": allowed_origins,
+        "chains": chains.iter().enumerate().map(entry).collect::<Value>(),
+    })
+}
+
+/// The router's address is left to `GET /v1/config`.
+fn published_router(chain: &Chain) -> Value {
+    let contract = |name| chain.contract(name).to_string();
+    let guard = json!({ "address": contract("usdcFeed"), "maxAgeSeconds": 3600 });
+    json!({
+        "sequencerFeed": contract("sequencerFeed"),
+        "swap": {
+            "quoter": contract("quoter"), "router": contract("swapRouter"),
+            "settleIn": "USDC", "via": chain.token("WETH").0.to_string(),
+        },
+        "tokens": [
+            token(chain, "USDT", json!({ "peg": "USD" })),
+            token(chain, "USDC", json!({ "peg": "USD", "permit": { "name": "USDC", "version": "1" }, "priceFeed": guard })),
+            token(chain, "DAI", json!({ "peg": "USD" })),
+            {
+                "symbol": "ETH", "address": NATIVE.to_string(), "decimals": 18,
+                "priceFeed": { "address": contract("ethFeed"), "maxAgeSeconds": 3600, "marginBps": 30 },
+            },
+            token(chain, "ARB", json!({ "swap": true })),
+        ],
+    })
+}
+
+fn other_router(chain: &Chain) -> Value {
+    json!({
+        "router": {
+            "address": chain.contract("otherRouter").to_string(),
+            "pay": "settle(address merchant, (address token, uint128 amount), bytes32 invoiceId, uint64 deadline, uint16 serviceFeeBps)",
+            "event": "Settled(address indexed merchant, bytes32 indexed invoiceId, address token, uint256 amount, uint256 _fee)",
+            "paid": "settled(address merchant, bytes32 invoiceId)",
+            "expiredError": "TooLate()",
+        },
+        "tokens": [token(chain, "USDC", json!({ "peg": "USD" }))],
+    })
+}
+
+fn token(chain: &Chain, symbol: &str, mut settings: Value) -> Value {
+    let (address, decimals) = chain.token(symbol);
+    crate::web::extend(
+        &mut settings,
+        json!({ "symbol": symbol, "address": address.to_string(), "decimals": decimals }),
+    );
+    settings
+}
+
+/// Removed when it is dropped.
+pub fn copy(built: &Path, config: &Value, chains: &[Chain]) -> Result<TempDir> {
+    let index = fs::read_to_string(built.join("index.html"));
+    let index = index.with_context(|| format!("{} holds no built site; run scripts/build", built.display()))?;
+    let folder = tempfile::Builder::new().prefix("paypane-site-").tempdir()?;
+    copy_folder(built, folder.path())?;
+    let known = chains.iter().map(|chain| json!({ "chainId": chain.id, "name": chain.name, "rpcUrl": chain.rpc_url }));
+    let script = format!(
+        "<script id='demo-wallet' type='module' src='demo-wallet.js' data-chains='{}'></script>",
+        known.collect::<Value>()
+    );
+    fs::write(folder.path().join("index.html"), index.replace("</head>", &format!("{script}</head>")))?;
+    fs::write(folder.path().join("demo-wallet.js"), include_str!("../web/wallet.js"))?;
+    fs::write(folder.path().join("config.json"), format!("{config:#}"))?;
+    Ok(folder)
+}
+
+fn copy_folder(from: &Path, to: &Path) -> Result<()> {
+    fs::create_dir_all(to)?;
+    for entry in fs::read_dir(from)? {
+        let entry = entry?;
+        if entry.file_type()?.is_dir() {
+            copy_folder(&entry.path(), &to.join(entry.file_name()))?;
+        } else {
+            fs::copy(entry.path(), to.join(entry.file_name()))?;
+        }
+    }
+    Ok(())
+}

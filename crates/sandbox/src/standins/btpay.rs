@@ -1,0 +1,48 @@
+use super::ledger::{Invoice, Payment};
+use crate::web::extend;
+use paypane_core::value::{money::Decimal, time::to_iso};
+use serde_json::{Value, json};
+
+pub fn rate() -> Decimal {
+    Decimal::from_units(7_086_271, 2)
+}
+
+pub fn reply(invoice: &Invoice, with_payments: bool) -> Value {
+    let status = match () {
+        _ if invoice.paid_at().is_some() => "confirmed",
+        _ if invoice.is_covered_by(invoice.seen()) => "paid",
+        _ if invoice.payments.is_empty() => "pending",
+        _ => "partial",
+    };
+    let status = invoice.closed_as.as_deref().unwrap_or(status);
+    let paid = invoice.amount.covered(invoice.seen(), invoice.asset_amount, 2).unwrap_or_default();
+    // A tenth is tax, and the line is one more than the rest, which the discount takes off again.
+    let tax = invoice.amount.times(Decimal::from_units(1, 1), 2).unwrap_or_default();
+    let line = invoice.amount.less(tax).and_then(|net| net.plus(Decimal::ONE)).unwrap_or_default().to_string();
+    let mut reply = json!({
+        "ref": invoice.id, "invoice_number": invoice.number, "status": status, "currency": invoice.currency,
+        "customer_email": "private@customer.example", "customer_name": "private name", "customer_company": "private company",
+        "subtotal": line, "tax_amount": tax.to_string(), "discount_amount": "1", "total": invoice.amount.to_string(),
+        "amount_paid": paid.to_string(), "btc_rate": rate().to_string(), "btc_amount": invoice.asset_amount.to_string(),
+        "notes": "private note", "metadata": { "crm": "private metadata" }, "created_at": invoice.created_at / 1000,
+        "lines": [{ "description": "Pro plan, monthly", "quantity": "1", "unit_price": line, "amount": line }],
+        "payment_address": (status != "draft").then_some(&invoice.address),
+    });
+    if invoice.is_documented_form {
+        return reply;
+    }
+    let payment = |payment: &Payment| {
+        let (confirmations, status) = if payment.is_confirmed() { (3, "confirmed") } else { (0, "pending") };
+        let amount = format!("{}E-8", payment.amount.to_units(8).unwrap_or_default());
+        json!({ "txid": payment.hash, "amount_btc": amount, "confirmations": confirmations, "status": status })
+    };
+    let real = json!({
+        "amount_paid": if paid.is_zero() { "0E-8".into() } else { paid.to_string() },
+        "amount_due": invoice.amount.less(paid).unwrap_or_default().to_string(),
+        "payment_methods": ["onchain_btc"], "due_date": null,
+        "created_at": to_iso(invoice.created_at), "paid_at": invoice.paid_at().map(to_iso),
+        "payments": with_payments.then(|| invoice.payments.iter().map(payment).collect::<Value>()),
+    });
+    extend(&mut reply, real);
+    reply
+}

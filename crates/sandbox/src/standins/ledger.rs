@@ -1,0 +1,105 @@
+//! What a stand-in knows of an invoice, whichever service it plays.
+
+use super::{Service, btpay};
+use crate::web::{self, random_hex};
+use paypane_core::value::{json::Json, money::Decimal};
+
+#[derive(Clone)]
+pub struct Invoice {
+    pub service: Service,
+    pub id: String,
+    pub number: String,
+    /// Answers as the service's documents say, not as it really does.
+    pub is_documented_form: bool,
+    pub amount: Decimal,
+    pub currency: String,
+    /// The same in what is sent.
+    pub asset_amount: Decimal,
+    pub address: String,
+    pub created_at: i64,
+    pub expires_at: i64,
+    pub payments: Vec<Payment>,
+    /// A status such as `draft` or `cancelled`, in place of the one that the payments give.
+    pub closed_as: Option<String>,
+    pub fault: String,
+    pub reads: u32,
+    confirmation_time: i64,
+}
+
+#[derive(Clone)]
+pub struct Payment {
+    pub amount: Decimal,
+    pub hash: String,
+    pub network: String,
+    pub confirms_at: i64,
+}
+
+impl Invoice {
+    /// Takes `amount`, and optionally `form`, `currency`, `lifetimeSeconds` and `confirmSeconds`.
+    pub fn new(service: Service, count: usize, body: &Json) -> Option<Invoice> {
+        let amount = body.get("amount").decimal().filter(|amount| !amount.is_zero())?;
+        let is_documented_form = body.get("form").text() == Some("documented");
+        let millis = |field, default| body.get(field).uint().unwrap_or(default).min(86_400) as i64 * 1000;
+        let id = |groups: &[usize]| groups.iter().map(|bytes| random_hex(*bytes)).collect::<Vec<_>>().join("-");
+        let is_bitcoin = service == Service::BtPay;
+        Some(Invoice {
+            service,
+            id: match is_bitcoin {
+                true => id(if is_documented_form { &[4, 4] } else { &[12, 13] }).to_ascii_uppercase(),
+                false => id(&[4, 2, 2, 2, 6]),
+            },
+            number: format!("INV-{count:04}"),
+            is_documented_form,
+            amount,
+            currency: body.get("currency").text().unwrap_or("USD").into(),
+            asset_amount: if is_bitcoin { Decimal::from_units(amount.units_at(btpay::rate(), 8)?, 8) } else { amount },
+            // The Bitcoin one has no valid checksum, so no wallet will send to it.
+            address: [if is_bitcoin { "bcrt1q" } else { "0x" }, &random_hex(20)].concat(),
+            created_at: web::now(),
+            expires_at: web::now() + millis("lifetimeSeconds", 1800),
+            payments: Vec::new(),
+            closed_as: None,
+            fault: String::new(),
+            reads: 0,
+            confirmation_time: millis("confirmSeconds", 6),
+        })
+    }
+
+    /// Like the real BTPay, it also answers to its guessable number.
+    pub fn answers_to(&self, id: &str) -> bool {
+        self.id == id || self.service == Service::BtPay && self.number == id
+    }
+
+    pub fn receive(&mut self, amount: Decimal, hash: String, network: &str) {
+        let confirms_at = web::now() + self.confirmation_time;
+        self.payments.push(Payment { amount, hash, network: network.into(), confirms_at });
+    }
+
+    pub fn seen(&self) -> Decimal {
+        total(self.payments.iter())
+    }
+
+    pub fn confirmed(&self) -> Decimal {
+        total(self.payments.iter().filter(|payment| payment.is_confirmed()))
+    }
+
+    pub fn is_covered_by(&self, amount: Decimal) -> bool {
+        self.asset_amount.less(amount) == Some(Decimal::ZERO)
+    }
+
+    /// When the last payment was confirmed, once they cover the invoice.
+    pub fn paid_at(&self) -> Option<i64> {
+        let last = self.payments.iter().map(|payment| payment.confirms_at.max(self.created_at)).max();
+        last.filter(|_| self.is_covered_by(self.confirmed()))
+    }
+}
+
+impl Payment {
+    pub fn is_confirmed(&self) -> bool {
+        self.confirms_at <= web::now()
+    }
+}
+
+fn total<'a>(payments: impl Iterator<Item = &'a Payment>) -> Decimal {
+    payments.fold(Decimal::ZERO, |sum, payment| sum.plus(payment.amount).unwrap_or(sum))
+}

@@ -1,0 +1,50 @@
+// The demo shop's page: it asks its own server for an invoice, then shows the checkout in the chosen way.
+
+const form = /** @type {HTMLFormElement} */ (document.getElementById("buy"));
+const list = /** @type {HTMLElement} */ (document.getElementById("orders"));
+const problem = /** @type {HTMLElement} */ (document.getElementById("problem"));
+/** @type {Paypane.Handle | undefined} */
+let inline;
+
+/** @param {HTMLFormElement} source */
+const post = (source) => fetch(source.action, { method: "POST", body: new URLSearchParams(/** @type {any} */ (new FormData(source))) });
+
+form.addEventListener("submit", async (event) => {
+  event.preventDefault();
+  const order = await (await post(form)).json();
+  problem.textContent = order.error ?? "";
+  if (order.error) return;
+  const options = { invoice: order.invoice, baseUrl: order.checkout };
+  const mode = event.submitter?.id;
+  inline?.destroy();
+  if (mode === "redirect") Paypane.redirect({ ...options, successUrl: "/", cancelUrl: "/" });
+  if (mode === "modal") Paypane.open(options);
+  if (mode === "inline") inline = Paypane.mount("#checkout", options);
+});
+
+const faucet = /** @type {HTMLFormElement} */ (document.getElementById("faucet"));
+faucet.addEventListener("submit", async (event) => {
+  event.preventDefault();
+  const { message, error } = await (await post(faucet)).json();
+  faucet.querySelector("output")?.replaceChildren(message ?? error);
+});
+
+// An order is shown as paid on the server's word alone, never on an event from the checkout.
+let shown = "";
+async function showOrders() {
+  const text = await (await fetch("/orders")).text();
+  if (text === shown) return;
+  /** @type {{name: string, invoice: string, isPaid: boolean, paidBy: string, wallet?: string}[]} */
+  const orders = JSON.parse((shown = text));
+  const items = orders.map(({ name, invoice, isPaid, paidBy, wallet }) => {
+    const item = Object.assign(document.createElement("li"), { textContent: `${name}: ${isPaid ? `paid (${paidBy})` : "not paid"} ` });
+    Object.assign(item.dataset, { invoice, paid: isPaid });
+    if (wallet && !isPaid) item.append(Object.assign(document.createElement("a"), { href: wallet, target: "_blank", textContent: "Pay from a pretend wallet" }));
+    return item;
+  });
+  list.replaceChildren(...items.reverse());
+}
+setInterval(() => showOrders().catch(() => {}), 1000);
+void showOrders();
+
+export {};
