@@ -14,7 +14,7 @@ const read = (path) => readFileSync(path, "utf8");
 /** @param {import("esbuild").BuildOptions} options */
 function bundle(options) {
   const target = ["chrome105", "firefox110", "safari16"];
-  const { outputFiles } = buildSync({ bundle: true, minify: true, write: false, charset: "utf8", target, logLevel: "error", ...options });
+  const { outputFiles } = buildSync({ absWorkingDir: process.cwd(), bundle: true, minify: true, write: false, charset: "utf8", target, logLevel: "error", ...options });
   return outputFiles?.[0]?.text.trim() ?? "";
 }
 

@@ -12,7 +12,7 @@ use std::cell::Cell;
 const INTERVAL: i64 = 3000;
 const SLOW_INTERVAL: i64 = 20_000;
 /// A new invoice may not have reached every replica, so a first 404 is checked this many times.
-const NOT_FOUND_TRIES: u32 = 4;
+const NOT_FOUND_TRIES: u32 = 10;
 const CHAIN_TIME_INTERVAL: i64 = 60_000;
 
 #[derive(Default)]
@@ -41,12 +41,13 @@ impl Checkout {
         if !has_valid_id {
             return self.update(|state| state.api = Api::NotFound);
         }
-        let mut failures = 0;
+        let (mut failures, mut misses) = (0, 0);
         while !self.state().is_paid() {
             let seen = self.nudges.get();
-            if is_worth_polling(&self.state(), failures) {
+            if is_worth_polling(&self.state(), misses) {
                 let answer = self.read_invoice().await;
                 failures = if answer == Api::Answering { 0 } else { failures + 1 };
+                misses += u32::from(answer == Api::NotFound);
                 self.update(|state| {
                     // With an invoice on screen, one lost reply or stray 404 is not worth a word.
                     state.api = match state.invoice() {
@@ -163,10 +164,10 @@ impl Checkout {
     }
 }
 
-fn is_worth_polling(state: &State, failures: u32) -> bool {
+fn is_worth_polling(state: &State, misses: u32) -> bool {
     let may_still_land = state.in_flight().next().is_some() || matches!(state.trace(), Trace::Used | Trace::Sent(_));
     match state.invoice() {
-        None => state.api != Api::NotFound || failures < NOT_FOUND_TRIES || may_still_land,
+        None => misses < NOT_FOUND_TRIES || may_still_land,
         Some(invoice) => {
             let holds_money = invoice.deposit().is_some_and(|deposit| !deposit.received.is_zero());
             !invoice.status.is_closed() || may_still_land || holds_money

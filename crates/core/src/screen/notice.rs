@@ -91,6 +91,8 @@ fn confirming(state: &State) -> Option<Notice> {
         Trace::Sent(_) => info("sent", "wait"),
         _ if is_seen || state.trace() == Trace::Used => info("seen", "wait"),
         _ if !state.is_uncertain() || state.step().is_some() => return None,
+        // What stopped another attempt no longer matters once there can be none.
+        _ if !state.is_payable() => warning("uncertain", "checkWallet"),
         _ => match &state.problem {
             Some(problem) if *problem != Problem::NotPaid => of_problem(state, problem),
             _ if state.is_warned => Notice { money: Some("money.maybe"), ..dead_end("payTwice", "onlyIfSure") },

@@ -1,0 +1,146 @@
+//! A chain with a block each second, a mempool, replacements and shallow reorganisations.
+
+use crate::contracts::{Call, Ledger, PAYERS, slot};
+use crate::faults::Fault;
+use crate::world::{EPOCH, World};
+use alloy_primitives::{Address, B256, LogData};
+use std::rc::Rc;
+
+const FIRST_BLOCK: u64 = 50_000;
+/// A block is final once it is this old, in milliseconds.
+pub const FINALITY: i64 = 2000;
+
+#[derive(Default)]
+pub struct Chain {
+    /// The ledger from each block on.
+    history: Vec<(u64, Ledger)>,
+    pub transactions: Vec<Transaction>,
+}
+
+#[derive(Clone)]
+pub struct Transaction {
+    pub hash: B256,
+    pub payer: Address,
+    /// `None` when a bundler sends it for the payer.
+    pub nonce: Option<u64>,
+    pub calls: Vec<Call>,
+    pub fate: Fate,
+    pub mine_at: i64,
+    /// The paying prompt that it came from.
+    pub prompt: Option<usize>,
+}
+
+#[derive(Clone, PartialEq)]
+pub enum Fate {
+    Pending,
+    Gone,
+    /// The logs are `None` if it reverted.
+    Mined {
+        block: u64,
+        logs: Option<Vec<(Address, LogData)>>,
+    },
+}
+
+pub fn block_at(time: i64) -> u64 {
+    FIRST_BLOCK.saturating_add_signed(time.div_euclid(1000))
+}
+
+/// Unix seconds.
+pub fn timestamp(block: u64) -> u64 {
+    EPOCH as u64 / 1000 + block - FIRST_BLOCK
+}
+
+impl Transaction {
+    pub fn has_succeeded(&self) -> bool {
+        matches!(self.fate, Fate::Mined { logs: Some(_), .. })
+    }
+}
+
+impl Chain {
+    pub fn open(&mut self, ledger: Ledger) {
+        self.history.push((0, ledger));
+    }
+
+    pub fn at(&self, block: u64) -> &Ledger {
+        &self.history[self.history.iter().rposition(|(from, _)| *from <= block).unwrap_or(0)].1
+    }
+
+    /// With the next block's changes, which no node shows yet.
+    pub fn latest(&self) -> &Ledger {
+        self.at(u64::MAX)
+    }
+
+    /// Old blocks keep their price. The next one has the new price.
+    pub fn change_price(&mut self, now: i64, percent: u128) {
+        let mut ledger = self.latest().clone();
+        ledger.price = ledger.price * percent / 100;
+        self.history.push((block_at(now) + 1, ledger));
+    }
+
+    pub fn next_nonce(&self, payer: Address) -> u64 {
+        let pending = self.transactions.iter().filter(|known| known.payer == payer && known.fate == Fate::Pending);
+        pending.filter_map(|known| Some(known.nonce? + 1)).fold(self.latest().nonces[slot(payer)], u64::max)
+    }
+
+    pub fn add(&mut self, mut transaction: Transaction) -> usize {
+        transaction.hash = B256::left_padding_from(&(self.transactions.len() + 0xA000).to_be_bytes());
+        self.transactions.push(transaction);
+        self.transactions.len() - 1
+    }
+}
+
+/// Builds each block a moment before nodes show it.
+pub async fn mine(world: Rc<World>) {
+    loop {
+        world.executor.sleep(1000 - (world.now() + 1) % 1000).await;
+        let count = world.chain.borrow().transactions.len();
+        for index in 0..count {
+            include(&world, index);
+        }
+    }
+}
+
+fn include(world: &Rc<World>, index: usize) {
+    let mut chain = world.chain.borrow_mut();
+    let (transaction, block) = (&chain.transactions[index], block_at(world.now()) + 1);
+    if transaction.fate != Fate::Pending || transaction.mine_at > world.now() {
+        return;
+    }
+    let mut before = chain.latest().clone();
+    if let Some(nonce) = transaction.nonce {
+        let count = &mut before.nonces[slot(transaction.payer)];
+        let is_waiting = |other: &Transaction| {
+            other.fate == Fate::Pending && other.payer == transaction.payer && other.nonce == Some(*count)
+        };
+        if nonce != *count {
+            // Its nonce is taken, or lies beyond a gap that nothing will fill.
+            if nonce < *count || !chain.transactions.iter().any(is_waiting) {
+                chain.transactions[index].fate = Fate::Gone;
+            }
+            return;
+        }
+        *count += 1;
+    }
+    let mut after = before.clone();
+    let run =
+        |call: &Call| Some(after.execute(transaction.payer, call, timestamp(block)).ok()?.1.map(|log| (call.to, log)));
+    let logs =
+        transaction.calls.iter().map(run).collect::<Option<Vec<_>>>().filter(|_| !world.strikes(Fault::Reverted));
+    let is_ours = PAYERS.contains(&transaction.payer);
+    world.log(|| format!("chain: transaction {index} is in block {block}; succeeded: {}", logs.is_some()));
+    chain.history.push((block, if logs.is_some() { after } else { before }));
+    chain.transactions[index].fate = Fate::Mined { block, logs: logs.map(|logs| logs.into_iter().flatten().collect()) };
+    if is_ours && world.strikes(Fault::Reorganised) {
+        let depth = chain.history.len();
+        world.later(300..FINALITY, move |world| {
+            let mut chain = world.chain.borrow_mut();
+            if chain.history.len() == depth {
+                chain.history.pop();
+                let transaction = &mut chain.transactions[index];
+                transaction.fate = if world.between(0..4) == 0 { Fate::Gone } else { Fate::Pending };
+                transaction.mine_at = world.now() + world.between(0..12_000);
+                world.log(|| format!("chain: transaction {index} is out of its block"));
+            }
+        });
+    }
+}

@@ -1,0 +1,122 @@
+//! Runs the real core against a fake clock, wallet, chain, API and storage, through seeded schedules of faults.
+//! `simulate 10000` runs that many seeds, and `simulate --seed 42` replays one with a log.
+
+// Nothing here comes from outside: a bad index is a failed run, which is what it should be.
+#![allow(clippy::indexing_slicing)]
+
+mod api;
+mod browser;
+mod chain;
+mod contracts;
+mod executor;
+mod faults;
+mod node;
+mod payer;
+mod rules;
+mod wallet;
+mod world;
+
+use executor::WORLD;
+use faults::{FAULTS, PATHS};
+use paypane_core::config::Config;
+use paypane_core::screen::messages::Messages;
+use std::cell::Cell;
+use std::collections::BTreeMap;
+use std::process::ExitCode;
+use std::rc::Rc;
+use std::time::Instant;
+
+/// Seeds beyond CI's that once broke a rule. They run first, every time.
+const KEPT_SEEDS: &[u64] = &[];
+const FAILURES_SHOWN: usize = 20;
+
+#[derive(Default)]
+struct Tally {
+    /// Schedules, by heading and name.
+    counts: BTreeMap<(&'static str, String), u64>,
+    failures: Vec<(u64, u8, String)>,
+}
+
+fn main() -> ExitCode {
+    let arguments: Vec<_> = std::env::args().skip(1).collect();
+    let number = arguments.last().and_then(|text| text.parse::<u64>().ok());
+    let started = Instant::now();
+    let (seeds, is_replay): (Vec<_>, _) = match (arguments.as_slice(), number) {
+        ([flag, _], Some(seed)) if flag == "--seed" => (vec![seed], true),
+        ([_], Some(count)) => {
+            (KEPT_SEEDS.iter().copied().filter(|seed| *seed >= count).chain(0..count).collect(), false)
+        }
+        _ => {
+            eprintln!("Usage: scripts/simulate <count> | --seed <seed>");
+            return ExitCode::FAILURE;
+        }
+    };
+    let threads = std::thread::available_parallelism().map_or(1, usize::from);
+    let mut total = Tally::default();
+    std::thread::scope(|scope| {
+        let share = seeds.len().div_ceil(threads).max(1);
+        let workers: Vec<_> = seeds.chunks(share).map(|seeds| scope.spawn(move || run_all(seeds, is_replay))).collect();
+        for worker in workers {
+            let tally = worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            tally.counts.into_iter().for_each(|(key, count)| *total.counts.entry(key).or_default() += count);
+            total.failures.extend(tally.failures);
+        }
+    });
+    let mut heading = "";
+    for ((group, name), count) in &total.counts {
+        print!(
+            "{} {name} {count}",
+            if std::mem::replace(&mut heading, group) == *group { ",".into() } else { format!("\n{group}:") }
+        );
+    }
+    println!(
+        "\n{} schedules in {:.1?} on {threads} threads; {} broke a rule",
+        seeds.len(),
+        started.elapsed(),
+        total.failures.len()
+    );
+    for (seed, rule, complaint) in total.failures.iter().take(FAILURES_SHOWN) {
+        println!("Rule {rule}: {complaint}. Replay: scripts/simulate --seed {seed}");
+    }
+    if total.failures.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
+
+fn run_all(seeds: &[u64], is_verbose: bool) -> Tally {
+    let configs = PATHS.map(|path| Rc::new(world::config(path).unwrap_or_else(|error| unreachable!("{error:?}"))));
+    let messages = Rc::new(Messages::new(&Config::default(), "en", None));
+    let mut tally = Tally::default();
+    for seed in seeds {
+        let world = Rc::new(world::World::new(*seed, is_verbose));
+        let outcome = run(&world, configs[world.path as usize].clone(), messages.clone());
+        let mut count = |group, name: String| *tally.counts.entry((group, name)).or_default() += 1;
+        count("Paths", format!("{:?}", world.path));
+        FAULTS
+            .iter()
+            .filter(|(fault, _)| world.has(*fault))
+            .for_each(|(fault, _)| count("Faults", format!("{fault:?}")));
+        match world.referee.breach.take() {
+            Some((rule, complaint)) => {
+                count("Rules broken", format!("({rule}) {complaint}"));
+                tally.failures.push((*seed, rule, complaint));
+            }
+            None => count("Outcomes", outcome.into()),
+        }
+    }
+    tally
+}
+
+fn run(world: &Rc<world::World>, config: Rc<Config>, messages: Rc<Messages>) -> &'static str {
+    world.log(|| format!("{:?}; expires at {}, faults stop at {}", world.path, world.expires_at, world.calm_at));
+    world.set_up();
+    world.browser.set_up(world);
+    let payer = Rc::new(payer::Payer::new(world.clone(), config, messages));
+    let outcome = Rc::new(Cell::new(None));
+    let (living, verdict) = (payer.clone(), outcome.clone());
+    world.executor.spawn(WORLD, chain::mine(world.clone()));
+    world.executor.spawn(WORLD, api::run_jobs(world.clone()));
+    world.executor.spawn(WORLD, async move { living.live().await });
+    world.executor.spawn(WORLD, async move { verdict.set(Some(payer.world.referee.judge_ending(&payer).await)) });
+    let made_progress = world.executor.run(|| outcome.get().is_some() || world.referee.breach.borrow().is_some());
+    world.referee.require(made_progress, 6, "the page spun with no time passing");
+    outcome.get().unwrap_or_default()
+}

@@ -1,0 +1,117 @@
+import { parseEther } from "viem";
+import { TRANSFER } from "./support/checkout.js";
+import { expect, test as base } from "./support/fixtures.js";
+import { startRelay } from "./support/processes.js";
+
+const test = base.extend({
+  /** Creates an invoice at a stand-in, and opens it through a relay that also serves the site. */
+  openDeposit: ({ sandbox, unpack, own, page }, use) =>
+    use(async (service, fields, before = () => {}) => {
+      const env = { PAYPANE_PROVIDER: service, PAYPANE_UPSTREAM: sandbox.standIns, PAYPANE_API_KEY: sandbox.apiKey };
+      const relay = own(await startRelay({ ...env, PAYPANE_MERCHANT_NAME: "Acme Store", PAYPANE_SITE: unpack().site }));
+      const invoice = await sandbox.deposit(service, fields);
+      await before(invoice);
+      await page.goto(`${relay.url}/pay/${invoice.id}`);
+      return { ...invoice, relay };
+    }),
+});
+
+for (const form of ["real", "documented"]) {
+  test(`BTPay goes from unpaid to partial to paid (${form} form)`, async ({ openDeposit, checkout, request }) => {
+    const invoice = await openDeposit("btpay", { form, currency: "EUR" });
+    await expect(checkout.part("amount")).toHaveText("€100.00");
+    await expect(checkout.part("lines")).toContainText(/Pro plan, monthly.*€91\.00.*Discount.*€1\.00.*Tax.*€10\.00/);
+    await expect(checkout.part("rate")).toContainText("1 BTC = €70,862.71");
+    await expect(checkout.action("open-wallet")).toHaveAttribute("href", `bitcoin:${invoice.address}?amount=0.00141118`);
+    expect(await checkout.scanQr()).toBe(`bitcoin:${invoice.address}?amount=0.00141118`);
+    expect(await (await request.get(`${invoice.relay.url}/v1/invoices/${invoice.id}`)).text()).not.toMatch(/private|sandbox-key/);
+
+    await invoice.control({ receive: "0.00070559" });
+    await checkout.expectNotice("partial");
+    expect(await checkout.scanQr()).toBe(`bitcoin:${invoice.address}?amount=0.00070559`);
+    await invoice.control({ receive: "0.00070559" });
+    await checkout.expectState("confirming");
+    await expect(checkout.part("address")).toHaveCount(0);
+    await invoice.control({ confirm: true });
+    await checkout.expectState("paid");
+  });
+
+  test(`SwiftPay is topped up by a real transfer from the wallet (${form} form)`, async ({ openDeposit, checkout, wallet, chain, page }) => {
+    const invoice = await openDeposit("swiftpay", { form });
+    await expect(checkout.part("amount")).toHaveText("100.00 USDC");
+    await expect(checkout.part("notes")).toContainText("Send only USDC on Local chain");
+    expect(await checkout.scanQr()).toBe(invoice.address);
+    await chain.mint("USDC", invoice.address, "40");
+    await expect(checkout.part("due")).toContainText("60.00 USDC");
+    await checkout.pay();
+    await checkout.expectState("confirming");
+    await expect(checkout.part("received")).toContainText("100.00 USDC");
+    await page.reload();
+    await checkout.expectState("confirming");
+    await invoice.control({ confirm: true });
+    await checkout.expectState("paid");
+    expect([wallet.sent, await chain.balance("USDC", invoice.address)]).toEqual([[TRANSFER], 100_000_000n]);
+  });
+
+  test(`Pepay shows progress and overpayment, and no address (${form} form)`, async ({ openDeposit, checkout }) => {
+    const invoice = await openDeposit("pepay", { form, amount: "49.99" });
+    await expect(checkout.part("badge")).toHaveText("Test invoice");
+    await expect(checkout.action("payment-page")).toHaveCount(form === "real" ? 1 : 0);
+    await expect(checkout.part("address")).toHaveCount(0);
+    await invoice.control({ receive: "20" });
+    await expect(checkout.part("due")).toContainText("$29.99");
+    await invoice.control({ receive: "35", confirm: true });
+    await expect(checkout.part("overpaid")).toContainText("$5.01");
+    await checkout.expectState("paid");
+  });
+}
+
+test("each SwiftPay network has its own token and decimals, and one that is not EVM has no wallet", async ({ openDeposit, checkout, wallet, sandbox, page }) => {
+  const second = sandbox.chains[1];
+  await wallet.fund({ DAI: "100" }, second);
+  const invoice = await openDeposit("swiftpay", { confirmSeconds: 1 });
+  await page.getByRole("radio", { name: "Solana" }).check();
+  await expect(checkout.part("address")).toContainText("SandboxDeposit");
+  await expect(checkout.action("connect")).toHaveCount(0);
+  await page.getByRole("radio", { name: "Second chain" }).check();
+  await checkout.pay();
+  await checkout.expectState("paid");
+  expect(await second.balance("DAI", invoice.address)).toBe(parseEther("100"));
+});
+
+test("draft, cancelled and expired invoices show no address, and money on one is owned up to", async ({ openDeposit, checkout, page }) => {
+  for (const [change, notice] of [[{ status: "draft" }, "notPayable"], [{ status: "cancelled" }, "cancelled"], [{ status: "expired", receive: "0.0007" }, "closedWithFunds"]]) {
+    const invoice = await openDeposit("btpay", {}, ({ control }) => control(change));
+    await checkout.expectNotice(notice);
+    expect(await page.content()).not.toContain(invoice.address);
+  }
+});
+
+test("an invoice number is not found, and the provider is not asked", async ({ openDeposit, checkout, page, sandbox }) => {
+  const { relay } = await openDeposit("btpay");
+  const other = await sandbox.deposit("btpay");
+  await page.goto(`${relay.url}/pay/${other.number}`);
+  await checkout.expectState("not-found");
+  expect(await other.control({})).toEqual({ reads: 0 });
+});
+
+for (const fault of ["401", "429", "timeout", "malformed"]) {
+  test(`a provider's ${fault} is owned up to, and the page recovers`, async ({ openDeposit, checkout, page }) => {
+    const invoice = await openDeposit("btpay", {}, ({ control }) => control({ fault }));
+    await checkout.expectState("error");
+    await checkout.expectNotice("offline");
+    await invoice.control({ receive: "0.00141118", confirm: true });
+    await page.evaluate(() => dispatchEvent(new Event("online")));
+    await checkout.expectState("paid");
+    expect(invoice.relay.log).not.toMatch(/private|sandbox-key/);
+  });
+}
+
+test("a stale reply keeps the invoice on screen, and says so", async ({ openDeposit, checkout }) => {
+  const invoice = await openDeposit("btpay");
+  await checkout.expectState("open");
+  await invoice.control({ fault: "malformed" });
+  await checkout.expectNotice("offline");
+  await expect(checkout.part("amount")).toHaveText("$100.00");
+  expect(await invoice.relay.stop()).toBe(0);
+});

@@ -1,0 +1,154 @@
+import { encodeFunctionData, parseAbi, parseGwei, zeroAddress } from "viem";
+import { APPROVE, Checkout, PAY } from "./support/checkout.js";
+import { expect, test } from "./support/fixtures.js";
+
+/** Makes the next payment wait in the mempool. Resolves to its transaction. */
+const stall = (wallet, chain) =>
+  new Promise((resolve) =>
+    wallet.once(PAY, async (_, transaction) => {
+      await chain.client.setAutomine(false);
+      const nonce = await chain.client.getTransactionCount({ address: wallet.address });
+      const hash = await wallet.send({ ...transaction, nonce });
+      resolve({ ...transaction, nonce });
+      return hash;
+    }),
+  );
+
+const mine = async (chain) => {
+  await chain.client.mine({ blocks: 1 });
+  await chain.client.setAutomine(true);
+};
+
+test("a reload during a payment resumes at confirming, and pays once", async ({ open, page, checkout, wallet, chain }) => {
+  const invoice = await open();
+  const stalled = stall(wallet, chain);
+  await checkout.pay();
+  await stalled;
+  await page.reload();
+  await checkout.expectState("confirming");
+  await expect(checkout.action("pay")).toHaveCount(0);
+  await mine(chain);
+  await checkout.expectState("paid");
+  expect(wallet.sent).toEqual([APPROVE, PAY]);
+  expect(await chain.balance("USDT", invoice.merchant)).toBe(49_590_080n);
+});
+
+test("with storage that throws, a reload while the prompt is open still remembers it", async ({ open, page, checkout, wallet }) => {
+  await page.addInitScript(() =>
+    Object.defineProperty(window, "localStorage", {
+      get() {
+        throw new DOMException("blocked", "SecurityError");
+      },
+    }),
+  );
+  await open();
+  const prompt = wallet.hold(PAY);
+  await checkout.pay();
+  await prompt.opened;
+  await page.reload();
+  await checkout.expectNotice("uncertain");
+  prompt.release();
+  await checkout.expectState("paid");
+});
+
+test("two tabs and a double click make one payment", async ({ open, checkout, wallet, context }) => {
+  const invoice = await open();
+  const second = new Checkout(await context.newPage());
+  await second.root.goto(invoice.payUrl);
+  await Promise.all([checkout.connect(), second.connect()]);
+  const press = ({ root }) => root.evaluate(() => [1, 2].forEach(() => document.querySelector("[data-action=pay]")?.click()));
+  await Promise.all([press(checkout), press(second)]);
+  await Promise.all([checkout.expectState("paid"), second.expectState("paid")]);
+  expect(wallet.sent).toEqual([APPROVE, PAY]);
+});
+
+test("a sped-up transaction is followed to paid", async ({ open, checkout, wallet, chain }) => {
+  await open();
+  const stalled = stall(wallet, chain);
+  await checkout.pay();
+  const hash = await wallet.send({ ...(await stalled), gas: 300_000n, fee: parseGwei("50") });
+  await mine(chain);
+  await checkout.expectState("paid");
+  await expect(checkout.part("transaction")).toContainText(hash.slice(-4));
+});
+
+test("a transaction that is replaced by a cancellation returns to open", async ({ open, page, checkout, wallet, chain }) => {
+  await open();
+  const stalled = stall(wallet, chain);
+  await checkout.pay();
+  const { nonce } = await stalled;
+  await expect.poll(() => page.evaluate(() => Object.values(localStorage).join())).toContain('"nonce"');
+  await wallet.send({ to: wallet.address, nonce, gas: 21_000n, fee: parseGwei("50") });
+  await mine(chain);
+  await checkout.expectNotice("notPaid");
+  await checkout.action("pay").click();
+  await checkout.expectState("paid");
+});
+
+test("a wallet error that proves nothing needs a warned step before another attempt", async ({ open, checkout, wallet }) => {
+  await open();
+  wallet.once(PAY, () => Promise.reject({ code: -32603, message: "Internal JSON-RPC error." }));
+  await checkout.pay();
+  await checkout.expectNotice("uncertain");
+  await checkout.expectState("confirming");
+  await expect(checkout.action("pay")).toHaveCount(0);
+  await checkout.action("not-sent").click();
+  await checkout.expectNotice("payTwice");
+  await checkout.action("pay-again").click();
+  await checkout.expectState("paid");
+});
+
+test("through an API outage the page says that the money was sent, and paid only afterwards", async ({ open, page, checkout, wallet }) => {
+  await open();
+  wallet.once(PAY, async (proceed) => {
+    const replies = [{ status: 404, json: { error: "invoice not found" } }, { status: 200, body: "<html>Sign in</html>" }];
+    await page.route("**/v1/invoices/*", (route) => route.fulfill(replies.shift() ?? { status: 502, body: "Bad gateway" }));
+    return proceed();
+  });
+  await checkout.pay();
+  await checkout.expectNotice("sent");
+  await checkout.expectState("confirming");
+  await expect(checkout.part("references")).toContainText(/inv_.*order_001.*0x/);
+  await page.unrouteAll();
+  await page.evaluate(() => dispatchEvent(new Event("online")));
+  await checkout.expectState("paid");
+});
+
+for (const [name, change, cause] of [
+  ["a router with another ABI", (config, chain) => (config.router = { address: chain.otherRouter }), "does not understand the pay call"],
+  ["a router with no code", (config, chain) => (config.router = { address: chain.feeCollector }), "no contract at this address"],
+  ["wrong decimals", (config) => (config.tokens[0].decimals = 5), "decimals"],
+  ["an RPC on another chain", (config, _, other) => (config.rpcUrls = [other.rpcUrl]), "another chain"],
+]) {
+  test(`${name} is misconfigured, and the wallet is asked for nothing`, async ({ open, configure, checkout, wallet, sandbox }) => {
+    await configure((config) => change(config.chains[0], ...sandbox.chains));
+    await open();
+    await checkout.action("connect").click();
+    await checkout.action("pay").click();
+    await checkout.expectState("error");
+    await expect(checkout.part("cause")).toContainText(cause);
+    expect(wallet.prompts.map(({ method }) => method)).toEqual(["eth_requestAccounts"]);
+  });
+}
+
+test("an id that a stranger has used is never paid, and never asked for", async ({ open, checkout, wallet, newWallet, chain, configure }) => {
+  await configure((config) => (config.branding = { supportUrl: "https://shop.example/help" }));
+  const [invoice, stranger] = [await open(), await newWallet()];
+  const abi = parseAbi(["function pay((bytes32, address, uint256, address, address, uint16, uint16, uint256))"]);
+  const data = encodeFunctionData({ abi, args: [[invoice.onChainInvoiceId, `0x${"e".repeat(40)}`, 1n, stranger.address, zeroAddress, 0, 0, 2n ** 40n]] });
+  await chain.client.waitForTransactionReceipt({ hash: await stranger.send({ to: chain.router, data, value: 1n }) });
+  await checkout.pay();
+  await checkout.expectNotice("taken");
+  await expect(checkout.action("support")).toHaveAttribute("href", "https://shop.example/help");
+  expect(wallet.sent).toEqual([]);
+});
+
+test("a dead RPC fails over to the next, and a wrong device clock changes nothing", async ({ open, configure, page, checkout, wallet, sandbox }) => {
+  await configure((config) => config.chains[0].rpcUrls.unshift(`${sandbox.checkout}/dead-rpc`));
+  await page.addInitScript(() => Object.defineProperty(performance, "timeOrigin", { value: Date.now() + 86_400_000 }));
+  await open();
+  await expect(checkout.part("countdown")).toHaveText(/^(30:00|29:\d\d) left$/);
+  await checkout.pay();
+  await checkout.expectState("paid");
+  expect(wallet.sent).toEqual([APPROVE, PAY]);
+});

@@ -1,0 +1,47 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { createServer } from "node:net";
+import { createInterface } from "node:readline";
+
+/** Starts a program. `line` is the first that it prints. */
+export function launch(command, args, env = {}) {
+  const child = spawn(command, args, { env: { ...process.env, ...env }, stdio: ["ignore", "pipe", "pipe"] });
+  const program = { child, log: "" };
+  for (const stream of [child.stdout, child.stderr]) stream.on("data", (text) => (program.log += text));
+  const exited = once(child, "exit");
+  const kill = () => child.kill();
+  process.on("exit", kill);
+  program.line = () =>
+    Promise.race([
+      once(createInterface(child.stdout), "line").then(([line]) => line),
+      exited.then(() => Promise.reject(new Error(`${command} stopped: ${program.log}`))),
+    ]);
+  program.stop = async () => {
+    process.off("exit", kill);
+    kill();
+    return (await exited)[0];
+  };
+  return program;
+}
+
+export async function freePort() {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address();
+  await new Promise((closed) => server.close(closed));
+  return port;
+}
+
+export async function answers(url, program) {
+  for (let tries = 0; tries < 200; tries++) {
+    if (await fetch(url).catch(() => {})) return;
+    await new Promise((later) => setTimeout(later, 100));
+  }
+  throw new Error(`${url} does not answer: ${program.log}`);
+}
+
+/** The real relay binary, on a free port. */
+export async function startRelay(env) {
+  const relay = launch(`${process.env.PAYPANE_BIN}/paypane-relay`, [], { PAYPANE_LISTEN: "127.0.0.1:0", ...env });
+  return Object.assign(relay, { url: (await relay.line()).split(" ").pop() });
+}
