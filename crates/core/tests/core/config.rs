@@ -1,0 +1,136 @@
+use crate::{CONFIG, full_config, json};
+use paypane_core::config::Config;
+use paypane_core::value::json::Json;
+
+fn error(from: &str, to: &str) -> String {
+    assert!(CONFIG.contains(from), "{from}");
+    Config::parse(CONFIG.replacen(from, to, 1).as_bytes()).unwrap_err().0
+}
+
+#[test]
+fn the_shipped_config_turns_on_only_what_the_published_router_supports() {
+    let config = Config::parse(include_bytes!("../../../../public/config.json")).unwrap();
+    let chain = &config.chains[0];
+    assert_eq!((chain.id, chain.router_address, chain.swap.is_some()), (42161, None, false));
+    assert_eq!(chain.tokens.iter().map(|token| token.symbol.as_str()).collect::<Vec<_>>(), ["USDC", "USDT"]);
+}
+
+#[test]
+fn a_file_as_editors_save_it_reads_like_a_clean_one() {
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
+    let with_bom = format!("\u{FEFF}{CONFIG}");
+    let variants: [Vec<u8>; 9] = [
+        with_bom.clone().into(),
+        utf16(&with_bom, u16::to_le_bytes),
+        utf16(&with_bom, u16::to_be_bytes),
+        utf16(CONFIG, u16::to_le_bytes),
+        CONFIG.replace('\n', " // a \"note\"\r\n").into(),
+        CONFIG.replace("[500]", "[500, /* low */]").replace("true }", "true, }").into(),
+        CONFIG.replace("0xaf88d065e77c8cC2239327C5EDb3A432268e5831", "0XAF88D065E77C8CC2239327C5EDB3A432268E5831").into(),
+        CONFIG.replace("api.example", "API.example/").replace("shop.example\"", "shop.example/\"").into(),
+        CONFIG.replace("chainId", "ChainID").replace("\"dark\"", "\"Dark\"").into(),
+    ];
+    for (index, bytes) in variants.iter().enumerate() {
+        assert_eq!(format!("{:?}", Config::parse(bytes).unwrap()), format!("{:?}", full_config()), "variant {index}");
+    }
+}
+
+#[test]
+fn a_mistake_names_its_field_or_line() {
+    for (from, to, expected) in [
+        ("\"payPaths\": true,", "\"payPaths\": true", "line 8 is not valid JSON"),
+        ("\"version\": 1", "\"version\": 2", "version must be 1"),
+        ("\"serviceFeeBps\"", "\"serviceFee\"", "chains[0].router.serviceFee is not a setting"),
+        ("\"theme\": \"dark\"", "\"theme\": \"dark\", \"Theme\": \"light\"", "is given twice"),
+        ("0x4b32bcd3eC", "0x4b32bcd3ec", "chains[0].router.address fails its checksum"),
+        ("https://api.example", "http://api.example", "apiBaseUrl must be an https://"),
+        ("https://api.example", "//evil.example", "apiBaseUrl must be an https://"),
+        ("[\"https://shop.example\"]", "[\"https://shop.example/cart\"]", "allowedOrigins[0] must be an origin"),
+        ("\"decimals\": 6,", "", "chains[0].tokens[0].decimals is missing"),
+        ("\"logo.svg\"", "\"https://cdn.example/logo.svg\"", "branding.logo must be a file on this site"),
+        ("picker.tokens", "picker.token", "text.en.picker.token is not a key"),
+        (", \"swap\": true", "", "chains[0].tokens[2] needs a peg, a priceFeed or swap"),
+        ("\"settleIn\": \"USDC\"", "\"settleIn\": \"ETH\"", "swap.settleIn must be the symbol of a pegged token"),
+        ("\"key\": \"other\"", "\"key\": \"Arbitrum\"", "chains[1] repeats an earlier chainId or key"),
+        ("settle(address merchant,", "settle(address _,", "chains[1].router.pay needs a parameter named merchant"),
+        ("uint128 amount", "uint64 amount", "router.pay needs amount to be uint128 or wider"),
+        ("uint64 deadline", "bytes memo", "router.pay has the type bytes"),
+        ("uint64 deadline)", "uint64 deadline", "router.pay must look like"),
+        ("uint64 deadline", "uint64 until", "router.pay has a parameter named \"until\""),
+    ] {
+        assert!(error(from, to).contains(expected), "{expected}: {}", error(from, to));
+    }
+}
+
+#[test]
+fn files_past_the_limits_are_refused() {
+    assert!(Config::parse(&vec![b' '; 2 << 20]).unwrap_err().0.contains("larger than 1 MB"));
+    assert!(Config::parse("[".repeat(100_000).as_bytes()).unwrap_err().0.contains("line 1"));
+    assert!(Config::parse(b"<!doctype html>").unwrap_err().0.contains("HTML page"));
+}
+
+/// Every value in the fixture, with the schema's entry for it and its path.
+fn places<'a>(value: &'a Json, schema: &'a Json, path: Vec<String>) -> Vec<(&'a Json, &'a Json, Vec<String>)> {
+    let mut found = vec![(value, schema, path.clone())];
+    let under = |step: String| [path.clone(), vec![step]].concat();
+    for (key, field) in value.fields().iter().filter(|_| !schema.get("properties").is_absent()) {
+        found.extend(places(field, schema.get("properties").get(key), under(key.clone())));
+    }
+    for (index, item) in value.items().iter().enumerate() {
+        found.extend(places(item, schema.get("items"), under(index.to_string())));
+    }
+    found
+}
+
+fn parse_with(path: &[String], value: Json) -> Result<Config, String> {
+    let mut file = json(CONFIG);
+    let mut place = &mut file;
+    for step in path {
+        place = match place {
+            Json::List(items) => &mut items[step.parse::<usize>().unwrap()],
+            Json::Object(fields) => {
+                let at = fields.iter().position(|(key, _)| key == step).unwrap_or(fields.len());
+                fields.extend((at == fields.len()).then(|| (step.clone(), Json::Null)));
+                &mut fields[at].1
+            }
+            _ => unreachable!(),
+        };
+    }
+    *place = value;
+    Config::parse(file.write().as_bytes()).map_err(|error| error.0)
+}
+
+#[test]
+fn the_schema_has_the_parsers_settings_ranges_and_required_fields() {
+    let (file, schema) = (json(CONFIG), json(include_str!("../../../../public/config.schema.json")));
+    for (_, entry, path) in places(&file, &schema, Vec::new()) {
+        assert!(!entry.is_absent(), "the schema lacks {path:?}");
+        let with = |key: &str, value| parse_with(&[path.clone(), vec![key.into()]].concat(), value);
+        if let Json::Object(properties) = entry.get("properties") {
+            let complaint = with("unknown", 1.into()).unwrap_err();
+            let mut known: Vec<_> = complaint.rsplit_once(": ").unwrap().1.split(' ').collect();
+            // A feed takes one of these two, by whether its token has a peg.
+            known.extend(["marginBps", "maxDeviationBps"].iter().filter(|_| path.last().is_some_and(|key| key == "priceFeed")));
+            let described: Vec<_> = properties.iter().map(|(key, _)| key.as_str()).collect();
+            assert!(known.iter().all(|key| described.contains(key)) && described.iter().all(|key| known.contains(key)), "{path:?}");
+        }
+        for key in entry.get("required").items() {
+            assert!(with(key.text().unwrap(), Json::Null).is_err(), "{path:?} does not need {key:?}");
+        }
+        if let Some((low, high)) = entry.get("minimum").uint().zip(entry.get("maximum").uint()) {
+            let complaint = parse_with(&path, (high + 1).into()).unwrap_err();
+            assert!(complaint.ends_with(&format!("from {low} to {high}")), "{complaint}");
+        }
+    }
+}
+
+#[test]
+fn the_reference_names_every_setting() {
+    let (file, schema) = (json(CONFIG), json(include_str!("../../../../public/config.schema.json")));
+    let reference = include_str!("../../../../docs/config.md");
+    for (_, entry, _) in places(&file, &schema, Vec::new()) {
+        for (key, _) in entry.get("properties").fields() {
+            assert!(reference.contains(&format!("{key}`")), "docs/config.md lacks {key}");
+        }
+    }
+}

@@ -1,0 +1,88 @@
+use crate::{INVOICE, decimal, full_config, json};
+use paypane_core::config::Config;
+use paypane_core::invoice::{Invoice, Status};
+use paypane_core::value::json::Json;
+
+/// The documented reply, with `changes` in place of its own fields.
+fn parse_under(config: &Config, changes: &str) -> Invoice {
+    let fields = [json(&format!("{{{changes}}}")).fields(), json(INVOICE).fields()].concat();
+    Invoice::parse(&Json::Object(fields), config).unwrap()
+}
+
+fn parse(changes: &str) -> Invoice {
+    parse_under(&full_config(), changes)
+}
+
+#[test]
+fn the_documented_reply_is_payable_for_thirty_minutes() {
+    let invoice = parse(r#""newField": [1]"#);
+    assert_eq!((invoice.status, invoice.flaw, invoice.amount), (Status::Open, None, decimal("10")));
+    assert_eq!(invoice.expires_at, Some(1_777_961_469_500 + 1_800_000));
+    assert_eq!(parse(r#""expiresAt": "2026-05-05T06:11:10Z""#).expires_at, Some(1_777_961_470_000));
+    assert_eq!(parse(r#""amount": null, "amountUsd": 12.5"#).amount, decimal("12.5"));
+    assert!(invoice.answers_to("0x38E0290DFFBDCE828672B58CF0EC1F34D06B82581BCA186AC73E8F4C65437333"));
+    assert!(!invoice.answers_to("inv_other"));
+}
+
+#[test]
+fn only_the_word_paid_is_paid() {
+    let statuses = ["paid", "Expired", "FAILED", "UNPAID", "PAID_PARTLY", ""].map(|word| parse(&format!(r#""status": "{word}""#)).status);
+    assert_eq!(statuses, [Status::Paid, Status::Expired, Status::Cancelled, Status::Unknown, Status::Unknown, Status::Unknown]);
+}
+
+#[test]
+fn the_paid_token_is_a_symbol_in_every_form() {
+    let forms = ["0xaf88d065e77c8cc2239327c5edb3a432268e5831", "0xEeeeeEeeeEeEeeEeEeEeeEEEeeeeEeeeeeeeEEeE", "USDT"];
+    assert_eq!(forms.map(|token| parse(&format!(r#""token": "{token}""#)).paid_in.unwrap()), ["USDC", "ETH", "USDT"]);
+}
+
+#[test]
+fn a_bad_field_makes_the_invoice_unpayable_and_is_named() {
+    for (field, value) in [
+        ("amount", r#""0""#),
+        ("amount", r#""-5""#),
+        ("amount", r#""1,000""#),
+        ("onChainInvoiceId", r#""0x38""#),
+        ("merchantReceivingAddresses", "{}"),
+        ("merchantReceivingAddresses", r#"{"arbitrum": "0xMerchantReceivingAddress"}"#),
+        ("merchantReceivingAddresses", r#"{"arbitrum": "0x0000000000000000000000000000000000000000"}"#),
+        ("serviceFeeBps", "501"),
+        ("serviceFeeBps", "0.5"),
+        ("referrerAddress", r#""nobody""#),
+        ("expiresAt", r#""soon""#),
+        ("createdAt", "null"),
+    ] {
+        assert_eq!(parse(&format!(r#""{field}": {value}"#)).flaw, Some(field), "{value}");
+    }
+    let greedy = r#""referrerAddress": "0x90F79bf6EB2c4f870365E785982E1f101E93b906", "referrerFeeBps": 81"#;
+    assert_eq!(parse(greedy).flaw, Some("referrerFeeBps"));
+}
+
+#[test]
+fn the_invoices_token_is_a_restriction_only_when_the_config_says_so() {
+    let preferring = r#""tokenAddress": "0xaf88d065e77c8cC2239327C5EDb3A432268e5831""#;
+    let offered = |invoice: Invoice| invoice.networks[0].route.as_ref().unwrap().tokens.iter().map(|t| t.symbol.clone()).collect::<Vec<_>>();
+    let mut config = full_config();
+    assert_eq!(offered(parse_under(&config, preferring)), ["USDC", "ETH", "ARB"]);
+    config.restrict_to_invoice_token = true;
+    assert_eq!(offered(parse_under(&config, preferring)), ["USDC", "ARB"]);
+}
+
+#[test]
+fn merchant_text_is_cleaned_and_links_are_http_only() {
+    let invoice = parse(&format!(r#""merchantName": "A\u202Eb\u0000c", "description": "{}", "redirectUrl": "javascript:x""#, "é".repeat(5000)));
+    assert_eq!((invoice.merchant.as_deref(), invoice.redirect_url), (Some("Abc"), None));
+    assert_eq!(invoice.description.unwrap().chars().count(), 1001);
+}
+
+#[test]
+fn a_deposit_asks_for_what_is_left_and_for_nothing_once_it_is_covered() {
+    let deposit = |received: &str, address: &str| {
+        let to = format!(r#"{{"type": "bitcoin", "network": "Bitcoin", "symbol": "BTC", "decimals": 8, "address": "{address}", "amount": "0.002", "received": "{received}"}}"#);
+        parse(&format!(r#""kind": "deposit", "version": 1, "currency": "EUR", "received": "1", "destinations": [{to}]"#))
+    };
+    let code = deposit("0.0005", "bc1q").networks[0].destination.as_ref().unwrap().payment_code();
+    assert_eq!(code.as_deref(), Some("bitcoin:bc1q?amount=0.0015"));
+    assert_eq!(deposit("0.003", "bc1q").status, Status::Confirming);
+    assert_eq!(deposit("0", "bc1q?amount=9").flaw, Some("destinations"));
+}

@@ -1,0 +1,31 @@
+//! The core through its public items. Whole payments under faults are in `examples/simulate`.
+
+#![cfg(test)]
+
+mod amounts;
+mod config;
+mod contracts;
+mod invoices;
+mod launch;
+mod properties;
+mod screens;
+mod stored;
+mod wallets;
+
+use paypane_core::config::Config;
+use paypane_core::value::{json::Json, money::Decimal};
+
+const CONFIG: &str = include_str!("../fixtures/config-v1.json");
+const INVOICE: &str = include_str!("../fixtures/invoice.json");
+
+fn json(text: &str) -> Json {
+    Json::parse(text.as_bytes()).unwrap()
+}
+
+fn full_config() -> Config {
+    Config::parse(CONFIG.as_bytes()).unwrap()
+}
+
+fn decimal(text: &str) -> Decimal {
+    Decimal::parse(text).unwrap()
+}

@@ -1,0 +1,107 @@
+//! Seeded property tests. A failure prints its seed.
+
+use crate::{CONFIG, INVOICE, decimal, full_config};
+use alloy_primitives::{U256, U512};
+use fastrand::Rng;
+use paypane_core::chain::{quote::Quote, revert::Revert};
+use paypane_core::config::{Config, Token};
+use paypane_core::invoice::Invoice;
+use paypane_core::launch::Launch;
+use paypane_core::state::attempt::Attempt;
+use paypane_core::value::money::{Decimal, mul_div};
+use paypane_core::value::time::{parse_http_date, parse_iso, to_iso};
+use paypane_core::value::{hex, json::Json};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+fn for_seeds(count: u64, mut property: impl FnMut(&mut Rng)) {
+    for seed in 0..count {
+        assert!(catch_unwind(AssertUnwindSafe(|| property(&mut Rng::with_seed(seed)))).is_ok(), "seed {seed}");
+    }
+}
+
+fn number(random: &mut Rng) -> u128 {
+    random.u128(..) >> random.u32(..128)
+}
+
+/// The text with a few pieces cut out, changed or put in.
+fn damaged(random: &mut Rng, text: &str) -> Vec<u8> {
+    const PIECES: [&str; 14] = ["9", "99999999999999999999", "-", "e", ".", "\"", "é", "\u{202E}", "/*", "(", ")", ",", "%", "\\u0000"];
+    let mut bytes = text.as_bytes().to_vec();
+    for _ in 0..random.usize(1..4) {
+        let start = random.usize(..=bytes.len());
+        let end = (start + random.usize(..3)).min(bytes.len());
+        let piece = if random.u8(..8) == 0 { vec![random.u8(..)] } else { random.choice(PIECES).unwrap().into() };
+        bytes.splice(start..end, piece);
+    }
+    bytes
+}
+
+#[test]
+fn no_quote_is_below_the_invoice_and_none_is_a_unit_too_high() {
+    let mut quoted = 0;
+    for_seeds(20_000, |random| {
+        let (amount, scale, price, price_scale) = (number(random), random.u8(..30), number(random).max(1), random.u8(..19));
+        let (due, rate, decimals) = (Decimal::from_units(amount, scale), Decimal::from_units(price, price_scale), random.u8(..25));
+        let ten = |power: u8| U512::from(10).pow(U512::from(power));
+        let covers = |units: u128| U512::from(units) * U512::from(price) * ten(scale) >= U512::from(amount) * ten(decimals + price_scale);
+        if let Some(units) = due.units_at(rate, decimals) {
+            assert!(covers(units) && (units == 0 || !covers(units - 1)));
+            quoted += 1;
+        }
+        if let Ok(quote) = Quote::at_rate(due, &Token { decimals, ..Token::default() }, rate, random.u16(..100)) {
+            assert!(covers(quote.amount));
+        }
+    });
+    assert!(quoted > 10_000, "only {quoted} were small enough to quote");
+}
+
+#[test]
+fn a_ratio_is_exact_whenever_it_fits() {
+    for_seeds(20_000, |random| {
+        let (value, times, over) = (number(random), number(random), number(random));
+        let exact = (over > 0).then(|| (U256::from(value) * U256::from(times)).div_ceil(U256::from(over)));
+        assert_eq!(mul_div(value, times, over), exact.and_then(|exact| exact.try_into().ok()));
+    });
+}
+
+#[test]
+fn amounts_and_dates_survive_being_written_and_read() {
+    for_seeds(20_000, |random| {
+        let amount = Decimal::from_units(number(random) % 10u128.pow(36), random.u8(..37));
+        assert_eq!(decimal(&amount.to_string()), amount);
+        let time = random.i64(0..253_402_300_800_000);
+        assert_eq!(parse_iso(&to_iso(time)), Some(time));
+    });
+}
+
+#[test]
+fn damaged_amounts_dates_links_and_reverts_never_panic() {
+    let (config, revert) = (full_config(), alloy_sol_types::SolError::abi_encode(&alloy_sol_types::Revert::from("expired")));
+    for_seeds(20_000, |random| {
+        let mut text = |sound| String::from_utf8_lossy(&damaged(random, sound)).into_owned();
+        Decimal::parse(&text("123.456e-7"));
+        Json::from(text("2026-05-05T06:11:09.500+02:00")).time();
+        parse_http_date(&text("Tue, 05 May 2026 06:11:09 GMT"));
+        let launch = Launch::parse(&text("https://pay.example/?invoice=a&success_url=https%3A%2F%2Fshop.example%2F"), &config);
+        assert!(launch.success_url.is_none_or(|url| url.origin() == "https://shop.example"));
+        Revert::decode(&hex::decode(&text(&hex::encode(&revert))).unwrap_or_default()).refusal();
+    });
+}
+
+#[test]
+fn a_damaged_config_invoice_or_record_is_refused_or_sound() {
+    let config = full_config();
+    for_seeds(3000, |random| {
+        if let Err(error) = Config::parse(&damaged(random, CONFIG)) {
+            assert!(error.0.starts_with("config.json: "));
+        }
+        let invoice = Json::parse(&damaged(random, INVOICE)).ok().and_then(|json| Invoice::parse(&json, &config));
+        if let Some(invoice) = invoice.filter(|invoice| invoice.flaw.is_none()) {
+            assert!(!invoice.amount.is_zero() && invoice.expires_at.is_some() && !invoice.networks.is_empty());
+        }
+        let record = damaged(random, include_str!("../fixtures/attempt-v1.json"));
+        if let Ok(attempt) = Attempt::read("a", &String::from_utf8_lossy(&record)) {
+            assert!(Attempt::read("a", &attempt.write()).is_ok());
+        }
+    });
+}

@@ -1,0 +1,95 @@
+use crate::full_config;
+use paypane_core::config::Config;
+use paypane_core::screen::messages::{Messages, choose_language, english};
+use paypane_core::screen::{Format, model::Screen, samples, screen};
+use paypane_core::state::Phase;
+use paypane_core::value::json::Json;
+use std::collections::BTreeSet;
+
+struct Plain;
+
+impl Format for Plain {
+    fn amount(&self, decimal: &str, unit: &str) -> String {
+        format!("{decimal} {unit}")
+    }
+
+    fn date(&self, unix_millis: i64) -> String {
+        unix_millis.to_string()
+    }
+
+    fn in_seconds(&self, seconds: u32) -> String {
+        seconds.to_string()
+    }
+}
+
+fn gallery(messages: &Messages) -> Vec<(&'static str, Screen)> {
+    let draw = |(name, sample): (_, samples::Sample)| (name, screen(&sample.state, &sample.around, messages, &Plain));
+    samples::all(&full_config()).into_iter().map(draw).collect()
+}
+
+fn placeholders(message: &Json) -> BTreeSet<&str> {
+    message.text().unwrap().split('{').skip(1).map(|part| part.split_once('}').unwrap().0).collect()
+}
+
+#[test]
+fn every_language_has_the_same_keys_and_placeholders() {
+    let (config, english) = (Config::default(), english());
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../../public/locales");
+    assert_eq!((config.languages().len(), std::fs::read_dir(folder).unwrap().count()), (24, 24));
+    for (tag, _) in config.languages().into_iter().skip(1) {
+        let file = Json::parse(&std::fs::read(format!("{folder}/{tag}.json")).unwrap()).unwrap();
+        assert!(file.get("_about").text().unwrap().contains("Machine-translated"), "{tag}");
+        assert_eq!(file.fields().len() - 1, english.fields().len(), "{tag}");
+        for (key, message) in english.fields() {
+            assert_eq!(placeholders(file.get(key)), placeholders(message), "{tag} {key}");
+        }
+    }
+}
+
+#[test]
+fn the_gallery_shows_every_state_and_every_message() {
+    let keys: Vec<_> = english().fields().iter().map(|(key, _)| key.clone()).collect();
+    let marked = Json::Object(keys.iter().map(|key| (key.clone(), format!("<{key}> {{merchant}} {{wallet}} {{amount}}").into())).collect());
+    let screens = gallery(&Messages::new(&Config::default(), "xx", Some(marked.write().as_bytes())));
+    let shown = format!("{screens:?}");
+    // The crash message is shown when the views cannot run.
+    let missing: Vec<_> = keys.iter().filter(|key| *key != "page.broken" && !shown.contains(&format!("<{key}>"))).collect();
+    assert!(missing.is_empty(), "no sample shows {missing:?}");
+    assert_eq!(screens.iter().map(|(_, screen)| screen.phase.name()).collect::<BTreeSet<_>>().len(), 8);
+}
+
+#[test]
+fn every_screen_has_finished_words_and_offers_payment_only_while_open() {
+    for (name, screen) in gallery(&Messages::new(&Config::default(), "en", None)) {
+        let text = format!("{screen:?}");
+        let unfinished = ["\"notice.", "advice.", "\"action.", "\"row.", "{amount}", "{merchant}", "{time}"];
+        assert!(unfinished.iter().all(|mark| !text.contains(mark)), "{name}: {text}");
+        assert!(screen.phase == Phase::Open || screen.panel.controls.iter().all(|control| control.action != "pay"), "{name}");
+        if matches!(screen.phase, Phase::Expired | Phase::Error) {
+            assert!(screen.panel.notice.is_some() && !screen.panel.references.is_empty(), "{name}");
+        }
+    }
+}
+
+#[test]
+fn a_language_falls_back_by_region_and_then_down_the_list() {
+    let config = full_config();
+    for (wanted, chosen) in [
+        ("ar-EG", "ar"),
+        ("zh-TW", "zh-Hant"),
+        ("zh-Hans-HK", "zh-Hans"),
+        ("zh", "zh-Hans"),
+        ("pt_PT", "pt-BR"),
+        ("xx,DE-at,fr", "de"),
+        ("el-GR", "el"),
+        ("../../secret", "en"),
+    ] {
+        assert_eq!(choose_language(&config, &wanted.split(',').map(Into::into).collect::<Vec<_>>()), chosen, "{wanted}");
+    }
+}
+
+#[test]
+fn braces_in_a_merchants_name_stay_text() {
+    let messages = Messages::new(&Config::default(), "en", None);
+    assert_eq!(messages.say("receipt.to", &[("merchant", "{amount}"), ("amount", "0")]), "to {amount}");
+}

@@ -1,0 +1,189 @@
+//! The real binary, over HTTP, in front of a provider that each test scripts. The providers' full replies are
+//! tested through the page, against the sandbox's stand-ins.
+
+#![cfg(test)]
+
+use axum::extract::Request;
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+use paypane_core::value::json::Json;
+use std::process::Stdio;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+use tokio::io::{AsyncBufReadExt, BufReader};
+use tokio::process::{Child, Command};
+
+const KEY: &str = "secret-key";
+const REF: &str = "A1B2C3D4-E5F6A7B8";
+const UUID: &str = "550e8400-e29b-41d4-a716-446655440000";
+/// Past the time for which an answer is kept.
+const CACHE_TIME: Duration = Duration::from_millis(2700);
+
+struct Relay {
+    url: String,
+    client: reqwest::Client,
+    /// The path and headers of each call to the provider.
+    calls: Arc<Mutex<Vec<String>>>,
+    _process: Child,
+}
+
+fn command(provider: &str, upstream: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_paypane-relay"));
+    command.env_clear().env("PAYPANE_PROVIDER", provider).env("PAYPANE_UPSTREAM", upstream);
+    command.env("PAYPANE_API_KEY", KEY).env("PAYPANE_LISTEN", "127.0.0.1:0").kill_on_drop(true);
+    command
+}
+
+/// `answer` gets the path and the number of earlier calls.
+async fn start(provider: &str, env: &[(&str, &str)], answer: impl Fn(&str, usize) -> Response + Clone + Send + Sync + 'static) -> Relay {
+    let calls = Arc::new(Mutex::new(Vec::new()));
+    let seen = calls.clone();
+    let handler = async move |request: Request| {
+        let earlier = seen.lock().unwrap().len();
+        seen.lock().unwrap().push(format!("{} {} {:?}", request.method(), request.uri(), request.headers()));
+        tokio::time::sleep(Duration::from_millis(30)).await;
+        answer(request.uri().path(), earlier)
+    };
+    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let upstream = format!("http://{}", listener.local_addr().unwrap());
+    tokio::spawn(axum::serve(listener, axum::Router::new().fallback(handler)).into_future());
+    let mut process = command(provider, &upstream).envs(env.iter().copied()).stdout(Stdio::piped()).spawn().unwrap();
+    let line = BufReader::new(process.stdout.take().unwrap()).lines().next_line().await.unwrap().unwrap();
+    let client = reqwest::Client::builder().no_proxy().build().unwrap();
+    Relay { url: line.rsplit(' ').next().unwrap().into(), client, calls, _process: process }
+}
+
+impl Relay {
+    async fn get(&self, id: &str) -> (u16, Json) {
+        let reply = self.client.get(format!("{}/v1/invoices/{id}", self.url)).send().await.unwrap();
+        (reply.status().as_u16(), Json::parse(&reply.bytes().await.unwrap()).unwrap())
+    }
+
+    fn call_count(&self) -> usize {
+        self.calls.lock().unwrap().len()
+    }
+}
+
+fn btpay(extra: &str) -> Response {
+    let fields = r#""status": "pending", "total": "100", "currency": "usd", "btc_amount": "0.002", "payment_address": "bc1q""#;
+    format!(r#"{{{extra} "ref": "{REF}", {fields}, "customer_email": "private", "metadata": {{"a": "private"}}}}"#).into_response()
+}
+
+#[tokio::test]
+async fn many_viewers_share_one_call_and_see_public_fields_only() {
+    let relay = Arc::new(start("btpay", &[], |_, _| btpay("")).await);
+    let mut viewers = tokio::task::JoinSet::new();
+    for id in [REF.to_owned(), REF.to_lowercase()].into_iter().cycle().take(40) {
+        let relay = relay.clone();
+        viewers.spawn(async move { relay.get(&id).await });
+    }
+    for (status, reply) in viewers.join_all().await {
+        assert_eq!((status, reply.get("amount"), reply.get("currency").text()), (200, &"100".into(), Some("USD")));
+        assert!(!reply.write().contains("private"));
+    }
+    let calls = relay.calls.lock().unwrap();
+    assert!(calls.len() == 1 && calls[0].starts_with("GET ") && calls[0].contains("Bearer secret-key"), "{calls:?}");
+}
+
+#[tokio::test]
+async fn a_guessable_id_is_not_looked_up_and_another_invoices_reply_is_not_passed_on() {
+    let relay = start("btpay", &[], |_, _| btpay("")).await;
+    for id in ["INV-0001", "1", "12345678", "A1B2C3D4-E5F6A7B8%2Fstatus", "..%2F..%2Fwebhooks", "%FF", UUID] {
+        assert_eq!(relay.get(id).await.0, 404, "{id}");
+    }
+    assert_eq!(relay.call_count(), 0);
+    assert_eq!(relay.get("20260001-00000001").await.0, 404);
+}
+
+#[tokio::test]
+async fn a_flood_of_unknown_ids_does_not_starve_a_known_invoice() {
+    let answer = |path: &str, earlier| match (path.ends_with(REF), earlier) {
+        (false, _) => StatusCode::NOT_FOUND.into_response(),
+        (true, 0) => btpay(""),
+        (true, _) => btpay(r#""status": "confirmed","#),
+    };
+    let relay = start("btpay", &[("PAYPANE_BUDGET", "20")], answer).await;
+    relay.get(REF).await;
+    for guess in 0..200 {
+        assert_ne!(relay.get(&format!("{guess:08}-00000000")).await.0, 200);
+    }
+    assert!(relay.call_count() <= 6, "{} calls", relay.call_count());
+    tokio::time::sleep(CACHE_TIME).await;
+    assert_eq!(relay.get(REF).await.1.get("status").text(), Some("paid"));
+}
+
+#[tokio::test]
+async fn after_a_429_no_call_is_made_and_the_last_reply_is_marked_stale() {
+    let limited = || (StatusCode::TOO_MANY_REQUESTS, [("retry-after", "200")], KEY).into_response();
+    let relay = start("btpay", &[], move |_, earlier| if earlier == 0 { btpay("") } else { limited() }).await;
+    assert_eq!(relay.get(REF).await.1.get("stale"), &Json::Bool(false));
+    tokio::time::sleep(CACHE_TIME).await;
+    let (status, reply) = relay.get(REF).await;
+    assert_eq!((status, reply.get("stale").is_true(), reply.get("id").text()), (200, true, Some(REF)));
+    assert_eq!((relay.get("00000000-00000000").await.0, relay.call_count()), (503, 2));
+}
+
+#[tokio::test]
+async fn a_bad_reply_is_an_error_that_repeats_none_of_it() {
+    let answers: [(fn() -> Response, &str); 6] = [
+        (|| (StatusCode::UNAUTHORIZED, KEY).into_response(), "refused the relay's key"),
+        (|| (StatusCode::FOUND, [("location", "/elsewhere")]).into_response(), "down"),
+        (|| vec![b' '; 2 << 20].into_response(), "over 1 MB"),
+        (|| KEY.into_response(), "no valid JSON"),
+        (|| btpay(r#""amount_paid": "secret-key","#), "no valid amount_paid"),
+        (|| btpay(r#""payment_address": "bc1q?amount=9","#), "no valid payment_address"),
+    ];
+    for (answer, expected) in answers {
+        let relay = start("btpay", &[], move |_, _| answer()).await;
+        let (status, reply) = relay.get(REF).await;
+        assert_eq!((status, relay.call_count()), (502, 1));
+        assert!(reply.write().contains(expected) && !reply.write().contains(KEY), "{reply:?}");
+    }
+}
+
+#[tokio::test]
+async fn an_expired_invoice_has_no_address_and_no_token_is_guessed_without_the_tables() {
+    let answer = |path: &str, _| {
+        let fields = r#""status": "partial", "amountExpected": 100, "receivedAmount": "10", "pendingAmount": "5.5",
+            "tokenSymbol": "USDC", "tokenAddress": "0x01", "expiresAt": "2020-01-01T00:00:00Z",
+            "addresses": [{"networkId": "polygon", "network": "Polygon", "address": "0xabc"}]"#;
+        if path.contains("utils") { StatusCode::BAD_GATEWAY.into_response() } else { format!(r#"{{"id": "{UUID}", {fields}}}"#).into_response() }
+    };
+    let relay = start("swiftpay", &[], answer).await;
+    let (_, reply) = relay.get(UUID).await;
+    let destination = &reply.get("destinations").items()[0];
+    assert_eq!((reply.get("status").text(), reply.get("received").text()), (Some("expired"), Some("15.5")));
+    assert!(destination.get("address").is_absent() && destination.get("tokenAddress").is_absent());
+    assert!(relay.calls.lock().unwrap().iter().all(|call| call.contains("utils") != call.contains(KEY)));
+}
+
+#[tokio::test]
+async fn a_key_file_works_as_editors_save_it() {
+    let path = format!("{}/key-{}", env!("CARGO_TARGET_TMPDIR"), std::process::id());
+    std::fs::write(&path, "\u{FEFF}file-key\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()).unwrap();
+    let env = [("PAYPANE_API_KEY", ""), ("PAYPANE_API_KEY_FILE", &path)];
+    let relay = start("Pepay", &env, |_, _| StatusCode::NOT_FOUND.into_response()).await;
+    std::fs::remove_file(&path).unwrap();
+    relay.get(UUID).await;
+    assert!(relay.calls.lock().unwrap()[0].contains(r#""x-api-key": "file-key""#));
+    assert!(relay.client.get(format!("{}/healthz", relay.url)).send().await.unwrap().status().is_success());
+}
+
+#[tokio::test]
+async fn a_bad_setting_is_named_at_start() {
+    for (name, value) in [
+        ("PAYPANE_PROVIDER", "paypal"),
+        ("PAYPANE_UPSTREAM", "http://provider.example"),
+        ("PAYPANE_UPSTREAM", "https://provider.example/api/v1"),
+        ("PAYPANE_API_KEY", ""),
+        ("PAYPANE_API_KEY", "secret-key with spaces"),
+        ("PAYPANE_API_KEY_FILE", "key.txt"),
+        ("PAYPANE_LISTEN", "nowhere"),
+        ("PAYPANE_BUDGET", "many"),
+        ("PAYPANE_SITE", "no-such-folder"),
+    ] {
+        let output = command("btpay", "http://127.0.0.1:1").env(name, value).output().await.unwrap();
+        let complaint = String::from_utf8(output.stderr).unwrap();
+        assert!(!output.status.success() && complaint.contains(name) && !complaint.contains(KEY), "{name}: {complaint}");
+    }
+}
