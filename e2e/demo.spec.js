@@ -86,9 +86,9 @@ test("the sandbox's router reproduces the published one's topic and split", asyn
     "function approve(address, uint256)",
     "event PaymentProcessed(bytes32 indexed, address indexed, address indexed, address, uint256, uint256, uint256, uint256)",
   ]);
-  await expect(chain.client.call({ to: chain.router, data: calls[0].calldata })).rejects.toThrow(/expired/);
-  await expect(chain.client.call({ to: chain.router, data: calls[1].calldata })).rejects.toThrow(/expired/);
-  await expect(chain.client.call({ to: chain.router, data: calls[2].calldata })).rejects.toThrow(/expired/);
+  // Each call is decoded as far as its deadline, which is long past. A permit needs some code at the token's address.
+  await chain.client.setCode({ address: calls[0].args[0].token, bytecode: "0x00" });
+  for (const { calldata } of calls) await expect(chain.client.call({ to: chain.router, data: calldata })).rejects.toThrow(/expired/);
 
   const [wallet, merchant, referrer, token] = [await newWallet(), randomAddress(), randomAddress(), chain.tokens.USDC.address];
   const feesBefore = await chain.balance("USDC", chain.feeCollector);

@@ -4,6 +4,15 @@ import { Checkout, PAY } from "./support/checkout.js";
 import { expect, test as base } from "./support/fixtures.js";
 
 const test = base.extend({
+  /** The sandbox lets its own shop alone frame the page. These tests are of a host that lets any site. */
+  page: async ({ page, sandbox }, use) => {
+    await page.route(
+      ({ origin, pathname }) => origin === sandbox.checkout && /^\/(pay\/.*)?$/.test(pathname),
+      async (route) => route.fulfill({ contentType: "text/html", body: await (await route.fetch()).body() }),
+    );
+    await use(page);
+  },
+
   /** An allowed shop that has loaded embed.js and notes every message that reaches it. */
   shop: async ({ hostSite, sandbox, configure, page }, use) => {
     const url = await hostSite(`<!doctype html><button id="buy">Buy</button><div id="a"></div><div id="b"></div>

@@ -3,6 +3,7 @@ import { createHash } from "node:crypto";
 import { copyFileSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { brotliCompressSync, gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
+import { shrink } from "./shrink-wasm.js";
 
 copyFileSync("LICENSE", "dist/LICENSE.txt");
 process.chdir("dist");
@@ -44,6 +45,7 @@ function rewrite(file, replacements) {
   writeFileSync(file, html.replace(/\n\s+/g, "\n"));
 }
 
+shrink("paypane_bg.wasm", "paypane.js");
 const languages = readdirSync("locales").sort();
 const style = asset("style.css", bundle({ entryPoints: ["style/main.css"] }));
 const early = bundle({ stdin: { contents: 'import { begin } from "./js/early.js"; begin();', resolveDir: "." } });
@@ -58,13 +60,22 @@ const policy = [
   "base-uri 'self'",
   "form-action 'none'",
 ];
+const start = asset("start.js", bundle({ entryPoints: ["js/start.js"], format: "esm" }));
+// Chromium stops looking ahead for downloads at a policy, and a script waits for any stylesheet before it. So every
+// download is named first, then comes the policy and the script, and only then the stylesheets.
+const head = [
+  `<link rel="preload" as="style" href="${style}">`,
+  '<link rel="preload" as="style" href="theme.css">',
+  `<link rel="modulepreload" href="${start}">`,
+  `<meta http-equiv="Content-Security-Policy" content="${policy.join("; ")}">`,
+  `<script>${early}</script>`,
+];
 rewrite("index.html", [
   ['<html lang="en"', `<html lang="en" data-languages="${languages.map((file) => file.replace(".json", "")).join(" ")}"`],
-  // Before the stylesheets, which a script would otherwise wait for.
-  ["</title>", `</title>\n<meta http-equiv="Content-Security-Policy" content="${policy.join("; ")}">\n<script>${early}</script>`],
   ["style/main.css", style],
-  ["js/start.js", asset("start.js", bundle({ entryPoints: ["js/start.js"], format: "esm" }))],
+  ["js/start.js", start],
   ["paypane_bg.wasm", asset("paypane.wasm", readFileSync("paypane_bg.wasm"))],
+  ["</title>", ["</title>", ...head].join("\n")],
 ]);
 
 // One classic script that carries its wasm and data, so that the gallery also opens straight from a folder.

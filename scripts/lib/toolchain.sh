@@ -2,6 +2,8 @@
 # Installs what is missing. Sourced by the three commands; written for bash 3.2, which macOS ships.
 
 TRUNK_VERSION=0.21.14
+SIZE_SWITCHES="max-store-memcpy=1 max-store-memmove=1 max-store-memset=1 enable-pre=false enable-load-pre=false
+  disable-lsr disable-licm-promotion inline-call-penalty=0"
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 CACHE=${PAYPANE_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/paypane}
 PATH=$ROOT/node_modules/.bin:$PATH:${CARGO_HOME:-$HOME/.cargo}/bin:/usr/sbin
@@ -77,7 +79,7 @@ use_debian_wasm() {
 }
 
 need_wasm() {
-  local bindgen std_sources=yes flags sysroot
+  local bindgen std_sources=yes flags sysroot switches switch
   bindgen=$(sed -n '/^name = "wasm-bindgen"$/{n;s/version = "\(.*\)"/\1/p;}' Cargo.lock)
   cargo_tool trunk "$TRUNK_VERSION" --locked --no-default-features "trunk@$TRUNK_VERSION"
   cargo_tool wasm-bindgen "$bindgen" --bin wasm-bindgen "wasm-bindgen-cli@$bindgen"
@@ -92,9 +94,14 @@ need_wasm() {
   flags="--remap-path-prefix=$ROOT=. --remap-path-prefix=${CARGO_HOME:-$HOME/.cargo}=cargo --remap-path-prefix=$sysroot=rust"
   if [ $std_sources = yes ]; then
     # Optional size flags: std is rebuilt small, and a panic traps without carrying its message.
-    flags="-Zunstable-options -Cpanic=immediate-abort"
+    flags="-Zunstable-options -Cpanic=immediate-abort -Zlocation-detail=none -Zfmt-debug=none"
     WASM_ENV+=(RUSTC_BOOTSTRAP=1 "CARGO_UNSTABLE_BUILD_STD=std,panic_abort" CARGO_UNSTABLE_BUILD_STD_FEATURES=optimize_for_size)
   fi
+  # LLVM optimisations that trade bytes for speed, each turned off where this LLVM has the switch.
+  switches=$(in_wasm_env rustc -Cllvm-args=--help-hidden 2>/dev/null || true)
+  for switch in $SIZE_SWITCHES; do
+    case $switches in *" --${switch%=*}"[=\ ]*) flags="$flags -Cllvm-args=-$switch" ;; esac
+  done
   WASM_ENV+=("CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS=$flags")
   WASM_ENV+=("CARGO_TARGET_DIR=$CACHE/target/wasm-$(in_wasm_env rustc --version | cut -d' ' -f2)")
 }

@@ -28,7 +28,7 @@ pub fn open_gallery(config: Option<Vec<u8>>) -> String {
     let parsed = config.map(|bytes| Config::parse(&bytes)).transpose();
     let config = parsed.clone().ok().flatten().unwrap_or_default();
     let (samples, screen) = (samples::all(&config), ArcRwSignal::new(None));
-    paypane_page::views::mount(screen.clone(), |_, _| {});
+    paypane_page::views::mount(screen.clone());
     let languages = config.languages().into_iter().map(|(tag, name)| Json::List(vec![tag.into(), name.into()]));
     let contents = Json::object([
         ("samples", Json::List(samples.iter().map(|(name, _)| (*name).into()).collect())),

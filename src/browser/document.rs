@@ -30,6 +30,8 @@ extern "C" {
     fn copy_text(text: &str) -> js_sys::Promise;
     #[wasm_bindgen(js_name = openWindow)]
     pub fn open_window(url: &str) -> bool;
+    #[wasm_bindgen(js_name = watchActions)]
+    fn watch_actions(on_action: &Closure<dyn Fn(String, String)>);
     #[wasm_bindgen(js_name = watchPresence)]
     fn watch_presence(on_change: &Closure<dyn Fn(bool)>);
 }
@@ -40,6 +42,13 @@ pub fn show_language(messages: &Messages) {
 
 pub async fn copy(text: &str) -> bool {
     super::settled(copy_text(text)).await.is_truthy()
+}
+
+/// Reports the action and value of each press and each pick.
+pub fn on_action(on_action: impl Fn(String, String) + 'static) {
+    let on_action = Closure::new(on_action);
+    watch_actions(&on_action);
+    on_action.forget();
 }
 
 /// Reports whether the page is hidden, whenever that changes or the device comes back online.

@@ -56,6 +56,21 @@ export function openWindow(url) {
   return Boolean(opened);
 }
 
+/** @param {(action: string, value: string) => void} onAction */
+export function watchActions(onAction) {
+  const app = document.getElementById("app");
+  app?.addEventListener("click", ({ target, detail }) => {
+    const button = /** @type {Element} */ (target).closest("button");
+    const action = button?.dataset.action;
+    // The second half of a double click may land on a button that has just become the pay button.
+    if (action && (detail < 2 || !action.startsWith("pay"))) onAction(action, button.value);
+  });
+  app?.addEventListener("change", ({ target }) => {
+    const { name, value } = /** @type {HTMLInputElement} */ (target);
+    onAction(name, value);
+  });
+}
+
 /** @param {(isHidden: boolean) => void} onChange */
 export function watchPresence(onChange) {
   const report = () => onChange(document.hidden);

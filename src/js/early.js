@@ -29,6 +29,8 @@ export function begin() {
   const language = guessLanguage(root.dataset.languages?.split(" ") ?? []);
   if (language !== "en") void download(`locales/${language}.json`);
 
+  // Intl is slow the first time, so it starts while the replies are on their way.
+  setTimeout(() => formatAmount(language, "0", "USD"));
   if (parent !== window) root.dataset.framed = "";
   if (query.get("theme")) setTheme(query.get("theme") ?? "");
   addEventListener("error", (event) => event.target instanceof HTMLScriptElement && event.target.id === "start" && showBroken(), true);

@@ -44,7 +44,8 @@ pub async fn start() {
         has_begun_returning: Cell::new(false),
         wanted_language: RefCell::default(),
     }));
-    views::mount(page.screen.clone(), move |action, value| page.act(action, value));
+    views::mount(page.screen.clone());
+    document::on_action(move |action, value| page.act(&action, value));
 
     let config = page.load_config(&url).await;
     let known = Rc::new(config.clone().unwrap_or_default());

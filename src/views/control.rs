@@ -1,24 +1,30 @@
-use super::{badge, group, maybe};
-use leptos::prelude::*;
+use super::{View, badge, element, part, text};
 use paypane_core::screen::model::Control;
 
-pub fn control(control: Control) -> AnyView {
-    let Control { action, value, label, spoken, look, href, opens_new_tab, icon, is_disabled } = control;
-    let icon = maybe(icon.map(|icon| badge("wallet-icon", Some(icon), "")));
-    match href {
-        Some(href) => view! {
-            <a class=look data-action=action href=href target=opens_new_tab.then_some("_blank") rel="noopener noreferrer" aria-label=spoken>
-                {label}
-            </a>
-        }
-        .into_any(),
-        None => view! {
-            <button class=look data-action=action type="button" value=value disabled=is_disabled aria-label=spoken>{icon} {label}</button>
-        }
-        .into_any(),
-    }
+pub fn control(control: &Control) -> View {
+    let view = match &control.href {
+        Some(href) => link(control.action, href, control.opens_new_tab),
+        None => element("button")
+            .attr("data-action", control.action)
+            .attr("type", "button")
+            .attr("value", &control.value)
+            .flag("disabled", control.is_disabled),
+    };
+    let icon = if control.icon.is_some() { badge("wallet-icon", &control.icon, "") } else { View::default() };
+    view.attr("class", control.look)
+        .attr_if("aria-label", control.spoken.as_deref())
+        .child(icon)
+        .child(text(&control.label))
 }
 
-pub fn controls(part: &'static str, controls: Vec<Control>) -> AnyView {
-    group("div", part, controls.into_iter().map(control).collect())
+pub fn controls(name: &str, controls: &[Control]) -> View {
+    part("div", name).each(controls, control).unless_empty()
+}
+
+pub fn link(action: &str, href: &str, opens_new_tab: bool) -> View {
+    element("a")
+        .attr("data-action", action)
+        .attr("href", href)
+        .attr("rel", "noopener noreferrer")
+        .attr_if("target", opens_new_tab.then_some("_blank"))
 }

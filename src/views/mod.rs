@@ -1,98 +1,67 @@
 //! The screen as DOM. Views hold no logic and no handlers: a control names its action in `data-action`, and one
-//! listener at the root reports it. Each view is type-erased, which keeps the wasm small, and Leptos patches it in
-//! place when the screen changes.
+//! listener at the root reports it.
 
 mod control;
+mod element;
 mod panel;
 mod picker;
 mod qr;
 mod rows;
 mod summary;
 
-use leptos::prelude::*;
-use leptos::web_sys::{Element, Event, HtmlElement, MouseEvent};
+use element::{View, element, text};
+use leptos::prelude::{ArcRwSignal, With, document};
 use paypane_core::screen::model::{LanguageMenu, Screen};
-use wasm_bindgen::JsCast;
 
-/// Shows `screen` in `#app`, in place of the static skeleton, once there is one. `act` gets each action and its value.
-pub fn mount(screen: ArcRwSignal<Option<Screen>>, act: impl Fn(&str, String) + Copy + 'static) {
+/// Shows `screen` in `#app`, in place of the static skeleton, once there is one.
+pub fn mount(screen: ArcRwSignal<Option<Screen>>) {
     let Some(root) = document().get_element_by_id("app") else { return };
-    let skeleton = root.first_element_child();
-    let on_click = move |event: MouseEvent| {
-        let Some(control) = target(&event).closest("button[data-action]").ok().flatten() else { return };
-        let action = control.get_attribute("data-action").unwrap_or_default();
-        // The second half of a double click may land on a button that has just become the pay button.
-        if event.detail() < 2 || !action.starts_with("pay") {
-            act(&action, control.get_attribute("value").unwrap_or_default());
-        }
+    let app = move || screen.with(|screen| screen.as_ref().map(page).unwrap_or_default());
+    leptos::mount::mount_to_renderer(&root, || app).forget();
+}
+
+fn page(screen: &Screen) -> View {
+    document().get_element_by_id("skeleton").inspect(|skeleton| skeleton.remove());
+    let card = part("main", "card")
+        .attr("data-state", screen.phase.name())
+        .child(words("h1", "unseen", &screen.title))
+        .child(screen.summary.as_ref().map(|it| summary::summary(it, &screen.share)).unwrap_or_default())
+        .child(panel::panel(&screen.panel))
+        .child(words("p", "unseen", &screen.announcement).attr("role", "status"));
+    let footer = part("footer", "footer").child(control::controls("links", &screen.footer));
+    part("div", "page").child(card).child(footer.child(language_menu(&screen.languages)))
+}
+
+fn language_menu(menu: &LanguageMenu) -> View {
+    let option = |(tag, name): &(String, String)| {
+        element("option").attr("value", tag).attr("lang", tag).flag("selected", *tag == menu.current).child(text(name))
     };
-    let on_change =
-        move |event: Event| act(&target(&event).get_attribute("name").unwrap_or_default(), event_target_value(&event));
-    let skeleton = StoredValue::new_local(skeleton);
-    let content = move || {
-        screen.get().map(|screen| {
-            skeleton.with_value(|skeleton| skeleton.iter().for_each(Element::remove));
-            page(screen)
-        })
-    };
-    let app = move || view! { <div on:click=on_click on:change=on_change>{content}</div> };
-    leptos::mount::mount_to(root.unchecked_into::<HtmlElement>(), app).forget();
+    part("select", "language").attr("name", "language").attr("aria-label", &menu.label).each(&menu.options, option)
 }
 
-fn target(event: &Event) -> Element {
-    event_target(event)
-}
-
-fn page(screen: Screen) -> AnyView {
-    let Screen { phase, title, announcement, summary, share, panel, footer, languages } = screen;
-    view! {
-        <div data-part="page">
-            <main data-part="card" data-state=phase.name()>
-                {tag("h1", "unseen", title)}
-                {maybe(summary.map(|invoice| summary::summary(invoice, share)))}
-                {panel::panel(panel)}
-                <p data-part="unseen" role="status">{announcement}</p>
-            </main>
-            <footer data-part="footer">{control::controls("links", footer)} {language_menu(languages)}</footer>
-        </div>
-    }
-    .into_any()
-}
-
-fn language_menu(menu: LanguageMenu) -> AnyView {
-    let option = |(tag, name): (String, String)| {
-        let (is_current, language) = (tag == menu.current, tag.clone());
-        view! { <option value=tag lang=language prop:selected=is_current>{name}</option> }.into_any()
-    };
-    let options: Vec<_> = menu.options.into_iter().map(option).collect();
-    view! { <select data-part="language" name="language" aria-label=menu.label>{options}</select> }.into_any()
-}
-
-/// Holds its place among its siblings when it is empty.
-fn maybe(view: Option<AnyView>) -> AnyView {
-    view.unwrap_or_else(|| ().into_any())
+fn part(tag: &'static str, name: &str) -> View {
+    element(tag).attr("data-part", name)
 }
 
 /// A named piece of text. Its own direction cannot spill into what is around it.
-fn tag(name: &'static str, part: &'static str, text: String) -> AnyView {
-    leptos::html::custom(name).attr("data-part", part).child(leptos::html::bdi().child(text)).into_any()
+fn words(tag: &'static str, name: &str, content: &str) -> View {
+    part(tag, name).child(element("bdi").child(text(content)))
 }
 
-/// A named group, or nothing when it has no children.
-fn group(name: &'static str, part: &'static str, children: Vec<AnyView>) -> AnyView {
-    maybe((!children.is_empty()).then(|| leptos::html::custom(name).attr("data-part", part).child(children).into_any()))
+fn optional_words(tag: &'static str, name: &str, content: &Option<String>) -> View {
+    content.as_ref().map(|content| words(tag, name, content)).unwrap_or_default()
 }
 
-/// A group that `focus.js` can move focus to.
-fn landmark(name: &'static str, part: &'static str, children: Vec<AnyView>) -> AnyView {
-    leptos::html::custom(name).attr("data-part", part).attr("tabindex", "-1").child(children).into_any()
+/// A part that `focus.js` can move focus to.
+fn landmark(tag: &'static str, name: &str) -> View {
+    part(tag, name).attr("tabindex", "-1")
 }
 
-/// A picture from the config or a wallet, else the first letter of `name`.
-fn badge(part: &'static str, image: Option<String>, name: &str) -> AnyView {
-    let initial = String::from_iter(name.chars().next());
+/// A picture from the config or a wallet, else the first letter of `label`.
+fn badge(name: &str, image: &Option<String>, label: &str) -> View {
+    let initial = label.split_inclusive(|_| true).next().unwrap_or_default();
     match image {
-        Some(source) => view! { <img data-part=part src=source alt="" /> }.into_any(),
-        None => view! { <span data-part=part aria-hidden="true">{initial}</span> }.into_any(),
+        Some(source) => part("img", name).attr("src", source).attr("alt", ""),
+        None => part("span", name).attr("aria-hidden", "true").child(text(initial)),
     }
 }

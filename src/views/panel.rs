@@ -1,43 +1,45 @@
 //! Everything that the payer acts on or is told.
 
 use super::control::{control, controls};
-use super::{group, landmark, maybe, picker::picker, qr, rows::rows, tag};
-use leptos::prelude::*;
+use super::{View, landmark, optional_words, part, picker::picker, qr, rows::rows, words};
 use paypane_core::screen::model::{ChecklistStep, NoticeText, Panel, Receipt};
 
-pub fn panel(panel: Panel) -> AnyView {
-    let steps: Vec<_> = panel.steps.into_iter().map(step).collect();
-    let parts = vec![
-        maybe(panel.receipt.map(receipt)),
-        maybe(panel.handoff.map(|handoff| qr::handoff("handoff", handoff))),
-        maybe(panel.networks.map(picker)),
-        maybe(panel.tokens.map(picker)),
-        maybe(panel.deposit_code.map(qr::qr)),
-        rows("facts", panel.rows),
-        maybe((!steps.is_empty()).then(|| landmark("ol", "steps", steps))),
-        maybe(panel.notice.map(notice)),
-        controls("actions", panel.controls),
-        group("div", "notes", panel.notes.into_iter().map(|note| tag("p", "note", note)).collect()),
-        rows("references", panel.references),
-        controls("links", panel.links),
-    ];
-    landmark("section", "panel", parts)
+pub fn panel(panel: &Panel) -> View {
+    landmark("section", "panel")
+        .maybe(&panel.receipt, receipt)
+        .maybe(&panel.handoff, |handoff| qr::handoff("handoff", handoff))
+        .maybe(&panel.networks, picker)
+        .maybe(&panel.tokens, picker)
+        .maybe(&panel.deposit_code, qr::qr)
+        .child(rows("facts", &panel.rows))
+        .child(landmark("ol", "steps").each(&panel.steps, step).unless_empty())
+        .maybe(&panel.notice, notice)
+        .child(controls("actions", &panel.controls))
+        .child(part("div", "notes").each(&panel.notes, |note| words("p", "note", note)).unless_empty())
+        .child(rows("references", &panel.references))
+        .child(controls("links", &panel.links))
 }
 
-fn receipt(receipt: Receipt) -> AnyView {
-    let payee = maybe(receipt.payee.map(|payee| tag("p", "merchant", payee)));
-    landmark("div", "receipt", vec![tag("h2", "amount", receipt.headline), payee, rows("facts", receipt.rows)])
+fn receipt(receipt: &Receipt) -> View {
+    landmark("div", "receipt")
+        .child(words("h2", "amount", &receipt.headline))
+        .child(optional_words("p", "merchant", &receipt.payee))
+        .child(rows("facts", &receipt.rows))
 }
 
-fn step(step: ChecklistStep) -> AnyView {
-    let current = (step.status == "active").then_some("step");
-    let parts = vec![tag("span", "step-label", step.label), maybe(step.link.map(control))];
-    view! { <li data-part="step" data-status=step.status aria-current=current>{parts}</li> }.into_any()
+fn step(step: &ChecklistStep) -> View {
+    part("li", "step")
+        .attr("data-status", step.status)
+        .attr_if("aria-current", (step.status == "active").then_some("step"))
+        .child(words("span", "step-label", &step.label))
+        .maybe(&step.link, control)
 }
 
-fn notice(notice: NoticeText) -> AnyView {
-    let cause = maybe(notice.cause.map(|cause| tag("code", "cause", cause)));
-    let parts = vec![tag("h2", "notice-title", notice.title), tag("p", "notice-text", notice.body), cause];
-    view! { <div data-part="notice" data-notice=notice.code data-tone=notice.tone tabindex="-1">{parts}</div> }
-        .into_any()
+fn notice(notice: &NoticeText) -> View {
+    landmark("div", "notice")
+        .attr("data-notice", notice.code)
+        .attr("data-tone", notice.tone)
+        .child(words("h2", "notice-title", &notice.title))
+        .child(words("p", "notice-text", &notice.body))
+        .child(optional_words("code", "cause", &notice.cause))
 }

@@ -1,34 +1,36 @@
-use super::{badge, control::control, group, maybe, tag};
-use leptos::prelude::*;
+use super::{View, badge, control::control, element, part, words};
 use paypane_core::screen::model::{Picker, PickerOption};
 
-pub fn picker(picker: Picker) -> AnyView {
-    let Picker { name, heading, account, options, is_locked } = picker;
-    let account =
-        account.map(|(address, change)| group("div", "account", vec![tag("span", "payer", address), control(change)]));
-    let header = group("div", "picker-header", vec![tag("h2", "heading", heading.clone()), maybe(account)]);
-    let options: Vec<_> = options.into_iter().map(|entry| option(name, entry, is_locked)).collect();
-    view! {
-        <div data-part="picker" data-picker=name>
-            {header}
-            <div data-part="options" role="radiogroup" aria-label=heading>{options}</div>
-        </div>
-    }
-    .into_any()
+pub fn picker(picker: &Picker) -> View {
+    let header = part("div", "picker-header")
+        .child(words("h2", "heading", &picker.heading))
+        .maybe(&picker.account, |(address, change)| {
+            part("div", "account").child(words("span", "payer", address)).child(control(change))
+        });
+    let options = part("div", "options")
+        .attr("role", "radiogroup")
+        .attr("aria-label", &picker.heading)
+        .each(&picker.options, |entry| option(picker, entry));
+    part("div", "picker").attr("data-picker", picker.name).child(header).child(options)
 }
 
-fn option(picker: &'static str, option: PickerOption, is_locked: bool) -> AnyView {
-    let PickerOption { value, name, icon, balance, quote, remark, is_selected, is_available } = option;
-    let symbol = (picker == "token").then(|| value.clone());
-    let mut parts = vec![maybe(symbol.is_some().then(|| badge("token-icon", icon, &name))), tag("span", "name", name)];
-    let details = [("quote", quote), ("balance", balance), ("remark", remark)];
-    parts.extend(details.into_iter().filter(|_| symbol.is_some()).map(|(part, text)| tag("span", part, text)));
-    let is_disabled = is_locked || !is_available && !is_selected;
-    view! {
-        <label data-part="option" data-token=symbol data-selected=is_selected>
-            <input type="radio" name=picker value=value prop:checked=is_selected disabled=is_disabled />
-            {parts}
-        </label>
+fn option(picker: &Picker, option: &PickerOption) -> View {
+    let radio = element("input")
+        .attr("type", "radio")
+        .attr("name", picker.name)
+        .attr("value", &option.value)
+        .flag("checked", option.is_selected)
+        .flag("disabled", picker.is_locked || !option.is_available && !option.is_selected);
+    let label = part("label", "option").flag("data-selected", option.is_selected).child(radio);
+    let name = words("span", "name", &option.name);
+    if picker.name != "token" {
+        return label.child(name);
     }
-    .into_any()
+    label
+        .attr("data-token", &option.value)
+        .child(badge("token-icon", &option.icon, &option.name))
+        .child(name)
+        .child(words("span", "quote", &option.quote))
+        .child(words("span", "balance", &option.balance))
+        .child(words("span", "remark", &option.remark))
 }

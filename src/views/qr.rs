@@ -1,46 +1,55 @@
-use super::{control::controls, group, maybe, tag};
-use leptos::prelude::*;
+use super::{View, control::controls, element, optional_words, part, words};
 use paypane_core::screen::model::{Handoff, Qr};
-use qrcode::{Color, EcLevel, QrCode};
+use qrcode::{Color, EcLevel, QrCode, Version, bits::Bits};
 use std::cell::RefCell;
 use std::fmt::Write;
 
 /// The standard's quiet zone, in modules.
 const MARGIN: usize = 4;
 
+#[derive(Default)]
+struct Drawing {
+    content: String,
+    view_box: String,
+    path: String,
+}
+
 thread_local! {
-    /// The last code's content, view box and path. The screen is redrawn every second, and the code rarely changes.
-    static LAST: RefCell<[String; 3]> = RefCell::default();
+    /// The screen is redrawn every second, and the code rarely changes.
+    static LAST: RefCell<Drawing> = RefCell::default();
 }
 
-pub fn qr(code: Qr) -> AnyView {
-    let [_, view_box, path] = LAST.with_borrow_mut(|last| {
-        if last[0] != code.content {
-            let (view_box, path) = draw(&code.content).unwrap_or_default();
-            *last = [code.content, view_box, path];
+pub fn qr(code: &Qr) -> View {
+    LAST.with_borrow_mut(|last| {
+        if last.content != code.content {
+            *last = draw(&code.content).unwrap_or_default();
         }
-        last.clone()
-    });
-    view! { <svg data-part="qr" role="img" aria-label=code.label viewBox=view_box><path d=path /></svg> }.into_any()
+        let picture = part("svg", "qr").attr("role", "img").attr("aria-label", &code.label);
+        picture.attr("viewBox", &last.view_box).child(element("path").attr("d", &last.path))
+    })
 }
 
-fn draw(content: &str) -> Option<(String, String)> {
-    let code = QrCode::with_error_correction_level(content, EcLevel::M).ok()?;
+/// As plain bytes, which leaves the library's optimiser for digits and kanji out of the page.
+fn draw(content: &str) -> Option<Drawing> {
+    let encode = |version| {
+        let mut bits = Bits::new(Version::Normal(version));
+        bits.push_byte_data(content.as_bytes()).and_then(|()| bits.push_terminator(EcLevel::M)).ok()?;
+        QrCode::with_bits(bits, EcLevel::M).ok()
+    };
+    let code = (1..41).find_map(encode)?;
     let width = code.width();
     let mut path = String::new();
     for (index, _) in code.into_colors().into_iter().enumerate().filter(|(_, color)| *color == Color::Dark) {
         write!(path, "M{} {}h1v1h-1z", index % width + MARGIN, index / width + MARGIN).ok()?;
     }
-    Some((format!("0 0 {0} {0}", width + 2 * MARGIN), path))
+    Some(Drawing { content: content.into(), view_box: format!("0 0 {0} {0}", width + 2 * MARGIN), path })
 }
 
-pub fn handoff(part: &'static str, handoff: Handoff) -> AnyView {
-    let Handoff { heading, hint, code, controls: buttons, links } = handoff;
-    let words = vec![
-        tag("h2", "heading", heading),
-        maybe(hint.map(|hint| tag("p", "hint", hint))),
-        controls("actions", buttons),
-        controls("links", links),
-    ];
-    group("div", part, vec![maybe(code.map(qr)), group("div", "handoff-text", words)])
+pub fn handoff(name: &str, handoff: &Handoff) -> View {
+    let text = part("div", "handoff-text")
+        .child(words("h2", "heading", &handoff.heading))
+        .child(optional_words("p", "hint", &handoff.hint))
+        .child(controls("actions", &handoff.controls))
+        .child(controls("links", &handoff.links));
+    part("div", name).maybe(&handoff.code, qr).child(text)
 }

@@ -1,28 +1,18 @@
-use super::{control::control, group, maybe};
-use leptos::prelude::*;
-use paypane_core::screen::model::{Control, Row};
+use super::control::{control, link};
+use super::{View, element, part, text};
+use paypane_core::screen::model::Row;
 
-pub fn rows(part: &'static str, rows: Vec<Row>) -> AnyView {
-    group("dl", part, rows.into_iter().map(row).collect())
+pub fn rows(name: &str, rows: &[Row]) -> View {
+    part("dl", name).each(rows, row).unless_empty()
 }
 
-fn row(row: Row) -> AnyView {
-    let value = match row.href {
-        href @ Some(_) => control(Control {
-            action: "open",
-            look: "link",
-            label: row.value,
-            href,
-            opens_new_tab: true,
-            ..Control::default()
-        }),
-        None => row.value.into_any(),
+fn row(row: &Row) -> View {
+    let value = match &row.href {
+        Some(href) => link("open", href, true).attr("class", "link").child(text(&row.value)),
+        None => text(&row.value),
     };
-    view! {
-        <div data-part=row.part>
-            <dt>{row.label}</dt>
-            <dd><bdi title=row.full>{value}</bdi> {maybe(row.copy.map(control))}</dd>
-        </div>
-    }
-    .into_any()
+    let value = element("bdi").attr_if("title", row.full.as_deref()).child(value);
+    part("div", row.part)
+        .child(element("dt").child(text(&row.label)))
+        .child(element("dd").child(value).maybe(&row.copy, control))
 }

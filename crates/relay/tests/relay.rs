@@ -35,7 +35,11 @@ fn command(provider: &str, upstream: &str) -> Command {
 }
 
 /// `answer` gets the path and the number of earlier calls.
-async fn start(provider: &str, env: &[(&str, &str)], answer: impl Fn(&str, usize) -> Response + Clone + Send + Sync + 'static) -> Relay {
+async fn start(
+    provider: &str,
+    env: &[(&str, &str)],
+    answer: impl Fn(&str, usize) -> Response + Clone + Send + Sync + 'static,
+) -> Relay {
     let calls = Arc::new(Mutex::new(Vec::new()));
     let seen = calls.clone();
     let handler = async move |request: Request| {
@@ -65,8 +69,10 @@ impl Relay {
 }
 
 fn btpay(extra: &str) -> Response {
-    let fields = r#""status": "pending", "total": "100", "currency": "usd", "btc_amount": "0.002", "payment_address": "bc1q""#;
-    format!(r#"{{{extra} "ref": "{REF}", {fields}, "customer_email": "private", "metadata": {{"a": "private"}}}}"#).into_response()
+    let fields =
+        r#""status": "pending", "total": "100", "currency": "usd", "btc_amount": "0.002", "payment_address": "bc1q""#;
+    format!(r#"{{{extra} "ref": "{REF}", {fields}, "customer_email": "private", "metadata": {{"a": "private"}}}}"#)
+        .into_response()
 }
 
 #[tokio::test]
@@ -147,7 +153,11 @@ async fn an_expired_invoice_has_no_address_and_no_token_is_guessed_without_the_t
         let fields = r#""status": "partial", "amountExpected": 100, "receivedAmount": "10", "pendingAmount": "5.5",
             "tokenSymbol": "USDC", "tokenAddress": "0x01", "expiresAt": "2020-01-01T00:00:00Z",
             "addresses": [{"networkId": "polygon", "network": "Polygon", "address": "0xabc"}]"#;
-        if path.contains("utils") { StatusCode::BAD_GATEWAY.into_response() } else { format!(r#"{{"id": "{UUID}", {fields}}}"#).into_response() }
+        if path.contains("utils") {
+            StatusCode::BAD_GATEWAY.into_response()
+        } else {
+            format!(r#"{{"id": "{UUID}", {fields}}}"#).into_response()
+        }
     };
     let relay = start("swiftpay", &[], answer).await;
     let (_, reply) = relay.get(UUID).await;
@@ -160,7 +170,8 @@ async fn an_expired_invoice_has_no_address_and_no_token_is_guessed_without_the_t
 #[tokio::test]
 async fn a_key_file_works_as_editors_save_it() {
     let path = format!("{}/key-{}", env!("CARGO_TARGET_TMPDIR"), std::process::id());
-    std::fs::write(&path, "\u{FEFF}file-key\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()).unwrap();
+    std::fs::write(&path, "\u{FEFF}file-key\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>())
+        .unwrap();
     let env = [("PAYPANE_API_KEY", ""), ("PAYPANE_API_KEY_FILE", &path)];
     let relay = start("Pepay", &env, |_, _| StatusCode::NOT_FOUND.into_response()).await;
     std::fs::remove_file(&path).unwrap();
@@ -184,6 +195,9 @@ async fn a_bad_setting_is_named_at_start() {
     ] {
         let output = command("btpay", "http://127.0.0.1:1").env(name, value).output().await.unwrap();
         let complaint = String::from_utf8(output.stderr).unwrap();
-        assert!(!output.status.success() && complaint.contains(name) && !complaint.contains(KEY), "{name}: {complaint}");
+        assert!(
+            !output.status.success() && complaint.contains(name) && !complaint.contains(KEY),
+            "{name}: {complaint}"
+        );
     }
 }

@@ -2,8 +2,9 @@
 
 use super::calls::Call;
 use super::rpc::{ReadError, Reader, Request};
-use crate::config::{Pricing, Token};
+use crate::config::Token;
 use crate::value::{Address, money::Units};
+use std::rc::Rc;
 
 // Typical gas for calls that cannot be estimated before the allowance exists.
 const APPROVE_GAS: u128 = 55_000;
@@ -47,7 +48,7 @@ pub async fn read(
     reader: &Reader<'_>,
     owner: Address,
     router: Option<Address>,
-    tokens: &[Token],
+    tokens: &[Rc<Token>],
 ) -> Result<Funds, ReadError> {
     let balance = Request::new("eth_getBalance", vec![owner.into(), "latest".into()]);
     let mut requests = vec![balance, Request::new("eth_gasPrice", Vec::new()), Request::code(owner)];
@@ -100,7 +101,7 @@ impl Funds {
     /// `pay_gas` is the node's estimate for the paying call, where it could give one.
     pub fn outlook(&self, token: &Token, amount: Units, can: Abilities, pay_gas: Option<u128>) -> Outlook {
         let holding = self.holding(token.address);
-        let swaps = token.pricing == Pricing::Swapped;
+        let swaps = token.is_swapped();
         let plan = match () {
             _ if holding.allowance >= Some(amount) => Plan::Direct,
             _ if can.batches => Plan::Batch,

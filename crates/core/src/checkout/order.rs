@@ -9,6 +9,7 @@ use crate::state::{Problem, State};
 use crate::value::Address;
 use crate::value::money::{Decimal, Units};
 use crate::wallet::Account;
+use std::rc::Rc;
 
 /// A call that has not landed by then can be declared dead, so a lost one does not hold the page for long.
 const CALL_LIFETIME: i64 = 600_000;
@@ -17,9 +18,9 @@ pub(super) struct Order {
     pub invoice_id: String,
     /// `None` for a plain transfer.
     pub terms: Option<RouterTerms>,
-    pub route: Route,
+    pub route: Rc<Route>,
     pub due: Decimal,
-    pub token: Token,
+    pub token: Rc<Token>,
     pub quote: Quote,
     pub account: Account,
     /// The unaccounted-for attempts that the payer was warned of.
@@ -48,7 +49,8 @@ impl Order {
         }
         let same_payee =
             state.route().is_some_and(|now| now.payee == self.route.payee && now.chain.id == self.route.chain.id);
-        let same_token = state.route().is_some_and(|now| now.tokens.contains(&self.token));
+        let is_same = |token: &Rc<Token>| token.address == self.token.address && token.decimals == self.token.decimals;
+        let same_token = state.route().is_some_and(|now| now.tokens.iter().any(is_same));
         let same_terms = state.invoice().is_some_and(|invoice| invoice.terms() == self.terms.as_ref());
         if !(same_payee && same_token && same_terms && state.due() == Some(self.due)) {
             return Err(Problem::InvoiceChanged);

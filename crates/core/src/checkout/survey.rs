@@ -37,7 +37,7 @@ impl Checkout {
         let Some(due) = self.state().due() else { return true };
         let reader = &self.reader(&route.chain);
         let mut readings: Vec<Task<bool>> = Vec::new();
-        for token in route.tokens.iter().filter(|token| token.pricing != Pricing::Pegged) {
+        for token in route.tokens.iter().filter(|token| !matches!(token.pricing, Pricing::Pegged)) {
             readings.push(Box::pin(async move {
                 let quote = quote::read(reader, token, due, self.now()).await;
                 let was_read = quote != Err(quote::NoQuote::Unreachable);

@@ -237,7 +237,7 @@ fn judge(state: &State, event: &Event, target: &Target, chain_id: u64) -> Trace 
         Some(token) if !token.floats() => invoice.amount.to_units(token.decimals),
         // Someone else's quote was at another moment's price.
         Some(token) => {
-            let offer = state.offers().into_iter().find(|offer| offer.token == token);
+            let offer = state.offers().into_iter().find(|offer| offer.token.address == token.address);
             offer.and_then(|offer| offer.quote.ok()).map(|quote| quote.amount - quote.amount / 10)
         }
     };

@@ -1,8 +1,9 @@
 //! One entry of `chains`: its router, its tokens and how each token is priced.
 
-use super::field::{Field, Parsed};
+use super::field::Field;
 use crate::chain::router::RouterAbi;
 use crate::value::{Address, hex, hex::NATIVE, json::Json};
+use std::rc::Rc;
 
 #[derive(Clone, Debug, Default)]
 pub struct Chain {
@@ -21,7 +22,7 @@ pub struct Chain {
     pub service_fee_bps: u16,
     pub sequencer_feed: Option<Address>,
     pub swap: Option<Swap>,
-    pub tokens: Vec<Token>,
+    pub tokens: Vec<Rc<Token>>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -69,7 +70,7 @@ pub struct Permit {
 pub struct Swap {
     pub quoter: Address,
     pub router: Address,
-    pub settle_in: Token,
+    pub settle_in: Rc<Token>,
     pub via: Option<Address>,
     pub fee_tiers: Vec<u32>,
     pub slippage_bps: u16,
@@ -88,133 +89,132 @@ impl Token {
         self.address == NATIVE
     }
 
+    pub fn is_swapped(&self) -> bool {
+        matches!(self.pricing, Pricing::Swapped)
+    }
+
     /// Whether the amount to pay follows a market.
     pub fn floats(&self) -> bool {
         matches!(self.pricing, Pricing::Feed { .. } | Pricing::Swapped)
     }
 }
 
-pub(super) fn parse(field: &Field) -> Parsed<Chain> {
-    field.only("chainId key name nativeSymbol rpcUrls explorerUrl maxLogRange router sequencerFeed swap tokens")?;
-    let router = field.get("router");
-    router.only("address serviceFeeBps pay event paid expiredError")?;
+pub(super) fn parse(field: &Field) -> Chain {
+    field.only("chainId key name nativeSymbol rpcUrls explorerUrl maxLogRange router sequencerFeed swap tokens");
+    let (router, urls, tokens, swap) =
+        (field.get("router"), field.get("rpcUrls"), field.get("tokens"), field.get("swap"));
+    router.only("address serviceFeeBps pay event paid expiredError");
     let mut chain = Chain {
-        id: field.get("chainId").number(1, (1 << 53) - 1)?,
-        key: field.get("key").text()?.to_ascii_lowercase(),
-        name: field.get("name").string()?,
-        native_symbol: field.get("nativeSymbol").optional(Field::string)?.unwrap_or("ETH".into()),
-        explorer_url: field.get("explorerUrl").optional(Field::base_url)?,
-        max_log_range: field.get("maxLogRange").number_or(10_000, 1, 1_000_000)?,
-        router_address: router.get("address").optional_address()?,
-        router_abi: router_abi(&router)?,
-        service_fee_bps: router.get("serviceFeeBps").number_or(80, 0, 500)? as u16,
-        sequencer_feed: field.get("sequencerFeed").optional_address()?,
-        ..Chain::default()
+        id: field.get("chainId").number(1, (1 << 53) - 1),
+        key: field.get("key").text().to_ascii_lowercase(),
+        name: field.get("name").string(),
+        native_symbol: field.optional("nativeSymbol", |it| it.string()).unwrap_or_else(|| "ETH".into()),
+        rpc_urls: Vec::new(),
+        explorer_url: field.optional("explorerUrl", |it| it.base_url()),
+        max_log_range: field.get("maxLogRange").number_or(10_000, 1, 1_000_000),
+        router_address: router.get("address").optional_address(),
+        router_abi: router_abi(&router),
+        service_fee_bps: router.get("serviceFeeBps").number_or(80, 0, 500) as u16,
+        sequencer_feed: field.get("sequencerFeed").optional_address(),
+        swap: None,
+        tokens: Vec::new(),
     };
-    for url in field.get("rpcUrls").items()? {
-        chain.rpc_urls.push(url.href()?);
-    }
-    field.get("rpcUrls").require(!chain.rpc_urls.is_empty(), "must list a URL")?;
-    for entry in field.get("tokens").items()? {
-        let token = token(&entry)?;
-        let repeats = |other: &Token| other.address == token.address || other.symbol == token.symbol;
-        entry.require(!chain.tokens.iter().any(repeats), "repeats an earlier symbol or address")?;
-        let needs_swap = token.pricing == Pricing::Swapped;
-        entry.require(!needs_swap || field.get("swap").given().is_some(), "is swapped, so its chain needs swap")?;
+    urls.each_item(&mut |url| chain.rpc_urls.push(url.href()));
+    urls.require(!chain.rpc_urls.is_empty(), "must list a URL");
+    tokens.each_item(&mut |entry| {
+        let token = token(entry);
+        let repeats = chain.tokens.iter().any(|other| other.address == token.address || other.symbol == token.symbol);
+        entry.require(!repeats, "repeats an earlier symbol or address");
+        entry.require(!token.is_swapped() || swap.is_given(), "is swapped, so its chain needs swap");
         chain.tokens.push(token);
+    });
+    tokens.require(!chain.tokens.is_empty(), "must list a token");
+    if swap.is_given() {
+        swap.require(chain.router_abi.is_published(), "works only with the default router.pay");
+        chain.swap = parse_swap(&swap, &chain.tokens);
     }
-    field.get("tokens").require(!chain.tokens.is_empty(), "must list a token")?;
-    if let Some(entry) = field.get("swap").given() {
-        entry.require(chain.router_abi.is_published(), "works only with the default router.pay")?;
-        chain.swap = Some(swap(&entry, &chain.tokens)?);
-    }
-    Ok(chain)
+    chain
 }
 
-fn router_abi(router: &Field) -> Parsed<RouterAbi> {
+fn router_abi(router: &Field) -> RouterAbi {
     let mut abi = RouterAbi::default();
     type Describe = fn(&mut RouterAbi, &str) -> Result<(), String>;
-    let parts: [(&str, Describe); 4] = [
+    const PARTS: &[(&str, Describe)] = &[
         ("pay", RouterAbi::describe_pay),
         ("event", RouterAbi::describe_event),
         ("paid", RouterAbi::describe_paid),
         ("expiredError", RouterAbi::describe_expired_error),
     ];
-    for (key, describe) in parts {
-        if let Some(field) = router.get(key).given() {
-            describe(&mut abi, field.text()?).map_err(|complaint| field.error(&complaint))?;
+    for (key, describe) in PARTS {
+        let field = router.get(key);
+        if field.is_given()
+            && let Err(complaint) = describe(&mut abi, field.text())
+        {
+            field.refuse(&complaint);
         }
     }
-    Ok(abi)
+    abi
 }
 
-fn token(field: &Field) -> Parsed<Token> {
-    field.only("symbol address decimals icon peg priceFeed permit swap")?;
-    let mut token = Token {
-        symbol: field.get("symbol").string()?,
-        address: field.get("address").address()?,
-        decimals: field.get("decimals").number(0, 24)? as u8,
-        icon: field.get("icon").optional(Field::image)?,
-        permit: None,
-        pricing: pricing(field)?,
-    };
-    if let Some(permit) = field.get("permit").given() {
-        permit.only("name version")?;
-        token.permit = Some(Permit { name: permit.get("name").string()?, version: permit.get("version").string()? });
-    }
+fn token(field: &Field) -> Rc<Token> {
+    field.only("symbol address decimals icon peg priceFeed permit swap");
+    let permit = field.get("permit");
+    permit.only("name version");
+    let token = Rc::new(Token {
+        symbol: field.get("symbol").string(),
+        address: field.get("address").address(),
+        decimals: field.get("decimals").number(0, 24) as u8,
+        icon: field.optional("icon", |it| it.image()),
+        permit: permit
+            .is_given()
+            .then(|| Permit { name: permit.get("name").string(), version: permit.get("version").string() }),
+        pricing: pricing(field),
+    });
     if token.is_native() {
-        field.get("decimals").require(token.decimals == 18, "must be 18 for the native coin")?;
-        field.require(token.pricing != Pricing::Swapped, "is the native coin, which cannot be swapped")?;
+        field.get("decimals").require(token.decimals == 18, "must be 18 for the native coin");
+        field.require(!token.is_swapped(), "is the native coin, which cannot be swapped");
     }
-    Ok(token)
+    token
 }
 
-fn pricing(token: &Field) -> Parsed<Pricing> {
-    let peg = token.get("peg").given();
-    if let Some(peg) = &peg {
-        peg.require(peg.text()?.eq_ignore_ascii_case("USD"), "must be USD")?;
+fn pricing(token: &Field) -> Pricing {
+    let (peg, field) = (token.get("peg"), token.get("priceFeed"));
+    let is_pegged = peg.is_given();
+    peg.require(!is_pegged || peg.text().eq_ignore_ascii_case("USD"), "must be USD");
+    if token.get("swap").flag() {
+        token.require(!is_pegged && !field.is_given(), "is swapped, so it takes no peg or priceFeed");
+        return Pricing::Swapped;
     }
-    let feed = token.get("priceFeed").given();
-    if token.get("swap").flag()? {
-        token.require(peg.is_none() && feed.is_none(), "is swapped, so it takes no peg or priceFeed")?;
-        return Ok(Pricing::Swapped);
+    if !field.is_given() {
+        token.require(is_pegged, "needs a peg, a priceFeed or swap");
+        return Pricing::Pegged;
     }
-    let Some(field) = feed else {
-        token.require(peg.is_some(), "needs a peg, a priceFeed or swap")?;
-        return Ok(Pricing::Pegged);
-    };
-    field.only(if peg.is_some() {
-        "address maxAgeSeconds maxDeviationBps"
+    field.only(if is_pegged { "address maxAgeSeconds maxDeviationBps" } else { "address maxAgeSeconds marginBps" });
+    let max_age_seconds = field.get("maxAgeSeconds").number(1, 604_800);
+    let feed = Feed { address: field.get("address").address(), max_age_seconds };
+    if is_pegged {
+        Pricing::Guarded { feed, max_deviation_bps: field.get("maxDeviationBps").number_or(200, 1, 5000) as u16 }
     } else {
-        "address maxAgeSeconds marginBps"
-    })?;
-    let max_age_seconds = field.get("maxAgeSeconds").number(1, 604_800)?;
-    let feed = Feed { address: field.get("address").address()?, max_age_seconds };
-    Ok(if peg.is_some() {
-        Pricing::Guarded { feed, max_deviation_bps: field.get("maxDeviationBps").number_or(200, 1, 5000)? as u16 }
-    } else {
-        Pricing::Feed { feed, margin_bps: field.get("marginBps").number_or(0, 0, 1000)? as u16 }
-    })
+        Pricing::Feed { feed, margin_bps: field.get("marginBps").number_or(0, 0, 1000) as u16 }
+    }
 }
 
-fn swap(field: &Field, tokens: &[Token]) -> Parsed<Swap> {
-    field.only("quoter router settleIn via feeTiers slippageBps warnImpactBps")?;
-    let settle_in = field.get("settleIn");
-    let symbol = settle_in.text()?;
-    let token = tokens.iter().find(|token| token.symbol.eq_ignore_ascii_case(symbol) && !token.floats());
-    let token = token.filter(|token| !token.is_native());
+fn parse_swap(field: &Field, tokens: &[Rc<Token>]) -> Option<Swap> {
+    field.only("quoter router settleIn via feeTiers slippageBps warnImpactBps");
+    let (settle_in, tiers) = (field.get("settleIn"), field.get("feeTiers"));
+    let token = tokens.iter().find(|token| token.symbol.eq_ignore_ascii_case(settle_in.text()));
+    let token = token.filter(|token| !token.floats() && !token.is_native());
+    settle_in.require(token.is_some(), "must be the symbol of a pegged token");
     let mut fee_tiers = Vec::new();
-    for tier in field.get("feeTiers").items()? {
-        fee_tiers.push(tier.number(1, 999_999)? as u32);
-    }
-    field.get("feeTiers").require(fee_tiers.len() <= 5, "may list at most 5 tiers")?;
-    Ok(Swap {
-        quoter: field.get("quoter").address()?,
-        router: field.get("router").address()?,
-        settle_in: token.cloned().ok_or_else(|| settle_in.error("must be the symbol of a pegged token"))?,
-        via: field.get("via").optional_address()?,
+    tiers.each_item(&mut |tier| fee_tiers.push(tier.number(1, 999_999) as u32));
+    tiers.require(fee_tiers.len() <= 5, "may list at most 5 tiers");
+    Some(Swap {
+        settle_in: token?.clone(),
+        quoter: field.get("quoter").address(),
+        router: field.get("router").address(),
+        via: field.get("via").optional_address(),
         fee_tiers: if fee_tiers.is_empty() { vec![500, 3000] } else { fee_tiers },
-        slippage_bps: field.get("slippageBps").number_or(50, 0, 1000)? as u16,
-        warn_impact_bps: field.get("warnImpactBps").number_or(200, 1, 10_000)? as u16,
+        slippage_bps: field.get("slippageBps").number_or(50, 0, 1000) as u16,
+        warn_impact_bps: field.get("warnImpactBps").number_or(200, 1, 10_000) as u16,
     })
 }

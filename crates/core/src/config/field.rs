@@ -1,135 +1,158 @@
-//! One place in `config.json`, which knows its own path so that every mistake can name it.
+//! One place in `config.json`. Reading never fails: the first mistake is noted with its path, and a harmless value
+//! stands in until the whole file is refused.
 
 use crate::value::{Address, hex, json::Json, link::Link, text};
+use std::cell::OnceCell;
 
 /// A sentence for the operator that names the field or the line.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ConfigError(pub String);
 
-pub(super) type Parsed<T> = Result<T, ConfigError>;
-
 pub(super) struct Field<'a> {
-    path: String,
     pub value: &'a Json,
+    parent: Option<&'a Field<'a>>,
+    step: Step<'a>,
+    mistake: &'a OnceCell<ConfigError>,
+}
+
+enum Step<'a> {
+    Key(&'a str),
+    Index(usize),
 }
 
 impl<'a> Field<'a> {
-    pub fn root(value: &'a Json) -> Self {
-        Field { path: String::new(), value }
+    pub fn root(value: &'a Json, mistake: &'a OnceCell<ConfigError>) -> Self {
+        Field { value, parent: None, step: Step::Key(""), mistake }
     }
 
-    pub fn error(&self, complaint: &str) -> ConfigError {
-        let place = self.path.strip_prefix('.').unwrap_or("the file");
-        ConfigError(["config.json: ", place, " ", complaint].concat())
+    pub fn refuse(&self, complaint: &str) {
+        let path = self.path();
+        let place = path.strip_prefix('.').unwrap_or("the file");
+        self.mistake.get_or_init(|| ConfigError(["config.json: ", place, " ", complaint].concat()));
     }
 
-    pub fn require(&self, holds: bool, complaint: &str) -> Parsed<()> {
-        if holds { Ok(()) } else { Err(self.error(if self.is_absent() { "is missing" } else { complaint })) }
+    pub fn require(&self, holds: bool, complaint: &str) {
+        if !holds {
+            self.refuse(if self.is_given() { complaint } else { "is missing" });
+        }
     }
 
-    fn is_absent(&self) -> bool {
-        self.value.is_absent()
+    fn path(&self) -> String {
+        match (self.parent, &self.step) {
+            (None, _) => String::new(),
+            (Some(parent), Step::Key(key)) => format!("{}.{}", parent.path(), text::clean(key, 60)),
+            (Some(parent), Step::Index(index)) => format!("{}[{index}]", parent.path()),
+        }
     }
 
-    /// This field, if it was given.
-    pub fn given(self) -> Option<Self> {
-        (!self.is_absent()).then_some(self)
+    pub fn is_given(&self) -> bool {
+        !self.value.is_absent()
     }
 
-    pub fn get(&self, key: &str) -> Field<'a> {
-        let found = self.value.fields().iter().find(|(name, _)| name.trim().eq_ignore_ascii_case(key));
-        let path = [&self.path, ".", &text::clean(key, 60)].concat();
-        Field { path, value: found.map_or(&Json::Null, |(_, value)| value) }
+    pub fn get(&'a self, key: &'a str) -> Field<'a> {
+        Field { value: self.value.get_any_case(key), parent: Some(self), step: Step::Key(key), mistake: self.mistake }
     }
 
     /// Refuses a key that is not in the space-separated list, or that stands twice: a misspelt `address` would
     /// otherwise unpin the router in silence.
-    pub fn only(&self, known: &str) -> Parsed<()> {
-        for (at, (name, field)) in self.entries()?.iter().enumerate() {
-            if !known.split(' ').any(|key| key.eq_ignore_ascii_case(name)) {
-                return Err(field.error(&["is not a setting; the settings here are: ", known].concat()));
+    pub fn only(&self, known: &str) {
+        self.each_entry(&mut |name, field| {
+            let is_same = |key: &str| key.trim().eq_ignore_ascii_case(name);
+            if !known.split(' ').any(is_same) {
+                field.refuse(&["is not a setting; the settings here are: ", known].concat());
             }
-            if self.value.fields().iter().take(at).any(|(earlier, _)| earlier.trim().eq_ignore_ascii_case(name)) {
-                return Err(field.error("is given twice"));
+            if self.value.fields().iter().filter(|(key, _)| is_same(key)).count() > 1 {
+                field.refuse("is given twice");
             }
-        }
-        Ok(())
+        });
     }
 
-    pub fn entries(&self) -> Parsed<Vec<(&'a str, Field<'a>)>> {
+    pub fn each_entry(&self, read: &mut dyn FnMut(&str, &Field)) {
         let fields = self.value.fields();
-        self.require(matches!(self.value, Json::Object(_) | Json::Null), "must be an object: { … }")?;
-        self.require(fields.len() <= 500, "has more than 500 entries")?;
-        Ok(fields.iter().map(|(name, _)| (name.trim(), self.get(name.trim()))).collect())
+        self.require(matches!(self.value, Json::Object(_) | Json::Null), "must be an object: { … }");
+        self.require(fields.len() <= 500, "has more than 500 entries");
+        for (name, _) in fields.iter().take_while(|_| self.mistake.get().is_none()) {
+            read(name.trim(), &self.get(name.trim()));
+        }
     }
 
-    pub fn items(&self) -> Parsed<Vec<Field<'a>>> {
+    pub fn each_item(&self, read: &mut dyn FnMut(&Field)) {
         let items = self.value.items();
-        self.require(matches!(self.value, Json::List(_) | Json::Null), "must be a list: [ … ]")?;
-        self.require(items.len() <= 200, "has more than 200 entries")?;
-        Ok(items.iter().enumerate().map(|(at, value)| Field { path: format!("{}[{at}]", self.path), value }).collect())
+        self.require(matches!(self.value, Json::List(_) | Json::Null), "must be a list: [ … ]");
+        self.require(items.len() <= 200, "has more than 200 entries");
+        for (index, value) in items.iter().enumerate().take_while(|_| self.mistake.get().is_none()) {
+            read(&Field { value, parent: Some(self), step: Step::Index(index), mistake: self.mistake });
+        }
     }
 
-    pub fn text(&self) -> Parsed<&'a str> {
-        let text = self.value.text().unwrap_or_default();
-        self.require((1..=4096).contains(&text.len()), "must be text of at most 4096 bytes")?;
-        Ok(text)
+    pub fn text(&self) -> &'a str {
+        let text = self.value.text().filter(|text| text.len() <= 4096);
+        self.require(text.is_some(), "must be text of at most 4096 bytes");
+        text.unwrap_or_default()
     }
 
-    pub fn string(&self) -> Parsed<String> {
-        self.text().map(Into::into)
+    pub fn string(&self) -> String {
+        self.text().into()
     }
 
-    pub fn optional(&self, read: fn(&Self) -> Parsed<String>) -> Parsed<Option<String>> {
-        if self.is_absent() { Ok(None) } else { read(self).map(Some) }
+    pub fn optional(&self, key: &str, read: fn(&Field) -> String) -> Option<String> {
+        let field = self.get(key);
+        field.is_given().then(|| read(&field))
     }
 
     /// A whole number in `low..=high`.
-    pub fn number(&self, low: u64, high: u64) -> Parsed<u64> {
-        let number = self.value.uint().filter(|number| (low..=high).contains(number));
-        self.require(number.is_some(), &format!("must be a whole number from {low} to {high}"))?;
-        Ok(number.unwrap_or(low))
+    pub fn number(&self, low: u64, high: u64) -> u64 {
+        self.value.uint().filter(|number| (low..=high).contains(number)).unwrap_or_else(|| {
+            self.require(false, &format!("must be a whole number from {low} to {high}"));
+            low
+        })
     }
 
-    pub fn number_or(&self, default: u64, low: u64, high: u64) -> Parsed<u64> {
-        if self.is_absent() { Ok(default) } else { self.number(low, high) }
+    pub fn number_or(&self, default: u64, low: u64, high: u64) -> u64 {
+        if self.is_given() { self.number(low, high) } else { default }
     }
 
-    pub fn flag(&self) -> Parsed<bool> {
-        self.require(matches!(self.value, Json::Bool(_) | Json::Null), "must be true or false")?;
-        Ok(self.value.is_true())
+    pub fn flag(&self) -> bool {
+        self.require(matches!(self.value, Json::Bool(_) | Json::Null), "must be true or false");
+        self.value.is_true()
     }
 
-    pub fn address(&self) -> Parsed<Address> {
-        hex::parse_address(self.text()?).map_err(|complaint| self.error(complaint))
+    pub fn address(&self) -> Address {
+        hex::parse_address(self.text()).inspect_err(|complaint| self.refuse(complaint)).unwrap_or_default()
     }
 
-    pub fn optional_address(&self) -> Parsed<Option<Address>> {
-        if self.is_absent() { Ok(None) } else { self.address().map(Some) }
+    pub fn optional_address(&self) -> Option<Address> {
+        self.is_given().then(|| self.address())
     }
 
-    pub fn link(&self) -> Parsed<Link> {
-        let link = Link::parse(self.text()?).filter(Link::is_secure);
-        link.ok_or_else(|| self.error("must be an https:// URL with an ASCII host (http:// is for localhost only)"))
+    pub fn href(&self) -> String {
+        let link = Link::parse(self.text()).filter(Link::is_secure);
+        self.require(link.is_some(), "must be an https:// URL with an ASCII host (http:// is for localhost only)");
+        link.map(|link| link.href()).unwrap_or_default()
     }
 
-    pub fn href(&self) -> Parsed<String> {
-        Ok(self.link()?.href())
+    pub fn origin(&self) -> String {
+        let origin = self.href().trim_end_matches('/').to_owned();
+        self.require(
+            Link::parse(&origin).is_some_and(|link| link.origin() == origin),
+            "must be an origin, with no path",
+        );
+        origin
     }
 
     /// A URL, or a path on the page's own origin, that further paths are added to.
-    pub fn base_url(&self) -> Parsed<String> {
-        let text = self.text()?;
-        let url = if text.starts_with('/') && is_local(text) { text.into() } else { self.href()? };
-        Ok(url.trim_end_matches('/').into())
+    pub fn base_url(&self) -> String {
+        let text = self.text();
+        let url = if text.starts_with('/') && is_local(text) { text.into() } else { self.href() };
+        url.trim_end_matches('/').into()
     }
 
     /// The page contacts no other host, so a picture is a file beside it or is inline.
-    pub fn image(&self) -> Parsed<String> {
+    pub fn image(&self) -> String {
         let text = self.value.text().unwrap_or_default();
         let complaint = "must be a file on this site, such as logo.svg, or a data:image/ URL";
-        self.require(!text.is_empty() && (text.starts_with("data:image/") || is_local(text)), complaint)?;
-        Ok(text.into())
+        self.require(!text.is_empty() && (text.starts_with("data:image/") || is_local(text)), complaint);
+        text.into()
     }
 }
 

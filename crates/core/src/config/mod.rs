@@ -7,7 +7,8 @@ pub use chain::{Chain, Feed, Permit, Pricing, Swap, Token};
 pub use field::ConfigError;
 
 use crate::value::{json::Json, source, text};
-use field::{Field, Parsed};
+use field::Field;
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 const VERSION: u64 = 1;
@@ -69,40 +70,40 @@ impl Theme {
 impl Config {
     pub fn parse(bytes: &[u8]) -> Result<Config, ConfigError> {
         let json = source::parse(bytes).map_err(|cause| ConfigError(["config.json: ", &cause].concat()))?;
-        let root = Field::root(&json);
-        let version = root.get("version");
-        version.require(version.value.uint() == Some(VERSION), "must be 1; this build reads no other")?;
+        let mistake = OnceCell::new();
+        let config = Config::read(&Field::root(&json, &mistake));
+        mistake.into_inner().map_or(Ok(config), Err)
+    }
+
+    fn read(root: &Field) -> Config {
+        let (version, theme) = (root.get("version"), root.get("theme"));
+        root.require(!root.value.fields().is_empty(), "must hold settings: { … }");
+        version.require(version.value.uint() == Some(VERSION), "must be 1; this build reads no other");
         root.only(
             "$schema version apiBaseUrl allowedOrigins chains restrictToInvoiceToken payPaths theme branding languages text",
-        )?;
+        );
         let mut config = Config {
-            api_base_url: root.get("apiBaseUrl").optional(Field::base_url)?.unwrap_or_default(),
-            restrict_to_invoice_token: root.get("restrictToInvoiceToken").flag()?,
-            has_pay_paths: root.get("payPaths").flag()?,
-            branding: branding(&root.get("branding"))?,
-            text: wording(&root.get("text"))?,
+            api_base_url: root.optional("apiBaseUrl", |it| it.base_url()).unwrap_or_default(),
+            restrict_to_invoice_token: root.get("restrictToInvoiceToken").flag(),
+            has_pay_paths: root.get("payPaths").flag(),
+            theme: theme.value.text().and_then(Theme::parse),
+            branding: branding(&root.get("branding")),
+            text: wording(&root.get("text")),
             ..Config::default()
         };
-        if let Some(theme) = root.get("theme").given() {
-            config.theme = Theme::parse(theme.text()?);
-            theme.require(config.theme.is_some(), "must be light, dark or auto")?;
-        }
-        for field in root.get("allowedOrigins").items()? {
-            let link = field.link()?;
-            field.require(link.href().trim_end_matches('/') == link.origin(), "must be an origin, with no path")?;
-            config.allowed_origins.push(link.origin().into());
-        }
-        for field in root.get("chains").items()? {
-            let chain = chain::parse(&field)?;
+        theme.require(config.theme.is_some() || !theme.is_given(), "must be light, dark or auto");
+        root.get("allowedOrigins").each_item(&mut |field| config.allowed_origins.push(field.origin()));
+        root.get("chains").each_item(&mut |field| {
+            let chain = Rc::new(chain::parse(field));
             let repeats = config.chains.iter().any(|other| other.id == chain.id || other.key == chain.key);
-            field.require(!repeats, "repeats an earlier chainId or key")?;
-            config.chains.push(Rc::new(chain));
-        }
-        for (tag, name) in root.get("languages").entries()? {
-            name.require(text::is_plain_id(tag), "must be named by a language tag, such as el or pt-PT")?;
-            config.added_languages.push((tag.into(), name.string()?));
-        }
-        Ok(config)
+            field.require(!repeats, "repeats an earlier chainId or key");
+            config.chains.push(chain);
+        });
+        root.get("languages").each_entry(&mut |tag, name| {
+            name.require(text::is_plain_id(tag), "must be named by a language tag, such as el or pt-PT");
+            config.added_languages.push((tag.into(), name.string()));
+        });
+        config
     }
 
     /// Tag and name of every language on offer.
@@ -117,29 +118,26 @@ impl Config {
     }
 }
 
-fn branding(field: &Field) -> Parsed<Branding> {
-    field.only("title logo favicon supportUrl termsUrl privacyUrl")?;
-    Ok(Branding {
-        title: field.get("title").optional(Field::string)?,
-        logo: field.get("logo").optional(Field::image)?,
-        favicon: field.get("favicon").optional(Field::image)?,
-        support_url: field.get("supportUrl").optional(Field::href)?,
-        terms_url: field.get("termsUrl").optional(Field::href)?,
-        privacy_url: field.get("privacyUrl").optional(Field::href)?,
-    })
+fn branding(field: &Field) -> Branding {
+    field.only("title logo favicon supportUrl termsUrl privacyUrl");
+    let (image, link) = (|key| field.optional(key, |it| it.image()), |key| field.optional(key, |it| it.href()));
+    Branding {
+        title: field.optional("title", |it| it.string()),
+        logo: image("logo"),
+        favicon: image("favicon"),
+        support_url: link("supportUrl"),
+        terms_url: link("termsUrl"),
+        privacy_url: link("privacyUrl"),
+    }
 }
 
-fn wording(field: &Field) -> Parsed<Json> {
-    let languages = field.entries()?;
-    if !languages.is_empty() {
+fn wording(field: &Field) -> Json {
+    field.each_entry(&mut |_, language| {
         let english = crate::screen::messages::english();
-        for (_, language) in languages {
-            for (key, message) in language.entries()? {
-                message.text()?;
-                let known = english.fields().iter().any(|(known, _)| known.eq_ignore_ascii_case(key));
-                message.require(known, "is not a key of locales/en.json")?;
-            }
-        }
-    }
-    Ok(field.value.clone())
+        language.each_entry(&mut |key, message| {
+            message.text();
+            message.require(!english.get_any_case(key).is_absent(), "is not a key of locales/en.json");
+        });
+    });
+    field.value.clone()
 }

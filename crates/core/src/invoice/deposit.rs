@@ -127,7 +127,7 @@ fn network(json: &Json, config: &Config) -> Option<Network> {
         let bare =
             || Rc::new(Chain { id, name: name.clone(), native_symbol, max_log_range: 10_000, ..Chain::default() });
         let token = Token { symbol: symbol.clone(), address, decimals: decimals?, icon, ..Token::default() };
-        Some(Route { chain: configured.cloned().unwrap_or_else(bare), payee, tokens: vec![token] })
+        Some(Rc::new(Route { chain: configured.cloned().unwrap_or_else(bare), payee, tokens: vec![Rc::new(token)] }))
     };
     Some(Network {
         transaction_url: transaction_url(explorer_url.as_deref()),

@@ -72,7 +72,7 @@ pub struct Network {
     /// Ends where a transaction's hash goes.
     pub transaction_url: Option<String>,
     /// Present where an injected wallet can pay.
-    pub route: Option<Route>,
+    pub route: Option<Rc<Route>>,
     /// Present where any wallet can pay by a transfer.
     pub destination: Option<Destination>,
 }
@@ -81,7 +81,7 @@ pub struct Network {
 pub struct Route {
     pub chain: Rc<Chain>,
     pub payee: Address,
-    pub tokens: Vec<Token>,
+    pub tokens: Vec<Rc<Token>>,
 }
 
 impl Invoice {

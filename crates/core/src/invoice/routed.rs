@@ -1,8 +1,9 @@
 //! The invoice API's reply, in each of the forms that its documents give.
 
 use super::{Invoice, Network, Route, transaction_url};
-use crate::config::{Chain, Config, Pricing, Token};
+use crate::config::{Chain, Config, Token};
 use crate::value::{Address, B256, hex, json::Json};
+use std::rc::Rc;
 
 const DEFAULT_LIFETIME: i64 = 30 * 60_000;
 const MAX_FEE_BPS: u64 = 500;
@@ -38,9 +39,7 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Rout
         if config.restrict_to_invoice_token { optional_address(json, "tokenAddress", invoice) } else { None };
     let mut has_payee = false;
     for chain in &config.chains {
-        let payees = json.get("merchantReceivingAddresses").fields();
-        let payee = payees.iter().find(|(key, _)| key.eq_ignore_ascii_case(&chain.key));
-        let Some(payee) = payee.and_then(|(_, payee)| payee.text()) else { continue };
+        let Some(payee) = json.get("merchantReceivingAddresses").get_any_case(&chain.key).text() else { continue };
         let Ok(payee) = hex::parse_address(payee) else {
             invoice.check(false, "merchantReceivingAddresses");
             continue;
@@ -63,7 +62,7 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Rout
         invoice.networks.push(Network {
             name: chain.name.clone(),
             transaction_url: transaction_url(chain.explorer_url.as_deref()),
-            route: Some(Route { chain: chain.clone(), payee, tokens }),
+            route: Some(Rc::new(Route { chain: chain.clone(), payee, tokens })),
             destination: None,
         });
     }
@@ -78,8 +77,7 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Rout
 
 /// A swapped token meets a restriction through the token that it settles in.
 fn is_taken(chain: &Chain, token: &Token, restriction: Option<Address>) -> bool {
-    let settled =
-        chain.swap.as_ref().filter(|_| token.pricing == Pricing::Swapped).map_or(token, |swap| &swap.settle_in);
+    let settled = chain.swap.as_ref().filter(|_| token.is_swapped()).map_or(token, |swap| &swap.settle_in);
     restriction.is_none_or(|only| only == settled.address)
 }
 

@@ -21,7 +21,7 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
         if state.offered_wallets().next().is_none() {
             panel.handoff = Some(if voice.around.is_phone { open_in_app(voice) } else { no_wallet_here(voice) });
         }
-        let swaps = state.selected().is_some_and(|offer| offer.token.pricing == Pricing::Swapped);
+        let swaps = state.selected().is_some_and(|offer| offer.token.is_swapped());
         panel.notes.push(voice.say(if swaps { "note.swap" } else { "note.direct" }));
     }
     if state.route().is_some() && state.problem != Some(Problem::Uncounted) {

@@ -43,7 +43,7 @@ impl Messages {
     pub fn new(config: &Config, language: &str, file: Option<&[u8]>) -> Messages {
         let table = file.and_then(|file| source::parse(file).ok()).filter(|table| !table.fields().is_empty());
         let language = if table.is_some() { language } else { "en" };
-        let wording = |tag| field(&config.text, tag).cloned().unwrap_or_default();
+        let wording = |tag| config.text.get_any_case(tag).clone();
         Messages {
             language: language.into(),
             tables: [wording(language), table.unwrap_or_default(), wording("en"), english()],
@@ -57,7 +57,7 @@ impl Messages {
 
     /// Fills each `{name}` in one pass, so that braces in a value stay text.
     pub fn say(&self, key: &str, values: &[(&str, &str)]) -> String {
-        let template = self.tables.iter().find_map(|table| field(table, key)?.text()).unwrap_or(key);
+        let template = self.tables.iter().find_map(|table| table.get_any_case(key).text()).unwrap_or(key);
         let mut parts = template.split('{');
         let mut sentence = String::from(parts.next().unwrap_or_default());
         for part in parts {
@@ -82,8 +82,4 @@ impl Messages {
             value.into()
         }
     }
-}
-
-fn field<'a>(table: &'a Json, key: &str) -> Option<&'a Json> {
-    table.fields().iter().find(|(name, _)| name.eq_ignore_ascii_case(key)).map(|(_, value)| value)
 }

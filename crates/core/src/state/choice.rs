@@ -6,6 +6,7 @@ use crate::chain::quote::{NoQuote, Quote};
 use crate::config::{Chain, Pricing, Token};
 use crate::invoice::{Network, Route};
 use crate::value::{Address, money::Decimal};
+use std::rc::Rc;
 
 /// Everything here belongs to one network, and is dropped when the payer picks another.
 #[derive(Clone, Debug, Default)]
@@ -20,7 +21,7 @@ pub struct Choice {
 
 #[derive(Clone, Debug)]
 pub struct Offer<'a> {
-    pub token: &'a Token,
+    pub token: &'a Rc<Token>,
     pub quote: Result<Quote, NoQuote>,
     /// Known once a wallet is connected.
     pub outlook: Option<Outlook>,
@@ -37,7 +38,7 @@ impl State {
         self.invoice()?.networks.get(self.choice.network)
     }
 
-    pub fn route(&self) -> Option<&Route> {
+    pub fn route(&self) -> Option<&Rc<Route>> {
         self.network()?.route.as_ref()
     }
 

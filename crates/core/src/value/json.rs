@@ -34,18 +34,22 @@ impl Json {
         serde_json::from_slice(bytes).map_err(|error| JsonError::Syntax { line: error.line() })
     }
 
-    pub fn object<const N: usize>(fields: [(&str, Json); N]) -> Json {
+    pub fn object<const N: usize>(mut fields: [(&str, Json); N]) -> Json {
+        Json::take_fields(&mut fields)
+    }
+
+    /// Apart from `object`, so that there is one copy of it and not one for each length.
+    #[inline(never)]
+    fn take_fields(fields: &mut [(&str, Json)]) -> Json {
         let mut object = Json::Object(Vec::new());
-        for (key, value) in fields {
-            object.insert(key, value);
-        }
+        fields.iter_mut().for_each(|(key, value)| object.insert(key, std::mem::take(value)));
         object
     }
 
     /// Adds a field to an object. A null is left out.
     pub fn insert(&mut self, key: &str, value: Json) {
         if let Json::Object(fields) = self
-            && value != Json::Null
+            && !matches!(value, Json::Null)
         {
             fields.push((key.into(), value));
         }
@@ -58,6 +62,12 @@ impl Json {
     /// A missing field reads as null.
     pub fn get(&self, key: &str) -> &Json {
         self.fields().iter().find(|(name, _)| name == key).map_or(&Json::Null, |(_, value)| value)
+    }
+
+    /// For files that people write.
+    pub fn get_any_case(&self, key: &str) -> &Json {
+        let found = self.fields().iter().find(|(name, _)| name.trim().eq_ignore_ascii_case(key));
+        found.map_or(&Json::Null, |(_, value)| value)
     }
 
     pub fn fields(&self) -> &[(String, Json)] {

@@ -1,6 +1,5 @@
 //! Exact amounts. Whatever a payer owes is rounded up, never down.
 
-use alloy_primitives::U256;
 use std::fmt;
 
 /// An amount in a token's smallest unit.
@@ -58,16 +57,15 @@ impl Decimal {
     /// The units of a token with `decimals` that cover this amount when a whole token costs `price`.
     pub fn units_at(self, price: Decimal, decimals: u8) -> Option<Units> {
         let (up, down) = (decimals.checked_add(price.scale)?, self.scale);
-        let numerator = U256::from(self.digits).checked_mul(wide_power(up.saturating_sub(down))?)?;
-        divide_up(numerator, U256::from(price.digits).checked_mul(wide_power(down.saturating_sub(up))?)?)
+        let units = mul_div(self.digits, power(up.saturating_sub(down))?, price.digits)?;
+        mul_div(units, 1, power(down.saturating_sub(up))?)
     }
 
     /// The product, rounded up to `places`.
     pub fn times(self, other: Decimal, places: u8) -> Option<Decimal> {
-        let product =
-            U256::from(self.digits).checked_mul(U256::from(other.digits))?.checked_mul(wide_power(places)?)?;
-        let units = divide_up(product, wide_power(self.scale.checked_add(other.scale)?)?)?;
-        Some(Decimal::from_units(units, places))
+        let scale = self.scale.checked_add(other.scale)?;
+        let units = mul_div(self.digits, other.digits, power(scale.saturating_sub(places))?)?;
+        Some(Decimal::from_units(units, scale.min(places)))
     }
 
     pub fn plus(self, other: Decimal) -> Option<Decimal> {
@@ -85,8 +83,7 @@ impl Decimal {
     pub fn covered(self, paid: Decimal, total: Decimal, places: u8) -> Option<Decimal> {
         let scale = paid.scale.max(total.scale);
         let (whole, paid, total) = (self.to_units(places)?, paid.to_units(scale)?, total.to_units(scale)?);
-        let part = U256::from(whole).checked_mul(U256::from(paid))?.checked_div(U256::from(total))?;
-        Some(Decimal::from_units(part.try_into().ok()?, places))
+        Some(Decimal::from_units(ratio(whole, paid, total)?.0, places))
     }
 
     /// Cut to `places` for display, so that a balance never looks larger than it is.
@@ -119,7 +116,8 @@ impl super::json::Json {
 
 /// `value × times / over`, rounded up.
 pub fn mul_div(value: u128, times: u128, over: u128) -> Option<u128> {
-    divide_up(U256::from(value).checked_mul(U256::from(times))?, U256::from(over))
+    let (quotient, remainder) = ratio(value, times, over)?;
+    quotient.checked_add((remainder > 0).into())
 }
 
 pub fn add_bps(value: Units, bps: u16) -> Option<Units> {
@@ -137,10 +135,22 @@ fn power(exponent: u8) -> Option<u128> {
     10u128.checked_pow(exponent.into())
 }
 
-fn wide_power(exponent: u8) -> Option<U256> {
-    (0..exponent).try_fold(U256::ONE, |value, _| value.checked_mul(U256::from(10u128)))
-}
-
-fn divide_up(numerator: U256, denominator: U256) -> Option<u128> {
-    if denominator.is_zero() { None } else { numerator.div_ceil(denominator).try_into().ok() }
+/// The quotient and remainder of `value × times / over`, by long multiplication, so that the product may pass
+/// 128 bits. A 256-bit type would do the same for 9 kB more of wasm.
+fn ratio(value: u128, times: u128, over: u128) -> Option<(u128, u128)> {
+    let add = |sum: &mut (u128, u128), (quotient, remainder): (u128, u128)| {
+        let carries = sum.1 >= over - remainder;
+        sum.0 = sum.0.checked_add(quotient)?.checked_add(carries.into())?;
+        sum.1 = if carries { sum.1 - (over - remainder) } else { sum.1 + remainder };
+        Some(())
+    };
+    let (step, mut sum) = ((value.checked_div(over)?, value % over), (0, 0));
+    for bit in (0..u128::BITS - times.leading_zeros()).rev() {
+        let so_far = sum;
+        add(&mut sum, so_far)?;
+        if times >> bit & 1 == 1 {
+            add(&mut sum, step)?;
+        }
+    }
+    Some(sum)
 }

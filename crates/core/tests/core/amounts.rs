@@ -31,7 +31,13 @@ fn a_feed_quote_adds_its_margin_and_is_short_enough_to_read() {
 
 #[test]
 fn times_are_read_in_every_form() {
-    for text in [r#""2026-05-05T06:11:09Z""#, r#""2026-05-05 08:11:09.000123+02:00""#, r#""2026-05-05T06:11:09""#, "1777961469", "1777961469000"] {
+    for text in [
+        r#""2026-05-05T06:11:09Z""#,
+        r#""2026-05-05 08:11:09.000123+02:00""#,
+        r#""2026-05-05T06:11:09""#,
+        "1777961469",
+        "1777961469000",
+    ] {
         assert_eq!(json(text).time(), Some(1_777_961_469_000), "{text}");
     }
     assert_eq!(parse_http_date("Tue, 05 May 2026 06:11:09 GMT"), Some(1_777_961_469_000));
@@ -39,7 +45,8 @@ fn times_are_read_in_every_form() {
 }
 
 fn funds(token: &paypane_core::config::Token, balance: u128, allowance: u128, native: u128) -> Funds {
-    let holding = Holding { token: token.address, balance: Some(balance), allowance: Some(allowance), approve_gas: None };
+    let holding =
+        Holding { token: token.address, balance: Some(balance), allowance: Some(allowance), approve_gas: None };
     Funds { native: Some(native), gas_price: Some(1), has_code: false, holdings: vec![holding] }
 }
 

@@ -26,7 +26,9 @@ fn a_file_as_editors_save_it_reads_like_a_clean_one() {
         utf16(CONFIG, u16::to_le_bytes),
         CONFIG.replace('\n', " // a \"note\"\r\n").into(),
         CONFIG.replace("[500]", "[500, /* low */]").replace("true }", "true, }").into(),
-        CONFIG.replace("0xaf88d065e77c8cC2239327C5EDb3A432268e5831", "0XAF88D065E77C8CC2239327C5EDB3A432268E5831").into(),
+        CONFIG
+            .replace("0xaf88d065e77c8cC2239327C5EDb3A432268e5831", "0XAF88D065E77C8CC2239327C5EDB3A432268E5831")
+            .into(),
         CONFIG.replace("api.example", "API.example/").replace("shop.example\"", "shop.example/\"").into(),
         CONFIG.replace("chainId", "ChainID").replace("\"dark\"", "\"Dark\"").into(),
     ];
@@ -110,9 +112,14 @@ fn the_schema_has_the_parsers_settings_ranges_and_required_fields() {
             let complaint = with("unknown", 1.into()).unwrap_err();
             let mut known: Vec<_> = complaint.rsplit_once(": ").unwrap().1.split(' ').collect();
             // A feed takes one of these two, by whether its token has a peg.
-            known.extend(["marginBps", "maxDeviationBps"].iter().filter(|_| path.last().is_some_and(|key| key == "priceFeed")));
+            known.extend(
+                ["marginBps", "maxDeviationBps"].iter().filter(|_| path.last().is_some_and(|key| key == "priceFeed")),
+            );
             let described: Vec<_> = properties.iter().map(|(key, _)| key.as_str()).collect();
-            assert!(known.iter().all(|key| described.contains(key)) && described.iter().all(|key| known.contains(key)), "{path:?}");
+            assert!(
+                known.iter().all(|key| described.contains(key)) && described.iter().all(|key| known.contains(key)),
+                "{path:?}"
+            );
         }
         for key in entry.get("required").items() {
             assert!(with(key.text().unwrap(), Json::Null).is_err(), "{path:?} does not need {key:?}");

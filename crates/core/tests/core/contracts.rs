@@ -67,7 +67,16 @@ fn the_shipped_permit_domains_are_the_tokens_own() {
     let config = Config::parse(include_bytes!("../../../../public/config.json")).unwrap();
     let separator = |token: &paypane_core::config::Token| {
         let (domain, owner, spender) = (token.permit.as_ref().unwrap(), Address::ZERO, Address::ZERO);
-        let request = PermitRequest { domain, chain_id: 42161, token: token.address, owner, spender, value: 0, nonce: 0, deadline: 0 };
+        let request = PermitRequest {
+            domain,
+            chain_id: 42161,
+            token: token.address,
+            owner,
+            spender,
+            value: 0,
+            nonce: 0,
+            deadline: 0,
+        };
         hex::encode(request.domain_separator().as_slice())
     };
     let expected = [

@@ -26,8 +26,12 @@ fn the_documented_reply_is_payable_for_thirty_minutes() {
 
 #[test]
 fn only_the_word_paid_is_paid() {
-    let statuses = ["paid", "Expired", "FAILED", "UNPAID", "PAID_PARTLY", ""].map(|word| parse(&format!(r#""status": "{word}""#)).status);
-    assert_eq!(statuses, [Status::Paid, Status::Expired, Status::Cancelled, Status::Unknown, Status::Unknown, Status::Unknown]);
+    let statuses = ["paid", "Expired", "FAILED", "UNPAID", "PAID_PARTLY", ""]
+        .map(|word| parse(&format!(r#""status": "{word}""#)).status);
+    assert_eq!(
+        statuses,
+        [Status::Paid, Status::Expired, Status::Cancelled, Status::Unknown, Status::Unknown, Status::Unknown]
+    );
 }
 
 #[test]
@@ -61,7 +65,9 @@ fn a_bad_field_makes_the_invoice_unpayable_and_is_named() {
 #[test]
 fn the_invoices_token_is_a_restriction_only_when_the_config_says_so() {
     let preferring = r#""tokenAddress": "0xaf88d065e77c8cC2239327C5EDb3A432268e5831""#;
-    let offered = |invoice: Invoice| invoice.networks[0].route.as_ref().unwrap().tokens.iter().map(|t| t.symbol.clone()).collect::<Vec<_>>();
+    let offered = |invoice: Invoice| {
+        invoice.networks[0].route.as_ref().unwrap().tokens.iter().map(|t| t.symbol.clone()).collect::<Vec<_>>()
+    };
     let mut config = full_config();
     assert_eq!(offered(parse_under(&config, preferring)), ["USDC", "ETH", "ARB"]);
     config.restrict_to_invoice_token = true;
@@ -70,7 +76,10 @@ fn the_invoices_token_is_a_restriction_only_when_the_config_says_so() {
 
 #[test]
 fn merchant_text_is_cleaned_and_links_are_http_only() {
-    let invoice = parse(&format!(r#""merchantName": "A\u202Eb\u0000c", "description": "{}", "redirectUrl": "javascript:x""#, "é".repeat(5000)));
+    let invoice = parse(&format!(
+        r#""merchantName": "A\u202Eb\u0000c", "description": "{}", "redirectUrl": "javascript:x""#,
+        "é".repeat(5000)
+    ));
     assert_eq!((invoice.merchant.as_deref(), invoice.redirect_url), (Some("Abc"), None));
     assert_eq!(invoice.description.unwrap().chars().count(), 1001);
 }
@@ -78,8 +87,12 @@ fn merchant_text_is_cleaned_and_links_are_http_only() {
 #[test]
 fn a_deposit_asks_for_what_is_left_and_for_nothing_once_it_is_covered() {
     let deposit = |received: &str, address: &str| {
-        let to = format!(r#"{{"type": "bitcoin", "network": "Bitcoin", "symbol": "BTC", "decimals": 8, "address": "{address}", "amount": "0.002", "received": "{received}"}}"#);
-        parse(&format!(r#""kind": "deposit", "version": 1, "currency": "EUR", "received": "1", "destinations": [{to}]"#))
+        let to = format!(
+            r#"{{"type": "bitcoin", "network": "Bitcoin", "symbol": "BTC", "decimals": 8, "address": "{address}", "amount": "0.002", "received": "{received}"}}"#
+        );
+        parse(&format!(
+            r#""kind": "deposit", "version": 1, "currency": "EUR", "received": "1", "destinations": [{to}]"#
+        ))
     };
     let code = deposit("0.0005", "bc1q").networks[0].destination.as_ref().unwrap().payment_code();
     assert_eq!(code.as_deref(), Some("bitcoin:bc1q?amount=0.0015"));

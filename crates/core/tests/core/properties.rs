@@ -25,7 +25,8 @@ fn number(random: &mut Rng) -> u128 {
 
 /// The text with a few pieces cut out, changed or put in.
 fn damaged(random: &mut Rng, text: &str) -> Vec<u8> {
-    const PIECES: [&str; 14] = ["9", "99999999999999999999", "-", "e", ".", "\"", "é", "\u{202E}", "/*", "(", ")", ",", "%", "\\u0000"];
+    const PIECES: [&str; 14] =
+        ["9", "99999999999999999999", "-", "e", ".", "\"", "é", "\u{202E}", "/*", "(", ")", ",", "%", "\\u0000"];
     let mut bytes = text.as_bytes().to_vec();
     for _ in 0..random.usize(1..4) {
         let start = random.usize(..=bytes.len());
@@ -40,10 +41,14 @@ fn damaged(random: &mut Rng, text: &str) -> Vec<u8> {
 fn no_quote_is_below_the_invoice_and_none_is_a_unit_too_high() {
     let mut quoted = 0;
     for_seeds(20_000, |random| {
-        let (amount, scale, price, price_scale) = (number(random), random.u8(..30), number(random).max(1), random.u8(..19));
-        let (due, rate, decimals) = (Decimal::from_units(amount, scale), Decimal::from_units(price, price_scale), random.u8(..25));
+        let (amount, scale, price, price_scale) =
+            (number(random), random.u8(..30), number(random).max(1), random.u8(..19));
+        let (due, rate, decimals) =
+            (Decimal::from_units(amount, scale), Decimal::from_units(price, price_scale), random.u8(..25));
         let ten = |power: u8| U512::from(10).pow(U512::from(power));
-        let covers = |units: u128| U512::from(units) * U512::from(price) * ten(scale) >= U512::from(amount) * ten(decimals + price_scale);
+        let covers = |units: u128| {
+            U512::from(units) * U512::from(price) * ten(scale) >= U512::from(amount) * ten(decimals + price_scale)
+        };
         if let Some(units) = due.units_at(rate, decimals) {
             assert!(covers(units) && (units == 0 || !covers(units - 1)));
             quoted += 1;
@@ -76,13 +81,15 @@ fn amounts_and_dates_survive_being_written_and_read() {
 
 #[test]
 fn damaged_amounts_dates_links_and_reverts_never_panic() {
-    let (config, revert) = (full_config(), alloy_sol_types::SolError::abi_encode(&alloy_sol_types::Revert::from("expired")));
+    let (config, revert) =
+        (full_config(), alloy_sol_types::SolError::abi_encode(&alloy_sol_types::Revert::from("expired")));
     for_seeds(20_000, |random| {
         let mut text = |sound| String::from_utf8_lossy(&damaged(random, sound)).into_owned();
         Decimal::parse(&text("123.456e-7"));
         Json::from(text("2026-05-05T06:11:09.500+02:00")).time();
         parse_http_date(&text("Tue, 05 May 2026 06:11:09 GMT"));
-        let launch = Launch::parse(&text("https://pay.example/?invoice=a&success_url=https%3A%2F%2Fshop.example%2F"), &config);
+        let launch =
+            Launch::parse(&text("https://pay.example/?invoice=a&success_url=https%3A%2F%2Fshop.example%2F"), &config);
         assert!(launch.success_url.is_none_or(|url| url.origin() == "https://shop.example"));
         Revert::decode(&hex::decode(&text(&hex::encode(&revert))).unwrap_or_default()).refusal();
     });

@@ -49,11 +49,14 @@ fn every_language_has_the_same_keys_and_placeholders() {
 #[test]
 fn the_gallery_shows_every_state_and_every_message() {
     let keys: Vec<_> = english().fields().iter().map(|(key, _)| key.clone()).collect();
-    let marked = Json::Object(keys.iter().map(|key| (key.clone(), format!("<{key}> {{merchant}} {{wallet}} {{amount}}").into())).collect());
+    let marked = Json::Object(
+        keys.iter().map(|key| (key.clone(), format!("<{key}> {{merchant}} {{wallet}} {{amount}}").into())).collect(),
+    );
     let screens = gallery(&Messages::new(&Config::default(), "xx", Some(marked.write().as_bytes())));
     let shown = format!("{screens:?}");
     // The crash message is shown when the views cannot run.
-    let missing: Vec<_> = keys.iter().filter(|key| *key != "page.broken" && !shown.contains(&format!("<{key}>"))).collect();
+    let missing: Vec<_> =
+        keys.iter().filter(|key| *key != "page.broken" && !shown.contains(&format!("<{key}>"))).collect();
     assert!(missing.is_empty(), "no sample shows {missing:?}");
     assert_eq!(screens.iter().map(|(_, screen)| screen.phase.name()).collect::<BTreeSet<_>>().len(), 8);
 }
@@ -64,7 +67,10 @@ fn every_screen_has_finished_words_and_offers_payment_only_while_open() {
         let text = format!("{screen:?}");
         let unfinished = ["\"notice.", "advice.", "\"action.", "\"row.", "{amount}", "{merchant}", "{time}"];
         assert!(unfinished.iter().all(|mark| !text.contains(mark)), "{name}: {text}");
-        assert!(screen.phase == Phase::Open || screen.panel.controls.iter().all(|control| control.action != "pay"), "{name}");
+        assert!(
+            screen.phase == Phase::Open || screen.panel.controls.iter().all(|control| control.action != "pay"),
+            "{name}"
+        );
         if matches!(screen.phase, Phase::Expired | Phase::Error) {
             assert!(screen.panel.notice.is_some() && !screen.panel.references.is_empty(), "{name}");
         }
@@ -84,7 +90,11 @@ fn a_language_falls_back_by_region_and_then_down_the_list() {
         ("el-GR", "el"),
         ("../../secret", "en"),
     ] {
-        assert_eq!(choose_language(&config, &wanted.split(',').map(Into::into).collect::<Vec<_>>()), chosen, "{wanted}");
+        assert_eq!(
+            choose_language(&config, &wanted.split(',').map(Into::into).collect::<Vec<_>>()),
+            chosen,
+            "{wanted}"
+        );
     }
 }
 

@@ -32,6 +32,10 @@ fn only_a_wallet_that_already_batches_is_asked_to() {
         (r#"{"0x0": {"atomic": {"status": "supported"}}, "0xa4b1": {"atomic": {"status": "unsupported"}}}"#, false),
         (r#"{"0x1": {"atomic": {"status": "supported"}}}"#, false),
     ] {
-        assert_eq!(Account { capabilities: json(capabilities), ..Account::default() }.batches_on(42161), batches, "{capabilities}");
+        assert_eq!(
+            Account { capabilities: json(capabilities), ..Account::default() }.batches_on(42161),
+            batches,
+            "{capabilities}"
+        );
     }
 }

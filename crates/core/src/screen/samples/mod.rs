@@ -158,7 +158,8 @@ impl Sample {
         config.branding = site.branding.clone();
         for token in config.chains.iter_mut().flat_map(|chain| &mut Rc::make_mut(chain).tokens) {
             let mut site_tokens = site.chains.iter().flat_map(|chain| &chain.tokens);
-            token.icon = site_tokens.find(|own| own.symbol == token.symbol).and_then(|own| own.icon.clone());
+            Rc::make_mut(token).icon =
+                site_tokens.find(|own| own.symbol == token.symbol).and_then(|own| own.icon.clone());
         }
         let launch = Launch::parse(
             "https://pay.example/pay/inv_sample4k2hw7ou7uz97mhfn?success_url=https://shop.example",

@@ -1,0 +1,59 @@
+// Loads the release build and a floor in turn, on a slow phone's network and CPU, and prints medians.
+import { median, setStage } from "./stage.js";
+
+const RUNS = 11;
+const SLOW_LATENCY = 1000;
+
+const stage = await setStage();
+const network = (session, latency) => session.send("Network.emulateNetworkConditions", { offline: false, latency, downloadThroughput: 200_000, uploadThroughput: 93_750 });
+
+async function load({ page }, url) {
+  await page.goto(url, { waitUntil: "commit" });
+  await page.waitForFunction(() => window.marks.eth_requestAccounts, undefined, { polling: 400 });
+  return page.evaluate(() => {
+    const { amount, eth_requestAccounts: payable, shift } = window.marks;
+    const downloads = ["navigation", "resource"].flatMap((type) => performance.getEntriesByType(type)).filter(({ startTime }) => startTime < payable);
+    return { amount, payable, shift, bytes: downloads.reduce((sum, { transferSize }) => sum + transferSize, 0) };
+  });
+}
+
+async function coldThenWarm(url) {
+  const tab = await stage.newTab();
+  await network(tab.session, 150);
+  await tab.session.send("Emulation.setCPUThrottlingRate", { rate: 4 });
+  // Starts the site's renderer, whose start-up is not the page's.
+  await tab.page.goto(new URL("/blank.html", url).href);
+  const [cold, warm] = [await load(tab, url), await load(tab, url)];
+  await tab.page.close();
+  return { ...cold, warm: warm.payable };
+}
+
+const runs = { page: [], floor: [] };
+await coldThenWarm(stage.pageUrl);
+for (let run = 0; run < RUNS; run++) {
+  runs.floor.push(await coldThenWarm(stage.floorUrl));
+  runs.page.push(await coldThenWarm(stage.pageUrl));
+}
+const figure = (side, name) => median(runs[side].map((run) => run[name]));
+console.log(`Chromium ${stage.browserVersion}, 1.6 Mbit/s, 150 ms, a quarter of the CPU; medians of ${RUNS} runs`);
+console.log(`Bytes until payable, with headers: ${(figure("page", "bytes") / 1000).toFixed(1)} kB`);
+for (const [label, name] of [["Amount visible", "amount"], ["Payable", "payable"], ["Payable, warm cache", "warm"]]) {
+  const [page, floor] = [figure("page", name), figure("floor", name)];
+  console.log(`${label}: ${(page / floor).toFixed(2)}× the floor (${page.toFixed()} ms against ${floor.toFixed()} ms)`);
+}
+console.log(`Layout shift: ${figure("page", "shift").toFixed(4)}`);
+
+const { page, session } = await stage.newTab();
+await page.goto(stage.pageUrl);
+await page.locator("[data-part=fee]").waitFor();
+let requests = 0;
+page.on("request", () => requests++);
+await page.waitForTimeout(60_000);
+console.log(`Requests in an idle minute, with a wallet connected: ${requests}`);
+
+// With a latency this long, the wait is a count of round trips.
+await network(session, SLOW_LATENCY);
+const pressed = await page.locator("[data-action=pay]").evaluate((button) => button.click() ?? performance.now());
+const prompted = await (await page.waitForFunction(() => window.marks.eth_sendTransaction)).jsonValue();
+console.log(`Round trips from the pay click to the first prompt: ${Math.round((prompted - pressed) / SLOW_LATENCY)}`);
+await stage.stop();

@@ -1,0 +1,85 @@
+// What the page's benchmarks share: the release build behind a brotli server, and a wallet that notes the time.
+import { chromium } from "@playwright/test";
+import { existsSync, readFileSync } from "node:fs";
+import { extname } from "node:path";
+import { brotliCompressSync } from "node:zlib";
+import { startSandbox } from "../support/sandbox.js";
+import { serve } from "../support/servers.js";
+
+const TYPES = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml", ".wasm": "application/wasm" };
+/** The demo wallet's account, which has funds. */
+const ACCOUNT = "0xf39Fd6e51aad88F6F4ce6aB8827279cffFb92266";
+
+const FLOOR = `<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,"><p data-part="amount"></p><script>
+fetch("/v1/invoices/" + location.pathname.split("/").pop()).then((reply) => reply.json()).then(({ amount }) => {
+  document.querySelector("p").textContent = "$" + amount;
+  const button = document.body.appendChild(document.createElement("button"));
+  button.dataset.action = button.textContent = "connect";
+  button.onclick = () => ethereum.request({ method: "eth_requestAccounts" });
+});</script>`;
+
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+export async function setStage() {
+  const sandbox = await startSandbox();
+  // The shape of the shipped config: one chain, two stablecoins, and the router from the API.
+  const [{ chainId, key, name, rpcUrls, tokens }] = sandbox.config.chains;
+  const stablecoins = tokens.slice(0, 2).map((token) => ({ ...token, priceFeed: undefined }));
+  const made = { "/config.json": JSON.stringify({ version: 1, chains: [{ chainId, key, name, rpcUrls, tokens: stablecoins }] }), "/floor.html": FLOOR, "/blank.html": '<link rel="icon" href="data:,">' };
+  const compressed = new Map();
+  const server = await serve(async (request, response) => {
+    if (request.url.startsWith("/v1/")) {
+      const body = await (await fetch(sandbox.checkout + request.url)).text();
+      return response.writeHead(200, { "content-type": "application/json", "cache-control": "no-store" }).end(body);
+    }
+    const path = request.url.replace(/^\/pay\/.*/, "/index.html").replace(/^\/floor\/.*/, "/floor.html");
+    if (!compressed.has(path)) compressed.set(path, existsSync(`dist${path}.br`) ? readFileSync(`dist${path}.br`) : brotliCompressSync(made[path] ?? readFileSync(`dist${path}`)));
+    const caching = path.startsWith("/assets/") ? "public, max-age=31536000, immutable" : "no-cache";
+    const headers = { "content-type": TYPES[extname(path)] ?? "application/json", "cache-control": caching, etag: '"1"' };
+    if (request.headers["if-none-match"]) return response.writeHead(304, headers).end();
+    return response.writeHead(200, { ...headers, "content-encoding": "br" }).end(compressed.get(path));
+  });
+  const browser = await chromium.launch({ executablePath: process.env.CHROMIUM });
+  const { id } = await sandbox.invoice({ lifetimeSeconds: 7200 });
+  return {
+    pageUrl: `${server.url}/pay/${id}`,
+    floorUrl: `${server.url}/floor/${id}`,
+    browserVersion: browser.version(),
+    /** A tab with a cache of its own, which presses connect as soon as it is shown. */
+    async newTab() {
+      const page = await browser.newPage({ viewport: { width: 390, height: 844 }, locale: "en-US" });
+      await page.addInitScript(instrument, { account: ACCOUNT, chainId });
+      const session = await page.context().newCDPSession(page);
+      await session.send("Network.enable");
+      return { page, session };
+    },
+    async stop() {
+      await browser.close();
+      server.stop();
+      await sandbox.stop();
+    },
+  };
+}
+
+function instrument({ account, chainId }) {
+  const marks = (window.marks = { shift: 0 });
+  window.ethereum = {
+    async request({ method }) {
+      marks[method] ??= performance.now();
+      if (/accounts$/i.test(method)) return [account];
+      return method === "eth_chainId" ? chainId : new Promise(() => {});
+    },
+  };
+  // What moves after the press is the payer's doing.
+  const isLoading = ({ startTime }) => !(startTime > marks.eth_requestAccounts);
+  new PerformanceObserver((list) => list.getEntries().filter(isLoading).forEach(({ value }) => (marks.shift += value))).observe({ type: "layout-shift" });
+  const onFrame = () => {
+    const amount = document.querySelector("[data-part=amount]");
+    if (amount?.textContent && amount.checkVisibility({ visibilityProperty: true })) marks.amount ??= performance.now();
+    const button = document.querySelector("[data-action=connect]");
+    if (!button) return requestAnimationFrame(onFrame);
+    // After this frame is painted.
+    return setTimeout(() => button.click());
+  };
+  requestAnimationFrame(onFrame);
+}
