@@ -8,8 +8,9 @@ const stage = await setStage();
 const network = (session, latency) => session.send("Network.emulateNetworkConditions", { offline: false, latency, downloadThroughput: 200_000, uploadThroughput: 93_750 });
 
 async function load({ page }, url) {
-  await page.goto(url, { waitUntil: "commit" });
-  await page.waitForFunction(() => window.marks.eth_requestAccounts, undefined, { polling: 400 });
+  // Nothing of the harness runs during a load: it waits for the browser to settle, and then for the wallet's word.
+  await page.waitForTimeout(1000);
+  await Promise.all([page.waitForEvent("console", (message) => message.text() === "eth_requestAccounts"), page.goto(url, { waitUntil: "commit" })]);
   return page.evaluate(() => {
     const { amount, eth_requestAccounts: payable, shift } = window.marks;
     const downloads = ["navigation", "resource"].flatMap((type) => performance.getEntriesByType(type)).filter(({ startTime }) => startTime < payable);

@@ -66,6 +66,7 @@ function instrument({ account, chainId }) {
   window.ethereum = {
     async request({ method }) {
       marks[method] ??= performance.now();
+      console.debug(method);
       if (/accounts$/i.test(method)) return [account];
       return method === "eth_chainId" ? chainId : new Promise(() => {});
     },

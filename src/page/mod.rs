@@ -4,7 +4,7 @@ mod actions;
 
 use crate::browser::{self, Intl, document, frame};
 use crate::views;
-use leptos::prelude::{ArcRwSignal, Set, window};
+use leptos::prelude::{ArcRwSignal, Set, WithUntracked, window};
 use paypane_core::checkout::Checkout;
 use paypane_core::config::{Config, Theme};
 use paypane_core::frame::Announcer;
@@ -13,7 +13,7 @@ use paypane_core::ports::{Ports, Task, backoff};
 use paypane_core::screen::messages::{Messages, choose_language};
 use paypane_core::screen::model::Screen;
 use paypane_core::screen::{Surroundings, screen};
-use paypane_core::state::State;
+use paypane_core::state::{Phase, State};
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
@@ -25,6 +25,7 @@ struct Page {
     around: RefCell<Surroundings>,
     announcer: RefCell<Announcer>,
     screen: ArcRwSignal<Option<Screen>>,
+    is_drawing_due: Cell<bool>,
     has_begun_returning: Cell<bool>,
     /// The language asked for last, which a slower download must not overwrite.
     wanted_language: RefCell<String>,
@@ -41,6 +42,7 @@ pub async fn start() {
         around: RefCell::new(around),
         announcer: RefCell::default(),
         screen: ArcRwSignal::new(None),
+        is_drawing_due: Cell::new(false),
         has_begun_returning: Cell::new(false),
         wanted_language: RefCell::default(),
     }));
@@ -54,7 +56,7 @@ pub async fn start() {
     document::set_theme(launch.theme.or(known.theme).unwrap_or(Theme::Auto).name());
     match config {
         Ok(_) => page.run(State::new(known, launch)).await,
-        Err(cause) => page.show(&State::misconfigured(launch, cause)),
+        Err(cause) => page.show_without_checkout(&State::misconfigured(launch, cause)),
     }
 }
 
@@ -72,7 +74,7 @@ impl Page {
                     return Err("config.json: it is not beside index.html".into());
                 }
                 _ if failures == 0 => {}
-                _ => self.show(&State::offline(Launch::parse(url, &Config::default()))),
+                _ => self.show_without_checkout(&State::offline(Launch::parse(url, &Config::default()))),
             }
             self.ports.clock.sleep(backoff(&*self.ports.clock, 500, failures)).await;
             failures += 1;
@@ -94,8 +96,9 @@ impl Page {
 
     async fn run(&'static self, state: State) {
         let host = self.host_origin(&state).map(String::from);
-        let checkout =
-            self.checkout.get_or_init(|| Checkout::new(self.ports.clone(), state, Box::new(|state| self.show(state))));
+        let checkout = self
+            .checkout
+            .get_or_init(|| Checkout::new(self.ports.clone(), state, Box::new(|state| self.on_change(state))));
         browser::wallet::watch(
             |info, wallet| checkout.add_wallet(info, Rc::new(wallet)),
             move |id| spawn(Box::pin(async move { checkout.wallet_changed(&id).await })),
@@ -107,22 +110,37 @@ impl Page {
         checkout.run().await;
     }
 
-    fn show(&'static self, state: &State) {
+    /// The core changes its state many times in a row, and the screen is drawn once for them all.
+    fn on_change(&'static self, state: &State) {
         if let Some(url) = state.success_url().filter(|_| !self.around.borrow().is_framed)
             && !self.has_begun_returning.replace(true)
         {
             self.return_to_shop(url);
         }
-        let messages = self.messages.borrow();
-        let screen = screen(state, &self.around.borrow(), &messages, &Intl(&messages.language));
-        document::set_head(&screen.title, state.config.branding.favicon.as_deref());
-        // What `early.js` painted stays until there is something better than "loading".
-        if screen.phase != paypane_core::state::Phase::Loading {
-            self.screen.set(Some(screen));
-        }
+        self.tell_host(state);
+        self.change(&|_| {});
+    }
+
+    fn show_without_checkout(&self, state: &State) {
+        self.tell_host(state);
+        self.draw(state);
+    }
+
+    fn tell_host(&self, state: &State) {
         if let Some(origin) = self.host_origin(state) {
             self.announcer.borrow_mut().news(state).iter().for_each(|message| frame::post(origin, message));
         }
+    }
+
+    fn draw(&self, state: &State) {
+        // What `early.js` painted stays until there is something better than "loading".
+        if state.phase() == Phase::Loading && self.screen.with_untracked(Option::is_none) {
+            return;
+        }
+        let messages = self.messages.borrow();
+        let screen = screen(state, &self.around.borrow(), &messages, &Intl(&messages.language));
+        document::set_head(&screen.title, state.config.branding.favicon.as_deref());
+        self.screen.set(Some(screen));
     }
 
     /// The embedding page's origin, if there is one and it may hear from us.
@@ -132,8 +150,11 @@ impl Page {
 
     fn change(&'static self, change: &dyn Fn(&mut Surroundings)) {
         change(&mut self.around.borrow_mut());
-        if let Some(checkout) = self.checkout.get() {
-            self.show(&checkout.state());
+        if !self.is_drawing_due.replace(true) {
+            spawn(Box::pin(async {
+                self.is_drawing_due.set(false);
+                self.checkout.get().inspect(|checkout| self.draw(&checkout.state()));
+            }));
         }
     }
 }

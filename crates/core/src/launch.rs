@@ -35,8 +35,13 @@ impl Launch {
         let share_url = match &in_query {
             // Some wallets drop a link's query.
             Some(id) if config.has_pay_paths => {
-                [page.href().trim_end_matches("index.html").trim_end_matches('/'), "/pay/", &percent_encode(id)]
-                    .concat()
+                let folder = page.href();
+                [
+                    folder.strip_suffix("index.html").unwrap_or(&folder).trim_end_matches('/'),
+                    "/pay/",
+                    &percent_encode(id),
+                ]
+                .concat()
             }
             Some(id) => page.with_query("invoice", id).href(),
             None => page.href(),
@@ -61,7 +66,7 @@ impl Launch {
     /// Name and link of each wallet app that can open this invoice in its own browser.
     pub fn wallet_links(&self) -> [(&'static str, String); 5] {
         let (url, encoded) = (self.share_url.as_str(), percent_encode(&self.share_url));
-        let bare = url.trim_start_matches("https://").trim_start_matches("http://");
+        let bare = url.strip_prefix("https://").or(url.strip_prefix("http://")).unwrap_or(url);
         let okx = percent_encode(&["okx://wallet/dapp/url?dappUrl=", &encoded].concat());
         [
             ("MetaMask", ["https://link.metamask.io/dapp/", bare].concat()),

@@ -1,9 +1,10 @@
 //! Tells an operator what is wrong with a deployment, and how to mend it. It only reads.
 
+use crate::chain::batch::Batch;
 use crate::chain::calls::Call;
 use crate::chain::quote::{self, NoQuote};
 use crate::chain::router::Payment;
-use crate::chain::rpc::{Endpoints, ReadError, Reader, Request};
+use crate::chain::rpc::{Endpoints, ReadError, Reader};
 use crate::config::{Chain, Config};
 use crate::ports::{Ports, Reply};
 use crate::value::{Address, B256, hex, json::Json, money::Decimal};
@@ -99,7 +100,7 @@ impl Inspection<'_> {
         let mut head = None;
         for (index, url) in chain.rpc_urls.iter().enumerate() {
             let alone = Chain { rpc_urls: vec![url.clone()], ..chain.clone() };
-            let answer = Reader { ports, endpoints, chain: &alone, wallet: None }.ask_one(Request::head()).await;
+            let answer = Reader { ports, endpoints, chain: &alone, wallet: None }.head().await;
             let (verdict, text) = match &answer {
                 Ok(_) => (Verdict::Pass, format!("It answers, on chain {}.", chain.id)),
                 Err(ReadError::WrongChain) => {
@@ -112,16 +113,16 @@ impl Inspection<'_> {
                 ),
             };
             self.report(verdict, &format!("{}: rpcUrls[{index}]", chain.name), &text);
-            head = head.or(answer.ok().and_then(|answer| answer.head()));
+            head = head.or(answer.ok());
         }
         let Some(head) = head else { return };
         let reader = &Reader { ports, endpoints, chain, wallet: None };
         let (verdict, text) = self.router(config, reader).await.unwrap_or_else(|text| (Verdict::Fail, text.into()));
         self.report(verdict, &[&chain.name, ": router"].concat(), &text);
         for token in &chain.tokens {
-            let decimals = match reader.ask_one(Request::call(&Call::decimals(token.address))).await {
+            let decimals = match reader.ask(Batch::default().call(Call::decimals(&token.address))).await {
                 _ if token.is_native() => Some(18),
-                answer => answer.ok().and_then(|answer| answer.number(0)),
+                answers => answers.ok().and_then(|answers| answers.take().number(0)),
             };
             let quote = quote::read(reader, token, Decimal::from_units(10, 0), now.unwrap_or(head.time)).await;
             let (verdict, text) = match (decimals, quote) {
@@ -170,14 +171,15 @@ impl Inspection<'_> {
             deadline: 1,
             ..Payment::default()
         };
-        let probe = Request::dry_run(&Call::new(router, abi.pay(&payment)), anyone);
-        let paid = Request::call(&Call::new(router, abi.is_paid(invoice_id, anyone)));
+        let mut batch = Batch::default();
+        batch.code(&router).dry_run(&Call::new(&router, abi.pay(&payment)), &anyone);
+        batch.call(Call::new(&router, abi.is_paid(&invoice_id, &anyone)));
         let unreachable = "The RPC stopped answering. Run the check again.";
-        let mut answers = reader.ask(vec![Request::code(router), probe, paid]).await.or(Err(unreachable))?;
+        let answers = reader.ask(&mut batch).await.or(Err(unreachable))?;
         if !answers.take().has_code().ok_or(unreachable)? {
             return Err("There is no contract at the router's address on this chain. Mend router.address.");
         }
-        if !abi.is_proved_by(answers.take().outcome().or(Err(unreachable))?.as_ref()) {
+        if !abi.is_proved_by(answers.take().outcome().or(Err(unreachable))?) {
             return Err(
                 "The contract does not understand the pay call. Pin a router that does, or describe its ABI in router.pay.",
             );

@@ -124,5 +124,5 @@ async fn config(State(api): State<Arc<Api>>) -> axum::Json<Value> {
 async fn explore(State(api): State<Arc<Api>>, Path((key, hash)): Path<(String, String)>) -> Result<String, Refusal> {
     let chain = api.chains.iter().find(|chain| chain.key == key).ok_or(Refusal::bad("no such chain"))?;
     let receipt = chain.rpc("eth_getTransactionReceipt", json!([hash])).await?;
-    Ok(format!("{:#}", json!(receipt)))
+    Ok(format!("{:#}", web::to_value(&receipt)))
 }

@@ -79,7 +79,7 @@ impl Chain {
 
     /// Sets its coins to 10, and mints it 1,000 of each token on offer.
     pub async fn fund(&self, owner: Address) -> Result<()> {
-        self.rpc("anvil_setBalance", json!([owner.to_string(), hex::quantity(10u128.pow(19))])).await?;
+        self.rpc("anvil_setBalance", json!([owner.to_string(), format!("{:#x}", 10u128.pow(19))])).await?;
         for (token, decimals) in ["USDC", "USDT", "DAI", "ARB"].map(|symbol| self.token(symbol)) {
             let data = mintCall { to: owner, amount: U256::from(1000 * 10u128.pow(decimals.into())) }.abi_encode();
             let call = json!({ "from": FAUCET_ACCOUNT, "to": token.to_string(), "data": hex::encode(&data) });
@@ -95,7 +95,7 @@ impl Chain {
             return Ok(Vec::new());
         }
         let addresses: Vec<_> = contracts.iter().map(Address::to_string).collect();
-        let (from, to) = (hex::quantity((*next).into()), hex::quantity(head.into()));
+        let (from, to) = (format!("{next:#x}"), format!("{head:#x}"));
         let logs = self.rpc("eth_getLogs", json!([{ "address": addresses, "fromBlock": from, "toBlock": to }])).await?;
         *next = head + 1;
         let read = |log: &Json| {

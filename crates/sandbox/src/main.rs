@@ -61,7 +61,7 @@ async fn run(options: Options) -> Result<()> {
         "standIns": services.url,
         "apiKey": API_KEY,
         "config": config,
-        "chains": chains.iter().map(|chain| &chain.description).collect::<Vec<_>>(),
+        "chains": chains.iter().map(|chain| web::to_value(&chain.description)).collect::<Vec<_>>(),
     });
     let greeting = options::greeting(&shop.url, &checkout.url);
 

@@ -89,6 +89,10 @@ pub fn random_hex(bytes: usize) -> String {
     hex::encode(&(0..bytes).map(|_| fastrand::u8(..)).collect::<Vec<_>>()).split_off(2)
 }
 
+pub fn to_value(json: &Json) -> Value {
+    serde_json::from_str(&json.write()).unwrap_or_default()
+}
+
 /// Adds the fields of `extra` to `object`.
 pub fn extend(object: &mut Value, extra: Value) {
     if let (Value::Object(fields), Value::Object(extra)) = (object, extra) {

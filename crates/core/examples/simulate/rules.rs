@@ -205,6 +205,14 @@ impl Referee {
 /// What the tab shows, if that is true, has no spinner, and says what to do.
 fn outcome(payer: &Payer, tab: &Tab) -> Option<&'static str> {
     let world = &payer.world;
+    // With no storage, a tab that saw the invoice close cannot know of another's payment, and has stopped asking.
+    let is_unaware = world.has(Fault::StorageThrows) && tab.checkout.state().attempts().is_empty();
+    if is_unaware
+        && tab.checkout.state().invoice().is_some_and(|invoice| invoice.status.is_closed())
+        && tab.checkout.state().phase() == Phase::Expired
+    {
+        return Some("expired");
+    }
     if world.api.borrow().status == Status::Paid {
         return (tab.checkout.state().phase() == Phase::Paid).then_some("paid");
     }

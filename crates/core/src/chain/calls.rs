@@ -25,40 +25,46 @@ pub struct Call {
 }
 
 impl Call {
-    pub fn new(to: Address, data: Vec<u8>) -> Call {
-        Call { to, data, value: 0 }
+    pub fn new(to: &Address, data: Vec<u8>) -> Call {
+        Call { to: *to, data, value: 0 }
     }
 
-    pub fn approve(token: Address, spender: Address, amount: Units) -> Call {
-        Call::new(token, approveCall { spender, amount: U256::from(amount) }.abi_encode())
+    pub fn approve(token: &Address, spender: &Address, amount: Units) -> Call {
+        Call::new(token, approveCall { spender: *spender, amount: U256::from(amount) }.abi_encode())
     }
 
-    pub fn transfer(token: Address, to: Address, amount: Units) -> Call {
-        Call::new(token, transferCall { to, amount: U256::from(amount) }.abi_encode())
+    pub fn transfer(token: &Address, to: &Address, amount: Units) -> Call {
+        Call::new(token, transferCall { to: *to, amount: U256::from(amount) }.abi_encode())
     }
 
-    pub fn balance_of(token: Address, owner: Address) -> Call {
-        Call::new(token, balanceOfCall { owner }.abi_encode())
+    pub fn balance_of(token: &Address, owner: &Address) -> Call {
+        Call::view(token, balanceOfCall::SELECTOR, &[owner])
     }
 
-    pub fn allowance(token: Address, owner: Address, spender: Address) -> Call {
-        Call::new(token, allowanceCall { owner, spender }.abi_encode())
+    pub fn allowance(token: &Address, owner: &Address, spender: &Address) -> Call {
+        Call::view(token, allowanceCall::SELECTOR, &[owner, spender])
     }
 
-    pub fn nonce(token: Address, owner: Address) -> Call {
-        Call::new(token, noncesCall { owner }.abi_encode())
+    pub fn nonce(token: &Address, owner: &Address) -> Call {
+        Call::view(token, noncesCall::SELECTOR, &[owner])
     }
 
-    pub fn decimals(contract: Address) -> Call {
-        Call::new(contract, decimalsCall::SELECTOR.into())
+    pub fn decimals(contract: &Address) -> Call {
+        Call::view(contract, decimalsCall::SELECTOR, &[])
     }
 
-    pub fn domain_separator(token: Address) -> Call {
-        Call::new(token, DOMAIN_SEPARATORCall::SELECTOR.into())
+    pub fn domain_separator(token: &Address) -> Call {
+        Call::view(token, DOMAIN_SEPARATORCall::SELECTOR, &[])
     }
 
-    pub fn latest_round(feed: Address) -> Call {
-        Call::new(feed, latestRoundDataCall::SELECTOR.into())
+    pub fn latest_round(feed: &Address) -> Call {
+        Call::view(feed, latestRoundDataCall::SELECTOR, &[])
+    }
+
+    fn view(contract: &Address, selector: [u8; 4], arguments: &[&Address]) -> Call {
+        let mut data = selector.to_vec();
+        arguments.iter().for_each(|address| data.extend_from_slice(address.into_word().as_slice()));
+        Call::new(contract, data)
     }
 
     /// The transaction object of JSON-RPC. Gas and fees are left to the wallet.

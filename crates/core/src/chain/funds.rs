@@ -1,8 +1,9 @@
 //! What a payer holds, and what that means for the way to pay and its network fee.
 
-use super::calls::Call;
-use super::rpc::{ReadError, Reader, Request};
+use super::rpc::{ReadError, Reader};
+use super::{batch::Batch, calls::Call};
 use crate::config::Token;
+use crate::ports::Task;
 use crate::value::{Address, money::Units};
 use std::rc::Rc;
 
@@ -44,34 +45,36 @@ pub struct Holding {
 }
 
 /// `router` is `None` for a plain transfer, which needs no allowance.
-pub async fn read(
-    reader: &Reader<'_>,
-    owner: Address,
-    router: Option<Address>,
-    tokens: &[Rc<Token>],
-) -> Result<Funds, ReadError> {
-    let balance = Request::new("eth_getBalance", vec![owner.into(), "latest".into()]);
-    let mut requests = vec![balance, Request::new("eth_gasPrice", Vec::new()), Request::code(owner)];
-    for token in tokens.iter().filter(|token| !token.is_native()) {
-        requests.push(Request::call(&Call::balance_of(token.address, owner)));
+pub fn read<'a>(
+    reader: &'a Reader,
+    owner: &Address,
+    router: Option<&Address>,
+    tokens: &'a [Rc<Token>],
+) -> Task<'a, Result<Rc<Funds>, ReadError>> {
+    let mut batch = Batch::default();
+    batch.about_account("eth_getBalance", owner, None).ask("eth_gasPrice").code(owner);
+    for token in tokens.iter().filter(|token| !token.is_native()).map(|token| &token.address) {
+        batch.call(Call::balance_of(token, owner));
         if let Some(router) = router {
-            requests.push(Request::call(&Call::allowance(token.address, owner, router)));
-            requests.push(Request::gas(&Call::approve(token.address, router, 1), owner));
+            batch.call(Call::allowance(token, owner, router)).gas(&Call::approve(token, router, 1), owner);
         }
     }
-    let mut answers = reader.ask(requests).await?;
-    let (native, gas_price) = (answers.take().json().quantity(), answers.take().json().quantity());
-    let has_code = answers.take().has_code().ok_or(ReadError::Unreachable)?;
-    let mut holdings = Vec::new();
-    for token in tokens {
-        let balance = if token.is_native() { native } else { answers.take().number(0) };
-        let mut holding = Holding { token: token.address, balance, allowance: Some(Units::MAX), approve_gas: None };
-        if router.is_some() && !token.is_native() {
-            (holding.allowance, holding.approve_gas) = (answers.take().number(0), answers.take().json().quantity());
+    let (answers, needs_allowance) = (reader.ask(&mut batch), router.is_some());
+    Box::pin(async move {
+        let answers = answers.await?;
+        let (native, gas_price) = (answers.take().json().quantity(), answers.take().json().quantity());
+        let has_code = answers.take().has_code().ok_or(ReadError::Unreachable)?;
+        let mut holdings = Vec::new();
+        for token in tokens {
+            let balance = if token.is_native() { native } else { answers.take().number(0) };
+            let mut holding = Holding { token: token.address, balance, allowance: Some(Units::MAX), approve_gas: None };
+            if needs_allowance && !token.is_native() {
+                (holding.allowance, holding.approve_gas) = (answers.take().number(0), answers.take().json().quantity());
+            }
+            holdings.push(holding);
         }
-        holdings.push(holding);
-    }
-    Ok(Funds { native, gas_price, has_code, holdings })
+        Ok(Rc::new(Funds { native, gas_price, has_code, holdings }))
+    })
 }
 
 /// What the wallet and the router can do.
@@ -94,13 +97,14 @@ pub struct Outlook {
 }
 
 impl Funds {
-    pub fn holding(&self, token: Address) -> Holding {
-        self.holdings.iter().find(|holding| holding.token == token).cloned().unwrap_or_default()
+    pub fn holding(&self, token: &Token) -> &Holding {
+        const UNREAD: &Holding = &Holding { token: Address::ZERO, balance: None, allowance: None, approve_gas: None };
+        self.holdings.iter().find(|holding| holding.token == token.address).unwrap_or(UNREAD)
     }
 
     /// `pay_gas` is the node's estimate for the paying call, where it could give one.
     pub fn outlook(&self, token: &Token, amount: Units, can: Abilities, pay_gas: Option<u128>) -> Outlook {
-        let holding = self.holding(token.address);
+        let holding = self.holding(token);
         let swaps = token.is_swapped();
         let plan = match () {
             _ if holding.allowance >= Some(amount) => Plan::Direct,

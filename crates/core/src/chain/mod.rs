@@ -1,5 +1,7 @@
 //! Reading the chain, and encoding what is sent to it.
 
+pub mod answer;
+pub mod batch;
 pub mod calls;
 pub mod funds;
 pub mod quote;

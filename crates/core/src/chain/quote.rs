@@ -1,10 +1,10 @@
 //! How much of a token covers an invoice.
 
-use super::calls::Call;
-use super::rpc::{Answer, Reader, Request};
+use super::{answer::Answer, batch::Batch, calls::Call, rpc::Reader};
 use crate::config::{Feed, Pricing, Token};
-use crate::ports::Task;
+use crate::ports::{Task, all};
 use crate::value::money::{self, BPS, Decimal, Units};
+use std::rc::Rc;
 
 /// How long a market price may be paid at. No call's deadline is later.
 pub const QUOTE_LIFETIME: i64 = 180_000;
@@ -43,15 +43,17 @@ pub enum NoQuote {
     TooLarge,
 }
 
+pub type Quoted = Result<Rc<Quote>, NoQuote>;
+
 impl Quote {
-    pub fn pegged(due: Decimal, token: &Token) -> Result<Quote, NoQuote> {
-        Ok(Quote { amount: due.to_units(token.decimals).ok_or(NoQuote::TooLarge)?, ..Quote::default() })
+    pub fn pegged(due: Decimal, token: &Token) -> Quoted {
+        Ok(Quote { amount: due.to_units(token.decimals).ok_or(NoQuote::TooLarge)?, ..Quote::default() }.into())
     }
 
-    pub fn at_rate(due: Decimal, token: &Token, rate: Decimal, margin_bps: u16) -> Result<Quote, NoQuote> {
+    pub fn at_rate(due: Decimal, token: &Token, rate: Decimal, margin_bps: u16) -> Quoted {
         let amount = due.units_at(rate, token.decimals).and_then(|exact| money::add_bps(exact, margin_bps));
         let amount = amount.and_then(|amount| money::round_up_to_digits(amount, SHOWN_DIGITS));
-        Ok(Quote { amount: amount.ok_or(NoQuote::TooLarge)?, rate: Some(rate), swap: None })
+        Ok(Quote { amount: amount.ok_or(NoQuote::TooLarge)?, rate: Some(rate), swap: None }.into())
     }
 
     /// The least that pays the invoice at this quote.
@@ -61,16 +63,16 @@ impl Quote {
 }
 
 /// `now` is the server's time in Unix milliseconds.
-pub fn read<'a>(reader: &'a Reader, token: &'a Token, due: Decimal, now: i64) -> Task<'a, Result<Quote, NoQuote>> {
+pub fn read<'a>(reader: &'a Reader, token: &'a Token, due: Decimal, now: i64) -> Task<'a, Quoted> {
     Box::pin(async move {
-        match token.pricing {
+        match &token.pricing {
             Pricing::Pegged => Quote::pegged(due, token),
             Pricing::Feed { feed, margin_bps } => {
-                Quote::at_rate(due, token, price(reader, feed, now).await?, margin_bps)
+                Quote::at_rate(due, token, price(reader, feed, now).await?, *margin_bps)
             }
             Pricing::Guarded { feed, max_deviation_bps } => {
                 let in_bps = price(reader, feed, now).await?.to_units(4).ok_or(NoQuote::OffPeg)?;
-                if in_bps.abs_diff(BPS) > max_deviation_bps.into() {
+                if in_bps.abs_diff(BPS) > (*max_deviation_bps).into() {
                     Err(NoQuote::OffPeg)
                 } else {
                     Quote::pegged(due, token)
@@ -79,32 +81,34 @@ pub fn read<'a>(reader: &'a Reader, token: &'a Token, due: Decimal, now: i64) ->
             Pricing::Swapped => {
                 let swap = reader.chain.swap.as_ref().ok_or(NoQuote::NoRoute)?;
                 let output = Quote::pegged(due, &swap.settle_in)?.amount;
-                let guard = read(reader, &swap.settle_in, due, now);
                 let (guard, quote) =
-                    futures_lite::future::zip(guard, super::swap::quote(reader, swap, token, output)).await;
-                guard.and(quote)
+                    (read(reader, &swap.settle_in, due, now), super::swap::quote(reader, swap, token, output));
+                all(vec![guard, quote]).await.into_iter().reduce(Result::and).unwrap_or(Err(NoQuote::NoRoute))
             }
         }
     })
 }
 
-async fn price(reader: &Reader<'_>, feed: Feed, now: i64) -> Result<Decimal, NoQuote> {
-    let sequencer = reader.chain.sequencer_feed;
-    let mut calls = vec![Call::latest_round(feed.address), Call::decimals(feed.address)];
-    calls.extend(sequencer.map(Call::latest_round));
-    let mut answers = reader.ask(calls.iter().map(Request::call).collect()).await.or(Err(NoQuote::Unreachable))?;
+async fn price(reader: &Reader<'_>, feed: &Feed, now: i64) -> Result<Decimal, NoQuote> {
+    let sequencer = &reader.chain.sequencer_feed;
+    let mut batch = Batch::default();
+    batch.call(Call::latest_round(&feed.address)).call(Call::decimals(&feed.address));
+    if let Some(sequencer) = sequencer {
+        batch.call(Call::latest_round(sequencer));
+    }
+    let answers = reader.ask(&mut batch).await.or(Err(NoQuote::Unreachable))?;
     let (round, decimals, uptime) = (answers.take(), answers.take(), answers.take());
     let now = u128::from(now.unsigned_abs() / 1000);
     let number = |answer: &Answer, index| {
-        answer.number(index).ok_or(if *answer == Answer::Failed { NoQuote::Unreachable } else { NoQuote::BadPrice })
+        answer.number(index).ok_or(if answer.has_failed() { NoQuote::Unreachable } else { NoQuote::BadPrice })
     };
     if sequencer.is_some() {
-        let (is_down, since) = (number(&uptime, 1)? != 0, number(&uptime, 2)?);
+        let (is_down, since) = (number(uptime, 1)? != 0, number(uptime, 2)?);
         if is_down || since == 0 || now.saturating_sub(since) <= SEQUENCER_GRACE_SECONDS {
             return Err(NoQuote::BadPrice);
         }
     }
-    let (price, updated_at, decimals) = (number(&round, 1)?, number(&round, 3)?, number(&decimals, 0)?);
+    let (price, updated_at, decimals) = (number(round, 1)?, number(round, 3)?, number(decimals, 0)?);
     if price == 0 || price == u128::MAX || decimals > 24 || now.abs_diff(updated_at) > feed.max_age_seconds.into() {
         return Err(NoQuote::BadPrice);
     }

@@ -146,8 +146,12 @@ impl RouterAbi {
         join_words(&encode(PAY_WITH_PERMIT, &self.pay, payment), &signed)
     }
 
-    pub fn is_paid(&self, invoice_id: B256, merchant: Address) -> Vec<u8> {
-        encode(self.paid.selector(), &self.paid, &Payment { invoice_id, merchant, ..Payment::default() })
+    pub fn is_paid(&self, invoice_id: &B256, merchant: &Address) -> Vec<u8> {
+        encode(
+            self.paid.selector(),
+            &self.paid,
+            &Payment { invoice_id: *invoice_id, merchant: *merchant, ..Payment::default() },
+        )
     }
 
     /// The `topics` of a log filter for payments of one invoice.
@@ -165,8 +169,8 @@ impl RouterAbi {
     }
 
     /// The payment in `log`, if `router` wrote it and it is for this invoice.
-    pub fn read_event(&self, log: &Json, router: Address, invoice_id: B256) -> Option<Event> {
-        if log.get("address").address() != Some(router) || log.get("removed").is_true() {
+    pub fn read_event(&self, log: &Json, router: &Address, invoice_id: &B256) -> Option<Box<Event>> {
+        if !was_written_by(log, router) {
             return None;
         }
         let mut topics = log.get("topics").items().iter().map(Json::hash);
@@ -184,8 +188,12 @@ impl RouterAbi {
             token: Address::from_word(value(Role::Token)?),
             amount: word_value(value(Role::Amount)?),
         };
-        (value(Role::InvoiceId)? == invoice_id).then_some(event)
+        (value(Role::InvoiceId)? == *invoice_id).then(|| event.into())
     }
+}
+
+pub(super) fn was_written_by(log: &Json, contract: &Address) -> bool {
+    log.get("address").address().as_ref() == Some(contract) && !log.get("removed").is_true()
 }
 
 /// `payment` is the exact output; the router may spend up to `max_input` of `input` through `dex` to get it.

@@ -1,134 +1,14 @@
 //! JSON-RPC reads that fail over between endpoints, then to the wallet. Every answer comes with a chain id from
 //! the same endpoint, so none is ever taken from another chain.
 
-use super::calls::{Call, word_value, words};
-use super::revert::Revert;
+use super::answer::{Answer, Answers, Head};
+use super::batch::{Batch, Request};
 use crate::config::Chain;
 use crate::ports::{Ports, Task, Wallet, all, backoff, within};
-use crate::value::{Address, B256, hex, json::Json};
+use crate::value::json::Json;
 use std::{cell::RefCell, rc::Rc};
 
 const TIMEOUT: i64 = 6000;
-
-#[derive(Clone)]
-pub struct Request {
-    method: &'static str,
-    params: Json,
-}
-
-impl Request {
-    pub fn new(method: &'static str, params: Vec<Json>) -> Request {
-        Request { method, params: Json::List(params) }
-    }
-
-    pub fn call(call: &Call) -> Request {
-        Request::call_at(call, "latest".into())
-    }
-
-    pub fn call_at(call: &Call, block: Json) -> Request {
-        Request::new("eth_call", vec![call.to_json(Json::Null), block])
-    }
-
-    pub fn dry_run(call: &Call, from: Address) -> Request {
-        Request::new("eth_call", vec![call.to_json(from.into()), "latest".into()])
-    }
-
-    pub fn gas(call: &Call, from: Address) -> Request {
-        Request::new("eth_estimateGas", vec![call.to_json(from.into())])
-    }
-
-    pub fn code(address: Address) -> Request {
-        Request::new("eth_getCode", vec![address.into(), "latest".into()])
-    }
-
-    pub fn head() -> Request {
-        Request::new("eth_getBlockByNumber", vec!["latest".into(), Json::Bool(false)])
-    }
-
-    pub fn receipt(hash: B256) -> Request {
-        Request::new("eth_getTransactionReceipt", vec![hash.into()])
-    }
-
-    /// An estimate may fail for the payer's own reasons, which another endpoint would only repeat.
-    fn is_optional(&self) -> bool {
-        self.method == "eth_estimateGas"
-    }
-
-    fn envelope(&self, id: usize) -> Json {
-        let (id, method) = ((id as u64).into(), self.method.into());
-        Json::object([("jsonrpc", "2.0".into()), ("id", id), ("method", method), ("params", self.params.clone())])
-    }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Answer {
-    Value(Json),
-    Reverted(Revert),
-    Failed,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Head {
-    pub number: u64,
-    /// Unix milliseconds.
-    pub time: i64,
-}
-
-impl Answer {
-    fn from_result(result: Result<Json, Json>) -> Answer {
-        result.map_or_else(|error| Revert::in_error(&error).map_or(Answer::Failed, Answer::Reverted), Answer::Value)
-    }
-
-    fn from_envelope(envelope: &Json) -> Answer {
-        match envelope.fields().iter().find(|(key, _)| key == "result") {
-            Some((_, result)) if envelope.get("error").is_absent() => Answer::Value(result.clone()),
-            _ => Answer::from_result(Err(envelope.get("error").clone())),
-        }
-    }
-
-    pub fn json(&self) -> &Json {
-        if let Answer::Value(value) = self { value } else { &Json::Null }
-    }
-
-    pub fn word(&self, index: usize) -> Option<B256> {
-        words(&self.json().bytes()?).get(index).copied()
-    }
-
-    /// The number in a call's `index`th returned word.
-    pub fn number(&self, index: usize) -> Option<u128> {
-        self.word(index).map(word_value)
-    }
-
-    pub fn has_code(&self) -> Option<bool> {
-        self.json().bytes().map(|code| !code.is_empty())
-    }
-
-    pub fn head(&self) -> Option<Head> {
-        let seconds = u32::try_from(self.json().get("timestamp").uint()?).ok()?;
-        Some(Head {
-            number: self.json().get("number").uint().filter(|n| *n < 1 << 53)?,
-            time: i64::from(seconds) * 1000,
-        })
-    }
-
-    /// A dry run's outcome: `None` inside when it succeeded.
-    pub fn outcome(self) -> Result<Option<Revert>, ReadError> {
-        match self {
-            Answer::Value(_) => Ok(None),
-            Answer::Reverted(revert) => Ok(Some(revert)),
-            Answer::Failed => Err(ReadError::Unreachable),
-        }
-    }
-}
-
-/// The answers to a list of requests, in order.
-pub struct Answers(std::vec::IntoIter<Answer>);
-
-impl Answers {
-    pub fn take(&mut self) -> Answer {
-        self.0.next().unwrap_or(Answer::Failed)
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ReadError {
@@ -170,23 +50,24 @@ pub struct Reader<'a> {
 
 impl Reader<'_> {
     /// Asks everything at once. Single answers may still be `Failed`, if every endpoint failed on them.
-    pub fn ask(&self, requests: Vec<Request>) -> Task<'_, Result<Answers, ReadError>> {
+    pub fn ask(&self, batch: &mut Batch) -> Task<'_, Result<Answers, ReadError>> {
+        let requests = std::mem::take(&mut batch.0);
         Box::pin(async move {
-            let mut asked = vec![Request::new("eth_chainId", Vec::new())];
-            asked.extend(requests);
-            let mut result = self.ask_each_source(&asked).await;
-            if matches!(result, Err(ReadError::Unreachable)) && !self.chain.rpc_urls.is_empty() {
+            let mut may_retry = !self.chain.rpc_urls.is_empty();
+            loop {
+                match self.ask_each_source(&requests).await {
+                    Err(ReadError::Unreachable) if may_retry => may_retry = false,
+                    // The first answer is the chain id.
+                    result => return Ok(Answers { list: result?, next: 1.into() }),
+                }
                 self.ports.clock.sleep(backoff(&*self.ports.clock, 500, 0)).await;
-                result = self.ask_each_source(&asked).await;
             }
-            let mut answers = Answers(result?.into_iter());
-            answers.take();
-            Ok(answers)
         })
     }
 
-    pub async fn ask_one(&self, request: Request) -> Result<Answer, ReadError> {
-        Ok(self.ask(vec![request]).await?.take())
+    pub fn head(&self) -> Task<'_, Result<Head, ReadError>> {
+        let answers = self.ask(Batch::default().block(None));
+        Box::pin(async { answers.await?.take().head().ok_or(ReadError::Unreachable) })
     }
 
     async fn ask_each_source(&self, requests: &[Request]) -> Result<Vec<Answer>, ReadError> {
@@ -195,7 +76,7 @@ impl Reader<'_> {
         let urls = self.chain.rpc_urls.iter();
         let urls: Vec<_> = urls.clone().filter(|url| !is_doubted(url)).chain(urls.filter(is_doubted)).collect();
         let is_whole = |answers: &[Answer]| {
-            answers.iter().zip(requests).all(|(answer, request)| *answer != Answer::Failed || request.is_optional())
+            answers.iter().zip(requests).all(|(answer, request)| !answer.has_failed() || request.is_optional())
         };
         let mut best = Err(ReadError::Unreachable);
         for url in urls {
@@ -225,7 +106,7 @@ impl Reader<'_> {
             let find = |id| reply.items().iter().find(|item| item.get("id").uint() == Some(id as u64));
             let answers: Option<Vec<_>> = (0..requests.len()).map(|id| find(id).map(Answer::from_envelope)).collect();
             match answers {
-                Some(answers) if answers.first() != Some(&Answer::Failed) => return answers,
+                Some(answers) if !answers.first().is_none_or(Answer::has_failed) => return answers,
                 _ => self.endpoints.set(url, Health { refuses_batches: true, ..self.endpoints.get(url) }),
             }
         }
@@ -258,7 +139,7 @@ impl Reader<'_> {
     async fn ask_wallet(&self, wallet: &dyn Wallet, requests: &[Request]) -> Option<Vec<Answer>> {
         let clock = &*self.ports.clock;
         let single = |request: &Request| -> Task<'_, Answer> {
-            let reply = wallet.request(request.method, request.params.clone());
+            let reply = wallet.request(request.method, Json::List(request.params.clone()));
             Box::pin(async { within(clock, TIMEOUT, reply).await.map_or(Answer::Failed, Answer::from_result) })
         };
         let on_chain = |answer: &Answer| answer.json().uint() == Some(self.chain.id);
@@ -266,8 +147,4 @@ impl Reader<'_> {
         // Asked again afterwards, since the payer can switch networks between two requests.
         (on_chain(answers.first()?) && on_chain(&single(requests.first()?).await)).then_some(answers)
     }
-}
-
-pub fn block(number: u64) -> Json {
-    hex::quantity(number.into())
 }

@@ -43,7 +43,7 @@ impl Signature {
     /// The error continues a sentence that begins with the field's name.
     pub fn parse(text: &str, required: &[Role]) -> Result<Signature, String> {
         let shape = || "must look like name(type value, …), with balanced brackets".to_owned();
-        let text = text.trim_start_matches("function ").trim_start_matches("event ").trim_start_matches("error ");
+        let text = ["function ", "event "].iter().find_map(|keyword| text.strip_prefix(keyword)).unwrap_or(text);
         let (name, mut rest) = text.split_once('(').ok_or_else(shape)?;
         let name = name.trim();
         if !crate::value::text::is_plain_id(name) {

@@ -1,9 +1,9 @@
 //! Exact-output swaps on Uniswap V3.
 
-use super::calls::Call;
-use super::quote::{NoQuote, Quote, SHOWN_DIGITS, SwapQuote};
-use super::rpc::{Answer, Reader, Request};
+use super::quote::{NoQuote, Quote, Quoted, SHOWN_DIGITS, SwapQuote};
+use super::{answer::Answers, batch::Batch, calls::Call, rpc::Reader};
 use crate::config::{Swap, Token};
+use crate::ports::Task;
 use crate::value::Address;
 use crate::value::money::{self, Units};
 use alloy_primitives::U256;
@@ -21,34 +21,43 @@ sol! {
     function exactOutput(ExactOutput swap);
 }
 
-pub(super) async fn quote(reader: &Reader<'_>, swap: &Swap, input: &Token, output: Units) -> Result<Quote, NoQuote> {
+pub(super) fn quote<'a>(reader: &'a Reader, swap: &'a Swap, input: &Token, output: Units) -> Task<'a, Quoted> {
     let paths = paths(swap, input.address);
-    // A small trade on the same path shows the price before ours moves it.
-    let sample = (output / 100).max(1);
-    let ask = |path: &Vec<u8>, amount| {
-        let call = quoteExactOutputCall { path: path.clone().into(), amountOut: U256::from(amount) };
-        Request::call(&Call::new(swap.quoter, call.abi_encode()))
-    };
-    let requests = paths.iter().flat_map(|path| [ask(path, output), ask(path, sample)]).collect();
-    let mut answers = reader.ask(requests).await.or(Err(NoQuote::Unreachable))?;
+    let mut batch = Batch::default();
+    for path in &paths {
+        for amount in [output, sample_of(output)] {
+            let call = quoteExactOutputCall { path: path.clone().into(), amountOut: U256::from(amount) };
+            batch.call(Call::new(&swap.quoter, call.abi_encode()));
+        }
+    }
+    let answers = reader.ask(&mut batch);
+    Box::pin(async move { best_of(paths, &answers.await.or(Err(NoQuote::Unreachable))?, swap, output) })
+}
+
+/// A small trade on the same path shows the price before ours moves it.
+fn sample_of(output: Units) -> Units {
+    (output / 100).max(1)
+}
+
+fn best_of(paths: Vec<Vec<u8>>, answers: &Answers, swap: &Swap, output: Units) -> Quoted {
     let mut best: Result<SwapQuote, NoQuote> = Err(NoQuote::NoRoute);
     for path in paths {
         let (whole, small) = (answers.take(), answers.take());
-        if whole == Answer::Failed {
+        if whole.has_failed() {
             best = best.or(Err(NoQuote::Unreachable));
         }
         let Some(expected) = whole.number(0).filter(|amount| *amount > 0) else { continue };
         if best.as_ref().is_ok_and(|best| best.expected <= expected) {
             continue;
         }
-        let fair = small.number(0).and_then(|cost| money::mul_div(cost, output, sample));
+        let fair = small.number(0).and_then(|cost| money::mul_div(cost, output, sample_of(output)));
         let limit = fair.and_then(|fair| money::add_bps(fair, swap.warn_impact_bps));
         best = Ok(SwapQuote { expected, output, path, has_high_impact: limit.is_none_or(|limit| expected > limit) });
     }
     let best = best?;
     let amount =
         money::add_bps(best.expected, swap.slippage_bps).and_then(|most| money::round_up_to_digits(most, SHOWN_DIGITS));
-    Ok(Quote { amount: amount.ok_or(NoQuote::TooLarge)?, rate: None, swap: Some(best) })
+    Ok(Quote { amount: amount.ok_or(NoQuote::TooLarge)?, rate: None, swap: Some(best) }.into())
 }
 
 impl SwapQuote {

@@ -1,9 +1,10 @@
 //! Finds a payment on the chain by what it does, since the hash that a wallet returns is only a hint.
 
 use super::calls::{Call, Transfer, word_value, words};
-use super::router::Event;
-use super::rpc::{Answer, ReadError, Reader, Request, block};
-use crate::value::{Address, B256, json::Json};
+use super::router::{Event, was_written_by};
+use super::rpc::{ReadError, Reader};
+use super::{answer::Answer, batch::Batch};
+use crate::value::{Address, B256, hex, json::Json};
 use alloy_sol_types::SolEvent;
 
 /// The smallest cap on `eth_getLogs` that providers are known to set.
@@ -18,16 +19,16 @@ pub enum Target {
 }
 
 impl Target {
-    pub fn read_event(&self, reader: &Reader, log: &Json) -> Option<Event> {
-        match *self {
+    pub fn read_event(&self, reader: &Reader, log: &Json) -> Option<Box<Event>> {
+        match self {
             Target::Invoice { router, id, .. } => reader.chain.router_abi.read_event(log, router, id),
             Target::Transfer { token, to, .. } => {
-                let topics: Vec<_> = log.get("topics").items().iter().map(Json::hash).collect();
-                let wanted: Vec<_> = self.topics(reader).items().iter().map(Json::hash).collect();
-                let matches = topics == wanted && log.get("address").address() == Some(token);
+                let (topics, wanted) = (log.get("topics").items(), self.topics(reader));
+                let is_same = topics.len() == 3 && topics.iter().zip(wanted.items()).all(|(a, b)| a.hash() == b.hash());
                 let amount = word_value(*words(&log.get("data").bytes()?).first()?);
-                let event = Event { transaction: log.get("transactionHash").hash()?, merchant: to, token, amount };
-                (matches && !log.get("removed").is_true()).then_some(event)
+                let event =
+                    Event { transaction: log.get("transactionHash").hash()?, merchant: *to, token: *token, amount };
+                (is_same && was_written_by(log, token)).then(|| event.into())
             }
         }
     }
@@ -41,10 +42,12 @@ impl Target {
         }
     }
 
-    /// The router's own record of the invoice's id. A transfer has none.
-    pub fn paid_check(&self, reader: &Reader, at: Json) -> Option<Request> {
-        let Target::Invoice { router, id, merchant } = *self else { return None };
-        Some(Request::call_at(&Call::new(router, reader.chain.router_abi.is_paid(id, merchant)), at))
+    /// The router's own record of the invoice's id, at a block. A transfer has none.
+    pub fn paid_check(&self, reader: &Reader, block: u64) -> Option<Batch> {
+        let Target::Invoice { router, id, merchant } = self else { return None };
+        let mut batch = Batch::default();
+        batch.call_at(Call::new(router, reader.chain.router_abi.is_paid(id, merchant)), Some(block));
+        Some(batch)
     }
 }
 
@@ -56,7 +59,7 @@ pub struct Scan {
 }
 
 pub enum Found {
-    Event(Event),
+    Event(Box<Event>),
     /// Every block up to the head was read.
     Nothing,
     NotYet,
@@ -68,7 +71,7 @@ impl Scan {
     }
 
     pub async fn advance(&mut self, reader: &Reader<'_>, target: &Target, head: u64) -> Result<Found, ReadError> {
-        let (Target::Invoice { router: address, .. } | Target::Transfer { token: address, .. }) = *target;
+        let (Target::Invoice { router: address, .. } | Target::Transfer { token: address, .. }) = target;
         for query in 0..QUERIES_PER_LOOK {
             if self.next > head {
                 return Ok(Found::Nothing);
@@ -81,12 +84,11 @@ impl Scan {
             let filter = Json::object([
                 ("address", address.into()),
                 ("topics", target.topics(reader)),
-                ("fromBlock", block(self.next)),
-                ("toBlock", block(last)),
+                ("fromBlock", hex::quantity(self.next.into())),
+                ("toBlock", hex::quantity(last.into())),
             ]);
             // The block is asked for too, since a node that lags answers "no logs" for blocks that it lacks.
-            let has_block = Request::new("eth_getBlockByNumber", vec![block(last), Json::Bool(false)]);
-            let mut answers = reader.ask(vec![has_block, Request::new("eth_getLogs", vec![filter])]).await?;
+            let answers = reader.ask(Batch::default().block(Some(last)).ask("eth_getLogs").with(filter)).await?;
             answers.take().head().ok_or(ReadError::Unreachable)?;
             let Answer::Value(Json::List(logs)) = answers.take() else {
                 if std::mem::replace(&mut self.is_narrow, true) {
@@ -118,8 +120,8 @@ impl Scan {
         let mut paid_by = head;
         while paid_by.saturating_sub(self.next) >= span {
             let middle = self.next + (paid_by - self.next) / 2;
-            let Some(request) = target.paid_check(reader, block(middle)) else { break };
-            match reader.ask_one(request).await? {
+            let Some(mut batch) = target.paid_check(reader, middle) else { break };
+            match reader.ask(&mut batch).await?.take() {
                 Answer::Failed => break,
                 answer if answer.number(0).unwrap_or(0) == 0 => self.next = middle + 1,
                 _ => paid_by = middle,

@@ -2,8 +2,8 @@
 
 use super::connect::PROMPT_TIMEOUT;
 use super::{Checkout, check::Ready, order::Order, pay::TIME_PER_PROMPT};
+use crate::chain::batch::Batch;
 use crate::chain::calls::{Call, PermitRequest, SignedPermit};
-use crate::chain::rpc::Request;
 use crate::ports::{Task, within};
 use crate::state::{Problem, Step};
 use crate::value::{Address, B256, money::Units};
@@ -17,9 +17,20 @@ const MINING_TIMEOUT: i64 = 120_000;
 
 impl Ready {
     /// The allowances to set, in order. Never more than the quote, and for the router alone.
-    pub fn approvals(&self, order: &Order) -> Vec<(Address, Units)> {
-        let amounts = [self.approval.needs_reset.then_some(0), Some(order.quote.amount)];
-        amounts.into_iter().filter_map(|amount| self.router.zip(amount)).collect()
+    pub fn approvals(&self, order: &Order) -> Vec<Approval> {
+        let amounts = [0, order.quote.amount].into_iter().skip((!self.needs_reset).into());
+        amounts.filter_map(|amount| Some(Approval { spender: self.router?, amount })).collect()
+    }
+}
+
+pub(super) struct Approval {
+    spender: Address,
+    amount: Units,
+}
+
+impl Approval {
+    pub fn call(&self, order: &Order) -> Call {
+        Call::approve(&order.token.address, &self.spender, self.amount)
     }
 }
 
@@ -28,14 +39,12 @@ impl Checkout {
         &'a self,
         order: &'a Order,
         wallet: &'a Provider,
-        router: Address,
-        amount: Units,
+        approval: &'a Approval,
     ) -> Task<'a, Result<(), Problem>> {
         Box::pin(async move {
             self.last_look(order, wallet, 2 * TIME_PER_PROMPT).await?;
             self.update(|state| state.advance(Step::Approving));
-            let call = Call::approve(order.token.address, router, amount);
-            let prompt = wallet.send_transaction(&order.account, order.route.chain.id, &call);
+            let prompt = wallet.send_transaction(&order.account, order.route.chain.id, &approval.call(order));
             let (clock, hash) = (&*self.ports.clock, Cell::new(None));
             let give_up = async {
                 match within(clock, PROMPT_TIMEOUT, prompt).await {
@@ -56,7 +65,7 @@ impl Checkout {
                 clock.sleep(MINING_TIMEOUT).await;
                 Err(Problem::ApprovalPending)
             };
-            future::or(give_up, self.await_allowance(order, router, amount, &hash)).await
+            future::or(give_up, self.await_allowance(order, approval, &hash)).await
         })
     }
 
@@ -64,12 +73,10 @@ impl Checkout {
     async fn await_allowance(
         &self,
         order: &Order,
-        router: Address,
-        amount: Units,
+        approval: &Approval,
         hash: &Cell<Option<B256>>,
     ) -> Result<(), Problem> {
         let (clock, reader) = (&*self.ports.clock, self.reader(&order.route.chain));
-        let allowance = Request::call(&Call::allowance(order.token.address, order.account.address, router));
         let mut mined_at = None;
         loop {
             if hash.get().is_some() {
@@ -78,12 +85,16 @@ impl Checkout {
                 within(clock, 3000, self.until(&|_| hash.get().is_some())).await;
             }
             order.still_stands(&self.state(), 0)?;
-            let requests = [Some(allowance.clone()), hash.get().map(Request::receipt)];
-            let Ok(mut answers) = reader.ask(requests.into_iter().flatten().collect()).await else { continue };
+            let mut batch = Batch::default();
+            batch.call(Call::allowance(&order.token.address, &order.account.address, &approval.spender));
+            if let Some(hash) = hash.get() {
+                batch.about_transaction("eth_getTransactionReceipt", &hash);
+            }
+            let Ok(answers) = reader.ask(&mut batch).await else { continue };
             let (Some(allowed), status) = (answers.take().number(0), answers.take().json().get("status").uint()) else {
                 continue;
             };
-            if if amount == 0 { allowed == 0 } else { allowed >= amount } {
+            if allowed == approval.amount || approval.amount > 0 && allowed > approval.amount {
                 return Ok(());
             }
             if status == Some(0)
@@ -101,8 +112,7 @@ impl Checkout {
         wallet: &Provider,
         ready: &Ready,
     ) -> Result<Option<SignedPermit>, Problem> {
-        let (Some(domain), Some(spender), Some((separator, nonce))) =
-            (&order.token.permit, ready.router, ready.approval.permit)
+        let (Some(domain), Some(spender), Some((separator, nonce))) = (&order.token.permit, ready.router, ready.permit)
         else {
             return Ok(None);
         };

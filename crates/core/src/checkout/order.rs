@@ -21,7 +21,7 @@ pub(super) struct Order {
     pub route: Rc<Route>,
     pub due: Decimal,
     pub token: Rc<Token>,
-    pub quote: Quote,
+    pub quote: Rc<Quote>,
     pub account: Account,
     /// The unaccounted-for attempts that the payer was warned of.
     pub waived: Vec<String>,
@@ -74,9 +74,9 @@ impl Order {
     }
 
     /// The call that moves the money.
-    pub fn call(&self, router: Option<Address>, deadline: u64, permit: Option<&SignedPermit>) -> Call {
+    pub fn call(&self, router: Option<&Address>, deadline: u64, permit: Option<&SignedPermit>) -> Call {
         let (Some(router), Some(terms)) = (router, &self.terms) else {
-            return Call::transfer(self.token.address, self.route.payee, self.quote.amount);
+            return Call::transfer(&self.token.address, &self.route.payee, self.quote.amount);
         };
         let (chain, (token, amount)) = (&self.route.chain, self.settlement());
         let payment = Payment {
@@ -93,11 +93,11 @@ impl Order {
         let most = self.quote.amount;
         let data = match (self.quote.swap.as_ref().zip(chain.swap.as_ref()), permit) {
             (Some((quote, swap)), _) => {
-                router::swap_and_pay(&payment, self.token.address, most, swap.router, quote.dex_call(router, most))
+                router::swap_and_pay(&payment, self.token.address, most, swap.router, quote.dex_call(*router, most))
             }
             (None, Some(permit)) => chain.router_abi.pay_with_permit(&payment, permit),
             (None, None) => chain.router_abi.pay(&payment),
         };
-        Call { to: router, data, value: if self.token.is_native() { amount } else { 0 } }
+        Call { to: *router, data, value: if self.token.is_native() { amount } else { 0 } }
     }
 }

@@ -25,6 +25,8 @@ struct Unanswered {
     is_batch: bool,
 }
 
+type Outcome = Result<Option<Box<Unanswered>>, Problem>;
+
 impl Checkout {
     pub(super) async fn start_payment(&self, after_warning: bool) {
         self.read_journal();
@@ -33,7 +35,7 @@ impl Checkout {
                 if after_warning { state.is_warned && state.may_try_again() } else { state.phase() == Phase::Open };
             let order = Order::from_screen(state).filter(|_| may_start && state.begin(Step::Checking))?;
             (state.choice.token, state.is_warned) = (Some(order.token.address), false);
-            Some(order)
+            Some(Box::new(order))
         });
         let Some(order) = order else { return };
         let (result, unanswered) = match self.pay(&order).await {
@@ -43,12 +45,13 @@ impl Checkout {
         self.update(|state| state.finish(result));
         self.nudge();
         // The one stale answer worth having: it may bring a hash, or say that nothing was sent.
-        if let Some(Unanswered { attempt, prompt, is_batch }) = unanswered {
-            self.record_answer(attempt, prompt.await, is_batch).ok();
+        if let Some(mut late) = unanswered {
+            let answer = late.prompt.as_mut().await;
+            self.record_answer(&mut late.attempt, answer, late.is_batch).ok();
         }
     }
 
-    async fn pay(&self, order: &Order) -> Result<Option<Unanswered>, Problem> {
+    async fn pay(&self, order: &Order) -> Outcome {
         let wallet = &self.provider(&order.account.wallet).ok_or(Problem::Overtaken)?;
         if self.lock.borrow().is_none() {
             let lock = self.ports.storage.lock(&["paypane:pay:", &order.invoice_id].concat()).await;
@@ -69,8 +72,7 @@ impl Checkout {
         // Each plan pays, stops with a problem, or falls to the next. It falls only when nothing can have been sent.
         if plan == Plan::Batch {
             self.show_plan(plan);
-            let approvals = ready.approvals(order).into_iter();
-            let calls = approvals.map(|(router, amount)| Call::approve(order.token.address, router, amount)).collect();
+            let calls = ready.approvals(order).iter().map(|approval| approval.call(order)).collect();
             match self.send(order, wallet, &ready, Some(calls)).await {
                 Err(Problem::Wallet(WalletError { kind: Kind::Unsupported, .. })) => {}
                 outcome => return outcome,
@@ -92,8 +94,8 @@ impl Checkout {
         }
         self.show_plan(plan);
         if plan == Plan::Approve {
-            for (router, amount) in ready.approvals(order) {
-                self.set_allowance(order, wallet, router, amount).await?;
+            for approval in &ready.approvals(order) {
+                self.set_allowance(order, wallet, approval).await?;
             }
             self.update(|state| state.progress.is_approved = true);
             for _ in 0..STALE_NODE_TRIES {
@@ -117,14 +119,14 @@ impl Checkout {
         wallet: &'a Provider,
         ready: &'a Ready,
         batch: Option<Vec<Call>>,
-    ) -> Task<'a, Result<Option<Unanswered>, Problem>> {
+    ) -> Task<'a, Outcome> {
         Box::pin(async move {
             self.last_look(order, wallet, TIME_PER_PROMPT).await?;
-            let attempt = self.new_attempt(order, ready);
+            let mut attempt = self.new_attempt(order, ready);
             self.update(|state| state.advance(Step::Paying));
             // Stored before the prompt opens, so that no crash can lose it.
-            if !self.record(attempt.clone()) && attempt.routed.is_none() {
-                self.record(Attempt { stage: Stage::Ended, ..attempt });
+            if !self.record(&attempt) && attempt.routed.is_none() {
+                self.record_stage(&mut attempt, Stage::Ended);
                 return Err(Problem::NoStorage);
             }
             let (chain_id, is_batch) = (order.route.chain.id, batch.is_some());
@@ -147,10 +149,10 @@ impl Checkout {
                 None
             };
             match future::or(async { Some(prompt.as_mut().await) }, decided).await {
-                Some(answer) => self.record_answer(attempt, answer, is_batch).map(|()| None),
+                Some(answer) => self.record_answer(&mut attempt, answer, is_batch).map(|()| None),
                 None => {
-                    self.record(Attempt { stage: Stage::Unknown, ..attempt.clone() });
-                    Ok(Some(Unanswered { attempt, prompt, is_batch }))
+                    self.record_stage(&mut attempt, Stage::Unknown);
+                    Ok(Some(Box::new(Unanswered { attempt, prompt, is_batch })))
                 }
             }
         })
@@ -158,7 +160,7 @@ impl Checkout {
 
     fn record_answer(
         &self,
-        mut attempt: Attempt,
+        attempt: &mut Attempt,
         answer: Result<Json, WalletError>,
         is_batch: bool,
     ) -> Result<(), Problem> {

@@ -1,7 +1,7 @@
 //! Reads the invoice API, and keeps the server's time.
 
 use super::Checkout;
-use crate::chain::rpc::{Head, Request};
+use crate::chain::answer::Head;
 use crate::config::Chain;
 use crate::invoice::Invoice;
 use crate::ports::{Reply, Task, backoff};
@@ -145,8 +145,7 @@ impl Checkout {
             }
             let chain = self.state().route().map(|route| route.chain.clone());
             if let Some(chain) = chain
-                && let Some(head) =
-                    self.reader(&chain).ask_one(Request::head()).await.ok().and_then(|answer| answer.head())
+                && let Ok(head) = self.reader(&chain).head().await
             {
                 self.learn_chain_time(head);
             }

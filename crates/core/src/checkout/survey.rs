@@ -6,7 +6,6 @@ use crate::config::Pricing;
 use crate::invoice::Route;
 use crate::ports::{Task, all, backoff};
 use crate::state::{Problem, State};
-use futures_lite::future;
 
 const INTERVAL: i64 = 30_000;
 
@@ -25,22 +24,23 @@ impl Checkout {
             let seen = self.nudges.get();
             let route = self.state().route().filter(|_| !self.state().is_paid()).cloned();
             let Some(route) = route else { return };
-            let (has_prices, has_funds) = future::zip(self.survey_prices(&route), self.survey_funds(&route)).await;
-            failures = if has_prices && has_funds { 0 } else { failures + 1 };
+            let mut readings = self.survey_prices(&route);
+            readings.push(Box::pin(self.survey_funds(&route)));
+            failures = if all(readings).await.contains(&false) { failures + 1 } else { 0 };
             let wait = if failures == 0 { INTERVAL } else { backoff(&*self.ports.clock, 1500, failures) };
             self.update(|state| state.choice.refresh_at = self.now() + wait);
             self.rest(wait, seen).await;
         }
     }
 
-    async fn survey_prices(&self, route: &Route) -> bool {
-        let Some(due) = self.state().due() else { return true };
-        let reader = &self.reader(&route.chain);
+    /// Each reading says whether it reached the chain.
+    fn survey_prices<'a>(&'a self, route: &'a Route) -> Vec<Task<'a, bool>> {
+        let due = self.state().due().unwrap_or_default();
         let mut readings: Vec<Task<bool>> = Vec::new();
         for token in route.tokens.iter().filter(|token| !matches!(token.pricing, Pricing::Pegged)) {
             readings.push(Box::pin(async move {
-                let quote = quote::read(reader, token, due, self.now()).await;
-                let was_read = quote != Err(quote::NoQuote::Unreachable);
+                let quote = quote::read(&self.reader(&route.chain), token, due, self.now()).await;
+                let was_read = !matches!(quote, Err(quote::NoQuote::Unreachable));
                 // The amount on screen does not move under a running payment.
                 self.update(|state| {
                     if state.step().is_none() && is_on(state, route) && state.due() == Some(due) {
@@ -50,7 +50,7 @@ impl Checkout {
                 was_read
             }));
         }
-        !all(readings).await.contains(&false)
+        readings
     }
 
     async fn survey_funds(&self, route: &Route) -> bool {
@@ -66,7 +66,7 @@ impl Checkout {
         };
         let payer = |state: &State| state.account.as_ref().map(|account| account.address);
         let Some(owner) = payer(&self.state()) else { return true };
-        let Ok(funds) = funds::read(&self.reader(&route.chain), owner, router, &route.tokens).await else {
+        let Ok(funds) = funds::read(&self.reader(&route.chain), &owner, router.as_ref(), &route.tokens).await else {
             return false;
         };
         self.update(|state| {

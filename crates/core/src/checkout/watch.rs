@@ -2,13 +2,14 @@
 
 use super::Checkout;
 use crate::chain::router::Event;
-use crate::chain::rpc::{Head, ReadError, Reader, Request, block};
+use crate::chain::rpc::{ReadError, Reader};
 use crate::chain::trace::{Found, Scan, Target};
+use crate::chain::{answer::Head, batch::Batch};
 use crate::config::Chain;
-use crate::ports::backoff;
+use crate::ports::{Task, backoff};
 use crate::state::attempt::{Attempt, Stage};
 use crate::state::{Phase, Problem, State, Trace};
-use crate::value::{B256, json::Json};
+use crate::value::B256;
 use std::rc::Rc;
 
 const INTERVAL: i64 = 1500;
@@ -24,6 +25,7 @@ const LOOK_BACK: u64 = 9_999;
 struct Lead {
     chain: Rc<Chain>,
     target: Target,
+    is_wanted: bool,
     scan: Option<Scan>,
     /// The latest head at which a payment showed.
     seen_at: u64,
@@ -32,9 +34,10 @@ struct Lead {
 }
 
 /// What the chain says of one attempt's own transaction.
-struct Sighting {
-    event: Option<Event>,
-    is_dead: bool,
+enum Sighting {
+    Paid(Box<Event>),
+    Dead,
+    Unseen,
 }
 
 impl Checkout {
@@ -52,21 +55,7 @@ impl Checkout {
                 return;
             }
             let (seen, is_last_look) = (self.nudges.get(), self.state().phase() == Phase::Expired);
-            let mut result = Ok(());
-            for (chain, target) in self.targets().await {
-                if !leads.iter().any(|lead| lead.chain.id == chain.id && lead.target == target) {
-                    leads.push(Lead {
-                        chain: chain.clone(),
-                        target: target.clone(),
-                        scan: None,
-                        seen_at: 0,
-                        doubts: Vec::new(),
-                    });
-                }
-                if let Some(lead) = leads.iter_mut().find(|lead| lead.chain.id == chain.id && lead.target == target) {
-                    result = self.look(lead).await.and(result);
-                }
-            }
+            let result = self.look_everywhere(&mut leads).await;
             failures = if result.is_ok() { 0 } else { failures + 1 };
             has_had_last_look |= is_last_look && (failures == 0 || failures > 5);
             let is_settled =
@@ -76,28 +65,39 @@ impl Checkout {
         }
     }
 
-    /// Where each attempt in flight would show, or with none, where anyone's payment would.
-    async fn targets(&self) -> Vec<(Rc<Chain>, Target)> {
-        let mut targets: Vec<(Rc<Chain>, Target)> = Vec::new();
-        let state = self.state().clone();
-        let route_on = |id| state.invoice()?.network_of(id)?.route.as_ref();
-        for attempt in state.in_flight() {
-            let configured = state.config.chains.iter().find(|chain| chain.id == attempt.chain_id);
-            let Some(chain) = configured.or(route_on(attempt.chain_id).map(|route| &route.chain)) else { continue };
-            if !targets.iter().any(|(known, target)| known.id == chain.id && *target == attempt.target()) {
-                targets.push((chain.clone(), attempt.target()));
+    /// Looks where each attempt in flight would show, and where anyone's payment would.
+    fn look_everywhere<'a>(&'a self, leads: &'a mut Vec<Lead>) -> Task<'a, Result<(), ReadError>> {
+        Box::pin(async {
+            leads.iter_mut().for_each(|lead| lead.is_wanted = false);
+            let (route, id) = {
+                let state = self.state();
+                let route_on = |id| state.invoice()?.network_of(id)?.route.as_ref();
+                for attempt in state.in_flight() {
+                    let configured = state.config.chains.iter().find(|chain| chain.id == attempt.chain_id);
+                    if let Some(chain) = configured.or(route_on(attempt.chain_id).map(|route| &route.chain)) {
+                        want(leads, chain, attempt.target());
+                    }
+                }
+                let traced = state.payment_chain().filter(|_| state.trace() != Trace::Unused).and_then(route_on);
+                (
+                    traced.or(state.route()).cloned(),
+                    state.invoice().and_then(|invoice| Some(invoice.terms()?.on_chain_id)),
+                )
+            };
+            let mut result = Ok(());
+            if let (Some(route), Some(id)) = (route, id)
+                && !leads.iter().any(|lead| lead.is_wanted && lead.chain.id == route.chain.id)
+            {
+                match self.find_router(&route.chain).await {
+                    Ok(router) => want(leads, &route.chain, Target::Invoice { router, id, merchant: route.payee }),
+                    Err(_) => result = Err(ReadError::Unreachable),
+                }
             }
-        }
-        let route =
-            state.payment_chain().filter(|_| state.trace() != Trace::Unused).and_then(route_on).or(state.route());
-        if let Some((route, terms)) = route.zip(state.invoice().and_then(|invoice| invoice.terms()))
-            && targets.iter().all(|(chain, _)| chain.id != route.chain.id)
-            && let Ok(router) = self.find_router(&route.chain).await
-        {
-            targets
-                .push((route.chain.clone(), Target::Invoice { router, id: terms.on_chain_id, merchant: route.payee }));
-        }
-        targets
+            for lead in leads.iter_mut().filter(|lead| lead.is_wanted) {
+                result = self.look(lead).await.and(result);
+            }
+            result
+        })
     }
 
     /// Everything is read at one block, so that "not paid" and "can no longer pay" are true of the same moment.
@@ -105,23 +105,28 @@ impl Checkout {
         let chain = lead.chain.clone();
         let reader = &self.reader(&chain);
         let is_own = |attempt: &&Attempt| attempt.chain_id == chain.id && attempt.target() == lead.target;
-        let attempts: Vec<Attempt> = self.state().in_flight().filter(is_own).cloned().collect();
-        let head = reader.ask_one(Request::head()).await?.head().ok_or(ReadError::Unreachable)?;
+        let mut attempts = Vec::new();
+        self.state().in_flight().filter(is_own).for_each(|attempt| attempts.push(attempt.clone()));
+        let first_block = attempts.iter().map(|attempt| attempt.from_block + 1).min();
+        let (began_at, head) = (self.ports.clock.now(), reader.head().await?);
         self.learn_chain_time(head);
 
-        let mut sightings = Vec::new();
-        for attempt in &attempts {
-            sightings.push(self.sight(reader, attempt.clone(), head).await?);
+        let (mut event, mut dead) = (None, Vec::new());
+        for attempt in &mut attempts {
+            match self.sight(reader, attempt, head).await? {
+                Sighting::Paid(own) => event = Some(own),
+                Sighting::Dead => dead.push(attempt),
+                Sighting::Unseen => {}
+            }
         }
-        let is_used = match lead.target.paid_check(reader, block(head.number)) {
-            Some(request) => Some(reader.ask_one(request).await?.number(0).ok_or(ReadError::Unreachable)? != 0),
+        let is_used = match lead.target.paid_check(reader, head.number) {
+            Some(mut batch) => Some(reader.ask(&mut batch).await?.take().number(0).ok_or(ReadError::Unreachable)? != 0),
             None => None,
         };
         if is_used == Some(true) {
             self.update(|state| state.learn_trace(Trace::Used, chain.id));
         }
-        let first_block = attempts.iter().map(|attempt| attempt.from_block + 1).min();
-        let found = match sightings.iter().find_map(|sighting| sighting.event.clone()) {
+        let found = match event {
             Some(event) => Found::Event(event),
             None if is_used == Some(false) => {
                 lead.scan = None;
@@ -150,8 +155,7 @@ impl Checkout {
                 if self.state().payment_chain() == Some(chain.id) && head.number >= lead.seen_at {
                     self.update(|state| state.learn_trace(Trace::Unused, chain.id));
                 }
-                let dead = attempts.into_iter().zip(sightings).filter(|(_, sighting)| sighting.is_dead);
-                self.end_dead_attempts(lead, dead.map(|(attempt, _)| attempt).collect(), head);
+                self.end_dead_attempts(lead, dead, head, began_at);
                 return Ok(());
             }
             Found::NotYet => {}
@@ -160,21 +164,17 @@ impl Checkout {
         Ok(())
     }
 
-    async fn sight(&self, reader: &Reader<'_>, mut attempt: Attempt, head: Head) -> Result<Sighting, ReadError> {
+    async fn sight(&self, reader: &Reader<'_>, attempt: &mut Attempt, head: Head) -> Result<Sighting, ReadError> {
+        let verdict = |is_dead| if is_dead { Sighting::Dead } else { Sighting::Unseen };
         let mut is_dead = attempt.deadline.is_some_and(|deadline| head.time > deadline);
         let mut hash = attempt.hash;
-        if let Some((id, wallet)) = attempt.batch_id.clone().zip(self.provider(&attempt.wallet)) {
-            let status = wallet.read("wallet_getCallsStatus", vec![id.into()]).await.unwrap_or_default();
+        if let (Some(id), Some(wallet)) = (&attempt.batch_id, self.provider(&attempt.wallet)) {
+            let status = wallet.read("wallet_getCallsStatus", vec![id.as_str().into()]).await.unwrap_or_default();
             is_dead |= matches!(status.get("status").uint(), Some(400..=699));
-            hash = hash.or(last_hash(&status));
+            hash = hash.or(status.get("receipts").items().last().and_then(|last| last.get("transactionHash").hash()));
         }
-        let Some(hash) = hash else { return Ok(Sighting { event: None, is_dead }) };
-        let requests = vec![
-            Request::receipt(hash),
-            Request::new("eth_getTransactionByHash", vec![hash.into()]),
-            Request::new("eth_getTransactionCount", vec![attempt.payer.into(), block(head.number)]),
-        ];
-        let mut answers = reader.ask(requests).await?;
+        let Some(hash) = hash else { return Ok(verdict(is_dead)) };
+        let answers = reader.ask(&mut questions(attempt, &hash, head)).await?;
         let (receipt, transaction, count) = (answers.take(), answers.take(), answers.take());
         let is_payers = transaction.json().get("from").address() == Some(attempt.payer);
         let mined_in = transaction.json().get("blockNumber").uint();
@@ -186,25 +186,25 @@ impl Checkout {
             .filter(|_| is_payers && mined_in.is_none_or(|at| at > attempt.from_block));
         if attempt.hash.is_none() || attempt.nonce.is_none() && nonce.is_some() {
             (attempt.hash, attempt.nonce) = (Some(hash), nonce);
-            self.record(attempt.clone());
+            self.record(attempt);
         }
         let is_ours = |at: u64| at > attempt.from_block && at <= head.number;
         let is_mined = receipt.json().get("blockNumber").uint().is_some_and(is_ours);
         let logs = receipt.json().get("logs").items().iter().filter(|_| is_mined);
         let event = logs.rev().find_map(|log| attempt.target().read_event(reader, log));
         let is_replaced = attempt.nonce.zip(count.json().uint()).is_some_and(|(nonce, count)| count > nonce);
-        Ok(Sighting { event, is_dead: is_dead || is_mined || is_replaced })
+        Ok(event.map_or(verdict(is_dead || is_mined || is_replaced), Sighting::Paid))
     }
 
-    fn end_dead_attempts(&self, lead: &mut Lead, dead: Vec<Attempt>, head: Head) {
-        let now = self.ports.clock.now();
+    /// The settling time runs from the end of the first look that saw an attempt dead to the start of this one.
+    fn end_dead_attempts(&self, lead: &mut Lead, dead: Vec<&mut Attempt>, head: Head, began_at: i64) {
         lead.doubts.retain(|(name, _)| dead.iter().any(|attempt| attempt.name == *name));
         for attempt in dead {
             match lead.doubts.iter().find(|(name, _)| *name == attempt.name) {
-                None => lead.doubts.push((attempt.name, now)),
-                Some((_, since)) if now - since >= SETTLING_TIME && head.number >= attempt.from_block => {
+                None => lead.doubts.push((attempt.name.clone(), self.ports.clock.now())),
+                Some((_, since)) if began_at - since >= SETTLING_TIME && head.number >= attempt.from_block => {
                     self.update(|state| state.problem = Some(Problem::NotPaid));
-                    self.record(Attempt { stage: Stage::Ended, ..attempt });
+                    self.record_stage(attempt, Stage::Ended);
                     self.nudge();
                 }
                 Some(_) => {}
@@ -213,8 +213,25 @@ impl Checkout {
     }
 }
 
-fn last_hash(batch_status: &Json) -> Option<B256> {
-    batch_status.get("receipts").items().last()?.get("transactionHash").hash()
+fn want(leads: &mut Vec<Lead>, chain: &Rc<Chain>, target: Target) {
+    match leads.iter_mut().find(|lead| lead.chain.id == chain.id && lead.target == target) {
+        Some(lead) => lead.is_wanted = true,
+        None => leads.push(Lead {
+            chain: chain.clone(),
+            target,
+            is_wanted: true,
+            scan: None,
+            seen_at: 0,
+            doubts: Vec::new(),
+        }),
+    }
+}
+
+fn questions(attempt: &Attempt, hash: &B256, head: Head) -> Batch {
+    let mut batch = Batch::default();
+    batch.about_transaction("eth_getTransactionReceipt", hash).about_transaction("eth_getTransactionByHash", hash);
+    batch.about_account("eth_getTransactionCount", &attempt.payer, Some(head.number));
+    batch
 }
 
 /// Anyone can use an invoice's id with one unit and their own address, so an event has to match to count.

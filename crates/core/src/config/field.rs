@@ -57,7 +57,7 @@ impl<'a> Field<'a> {
     /// otherwise unpin the router in silence.
     pub fn only(&self, known: &str) {
         self.each_entry(&mut |name, field| {
-            let is_same = |key: &str| key.trim().eq_ignore_ascii_case(name);
+            let is_same = |key: &str| key.eq_ignore_ascii_case(name);
             if !known.split(' ').any(is_same) {
                 field.refuse(&["is not a setting; the settings here are: ", known].concat());
             }
@@ -72,7 +72,7 @@ impl<'a> Field<'a> {
         self.require(matches!(self.value, Json::Object(_) | Json::Null), "must be an object: { … }");
         self.require(fields.len() <= 500, "has more than 500 entries");
         for (name, _) in fields.iter().take_while(|_| self.mistake.get().is_none()) {
-            read(name.trim(), &self.get(name.trim()));
+            read(name, &self.get(name));
         }
     }
 

@@ -24,7 +24,7 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
         let swaps = state.selected().is_some_and(|offer| offer.token.is_swapped());
         panel.notes.push(voice.say(if swaps { "note.swap" } else { "note.direct" }));
     }
-    if state.route().is_some() && state.problem != Some(Problem::Uncounted) {
+    if state.route().is_some() && !matches!(state.problem, Some(Problem::Uncounted)) {
         let controls = if state.account.is_some() { pay_controls(voice) } else { connect_controls(voice) };
         panel.controls.splice(0..0, controls);
     }
@@ -114,7 +114,7 @@ fn shown_quote(offer: &Offer, quote: &crate::chain::quote::Quote) -> Decimal {
 fn token_option(voice: &Voice, offer: &Offer, is_selected: bool) -> PickerOption {
     let token = offer.token;
     let places = if token.floats() { 6 } else { 2 };
-    let balance = voice.state.choice.funds.as_ref().and_then(|funds| funds.holding(token.address).balance);
+    let balance = voice.state.choice.funds.as_ref().and_then(|funds| funds.holding(token).balance);
     let balance = balance.map(|units| voice.number(Decimal::from_units(units, token.decimals).truncated(places)));
     let remark = match (&offer.quote, offer.outlook) {
         (Err(NoQuote::Loading), _) => voice.say("picker.loading"),

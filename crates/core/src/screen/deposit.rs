@@ -23,7 +23,7 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
         return;
     };
     let Some((address, code)) =
-        to.address.as_ref().zip(to.payment_code()).filter(|_| state.problem != Some(Problem::Uncounted))
+        to.address.as_ref().zip(to.payment_code()).filter(|_| !matches!(state.problem, Some(Problem::Uncounted)))
     else {
         return;
     };

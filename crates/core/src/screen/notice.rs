@@ -94,7 +94,7 @@ fn confirming(state: &State) -> Option<Notice> {
         // What stopped another attempt no longer matters once there can be none.
         _ if !state.is_payable() => warning("uncertain", "checkWallet"),
         _ => match &state.problem {
-            Some(problem) if *problem != Problem::NotPaid => of_problem(state, problem),
+            Some(problem) if !matches!(problem, Problem::NotPaid) => of_problem(state, problem),
             _ if state.is_warned => Notice { money: Some("money.maybe"), ..dead_end("payTwice", "onlyIfSure") },
             _ => warning("uncertain", "checkWallet"),
         },
@@ -105,8 +105,8 @@ fn confirming(state: &State) -> Option<Notice> {
 pub(super) fn shortfall(state: &State) -> Option<Notice> {
     let Offer { outlook, quote, .. } = state.selected().filter(|_| state.step().is_none())?;
     let problem = match (outlook, quote) {
-        (Some(outlook), _) if outlook.token_shortfall > 0 => Problem::LowBalance(outlook.token_shortfall),
-        (Some(outlook), _) if outlook.fee_shortfall > 0 => Problem::NoGas(outlook.fee_shortfall),
+        (Some(outlook), _) if outlook.token_shortfall > 0 => Problem::LowBalance(outlook.token_shortfall.into()),
+        (Some(outlook), _) if outlook.fee_shortfall > 0 => Problem::NoGas(outlook.fee_shortfall.into()),
         (_, Err(reason)) if reason != crate::chain::quote::NoQuote::Loading => reason.into(),
         _ => return None,
     };
@@ -114,7 +114,7 @@ pub(super) fn shortfall(state: &State) -> Option<Notice> {
 }
 
 fn heads_up(state: &State) -> Option<Notice> {
-    if state.selected().and_then(|offer| offer.quote.ok()?.swap).is_some_and(|swap| swap.has_high_impact) {
+    if state.selected().and_then(|offer| Some(offer.quote.ok()?.swap.as_ref()?.has_high_impact)) == Some(true) {
         return Some(warning("highImpact", "otherToken"));
     }
     let (invoice, received) = (state.invoice()?, received(state)?);
@@ -147,11 +147,11 @@ fn of_problem(state: &State, problem: &Problem) -> Notice {
         Problem::NoPrice => warning("tokenRefused", "otherToken"),
         Problem::LowBalance(units) => {
             let token = state.selected().map(|offer| offer.token);
-            let amount = token.map(|token| (Decimal::from_units(*units, token.decimals), token.symbol.clone()));
+            let amount = token.map(|token| (Decimal::from_units(**units, token.decimals), token.symbol.clone()));
             Notice { amount, ..warning("lowBalance", "addFunds") }
         }
         Problem::NoGas(wei) => {
-            let missing = Decimal::from_units(money::round_up_to_digits(*wei, 2).unwrap_or(*wei), 18);
+            let missing = Decimal::from_units(money::round_up_to_digits(**wei, 2).unwrap_or(**wei), 18);
             let amount = state.route().map(|route| (missing, route.chain.native_symbol.clone()));
             Notice { amount, ..warning("noGas", "addFunds") }
         }

@@ -73,10 +73,10 @@ impl Attempt {
         }
     }
 
-    pub(super) fn merge(&mut self, other: Attempt) {
+    pub(super) fn merge(&mut self, other: &Attempt) {
         self.stage = self.stage.max(other.stage);
         self.hash = self.hash.or(other.hash);
-        self.batch_id = self.batch_id.take().or(other.batch_id);
+        self.batch_id = self.batch_id.take().or_else(|| other.batch_id.clone());
         self.nonce = self.nonce.or(other.nonce);
     }
 

@@ -2,7 +2,7 @@
 
 use super::State;
 use crate::chain::funds::{Abilities, Funds, Outlook};
-use crate::chain::quote::{NoQuote, Quote};
+use crate::chain::quote::{NoQuote, Quote, Quoted};
 use crate::config::{Chain, Pricing, Token};
 use crate::invoice::{Network, Route};
 use crate::value::{Address, money::Decimal};
@@ -13,16 +13,16 @@ use std::rc::Rc;
 pub struct Choice {
     pub network: usize,
     pub token: Option<Address>,
-    pub quotes: Vec<(Address, Result<Quote, NoQuote>)>,
+    pub quotes: Vec<(Address, Quoted)>,
     /// When the quotes will next be read, in server time.
     pub refresh_at: i64,
-    pub funds: Option<Funds>,
+    pub funds: Option<Rc<Funds>>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Offer<'a> {
     pub token: &'a Rc<Token>,
-    pub quote: Result<Quote, NoQuote>,
+    pub quote: Quoted,
     /// Known once a wallet is connected.
     pub outlook: Option<Outlook>,
 }
@@ -94,7 +94,7 @@ impl State {
         rules.iter().find_map(|rule| offers.iter().find(|offer| rule(offer))).cloned()
     }
 
-    pub(crate) fn learn_quote(&mut self, token: Address, quote: Result<Quote, NoQuote>) {
+    pub(crate) fn learn_quote(&mut self, token: Address, quote: Quoted) {
         self.choice.quotes.retain(|(address, _)| *address != token);
         self.choice.quotes.push((token, quote));
     }

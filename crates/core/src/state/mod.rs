@@ -269,11 +269,11 @@ impl State {
     }
 
     /// Takes in a new attempt, or news of a known one.
-    pub(crate) fn learn_attempt(&mut self, attempt: Attempt) {
+    pub(crate) fn learn_attempt(&mut self, attempt: &Attempt) {
         match self.attempts.iter_mut().find(|known| known.name == attempt.name) {
             Some(known) => known.merge(attempt),
             None => {
-                self.attempts.push(attempt);
+                self.attempts.push(attempt.clone());
                 self.is_warned = false;
             }
         }
@@ -296,7 +296,7 @@ impl State {
     pub(crate) fn finish(&mut self, result: Result<(), Problem>) {
         self.step = None;
         if let Err(problem) = result
-            && problem != Problem::Overtaken
+            && !matches!(problem, Problem::Overtaken)
         {
             self.problem = Some(problem);
         }

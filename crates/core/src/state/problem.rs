@@ -19,8 +19,9 @@ pub enum Problem {
     InvoiceChanged,
     PriceMoved,
     NoPrice,
-    LowBalance(Units),
-    NoGas(Units),
+    /// What is missing. Boxed, since a 128-bit field would widen every result that can hold a problem.
+    LowBalance(Box<Units>),
+    NoGas(Box<Units>),
     TooLate,
     OtherTab,
     ApprovalFailed,

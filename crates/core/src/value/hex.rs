@@ -67,14 +67,26 @@ impl Json {
     }
 }
 
+impl From<&Address> for Json {
+    fn from(address: &Address) -> Json {
+        encode(address.as_slice()).into()
+    }
+}
+
+impl From<&B256> for Json {
+    fn from(hash: &B256) -> Json {
+        encode(hash.as_slice()).into()
+    }
+}
+
 impl From<Address> for Json {
     fn from(address: Address) -> Json {
-        encode(address.as_slice()).into()
+        (&address).into()
     }
 }
 
 impl From<B256> for Json {
     fn from(hash: B256) -> Json {
-        encode(hash.as_slice()).into()
+        (&hash).into()
     }
 }

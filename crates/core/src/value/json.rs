@@ -1,9 +1,8 @@
-//! A JSON tree whose numbers stay text. It is read and written by serde_json, once, so that the page does not
+//! A JSON tree whose numbers stay text. It is read by serde_json, once, so that the page does not
 //! carry a generic copy of the parser for every type, nor any float code.
 
 use crate::ports::MAX_REPLY_BYTES;
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess};
-use serde::ser::{Serialize, Serializer};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum Json {
@@ -56,7 +55,37 @@ impl Json {
     }
 
     pub fn write(&self) -> String {
-        serde_json::to_string(self).unwrap_or_default()
+        let mut out = String::new();
+        self.write_to(&mut out);
+        out
+    }
+
+    /// serde_json's writer would bring `std::io` with it.
+    fn write_to(&self, out: &mut String) {
+        match self {
+            Json::Null => out.push_str("null"),
+            Json::Bool(value) => out.push_str(if *value { "true" } else { "false" }),
+            Json::Number(digits) => out.push_str(digits),
+            Json::Text(text) => write_text(text, out),
+            Json::List(items) => {
+                out.push('[');
+                for (index, item) in items.iter().enumerate() {
+                    out.push_str(if index > 0 { "," } else { "" });
+                    item.write_to(out);
+                }
+                out.push(']');
+            }
+            Json::Object(fields) => {
+                out.push('{');
+                for (index, (key, value)) in fields.iter().enumerate() {
+                    out.push_str(if index > 0 { "," } else { "" });
+                    write_text(key, out);
+                    out.push(':');
+                    value.write_to(out);
+                }
+                out.push('}');
+            }
+        }
     }
 
     /// A missing field reads as null.
@@ -66,7 +95,7 @@ impl Json {
 
     /// For files that people write.
     pub fn get_any_case(&self, key: &str) -> &Json {
-        let found = self.fields().iter().find(|(name, _)| name.trim().eq_ignore_ascii_case(key));
+        let found = self.fields().iter().find(|(name, _)| name.eq_ignore_ascii_case(key));
         found.map_or(&Json::Null, |(_, value)| value)
     }
 
@@ -125,20 +154,17 @@ impl<T: Into<Json>> From<Option<T>> for Json {
     }
 }
 
-impl Serialize for Json {
-    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        match self {
-            Json::Null => out.serialize_unit(),
-            Json::Bool(value) => out.serialize_bool(*value),
-            Json::Number(text) => match text.parse() {
-                Ok(number) => out.serialize_i64(number),
-                Err(_) => out.serialize_str(text),
-            },
-            Json::Text(text) => out.serialize_str(text),
-            Json::List(items) => out.collect_seq(items),
-            Json::Object(fields) => out.collect_map(fields.iter().map(|(key, value)| (key, value))),
+fn write_text(text: &str, out: &mut String) {
+    out.push('"');
+    for letter in text.chars() {
+        if matches!(letter, '"' | '\\' | ..' ') {
+            out.push_str("\\u00");
+            out.push_str(super::hex::encode(&[letter as u8]).get(2..).unwrap_or_default());
+        } else {
+            out.push(letter);
         }
     }
+    out.push('"');
 }
 
 impl<'de> Deserialize<'de> for Json {
@@ -196,7 +222,11 @@ impl<'de> de::Visitor<'de> for Builder {
         let mut fields = Vec::new();
         while let Some((Json::Text(key), value)) = input.next_entry()? {
             match value {
-                Json::Text(number) if key == NUMBER_KEY => return Ok(Json::Number(number)),
+                Json::Text(number)
+                    if key == NUMBER_KEY && number.bytes().all(|b| b.is_ascii_digit() || b"+-.eE".contains(&b)) =>
+                {
+                    return Ok(Json::Number(number));
+                }
                 value => fields.push((key, value)),
             }
         }

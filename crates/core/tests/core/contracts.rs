@@ -65,7 +65,7 @@ fn a_described_call_is_encoded_as_solidity_would() {
 #[test]
 fn the_shipped_permit_domains_are_the_tokens_own() {
     let config = Config::parse(include_bytes!("../../../../public/config.json")).unwrap();
-    let separator = |token: &paypane_core::config::Token| {
+    let separator = |token: &std::rc::Rc<paypane_core::config::Token>| {
         let (domain, owner, spender) = (token.permit.as_ref().unwrap(), Address::ZERO, Address::ZERO);
         let request = PermitRequest {
             domain,

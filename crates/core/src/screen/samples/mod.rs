@@ -135,7 +135,11 @@ fn problems(open: &Sample) -> Vec<(&'static str, Sample)> {
     let unpriced = |reason| open.clone().pick(ARB).with(|state| state.learn_quote(ARB, Err(reason)));
     samples.extend([
         ("Low balance", open.clone().pick(Address::with_last_byte(2))),
-        ("No gas", open.clone().with(|state| state.choice.funds.iter_mut().for_each(|funds| funds.native = Some(0)))),
+        (
+            "No gas",
+            open.clone()
+                .with(|state| state.choice.funds.iter_mut().for_each(|funds| Rc::make_mut(funds).native = Some(0))),
+        ),
         ("No swap route", unpriced(NoQuote::NoRoute)),
         ("High price impact", open.clone().pick(ARB).with(|state| state.learn_quote(ARB, Ok(swap_quote(true))))),
         ("Pop-up blocked", open.clone().around(|around| (around.is_framed, around.is_popup_blocked) = (true, true))),
@@ -147,9 +151,9 @@ fn wallet(name: &str) -> WalletInfo {
     WalletInfo { id: name.into(), name: name.into(), icon: None }
 }
 
-fn swap_quote(has_high_impact: bool) -> Quote {
+fn swap_quote(has_high_impact: bool) -> Rc<Quote> {
     let swap = SwapQuote { expected: ETHER * 62_612 / 1000, output: 49_990_000, path: Vec::new(), has_high_impact };
-    Quote { amount: ETHER * 62_925 / 1000, rate: None, swap: Some(swap) }
+    Quote { amount: ETHER * 62_925 / 1000, rate: None, swap: Some(swap) }.into()
 }
 
 impl Sample {
@@ -223,7 +227,7 @@ impl Sample {
         self.with(|state| {
             state.learn_account(Some(Account { address: Address::repeat_byte(0xf3), ..Account::default() }));
             state.choice.funds =
-                Some(Funds { native: Some(native), gas_price: Some(50_000_000), has_code: false, holdings });
+                Some(Rc::new(Funds { native: Some(native), gas_price: Some(50_000_000), has_code: false, holdings }));
         })
     }
 
@@ -239,7 +243,7 @@ impl Sample {
     fn attempt(self, stage: Stage) -> Sample {
         let hash = (stage == Stage::Sent).then_some(HASH);
         self.with(|state| {
-            state.learn_attempt(Attempt { stage, hash, chain_id: 42161, started_at: NOW, ..Attempt::default() })
+            state.learn_attempt(&Attempt { stage, hash, chain_id: 42161, started_at: NOW, ..Attempt::default() })
         })
     }
 }
