@@ -71,7 +71,7 @@ for (const [language, size] of [["de", "100%"], ["ar", "100%"], ["en", "200%"]])
     await page.goto(`${sandbox.checkout}/gallery.html?language=${language}`);
     await page.evaluate((value) => (document.documentElement.style.fontSize = value), size);
     const outside = () =>
-      [...document.querySelectorAll("#app *")].filter((element) => element.getBoundingClientRect().right > 320 || element.getBoundingClientRect().left < 0).map((element) => element.outerHTML.slice(0, 80));
+      [...document.querySelectorAll("#app :not([data-part=unseen] *)")].filter((element) => element.getBoundingClientRect().right > 320 || element.getBoundingClientRect().left < 0).map((element) => element.outerHTML.slice(0, 80));
     for await (const name of everyScreen(page)) expect.soft(await page.evaluate(outside), name).toEqual([]);
   });
 }

@@ -132,7 +132,7 @@ test("the return can be stopped, and is left out of the QR code", async ({ shop,
   expect(await checkout.scanQr()).toBe(invoice.payUrl);
   await checkout.pay();
   await checkout.action("stay").click();
-  await expect(checkout.root.waitForURL(/done/, { timeout: 6500 })).rejects.toThrow(/Timeout/);
+  await expect(checkout.root.waitForURL(({ origin }) => origin === shop.url, { timeout: 6500 })).rejects.toThrow(/Timeout/);
   await expect(checkout.action("return")).toHaveAttribute("href", `${shop.url}/done?a=1&invoice_id=${invoice.id}`);
   expect(wallet.sent).toHaveLength(2);
 });

@@ -46,7 +46,11 @@ export function formatAmount(language, decimal, unit) {
   const usual = isCurrency ? numberFormat(language, currency, 0).resolvedOptions().minimumFractionDigits : 2;
   const fraction = digits.replace(/0+$/, "").padEnd(usual ?? 2, "0");
   const parts = numberFormat(language, currency, fraction ? 1 : 0).formatToParts(BigInt(whole));
-  const number = parts.map((part) => (part.type === "fraction" ? fraction : part.value)).join("");
+  // Beside right-to-left text, "US$" would read "$US".
+  const isMirrored = parts.some(({ value }) => value.includes("\u200f"));
+  /** @param {Intl.NumberFormatPart} part */
+  const write = ({ type, value }) => (type === "fraction" ? fraction : type === "currency" && isMirrored ? `\u2068${value}\u2069` : value);
+  const number = parts.map(write).join("");
   return isCurrency || !unit ? number : unit === "%" ? `${number}%` : `${number} ${unit}`;
 }
 

@@ -131,7 +131,8 @@ async fn after_a_429_no_call_is_made_and_the_last_reply_is_marked_stale() {
 
 #[tokio::test]
 async fn a_bad_reply_is_an_error_that_repeats_none_of_it() {
-    let answers: [(fn() -> Response, &str); 6] = [
+    type Answer = fn() -> Response;
+    let answers: [(Answer, &str); 6] = [
         (|| (StatusCode::UNAUTHORIZED, KEY).into_response(), "refused the relay's key"),
         (|| (StatusCode::FOUND, [("location", "/elsewhere")]).into_response(), "down"),
         (|| vec![b' '; 2 << 20].into_response(), "over 1 MB"),

@@ -27,14 +27,14 @@ use std::rc::Rc;
 use std::time::Instant;
 
 /// Seeds beyond CI's that once broke a rule. They run first, every time.
-const KEPT_SEEDS: &[u64] = &[];
+const KEPT_SEEDS: &[u64] = &[18_650, 18_727, 502_597, 523_096];
 const FAILURES_SHOWN: usize = 20;
 
 #[derive(Default)]
 struct Tally {
     /// Schedules, by heading and name.
     counts: BTreeMap<(&'static str, String), u64>,
-    failures: Vec<(u64, u8, String)>,
+    failures: usize,
 }
 
 fn main() -> ExitCode {
@@ -59,7 +59,7 @@ fn main() -> ExitCode {
         for worker in workers {
             let tally = worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
             tally.counts.into_iter().for_each(|(key, count)| *total.counts.entry(key).or_default() += count);
-            total.failures.extend(tally.failures);
+            total.failures += tally.failures;
         }
     });
     let mut heading = "";
@@ -73,12 +73,9 @@ fn main() -> ExitCode {
         "\n{} schedules in {:.1?} on {threads} threads; {} broke a rule",
         seeds.len(),
         started.elapsed(),
-        total.failures.len()
+        total.failures
     );
-    for (seed, rule, complaint) in total.failures.iter().take(FAILURES_SHOWN) {
-        println!("Rule {rule}: {complaint}. Replay: scripts/simulate --seed {seed}");
-    }
-    if total.failures.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    if total.failures == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
 
 fn run_all(seeds: &[u64], is_verbose: bool) -> Tally {
@@ -97,7 +94,10 @@ fn run_all(seeds: &[u64], is_verbose: bool) -> Tally {
         match world.referee.breach.take() {
             Some((rule, complaint)) => {
                 count("Rules broken", format!("({rule}) {complaint}"));
-                tally.failures.push((*seed, rule, complaint));
+                tally.failures += 1;
+                if tally.failures <= FAILURES_SHOWN {
+                    println!("Rule {rule}: {complaint}. Replay: scripts/simulate --seed {seed}");
+                }
             }
             None => count("Outcomes", outcome.into()),
         }

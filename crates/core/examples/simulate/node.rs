@@ -78,6 +78,11 @@ pub fn answer(world: &World, head: u64, method: &str, params: &Json) -> Result<J
         "eth_getTransactionByHash" => Json::from(named().map(|transaction| {
             Json::object([
                 ("from", transaction.nonce.map_or(STRANGER, |_| transaction.payer).into()),
+                (
+                    "input",
+                    hex::encode(&transaction.calls.iter().flat_map(|call| call.data.clone()).collect::<Vec<_>>())
+                        .into(),
+                ),
                 ("nonce", number(transaction.nonce.unwrap_or(0))),
                 ("blockNumber", mined_in(transaction).map(number).into()),
             ])

@@ -206,7 +206,7 @@ impl Referee {
 fn outcome(payer: &Payer, tab: &Tab) -> Option<&'static str> {
     let world = &payer.world;
     // With no storage, a tab that saw the invoice close cannot know of another's payment, and has stopped asking.
-    let is_unaware = world.has(Fault::StorageThrows) && tab.checkout.state().attempts().is_empty();
+    let is_unaware = world.has(Fault::StorageThrows) && tab.checkout.state().in_flight().next().is_none();
     if is_unaware
         && tab.checkout.state().invoice().is_some_and(|invoice| invoice.status.is_closed())
         && tab.checkout.state().phase() == Phase::Expired
@@ -222,6 +222,10 @@ fn outcome(payer: &Payer, tab: &Tab) -> Option<&'static str> {
     let has_landed = ledger.received > 0;
     let outcome = match (screen.phase, notice.code) {
         (Phase::Confirming, "sentLate") if has_landed => "sent, and the API closed the invoice",
+        // With no quote of its own, a page cannot judge someone else's payment in a floating token.
+        (Phase::Confirming, "seen") if has_landed && world.path == Path::Native && notice.tone == "warning" => {
+            "sent, and the API closed the invoice"
+        }
         (Phase::Error, "taken") if ledger.is_id_used && !has_landed => "id taken by a stranger",
         (Phase::Expired, "expired" | "closedWithFunds") if !has_landed => "expired",
         // A transfer has no deadline, so one that was never seen can never be ruled out.

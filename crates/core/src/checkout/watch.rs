@@ -4,12 +4,13 @@ use super::Checkout;
 use crate::chain::router::Event;
 use crate::chain::rpc::{ReadError, Reader};
 use crate::chain::trace::{Found, Scan, Target};
-use crate::chain::{answer::Head, batch::Batch};
+use crate::chain::{answer::Head, batch::Batch, calls::approveCall};
 use crate::config::Chain;
 use crate::ports::{Task, backoff};
 use crate::state::attempt::{Attempt, Stage};
 use crate::state::{Phase, Problem, State, Trace};
-use crate::value::B256;
+use crate::value::{B256, hex};
+use alloy_sol_types::SolCall;
 use std::rc::Rc;
 
 const INTERVAL: i64 = 1500;
@@ -176,6 +177,9 @@ impl Checkout {
         let Some(hash) = hash else { return Ok(verdict(is_dead)) };
         let answers = reader.ask(&mut questions(attempt, &hash, head)).await?;
         let (receipt, transaction, count) = (answers.take(), answers.take(), answers.take());
+        if is_another_call(attempt, transaction.json().get("input").text().unwrap_or_default()) {
+            return Ok(verdict(is_dead));
+        }
         let is_payers = transaction.json().get("from").address() == Some(attempt.payer);
         let mined_in = transaction.json().get("blockNumber").uint();
         // A wallet that returns an older transaction's hash has told us nothing.
@@ -224,6 +228,18 @@ fn want(leads: &mut Vec<Lead>, chain: &Rc<Chain>, target: Target) {
             seen_at: 0,
             doubts: Vec::new(),
         }),
+    }
+}
+
+/// Whether a hash that the wallet gave belongs to something else, and so says nothing of the payment. A wrapped
+/// call still holds the invoice's id or the payee. For a router, only an approval is doubted: any other stray
+/// transaction is the wallet's stand-in for ours, and the router would refuse a second payment.
+fn is_another_call(attempt: &Attempt, input: &str) -> bool {
+    let input = input.to_ascii_lowercase();
+    let holds = |bytes: &[u8]| input.contains(hex::encode(bytes).get(2..).unwrap_or_default());
+    match &attempt.routed {
+        Some((_, id)) => holds(&approveCall::SELECTOR) && !holds(id.as_slice()),
+        None => !input.is_empty() && !holds(attempt.payee.as_slice()),
     }
 }
 

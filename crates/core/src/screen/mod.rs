@@ -74,7 +74,7 @@ pub fn screen(state: &State, around: &Surroundings, messages: &Messages, format:
         phase,
         title: branding.title.clone().unwrap_or_else(|| voice.say("page.title")),
         announcement: announcement(voice, &panel),
-        summary: summary(voice),
+        summary: summary(voice, &panel),
         share: is_shareable.then(|| choosing::scan_to_pay(voice)),
         footer: footer.into_iter().filter_map(footer_link).collect(),
         languages: LanguageMenu {
@@ -92,7 +92,7 @@ pub fn is_mid_payment(state: &State) -> bool {
         || state.phase() == Phase::Open && state.step().is_some()
 }
 
-fn summary(voice: &Voice) -> Option<Summary> {
+fn summary(voice: &Voice, panel: &Panel) -> Option<Summary> {
     let state = voice.state;
     let invoice = state.invoice().filter(|_| !state.is_paid())?;
     let left = state.time_left().filter(|_| state.is_payable()).map(|millis| (millis + 999) / 1000);
@@ -102,6 +102,8 @@ fn summary(voice: &Voice) -> Option<Summary> {
             if hours > 0 { format!("{hours}:{minutes:02}:{seconds:02}") } else { format!("{minutes}:{seconds:02}") };
         voice.fill("page.timeLeft", "time", &time)
     });
+    let mut rows = deposit::line_items(voice);
+    rows.retain(|row| panel.references.iter().all(|reference| reference.part != row.part));
     Some(Summary {
         merchant: invoice.merchant.clone().unwrap_or_else(|| voice.say("page.title")),
         logo: state.config.branding.logo.clone(),
@@ -109,7 +111,7 @@ fn summary(voice: &Voice) -> Option<Summary> {
         description: invoice.description.clone(),
         countdown,
         badge: invoice.deposit().filter(|deposit| deposit.is_test).map(|_| voice.say("page.test")),
-        rows: deposit::line_items(voice),
+        rows,
     })
 }
 

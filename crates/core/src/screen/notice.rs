@@ -89,6 +89,7 @@ fn confirming(state: &State) -> Option<Notice> {
     Some(match state.trace() {
         Trace::Sent(_) if state.is_closed() && !is_seen => warning("sentLate", "contact"),
         Trace::Sent(_) => info("sent", "wait"),
+        Trace::Used if state.is_closed() && !is_seen => warning("seen", "contact"),
         _ if is_seen || state.trace() == Trace::Used => info("seen", "wait"),
         _ if !state.is_uncertain() || state.step().is_some() => return None,
         // What stopped another attempt no longer matters once there can be none.

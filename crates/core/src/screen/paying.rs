@@ -24,7 +24,10 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
         }
         return;
     }
-    panel.steps = checklist(voice);
+    // With the outcome unknown no step is under way, and the notice says what is known.
+    if !state.is_uncertain() || state.step().is_some() {
+        panel.steps = checklist(voice);
+    }
     panel.rows.extend(deposit::received_row(voice));
     if state.phase() == Phase::Prompting {
         panel.notes.push(voice.say("note.openWallet"));
@@ -52,7 +55,8 @@ fn checklist(voice: &Voice) -> Vec<ChecklistStep> {
         Some(Step::Switching) => steps.push(entry(voice.say("step.switch"), "active", None)),
         _ => {}
     }
-    if let (Some(Plan::Approve | Plan::Permit), Some(offer)) = (progress.plan, state.selected()) {
+    let plan = progress.plan.filter(|_| progress.is_approved || state.step().is_some());
+    if let (Some(Plan::Approve | Plan::Permit), Some(offer)) = (plan, state.selected()) {
         let units = offer.quote.map(|quote| quote.amount).unwrap_or_default();
         let amount = voice.amount(Decimal::from_units(units, offer.token.decimals), &offer.token.symbol);
         let (key, status) = if progress.is_approved { ("step.approved", "done") } else { ("step.approve", "active") };
@@ -61,13 +65,10 @@ fn checklist(voice: &Voice) -> Vec<ChecklistStep> {
     }
     let is_reached = steps.iter().all(|step| step.status == "done");
     let is_out = state.trace() != Trace::Unused || state.step().is_none();
-    steps.push(match () {
-        // No spinner: the notice says what is known.
-        _ if state.is_uncertain() && state.step().is_none() => {
-            entry(voice.say("step.pay"), "waiting", state.transaction())
-        }
-        _ if is_out => entry(voice.say("step.sent"), "done", state.transaction()),
-        _ => entry(voice.say("step.pay"), if is_reached { "active" } else { "waiting" }, None),
+    steps.push(if is_out {
+        entry(voice.say("step.sent"), "done", state.transaction())
+    } else {
+        entry(voice.say("step.pay"), if is_reached { "active" } else { "waiting" }, None)
     });
     let is_arriving = steps.iter().all(|step| step.status == "done") && !state.is_closed();
     steps.push(entry(voice.say("step.receive"), if is_arriving { "active" } else { "waiting" }, None));

@@ -24,7 +24,7 @@ impl Format for Plain {
 
 fn gallery(messages: &Messages) -> Vec<(&'static str, Screen)> {
     let draw = |(name, sample): (_, samples::Sample)| (name, screen(&sample.state, &sample.around, messages, &Plain));
-    samples::all(&full_config()).into_iter().map(draw).collect()
+    samples::all(&Config::default()).into_iter().map(draw).collect()
 }
 
 fn placeholders(message: &Json) -> BTreeSet<&str> {
@@ -59,6 +59,20 @@ fn the_gallery_shows_every_state_and_every_message() {
         keys.iter().filter(|key| *key != "page.broken" && !shown.contains(&format!("<{key}>"))).collect();
     assert!(missing.is_empty(), "no sample shows {missing:?}");
     assert_eq!(screens.iter().map(|(_, screen)| screen.phase.name()).collect::<BTreeSet<_>>().len(), 8);
+}
+
+#[test]
+fn every_notice_in_the_source_has_its_messages() {
+    let source = [include_str!("../../src/screen/notice.rs"), include_str!("../../src/screen/mod.rs")].concat();
+    let calls: Vec<_> =
+        ["info(\"", "warning(\"", "dead_end(\""].iter().flat_map(|call| source.split(call).skip(1)).collect();
+    assert!(calls.len() > 30);
+    for call in calls {
+        let words: Vec<_> = call.split('"').collect();
+        for key in [format!("notice.{}", words[0]), format!("advice.{}", words[2])] {
+            assert!(!english().get(&key).is_absent(), "{key}");
+        }
+    }
 }
 
 #[test]

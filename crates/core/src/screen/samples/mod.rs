@@ -12,7 +12,7 @@ use crate::state::attempt::{Attempt, Stage};
 use crate::state::{Api, Problem, State, Step, Trace};
 use crate::value::{Address, B256, hex::NATIVE, json::Json, money::Decimal};
 use crate::wallet::error::{Kind, WalletError};
-use crate::wallet::{Account, WalletInfo};
+use crate::wallet::{Account, INJECTED, WalletInfo};
 use std::rc::Rc;
 
 const NOW: i64 = 1_777_961_548_000;
@@ -44,6 +44,10 @@ pub fn all(site: &Config) -> Vec<(&'static str, Sample)> {
         ("Native coin", open.clone().pick(NATIVE)),
         ("Swap", open.clone().pick(ARB)),
         ("Prices loading", open.clone().with(|state| state.choice.quotes.clear())),
+        ("Tokens withdrawn", open.clone().with(withdraw_tokens)),
+        ("Pay with a permit", open.clone().with(use_permit)),
+        ("Unnamed wallet", found.clone().with(|state| state.wallets = vec![wallet(INJECTED)])),
+        ("Link copied", open.clone().around(|around| around.copied = Some(open.state.launch.share_url.clone()))),
         ("In a frame", open.clone().around(|around| around.is_framed = true)),
         ("Loading", blank.clone()),
         ("Connecting", found.step(Step::Connecting)),
@@ -145,6 +149,16 @@ fn problems(open: &Sample) -> Vec<(&'static str, Sample)> {
         ("Pop-up blocked", open.clone().around(|around| (around.is_framed, around.is_popup_blocked) = (true, true))),
     ]);
     samples
+}
+
+fn withdraw_tokens(state: &mut State) {
+    state.learn_quote(NATIVE, Err(NoQuote::BadPrice));
+    state.learn_quote(ARB, Err(NoQuote::OffPeg));
+}
+
+fn use_permit(state: &mut State) {
+    let holdings = state.choice.funds.iter_mut().flat_map(|funds| &mut Rc::make_mut(funds).holdings);
+    holdings.take(1).for_each(|holding| holding.allowance = Some(0));
 }
 
 fn wallet(name: &str) -> WalletInfo {
