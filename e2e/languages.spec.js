@@ -39,9 +39,11 @@ test("an added language takes a file and a config line, and what it lacks is Eng
   await expect(page.getByRole("heading", { name: "Pay from your phone" })).toBeVisible();
 });
 
-test("a broken language file falls back to English", async ({ open, page }) => {
+test("a broken language file falls back to English, and the set-up check says why", async ({ open, page, sandbox }) => {
   await page.route("**/locales/he.json", (route) => route.fulfill({ body: '{"picker.tokens": ' }));
   await open({}, "?lang=he");
   await expect(page.getByRole("heading", { name: "Pay with" })).toBeVisible();
   await expect(page.locator("html[lang=en][dir=ltr]")).toBeAttached();
+  await page.goto(`${sandbox.checkout}/check.html`);
+  await expect(page.locator("[data-verdict=warn]")).toContainText(/he\.json.*line 1 is not valid JSON/);
 });

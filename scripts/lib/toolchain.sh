@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Installs what is missing. Sourced by the three commands; written for bash 3.2, which macOS ships.
+# Installs what is missing. Sourced by the commands; written for bash 3.2, which macOS ships.
 
 TRUNK_VERSION=0.21.14
 SIZE_SWITCHES="max-store-memcpy=1 max-store-memmove=1 max-store-memset=1 enable-pre=false enable-load-pre=false
@@ -79,23 +79,26 @@ use_debian_wasm() {
 }
 
 need_wasm() {
-  local bindgen std_sources=yes flags sysroot switches switch
+  local bindgen flags sysroot switches switch
   bindgen=$(sed -n '/^name = "wasm-bindgen"$/{n;s/version = "\(.*\)"/\1/p;}' Cargo.lock)
   cargo_tool trunk "$TRUNK_VERSION" --locked --no-default-features "trunk@$TRUNK_VERSION"
   cargo_tool wasm-bindgen "$bindgen" --bin wasm-bindgen "wasm-bindgen-cli@$bindgen"
   if rustup_has_wasm; then
     WASM_ENV=("PATH=$PATH")
-    rustup component add rust-src >/dev/null 2>&1 || std_sources=no
+    rustup component add rust-src >/dev/null 2>&1 || true
   else
     use_debian_wasm
   fi
   sysroot=$(in_wasm_env rustc --print sysroot)
-  # No local path may reach the binary, or two clones would build different sites.
-  flags="--remap-path-prefix=$ROOT=. --remap-path-prefix=${CARGO_HOME:-$HOME/.cargo}=cargo --remap-path-prefix=$sysroot=rust"
-  if [ $std_sources = yes ]; then
-    # Optional size flags: std is rebuilt small, and a panic traps without carrying its message.
-    flags="-Zunstable-options -Cpanic=immediate-abort -Zlocation-detail=none -Zfmt-debug=none"
+  # Optional and unstable: std is rebuilt small, and a panic traps with no message and no path.
+  flags="-Zunstable-options -Cpanic=immediate-abort -Zlocation-detail=none -Zfmt-debug=none"
+  # shellcheck disable=SC2086
+  if [ -d "$sysroot/lib/rustlib/src/rust/library" ] && in_wasm_env RUSTC_BOOTSTRAP=1 rustc $flags --print cfg >/dev/null 2>&1; then
     WASM_ENV+=(RUSTC_BOOTSTRAP=1 "CARGO_UNSTABLE_BUILD_STD=std,panic_abort" CARGO_UNSTABLE_BUILD_STD_FEATURES=optimize_for_size)
+  else
+    say "This compiler has no rust-src or lacks the size flags, so the page will be over its size budget"
+    # No local path may reach the binary, or two clones would build different sites.
+    flags="--remap-path-prefix=$ROOT=. --remap-path-prefix=${CARGO_HOME:-$HOME/.cargo}=cargo --remap-path-prefix=$sysroot=rust"
   fi
   # LLVM optimisations that trade bytes for speed, each turned off where this LLVM has the switch.
   switches=$(in_wasm_env rustc -Cllvm-args=--help-hidden 2>/dev/null || true)

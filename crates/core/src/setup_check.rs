@@ -7,7 +7,7 @@ use crate::chain::router::Payment;
 use crate::chain::rpc::{Endpoints, ReadError, Reader};
 use crate::config::{Chain, Config};
 use crate::ports::{Ports, Reply};
-use crate::value::{Address, B256, hex, json::Json, money::Decimal};
+use crate::value::{Address, B256, hex, json::Json, money::Decimal, source};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Verdict {
@@ -28,10 +28,11 @@ struct Inspection<'a> {
     findings: Vec<Finding>,
 }
 
-/// Checks the config, the API, and each chain's RPCs, router and tokens.
+/// Checks the config, the languages, the API, and each chain's RPCs, router and tokens.
 pub async fn run(ports: &Ports) -> Vec<Finding> {
     let mut inspection = Inspection { ports, findings: Vec::new() };
     if let Some(config) = inspection.config().await {
+        inspection.languages(&config).await;
         let now = inspection.api(&config).await;
         for chain in &config.chains {
             inspection.chain(&config, chain, now).await;
@@ -63,6 +64,20 @@ impl Inspection<'_> {
             );
         }
         Some(config)
+    }
+
+    /// A payer just gets English in place of a broken file, so this is where its cause is named.
+    async fn languages(&mut self, config: &Config) {
+        for (tag, _) in config.languages() {
+            let path = ["locales/", tag, ".json"].concat();
+            let cause = match self.ports.get(&path).await.filter(|reply| reply.status == 200) {
+                Some(reply) => source::parse(&reply.body).err(),
+                None => Some("it could not be downloaded".into()),
+            };
+            if let Some(cause) = cause {
+                self.report(Verdict::Warn, &path, &format!("Payers get English, since {cause}."));
+            }
+        }
     }
 
     /// Asks for an invoice that does not exist, which a working API says in JSON. Returns the server's time.

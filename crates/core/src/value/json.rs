@@ -115,9 +115,10 @@ impl Json {
         }
     }
 
-    /// A whole number, written as a number, a decimal string or a hex string.
+    /// A whole number, written as a number (`80` or `80.0`), a decimal string or a hex string.
     pub fn uint(&self) -> Option<u64> {
-        super::hex::parse_quantity(self.text()?)?.try_into().ok()
+        let text = self.text()?;
+        super::hex::parse_quantity(text.strip_suffix(".0").unwrap_or(text))?.try_into().ok()
     }
 
     pub fn is_true(&self) -> bool {

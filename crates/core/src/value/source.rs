@@ -13,6 +13,9 @@ pub fn parse(bytes: &[u8]) -> Result<Json, String> {
         let line = bytes.iter().take(error.valid_up_to()).filter(|byte| **byte == b'\n').count() + 1;
         return Err(format!("line {line} is not UTF-8; save the file as UTF-8"));
     }
+    if bytes.trim_ascii().is_empty() {
+        return Err("the file is empty".into());
+    }
     if bytes.trim_ascii_start().starts_with(b"<") {
         return Err("the server sent an HTML page in its place".into());
     }

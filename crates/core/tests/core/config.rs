@@ -19,7 +19,8 @@ fn the_shipped_config_turns_on_only_what_the_published_router_supports() {
 fn a_file_as_editors_save_it_reads_like_a_clean_one() {
     let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
     let with_bom = format!("\u{FEFF}{CONFIG}");
-    let variants: [Vec<u8>; 9] = [
+    let variants: [Vec<u8>; 10] = [
+        CONFIG.replace(": 6,", ": 6.0,").into(),
         with_bom.clone().into(),
         utf16(&with_bom, u16::to_le_bytes),
         utf16(&with_bom, u16::to_be_bytes),
@@ -68,6 +69,7 @@ fn a_mistake_names_its_field_or_line() {
 fn files_past_the_limits_are_refused() {
     assert!(Config::parse(&vec![b' '; 2 << 20]).unwrap_err().0.contains("larger than 1 MB"));
     assert!(Config::parse("[".repeat(100_000).as_bytes()).unwrap_err().0.contains("line 1"));
+    assert!(Config::parse(b"\n").unwrap_err().0.contains("is empty"));
     assert!(Config::parse(b"<!doctype html>").unwrap_err().0.contains("HTML page"));
 }
 
