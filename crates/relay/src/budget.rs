@@ -46,6 +46,13 @@ impl Budget {
         }
     }
 
+    /// An unknown id turned out to be real. Its call moves to the known share, unless that is half used up.
+    pub fn vouch(&mut self, now: Instant) {
+        if self.known.take(self.known.slack / 2, now).is_ok() {
+            self.unknown.full_at = self.unknown.full_at.checked_sub(self.unknown.interval).unwrap_or(now);
+        }
+    }
+
     pub fn rest(&mut self, until: Instant) {
         self.resting_until = self.resting_until.max(until);
     }
@@ -88,6 +95,27 @@ mod tests {
             let most = calls.iter().map(in_minute).max().unwrap() as u32;
             assert!(most <= limit && most >= limit * 3 / 4, "{most} calls in a minute, with a limit of {limit}");
         }
+    }
+
+    #[test]
+    fn a_rush_of_real_invoices_is_not_held_to_the_share_for_guesses() {
+        let now = Instant::now();
+        let admitted = |are_real| {
+            let mut budget = Budget::new(100, now);
+            (0..100)
+                .take_while(|_| {
+                    budget
+                        .spend(None, now)
+                        .map(|()| {
+                            if are_real {
+                                budget.vouch(now)
+                            }
+                        })
+                        .is_ok()
+                })
+                .count()
+        };
+        assert_eq!((admitted(false), admitted(true)), (10, 22));
     }
 
     #[test]

@@ -72,8 +72,10 @@ impl Upstream {
         let provider = self.settings.provider;
         let request = self.get(&provider.invoice_path.replace("{id}", id));
         let result = read(request.header(provider.key_header, self.settings.credential.clone())).await;
-        if let Err(Failure::Busy(wait)) = result {
-            self.budget().rest(Instant::now() + wait);
+        match result {
+            Ok(_) if age.is_none() => self.budget().vouch(Instant::now()),
+            Err(Failure::Busy(wait)) => self.budget().rest(Instant::now() + wait),
+            _ => {}
         }
         result
     }

@@ -34,11 +34,12 @@ fn convert(reply: &Json, tables: &[Json]) -> Result<Invoice, Failure> {
         confirmed_at: time(json, "paidAt")?,
         ..Invoice::default()
     };
+    let token = find_token(json, rows(tables.first()));
     // Nothing says that parts sent on different networks add up, so the rest goes where the first part went.
     let addresses = json.get("addresses").items();
     let begun = addresses.iter().find(|entry| is_on(entry, json.get("targetNetwork")));
     for entry in begun.map_or(addresses, std::slice::from_ref).iter().take(MAX_LIST) {
-        invoice.destinations.push(destination(entry, &invoice, tables)?);
+        invoice.destinations.push(destination(entry, &invoice, token, tables.get(1))?);
     }
     for transaction in json.get("transactions").items().iter().take(MAX_LIST) {
         if lower(transaction, "type") != "forward" && lower(transaction, "status") != "failed" {
@@ -49,15 +50,20 @@ fn convert(reply: &Json, tables: &[Json]) -> Result<Invoice, Failure> {
     Ok(invoice)
 }
 
-/// The invoice's own `tokenAddress` is right for one network at most, so the token comes from the tables alone.
-fn destination(entry: &Json, invoice: &Invoice, tables: &[Json]) -> Result<Destination, Failure> {
+/// The invoice's own `tokenAddress` is right for one network at most, so it only picks the table's row.
+fn find_token<'a>(invoice: &Json, tokens: &'a [Json]) -> &'a Json {
+    let by_address = tokens.iter().find(|row| {
+        row.get("networks").fields().iter().any(|(_, on)| is_same(on.get("address"), invoice.get("tokenAddress")))
+    });
+    by_address
+        .or(tokens.iter().find(|row| is_same(row.get("symbol"), invoice.get("tokenSymbol"))))
+        .unwrap_or(&Json::Null)
+}
+
+fn destination(entry: &Json, invoice: &Invoice, token: &Json, chains: Option<&Json>) -> Result<Destination, Failure> {
     let network_id = label(entry, "networkId")?;
-    let row = |table: usize, field, wanted: &str| {
-        let rows = tables.get(table).map_or(&[] as &[Json], |table| unwrapped(table).items());
-        rows.iter().find(|row| lower(row, field) == wanted.to_ascii_lowercase()).unwrap_or(&Json::Null)
-    };
-    let token = row(0, "symbol", &invoice.currency).get("networks").get(&network_id);
-    let chain = row(1, "id", &network_id);
+    let token = token.get("networks").get(&network_id);
+    let chain = rows(chains).iter().find(|row| is_same(row.get("id"), entry.get("networkId"))).unwrap_or(&Json::Null);
     let is_evm = lower(chain, "type") == "evm";
     Ok(Destination {
         kind: if is_evm { "evm" } else { "other" },
@@ -80,9 +86,15 @@ fn name(entry: &Json) -> Option<String> {
 }
 
 fn is_on(entry: &Json, network: &Json) -> bool {
-    network.text().is_some_and(|network| {
-        lower(entry, "networkId") == network.to_ascii_lowercase() || name(entry).as_deref() == Some(network)
-    })
+    ["networkId", "networkName", "network"].iter().any(|field| is_same(entry.get(field), network))
+}
+
+fn is_same(one: &Json, other: &Json) -> bool {
+    one.text().zip(other.text()).is_some_and(|(one, other)| one.eq_ignore_ascii_case(other))
+}
+
+fn rows(table: Option<&Json>) -> &[Json] {
+    table.map_or(&[], |table| unwrapped(table).items())
 }
 
 /// Real replies come as `{"data": …}`, and the documented ones bare.
