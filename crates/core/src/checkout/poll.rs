@@ -159,6 +159,7 @@ impl Checkout {
             // A head can be old but never early, so after the first it only moves the time forward.
             let is_first = self.time.chain_read_at.replace(Some(now)).is_none();
             self.time.offset.set(if is_first { head.time } else { head.time.max(self.now()) } - now);
+            self.update(|state| state.knows_time = true);
         }
     }
 }

@@ -24,7 +24,9 @@ impl Format for Plain {
 
 fn gallery(messages: &Messages) -> Vec<(&'static str, Screen)> {
     let draw = |(name, sample): (_, samples::Sample)| (name, screen(&sample.state, &sample.around, messages, &Plain));
-    samples::all(&Config::default()).into_iter().map(draw).collect()
+    let mut site = full_config();
+    site.branding.title = None;
+    samples::all(&site).into_iter().map(draw).collect()
 }
 
 fn placeholders(message: &Json) -> BTreeSet<&str> {
