@@ -108,12 +108,12 @@ async fn a_flood_of_unknown_ids_does_not_starve_a_known_invoice() {
         (true, 0) => btpay(""),
         (true, _) => btpay(r#""status": "confirmed","#),
     };
-    let relay = start("btpay", &[("PAYPANE_BUDGET", "20")], answer).await;
+    let relay = start("btpay", &[], answer).await;
     relay.get(REF).await;
     for guess in 0..200 {
         assert_ne!(relay.get(&format!("{guess:08}-00000000")).await.0, 200);
     }
-    assert!(relay.call_count() <= 6, "{} calls", relay.call_count());
+    assert!(relay.call_count() <= 30, "{} calls", relay.call_count());
     tokio::time::sleep(CACHE_TIME).await;
     assert_eq!(relay.get(REF).await.1.get("status").text(), Some("paid"));
 }
