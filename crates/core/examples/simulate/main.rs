@@ -27,7 +27,7 @@ use std::rc::Rc;
 use std::time::Instant;
 
 /// Seeds beyond CI's that once broke a rule. They run first, every time.
-const KEPT_SEEDS: &[u64] = &[18_650, 18_727, 502_597, 523_096, 677_031];
+const KEPT_SEEDS: &[u64] = &[18_650, 18_727, 502_597, 523_096, 677_031, 968_282];
 const FAILURES_SHOWN: usize = 20;
 
 #[derive(Default)]

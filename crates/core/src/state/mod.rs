@@ -277,7 +277,13 @@ impl State {
                 self.is_warned = false;
             }
         }
-        self.is_warned &= self.attempts.iter().any(Attempt::in_flight);
+        if self.in_flight().next().is_none() {
+            self.is_warned = false;
+            // A transfer is followed only through its attempt, which another tab ends after a reorganisation.
+            if attempt.routed.is_none() {
+                self.trace.0 = Trace::Unused;
+            }
+        }
     }
 
     /// Starts work, unless some is running.
