@@ -6,7 +6,8 @@ interface Window {
 
 // What wasm-bindgen generates for each binary.
 declare module "*/paypane.js" {
-  export default function init(options: { module_or_path: string }): Promise<unknown>;
+  /** Runs the first stage. */
+  export default function init(options: { module_or_path: string | Uint8Array }): Promise<WebAssembly.Exports>;
 }
 
 declare module "*/tools.js" {

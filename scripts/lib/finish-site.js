@@ -3,7 +3,14 @@ import { createHash } from "node:crypto";
 import { copyFileSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { brotliCompressSync, gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
-import { shrink } from "./shrink-wasm.js";
+import { stripped } from "./wasm/binary.js";
+import { stagesOf } from "./wasm/reach.js";
+import { shrink } from "./wasm/shrink.js";
+import { split } from "./wasm/split.js";
+
+/** The exports of `src/main.rs` that start the later stages, in order. */
+const STAGES = ["show", "link"];
+const linked = readFileSync(`${process.env.CARGO_TARGET_DIR}/wasm32-unknown-unknown/wasm/paypane.wasm`);
 
 copyFileSync("LICENSE", "dist/LICENSE.txt");
 process.chdir("dist");
@@ -46,6 +53,7 @@ function rewrite(file, replacements) {
 }
 
 shrink("paypane_bg.wasm", "paypane.js");
+const wasm = split(readFileSync("paypane_bg.wasm"), STAGES, stagesOf(linked, STAGES));
 const languages = readdirSync("locales").sort();
 const style = asset("style.css", bundle({ entryPoints: ["style/main.css"] }));
 const early = bundle({ stdin: { contents: 'import { begin } from "./js/early.js"; begin();', resolveDir: "." } });
@@ -74,7 +82,8 @@ rewrite("index.html", [
   ['<html lang="en"', `<html lang="en" data-languages="${languages.map((file) => file.replace(".json", "")).join(" ")}"`],
   ["style/main.css", style],
   ["js/start.js", start],
-  ["paypane_bg.wasm", asset("paypane.wasm", readFileSync("paypane_bg.wasm"))],
+  ["paypane_bg.wasm", asset("paypane.wasm", wasm.file)],
+  ['id="wasm"', `id="wasm" data-stages="${JSON.stringify(wasm.ranges)}"`],
   ["</title>", ["</title>", ...head].join("\n")],
 ]);
 
@@ -82,6 +91,7 @@ rewrite("index.html", [
 const packed = ["locales", "themes"].flatMap((folder) => readdirSync(folder).sort().map((file) => `${folder}/${file}`));
 const files = JSON.stringify(Object.fromEntries(packed.map((path) => [path, read(path)])));
 writeFileSync("js/tools/packed.js", `export { default as wasm } from "../../tools_bg.wasm"; export const files = ${files};`);
+writeFileSync("tools_bg.wasm", stripped(readFileSync("tools_bg.wasm")));
 const tools = asset("tools.js", bundle({ entryPoints: ["js/tools/main.js"], loader: { ".wasm": "binary" }, define: { "import.meta.url": "location.href" } }));
 const toolStyle = asset("tools.css", bundle({ entryPoints: ["style/tools.css"] }));
 /** @type {[string, string][]} */

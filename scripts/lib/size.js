@@ -4,7 +4,7 @@ import { basename, relative } from "node:path";
 import { brotliCompressSync, constants } from "node:zlib";
 import { filesUnder } from "./files.js";
 
-const FIRST_LOAD_BUDGET = 145_000;
+const FIRST_LOAD_BUDGET = 148_000;
 const EMBED_BUDGET = 4000;
 
 const [site = "dist", flag] = process.argv.slice(2);

@@ -105,7 +105,8 @@ need_wasm() {
   for switch in $SIZE_SWITCHES; do
     case $switches in *" --${switch%=*}"[=\ ]*) flags="$flags -Cllvm-args=-$switch" ;; esac
   done
-  WASM_ENV+=("CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS=$flags")
+  # The linker's relocations tell scripts/lib/wasm/ which stage first needs each pointer and constant.
+  WASM_ENV+=("CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS=$flags -Clink-arg=--emit-relocs")
   WASM_ENV+=("CARGO_TARGET_DIR=$CACHE/target/wasm-$(in_wasm_env rustc --version | cut -d' ' -f2)")
 }
 

@@ -1,6 +1,6 @@
-import init from "../paypane.js";
 import { begin, showBroken } from "./early.js";
 import { guideFocus } from "./focus.js";
+import { runWasm } from "./wasm.js";
 
 // A release has already run `begin` inline, unless the host's Content-Security-Policy forbids that.
 if (!window.paypaneEarly) begin();
@@ -12,4 +12,4 @@ addEventListener("error", (event) => onError(event.error));
 addEventListener("unhandledrejection", (event) => onError(event.reason));
 
 guideFocus(/** @type {HTMLElement} */ (document.getElementById("app")));
-init({ module_or_path: /** @type {HTMLLinkElement} */ (document.getElementById("wasm")).href }).catch(showBroken);
+runWasm(/** @type {HTMLLinkElement} */ (document.getElementById("wasm"))).catch(showBroken);

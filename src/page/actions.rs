@@ -45,11 +45,11 @@ impl Page {
             }
             "keep-open" => self.change(&|around| around.is_closing = false),
             "theme" => document::set_theme(&value),
-            _ => self
-                .checkout
-                .get()
-                .into_iter()
-                .for_each(|checkout| self.act_when_running(checkout, name, value.clone())),
+            _ => {
+                if let Some(checkout) = self.checkout.get() {
+                    self.act_when_running(checkout, name, value);
+                }
+            }
         }
     }
 
@@ -58,7 +58,9 @@ impl Page {
         let tell_host = |kind, height: Json| {
             let mut message = paypane_core::frame::message(kind, &state);
             message.insert("height", height);
-            self.host_origin(&state).into_iter().for_each(|origin| frame::post(origin, &message));
+            if let Some(origin) = self.host_origin(&state) {
+                frame::post(origin, &message);
+            }
         };
         match name {
             "language" | "host-language" => {

@@ -9,12 +9,20 @@ mod qr;
 mod rows;
 mod summary;
 
+pub(crate) use qr::draw_codes;
+
 use element::{View, element, text};
 use leptos::prelude::{ArcRwSignal, With, document};
 use paypane_core::screen::model::{LanguageMenu, Screen};
 
 /// Shows `screen` in `#app`, in place of the static skeleton, once there is one.
 pub fn mount(screen: ArcRwSignal<Option<Screen>>) {
+    draw_codes();
+    mount_without_codes(screen);
+}
+
+/// Keeps each QR code's place empty until [`draw_codes`].
+pub(crate) fn mount_without_codes(screen: ArcRwSignal<Option<Screen>>) {
     let Some(root) = document().get_element_by_id("app") else { return };
     let app = move || screen.with(|screen| screen.as_ref().map(page).unwrap_or_default());
     leptos::mount::mount_to_renderer(&root, || app).forget();

@@ -1,7 +1,7 @@
 use super::{View, control::controls, element, optional_words, part, words};
 use paypane_core::screen::model::{Handoff, Qr};
 use qrcode::{Color, EcLevel, QrCode, Version, bits::Bits};
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::fmt::Write;
 
 /// The standard's quiet zone, in modules.
@@ -14,17 +14,28 @@ struct Drawing {
     path: String,
 }
 
+type Encoder = fn(&str) -> Option<Drawing>;
+
 thread_local! {
+    static ENCODER: Cell<Option<Encoder>> = const { Cell::new(None) };
     /// The screen is redrawn every second, and the code rarely changes.
     static LAST: RefCell<Drawing> = RefCell::default();
 }
 
+/// Brings in the encoder, which the first screen does not wait for.
+pub fn draw_codes() {
+    ENCODER.set(Some(draw));
+}
+
 pub fn qr(code: &Qr) -> View {
     LAST.with_borrow_mut(|last| {
-        if last.content != code.content {
+        if let Some(draw) = ENCODER.get().filter(|_| last.content != code.content) {
             *last = draw(&code.content).unwrap_or_default();
         }
         let picture = part("svg", "qr").attr("role", "img").attr("aria-label", &code.label);
+        if last.path.is_empty() {
+            return picture;
+        }
         picture.attr("viewBox", &last.view_box).child(element("path").attr("d", &last.path))
     })
 }

@@ -4,6 +4,7 @@ mod approve;
 mod check;
 mod connect;
 mod journal;
+mod link;
 mod order;
 mod pay;
 mod poll;
@@ -53,10 +54,19 @@ pub struct Checkout {
     chosen_wallet: RefCell<Option<String>>,
     /// Held from the first check until nothing of this tab's is in flight.
     lock: RefCell<Option<Lock>>,
+    chain_code: Cell<Option<&'static link::ChainCode>>,
 }
 
 impl Checkout {
     pub fn new(ports: Ports, state: State, on_change: Box<dyn Fn(&State)>) -> Checkout {
+        let checkout = Checkout::unlinked(ports, state, on_change);
+        checkout.link();
+        checkout
+    }
+
+    /// Polls the invoice and connects a wallet, but neither reads the chain nor pays until [`Checkout::link`].
+    pub fn unlinked(ports: Ports, mut state: State, on_change: Box<dyn Fn(&State)>) -> Checkout {
+        state.is_unlinked = true;
         Checkout {
             ports,
             state: RefCell::new(state),
@@ -69,18 +79,15 @@ impl Checkout {
             wallets: RefCell::default(),
             chosen_wallet: RefCell::default(),
             lock: RefCell::default(),
+            chain_code: Cell::default(),
         }
     }
 
     /// Keeps the state true until the invoice is paid. Each loop runs whatever the others, or a payment, are doing.
     pub async fn run(&self) {
         self.read_journal();
-        let loops: Vec<Task<()>> = vec![
-            Box::pin(self.poll_invoice()),
-            Box::pin(self.watch_chain()),
-            Box::pin(self.survey()),
-            Box::pin(self.tick()),
-        ];
+        let loops: Vec<Task<()>> =
+            vec![Box::pin(self.poll_invoice()), Box::pin(self.follow_chain()), Box::pin(self.tick())];
         all(loops).await;
         self.close_journal();
     }
@@ -90,8 +97,12 @@ impl Checkout {
         match action {
             Action::Connect(wallet) => self.connect(wallet).await,
             Action::Disconnect => self.disconnect(),
-            Action::Pay => self.start_payment(false).await,
-            Action::PayAgain => self.start_payment(true).await,
+            // A press is never kept for later: by then the screen may show another amount.
+            Action::Pay | Action::PayAgain => {
+                if let Some(code) = self.chain_code.get() {
+                    (code.pay)(self, matches!(action, Action::PayAgain)).await;
+                }
+            }
             _ if !is_idle => {}
             Action::PickNetwork(network) => self.choose(|state| {
                 if state.invoice().is_some_and(|invoice| network < invoice.networks.len()) {
@@ -142,6 +153,10 @@ impl Checkout {
             self.lock.take();
         }
         (self.on_change)(&state);
+        self.wake_waiters();
+    }
+
+    fn wake_waiters(&self) {
         self.waiters.take().into_iter().for_each(Waker::wake);
     }
 

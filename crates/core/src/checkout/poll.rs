@@ -56,7 +56,9 @@ impl Checkout {
                         Some(_) => Api::Unreachable,
                     };
                 });
-                self.read_time_from_chain().await;
+                if let Some(code) = self.chain_code.get() {
+                    (code.read_time)(self).await;
+                }
             }
             let wait = match failures {
                 _ if is_slow(&self.state()) => SLOW_INTERVAL,

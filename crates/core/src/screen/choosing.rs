@@ -56,8 +56,9 @@ fn pay_controls(voice: &Voice) -> Vec<Control> {
             voice.control("secondary", "disconnect", "action.otherWallet"),
         ];
     }
+    let is_busy = state.step().is_some() || state.is_unlinked;
     let label = match &offer.quote {
-        Ok(quote) if state.step().is_none() => {
+        Ok(quote) if !is_busy => {
             let amount = voice.amount(Decimal::from_units(quote.needed(), offer.token.decimals), &offer.token.symbol);
             let about =
                 || voice.fill("picker.about", "amount", &voice.amount(shown_quote(&offer, quote), &offer.token.symbol));
@@ -65,7 +66,7 @@ fn pay_controls(voice: &Voice) -> Vec<Control> {
         }
         _ => voice.say("action.checking"),
     };
-    let is_disabled = state.step().is_some() || offer.quote.is_err();
+    let is_disabled = is_busy || offer.quote.is_err();
     vec![Control { action: "pay", label, look: "primary", is_disabled, ..Control::default() }]
 }
 

@@ -1,0 +1,51 @@
+//! Tells the payer, and the page that embeds this one, of each change of state.
+
+use super::{Page, spawn};
+use crate::browser::{Intl, document, frame};
+use leptos::prelude::{Set, WithUntracked};
+use paypane_core::screen::{Surroundings, screen};
+use paypane_core::state::{Phase, State};
+
+impl Page {
+    pub(super) fn follow(&'static self, state: &State) {
+        if let Some(url) = state.success_url().filter(|_| !self.around.borrow().is_framed)
+            && !self.has_begun_returning.replace(true)
+        {
+            self.return_to_shop(url);
+        }
+        if let Some(origin) = self.host_origin(state) {
+            if self.checkout.get().is_some() && !self.is_listening_to_host.replace(true) {
+                frame::listen(origin, move |action, value| self.act(&action, value));
+            }
+            self.announcer.borrow_mut().news(state).iter().for_each(|message| frame::post(origin, message));
+        }
+        self.change(&|_| {});
+    }
+
+    /// The embedding page's origin, if there is one and it may hear from us.
+    pub(super) fn host_origin<'a>(&self, state: &'a State) -> Option<&'a str> {
+        state.launch.host_origin.as_deref().filter(|_| self.around.borrow().is_framed)
+    }
+
+    /// Changes come many in a row, and the screen is drawn once for them all.
+    pub(super) fn change(&'static self, change: &dyn Fn(&mut Surroundings)) {
+        change(&mut self.around.borrow_mut());
+        if !self.is_drawing_due.replace(true) {
+            spawn(Box::pin(async {
+                self.is_drawing_due.set(false);
+                self.with_state(&|state| self.draw(state));
+            }));
+        }
+    }
+
+    fn draw(&self, state: &State) {
+        // What `early.js` painted stays until there is something better than "loading".
+        if state.phase() == Phase::Loading && self.screen.with_untracked(Option::is_none) {
+            return;
+        }
+        let Some(messages) = &*self.messages.borrow() else { return };
+        let screen = screen(state, &self.around.borrow(), messages, &Intl(&messages.language));
+        document::set_head(&screen.title, state.config.branding.favicon.as_deref());
+        self.screen.set(Some(screen));
+    }
+}
