@@ -3,23 +3,38 @@
 use super::{Page, spawn};
 use crate::browser::{Intl, document, frame};
 use leptos::prelude::{Set, WithUntracked};
-use paypane_core::screen::{Surroundings, screen};
+use paypane_core::screen::{Format, Surroundings, messages::Messages, model::Screen, opening_screen, screen};
 use paypane_core::state::{Phase, State};
 
+pub(super) struct Display {
+    pub follow: fn(&'static Page, &State),
+    screen: fn(&State, &Surroundings, &Messages, &dyn Format) -> Screen,
+}
+
+pub(super) const OPENING: Display = Display { follow: Page::follow_opening, screen: opening_screen };
+pub(super) const FULL: Display = Display { follow: Page::follow, screen };
+
 impl Page {
-    pub(super) fn follow(&'static self, state: &State) {
+    fn follow_opening(&'static self, state: &State) {
+        if let Some(origin) = self.host_origin(state) {
+            if self.checkout.get().is_some() && !self.is_listening_to_host.replace(true) {
+                frame::listen(origin, move |action, value| self.act(&action, value));
+            }
+            self.announcer.borrow_mut().greeting(state).inspect(|message| frame::post(origin, message));
+        }
+        self.change(&|_| {});
+    }
+
+    fn follow(&'static self, state: &State) {
+        self.follow_opening(state);
+        if let Some(origin) = self.host_origin(state) {
+            self.announcer.borrow_mut().news(state).iter().for_each(|message| frame::post(origin, message));
+        }
         if let Some(url) = state.success_url().filter(|_| !self.around.borrow().is_framed)
             && !self.has_begun_returning.replace(true)
         {
             self.return_to_shop(url);
         }
-        if let Some(origin) = self.host_origin(state) {
-            if self.checkout.get().is_some() && !self.is_listening_to_host.replace(true) {
-                frame::listen(origin, move |action, value| self.act(&action, value));
-            }
-            self.announcer.borrow_mut().news(state).iter().for_each(|message| frame::post(origin, message));
-        }
-        self.change(&|_| {});
     }
 
     /// The embedding page's origin, if there is one and it may hear from us.
@@ -39,12 +54,12 @@ impl Page {
     }
 
     fn draw(&self, state: &State) {
+        let (Some(display), Some(messages)) = (self.display.get(), &*self.messages.borrow()) else { return };
+        let screen = (display.screen)(state, &self.around.borrow(), messages, &Intl(&messages.language));
         // What `early.js` painted stays until there is something better than "loading".
-        if state.phase() == Phase::Loading && self.screen.with_untracked(Option::is_none) {
+        if screen.phase == Phase::Loading && self.screen.with_untracked(Option::is_none) {
             return;
         }
-        let Some(messages) = &*self.messages.borrow() else { return };
-        let screen = screen(state, &self.around.borrow(), messages, &Intl(&messages.language));
         document::set_head(&screen.title, state.config.branding.favicon.as_deref());
         self.screen.set(Some(screen));
     }

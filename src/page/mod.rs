@@ -10,6 +10,7 @@ mod load;
 
 use crate::browser::{self, document, frame};
 use crate::views;
+use display::Display;
 use leptos::prelude::ArcRwSignal;
 use paypane_core::checkout::Checkout;
 use paypane_core::frame::Announcer;
@@ -25,8 +26,8 @@ struct Page {
     checkout: OnceCell<Checkout>,
     /// What there is to show while the config is out of reach or broken.
     stand_in: RefCell<Option<Box<State>>>,
-    /// Set by [`show`].
-    on_change: OnceCell<fn(&'static Page, &State)>,
+    /// Set by [`show`], and again by [`link`].
+    display: Cell<Option<&'static Display>>,
     /// Set by [`link`].
     on_checkout: OnceCell<fn(&Checkout)>,
     /// Set once the config has been read, or has failed to be.
@@ -46,7 +47,7 @@ thread_local! {
         ports: browser::ports(),
         checkout: OnceCell::new(),
         stand_in: RefCell::default(),
-        on_change: OnceCell::new(),
+        display: Cell::new(None),
         on_checkout: OnceCell::new(),
         messages: RefCell::default(),
         around: RefCell::new(Surroundings {
@@ -77,21 +78,21 @@ pub async fn read() {
     }
 }
 
-/// Draws the screen and takes the payer's clicks. A wallet can connect from here on.
+/// Draws an open invoice and takes the payer's clicks. A wallet can connect from here on.
 pub fn show() {
     let page = page();
     views::mount_without_codes(page.screen.clone());
     document::on_action(move |action, value| page.act(&action, value));
-    page.on_change.get_or_init(|| Page::follow);
-    page.with_state(&|state| page.follow(state));
+    page.display_with(&display::OPENING);
 }
 
-/// Brings in the code that reads the chain, pays, and draws QR codes.
+/// Brings in the rest: the chain, the payment, every other screen and QR codes.
 pub fn link() {
     let page = page();
     views::draw_codes();
     page.on_checkout.get_or_init(|| Checkout::link);
     page.checkout.get().inspect(|checkout| checkout.link());
+    page.display_with(&display::FULL);
 }
 
 fn page() -> &'static Page {
@@ -103,8 +104,13 @@ fn spawn(task: Task<'static, ()>) {
 }
 
 impl Page {
+    fn display_with(&'static self, display: &'static Display) {
+        self.display.set(Some(display));
+        self.with_state(&|state| self.report(state));
+    }
+
     fn report(&'static self, state: &State) {
-        self.on_change.get().inspect(|on_change| on_change(self, state));
+        self.display.get().inspect(|display| (display.follow)(self, state));
     }
 
     fn with_state(&self, read: &dyn Fn(&State)) {

@@ -10,21 +10,24 @@ pub struct Announcer {
 }
 
 impl Announcer {
+    /// `ready`, unless it has been told.
+    pub fn greeting(&mut self, state: &State) -> Option<Json> {
+        self.is_new("ready").then(|| message("ready", state))
+    }
+
     pub fn news(&mut self, state: &State) -> Vec<Json> {
         let phase = state.phase();
         let events = [
-            ("ready", true),
             ("submitted", state.transaction().is_some() && phase == Phase::Confirming || state.has_submitted()),
             ("paid", phase == Phase::Paid),
             ("expired", phase == Phase::Expired),
             ("error", matches!(phase, Phase::Error | Phase::NotFound)),
         ];
-        let mut news = Vec::new();
+        let mut news = Vec::from_iter(self.greeting(state));
         for (kind, happened) in events {
-            if !happened || self.told.contains(&kind) {
+            if !happened || !self.is_new(kind) {
                 continue;
             }
-            self.told.push(kind);
             let mut message = message(kind, state);
             match kind {
                 "submitted" | "paid" => message.insert("txHash", state.transaction().into()),
@@ -34,6 +37,14 @@ impl Announcer {
             news.push(message);
         }
         news
+    }
+
+    fn is_new(&mut self, kind: &'static str) -> bool {
+        let is_new = !self.told.contains(&kind);
+        if is_new {
+            self.told.push(kind);
+        }
+        is_new
     }
 }
 

@@ -1,6 +1,7 @@
 // Works out which stage first needs each function pointer and each byte of data. In the code both are bare numbers,
 // so this reads the linker's record of them: https://github.com/WebAssembly/tool-conventions/blob/main/Linking.md
 import { HEADER_LENGTH, Reader, SECTION, sections } from "./binary.js";
+import { UNUSED } from "./shrink.js";
 
 const SYMBOL_TABLE = 8;
 const SYMBOL = { function: 0, data: 1, section: 3 };
@@ -13,7 +14,8 @@ const RELOCATION = { call: [0], pointer: [1, 2], address: [3, 4, 5], ignored: [6
  */
 
 /**
- * Stage 0 is all that the other exports reach. What this cannot account for is in stage 0 too.
+ * Stage 0 is all that the other exports reach, and whatever this cannot account for. What only unused exports reach
+ * gets a stage past the last, and so is left out.
  * @param {Buffer} linked The linker's output, with `--emit-relocs`.
  * @param {string[]} entries The export that starts each later stage.
  */
@@ -23,12 +25,14 @@ export function stagesOf(linked, entries) {
   const slots = new Map();
   /** @type {Map<Item, number>} */
   const reached = new Map();
-  const roots = [symbols.filter((item) => exported.has(item.name) && !entries.includes(bare(item)))];
+  const exports = symbols.filter(({ name }) => exported.has(name));
+  const roots = [exports.filter((item) => !entries.includes(bare(item)) && !UNUSED.test(item.name))];
   for (const name of entries) {
-    const entry = symbols.find((item) => bare(item) === name);
+    const entry = exports.find((item) => bare(item) === name);
     if (!entry) throw new Error(`the wasm has no function ${name}`);
     roots.push([entry]);
   }
+  roots.push(exports);
   roots.forEach((queue, stage) => {
     for (const item of queue) {
       if (reached.has(item)) continue;

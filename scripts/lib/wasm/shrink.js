@@ -4,7 +4,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { HEADER_LENGTH, Reader, SECTION, encoded, section, sections, sized, stripped } from "./binary.js";
 
-const UNUSED = /intounderlying|_WASM_SPLIT_MARKER/i;
+export const UNUSED = /intounderlying|_WASM_SPLIT_MARKER/i;
 const GENERATED = /^(__wb|__externref|wasm_bindgen_)/;
 const FEATURES = "--enable-bulk-memory --enable-nontrapping-float-to-int --enable-sign-ext --enable-reference-types --enable-multivalue";
 const PASSES = "--low-memory-unused -Oz --reorder-functions-by-name";

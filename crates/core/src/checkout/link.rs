@@ -25,17 +25,15 @@ impl Checkout {
     /// Lets a checkout that was made [`Checkout::unlinked`] read the chain and pay.
     pub fn link(&self) {
         self.chain_code.set(Some(&CHAIN_CODE));
-        self.state.borrow_mut().is_unlinked = false;
-        if self.state().invoice().is_some() {
-            // The poller asks the chain for the time when the API gave none.
-            if self.state().knows_time { self.publish() } else { self.nudge() }
-        } else {
-            self.wake_waiters();
+        self.wake_waiters();
+        // The poller asks the chain for the time where the API gave none.
+        if self.state().invoice().is_some() && !self.state().knows_time {
+            self.nudge();
         }
     }
 
     pub(super) async fn follow_chain(&self) {
-        self.until(&|state| !state.is_unlinked).await;
+        self.until(&|_| self.chain_code.get().is_some()).await;
         if let Some(code) = self.chain_code.get() {
             (code.follow)(self).await;
         }

@@ -65,8 +65,7 @@ impl Checkout {
     }
 
     /// Polls the invoice and connects a wallet, but neither reads the chain nor pays until [`Checkout::link`].
-    pub fn unlinked(ports: Ports, mut state: State, on_change: Box<dyn Fn(&State)>) -> Checkout {
-        state.is_unlinked = true;
+    pub fn unlinked(ports: Ports, state: State, on_change: Box<dyn Fn(&State)>) -> Checkout {
         Checkout {
             ports,
             state: RefCell::new(state),

@@ -12,22 +12,28 @@ use crate::wallet::INJECTED;
 pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     let state = voice.state;
     let Some(invoice) = state.invoice() else { return };
-    panel.networks = network_picker(voice);
     if invoice.deposit().is_some() {
+        panel.networks = network_picker(voice);
         deposit::fill(voice, panel);
     } else {
-        panel.tokens = Some(token_picker(voice));
-        panel.rows = facts(voice);
-        if state.offered_wallets().next().is_none() {
-            panel.handoff = Some(if voice.around.is_phone { open_in_app(voice) } else { no_wallet_here(voice) });
-        }
-        let swaps = state.selected().is_some_and(|offer| offer.token.is_swapped());
-        panel.notes.push(voice.say(if swaps { "note.swap" } else { "note.direct" }));
+        fill_routed(voice, panel);
     }
     if state.route().is_some() && !matches!(state.problem, Some(Problem::Uncounted)) {
         let controls = if state.account.is_some() { pay_controls(voice) } else { connect_controls(voice) };
         panel.controls.splice(0..0, controls);
     }
+}
+
+/// All but the buttons.
+pub(super) fn fill_routed(voice: &Voice, panel: &mut Panel) {
+    panel.networks = network_picker(voice);
+    panel.tokens = Some(token_picker(voice));
+    panel.rows = facts(voice);
+    if voice.state.offered_wallets().next().is_none() {
+        panel.handoff = Some(if voice.around.is_phone { open_in_app(voice) } else { no_wallet_here(voice) });
+    }
+    let swaps = voice.state.selected().is_some_and(|offer| offer.token.is_swapped());
+    panel.notes.push(voice.say(if swaps { "note.swap" } else { "note.direct" }));
 }
 
 pub(super) fn connect_controls(voice: &Voice) -> Vec<Control> {
@@ -56,9 +62,8 @@ fn pay_controls(voice: &Voice) -> Vec<Control> {
             voice.control("secondary", "disconnect", "action.otherWallet"),
         ];
     }
-    let is_busy = state.step().is_some() || state.is_unlinked;
     let label = match &offer.quote {
-        Ok(quote) if !is_busy => {
+        Ok(quote) if state.step().is_none() => {
             let amount = voice.amount(Decimal::from_units(quote.needed(), offer.token.decimals), &offer.token.symbol);
             let about =
                 || voice.fill("picker.about", "amount", &voice.amount(shown_quote(&offer, quote), &offer.token.symbol));
@@ -66,7 +71,7 @@ fn pay_controls(voice: &Voice) -> Vec<Control> {
         }
         _ => voice.say("action.checking"),
     };
-    let is_disabled = is_busy || offer.quote.is_err();
+    let is_disabled = state.step().is_some() || offer.quote.is_err();
     vec![Control { action: "pay", label, look: "primary", is_disabled, ..Control::default() }]
 }
 

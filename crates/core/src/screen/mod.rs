@@ -63,6 +63,27 @@ pub fn screen(state: &State, around: &Surroundings, messages: &Messages, format:
             add_references(voice, &mut panel, notice);
         }
     }
+    around_panel(voice, phase, panel)
+}
+
+/// The same as [`screen`] for a router invoice before a wallet is connected, with far less code, which is what most
+/// payers wait for. Any other state reads as still loading.
+pub fn opening_screen(state: &State, around: &Surroundings, messages: &Messages, format: &dyn Format) -> Screen {
+    let voice = &Voice::new(state, around, messages, format);
+    let mut panel = Panel::default();
+    let is_routed = state.invoice().is_some_and(|invoice| invoice.terms().is_some());
+    if !is_routed || !notice::is_untouched(state) || around.is_popup_blocked {
+        panel.notes.push(voice.say("page.loading"));
+        return around_panel(voice, Phase::Loading, panel);
+    }
+    choosing::fill_routed(voice, &mut panel);
+    panel.controls = choosing::connect_controls(voice);
+    add_ways_out(voice, &mut panel, &mut None);
+    around_panel(voice, Phase::Open, panel)
+}
+
+fn around_panel(voice: &Voice, phase: Phase, panel: Panel) -> Screen {
+    let (state, messages) = (voice.state, voice.messages);
     let is_shareable = phase == Phase::Open && panel.handoff.is_none() && panel.deposit_code.is_none();
     let branding = &state.config.branding;
     let footer =

@@ -1,6 +1,6 @@
 //! Chooses the one notice for a state: what happened, what to do, and where the money is.
 
-use crate::chain::revert::Refusal;
+use crate::chain::{quote::NoQuote, revert::Refusal};
 use crate::invoice::Status;
 use crate::state::{Api, Offer, Phase, Problem, State, Trace};
 use crate::value::money::{self, Decimal};
@@ -46,6 +46,13 @@ pub fn current(state: &State) -> Option<Notice> {
         Phase::Confirming => confirming(state).or_else(offline),
         Phase::Open => problem().or_else(|| shortfall(state)).or_else(offline).or_else(|| heads_up(state)),
     }
+}
+
+/// An open invoice on which nothing has happened yet, so that there is nothing to tell.
+pub(super) fn is_untouched(state: &State) -> bool {
+    let is_priced = state.selected().is_some_and(|offer| matches!(offer.quote, Ok(_) | Err(NoQuote::Loading)));
+    let has_begun = state.account.is_some() || state.step().is_some() || !state.choice.quotes.is_empty();
+    state.phase() == Phase::Open && state.api == Api::Answering && state.problem.is_none() && is_priced && !has_begun
 }
 
 fn is_stale(state: &State) -> bool {
@@ -108,7 +115,7 @@ pub(super) fn shortfall(state: &State) -> Option<Notice> {
     let problem = match (outlook, quote) {
         (Some(outlook), _) if outlook.token_shortfall > 0 => Problem::LowBalance(outlook.token_shortfall.into()),
         (Some(outlook), _) if outlook.fee_shortfall > 0 => Problem::NoGas(outlook.fee_shortfall.into()),
-        (_, Err(reason)) if reason != crate::chain::quote::NoQuote::Loading => reason.into(),
+        (_, Err(reason)) if reason != NoQuote::Loading => reason.into(),
         _ => return None,
     };
     Some(of_problem(state, &problem))

@@ -104,8 +104,6 @@ pub struct State {
     /// False until the server or the chain has been asked the time.
     pub(crate) knows_time: bool,
     pub(crate) is_hidden: bool,
-    /// The code that reads the chain and pays has not arrived yet.
-    pub(crate) is_unlinked: bool,
     pub(crate) wallets: Vec<WalletInfo>,
     pub(crate) account: Option<Account>,
     /// Routers that the API named, by chain id.
@@ -214,7 +212,7 @@ impl State {
 
     /// Whether the warned step to another attempt is on offer.
     pub fn may_try_again(&self) -> bool {
-        self.is_uncertain() && self.is_payable() && self.step.is_none() && !self.is_unlinked
+        self.is_uncertain() && self.is_payable() && self.step.is_none()
     }
 
     pub fn account(&self) -> Option<&Account> {
