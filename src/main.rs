@@ -7,10 +7,25 @@ use wasm_bindgen::prelude::wasm_bindgen;
 static ALLOCATOR: rlsf::SmallGlobalTlsf = rlsf::SmallGlobalTlsf::new();
 
 fn main() {
-    wasm_bindgen_futures::spawn_local(page::read());
+    page::mount();
 }
 
-// The later stages, which `js/wasm.js` starts as their code arrives.
+// `js/wasm.js` calls these in order, each as its code arrives.
+
+#[wasm_bindgen]
+pub fn rehearse() {
+    page::rehearse();
+}
+
+#[wasm_bindgen]
+pub fn configure() {
+    page::configure();
+}
+
+#[wasm_bindgen]
+pub fn poll() {
+    page::poll();
+}
 
 #[wasm_bindgen]
 pub fn show() {

@@ -10,12 +10,12 @@ export function setLanguage(tag, isRightToLeft, brokenMessage) {
 
 /**
  * @param {string} title
- * @param {string} [favicon]
+ * @param {string} [favicon] The HTML names none, since loading a picture would hold up the first screen.
  */
-export function setHead(title, favicon) {
+export function setHead(title, favicon = "icons/favicon.svg") {
   if (document.title !== title) document.title = title;
   const icon = document.querySelector("link[rel=icon]");
-  if (favicon && icon?.getAttribute("href") !== favicon) icon?.setAttribute("href", favicon);
+  if (icon?.getAttribute("href") !== favicon) icon?.setAttribute("href", favicon);
 }
 
 export const isPhone = () => matchMedia("(pointer: coarse)").matches || /Android|iPhone|Mobile/.test(navigator.userAgent);

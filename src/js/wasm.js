@@ -27,11 +27,12 @@ export async function runWasm({ href, dataset }) {
     const exports = start ? (await WebAssembly.instantiate(bytes, { "": earlier })).instance.exports : await init({ module_or_path: bytes });
     Object.assign(earlier, exports);
     startStages(exports);
+    if (received < file.length) call(exports.rehearse);
   }
 }
 
-/** @param {{show?: () => void, link?: () => void}} exports */
-function startStages(exports) {
-  exports.show?.();
-  exports.link?.();
-}
+/** @param {WebAssembly.Exports} exports */
+const startStages = ({ configure, poll, show, link }) => [configure, poll, show, link].forEach(call);
+
+/** @param {unknown} stage */
+const call = (stage) => typeof stage === "function" && stage();

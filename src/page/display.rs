@@ -1,6 +1,6 @@
 //! Tells the payer, and the page that embeds this one, of each change of state.
 
-use super::{Page, spawn};
+use super::{Page, SCREEN, spawn};
 use crate::browser::{Intl, document, frame};
 use leptos::prelude::{Set, WithUntracked};
 use paypane_core::screen::{Format, Surroundings, messages::Messages, model::Screen, opening_screen, screen};
@@ -57,10 +57,10 @@ impl Page {
         let (Some(display), Some(messages)) = (self.display.get(), &*self.messages.borrow()) else { return };
         let screen = (display.screen)(state, &self.around.borrow(), messages, &Intl(&messages.language));
         // What `early.js` painted stays until there is something better than "loading".
-        if screen.phase == Phase::Loading && self.screen.with_untracked(Option::is_none) {
+        if screen.phase == Phase::Loading && SCREEN.with(|shown| shown.with_untracked(Option::is_none)) {
             return;
         }
         document::set_head(&screen.title, state.config.branding.favicon.as_deref());
-        self.screen.set(Some(screen));
+        SCREEN.with(|shown| shown.set(Some(screen)));
     }
 }

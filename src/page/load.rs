@@ -1,9 +1,8 @@
-//! Downloads the config and the language, and makes the checkout from them.
+//! Downloads the config and the language.
 
-use super::{Page, spawn};
-use crate::browser::{self, document};
+use super::Page;
+use crate::browser::document;
 use leptos::prelude::window;
-use paypane_core::checkout::Checkout;
 use paypane_core::config::{Config, Theme};
 use paypane_core::launch::Launch;
 use paypane_core::ports::backoff;
@@ -12,8 +11,7 @@ use paypane_core::state::State;
 use std::rc::Rc;
 
 impl Page {
-    /// `None` when the config is broken, which the screen then says.
-    pub(super) async fn open_checkout(&'static self) -> Option<&'static Checkout> {
+    pub(super) async fn configure(&'static self) {
         let url = window().location().href().unwrap_or_default();
         let (config, mistake) = match self.load_config(&url).await {
             Ok(config) => (Rc::new(config), None),
@@ -22,19 +20,12 @@ impl Page {
         let launch = Launch::parse(&url, &config);
         self.load_language(&config, document::wanted_languages()).await;
         document::set_theme(launch.theme.or(config.theme).unwrap_or(Theme::Auto).name());
-        if let Some(cause) = mistake {
-            self.stand_in_with(State::misconfigured(launch, cause));
-            return None;
+        match mistake {
+            Some(cause) => self.stand_in_with(State::misconfigured(launch, cause)),
+            None => {
+                self.settings.set((config, launch));
+            }
         }
-        let (state, on_change) = (State::new(config, launch), Box::new(|state: &State| self.report(state)));
-        let checkout = self.checkout.get_or_init(|| Checkout::unlinked(self.ports.clone(), state, on_change));
-        self.on_checkout.get().inspect(|link| link(checkout));
-        browser::wallet::watch(
-            |info, wallet| checkout.add_wallet(info, Rc::new(wallet)),
-            move |id| spawn(Box::pin(async move { checkout.wallet_changed(&id).await })),
-        );
-        document::on_presence(|is_hidden| checkout.set_hidden(is_hidden));
-        Some(checkout)
     }
 
     async fn load_config(&'static self, url: &str) -> Result<Config, String> {

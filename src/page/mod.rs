@@ -1,40 +1,43 @@
 //! Starts the checkout, and carries its screen to the views and the payer's clicks back.
 //!
-//! The page starts in three stages: [`read`], [`show`] and [`link`]. The release's wasm is cut so that each stage runs
-//! as soon as its own code has arrived, so a stage must not name a later one's code: it calls a hook that the later
-//! one sets. A slip costs time, never correctness.
+//! The page starts in stages, in the order of this file. The release's wasm is cut so that each runs as soon as its
+//! own code has arrived. Code goes with the first stage that can reach it, so a stage calls a later one's only through
+//! a pointer that the later one sets. A slip costs time, never correctness.
 
 mod actions;
 mod display;
+mod latch;
 mod load;
 
-use crate::browser::{self, document, frame};
+use crate::browser::{self, Intl, document, frame};
 use crate::views;
 use display::Display;
-use leptos::prelude::ArcRwSignal;
+use latch::Latch;
+use leptos::prelude::{ArcRwSignal, Set};
 use paypane_core::checkout::Checkout;
+use paypane_core::config::Config;
 use paypane_core::frame::Announcer;
+use paypane_core::launch::Launch;
 use paypane_core::ports::{Ports, Task};
 use paypane_core::screen::messages::Messages;
-use paypane_core::screen::{Surroundings, model::Screen};
+use paypane_core::screen::{Format, Surroundings, model::Screen};
 use paypane_core::state::State;
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
 
 /// Lives as long as the document, so it is leaked and shared as `&'static`.
 struct Page {
     ports: Ports,
-    checkout: OnceCell<Checkout>,
+    settings: Latch<(Rc<Config>, Launch)>,
+    checkout: Latch<Checkout>,
     /// What there is to show while the config is out of reach or broken.
     stand_in: RefCell<Option<Box<State>>>,
     /// Set by [`show`], and again by [`link`].
     display: Cell<Option<&'static Display>>,
-    /// Set by [`link`].
-    on_checkout: OnceCell<fn(&Checkout)>,
     /// Set once the config has been read, or has failed to be.
     messages: RefCell<Option<Messages>>,
     around: RefCell<Surroundings>,
     announcer: RefCell<Announcer>,
-    screen: ArcRwSignal<Option<Screen>>,
     is_drawing_due: Cell<bool>,
     is_listening_to_host: Cell<bool>,
     has_begun_returning: Cell<bool>,
@@ -43,12 +46,13 @@ struct Page {
 }
 
 thread_local! {
+    static SCREEN: ArcRwSignal<Option<Screen>> = ArcRwSignal::new(None);
     static PAGE: &'static Page = Box::leak(Box::new(Page {
         ports: browser::ports(),
-        checkout: OnceCell::new(),
+        settings: Latch::new(),
+        checkout: Latch::new(),
         stand_in: RefCell::default(),
         display: Cell::new(None),
-        on_checkout: OnceCell::new(),
         messages: RefCell::default(),
         around: RefCell::new(Surroundings {
             is_phone: document::is_phone(),
@@ -56,7 +60,6 @@ thread_local! {
             ..Surroundings::default()
         }),
         announcer: RefCell::default(),
-        screen: ArcRwSignal::new(None),
         is_drawing_due: Cell::new(false),
         is_listening_to_host: Cell::new(false),
         has_begun_returning: Cell::new(false),
@@ -64,24 +67,50 @@ thread_local! {
     }));
 }
 
-/// All three stages at once.
+/// Every stage at once.
 pub async fn start() {
+    mount();
+    configure();
+    poll();
     show();
     link();
-    read().await;
 }
 
-/// Reads the config, and polls the invoice until it is paid.
-pub async fn read() {
-    if let Some(checkout) = page().open_checkout().await {
+/// Mounts the views, which show nothing yet.
+pub fn mount() {
+    views::mount_without_codes(SCREEN.with(Clone::clone));
+}
+
+/// Puts the wait for the next stage to use.
+pub fn rehearse() {
+    views::rehearse(&Intl("en").amount("1", ""));
+    SCREEN.with(|screen| screen.set(None));
+}
+
+/// Reads the config, the URL and the language.
+pub fn configure() {
+    spawn(Box::pin(page().configure()));
+}
+
+/// Polls the invoice until it is paid, and looks for wallets.
+pub fn poll() {
+    let page = page();
+    spawn(Box::pin(async move {
+        let (config, launch) = page.settings.wait().await.clone();
+        let on_change = Box::new(move |state: &State| page.report(state));
+        let checkout = page.checkout.set(Checkout::unlinked(page.ports.clone(), State::new(config, launch), on_change));
+        browser::wallet::watch(
+            |info, wallet| checkout.add_wallet(info, Rc::new(wallet)),
+            move |id| spawn(Box::pin(async move { checkout.wallet_changed(&id).await })),
+        );
+        document::on_presence(|is_hidden| checkout.set_hidden(is_hidden));
         checkout.run().await;
-    }
+    }));
 }
 
 /// Draws an open invoice and takes the payer's clicks. A wallet can connect from here on.
 pub fn show() {
     let page = page();
-    views::mount_without_codes(page.screen.clone());
     document::on_action(move |action, value| page.act(&action, value));
     page.display_with(&display::OPENING);
 }
@@ -90,8 +119,8 @@ pub fn show() {
 pub fn link() {
     let page = page();
     views::draw_codes();
-    page.on_checkout.get_or_init(|| Checkout::link);
-    page.checkout.get().inspect(|checkout| checkout.link());
+    // Linked before the full screen is drawn, so that its pay button always works.
+    spawn(Box::pin(async { page.checkout.wait().await.link() }));
     page.display_with(&display::FULL);
 }
 

@@ -6,10 +6,11 @@ mod element;
 mod panel;
 mod picker;
 mod qr;
+mod rehearsal;
 mod rows;
 mod summary;
 
-pub(crate) use qr::draw_codes;
+pub(crate) use {qr::draw_codes, rehearsal::rehearse};
 
 use element::{View, element, text};
 use leptos::prelude::{ArcRwSignal, With, document};
@@ -24,12 +25,15 @@ pub fn mount(screen: ArcRwSignal<Option<Screen>>) {
 /// Keeps each QR code's place empty until [`draw_codes`].
 pub(crate) fn mount_without_codes(screen: ArcRwSignal<Option<Screen>>) {
     let Some(root) = document().get_element_by_id("app") else { return };
-    let app = move || screen.with(|screen| screen.as_ref().map(page).unwrap_or_default());
+    let app = move || {
+        let Some(view) = screen.with(|screen| screen.as_ref().map(page)) else { return View::default() };
+        document().get_element_by_id("skeleton").inspect(|skeleton| skeleton.remove());
+        view
+    };
     leptos::mount::mount_to_renderer(&root, || app).forget();
 }
 
 fn page(screen: &Screen) -> View {
-    document().get_element_by_id("skeleton").inspect(|skeleton| skeleton.remove());
     let card = part("main", "card")
         .attr("data-state", screen.phase.name())
         .child(words("h1", "unseen", &screen.title))

@@ -1,0 +1,36 @@
+//! A browser is slow the first time that it runs each function and sets each font. Laying out a made-up screen while
+//! the rest of the wasm downloads gets that over with.
+
+use leptos::prelude::document;
+use leptos::tachys::view::{Mountable, Render};
+use paypane_core::screen::model::{Control, LanguageMenu, Panel, Picker, PickerOption, Row, Screen, Summary};
+use paypane_core::state::Phase;
+
+/// It is gone again before the browser can paint it.
+pub fn rehearse(amount: &str) {
+    let Some(root) = document().get_element_by_id("app") else { return };
+    let mut view = super::page(&sample(amount)).build();
+    view.mount(&root, None);
+    root.client_height();
+    view.unmount();
+}
+
+fn sample(amount: &str) -> Screen {
+    let word = || String::from(amount);
+    let option = PickerOption { value: "USDT".into(), name: word(), quote: word(), ..PickerOption::default() };
+    let mut panel = Panel::default();
+    panel.tokens = Some(Picker { name: "token", heading: word(), options: vec![option], ..Picker::default() });
+    panel.rows.push(Row { label: word(), value: word(), ..Row::default() });
+    panel.controls.push(Control { label: word(), look: "primary", ..Control::default() });
+    panel.notes.push(word());
+    Screen {
+        phase: Phase::Loading,
+        title: word(),
+        announcement: String::new(),
+        summary: Some(Summary { countdown: Some(word()), ..Summary::default() }),
+        share: None,
+        panel,
+        footer: Vec::new(),
+        languages: LanguageMenu { label: word(), current: word(), options: vec![(word(), word())] },
+    }
+}
