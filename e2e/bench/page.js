@@ -1,7 +1,7 @@
 // Loads the release build and a floor in turn, on a slow phone's network and CPU, and prints medians.
 import { median, setStage } from "./stage.js";
 
-const RUNS = 11;
+const RUNS = 21;
 const SLOW_LATENCY = 1000;
 
 const stage = await setStage();
@@ -11,10 +11,12 @@ async function load({ page }, url) {
   // Nothing of the harness runs during a load: it waits for the browser to settle, and then for the wallet's word.
   await page.waitForTimeout(1000);
   await Promise.all([page.waitForEvent("console", (message) => message.text() === "eth_requestAccounts"), page.goto(url, { waitUntil: "commit" })]);
+  if (url === stage.pageUrl) await page.waitForFunction(() => window.marks.ready, undefined, { polling: 1000 });
   return page.evaluate(() => {
-    const { amount, eth_requestAccounts: payable, shift } = window.marks;
+    const { amount, eth_requestAccounts: payable, ready, shift } = window.marks;
+    // Each counts whole, though the end of the wasm comes later.
     const downloads = ["navigation", "resource"].flatMap((type) => performance.getEntriesByType(type)).filter(({ startTime }) => startTime < payable);
-    return { amount, payable, shift, bytes: downloads.reduce((sum, { transferSize }) => sum + transferSize, 0) };
+    return { amount, payable, ready, shift, bytes: downloads.reduce((sum, { transferSize }) => sum + transferSize, 0) };
   });
 }
 
@@ -42,6 +44,8 @@ for (const [label, name] of [["Amount visible", "amount"], ["Payable", "payable"
   const [page, floor] = [figure("page", name), figure("floor", name)];
   console.log(`${label}: ${(page / floor).toFixed(2)}× the floor (${page.toFixed()} ms against ${floor.toFixed()} ms)`);
 }
+const [ready, floor] = [figure("page", "ready"), figure("floor", "payable")];
+console.log(`Pay button ready, with a wallet that connects at once: ${(ready / floor).toFixed(2)}× the floor (${ready.toFixed()} ms)`);
 console.log(`Layout shift: ${figure("page", "shift").toFixed(4)}`);
 
 const { page, session } = await stage.newTab();

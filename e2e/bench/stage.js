@@ -79,6 +79,9 @@ function instrument({ account, chainId }) {
     if (amount?.textContent && amount.checkVisibility({ visibilityProperty: true })) marks.amount ??= performance.now();
     const button = document.querySelector("[data-action=connect]");
     if (!button) return requestAnimationFrame(onFrame);
+    new MutationObserver(() => {
+      if (document.querySelector("[data-action=pay]:enabled")) marks.ready ??= performance.now();
+    }).observe(document.body, { subtree: true, childList: true, attributes: true });
     // After this frame is painted.
     return setTimeout(() => button.click());
   };

@@ -5,7 +5,7 @@ import { brotliCompressSync, gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 import { stripped } from "./wasm/binary.js";
 import { stagesOf } from "./wasm/reach.js";
-import { shrink } from "./wasm/shrink.js";
+import { shrinkGlue, shrinkWasm } from "./wasm/shrink.js";
 import { split } from "./wasm/split.js";
 
 /** The exports of `src/main.rs` that start the later stages, in order. */
@@ -52,8 +52,10 @@ function rewrite(file, replacements) {
   writeFileSync(file, html.replace(/\n\s+/g, "\n"));
 }
 
-shrink("paypane_bg.wasm", "paypane.js");
-const wasm = split(readFileSync("paypane_bg.wasm"), STAGES, stagesOf(linked, STAGES));
+const shrunk = shrinkWasm(readFileSync("paypane_bg.wasm"));
+const wasm = split(shrunk.wasm, STAGES, stagesOf(linked, STAGES));
+writeFileSync("paypane.js", shrinkGlue(read("paypane.js"), wasm.file, shrunk.names));
+
 const languages = readdirSync("locales").sort();
 const style = asset("style.css", bundle({ entryPoints: ["style/main.css"] }));
 const early = bundle({ stdin: { contents: 'import { begin } from "./js/early.js"; begin();', resolveDir: "." } });
@@ -80,6 +82,7 @@ const head = [
 ];
 rewrite("index.html", [
   ['<html lang="en"', `<html lang="en" data-languages="${languages.map((file) => file.replace(".json", "")).join(" ")}"`],
+  [/<link data-trunk.*\n/, ""],
   ["style/main.css", style],
   ["js/start.js", start],
   ["paypane_bg.wasm", asset("paypane.wasm", wasm.file)],

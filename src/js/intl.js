@@ -1,7 +1,5 @@
 /** @type {Map<string, Intl.NumberFormat>} */
 const formats = new Map();
-/** @type {string[] | undefined} */
-let currencies;
 
 /**
  * The browser's own variant of a language (`en-GB` for `en`), so that dates and numbers look familiar.
@@ -43,8 +41,7 @@ function numberFormat(language, currency, places) {
  */
 export function formatAmount(language, decimal, unit) {
   const [whole = "0", digits = ""] = decimal.split(".");
-  // The list is slow to make, and only three letters can be on it.
-  const isCurrency = unit === "USD" || (unit.length === 3 && (currencies ??= Intl.supportedValuesOf?.("currency"))?.includes(unit));
+  const isCurrency = unit === "USD" || Intl.supportedValuesOf?.("currency").includes(unit);
   const currency = isCurrency ? unit : "";
   const usual = isCurrency ? numberFormat(language, currency, 0).resolvedOptions().minimumFractionDigits : 2;
   const fraction = digits.replace(/0+$/, "").padEnd(usual ?? 2, "0");

@@ -24,10 +24,23 @@ export async function runWasm({ href, dataset }) {
       received += chunk.length;
     }
     const bytes = file.subarray(start, end);
-    const exports = start ? (await WebAssembly.instantiate(bytes, { "": earlier })).instance.exports : await init({ module_or_path: bytes });
+    const exports = await (start ? instantiate(bytes, { "": earlier }) : init({ module_or_path: bytes }));
     Object.assign(earlier, exports);
     startStages(exports);
     if (received < file.length) call(exports.rehearse);
+  }
+}
+
+/**
+ * At once, which saves waiting for a turn. Chromium before 115 refuses that for all but tiny modules.
+ * @param {Uint8Array<ArrayBuffer>} bytes
+ * @param {WebAssembly.Imports} imports
+ */
+async function instantiate(bytes, imports) {
+  try {
+    return new WebAssembly.Instance(new WebAssembly.Module(bytes), imports).exports;
+  } catch {
+    return (await WebAssembly.instantiate(bytes, imports)).instance.exports;
   }
 }
 

@@ -47,6 +47,8 @@ impl Page {
         change(&mut self.around.borrow_mut());
         if !self.is_drawing_due.replace(true) {
             spawn(Box::pin(async {
+                // A request to the wallet that came with the change goes out first.
+                futures_lite::future::yield_now().await;
                 self.is_drawing_due.set(false);
                 self.with_state(&|state| self.draw(state));
             }));

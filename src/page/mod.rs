@@ -119,7 +119,6 @@ pub fn show() {
 pub fn link() {
     let page = page();
     views::draw_codes();
-    // Linked before the full screen is drawn, so that its pay button always works.
     spawn(Box::pin(async { page.checkout.wait().await.link() }));
     page.display_with(&display::FULL);
 }

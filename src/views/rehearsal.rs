@@ -16,7 +16,7 @@ pub fn rehearse(amount: &str) {
 }
 
 fn sample(amount: &str) -> Screen {
-    let word = || String::from(amount);
+    let word = || [amount, " Pay with a wallet"].concat();
     let option = PickerOption { value: "USDT".into(), name: word(), quote: word(), ..PickerOption::default() };
     let mut panel = Panel::default();
     panel.tokens = Some(Picker { name: "token", heading: word(), options: vec![option], ..Picker::default() });

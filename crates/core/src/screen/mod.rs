@@ -63,26 +63,27 @@ pub fn screen(state: &State, around: &Surroundings, messages: &Messages, format:
             add_references(voice, &mut panel, notice);
         }
     }
-    around_panel(voice, phase, panel)
+    around_panel(voice, phase, panel, &|_| true)
 }
 
 /// The same as [`screen`] for a router invoice before a wallet is connected, with far less code, which is what most
-/// payers wait for. Any other state reads as still loading.
+/// payers wait for. Any other state reads as still loading, and the language menu lists only the one in use.
 pub fn opening_screen(state: &State, around: &Surroundings, messages: &Messages, format: &dyn Format) -> Screen {
     let voice = &Voice::new(state, around, messages, format);
     let mut panel = Panel::default();
+    let is_in_use = |tag: &str| tag == messages.language;
     let is_routed = state.invoice().is_some_and(|invoice| invoice.terms().is_some());
     if !is_routed || !notice::is_untouched(state) || around.is_popup_blocked {
         panel.notes.push(voice.say("page.loading"));
-        return around_panel(voice, Phase::Loading, panel);
+        return around_panel(voice, Phase::Loading, panel, &is_in_use);
     }
     choosing::fill_routed(voice, &mut panel);
     panel.controls = choosing::connect_controls(voice);
     add_ways_out(voice, &mut panel, &mut None);
-    around_panel(voice, Phase::Open, panel)
+    around_panel(voice, Phase::Open, panel, &is_in_use)
 }
 
-fn around_panel(voice: &Voice, phase: Phase, panel: Panel) -> Screen {
+fn around_panel(voice: &Voice, phase: Phase, panel: Panel, lists_language: &dyn Fn(&str) -> bool) -> Screen {
     let (state, messages) = (voice.state, voice.messages);
     let is_shareable = phase == Phase::Open && panel.handoff.is_none() && panel.deposit_code.is_none();
     let branding = &state.config.branding;
@@ -91,6 +92,7 @@ fn around_panel(voice: &Voice, phase: Phase, panel: Panel) -> Screen {
     let footer_link = |(name, url): (&'static str, &Option<String>)| {
         Some(voice.link("link", name, &["link.", name].concat(), url.as_ref()?))
     };
+    let languages = state.config.languages().into_iter().filter(|(tag, _)| lists_language(tag));
     Screen {
         phase,
         title: branding.title.clone().unwrap_or_else(|| voice.say("page.title")),
@@ -101,7 +103,7 @@ fn around_panel(voice: &Voice, phase: Phase, panel: Panel) -> Screen {
         languages: LanguageMenu {
             label: voice.say("page.language"),
             current: messages.language.clone(),
-            options: state.config.languages().into_iter().map(|(tag, name)| (tag.into(), name.into())).collect(),
+            options: languages.map(|(tag, name)| (tag.into(), name.into())).collect(),
         },
         panel,
     }
