@@ -71,8 +71,8 @@ const policy = [
   "form-action 'none'",
 ];
 const start = asset("start.js", bundle({ entryPoints: ["js/start.js"], format: "esm" }));
-// Chromium stops looking ahead for downloads at a policy, and a script waits for any stylesheet before it. So every
-// download is named first, then comes the policy and the script, and only then the stylesheets.
+// Chromium stops looking ahead for downloads at a policy, and a script waits for any stylesheet before it. So the
+// small downloads are named first, then come the policy and the script, and only then the wasm and the stylesheets.
 const head = [
   `<link rel="preload" as="style" href="${style}">`,
   '<link rel="preload" as="style" href="theme.css">',

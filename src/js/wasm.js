@@ -1,34 +1,59 @@
 import init from "../paypane.js";
 
+/** A hidden page is never painted. */
+const LONGEST_WAIT_FOR_PAINT = 200;
+
 /**
  * A release's wasm is several modules in one file, and each starts as soon as its last byte is in, so the invoice is
  * read and drawn while the payment code is on its way. `src/page/mod.rs` says what the stages do.
  * @param {HTMLLinkElement} link
  */
 export async function runWasm({ href, dataset }) {
-  if (!dataset.stages) return startStages(await init({ module_or_path: href }));
+  if (!dataset.stages) return start(await init({ module_or_path: href }));
 
   /** @type {[number, number][]} */
   const ranges = JSON.parse(dataset.stages);
-  const response = await fetch(href);
-  const reader = response.ok ? response.body?.getReader() : undefined;
-  const file = new Uint8Array(Math.max(...ranges.flat()));
+  const file = download(await fetch(href), Math.max(...ranges.flat()));
   /** @type {WebAssembly.Exports} */
   const earlier = {};
-  let received = 0;
-  for (const [start, end] of ranges) {
-    while (received < end) {
-      const chunk = (await reader?.read())?.value;
-      if (!chunk) throw new Error("The wasm is missing or cut short");
-      file.set(chunk, received);
-      received += chunk.length;
-    }
-    const bytes = file.subarray(start, end);
-    const exports = await (start ? instantiate(bytes, { "": earlier }) : init({ module_or_path: bytes }));
+  let isSlow = false;
+  for (const [from, to] of ranges) {
+    const bytes = await file.slice(from, to);
+    const exports = await (from ? instantiate(bytes, { "": earlier }) : init({ module_or_path: bytes }));
     Object.assign(earlier, exports);
-    startStages(exports);
-    if (received < file.length) call(exports.rehearse);
+    start(exports);
+    isSlow ||= !file.isComplete();
+    // What there is to see, the amount and later the opening screen, must not wait for more work.
+    if (isSlow && (exports.rehearse || exports.show)) await nextPaint();
+    if (!file.isComplete()) call(exports.rehearse);
   }
+}
+
+/**
+ * @param {Response} response
+ * @param {number} length
+ */
+function download(response, length) {
+  const reader = response.ok ? response.body?.getReader() : undefined;
+  const bytes = new Uint8Array(length);
+  let received = 0;
+  let reading = read();
+  async function read() {
+    const chunk = (await reader?.read())?.value;
+    if (!chunk) throw new Error("The wasm is missing or cut short");
+    bytes.set(chunk, received);
+    received += chunk.length;
+    if (received < length) reading = read();
+  }
+  return {
+    isComplete: () => received === length,
+    /** @type {(from: number, to: number) => Promise<Uint8Array<ArrayBuffer>>} */
+    async slice(from, to) {
+      // oxlint-disable-next-line no-unmodified-loop-condition -- `read` moves it
+      while (received < to) await reading;
+      return bytes.subarray(from, to);
+    },
+  };
 }
 
 /**
@@ -45,7 +70,13 @@ async function instantiate(bytes, imports) {
 }
 
 /** @param {WebAssembly.Exports} exports */
-const startStages = ({ configure, poll, show, link }) => [configure, poll, show, link].forEach(call);
+const start = ({ configure, poll, show, link }) => [configure, poll, show, link].forEach(call);
 
 /** @param {unknown} stage */
 const call = (stage) => typeof stage === "function" && stage();
+
+const nextPaint = () =>
+  new Promise((resolve) => {
+    requestAnimationFrame(() => setTimeout(resolve));
+    setTimeout(resolve, LONGEST_WAIT_FOR_PAINT);
+  });
