@@ -33,6 +33,11 @@ pub fn show() {
 }
 
 #[wasm_bindgen]
+pub fn respond() {
+    page::respond();
+}
+
+#[wasm_bindgen]
 pub fn link() {
     page::link();
 }

@@ -9,7 +9,7 @@ import { shrinkGlue, shrinkWasm } from "./wasm/shrink.js";
 import { split } from "./wasm/split.js";
 
 /** The exports of `src/main.rs` that start the later stages, in order. */
-const STAGES = ["configure", "poll", "show", "link"];
+const STAGES = ["configure", "poll", "show", "respond", "link"];
 const linked = readFileSync(`${process.env.CARGO_TARGET_DIR}/wasm32-unknown-unknown/wasm/paypane.wasm`);
 
 copyFileSync("LICENSE", "dist/LICENSE.txt");

@@ -13,19 +13,20 @@ export async function runWasm({ href, dataset }) {
 
   /** @type {[number, number][]} */
   const ranges = JSON.parse(dataset.stages);
-  const file = download(await fetch(href), Math.max(...ranges.flat()));
+  const length = Math.max(...ranges.flat());
+  const file = download(await fetch(href), length);
   /** @type {WebAssembly.Exports} */
   const earlier = {};
-  let isSlow = false;
+  // On a slow network, what there is to see does not wait for more work: first the amount, later the opening screen.
+  await Promise.race([nextPaint(), file.slice(0, length)]);
+  const isSlow = !file.isComplete();
   for (const [from, to] of ranges) {
     const bytes = await file.slice(from, to);
     const exports = await (from ? instantiate(bytes, { "": earlier }) : init({ module_or_path: bytes }));
     Object.assign(earlier, exports);
     start(exports);
-    isSlow ||= !file.isComplete();
-    // What there is to see, the amount and later the opening screen, must not wait for more work.
-    if (isSlow && (exports.rehearse || exports.show)) await nextPaint();
     if (!file.isComplete()) call(exports.rehearse);
+    if (isSlow && exports.respond) await nextPaint();
   }
 }
 
@@ -70,7 +71,7 @@ async function instantiate(bytes, imports) {
 }
 
 /** @param {WebAssembly.Exports} exports */
-const start = ({ configure, poll, show, link }) => [configure, poll, show, link].forEach(call);
+const start = ({ configure, poll, show, respond, link }) => [configure, poll, show, respond, link].forEach(call);
 
 /** @param {unknown} stage */
 const call = (stage) => typeof stage === "function" && stage();

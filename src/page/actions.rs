@@ -1,4 +1,4 @@
-//! What each `data-action`, and each request from a host page, does.
+//! What each `data-action`, and each request from a host page or a wallet, does.
 
 use super::{Page, spawn};
 use crate::browser::{document, frame};
@@ -63,6 +63,7 @@ impl Page {
             }
         };
         match name {
+            "wallet-changed" => spawn(Box::pin(async move { checkout.wallet_changed(&value).await })),
             "language" | "host-language" => {
                 if name == "language" {
                     document::remember_language(&value);

@@ -18,7 +18,7 @@ impl Page {
     fn follow_opening(&'static self, state: &State) {
         if let Some(origin) = self.host_origin(state) {
             if self.checkout.get().is_some() && !self.is_listening_to_host.replace(true) {
-                frame::listen(origin, move |action, value| self.act(&action, value));
+                frame::listen(origin, move |action, value| self.request(action, value));
             }
             self.announcer.borrow_mut().greeting(state).inspect(|message| frame::post(origin, message));
         }

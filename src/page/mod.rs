@@ -34,6 +34,8 @@ struct Page {
     stand_in: RefCell<Option<Box<State>>>,
     /// Set by [`show`], and again by [`link`].
     display: Cell<Option<&'static Display>>,
+    /// Set by [`respond`].
+    act: Latch<fn(&'static Page, &str, String)>,
     /// Set once the config has been read, or has failed to be.
     messages: RefCell<Option<Messages>>,
     around: RefCell<Surroundings>,
@@ -53,6 +55,7 @@ thread_local! {
         checkout: Latch::new(),
         stand_in: RefCell::default(),
         display: Cell::new(None),
+        act: Latch::new(),
         messages: RefCell::default(),
         around: RefCell::new(Surroundings {
             is_phone: document::is_phone(),
@@ -73,6 +76,7 @@ pub async fn start() {
     configure();
     poll();
     show();
+    respond();
     link();
 }
 
@@ -101,18 +105,23 @@ pub fn poll() {
         let checkout = page.checkout.set(Checkout::unlinked(page.ports.clone(), State::new(config, launch), on_change));
         browser::wallet::watch(
             |info, wallet| checkout.add_wallet(info, Rc::new(wallet)),
-            move |id| spawn(Box::pin(async move { checkout.wallet_changed(&id).await })),
+            move |id| page.request("wallet-changed".into(), id),
         );
         document::on_presence(|is_hidden| checkout.set_hidden(is_hidden));
         checkout.run().await;
     }));
 }
 
-/// Draws an open invoice and takes the payer's clicks. A wallet can connect from here on.
+/// Draws an open invoice.
 pub fn show() {
     let page = page();
-    document::on_action(move |action, value| page.act(&action, value));
+    document::on_action(move |action, value| page.request(action, value));
     page.display_with(&display::OPENING);
+}
+
+/// Acts on the payer's clicks. A wallet can connect from here on.
+pub fn respond() {
+    page().act.set(Page::act);
 }
 
 /// Brings in the rest: the chain, the payment, every other screen and QR codes.
@@ -132,6 +141,15 @@ fn spawn(task: Task<'static, ()>) {
 }
 
 impl Page {
+    /// A press that comes before [`respond`] waits for it. No button that pays is shown that early.
+    fn request(&'static self, action: String, value: String) {
+        match self.act.get() {
+            // Within the click, where the browser allows a new window.
+            Some(act) => act(self, &action, value),
+            None => spawn(Box::pin(async move { self.act.wait().await(self, &action, value) })),
+        }
+    }
+
     fn display_with(&'static self, display: &'static Display) {
         self.display.set(Some(display));
         self.with_state(&|state| self.report(state));
