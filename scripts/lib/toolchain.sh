@@ -52,11 +52,10 @@ need_cargo() {
 cargo_tool() {
   local folder=$CACHE/tools/$1-$2 name=$1
   shift 2
-  if [ ! -x "$folder/bin/$name" ]; then
-    say "Building $name (once; a few minutes)"
-    CARGO_PROFILE_DEV_DEBUG=false cargo install --quiet --debug --root "$folder" "$@"
-  fi
-  PATH=$folder/bin:$PATH
+  [ -x "$folder/bin/$name" ] && return
+  say "Building $name (once; a few minutes)"
+  CARGO_PROFILE_DEV_DEBUG=false CARGO_PROFILE_DEV_DEBUG_ASSERTIONS=false CARGO_PROFILE_DEV_OVERFLOW_CHECKS=false \
+    cargo install --quiet --debug --root "$folder" "$@"
 }
 
 rustup_has_wasm() {
@@ -65,30 +64,35 @@ rustup_has_wasm() {
     rustup target add wasm32-unknown-unknown >/dev/null 2>&1
 }
 
+use_rustup_wasm() { WASM_ENV=("PATH=$PATH"); }
+install_rustup_wasm() { rustup component add rust-src >/dev/null 2>&1 || true; }
+
+debian_linker() { /usr/bin/rustc -vV | sed -n 's/^LLVM version: \([0-9]*\).*/wasm-ld-\1/p'; }
+
 # Where rustup cannot add the target, Debian's compiler builds wasm32's std from source.
-use_debian_wasm() {
+install_debian_wasm() {
   [ -f /usr/lib/rustlib/src/rust/library/Cargo.toml ] && [ -x /usr/bin/cargo-clippy ] ||
     install_system "rustc-web cargo-web rust-web-src rust-web-clippy" ""
-  local llvm
-  llvm=$(/usr/bin/rustc -vV | sed -n 's/^LLVM version: \([0-9]*\).*/\1/p')
-  have "wasm-ld-$llvm" || install_system "lld-$llvm" ""
+  have "$(debian_linker)" || install_system "$(debian_linker | sed s/wasm-ld/lld/)" ""
+}
+
+use_debian_wasm() {
   # Links to the compiler alone, so that /usr/bin does not also shadow the user's other tools.
   mkdir -p "$CACHE/debian-rust"
   ln -sf /usr/bin/{cargo,rustc,cargo-clippy,clippy-driver} "$CACHE/debian-rust/"
-  WASM_ENV=("PATH=$CACHE/debian-rust:$PATH" "CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER=wasm-ld-$llvm")
+  WASM_ENV=("PATH=$CACHE/debian-rust:$PATH" "CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER=$(debian_linker)")
 }
 
 need_wasm() {
-  local bindgen flags sysroot switches switch
+  local bindgen compiler flags sysroot switches switch
   bindgen=$(sed -n '/^name = "wasm-bindgen"$/{n;s/version = "\(.*\)"/\1/p;}' Cargo.lock)
-  cargo_tool trunk "$TRUNK_VERSION" --locked --no-default-features "trunk@$TRUNK_VERSION"
-  cargo_tool wasm-bindgen "$bindgen" --bin wasm-bindgen "wasm-bindgen-cli@$bindgen"
-  if rustup_has_wasm; then
-    WASM_ENV=("PATH=$PATH")
-    rustup component add rust-src >/dev/null 2>&1 || true
-  else
-    use_debian_wasm
-  fi
+  rustup_has_wasm && compiler=rustup || compiler=debian
+  # A pipeline runs its parts side by side, and unlike background jobs they stop on Ctrl-C.
+  "install_${compiler}_wasm" |
+    cargo_tool trunk "$TRUNK_VERSION" --locked --no-default-features "trunk@$TRUNK_VERSION" |
+    cargo_tool wasm-bindgen "$bindgen" --bin wasm-bindgen "wasm-bindgen-cli@$bindgen"
+  PATH=$CACHE/tools/trunk-$TRUNK_VERSION/bin:$CACHE/tools/wasm-bindgen-$bindgen/bin:$PATH
+  "use_${compiler}_wasm"
   sysroot=$(in_wasm_env rustc --print sysroot)
   # Optional and unstable: std is rebuilt small, and a panic traps with no message and no path.
   flags="-Zunstable-options -Cpanic=immediate-abort -Zlocation-detail=none -Zfmt-debug=none"
