@@ -6,6 +6,7 @@ mod providers;
 mod settings;
 mod site;
 mod store;
+mod tables;
 mod upstream;
 
 pub use settings::{HELP, Settings};

@@ -1,6 +1,7 @@
 //! Answers from memory, so that calls to the provider do not grow with viewers.
 
 use crate::settings::Settings;
+use crate::tables::Tables;
 use crate::upstream::{Failure, Upstream};
 use axum::body::Bytes;
 use moka::future::Cache;
@@ -14,8 +15,6 @@ const FRESH_ONCE_PAID: Duration = Duration::from_secs(300);
 /// A reply that is only waiting for its turn in the budget counts as stale after this.
 const STALE: Duration = Duration::from_secs(20);
 const REMEMBERED: Duration = Duration::from_secs(3600);
-const TABLES_FRESH: Duration = Duration::from_secs(600);
-const TABLES_RETRY: Duration = Duration::from_secs(15);
 const BYTES_PER_CACHE: u64 = 24 << 20;
 
 pub type Answer = Result<Bytes, Failure>;
@@ -28,13 +27,12 @@ struct LastGood {
 }
 
 pub struct Store {
-    upstream: Upstream,
+    upstream: Arc<Upstream>,
     /// What every viewer of an id is told for now, failures included.
     answers: Cache<String, Answer>,
     /// Real invoices alone, so that guesses cannot push them out.
     last_good: Cache<String, LastGood>,
-    /// The provider's public tables, and when to read them again.
-    tables: tokio::sync::Mutex<(Arc<Vec<Json>>, Instant)>,
+    tables: Tables,
 }
 
 impl Store {
@@ -42,7 +40,7 @@ impl Store {
         // The 400 stands for the cache's own bookkeeping.
         let weight = |id: &String, body: usize| (id.len() + body + 400) as u32;
         Ok(Store {
-            upstream: Upstream::new(settings)?,
+            upstream: Arc::new(Upstream::new(settings)?),
             answers: Cache::builder()
                 .max_capacity(BYTES_PER_CACHE)
                 .weigher(move |id, answer: &Answer| weight(id, answer.as_ref().map_or(0, Bytes::len)))
@@ -53,7 +51,7 @@ impl Store {
                 .weigher(move |id, known: &LastGood| weight(id, known.body.len()))
                 .time_to_live(REMEMBERED)
                 .build(),
-            tables: (Arc::default(), Instant::now()).into(),
+            tables: Tables::default(),
         })
     }
 
@@ -107,20 +105,7 @@ impl Store {
     }
 
     async fn tables(&self) -> Arc<Vec<Json>> {
-        let mut guard = self.tables.lock().await;
-        let (tables, due) = &mut *guard;
-        if *due <= Instant::now() {
-            let mut fresh = Vec::new();
-            for path in self.upstream.settings.provider.table_paths {
-                let Ok(table) = self.upstream.public(path).await else {
-                    eprintln!("paypane-relay: the provider's {path} cannot be read");
-                    *due = Instant::now() + TABLES_RETRY;
-                    return tables.clone();
-                };
-                fresh.push(table);
-            }
-            (*tables, *due) = (Arc::new(fresh), Instant::now() + TABLES_FRESH);
-        }
-        tables.clone()
+        let upstream = self.upstream.clone();
+        self.tables.get(async move { upstream.tables().await }).await
     }
 }

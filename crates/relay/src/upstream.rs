@@ -80,9 +80,14 @@ impl Upstream {
         result
     }
 
-    /// A route that takes no key, and so none of its budget.
-    pub async fn public(&self, path: &str) -> Result<Json, Failure> {
-        read(self.get(path)).await
+    /// These routes take no key, and so none of its budget.
+    pub async fn tables(&self) -> Option<Vec<Json>> {
+        let mut tables = Vec::new();
+        for path in self.settings.provider.table_paths {
+            let table = read(self.get(path)).await;
+            tables.push(table.inspect_err(|_| eprintln!("paypane-relay: the provider's {path} cannot be read")).ok()?);
+        }
+        Some(tables)
     }
 
     fn get(&self, path: &str) -> RequestBuilder {

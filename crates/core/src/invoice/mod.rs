@@ -10,9 +10,11 @@ use crate::config::{Chain, Config, Token};
 use crate::value::{Address, json::Json, link::Link, money::Decimal, text};
 use std::rc::Rc;
 
-const MAX_NAME: usize = 120;
+/// Longer names are cut, in characters.
+pub const MAX_NAME: usize = 120;
 const MAX_DESCRIPTION: usize = 1000;
-const MAX_LIST: usize = 200;
+/// Longer lists are cut.
+pub const MAX_LIST: usize = 200;
 
 #[derive(Clone, Debug, Default)]
 pub struct Invoice {

@@ -1,6 +1,6 @@
 //! BTPay: a fiat invoice that is paid in Bitcoin at a locked rate.
 
-use super::{MAX_LIST, MAX_TEXT, Provider, amount, hex_groups, label, lower, plain, price, time};
+use super::{MAX_LIST, MAX_NAME, Provider, amount, hex_groups, label, lower, plain, price, time};
 use crate::invoice::{Amount, Destination, Invoice, Line, Status, Transaction};
 use crate::upstream::Failure;
 use paypane_core::value::{json::Json, money::Decimal};
@@ -39,7 +39,7 @@ fn convert(json: &Json, _: &[Json]) -> Result<Invoice, Failure> {
         amount: price(json, "total")?,
         currency: label(json, "currency")?.to_ascii_uppercase(),
         received: amount(json, "amount_paid")?,
-        merchant_order_id: json.get("invoice_number").label(MAX_TEXT),
+        merchant_order_id: json.get("invoice_number").label(MAX_NAME),
         confirmed_at: time(json, "paid_at")?,
         tax: amount(json, "tax_amount")?,
         discount: amount(json, "discount_amount")?,
@@ -47,7 +47,7 @@ fn convert(json: &Json, _: &[Json]) -> Result<Invoice, Failure> {
     };
     for line in json.get("lines").items().iter().take(MAX_LIST) {
         invoice.lines.push(Line {
-            description: line.get("description").label(MAX_TEXT).unwrap_or_default(),
+            description: line.get("description").label(MAX_NAME).unwrap_or_default(),
             quantity: Amount(line.get("quantity").decimal().unwrap_or(Decimal::ONE)),
             amount: Amount(line.get("amount").decimal().unwrap_or_default()),
         });

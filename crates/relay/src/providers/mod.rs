@@ -6,12 +6,10 @@ mod swiftpay;
 
 use crate::invoice::{Amount, Invoice, Time};
 use crate::upstream::Failure;
+use paypane_core::invoice::{MAX_LIST, MAX_NAME};
 use paypane_core::value::{json::Json, text};
 
 pub static ALL: &[Provider] = &[btpay::PROVIDER, swiftpay::PROVIDER, pepay::PROVIDER];
-
-const MAX_TEXT: usize = 120;
-const MAX_LIST: usize = 200;
 
 pub struct Provider {
     pub name: &'static str,
@@ -35,7 +33,7 @@ fn uuid(id: &str) -> Option<String> {
 }
 
 fn label(json: &Json, field: &'static str) -> Result<String, Failure> {
-    json.get(field).label(MAX_TEXT).ok_or(Failure::Malformed(field))
+    json.get(field).label(MAX_NAME).ok_or(Failure::Malformed(field))
 }
 
 /// An address or a hash. It is never cleaned up: a changed one would be another.

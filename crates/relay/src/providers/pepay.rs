@@ -1,6 +1,6 @@
 //! Pepay: a dollar amount. It documents no address to pay to, so none is given.
 
-use super::{MAX_TEXT, Provider, label, lower, optional, time, uuid};
+use super::{MAX_NAME, Provider, label, lower, optional, time, uuid};
 use crate::invoice::{Amount, Invoice, Status};
 use crate::upstream::Failure;
 use paypane_core::value::{json::Json, money::Decimal};
@@ -37,7 +37,7 @@ fn convert(json: &Json, _: &[Json]) -> Result<Invoice, Failure> {
         amount: dollars(total),
         currency: "USD".into(),
         received: dollars(paid),
-        merchant_order_id: json.get("commerce_order_id").label(MAX_TEXT),
+        merchant_order_id: json.get("commerce_order_id").label(MAX_NAME),
         expires_at: time(json, "expires_at")?,
         confirmed_at: time(json, "paid_at")?,
         payment_url: json.get("payment_url").link().map(|link| link.href()),

@@ -1,6 +1,6 @@
 //! SwiftPay: a token amount, with a deposit address on each network.
 
-use super::{MAX_LIST, MAX_TEXT, Provider, amount, label, lower, plain, price, time, uuid};
+use super::{MAX_LIST, MAX_NAME, Provider, amount, label, lower, plain, price, time, uuid};
 use crate::invoice::{Amount, Destination, Invoice, Status, Transaction};
 use crate::upstream::Failure;
 use paypane_core::value::json::Json;
@@ -29,7 +29,7 @@ fn convert(reply: &Json, tables: &[Json]) -> Result<Invoice, Failure> {
         amount: price(json, "amountExpected")?,
         currency: label(json, "tokenSymbol")?,
         received: Amount(received.ok_or(Failure::Malformed("receivedAmount"))?),
-        merchant_order_id: json.get("reference").label(MAX_TEXT),
+        merchant_order_id: json.get("reference").label(MAX_NAME),
         expires_at: time(json, "expiresAt")?,
         confirmed_at: time(json, "paidAt")?,
         ..Invoice::default()
@@ -82,7 +82,7 @@ fn destination(entry: &Json, invoice: &Invoice, token: &Json, chains: Option<&Js
 }
 
 fn name(entry: &Json) -> Option<String> {
-    ["networkName", "network", "networkId"].iter().find_map(|field| entry.get(field).label(MAX_TEXT))
+    ["networkName", "network", "networkId"].iter().find_map(|field| entry.get(field).label(MAX_NAME))
 }
 
 fn is_on(entry: &Json, network: &Json) -> bool {

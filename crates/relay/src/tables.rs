@@ -1,0 +1,62 @@
+//! The provider's public tables, which change rarely.
+
+use paypane_core::value::json::Json;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+use tokio::sync::Mutex;
+
+const FRESH: Duration = Duration::from_secs(600);
+const RETRY: Duration = Duration::from_secs(15);
+
+#[derive(Clone, Default)]
+pub struct Tables {
+    known: Arc<Mutex<Arc<Vec<Json>>>>,
+    /// When to read them again. Held during a read, so that there is one at a time.
+    due: Arc<Mutex<Option<Instant>>>,
+}
+
+impl Tables {
+    /// Runs `read` if it is time to, and waits for it only while no tables are known.
+    pub async fn get(&self, read: impl Future<Output = Option<Vec<Json>>> + Send + 'static) -> Arc<Vec<Json>> {
+        let refresh = tokio::spawn(self.clone().refresh(read));
+        if self.known.lock().await.is_empty() {
+            refresh.await.ok();
+        }
+        self.known.lock().await.clone()
+    }
+
+    async fn refresh(self, read: impl Future<Output = Option<Vec<Json>>>) {
+        let mut due = self.due.lock().await;
+        if *due > Some(Instant::now()) {
+            return;
+        }
+        let fresh = read.await;
+        *due = Some(Instant::now() + if fresh.is_some() { FRESH } else { RETRY });
+        if let Some(fresh) = fresh {
+            *self.known.lock().await = Arc::new(fresh);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    async fn read(name: &'static str) -> Option<Vec<Json>> {
+        Some(vec![name.into()])
+    }
+
+    #[tokio::test]
+    async fn old_tables_are_served_while_new_ones_are_read() {
+        let tables = Tables::default();
+        assert_eq!(*tables.get(read("old")).await, ["old".into()]);
+        tables.due.lock().await.take();
+        let (answer, answered) = tokio::sync::oneshot::channel();
+        assert_eq!(*tables.get(async { answered.await.ok() }).await, ["old".into()]);
+        tokio::task::yield_now().await;
+        assert_eq!(*tables.get(read("too soon")).await, ["old".into()]);
+        answer.send(vec!["new".into()]).unwrap();
+        drop(tables.due.lock().await);
+        assert_eq!(*tables.get(read("too soon")).await, ["new".into()]);
+    }
+}
