@@ -3,16 +3,37 @@ import { setStage } from "./stage.js";
 
 const stage = await setStage();
 const { page, session } = await stage.newTab();
+// The inspector would keep a record of every request.
+await session.send("Network.disable");
 await page.addInitScript(() => {
-  const instantiate = WebAssembly.instantiateStreaming;
-  WebAssembly.instantiateStreaming = async (...args) => (window.loaded = await instantiate(...args));
+  const instantiate = WebAssembly.instantiate;
+  WebAssembly.instantiate = async (...args) => (window.loaded = await instantiate(...args));
 });
 await page.goto(stage.pageUrl);
+
+/** Live bytes after a collection, by the heap snapshot's kinds of node. */
+async function heap() {
+  let text = "";
+  const append = ({ chunk }) => (text += chunk);
+  session.on("HeapProfiler.addHeapSnapshotChunk", append);
+  await session.send("HeapProfiler.takeHeapSnapshot");
+  session.off("HeapProfiler.addHeapSnapshotChunk", append);
+  const { snapshot, nodes } = JSON.parse(text);
+  const { node_fields: fields, node_types: [kinds] } = snapshot.meta;
+  const bytes = { objects: 0, code: 0, browser: 0 };
+  for (let at = 0; at < nodes.length; at += fields.length) {
+    const group = { code: "code", native: "browser" }[kinds[nodes[at + fields.indexOf("type")]]] ?? "objects";
+    bytes[group] += nodes[at + fields.indexOf("self_size")];
+  }
+  return bytes;
+}
+
+const kB = (bytes) => `${Math.round(bytes / 1000)} kB`;
 for (let minute = 5; minute <= 30; minute += 5) {
   await page.waitForTimeout(300_000);
-  await session.send("HeapProfiler.collectGarbage");
-  const [{ usedSize }, { nodes, jsEventListeners }] = [await session.send("Runtime.getHeapUsage"), await session.send("Memory.getDOMCounters")];
+  const { objects, code, browser } = await heap();
+  const { nodes, jsEventListeners } = await session.send("Memory.getDOMCounters");
   const wasm = await page.evaluate(() => window.loaded.instance.exports.memory.buffer.byteLength);
-  console.log(`Minute ${minute}: wasm ${Math.round(wasm / 1000)} kB, JS heap ${Math.round(usedSize / 1000)} kB, ${nodes} nodes, ${jsEventListeners} listeners`);
+  console.log(`Minute ${minute}: wasm ${kB(wasm)}, JS objects ${kB(objects)}, compiled code ${kB(code)}, the browser's own ${kB(browser)}, ${nodes} nodes, ${jsEventListeners} listeners`);
 }
 await stage.stop();

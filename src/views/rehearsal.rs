@@ -18,11 +18,13 @@ pub fn rehearse(amount: &str) {
 fn sample(amount: &str) -> Screen {
     let word = || [amount, " Pay with a wallet"].concat();
     let option = PickerOption { value: "USDT".into(), name: word(), quote: word(), ..PickerOption::default() };
-    let mut panel = Panel::default();
-    panel.tokens = Some(Picker { name: "token", heading: word(), options: vec![option], ..Picker::default() });
-    panel.rows.push(Row { label: word(), value: word(), ..Row::default() });
-    panel.controls.push(Control { label: word(), look: "primary", ..Control::default() });
-    panel.notes.push(word());
+    let panel = Panel {
+        tokens: Some(Picker { name: "token", heading: word(), options: vec![option], ..Picker::default() }),
+        rows: vec![Row { label: word(), value: word(), ..Row::default() }],
+        controls: vec![Control { label: word(), look: "primary", ..Control::default() }],
+        notes: vec![word()],
+        ..Panel::default()
+    };
     Screen {
         phase: Phase::Loading,
         title: word(),

@@ -58,7 +58,9 @@ export class Reader {
  * @param {Buffer} source
  */
 export function sections(source) {
-  const [reader, found] = [new Reader(source), []];
+  const reader = new Reader(source);
+  /** @type {{id: number, body: Buffer}[]} */
+  const found = [];
   while (!reader.isDone) found.push({ id: reader.byte(), body: reader.bytes() });
   return found;
 }

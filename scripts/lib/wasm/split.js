@@ -18,7 +18,9 @@ const FEATURES = MutableGlobals | BulkMemory | BulkMemoryOpt | NontrappingFPToIn
  */
 export function split(wasm, entries, stages) {
   const [first = Buffer.of(), ...later] = writeModules(wasm, entries, stages).map(assemble);
-  const [pieces, ranges] = [[first], [[0, first.length]]];
+  /** @type {Buffer[]} */
+  const pieces = [first];
+  const ranges = [[0, first.length]];
   for (const module of later) {
     pieces.push(section(SECTION.custom, sized(Buffer.from("stage")), module));
     const end = pieces.reduce((sum, { length }) => sum + length, 0);

@@ -91,6 +91,9 @@ fn run_all(seeds: &[u64], is_verbose: bool) -> Tally {
             .iter()
             .filter(|(fault, _)| world.has(*fault))
             .for_each(|(fault, _)| count("Faults", format!("{fault:?}")));
+        if world.is_linked_late {
+            count("Faults", "PaymentCodeArrivesLate".into());
+        }
         match world.referee.breach.take() {
             Some((rule, complaint)) => {
                 count("Rules broken", format!("({rule}) {complaint}"));

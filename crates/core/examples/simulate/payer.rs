@@ -11,7 +11,7 @@ use paypane_core::checkout::{Action, Checkout};
 use paypane_core::config::Config;
 use paypane_core::launch::Launch;
 use paypane_core::ports::Ports;
-use paypane_core::screen::{Format, Surroundings, messages::Messages, model::Screen, screen};
+use paypane_core::screen::{Plain, Surroundings, messages::Messages, model::Screen, screen};
 use paypane_core::state::State;
 use paypane_core::wallet::WalletInfo;
 use std::cell::{Cell, RefCell};
@@ -31,22 +31,6 @@ pub struct Payer {
 pub struct Tab {
     pub id: usize,
     pub checkout: Rc<Checkout>,
-}
-
-struct Plain;
-
-impl Format for Plain {
-    fn amount(&self, decimal: &str, unit: &str) -> String {
-        [decimal, " ", unit].concat()
-    }
-
-    fn date(&self, unix_millis: i64) -> String {
-        unix_millis.to_string()
-    }
-
-    fn in_seconds(&self, seconds: u32) -> String {
-        seconds.to_string()
-    }
 }
 
 impl Payer {
@@ -85,7 +69,15 @@ impl Payer {
         let (watched, last) = (world.clone(), Cell::new(None));
         let on_change =
             move |state: &State| watched.referee.sees_state(&watched, id, last.replace(Some(state.phase())), state);
-        let checkout = Rc::new(Checkout::new(ports, state, Box::new(on_change)));
+        let make = if world.is_linked_late { Checkout::unlinked } else { Checkout::new };
+        let checkout = Rc::new(make(ports, state, Box::new(on_change)));
+        if world.is_linked_late {
+            let (checkout, download) = (checkout.clone(), world.pause(0..9000));
+            world.executor.spawn(id, async move {
+                download.await;
+                checkout.link();
+            });
+        }
         self.tabs.borrow_mut().push(Tab { id, checkout: checkout.clone() });
         let (running, arrival) =
             (checkout.clone(), world.pause(0..if world.has(Fault::WalletArrivesLate) { 9000 } else { 1 }));

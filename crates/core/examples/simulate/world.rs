@@ -26,6 +26,8 @@ pub struct World {
     pub expires_at: i64,
     /// No fault begins after this.
     pub calm_at: i64,
+    /// Each tab runs for a while before its payment code arrives.
+    pub is_linked_late: bool,
     pub offline_until: Cell<i64>,
     pub chain: RefCell<Chain>,
     pub api: RefCell<Api>,
@@ -48,6 +50,8 @@ impl World {
             path: random.choice(PATHS).unwrap_or(Path::Approve),
             expires_at: random.i64(35..130) * 1000,
             calm_at: random.i64(10_000..90_000),
+            // Not drawn from `random`, which would turn each kept seed into another schedule.
+            is_linked_late: seed % 7 == 3,
             offline_until: Cell::new(0),
             chain: RefCell::default(),
             api: RefCell::default(),

@@ -2,28 +2,24 @@
 
 mod choosing;
 mod deposit;
+mod format;
 pub mod messages;
 pub mod model;
 pub mod notice;
+mod opening;
 mod paying;
 mod receipt;
 pub mod samples;
 mod voice;
+
+pub use format::{Format, Plain};
+pub use opening::opening_screen;
 
 use crate::state::{Phase, Problem, State};
 use messages::Messages;
 use model::{Control, LanguageMenu, Panel, Screen, Summary};
 use notice::Notice;
 use voice::Voice;
-
-/// The locale's way of writing things, which the browser already knows.
-pub trait Format {
-    /// `decimal` is plain ASCII and must not pass through a float. `unit` is a currency code, a symbol or empty.
-    fn amount(&self, decimal: &str, unit: &str) -> String;
-    fn date(&self, unix_millis: i64) -> String;
-    /// "in 5 seconds"
-    fn in_seconds(&self, seconds: u32) -> String;
-}
 
 /// What the screen depends on that has nothing to do with the payment.
 #[derive(Clone, Debug, Default)]
@@ -64,23 +60,6 @@ pub fn screen(state: &State, around: &Surroundings, messages: &Messages, format:
         }
     }
     around_panel(voice, phase, panel, &|_| true)
-}
-
-/// The same as [`screen`] for a router invoice before a wallet is connected, with far less code, which is what most
-/// payers wait for. Any other state reads as still loading, and the language menu lists only the one in use.
-pub fn opening_screen(state: &State, around: &Surroundings, messages: &Messages, format: &dyn Format) -> Screen {
-    let voice = &Voice::new(state, around, messages, format);
-    let mut panel = Panel::default();
-    let is_in_use = |tag: &str| tag == messages.language;
-    let is_routed = state.invoice().is_some_and(|invoice| invoice.terms().is_some());
-    if !is_routed || !notice::is_untouched(state) || around.is_popup_blocked {
-        panel.notes.push(voice.say("page.loading"));
-        return around_panel(voice, Phase::Loading, panel, &is_in_use);
-    }
-    choosing::fill_routed(voice, &mut panel);
-    panel.controls = choosing::connect_controls(voice);
-    add_ways_out(voice, &mut panel, &mut None);
-    around_panel(voice, Phase::Open, panel, &is_in_use)
 }
 
 fn around_panel(voice: &Voice, phase: Phase, panel: Panel, lists_language: &dyn Fn(&str) -> bool) -> Screen {

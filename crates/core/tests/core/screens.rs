@@ -1,26 +1,10 @@
 use crate::full_config;
 use paypane_core::config::Config;
 use paypane_core::screen::messages::{Messages, choose_language, english};
-use paypane_core::screen::{Format, model::Screen, samples, screen};
+use paypane_core::screen::{Plain, model::Screen, samples, screen};
 use paypane_core::state::Phase;
 use paypane_core::value::json::Json;
 use std::collections::BTreeSet;
-
-struct Plain;
-
-impl Format for Plain {
-    fn amount(&self, decimal: &str, unit: &str) -> String {
-        format!("{decimal} {unit}")
-    }
-
-    fn date(&self, unix_millis: i64) -> String {
-        unix_millis.to_string()
-    }
-
-    fn in_seconds(&self, seconds: u32) -> String {
-        seconds.to_string()
-    }
-}
 
 fn gallery(messages: &Messages) -> Vec<(&'static str, Screen)> {
     let draw = |(name, sample): (_, samples::Sample)| (name, screen(&sample.state, &sample.around, messages, &Plain));

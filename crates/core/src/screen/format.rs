@@ -1,0 +1,25 @@
+/// The locale's way of writing things, which the browser already knows.
+pub trait Format {
+    /// `decimal` is plain ASCII and must not pass through a float. `unit` is a currency code, a symbol or empty.
+    fn amount(&self, decimal: &str, unit: &str) -> String;
+    fn date(&self, unix_millis: i64) -> String;
+    /// "in 5 seconds"
+    fn in_seconds(&self, seconds: u32) -> String;
+}
+
+/// For where there is no browser, and so no locale.
+pub struct Plain;
+
+impl Format for Plain {
+    fn amount(&self, decimal: &str, unit: &str) -> String {
+        [decimal, " ", unit].concat()
+    }
+
+    fn date(&self, unix_millis: i64) -> String {
+        unix_millis.to_string()
+    }
+
+    fn in_seconds(&self, seconds: u32) -> String {
+        seconds.to_string()
+    }
+}
