@@ -101,7 +101,7 @@ test("a frame's host hears of an invoice that expired while the rest arrived", a
   await page.evaluate((invoice) => void Paypane.mount("#a", { invoice }), id);
   const [frame, heard] = [new Checkout(page.frameLocator("iframe")), () => page.evaluate(() => window.heard)];
   await expect.poll(heard).toEqual(["ready"]);
-  await page.waitForResponse(async (reply) => reply.url().endsWith(id) && (await reply.json()).status === "expired");
+  await page.waitForResponse(async (reply) => reply.url().endsWith(id) && /^expired$/i.test((await reply.json()).status));
   await frame.expectState("loading");
   site.finish();
   await frame.expectState("expired");

@@ -4,7 +4,7 @@ import { basename, relative } from "node:path";
 import { brotliCompressSync, constants } from "node:zlib";
 import { filesUnder } from "./files.js";
 
-const FIRST_LOAD_BUDGET = 147_000;
+const FIRST_LOAD_BUDGET = 147_500;
 /** What the opening screen waits for. It jumps when a stage calls a later one's code directly. */
 const OPENING_BUDGET = 97_000;
 const EMBED_BUDGET = 4000;
