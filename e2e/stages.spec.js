@@ -37,8 +37,8 @@ test("a wallet connects before the payment code arrives, and pays once it has", 
   await checkout.expectState("open");
   await checkout.action("connect").click();
   await expect.poll(() => prompted(wallet)).toEqual(["eth_requestAccounts"]);
-  await checkout.expectState("loading");
-  await expect(checkout.part("amount")).toHaveText("$49.99");
+  await expect(checkout.part("payer")).toBeVisible();
+  await expect(checkout.action("connect")).toBeDisabled();
   await expect(checkout.action("pay")).toHaveCount(0);
   site.finish();
   await checkout.action("pay").click();

@@ -2,7 +2,7 @@
 
 use crate::chain::{quote::NoQuote, revert::Refusal};
 use crate::invoice::Status;
-use crate::state::{Api, Offer, Phase, Problem, State, Trace};
+use crate::state::{Api, Offer, Phase, Problem, State, Step, Trace};
 use crate::value::money::{self, Decimal};
 use crate::wallet::error::Kind;
 
@@ -48,11 +48,16 @@ pub fn current(state: &State) -> Option<Notice> {
     }
 }
 
-/// An open invoice on which nothing has happened yet, so that there is nothing to tell.
+/// An open invoice on which nothing has happened yet but a connect, so that there is nothing to tell.
 pub(super) fn is_untouched(state: &State) -> bool {
     let is_priced = state.selected().is_some_and(|offer| matches!(offer.quote, Ok(_) | Err(NoQuote::Loading)));
-    let has_begun = state.account.is_some() || state.step().is_some() || !state.choice.quotes.is_empty();
-    state.phase() == Phase::Open && state.api == Api::Answering && state.problem.is_none() && is_priced && !has_begun
+    let is_open = match state.step() {
+        None => state.phase() == Phase::Open,
+        Some(Step::Connecting) => state.phase() == Phase::Prompting && state.in_flight().next().is_none(),
+        Some(_) => false,
+    };
+    let has_read_chain = state.choice.funds.is_some() || !state.choice.quotes.is_empty();
+    is_open && state.api == Api::Answering && state.problem.is_none() && is_priced && !has_read_chain
 }
 
 fn is_stale(state: &State) -> bool {
