@@ -20,7 +20,7 @@ export function guideFocus(root) {
     if (!lastFocused || !document.hasFocus() || !(hasMovedOn || isLost)) return;
     const selectors = [...TARGETS, "input:checked:enabled", ".primary:enabled", "[data-part=panel]"];
     const target = selectors.map((selector) => root.querySelector(selector)).find(Boolean);
-    if (target instanceof HTMLElement) target.focus();
+    if (target instanceof HTMLElement) target.focus({ preventScroll: target.dataset.part === "panel" });
   };
   new MutationObserver(onChange).observe(root, { subtree: true, childList: true, attributes: true });
 }
