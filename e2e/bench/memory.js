@@ -3,8 +3,6 @@ import { setStage } from "./stage.js";
 
 const stage = await setStage();
 const { page, session } = await stage.newTab();
-// The inspector would keep a record of every request.
-await session.send("Network.disable");
 await page.addInitScript(() => {
   const instantiate = WebAssembly.instantiate;
   WebAssembly.instantiate = async (...args) => (window.loaded = await instantiate(...args));
@@ -31,9 +29,10 @@ async function heap() {
 const kB = (bytes) => `${Math.round(bytes / 1000)} kB`;
 for (let minute = 5; minute <= 30; minute += 5) {
   await page.waitForTimeout(300_000);
+  // Before the snapshot, so that every snapshot has the script that this adds to the page.
+  const wasm = await page.evaluate(() => window.loaded.instance.exports.memory.buffer.byteLength);
   const { objects, code, browser } = await heap();
   const { nodes, jsEventListeners } = await session.send("Memory.getDOMCounters");
-  const wasm = await page.evaluate(() => window.loaded.instance.exports.memory.buffer.byteLength);
   console.log(`Minute ${minute}: wasm ${kB(wasm)}, JS objects ${kB(objects)}, compiled code ${kB(code)}, the browser's own ${kB(browser)}, ${nodes} nodes, ${jsEventListeners} listeners`);
 }
 await stage.stop();
