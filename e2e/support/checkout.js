@@ -34,6 +34,8 @@ export class Checkout {
 
   /** What a camera would read. */
   async scanQr() {
+    // The code is drawn by the wasm's last stage.
+    await this.part("qr").locator("path").waitFor({ state: "attached" });
     const { data, width, height } = PNG.sync.read(await this.part("qr").screenshot());
     return jsQR(data, width, height, { inversionAttempts: "dontInvert" })?.data;
   }
