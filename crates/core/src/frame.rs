@@ -31,7 +31,7 @@ impl Announcer {
             let mut message = message(kind, state);
             match kind {
                 "submitted" | "paid" => message.insert("txHash", state.transaction().into()),
-                "error" => message.insert("code", crate::screen::notice::current(state).map(|n| n.code).into()),
+                "error" => message.insert("code", crate::screen::notice::choose(state).map(|it| it.code).into()),
                 _ => {}
             }
             news.push(message);

@@ -1,10 +1,13 @@
 //! Every decision that Paypane makes about money, with no browser in it.
 //!
-//! [`checkout::Checkout`] drives the four [`ports`] and keeps a [`state::State`], which [`screen::screen`] turns
-//! into what the payer sees. The payment itself reads top to bottom in `checkout/pay.rs`.
+//! [`checkout::Checkout`] drives the [`ports`] and keeps a [`state::State`], which [`screen::describe`] turns into
+//! what the payer sees. The payment reads top to bottom in `checkout/pay.rs`, and `way/` holds what differs between
+//! the ways to pay.
 
+mod abi;
 pub mod chain;
 pub mod checkout;
+mod compat;
 pub mod config;
 pub mod frame;
 pub mod invoice;
@@ -15,3 +18,5 @@ pub mod setup_check;
 pub mod state;
 pub mod value;
 pub mod wallet;
+mod way;
+mod wording;

@@ -17,7 +17,7 @@ pub trait Http {
 }
 
 /// Ports may stop reading a body once it is longer than this.
-pub const MAX_REPLY_BYTES: usize = 1 << 20;
+pub const MAX_REPLY_BYTES: usize = crate::value::json::MAX_BYTES;
 
 #[derive(Clone, Debug, Default)]
 pub struct Reply {
@@ -64,6 +64,7 @@ impl Ports {
 }
 
 const GET_TIMEOUT: i64 = 8000;
+const FRESH_SECONDS: u64 = 2;
 
 /// The task's result, or `None` if it takes longer than `millis`.
 pub(crate) async fn within<T>(clock: &dyn Clock, millis: i64, task: Task<'_, T>) -> Option<T> {
@@ -97,10 +98,15 @@ pub fn backoff(clock: &dyn Clock, base: i64, failures: u32) -> i64 {
 }
 
 impl Reply {
-    /// The server's time in Unix milliseconds, rounded down to a second.
+    /// The server's time in Unix milliseconds, rounded down to a second. A reply that has waited in a cache does
+    /// not tell it: some caches keep the origin's `Date`, and others write their own beside the same `Age`.
     pub(crate) fn server_time(&self) -> Option<i64> {
-        let age = self.age.as_deref().and_then(|age| age.trim().parse::<u32>().ok()).unwrap_or(0);
-        Some(crate::value::time::parse_http_date(self.date.as_deref()?)? + i64::from(age) * 1000)
+        let age = self.age.as_deref().and_then(|age| age.trim().parse::<u64>().ok()).unwrap_or(0);
+        self.dated().filter(|_| age <= FRESH_SECONDS)
+    }
+
+    fn dated(&self) -> Option<i64> {
+        crate::value::time::parse_http_date(self.date.as_deref()?)
     }
 
     /// How long the server asked us to stay away, capped so that a stray header cannot freeze the page.
@@ -108,7 +114,7 @@ impl Reply {
         let header = self.retry_after.as_deref()?.trim();
         let millis = match header.parse::<u32>() {
             Ok(seconds) => i64::from(seconds) * 1000,
-            Err(_) => crate::value::time::parse_http_date(header)? - self.server_time()?,
+            Err(_) => crate::value::time::parse_http_date(header)? - self.dated()?,
         };
         Some(millis.clamp(0, 300_000))
     }

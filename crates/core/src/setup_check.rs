@@ -1,7 +1,7 @@
 //! Tells an operator what is wrong with a deployment, and how to mend it. It only reads.
 
-use crate::chain::batch::Batch;
 use crate::chain::calls::Call;
+use crate::chain::questions::{Expects, Questions};
 use crate::chain::quote::{self, NoQuote};
 use crate::chain::router::Payment;
 use crate::chain::rpc::{Endpoints, ReadError, Reader};
@@ -62,6 +62,11 @@ impl Inspection<'_> {
                 "Config",
                 "allowedOrigins is empty, so no other site gets messages or redirects. Add your shop's origin.",
             );
+        }
+        if config.merchants.is_empty() && !config.chains.is_empty() {
+            let text = "merchants is missing, so anyone with an account at the API can have their invoice shown under \
+                this domain and logo. List your merchant id and your payees.";
+            self.report(Verdict::Warn, "Config", text);
         }
         Some(config)
     }
@@ -132,12 +137,14 @@ impl Inspection<'_> {
         }
         let Some(head) = head else { return };
         let reader = &Reader { ports, endpoints, chain, wallet: None };
-        let (verdict, text) = self.router(config, reader).await.unwrap_or_else(|text| (Verdict::Fail, text.into()));
+        let (verdict, text) = self.router(config, reader).await.unwrap_or_else(|text| (Verdict::Fail, text));
         self.report(verdict, &[&chain.name, ": router"].concat(), &text);
         for token in &chain.tokens {
-            let decimals = match reader.ask(Batch::default().call(Call::decimals(&token.address))).await {
+            let mut questions = Questions::default();
+            let decimals = questions.number(&Call::decimals(&token.address));
+            let decimals = match reader.put(questions).await {
                 _ if token.is_native() => Some(18),
-                answers => answers.ok().and_then(|answers| answers.take().number(0)),
+                answers => answers.and_then(|answers| answers.to(&decimals)).unwrap_or(None),
             };
             let quote = quote::read(reader, token, Decimal::from_units(10, 0), now.unwrap_or(head.time)).await;
             let (verdict, text) = match (decimals, quote) {
@@ -163,17 +170,11 @@ impl Inspection<'_> {
         }
     }
 
-    async fn router(&self, config: &Config, reader: &Reader<'_>) -> Result<(Verdict, String), &'static str> {
+    async fn router(&self, config: &Config, reader: &Reader<'_>) -> Result<(Verdict, String), String> {
         let (chain, abi) = (reader.chain, &reader.chain.router_abi);
-        let router = match chain.router_address {
-            Some(pinned) => pinned,
-            None => {
-                let reply = self.ports.get(&[&config.api_base_url, "/v1/config"].concat()).await;
-                let named = reply.and_then(|reply| chain.router_named_in(&Json::parse(&reply.body).ok()?));
-                named
-                    .ok_or("GET /v1/config names no router for this chain. Proxy that route, or set router.address.")?
-            }
-        };
+        let reply = self.ports.get(&[&config.api_base_url, "/v1/config"].concat()).await;
+        let router =
+            chain.router_given(reply.and_then(|reply| chain.router_named_in(&Json::parse(&reply.body).ok()?)))?;
         let anyone = Address::with_last_byte(0xAA);
         let token =
             chain.tokens.iter().find(|token| !token.floats()).or(chain.tokens.first()).map(|token| token.address);
@@ -186,22 +187,21 @@ impl Inspection<'_> {
             deadline: 1,
             ..Payment::default()
         };
-        let mut batch = Batch::default();
-        batch.code(&router).dry_run(&Call::new(&router, abi.pay(&payment)), &anyone);
-        batch.call(Call::new(&router, abi.is_paid(&invoice_id, &anyone)));
+        let mut questions = Questions::default();
+        let has_code = questions.has_code(&router, Expects::Code);
+        let late_run = questions.dry_run(&Call::new(&router, abi.pay(&payment)), &anyone, abi.late_call_expectation());
+        let is_used = questions.number(&Call::new(&router, abi.is_paid(&invoice_id, &anyone)));
         let unreachable = "The RPC stopped answering. Run the check again.";
-        let answers = reader.ask(&mut batch).await.or(Err(unreachable))?;
-        if !answers.take().has_code().ok_or(unreachable)? {
-            return Err("There is no contract at the router's address on this chain. Mend router.address.");
+        let answers = reader.put(questions).await.or(Err(unreachable))?;
+        if !answers.to(&has_code).or(Err(unreachable))? {
+            return Err("There is no contract at the router's address on this chain. Mend router.address.".into());
         }
-        if !abi.is_proved_by(answers.take().outcome().or(Err(unreachable))?) {
-            return Err(
-                "The contract does not understand the pay call. Pin a router that does, or describe its ABI in router.pay.",
-            );
+        if !abi.is_proved_by(answers.to(&late_run).or(Err(unreachable))?.as_ref()) {
+            return Err("The contract does not understand the pay call. Pin a router that does, or describe its ABI in router.pay.".into());
         }
         answers
-            .take()
-            .number(0)
+            .to(&is_used)
+            .unwrap_or(None)
             .ok_or("The contract does not understand the paid check. Describe it in router.paid.")?;
         let address = hex::checksummed(router);
         Ok(match abi.expired_error() {

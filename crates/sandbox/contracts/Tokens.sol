@@ -4,8 +4,22 @@ pragma solidity ^0.8.28;
 import {ERC20} from "@openzeppelin/contracts/token/ERC20/ERC20.sol";
 import {ERC20Permit} from "@openzeppelin/contracts/token/ERC20/extensions/ERC20Permit.sol";
 
-/// Anyone can mint.
-contract TestToken is ERC20Permit {
+/// An issuer's powers, which here anyone may use.
+abstract contract Freezable {
+    bool public paused;
+    mapping(address => bool) internal isBlocked;
+
+    function setPaused(bool stop) external {
+        paused = stop;
+    }
+
+    function setBlocked(address account, bool stop) external {
+        isBlocked[account] = stop;
+    }
+}
+
+/// Anyone can mint. It refuses in USDC's words.
+contract TestToken is ERC20Permit, Freezable {
     uint8 private immutable places;
 
     constructor(string memory label, uint8 decimals_) ERC20(label, label) ERC20Permit(label) {
@@ -19,10 +33,25 @@ contract TestToken is ERC20Permit {
     function mint(address to, uint256 amount) external {
         _mint(to, amount);
     }
+
+    function transfer(address to, uint256 amount) public override returns (bool) {
+        requireMovable(msg.sender, to);
+        return super.transfer(to, amount);
+    }
+
+    function transferFrom(address from, address to, uint256 amount) public override returns (bool) {
+        requireMovable(from, to);
+        return super.transferFrom(from, to, amount);
+    }
+
+    function requireMovable(address from, address to) private view {
+        require(!paused, "Pausable: paused");
+        require(!isBlocked[from] && !isBlocked[to], "Blacklistable: account is blacklisted");
+    }
 }
 
-/// Like USDT on Ethereum: it returns nothing, and will not change an allowance that is not zero.
-contract QuirkyToken {
+/// Like USDT on Ethereum: it returns nothing, gives no reasons, and will not change an allowance that is not zero.
+contract QuirkyToken is Freezable {
     uint8 public constant decimals = 6;
     mapping(address => uint256) public balanceOf;
     mapping(address => mapping(address => uint256)) public allowance;
@@ -48,6 +77,7 @@ contract QuirkyToken {
     }
 
     function move(address from, address to, uint256 amount) private {
+        require(!paused && !isBlocked[from]);
         balanceOf[from] -= amount;
         balanceOf[to] += amount;
         emit Transfer(from, to, amount);

@@ -2,7 +2,7 @@
 
 use crate::chain::Chain;
 use crate::web::{self, Refusal, Reply, locked};
-use crate::{API_KEY, MERCHANT_NAME};
+use crate::{API_KEY, MERCHANT_ID, MERCHANT_NAME};
 use alloy_primitives::{Address, B256, address, keccak256};
 use axum::body::Bytes;
 use axum::extract::{Path, State};
@@ -57,7 +57,7 @@ pub fn routes(api: Arc<Api>) -> Router {
         .with_state(api)
 }
 
-/// Beyond the documented fields it takes `merchantAddress`, `networks`, `lifetimeSeconds`, `serviceFeeBps` and
+/// Beyond the documented fields it takes `merchantId`, `merchantAddress`, `networks`, `lifetimeSeconds`, `serviceFeeBps` and
 /// `redirectUrl`, which the real service keeps on the merchant's account.
 async fn create(State(api): State<Arc<Api>>, headers: HeaderMap, body: Bytes) -> Result<impl IntoResponse, Refusal> {
     let bearer = web::header(&headers, "authorization").strip_prefix("Bearer ");
@@ -88,7 +88,7 @@ async fn create(State(api): State<Arc<Api>>, headers: HeaderMap, body: Bytes) ->
         "merchantOrderId": text("merchantOrderId"), "description": text("description"),
     });
     let mut row = json!({
-        "merchantId": "mer_sandbox", "merchantName": MERCHANT_NAME, "amount": text("amountUsd"),
+        "merchantId": text("merchantId").unwrap_or(MERCHANT_ID), "merchantName": MERCHANT_NAME, "amount": text("amountUsd"),
         "merchantReceivingAddresses": networks.iter().map(|key| (*key, payee.to_string())).collect::<Value>(),
         "token": "USD", "chain": "pending", "payerAddress": null, "txHash": null, "paymentMethod": null,
         "merchantNet": null, "serviceFee": null, "referrerFee": null, "confirmedAt": null, "updatedAt": to_iso(now),
@@ -115,7 +115,7 @@ async fn read(State(api): State<Arc<Api>>, Path(id): Path<String>) -> Reply {
 
 async fn config(State(api): State<Arc<Api>>) -> axum::Json<Value> {
     let entry = |chain: &Chain| {
-        let router = chain.contract("router").to_string();
+        let router = chain.contract(if chain.key == "local" { "router" } else { "otherRouter" }).to_string();
         (chain.id.to_string(), json!({ "chainId": chain.id, "name": chain.name, "payRouter": router }))
     };
     json!({ "chains": api.chains.iter().map(entry).collect::<Value>() }).into()

@@ -19,6 +19,7 @@ use web::Server;
 
 /// The key of the invoice API and of every stand-in.
 const API_KEY: &str = "sandbox-key";
+const MERCHANT_ID: &str = "mer_sandbox";
 const MERCHANT_NAME: &str = "Acme Store";
 
 #[tokio::main(flavor = "current_thread")]

@@ -22,6 +22,7 @@ pub fn config(chains: &[Chain], checkout_url: &str, allowed_origins: &[String]) 
         "apiBaseUrl": "",
         "payPaths": true,
         "allowedOrigins": allowed_origins,
+        "merchants": [{ "id": crate::MERCHANT_ID }],
         "chains": chains.iter().enumerate().map(entry).collect::<Value>(),
     })
 }

@@ -1,9 +1,10 @@
 //! The invoice API, or for a deposit the relay, with the faults of a real one.
 
-use crate::chain::{FINALITY, block_at};
-use crate::contracts::{AMOUNT, INVOICE_ID, MERCHANT, ROUTER, TOKEN};
+use crate::chain::FINALITY;
+use crate::contracts::{AMOUNT, DEX, INVOICE_ID, MERCHANTS, ROUTER, STRANGER, TOKEN};
 use crate::faults::{Fault, Path};
-use crate::world::{CHAIN_ID, EPOCH, World};
+use crate::world::{CHAIN_IDS, CHAIN_KEYS, EPOCH, World};
+use alloy_primitives::Address;
 use paypane_core::ports::Reply;
 use paypane_core::value::{json::Json, money::Decimal, time::to_iso};
 use std::rc::Rc;
@@ -16,25 +17,58 @@ pub enum Status {
     Expired,
 }
 
-#[derive(Default)]
+/// What the invoice asks for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bill {
+    pub payee: Address,
+    pub amount: u128,
+    /// What the service has counted so far.
+    pub counted: u128,
+}
+
 pub struct Api {
     pub status: Status,
-    /// When it will have noticed the payment. It never does if that is `i64::MAX`.
-    pub notices_at: Option<i64>,
+    pub bill: Bill,
+    /// When it will have counted what has arrived. It never does if that is `i64::MAX`.
+    pub counts_at: Option<i64>,
+    pub awaits_late_deposit: bool,
+}
+
+impl Default for Api {
+    fn default() -> Api {
+        Api {
+            status: Status::Pending,
+            bill: Bill { payee: MERCHANTS[0], amount: AMOUNT, counted: 0 },
+            counts_at: None,
+            awaits_late_deposit: false,
+        }
+    }
 }
 
 pub async fn run_jobs(world: Rc<World>) {
     let closes_at = world.expires_at + world.between(0..15_000);
     loop {
         world.executor.sleep(1000).await;
-        let has_landed = world.chain.borrow().at(block_at(world.now() - FINALITY)).received > 0;
-        let mut api = world.api.borrow_mut();
-        if has_landed && api.notices_at.is_none() {
+        let (landed, mut api) = (world.received(FINALITY), world.api.borrow_mut());
+        if landed > api.bill.counted && api.counts_at.is_none() {
             let lag = if world.strikes(Fault::ApiLags) { world.between(5000..60_000) } else { 0 };
-            api.notices_at = Some(if world.strikes(Fault::ApiMissesPayment) { i64::MAX } else { world.now() + lag });
+            api.counts_at = Some(if world.strikes(Fault::ApiMissesPayment) { i64::MAX } else { world.now() + lag });
+        }
+        if api.counts_at.take_if(|at| *at <= world.now()).is_some() {
+            api.bill.counted = landed;
+            world.log(|| format!("api: counts {landed}"));
+        }
+        // The merchant edits an invoice only while nobody has been asked to pay it.
+        if !world.referee.has_seen_payment() && landed == 0 && api.status == Status::Pending {
+            if world.path != Path::Deposit && world.strikes(Fault::PayeeChanges) {
+                api.bill.payee = [MERCHANTS[0], MERCHANTS[1], MERCHANTS[1], STRANGER][world.between(0..4) as usize];
+            }
+            if world.strikes(Fault::AmountChanges) {
+                api.bill.amount = AMOUNT + world.between(0..20) as u128 * 1_000_000;
+            }
         }
         let status = match api.status {
-            _ if api.notices_at.is_some_and(|at| at <= world.now()) => Status::Paid,
+            _ if api.bill.counted >= if world.path == Path::Deposit { api.bill.amount } else { 1 } => Status::Paid,
             Status::Pending if world.now() > closes_at || world.strikes(Fault::ApiClosesEarly) => Status::Expired,
             status => status,
         };
@@ -44,52 +78,75 @@ pub async fn run_jobs(world: Rc<World>) {
     }
 }
 
-pub fn serve(world: &World, url: &str) -> Reply {
+/// Also returns the bill, where the reply holds the invoice.
+pub fn serve(world: &World, url: &str) -> (Reply, Option<Bill>) {
     let reply = |status, body: &str| Reply { status, body: body.into(), ..Reply::default() };
-    match () {
+    let dated = |body: Json| {
+        let date = (!world.has(Fault::NoDateHeader)).then(|| http_date(EPOCH + world.now()));
+        Reply { date, age: world.strikes(Fault::ApiCached).then(|| "3600".into()), ..reply(200, &body.write()) }
+    };
+    let reply = match () {
         _ if world.strikes(Fault::ApiServerError) => reply(500, r#"{"error":"internal"}"#),
         _ if world.strikes(Fault::ApiHtmlPage) => reply(200, "<html>Sign in to this network</html>"),
+        _ if world.strikes(Fault::ApiReplyUnreadable) => reply(200, &"[".repeat(2000)),
         _ if world.strikes(Fault::ApiRetryAfter) => Reply { retry_after: Some("6".into()), ..reply(429, "{}") },
+        _ if url.ends_with("/config") && world.strikes(Fault::ConfigRoute404) => reply(404, "{}"),
         _ if url.ends_with("/config") => {
-            let chains = Json::object([("42161", Json::object([("payRouter", ROUTER.into())]))]);
-            reply(200, &Json::object([("chains", chains)]).write())
+            let entry = Json::object([("payRouter", if watches_other_router(world) { DEX } else { ROUTER }.into())]);
+            dated(Json::object([("chains", Json::Object(CHAIN_IDS.map(|id| (id.to_string(), entry.clone())).into()))]))
         }
         _ if world.strikes(Fault::ApiStray404) => reply(404, r#"{"error":"invoice not found"}"#),
         _ => {
-            let status =
-                if world.strikes(Fault::ApiStaleReplica) { Status::Pending } else { world.api.borrow().status };
-            let date = (!world.has(Fault::NoDateHeader)).then(|| http_date(EPOCH + world.now()));
-            Reply { date, ..reply(200, &invoice(world, status).write()) }
+            let api = world.api.borrow();
+            let status = if world.strikes(Fault::ApiStaleReplica) { Status::Pending } else { api.status };
+            return (dated(invoice(world, status, api.bill)), Some(api.bill));
         }
-    }
+    };
+    (reply, None)
 }
 
-fn invoice(world: &World, status: Status) -> Json {
+pub fn watches_other_router(world: &World) -> bool {
+    world.path == Path::OtherRouter && world.has(Fault::ApiWatchesOtherRouter)
+}
+
+pub fn is_other_merchants(world: &World) -> bool {
+    world.path != Path::Deposit && world.has(Fault::OtherMerchant)
+}
+
+fn invoice(world: &World, status: Status, bill: Bill) -> Json {
     let decimal = |units| Json::from(Decimal::from_units(units, 6).to_string());
     let mut invoice = Json::object([
         ("id", "inv_1".into()),
         ("status", format!("{status:?}").into()),
-        ("amount", decimal(AMOUNT)),
+        ("amount", decimal(bill.amount)),
         ("expiresAt", ((EPOCH + world.expires_at) as u64).into()),
     ]);
     if world.path != Path::Deposit {
+        let keys = CHAIN_KEYS.iter().take(if world.path == Path::Choice { 2 } else { 1 });
+        invoice.insert("merchantId", if is_other_merchants(world) { "mer_2" } else { "mer_1" }.into());
         invoice.insert("onChainInvoiceId", INVOICE_ID.into());
-        invoice.insert("merchantReceivingAddresses", Json::object([("arbitrum", MERCHANT.into())]));
+        invoice.insert(
+            "merchantReceivingAddresses",
+            Json::Object(keys.map(|key| ((*key).into(), bill.payee.into())).collect()),
+        );
         return invoice;
     }
-    let received = decimal(if status == Status::Paid { AMOUNT } else { world.chain.borrow().latest().prepaid });
     let destination = Json::object([
         ("network", "Arbitrum One".into()),
-        ("chainId", CHAIN_ID.into()),
+        ("chainId", CHAIN_IDS[0].into()),
         ("symbol", "USDC".into()),
         ("decimals", 6.into()),
         ("tokenAddress", TOKEN.into()),
-        ("address", (status == Status::Pending).then_some(MERCHANT).into()),
-        ("amount", decimal(AMOUNT)),
-        ("received", received.clone()),
+        ("address", (status == Status::Pending).then_some(bill.payee).into()),
+        ("amount", decimal(bill.amount)),
+        ("received", decimal(bill.counted)),
     ]);
-    let deposit =
-        [("kind", "deposit".into()), ("version", 1.into()), ("currency", "USDC".into()), ("received", received)];
+    let deposit = [
+        ("kind", "deposit".into()),
+        ("version", 1.into()),
+        ("currency", "USDC".into()),
+        ("received", decimal(bill.counted)),
+    ];
     deposit.into_iter().for_each(|(key, value)| invoice.insert(key, value));
     invoice.insert("destinations", Json::List(vec![destination]));
     invoice

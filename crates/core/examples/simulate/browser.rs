@@ -52,7 +52,7 @@ impl Clock for Page {
 
 impl Http for Page {
     fn send(&self, url: &str, body: Option<String>) -> Task<'static, Option<Reply>> {
-        let (world, url) = (self.world.clone(), url.to_owned());
+        let (world, url, page, asked_at) = (self.world.clone(), url.to_owned(), self.id, self.world.now());
         Box::pin(async move {
             world.pause(10..200).await;
             if world.now() < world.offline_until.get() {
@@ -61,8 +61,13 @@ impl Http for Page {
             if world.strikes(if body.is_some() { Fault::RpcTimeout } else { Fault::ApiTimeout }) {
                 std::future::pending::<()>().await;
             }
-            let reply = body.map_or_else(|| api::serve(&world, &url), |body| node::serve(&world, &body));
+            let (reply, bill) =
+                body.map_or_else(|| api::serve(&world, &url), |body| (node::serve(&world, &url, &body), None));
             world.pause(10..200).await;
+            bill.inspect(|bill| world.referee.sees_bill(page, asked_at, *bill));
+            if url.ends_with("/config") && reply.status == 200 && reply.body.starts_with(b"{") {
+                world.referee.sees_listing(page);
+            }
             Some(reply)
         })
     }

@@ -28,6 +28,8 @@ pub struct Transaction {
     pub mine_at: i64,
     /// The paying prompt that it came from.
     pub prompt: Option<usize>,
+    /// The wallet gave the page this very hash.
+    pub is_told: bool,
 }
 
 #[derive(Clone, PartialEq)]
@@ -70,11 +72,17 @@ impl Chain {
         self.at(u64::MAX)
     }
 
-    /// Old blocks keep their price. The next one has the new price.
-    pub fn change_price(&mut self, now: i64, percent: u128) {
+    /// Old blocks stay as they are. The next one has the change.
+    pub fn change(&mut self, now: i64, change: impl FnOnce(&mut Ledger)) {
         let mut ledger = self.latest().clone();
-        ledger.price = ledger.price * percent / 100;
+        change(&mut ledger);
         self.history.push((block_at(now) + 1, ledger));
+    }
+
+    /// Each ledger that has stood since `time`.
+    pub fn since(&self, time: i64) -> impl Iterator<Item = &Ledger> {
+        let first = self.history.iter().rposition(|(from, _)| *from <= block_at(time)).unwrap_or(0);
+        self.history[first..].iter().map(|(_, ledger)| ledger)
     }
 
     pub fn next_nonce(&self, payer: Address) -> u64 {
@@ -93,15 +101,15 @@ impl Chain {
 pub async fn mine(world: Rc<World>) {
     loop {
         world.executor.sleep(1000 - (world.now() + 1) % 1000).await;
-        let count = world.chain.borrow().transactions.len();
-        for index in 0..count {
-            include(&world, index);
+        for (on, chain) in world.chains.iter().enumerate() {
+            let count = chain.borrow().transactions.len();
+            (0..count).for_each(|index| include(&world, on, index));
         }
     }
 }
 
-fn include(world: &Rc<World>, index: usize) {
-    let mut chain = world.chain.borrow_mut();
+fn include(world: &Rc<World>, on: usize, index: usize) {
+    let mut chain = world.chains[on].borrow_mut();
     let (transaction, block) = (&chain.transactions[index], block_at(world.now()) + 1);
     if transaction.fate != Fate::Pending || transaction.mine_at > world.now() {
         return;
@@ -133,7 +141,7 @@ fn include(world: &Rc<World>, index: usize) {
     if is_ours && world.strikes(Fault::Reorganised) {
         let depth = chain.history.len();
         world.later(300..FINALITY, move |world| {
-            let mut chain = world.chain.borrow_mut();
+            let mut chain = world.chains[on].borrow_mut();
             if chain.history.len() == depth {
                 chain.history.pop();
                 let transaction = &mut chain.transactions[index];

@@ -8,17 +8,20 @@ use paypane_core::value::hex::NATIVE;
 
 pub const TOKEN: Address = Address::with_last_byte(0x01);
 pub const SWAPPED: Address = Address::with_last_byte(0x02);
+pub const FLOATING: Address = Address::with_last_byte(0x03);
 pub const ROUTER: Address = Address::with_last_byte(0x10);
 pub const FEED: Address = Address::with_last_byte(0x11);
 pub const QUOTER: Address = Address::with_last_byte(0x12);
 pub const DEX: Address = Address::with_last_byte(0x13);
-pub const MERCHANT: Address = Address::with_last_byte(0x20);
+pub const MERCHANTS: [Address; 2] = [Address::with_last_byte(0x20), Address::with_last_byte(0x22)];
 pub const STRANGER: Address = Address::with_last_byte(0x21);
 pub const PAYERS: [Address; 2] = [Address::with_last_byte(0x30), Address::with_last_byte(0x31)];
 pub const INVOICE_ID: B256 = B256::repeat_byte(0x77);
 /// 49.99 in a token with six decimals.
 pub const AMOUNT: u128 = 49_990_000;
 pub const PREPAID: u128 = 20_000_000;
+/// $2,000.00, as the feed gives it.
+pub const FIRST_PRICE: u128 = 200_000;
 pub const GOOD_SIGNATURE: u8 = 0x51;
 
 sol! {
@@ -39,6 +42,7 @@ sol! {
         function balanceOf(address owner);
         function allowance(address owner, address spender);
         function decimals();
+        function paused();
         function nonces(address owner);
         function DOMAIN_SEPARATOR();
         function latestRoundData();
@@ -97,41 +101,78 @@ impl Call {
     }
 }
 
-/// The payers spend one token in a schedule, so one balance and one allowance each will do.
 #[derive(Clone, Default)]
 pub struct Ledger {
-    pub balances: [u128; 2],
-    pub allowances: [u128; 2],
+    chain_id: u64,
+    /// By token, then by payer.
+    balances: [[u128; 2]; 3],
+    allowances: [[u128; 2]; 3],
     pub coins: u128,
     pub nonces: [u64; 2],
     pub is_id_used: bool,
-    /// What the merchant has had from our payers.
+    /// What has reached the merchant for this invoice, from anywhere.
     pub received: u128,
-    pub prepaid: u128,
-    /// Of the floating token, in dollars.
+    /// Of the floating tokens, in cents.
     pub price: u128,
+    is_paused: bool,
+    blocked: Vec<Address>,
     must_reset: bool,
+    gives_no_reasons: bool,
 }
 
 pub fn slot(account: Address) -> usize {
     usize::from(account == PAYERS[1])
 }
 
+fn column(token: Address) -> usize {
+    [SWAPPED, FLOATING].iter().position(|known| *known == token).map_or(0, |at| at + 1)
+}
+
 impl Ledger {
-    pub fn new(world: &World) -> Ledger {
+    pub fn new(world: &World, chain_id: u64) -> Ledger {
         let allowance = match world.path {
             Path::Allowance => AMOUNT * 3,
             Path::ResetThenApprove => 5,
             _ => 0,
         };
+        let blocked = [(Fault::PayerBlocked, PAYERS), (Fault::PayeeBlocked, MERCHANTS)];
         Ledger {
-            balances: [if world.has(Fault::LowBalance) { 1 } else { AMOUNT * 10 }; 2],
-            allowances: [allowance; 2],
+            chain_id,
+            balances: [[if world.has(Fault::LowBalance) { 1 } else { AMOUNT * 10 }; 2]; 3],
+            allowances: [[allowance; 2]; 3],
             coins: if world.has(Fault::NoGas) { 0 } else { 10u128.pow(18) },
-            prepaid: if world.path == Path::Deposit && world.has(Fault::PartlyPrepaid) { PREPAID } else { 0 },
-            price: 2000,
+            received: if world.path == Path::Deposit && world.has(Fault::PartlyPrepaid) && chain_id != 10 {
+                PREPAID
+            } else {
+                0
+            },
+            price: FIRST_PRICE,
+            is_paused: world.has(Fault::TokenPaused),
+            blocked: blocked.into_iter().filter(|(fault, _)| world.has(*fault)).flat_map(|(_, who)| who).collect(),
             must_reset: world.path == Path::ResetThenApprove,
+            gives_no_reasons: world.has(Fault::TokenGivesNoReasons),
             ..Ledger::default()
+        }
+    }
+
+    /// The payer finds funds, and the token's issuer relents.
+    pub fn mend(&mut self) {
+        self.balances = [[AMOUNT * 10; 2]; 3];
+        self.coins = 10u128.pow(18);
+        self.is_paused = false;
+        self.blocked.clear();
+    }
+
+    pub fn allowance(&self, token: Address, owner: Address) -> u128 {
+        self.allowances[column(token)][slot(owner)]
+    }
+
+    pub fn refusal(&self, accounts: &[Address]) -> Result<(), &'static str> {
+        match (self.is_paused, accounts.iter().any(|account| self.blocked.contains(account))) {
+            (false, false) => Ok(()),
+            _ if self.gives_no_reasons => Err(""),
+            (true, _) => Err("Pausable: paused"),
+            (false, true) => Err("Blacklistable: account is blacklisted"),
         }
     }
 
@@ -145,19 +186,20 @@ impl Ledger {
         let words = |values: &[u128]| Ok((values.iter().map(|value| U256::from(*value)).collect(), None));
         match call.function().ok_or("")? {
             Function::isPaid(_) => words(&[self.is_id_used.into()]),
-            Function::balanceOf(call) if call.owner == MERCHANT => words(&[self.received + self.prepaid]),
-            Function::balanceOf(call) => words(&[self.balances[slot(call.owner)]]),
-            Function::allowance(call) => words(&[self.allowances[slot(call.owner)]]),
-            Function::decimals(_) => words(&[if call.to == FEED { 0 } else { 6 }]),
+            Function::balanceOf(view) if MERCHANTS.contains(&view.owner) => words(&[self.received]),
+            Function::balanceOf(view) => words(&[self.balances[column(call.to)][slot(view.owner)]]),
+            Function::allowance(view) => words(&[self.allowance(call.to, view.owner)]),
+            Function::decimals(_) => words(&[if call.to == FEED { 2 } else { 6 }]),
+            Function::paused(_) => words(&[self.is_paused.into()]),
             Function::nonces(_) => words(&[0]),
-            Function::DOMAIN_SEPARATOR(_) => Ok((vec![domain_separator().into()], None)),
+            Function::DOMAIN_SEPARATOR(_) => Ok((vec![domain_separator(self.chain_id).into()], None)),
             Function::latestRoundData(_) => words(&[1, self.price, time.into(), time.into(), 1]),
             Function::quoteExactOutput(call) => words(&[self.swap_cost(call.output.saturating_to())]),
-            Function::approve(call) if self.must_reset && !call.amount.is_zero() && self.allowances[slot(from)] > 0 => {
+            Function::approve(it) if self.must_reset && !it.amount.is_zero() && self.allowance(call.to, from) > 0 => {
                 Err("")
             }
-            Function::approve(call) => {
-                self.allowances[slot(from)] = call.amount.saturating_to();
+            Function::approve(approval) => {
+                self.allowances[column(call.to)][slot(from)] = approval.amount.saturating_to();
                 words(&[1])
             }
             function => Ok((Vec::new(), Some(self.pay(from, call, function, time)?))),
@@ -166,7 +208,8 @@ impl Ledger {
 
     fn pay(&mut self, payer: Address, call: &Call, function: Function, time: u64) -> Result<LogData, &'static str> {
         let Terms { id, payee: merchant, token, amount, most, deadline } = call.terms().ok_or("")?;
-        let (balance, mut allowance) = (self.balances[slot(payer)], self.allowances[slot(payer)]);
+        let spends = if matches!(function, Function::swapAndPay(_)) { SWAPPED } else { token };
+        let (balance, mut allowance) = (self.balances[column(spends)][slot(payer)], self.allowance(spends, payer));
         let (value, zero) = (U256::from(amount), U256::ZERO);
         let log = match &function {
             Function::transfer(_) => Transfer { from: payer, to: merchant, amount: value }.encode_log_data(),
@@ -197,20 +240,23 @@ impl Ledger {
             self.coins = self.coins.checked_sub(amount).filter(|_| call.value == amount).ok_or("")?;
         } else if payer != STRANGER {
             let spent = if deadline.is_some() { most } else { 0 };
-            self.allowances[slot(payer)] = allowance.checked_sub(spent).ok_or("insufficient allowance")?;
-            self.balances[slot(payer)] = balance.checked_sub(most).ok_or("insufficient balance")?;
+            self.refusal(&[payer])?;
+            self.allowances[column(spends)][slot(payer)] =
+                allowance.checked_sub(spent).ok_or("insufficient allowance")?;
+            self.balances[column(spends)][slot(payer)] = balance.checked_sub(most).ok_or("insufficient balance")?;
+            self.refusal(&[merchant])?;
         }
         self.is_id_used = deadline.is_some();
-        self.received += if payer == STRANGER { 0 } else { amount };
+        self.received += if MERCHANTS.contains(&merchant) { amount } else { 0 };
         Ok(log)
     }
 
     fn swap_cost(&self, output: u128) -> u128 {
-        (output * 2000).div_ceil(self.price)
+        (output * FIRST_PRICE).div_ceil(self.price)
     }
 }
 
-fn domain_separator() -> B256 {
-    alloy_sol_types::eip712_domain! { name: "USDC", version: "2", chain_id: crate::world::CHAIN_ID, verifying_contract: TOKEN, }
+fn domain_separator(chain_id: u64) -> B256 {
+    alloy_sol_types::eip712_domain! { name: "USDC", version: "2", chain_id: chain_id, verifying_contract: TOKEN, }
         .separator()
 }

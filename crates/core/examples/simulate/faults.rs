@@ -26,6 +26,16 @@ faults! {
     LowBalance 25,
     NoGas 25,
     PartlyPrepaid 100,
+    FirstRpcDead 100,
+    FirstRpcAnswersNothing 100,
+    FirstRpcOnOtherChain 100,
+    EveryBatchFails 100,
+    TokenPaused 25,
+    PayerBlocked 15,
+    PayeeBlocked 15,
+    TokenGivesNoReasons 100,
+    OtherMerchant 10,
+    ApiWatchesOtherRouter 40,
     // The network.
     Offline 10,
     ApiServerError 20,
@@ -37,6 +47,11 @@ faults! {
     ApiLags 70,
     ApiMissesPayment 30,
     ApiClosesEarly 3,
+    ApiCached 30,
+    ApiReplyUnreadable 10,
+    ConfigRoute404 30,
+    PayeeChanges 8,
+    AmountChanges 8,
     RpcDown 30,
     RpcTimeout 8,
     RpcRetryAfter 10,
@@ -46,6 +61,7 @@ faults! {
     PromptIgnored 15,
     WalletBusy 20,
     BlindSigning 20,
+    DeviceLocked 20,
     FeeTooLow 20,
     ErrorBeforeSend 30,
     ErrorAfterSend 50,
@@ -57,6 +73,7 @@ faults! {
     ChainChanges 12,
     NoChangeEvent 70,
     ApprovalEdited 40,
+    TransferEdited 50,
     BadSignature 50,
     BatchUnsupported 50,
     // The chain.
@@ -68,7 +85,12 @@ faults! {
     Reorganised 50,
     IdTakenByStranger 4,
     PriceMoves 20,
+    PriceDrifts 50,
+    DepositFromElsewhere 8,
+    DepositAfterExpiry 100,
     // The payer.
+    PicksToken 30,
+    PicksNetwork 30,
     Reload 15,
     SecondTab 40,
     DoubleClick 70,
@@ -85,11 +107,14 @@ pub enum Path {
     Permit,
     Native,
     Swap,
+    Floating,
+    /// Several tokens on each of two chains.
+    Choice,
     OtherRouter,
     Deposit,
 }
 
-pub const PATHS: [Path; 9] = [
+pub const PATHS: [Path; 11] = [
     Path::Allowance,
     Path::Approve,
     Path::ResetThenApprove,
@@ -97,6 +122,12 @@ pub const PATHS: [Path; 9] = [
     Path::Permit,
     Path::Native,
     Path::Swap,
+    Path::Floating,
+    Path::Choice,
     Path::OtherRouter,
     Path::Deposit,
 ];
+
+/// Those that can keep a page from reading the chain, or make it read an old block.
+pub const READ_FAULTS: &[Fault] =
+    &[Fault::Offline, Fault::RpcDown, Fault::RpcTimeout, Fault::RpcRetryAfter, Fault::RpcLags, Fault::HiddenTab];

@@ -3,14 +3,16 @@
 use crate::chain::{Fate, Transaction, block_at, timestamp};
 use crate::contracts::{Call, PAYERS, STRANGER, slot};
 use crate::faults::Fault;
-use crate::world::{CHAIN_ID, World};
+use crate::world::{CHAIN_IDS, World};
 use alloy_primitives::Address;
 use alloy_sol_types::{Revert, SolError};
 use paypane_core::ports::Reply;
 use paypane_core::value::{hex, json::Json};
 
-pub fn serve(world: &World, body: &str) -> Reply {
-    if world.strikes(Fault::RpcDown) {
+pub fn serve(world: &World, url: &str, body: &str) -> Reply {
+    let is_first_with = |fault| url.contains("first") && world.has(fault);
+    let on = usize::from(url.ends_with("/10") != is_first_with(Fault::FirstRpcOnOtherChain));
+    if is_first_with(Fault::FirstRpcDead) || world.strikes(Fault::RpcDown) {
         return Reply { status: 502, body: b"<html>Bad gateway</html>".into(), ..Reply::default() };
     }
     if world.strikes(Fault::RpcRetryAfter) {
@@ -18,11 +20,12 @@ pub fn serve(world: &World, body: &str) -> Reply {
     }
     let head = block_at(world.now() - if world.strikes(Fault::RpcLags) { world.between(1000..6000) } else { 0 });
     let envelope = |request: &Json| {
-        let (key, value) =
-            match answer(world, head, request.get("method").text().unwrap_or_default(), request.get("params")) {
-                Ok(result) => ("result", result),
-                Err(error) => ("error", error),
-            };
+        let method = request.get("method").text().unwrap_or_default();
+        let (key, value) = match answer(world, on, head, method, request.get("params")) {
+            _ if is_first_with(Fault::FirstRpcAnswersNothing) && method == "eth_call" => ("result", "0x".into()),
+            Ok(result) => ("result", result),
+            Err(error) => ("error", error),
+        };
         Json::Object(vec![("id".into(), request.get("id").clone()), (key.into(), value)])
     };
     let reply = match Json::parse(body.as_bytes()).unwrap_or_default() {
@@ -46,8 +49,8 @@ pub fn read_call(json: &Json) -> Call {
 }
 
 /// As a node answers whose latest block is `head`.
-pub fn answer(world: &World, head: u64, method: &str, params: &Json) -> Result<Json, Json> {
-    let chain = world.chain.borrow();
+pub fn answer(world: &World, on: usize, head: u64, method: &str, params: &Json) -> Result<Json, Json> {
+    let chain = world.chains[on].borrow();
     let param = |index: usize| params.items().get(index).unwrap_or(&Json::Null);
     let number = |value: u64| hex::quantity(value.into());
     let block = |index| Some(param(index).uint().unwrap_or(head)).filter(|block| *block <= head);
@@ -60,11 +63,12 @@ pub fn answer(world: &World, head: u64, method: &str, params: &Json) -> Result<J
         || chain.transactions.iter().find(|known| Some(known.hash) == param(0).hash() && known.fate != Fate::Gone);
     let account = || param(0).address().unwrap_or_default();
     Ok(match method {
-        "eth_chainId" => number(CHAIN_ID),
+        "eth_chainId" => number(CHAIN_IDS[on]),
         "eth_gasPrice" => number(10_000_000),
         "eth_getBalance" => hex::quantity(chain.at(head).coins),
         "eth_getCode" if PAYERS.contains(&account()) && !world.has(Fault::SmartWalletWraps) => "0x".into(),
         "eth_getCode" => "0x60".into(),
+        "eth_getTransactionCount" if param(1).text() == Some("pending") => number(chain.next_nonce(account())),
         "eth_getTransactionCount" => number(chain.at(known_block(1)?).nonces[slot(account())]),
         "eth_getBlockByNumber" => block(0)
             .map(|block| Json::object([("number", number(block)), ("timestamp", number(timestamp(block)))]))
@@ -98,7 +102,7 @@ pub fn answer(world: &World, head: u64, method: &str, params: &Json) -> Result<J
         "eth_getLogs" => {
             let (from, to) =
                 (param(0).get("fromBlock").uint().unwrap_or(0), param(0).get("toBlock").uint().unwrap_or(0));
-            if to - from >= 10 && world.has(Fault::RpcCapsLogRange) {
+            if to - from >= 5 && world.has(Fault::RpcCapsLogRange) {
                 return Err(error(-32005, "block range too wide"));
             }
             let inside =

@@ -2,7 +2,7 @@
 
 use crate::browser::Page;
 use crate::chain::{Fate, Transaction};
-use crate::contracts::{Any, Call, INVOICE_ID, Payment, ROUTER, STRANGER, TOKEN};
+use crate::contracts::{Any, Call, INVOICE_ID, MERCHANTS, Payment, ROUTER, STRANGER, TOKEN};
 use crate::faults::{Fault, Path};
 use crate::world::World;
 use alloy_primitives::{Address, B256, U256};
@@ -11,8 +11,9 @@ use paypane_core::checkout::{Action, Checkout};
 use paypane_core::config::Config;
 use paypane_core::launch::Launch;
 use paypane_core::ports::Ports;
-use paypane_core::screen::{Plain, Surroundings, messages::Messages, model::Screen, screen};
-use paypane_core::state::State;
+use paypane_core::screen::parts::{Picker, Press, Screen};
+use paypane_core::screen::{Plain, Surroundings, describe, messages::Messages};
+use paypane_core::state::{State, Step};
 use paypane_core::wallet::WalletInfo;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -37,16 +38,23 @@ impl Payer {
     pub fn new(world: Rc<World>, config: Rc<Config>, messages: Rc<Messages>) -> Payer {
         let mut wallet = world.wallet.borrow_mut();
         wallet.has_chain = !world.has(Fault::WalletLacksChain);
-        wallet.is_on_chain = wallet.has_chain && !world.has(Fault::WalletOnOtherChain);
+        wallet.on = (wallet.has_chain && !world.has(Fault::WalletOnOtherChain)).then_some(0);
         drop(wallet);
         Payer { world, tabs: RefCell::default(), config, messages, loads: Cell::new(0) }
     }
 
-    /// Ends a little after the faults do, so that what follows happens by itself.
+    /// An impatient payer stops a little after the faults do, so that what follows happens by itself.
     pub async fn live(&self) {
         let world = &self.world;
         self.open_tab();
-        let gives_up_at = world.calm_at + world.between(0..30_000);
+        let gives_up_at = if world.is_patient { world.expires_at } else { world.calm_at + world.between(0..30_000) };
+        if world.path == Path::Deposit && !world.is_patient && world.strikes(Fault::DepositAfterExpiry) {
+            world.api.borrow_mut().awaits_late_deposit = true;
+            world.later(world.expires_at + 20_000..world.expires_at + 90_000, |world| {
+                world.api.borrow_mut().awaits_late_deposit = false;
+                deposit_from_elsewhere(world);
+            });
+        }
         while world.now() < gives_up_at {
             world.pause(200..3000).await;
             self.disturb();
@@ -58,7 +66,7 @@ impl Payer {
     }
 
     pub fn screen(&self, tab: &Tab) -> Screen {
-        screen(&tab.checkout.state(), &Surroundings::default(), &self.messages, &Plain)
+        describe(&tab.checkout.state(), &Surroundings::default(), &self.messages, &Plain)
     }
 
     fn open_tab(&self) {
@@ -66,18 +74,12 @@ impl Payer {
         let page = Rc::new(Page { world: world.clone(), id });
         let ports = Ports { http: page.clone(), clock: page.clone(), storage: page.clone() };
         let state = State::new(self.config.clone(), Launch::parse("https://pay.example/pay/inv_1", &self.config));
-        let (watched, last) = (world.clone(), Cell::new(None));
-        let on_change =
-            move |state: &State| watched.referee.sees_state(&watched, id, last.replace(Some(state.phase())), state);
-        let make = if world.is_linked_late { Checkout::unlinked } else { Checkout::new };
-        let checkout = Rc::new(make(ports, state, Box::new(on_change)));
-        if world.is_linked_late {
-            let (checkout, download) = (checkout.clone(), world.pause(0..9000));
-            world.executor.spawn(id, async move {
-                download.await;
-                checkout.link();
-            });
-        }
+        let (watched, last, messages) = (world.clone(), Cell::new(None), self.messages.clone());
+        let on_change = move |state: &State| {
+            let (phase, screen) = (state.phase(), || describe(state, &Surroundings::default(), &messages, &Plain));
+            watched.referee.sees_phase(&watched, id, last.replace(Some(phase)), phase, screen);
+        };
+        let checkout = Rc::new(Checkout::new(ports, state, Box::new(on_change)));
         self.tabs.borrow_mut().push(Tab { id, checkout: checkout.clone() });
         let (running, arrival) =
             (checkout.clone(), world.pause(0..if world.has(Fault::WalletArrivesLate) { 9000 } else { 1 }));
@@ -91,24 +93,41 @@ impl Payer {
     fn press_something(&self, tab: &Tab) {
         let world = &self.world;
         // Every other state offers nothing to press, and drawing it would only cost time.
-        if !tab.checkout.state().is_payable() || tab.checkout.state().step().is_some() {
+        let is_busy = !matches!(tab.checkout.state().step(), None | Some(Step::Approving | Step::AwaitingAllowance));
+        if !tab.checkout.state().is_payable() || is_busy {
             return;
         }
-        let panel = self.screen(tab).panel;
+        let screen = self.screen(tab);
+        world.referee.sees_screen(world, tab.id, &screen);
+        let panel = screen.panel;
         let offers =
-            |action| panel.controls.iter().chain(&panel.links).any(|it| it.action == action && !it.is_disabled);
-        let action = match () {
+            |action| panel.controls.iter().chain(&panel.extras).any(|it| it.action() == action && !it.is_disabled);
+        let pick = |picker: &Option<Picker>, fault| {
+            let options = &picker.as_ref().filter(|_| world.strikes(fault))?.options;
+            match options[world.between(0..options.len() as i64) as usize].press.clone() {
+                Press::PickNetwork(network) => Some(Action::PickNetwork(network)),
+                Press::PickToken(symbol) => Some(Action::PickToken(symbol)),
+                _ => None,
+            }
+        };
+        // A willing payer looks in their wallet, and says so if it shows nothing.
+        let says_none =
+            || world.strikes(Fault::PaysAgainAfterWarning) || world.is_patient && world.referee.is_wallet_idle(world);
+        let action = match pick(&panel.networks, Fault::PicksNetwork).or_else(|| pick(&panel.tokens, Fault::PicksToken))
+        {
+            Some(pick) => pick,
             _ if offers("connect") => Action::Connect(WALLET.into()),
             _ if offers("pay") => Action::Pay,
-            _ if offers("check-again") => Action::CheckAgain,
+            _ if offers("check-again") && world.now() < world.calm_at => Action::CheckAgain,
             _ if offers("pay-again") => Action::PayAgain,
-            _ if offers("not-sent") && world.strikes(Fault::PaysAgainAfterWarning) => Action::Warn(true),
+            _ if offers("not-sent") && says_none() => Action::Warn(true),
+            _ if offers("no-approval") && says_none() => Action::ForgetApproval,
             // A click that was aimed at a button which has just gone.
-            _ if world.strikes(Fault::DoubleClick) => Action::Pay,
+            _ if tab.checkout.state().step().is_none() && world.strikes(Fault::DoubleClick) => Action::Pay,
             _ => return,
         };
         world.log(|| format!("tab {}: presses {action:?}", tab.id));
-        world.referee.sees_press(tab, &action);
+        world.referee.sees_press(world, tab, &action);
         for _ in 0..1 + u8::from(world.strikes(Fault::DoubleClick)) {
             let (checkout, action) = (tab.checkout.clone(), action.clone());
             world.executor.spawn(tab.id, async move { checkout.act(action).await });
@@ -137,8 +156,14 @@ impl Payer {
                 checkout.set_hidden(false);
             });
         }
-        if world.strikes(Fault::PriceMoves) {
-            world.chain.borrow_mut().change_price(world.now(), world.between(96..105) as u128);
+        for (fault, most_bps) in [(Fault::PriceMoves, 400), (Fault::PriceDrifts, 5)] {
+            for chain in world.chains.iter().filter(|_| world.strikes(fault)) {
+                let bps = world.between(10_000 - most_bps..10_001 + most_bps) as u128;
+                chain.borrow_mut().change(world.now(), |ledger| ledger.price = ledger.price * bps / 10_000);
+            }
+        }
+        if world.path == Path::Deposit && world.strikes(Fault::DepositFromElsewhere) {
+            deposit_from_elsewhere(world);
         }
         if world.path != Path::Deposit && world.strikes(Fault::IdTakenByStranger) {
             take_the_id(world);
@@ -148,7 +173,7 @@ impl Payer {
         if account_changes || chain_changes {
             let mut wallet = world.wallet.borrow_mut();
             wallet.is_second_account ^= account_changes;
-            wallet.is_on_chain &= !chain_changes;
+            wallet.on = wallet.on.filter(|_| !chain_changes);
             wallet.changed_at = world.now();
             for Tab { id, checkout } in
                 self.tabs.borrow().iter().filter(|_| !world.strikes(Fault::NoChangeEvent)).cloned()
@@ -164,15 +189,21 @@ fn take_the_id(world: &World) {
     let (amount, referrer, deadline) = (U256::ONE, Address::ZERO, U256::from(u64::MAX));
     let payment =
         Payment { id: INVOICE_ID, token: TOKEN, amount, merchant: STRANGER, referrer, fee: 0, cut: 0, deadline };
-    let calls = vec![Call { to: ROUTER, data: Any::payCall { payment }.abi_encode(), value: 0 }];
-    let (hash, fate) = (B256::ZERO, Fate::Pending);
-    world.chain.borrow_mut().add(Transaction {
-        hash,
-        payer: STRANGER,
-        nonce: None,
-        calls,
-        fate,
-        mine_at: 0,
-        prompt: None,
-    });
+    send_as_stranger(world, Call { to: ROUTER, data: Any::payCall { payment }.abi_encode(), value: 0 });
+}
+
+/// A part of the invoice or all of it, as from an exchange.
+fn deposit_from_elsewhere(world: &World) {
+    let amount = U256::from([10_000_000, 70_000_000][world.between(0..2) as usize]);
+    send_as_stranger(
+        world,
+        Call { to: TOKEN, data: Any::transferCall { to: MERCHANTS[0], amount }.abi_encode(), value: 0 },
+    );
+}
+
+fn send_as_stranger(world: &World, call: Call) {
+    let (hash, calls, fate) = (B256::ZERO, vec![call], Fate::Pending);
+    let transaction =
+        Transaction { hash, payer: STRANGER, nonce: None, calls, fate, mine_at: 0, prompt: None, is_told: false };
+    world.chains[0].borrow_mut().add(transaction);
 }

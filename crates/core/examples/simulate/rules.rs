@@ -1,45 +1,66 @@
-//! The six rules of `docs/guarantees.md`, judged against the world's truth and not the core's beliefs.
+//! Rules 1 to 5 of `docs/guarantees.md`, judged against the world's truth and not the core's beliefs.
 
-use crate::api::Status;
-use crate::chain::{FINALITY, Fate, block_at, timestamp};
-use crate::contracts::{AMOUNT, Call, Function, INVOICE_ID, MERCHANT, ROUTER, Terms};
-use crate::faults::{Fault, Path};
-use crate::payer::{Payer, Tab};
-use crate::world::{CHAIN_ID, EPOCH, World};
+use crate::api::{self, Bill, Status};
+use crate::chain::{Fate, Transaction, block_at, timestamp};
+use crate::contracts::{Call, FLOATING, Function, INVOICE_ID, MERCHANTS, ROUTER, SWAPPED, Terms};
+use crate::faults::{Fault, Path, READ_FAULTS};
+use crate::payer::Tab;
+use crate::wallet::chain_named_in;
+use crate::world::{EPOCH, World};
 use alloy_primitives::Address;
 use paypane_core::checkout::Action;
-use paypane_core::state::{Phase, State};
-use paypane_core::value::json::Json;
-use std::cell::RefCell;
+use paypane_core::screen::parts::Screen;
+use paypane_core::state::Phase;
+use paypane_core::value::{hex::NATIVE, json::Json};
+use std::cell::{Cell, RefCell, RefMut};
+use std::collections::BTreeMap;
 
-/// How long the page has to reach the truth once nothing more can happen. Its longest timeout is three minutes.
-const SETTLING_TIME: i64 = 200_000;
 /// A change in the wallet that is this recent may have come after the page's last look.
 const LAST_LOOK: i64 = 100;
 /// Tabs hear of each other's attempts once a second.
 const TAB_TICK: i64 = 1100;
+/// The most that a node lags.
+const NODE_LAG: i64 = 7000;
 
 #[derive(Default)]
 pub struct Referee {
     /// The rule's number, and what happened.
     pub breach: RefCell<Option<(u8, String)>>,
     prompts: RefCell<Vec<Prompt>>,
+    pages: RefCell<BTreeMap<usize, Page>>,
+    /// Every press on pay. A reloaded page may go on with one.
     presses: RefCell<Vec<Press>>,
+    has_given_up_an_approval: Cell<bool>,
 }
 
 /// A prompt that can move money.
 struct Prompt {
     page: usize,
+    on: usize,
     opened_at: i64,
     deadline: Option<u64>,
     is_open: bool,
 }
 
+/// What one page load has been told.
+#[derive(Clone, Copy, Default)]
+struct Page {
+    press: Option<Press>,
+    /// The bill from its latest request that was answered, and when it asked.
+    bill: Option<(Bill, i64)>,
+    /// Its checks must have begun after this: the press, or the wallet's last answer.
+    checks_from: i64,
+    has_listing: bool,
+    has_refused_permit: bool,
+}
+
 /// What the screen showed when the payer pressed pay.
 #[derive(Clone, Copy, Default)]
 struct Press {
-    page: usize,
+    on: usize,
+    token: Address,
     quote: u128,
+    payee: Address,
     account: Address,
     /// The prompts before this many were waived, after the warning.
     waived: usize,
@@ -52,185 +73,287 @@ impl Referee {
         }
     }
 
-    pub fn sees_press(&self, tab: &Tab, action: &Action) {
-        let state = tab.checkout.state();
-        self.presses.borrow_mut().push(Press {
-            page: tab.id,
-            quote: state.selected().and_then(|offer| offer.quote.ok()).map_or(0, |quote| quote.amount),
-            account: state.account().map(|account| account.address).unwrap_or_default(),
-            waived: if *action == Action::PayAgain { self.prompts.borrow().len() } else { 0 },
-        });
+    fn page(&self, id: usize) -> RefMut<'_, Page> {
+        RefMut::map(self.pages.borrow_mut(), |pages| pages.entry(id).or_default())
     }
 
-    pub fn sees_state(&self, world: &World, page: usize, before: Option<Phase>, state: &State) {
-        let phase = state.phase();
-        if before != Some(phase) {
-            world.log(|| {
-                format!("tab {page}: {phase:?}, {:?}", paypane_core::screen::notice::current(state).map(|n| n.code))
-            });
+    pub fn has_seen_payment(&self) -> bool {
+        !self.prompts.borrow().is_empty()
+    }
+
+    /// No prompt is open, and nothing waits to be mined.
+    pub fn is_wallet_idle(&self, world: &World) -> bool {
+        let is_pending = |chain: &RefCell<crate::chain::Chain>| {
+            chain.borrow().transactions.iter().any(|it| it.fate == Fate::Pending)
+        };
+        self.prompts.borrow().iter().all(|prompt| !prompt.is_open) && !world.chains.iter().any(is_pending)
+    }
+
+    pub fn sees_bill(&self, page: usize, asked_at: i64, bill: Bill) {
+        let mut page = self.page(page);
+        page.bill = page.bill.filter(|(_, known_at)| *known_at > asked_at).or(Some((bill, asked_at)));
+    }
+
+    pub fn sees_listing(&self, page: usize) {
+        self.page(page).has_listing = true;
+    }
+
+    pub fn sees_answer(&self, world: &World, page: usize) {
+        // An approval may land, and the page go on, before the wallet has answered.
+        if !world.has_any(&[
+            Fault::PromptIgnored,
+            Fault::Reload,
+            Fault::PaysAgainAfterWarning,
+            Fault::SecondTab,
+            Fault::ErrorAfterSend,
+            Fault::RpcLags,
+            Fault::AmountChanges,
+            Fault::PayeeChanges,
+        ]) {
+            self.page(page).checks_from = world.now();
         }
-        self.require(
-            phase != Phase::Paid || world.api.borrow().status == Status::Paid,
-            1,
-            "paid before the API said so",
-        );
+    }
+
+    pub fn sees_permit_fail(&self, page: usize, error: &Json) {
+        self.page(page).has_refused_permit = error.text().is_some() || error.get("code").uint() == Some(4001);
+    }
+
+    pub fn sees_press(&self, world: &World, tab: &Tab, action: &Action) {
+        self.has_given_up_an_approval.set(self.has_given_up_an_approval.get() || *action == Action::ForgetApproval);
+        let state = tab.checkout.state();
+        let (Action::Pay | Action::PayAgain, Some(offer), Some(route)) = (action, state.selected(), state.route())
+        else {
+            return;
+        };
+        let press = Press {
+            on: usize::from(route.chain.id == 10),
+            token: offer.token.address,
+            quote: offer.quote.map_or(0, |quote| quote.amount),
+            payee: route.payee,
+            account: state.account().map(|account| account.address).unwrap_or_default(),
+            waived: if *action == Action::PayAgain { self.prompts.borrow().len() } else { 0 },
+        };
+        self.presses.borrow_mut().push(press);
+        let mut page = self.page(tab.id);
+        *page = Page { press: Some(press), checks_from: world.now(), has_refused_permit: false, ..*page };
+    }
+
+    pub fn sees_phase(
+        &self,
+        world: &World,
+        page: usize,
+        before: Option<Phase>,
+        phase: Phase,
+        screen: impl Fn() -> Screen,
+    ) {
+        let status = world.api.borrow().status;
+        self.require(phase != Phase::Paid || status == Status::Paid, 1, "paid before the API said so");
         self.require(before != Some(Phase::Paid) || phase == Phase::Paid, 1, "left paid");
         if phase == Phase::Expired {
             let is_known = |prompt: &Prompt| prompt.page == page || world.now() - prompt.opened_at > TAB_TICK;
             // Once the API says paid, the router's records are cleared, and a stale replica is all that is wrong.
-            let is_open = world.api.borrow().status != Status::Paid;
-            self.require(!is_open || !self.any_alive(world, page, 0, is_known), 5, "expired while a payment may land");
+            self.require(
+                status == Status::Paid || !self.any_alive(world, page, 0, is_known),
+                5,
+                "expired while a payment may land",
+            );
+            let is_over = status != Status::Pending || world.now() > world.expires_at - 2000;
+            self.require(is_over || world.has(Fault::WrongDeviceClock), 5, "expired before its time");
+        }
+        if before == Some(phase) {
+            return;
+        }
+        let code = || screen().panel.notice.map(|notice| notice.code);
+        world.log(|| format!("tab {page}: {phase:?}, {:?}", code()));
+        let may_be_so =
+            api::watches_other_router(world) || world.has_any(&[Fault::ConfigRoute404, Fault::FirstRpcOnOtherChain]);
+        self.require(phase != Phase::Error || may_be_so || code() != Some("misconfigured"), 6, "blamed a sound config");
+    }
+
+    pub fn sees_screen(&self, world: &World, page: usize, screen: &Screen) {
+        let is_known = |prompt: &Prompt| prompt.page == page || world.now() - prompt.opened_at > TAB_TICK;
+        if screen.panel.notice.as_ref().is_some_and(|notice| notice.body.plain().contains("Nothing has been charged")) {
+            let is_paid = world.api.borrow().status == Status::Paid;
+            self.require(is_paid || !self.any_alive(world, page, 0, is_known), 6, "said that nothing was charged");
+        }
+        if screen.panel.extras.iter().any(|control| control.action() == "not-sent") {
+            let is_pending =
+                |it: &Transaction| it.prompt.is_some() && it.is_told && it.fate == Fate::Pending && it.nonce.is_some();
+            let could_see = !world.has_any(READ_FAULTS)
+                && !world.has_any(&[Fault::StorageThrows, Fault::Reload, Fault::SecondTab, Fault::Reorganised]);
+            let is_seen = world.chains.iter().any(|chain| chain.borrow().transactions.iter().any(is_pending));
+            self.require(!(could_see && is_seen), 2, "offered another attempt while one is pending");
         }
     }
 
     /// Returns the prompt's number, if it can move money.
     pub fn sees_prompt(&self, world: &World, page: usize, request: &Json, calls: &[Call]) -> Option<usize> {
-        let press = self.check_wallet(world, page, request.get("from"), request.get("chainId"));
+        let paying = calls.iter().find_map(|call| Some((call, call.terms()?)));
+        let press = self.check_prompt(world, page, request.get("from"), request, paying.map(|(_, terms)| terms));
         for call in calls {
             if let Some(Function::approve(approval)) = call.function() {
                 world.log(|| format!("tab {page}: asks to approve {}", approval.amount));
-                self.check_approval(world, press, approval.spender, approval.amount.saturating_to());
+                self.check_approval(press, call.to, approval.spender, approval.amount.saturating_to());
+                self.check_need_to_approve(world, page, press, approval.amount.is_zero());
             }
         }
-        let (call, terms) = calls.iter().find_map(|call| Some((call, call.terms()?)))?;
+        let (call, terms) = paying?;
         world.log(|| format!("tab {page}: asks to pay {terms:?}"));
-        self.check_terms(world, press, call, terms);
+        self.check_terms(world, page, press, call, terms);
         self.require(!self.any_alive(world, page, press.waived, |_| true), 2, "asked for a second payment");
         let mut prompts = self.prompts.borrow_mut();
-        prompts.push(Prompt { page, opened_at: world.now(), deadline: terms.deadline, is_open: true });
+        prompts.push(Prompt { page, on: press.on, opened_at: world.now(), deadline: terms.deadline, is_open: true });
         Some(prompts.len() - 1)
     }
 
     pub fn sees_permit(&self, world: &World, page: usize, params: &Json) {
         let [from, typed] = params.items() else { return self.require(false, 4, "a permit with no signer") };
         let typed = Json::parse(typed.text().unwrap_or_default().as_bytes()).unwrap_or_default();
-        let (message, press) =
-            (typed.get("message"), self.check_wallet(world, page, from, typed.get("domain").get("chainId")));
-        let spender = message.get("spender").address().unwrap_or_default();
-        self.check_approval(world, press, spender, message.get("value").quantity().unwrap_or(u128::MAX));
+        let (domain, message) = (typed.get("domain"), typed.get("message"));
+        let press = self.check_prompt(world, page, from, domain, None);
+        let [token, spender] =
+            [domain.get("verifyingContract"), message.get("spender")].map(|it| it.address().unwrap_or_default());
+        self.check_approval(press, token, spender, message.get("value").quantity().unwrap_or(u128::MAX));
     }
 
     pub fn prompt_closed(&self, prompt: Option<usize>) {
         prompt.into_iter().for_each(|index| self.prompts.borrow_mut()[index].is_open = false);
     }
 
-    fn check_wallet(&self, world: &World, page: usize, from: &Json, chain_id: &Json) -> Press {
-        let press = self.presses.borrow().iter().rev().find(|press| press.page == page).copied().unwrap_or_default();
-        let wallet = world.wallet.borrow();
+    /// What holds for every prompt. Returns the press that it comes from.
+    fn check_prompt(&self, world: &World, id: usize, from: &Json, request: &Json, terms: Option<Terms>) -> Press {
+        let (page, wallet, on) = (*self.page(id), world.wallet.borrow(), chain_named_in(request));
+        // With no press of its own, a page may only pay what an earlier one approved, and no more than it.
+        let resumed = terms.and_then(|terms| {
+            let is_agreed = |press: &&Press| {
+                Some(press.on) == on
+                    && Some(press.account) == from.address()
+                    && press.payee == terms.payee
+                    && press.quote >= terms.most
+            };
+            let earlier = *self.presses.borrow().iter().rev().find(is_agreed)?;
+            Some(Press {
+                token: if earlier.token == SWAPPED { SWAPPED } else { terms.token },
+                quote: terms.most,
+                ..earlier
+            })
+        });
+        self.require(page.press.or(resumed).is_some(), 4, "with no press");
+        self.require(!page.has_refused_permit, 4, "after a refusal");
+        let press = page.press.or(resumed).unwrap_or_default();
         let has_just_changed = world.now() - wallet.changed_at < LAST_LOOK;
-        self.require(
-            chain_id.uint() == Some(CHAIN_ID) && (wallet.is_on_chain || has_just_changed),
-            4,
-            "on another chain",
-        );
+        self.require(on == Some(press.on) && (wallet.on == on || has_just_changed), 4, "on another chain");
         self.require(from.address() == Some(press.account), 4, "from another account than the one shown");
         self.require(wallet.account() == press.account || has_just_changed, 4, "the wallet is on another account");
         self.require(world.now() < world.expires_at, 4, "after the invoice's deadline");
+        self.require(
+            page.bill.is_some_and(|(_, asked_at)| asked_at >= page.checks_from),
+            4,
+            "without reading the invoice again",
+        );
+        self.require(page.bill.is_some_and(|(bill, _)| bill.payee == press.payee), 4, "after the payee changed");
+        self.require(
+            MERCHANTS.contains(&press.payee) && !api::is_other_merchants(world),
+            4,
+            "for a stranger's invoice",
+        );
+        self.require(
+            !(api::watches_other_router(world) && page.has_listing),
+            4,
+            "to a router that the API does not watch",
+        );
+        let chain = world.chains[press.on].borrow();
+        // A swap pays out another token, whose silence says nothing.
+        let payee =
+            if press.token == SWAPPED && world.has(Fault::TokenGivesNoReasons) { press.account } else { press.payee };
+        let could_move =
+            chain.since(page.checks_from - NODE_LAG).any(|ledger| ledger.refusal(&[press.account, payee]).is_ok());
+        self.require(could_move || press.token == NATIVE, 4, "in a token that will not move");
         press
     }
 
-    fn check_approval(&self, world: &World, press: Press, spender: Address, amount: u128) {
-        let quote = if world.path == Path::Swap { press.quote } else { AMOUNT };
-        self.require(amount <= quote, 3, "approved more than the quote");
+    fn check_approval(&self, press: Press, token: Address, spender: Address, amount: u128) {
+        self.require(amount <= press.quote && token == press.token, 3, "approved more than the quote");
         self.require(spender == ROUTER, 3, "approved another spender");
     }
 
-    fn check_terms(&self, world: &World, press: Press, call: &Call, terms: Terms) {
-        let due = AMOUNT - world.chain.borrow().latest().prepaid;
+    fn check_need_to_approve(&self, world: &World, page: usize, press: Press, is_reset: bool) {
+        let (chain, Page { bill, checks_from, .. }) = (world.chains[press.on].borrow(), *self.page(page));
+        let is_waiting = |it: &Transaction| {
+            it.prompt.is_none()
+                && it.is_told
+                && it.fate == Fate::Pending
+                && it.payer == press.account
+                && it.calls[0].to == press.token
+                && it.calls[0].data.last_chunk() != Some(&[0; 32])
+        };
+        let is_excused = self.has_given_up_an_approval.get()
+            || world.has_any(&[Fault::StorageThrows, Fault::Reorganised, Fault::NoTabLocks]);
+        self.require(is_excused || !chain.transactions.iter().any(is_waiting), 3, "queued a second approval");
+        let due = bill.map_or(0, |(bill, _)| bill.amount);
+        let is_enough =
+            |ledger: &crate::contracts::Ledger| ledger.allowance(FLOATING, press.account) * ledger.price >= due * 100;
+        // The screen's balances may be half a minute old.
+        let was_enough = press.token == FLOATING && chain.since(checks_from - 40_000).all(is_enough);
+        self.require(is_reset || !was_enough || world.has_any(READ_FAULTS), 3, "approved again inside the margin");
+    }
+
+    fn check_terms(&self, world: &World, page: usize, press: Press, call: &Call, terms: Terms) {
+        let (chain, Page { bill: Some((bill, _)), checks_from, .. }) =
+            (world.chains[press.on].borrow(), *self.page(page))
+        else {
+            return;
+        };
         let latest = (EPOCH + world.expires_at) as u64 / 1000;
         let is_routed =
             call.to == ROUTER && terms.id == INVOICE_ID && terms.deadline.is_some_and(|time| time <= latest);
         self.require(is_routed != (world.path == Path::Deposit), 4, "the wrong contract, id or deadline");
-        self.require(terms.payee == MERCHANT, 4, "to another payee");
+        self.require(terms.payee == press.payee, 4, "to another payee");
         self.require(
-            terms.most == press.quote && (world.path == Path::Native || terms.amount == due),
+            terms.most == press.quote && (terms.token == press.token || press.token == SWAPPED),
             4,
             "another amount",
         );
+        let (due, mut ledgers) = (bill.amount.saturating_sub(bill.counted), chain.since(checks_from - NODE_LAG));
+        match terms.token {
+            NATIVE => {
+                self.require(ledgers.any(|it| terms.amount * it.price >= due * 10u128.pow(14)), 4, "at an old price")
+            }
+            FLOATING => self.require(ledgers.any(|it| terms.amount * it.price >= due * 100), 4, "at an old price"),
+            _ if world.path == Path::Deposit => {
+                self.require(terms.amount == due, 4, "another amount than is due");
+                self.require(
+                    ledgers.any(|it| it.received <= bill.counted + due / 1000),
+                    2,
+                    "while money waits to be counted",
+                );
+            }
+            _ => self.require(terms.amount == bill.amount, 4, "another amount than is due"),
+        }
     }
 
     /// Whether a prompt from number `first` on has paid or still may, as far as `page` can be expected to know.
     fn any_alive(&self, world: &World, page: usize, first: usize, counts: impl Fn(&Prompt) -> bool) -> bool {
-        let chain = world.chain.borrow();
+        // A transfer that the provider has counted is over, though more may be due.
+        let is_counted = |it: &Transaction| match it.fate {
+            Fate::Mined { block, .. } => {
+                world.path == Path::Deposit
+                    && world.chains[0].borrow().at(block).received <= world.api.borrow().bill.counted
+            }
+            _ => false,
+        };
         let is_alive = |(index, prompt): (usize, &Prompt)| {
+            let chain = world.chains[prompt.on].borrow();
             let mut sent = chain.transactions.iter().filter(|transaction| transaction.prompt == Some(index));
             let can_land = prompt
                 .deadline
                 .is_none_or(|deadline| deadline > timestamp(block_at(world.now())) && !chain.latest().is_id_used);
             // With no storage, nothing can tell one page of another's prompt. The router alone stops a second payment.
             let is_knowable = prompt.page == page || !world.has(Fault::StorageThrows) || prompt.deadline.is_none();
-            is_knowable
-                && counts(prompt)
-                && (prompt.is_open && can_land
-                    || sent.any(|sent| sent.has_succeeded() || sent.fate == Fate::Pending && can_land))
+            let may_pay =
+                |it: &Transaction| it.has_succeeded() && !is_counted(it) || it.fate == Fate::Pending && can_land;
+            is_knowable && counts(prompt) && (prompt.is_open && can_land || sent.any(may_pay))
         };
         self.prompts.borrow().iter().enumerate().skip(first).any(is_alive)
     }
-
-    /// Waits until nothing more can happen, then for every tab to show the truth. Returns the first tab's outcome.
-    pub async fn judge_ending(&self, payer: &Payer) -> &'static str {
-        let world = &payer.world;
-        let mut quiet_since = None;
-        loop {
-            world.executor.sleep(2500).await;
-            let is_quiet = self.is_quiet(world);
-            quiet_since = quiet_since.or(Some(world.now())).filter(|_| is_quiet);
-            let Some(quiet_for) = quiet_since.map(|since| world.now() - since) else { continue };
-            let outcomes: Option<Vec<_>> = payer.tabs.borrow().iter().map(|tab| outcome(payer, tab)).collect();
-            match outcomes {
-                Some(outcomes) if quiet_for > FINALITY => return outcomes[0],
-                _ if quiet_for < SETTLING_TIME => {}
-                _ => {
-                    let show =
-                        |tab: &Tab| (payer.screen(tab).phase, payer.screen(tab).panel.notice.map(|notice| notice.code));
-                    let shown = payer.tabs.borrow().iter().find(|tab| outcome(payer, tab).is_none()).map(show);
-                    self.require(false, 6, &format!("a tab stayed at {shown:?}"));
-                }
-            }
-        }
-    }
-
-    fn is_quiet(&self, world: &World) -> bool {
-        let (api, chain) = (world.api.borrow(), world.chain.borrow());
-        let is_api_done = api.notices_at.map_or(chain.latest().received == 0, |at| at == i64::MAX);
-        api.status == Status::Paid
-            || api.status == Status::Expired
-                && is_api_done
-                && world.now() > world.calm_at
-                && self.prompts.borrow().iter().all(|prompt| !prompt.is_open)
-                && chain.transactions.iter().all(|transaction| transaction.fate != Fate::Pending)
-    }
-}
-
-/// What the tab shows, if that is true, has no spinner, and says what to do.
-fn outcome(payer: &Payer, tab: &Tab) -> Option<&'static str> {
-    let world = &payer.world;
-    // With no storage, a tab that saw the invoice close cannot know of another's payment, and has stopped asking.
-    let is_unaware = world.has(Fault::StorageThrows) && tab.checkout.state().in_flight().next().is_none();
-    if is_unaware
-        && tab.checkout.state().invoice().is_some_and(|invoice| invoice.status.is_closed())
-        && tab.checkout.state().phase() == Phase::Expired
-    {
-        return Some("expired");
-    }
-    if world.api.borrow().status == Status::Paid {
-        return (tab.checkout.state().phase() == Phase::Paid).then_some("paid");
-    }
-    let (screen, ledger) = (payer.screen(tab), world.chain.borrow().latest().clone());
-    let notice =
-        screen.panel.notice.as_ref().filter(|_| screen.panel.steps.iter().all(|step| step.status != "active"))?;
-    let has_landed = ledger.received > 0;
-    let outcome = match (screen.phase, notice.code) {
-        (Phase::Confirming, "sentLate") if has_landed => "sent, and the API closed the invoice",
-        // With no quote of its own, a page cannot judge someone else's payment in a floating token.
-        (Phase::Confirming, "seen") if has_landed && world.path == Path::Native && notice.tone == "warning" => {
-            "sent, and the API closed the invoice"
-        }
-        (Phase::Error, "taken") if ledger.is_id_used && !has_landed => "id taken by a stranger",
-        (Phase::Expired, "expired" | "closedWithFunds") if !has_landed => "expired",
-        // A transfer has no deadline, so one that was never seen can never be ruled out.
-        (Phase::Confirming, "uncertain") if world.path == Path::Deposit && !has_landed => "cannot tell",
-        _ => return None,
-    };
-    (!screen.panel.references.is_empty()).then_some(outcome)
 }

@@ -5,7 +5,7 @@ use crate::chain::{Fate, Transaction, block_at};
 use crate::contracts::{Call, Function, GOOD_SIGNATURE, PAYERS};
 use crate::faults::{Fault, Path};
 use crate::node::{self, error};
-use crate::world::{CHAIN_ID, World};
+use crate::world::{CHAIN_IDS, World};
 use alloy_primitives::{Address, B256, U256};
 use alloy_sol_types::SolCall;
 use paypane_core::ports::{Task, Wallet};
@@ -17,7 +17,8 @@ const LATENCY: i64 = 30;
 #[derive(Default)]
 pub struct WalletState {
     pub is_second_account: bool,
-    pub is_on_chain: bool,
+    /// `None` for a chain that the invoice has nothing to do with.
+    pub on: Option<usize>,
     pub has_chain: bool,
     /// When the payer last changed the account or the chain.
     pub changed_at: i64,
@@ -42,12 +43,21 @@ impl Wallet for Page {
                 let calls: Vec<_> = calls.iter().map(node::read_call).collect();
                 let prompt = world.referee.sees_prompt(&world, self.id, &first, &calls);
                 let from = first.get("from").address().unwrap_or_default();
-                world.executor.detach(send(world.clone(), from, calls, is_batch, prompt))
+                let on = chain_named_in(&first).unwrap_or_default();
+                let sending = send(world.clone(), on, from, calls, is_batch, prompt);
+                let (referee, page) = (world.clone(), self.id);
+                world.executor.detach(async move {
+                    let answer = sending.await;
+                    referee.referee.sees_answer(&referee, page);
+                    answer
+                })
             }
             "eth_signTypedData_v4" => {
                 world.referee.sees_permit(&world, self.id, &params);
+                let page = self.id;
                 Box::pin(async move {
-                    decide(&world).await?;
+                    decide(&world).await.inspect_err(|error| world.referee.sees_permit_fail(page, error))?;
+                    world.referee.sees_answer(&world, page);
                     let byte = if world.strikes(Fault::BadSignature) { 0x0B } else { GOOD_SIGNATURE };
                     let length = if world.strikes(Fault::BadSignature) { 96 } else { 64 };
                     Ok(hex::encode(&[vec![byte; length], vec![1]].concat()).into())
@@ -63,20 +73,23 @@ impl Wallet for Page {
 
 async fn other(world: &World, method: &str, params: &Json) -> Answer {
     let accounts = || Ok(Json::List(vec![world.wallet.borrow().account().into()]));
-    let is_on_chain = world.wallet.borrow().is_on_chain;
+    let on = world.wallet.borrow().on;
     match method {
         "eth_accounts" => accounts(),
         "eth_requestAccounts" => decide(world).await.and_then(|()| accounts()),
-        "eth_chainId" if is_on_chain => {
-            Ok([Json::from(CHAIN_ID), "0xA4B1".into(), "42161".into()][world.between(0..3) as usize].clone())
+        "eth_chainId" => {
+            let id = on.map_or(1, |on| CHAIN_IDS[on]);
+            Ok([Json::from(id), format!("0x{id:X}").into(), id.to_string().into()][world.between(0..3) as usize]
+                .clone())
         }
-        "eth_chainId" => Ok("0x1".into()),
         "wallet_switchEthereumChain" if !world.wallet.borrow().has_chain => {
             Err(Json::object([("data", Json::object([("originalError", error(4902, "Cadena desconocida"))]))]))
         }
         "wallet_switchEthereumChain" => {
             decide(world).await?;
-            world.wallet.borrow_mut().is_on_chain = !world.strikes(Fault::SwitchLies);
+            let mut wallet = world.wallet.borrow_mut();
+            wallet.on = chain_named_in(&params.items()[0]).filter(|_| !world.strikes(Fault::SwitchLies));
+            wallet.changed_at = world.now();
             Ok(Json::Null)
         }
         "wallet_addEthereumChain" => {
@@ -91,11 +104,15 @@ async fn other(world: &World, method: &str, params: &Json) -> Answer {
             Ok(Json::object([("0xA4B1", Json::object([("atomic", status)]))]))
         }
         "wallet_getCallsStatus" => Ok(batch_status(world, params.items().first().and_then(Json::uint))),
-        _ if is_on_chain && world.now() >= world.offline_until.get() => {
-            node::answer(world, block_at(world.now()), method, params)
-        }
-        _ => Err(error(-32603, "cannot read")),
+        _ => match on.filter(|_| world.now() >= world.offline_until.get()) {
+            Some(on) => node::answer(world, on, block_at(world.now()), method, params),
+            None => Err(error(-32603, "cannot read")),
+        },
     }
+}
+
+pub fn chain_named_in(request: &Json) -> Option<usize> {
+    CHAIN_IDS.iter().position(|id| request.get("chainId").uint() == Some(*id))
 }
 
 /// The payer reads the prompt, and the wallet may fail before anything is signed.
@@ -105,19 +122,29 @@ async fn decide(world: &World) -> Result<(), Json> {
     }
     world.pause(if world.strikes(Fault::PromptIgnored) { 30_000..220_000 } else { 300..4000 }).await;
     match () {
-        _ if world.strikes(Fault::Refusal) => Err(match world.between(0..3) {
+        _ if world.strikes(Fault::Refusal) => Err(match world.between(0..4) {
+            3 => "Canceled".into(),
             0 => error(4001, "User rejected the request."),
             1 => Json::object([("code", Json::Number("-32603".into())), ("data", error(5000, "no"))]),
             _ => "User denied transaction signature".into(),
         }),
         _ if world.strikes(Fault::BlindSigning) => Err(error(-32603, "Ledger: enable Blind signing")),
+        _ if world.strikes(Fault::DeviceLocked) => Err(error(-32603, "Ledger: Device is locked")),
         _ if world.strikes(Fault::ErrorBeforeSend) => Err(Json::Null),
         _ => Ok(()),
     }
 }
 
-async fn send(world: Rc<World>, payer: Address, mut calls: Vec<Call>, is_batch: bool, prompt: Option<usize>) -> Answer {
+async fn send(
+    world: Rc<World>,
+    on: usize,
+    payer: Address,
+    mut calls: Vec<Call>,
+    is_batch: bool,
+    prompt: Option<usize>,
+) -> Answer {
     let decision = match () {
+        _ if is_batch && world.has(Fault::EveryBatchFails) => Err(error(-32603, "EIP-7702 not supported")),
         _ if is_batch && world.strikes(Fault::BatchUnsupported) => Err(error(4200, "unsupported")),
         _ if world.strikes(Fault::FeeTooLow) => Err(error(-32000, "max fee per gas less than block base fee")),
         _ => decide(&world).await,
@@ -132,39 +159,69 @@ async fn send(world: Rc<World>, payer: Address, mut calls: Vec<Call>, is_batch: 
         approval.amount /= U256::from(2);
         call.data = approval.abi_encode();
     }
-    let earlier = world
-        .chain
+    if let Some(call) = calls.first_mut()
+        && let Some(Function::transfer(mut transfer)) = call.function()
+        && world.strikes(Fault::TransferEdited)
+    {
+        transfer.amount /= U256::from(2);
+        call.data = transfer.abi_encode();
+    }
+    let earlier = world.chains[on]
         .borrow()
         .transactions
         .iter()
         .rev()
         .find(|known| known.prompt.is_none() && known.has_succeeded())
         .map(|known| known.hash);
-    let (index, hash) = broadcast(&world, payer, calls, prompt);
+    let (index, hash) = broadcast(&world, on, payer, calls, prompt);
     match earlier {
-        _ if world.strikes(Fault::ErrorAfterSend) => Err(error(-32603, "Internal JSON-RPC error.")),
+        _ if world.strikes(Fault::ErrorAfterSend) => Err(error_after_broadcast(&world, is_batch)),
         _ if world.strikes(Fault::SilentAfterSend) => std::future::pending().await,
         _ if is_batch && index % 2 == 0 => Ok(index.to_string().into()),
         _ if is_batch => Ok(Json::object([("id", index.to_string().into())])),
         _ if world.strikes(Fault::UnrelatedHash) => Ok(B256::repeat_byte(0xBA).into()),
         Some(earlier) if prompt.is_some() && world.strikes(Fault::OldHash) => Ok(earlier.into()),
-        _ => Ok(hash.into()),
+        _ => {
+            world.chains[on].borrow_mut().transactions[index].is_told = true;
+            Ok(hash.into())
+        }
     }
 }
 
-fn broadcast(world: &Rc<World>, payer: Address, calls: Vec<Call>, prompt: Option<usize>) -> (usize, B256) {
-    let mut chain = world.chain.borrow_mut();
+/// Any code but a refusal's. With no guard on chain, even a node's words for turning one down are tried.
+fn error_after_broadcast(world: &World, is_batch: bool) -> Json {
+    let mut gateway = error(-32002, "Resource unavailable");
+    gateway.insert("data", Json::object([("httpStatus", 504.into())]));
+    let mut errors = vec![gateway, error(-32000, "nonce too low"), error(-32603, "context canceled")];
+    errors.extend([-32603, -32005, -32002, -32000, 4100, 4900, 4901].map(|code| error(code, "Something went wrong")));
+    errors.extend([4200, -32601, -32602, -32004].into_iter().filter(|_| !is_batch).map(|code| error(code, "")));
+    let worded = ["insufficient funds", "transaction underpriced", "Request already pending"];
+    errors.extend(worded.into_iter().filter(|_| world.path == Path::Deposit).map(|words| error(-32000, words)));
+    errors.swap_remove(world.between(0..errors.len() as i64) as usize)
+}
+
+fn broadcast(world: &Rc<World>, on: usize, payer: Address, calls: Vec<Call>, prompt: Option<usize>) -> (usize, B256) {
+    let mut chain = world.chains[on].borrow_mut();
     let nonce = (!world.has(Fault::SmartWalletWraps)).then(|| chain.next_nonce(payer));
     let replaces = nonce.is_some() && (world.strikes(Fault::SpedUp) || world.strikes(Fault::Cancelled));
     let is_dropped = !replaces && world.strikes(Fault::Dropped);
     let is_slow = replaces || is_dropped || world.strikes(Fault::SlowMining);
-    let mine_at = world.now() + world.between(if is_slow { 9000..100_000 } else { 0..1500 });
-    let index = chain.add(Transaction { hash: B256::ZERO, payer, nonce, calls, fate: Fate::Pending, mine_at, prompt });
+    let mine_at = world.now() + world.between(if is_slow { 9000..200_000 } else { 0..1500 });
+    let index = chain.add(Transaction {
+        hash: B256::ZERO,
+        payer,
+        nonce,
+        calls,
+        fate: Fate::Pending,
+        mine_at,
+        prompt,
+        is_told: false,
+    });
     world.log(|| format!("wallet: sends transaction {index} with nonce {nonce:?}"));
     if replaces || is_dropped {
         world.later(0..9000, move |world| {
-            let mut chain = world.chain.borrow_mut();
-            let mut next = Transaction { mine_at: world.now(), ..chain.transactions[index].clone() };
+            let mut chain = world.chains[on].borrow_mut();
+            let mut next = Transaction { mine_at: world.now(), is_told: false, ..chain.transactions[index].clone() };
             chain.transactions[index].fate = Fate::Gone;
             if world.has(Fault::Cancelled) {
                 (next.calls, next.prompt) = (Vec::new(), None);
@@ -180,7 +237,7 @@ fn broadcast(world: &Rc<World>, payer: Address, calls: Vec<Call>, prompt: Option
 
 /// The wallet follows its own replacements.
 fn batch_status(world: &World, id: Option<u64>) -> Json {
-    let chain = world.chain.borrow();
+    let chain = world.chains[0].borrow();
     let Some(first) = id.and_then(|id| chain.transactions.get(id as usize)) else { return Json::Null };
     let last = chain.transactions.iter().rev().find(|known| known.prompt == first.prompt).unwrap_or(first);
     let status = match &last.fate {

@@ -3,7 +3,7 @@
 use crate::api::Api;
 use crate::browser::Browser;
 use crate::chain::Chain;
-use crate::contracts::{self, DEX, FEED, QUOTER, ROUTER, SWAPPED, TOKEN};
+use crate::contracts::{self, DEX, FEED, FLOATING, MERCHANTS, QUOTER, ROUTER, SWAPPED, TOKEN};
 use crate::executor::{Executor, WORLD};
 use crate::faults::{FAULTS, Fault, PATHS, Path};
 use crate::rules::Referee;
@@ -17,7 +17,10 @@ use std::rc::Rc;
 
 /// The Unix time, in milliseconds, at which every schedule begins.
 pub const EPOCH: i64 = 1_780_000_000_000;
-pub const CHAIN_ID: u64 = 42161;
+pub const CHAIN_IDS: [u64; 2] = [42161, 10];
+pub const CHAIN_KEYS: [&str; 2] = ["arbitrum", "optimism"];
+/// After the faults stop, enough for a lost call's deadline to pass and for another payment.
+const TIME_TO_PAY: i64 = 1_200_000;
 
 pub struct World {
     pub executor: Rc<Executor>,
@@ -26,10 +29,10 @@ pub struct World {
     pub expires_at: i64,
     /// No fault begins after this.
     pub calm_at: i64,
-    /// Each tab runs for a while before its payment code arrives.
-    pub is_linked_late: bool,
+    /// The invoice outlasts the faults, and the payer stays until it is paid.
+    pub is_patient: bool,
     pub offline_until: Cell<i64>,
-    pub chain: RefCell<Chain>,
+    pub chains: [RefCell<Chain>; 2],
     pub api: RefCell<Api>,
     pub wallet: RefCell<WalletState>,
     pub browser: Browser,
@@ -45,15 +48,15 @@ impl World {
         let mut random = fastrand::Rng::with_seed(seed);
         // A few faults at a time reach deeper than all at once.
         let density = [4, 10, 20, 40][random.usize(..4)];
+        let (calm_at, is_patient) = (random.i64(10_000..90_000), random.bool());
         World {
             executor: Rc::default(),
             path: random.choice(PATHS).unwrap_or(Path::Approve),
-            expires_at: random.i64(35..130) * 1000,
-            calm_at: random.i64(10_000..90_000),
-            // Not drawn from `random`, which would turn each kept seed into another schedule.
-            is_linked_late: seed % 7 == 3,
+            expires_at: random.i64(35..130) * 1000 + if is_patient { TIME_TO_PAY } else { 0 },
+            calm_at,
+            is_patient,
             offline_until: Cell::new(0),
-            chain: RefCell::default(),
+            chains: Default::default(),
             api: RefCell::default(),
             wallet: RefCell::default(),
             browser: Browser::default(),
@@ -66,11 +69,22 @@ impl World {
     }
 
     /// Decides the faults that hold throughout.
-    pub fn set_up(&self) {
+    pub fn set_up(self: &Rc<Self>) {
         for (fault, _) in FAULTS.iter().take(Fault::Offline as usize) {
             self.strikes(*fault);
         }
-        self.chain.borrow_mut().open(contracts::Ledger::new(self));
+        for (chain, id) in self.chains.iter().zip(CHAIN_IDS) {
+            chain.borrow_mut().open(contracts::Ledger::new(self, id));
+        }
+        self.later(self.calm_at..self.calm_at + 1, |world| {
+            let mend = |chain: &RefCell<Chain>| chain.borrow_mut().change(world.now(), contracts::Ledger::mend);
+            world.chains.iter().filter(|_| world.is_patient).for_each(mend);
+        });
+    }
+
+    /// What the merchant holds on all chains, by the block that nodes showed `age` ago.
+    pub fn received(&self, age: i64) -> u128 {
+        self.chains.iter().map(|chain| chain.borrow().at(crate::chain::block_at(self.now() - age)).received).sum()
     }
 
     pub fn now(&self) -> i64 {
@@ -108,6 +122,10 @@ impl World {
         self.struck.borrow()[fault as usize]
     }
 
+    pub fn has_any(&self, faults: &[Fault]) -> bool {
+        faults.iter().any(|fault| self.has(*fault))
+    }
+
     pub fn log(&self, line: impl FnOnce() -> String) {
         if self.is_verbose {
             println!("{:>7} {}", self.now(), line());
@@ -118,9 +136,14 @@ impl World {
 pub fn config(path: Path) -> Result<Config, ConfigError> {
     let pegged = format!(r#""symbol": "USDC", "address": "{TOKEN}", "decimals": 6, "peg": "USD""#);
     let feed = format!(r#""priceFeed": {{"address": "{FEED}", "maxAgeSeconds": 3600}}"#);
+    let ether = format!(r#"{{"symbol": "ETH", "address": "{NATIVE}", "decimals": 18, {feed}}}"#);
+    let margin = feed.replace('}', r#", "marginBps": 100}"#);
+    let floating = format!(r#"{{"symbol": "WBTC", "address": "{FLOATING}", "decimals": 6, {margin}}}"#);
     let tokens = match path {
+        Path::Floating => floating,
+        Path::Choice => format!("{{{pegged}}}, {ether}, {floating}"),
         Path::Permit => format!(r#"{{{pegged}, "permit": {{"name": "USDC", "version": "2"}}}}"#),
-        Path::Native => format!(r#"{{"symbol": "ETH", "address": "{NATIVE}", "decimals": 18, {feed}}}"#),
+        Path::Native => ether,
         Path::Swap => {
             format!(r#"{{"symbol": "ARB", "address": "{SWAPPED}", "decimals": 6, "swap": true}}, {{{pegged}}}"#)
         }
@@ -136,9 +159,13 @@ pub fn config(path: Path) -> Result<Config, ConfigError> {
         ),
         _ => String::new(),
     };
-    let text = format!(
-        r#"{{"version": 1, "chains": [{{"chainId": {CHAIN_ID}, "key": "arbitrum", "name": "Arbitrum One",
-            "rpcUrls": ["https://first.example", "https://second.example"], "tokens": [{tokens}], {extra}}}]}}"#
-    );
-    Config::parse(text.as_bytes())
+    let chain = |(id, key): (u64, &str)| {
+        format!(
+            r#"{{"chainId": {id}, "key": "{key}", "name": "{key}", "tokens": [{tokens}],
+                "rpcUrls": ["https://first.example/{id}", "https://second.example/{id}"], {extra}}}"#
+        )
+    };
+    let chains: Vec<_> = CHAIN_IDS.into_iter().zip(CHAIN_KEYS).map(chain).collect();
+    let merchants = format!(r#"[{{"id": "mer_1", "payees": ["{}", "{}"]}}]"#, MERCHANTS[0], MERCHANTS[1]);
+    Config::parse(format!(r#"{{"version": 1, "merchants": {merchants}, "chains": [{}]}}"#, chains.join(",")).as_bytes())
 }

@@ -71,14 +71,9 @@ impl Answer {
     }
 }
 
-/// The answers to a batch, to be taken in the order that it asked.
+/// What one source answered to a set of questions.
 pub struct Answers {
-    pub(super) list: Vec<Answer>,
-    pub(super) next: Cell<usize>,
-}
-
-impl Answers {
-    pub fn take(&self) -> &Answer {
-        self.list.get(self.next.replace(self.next.get() + 1)).unwrap_or(&Answer::Failed)
-    }
+    pub(crate) list: Vec<Answer>,
+    /// For the deprecated `take`.
+    pub(crate) taken: Cell<usize>,
 }

@@ -1,11 +1,12 @@
 //! What a payer holds, and what that means for the way to pay and its network fee.
 
-use super::rpc::{ReadError, Reader};
-use super::{batch::Batch, calls::Call};
+use super::questions::{DryRun, Expects, Handle, Questions, Returned};
+use super::{answer::Answers, calls::Call, rpc::ReadError};
 use crate::config::Token;
-use crate::ports::Task;
 use crate::value::{Address, money::Units};
-use std::rc::Rc;
+
+#[allow(deprecated)]
+pub use crate::compat::read_funds as read;
 
 // Typical gas for calls that cannot be estimated before the allowance exists.
 const APPROVE_GAS: u128 = 55_000;
@@ -44,37 +45,80 @@ pub struct Holding {
     pub approve_gas: Option<u128>,
 }
 
-/// `router` is `None` for a plain transfer, which needs no allowance.
-pub fn read<'a>(
-    reader: &'a Reader,
+/// What was read of a payer's account.
+pub(crate) struct Reading {
+    pub funds: Funds,
+    /// Tokens that will not change this payer's allowance until it is zero.
+    pub needing_reset: Vec<Address>,
+}
+
+pub(crate) struct FundsAsked {
+    native: Handle<Option<u128>>,
+    gas_price: Handle<Option<u128>>,
+    has_code: Handle<Result<bool, ReadError>>,
+    tokens: Vec<TokenAsked>,
+}
+
+struct TokenAsked {
+    token: Address,
+    /// `None` for the native coin.
+    balance: Option<Handle<Returned<u128>>>,
+    allowance: Option<AllowanceAsked>,
+}
+
+struct AllowanceAsked {
+    amount: Handle<Returned<u128>>,
+    approve_gas: Handle<Option<u128>>,
+    approval: Handle<DryRun>,
+}
+
+/// With no `spender`, nothing needs an allowance.
+pub(crate) fn ask(
+    questions: &mut Questions,
     owner: &Address,
-    router: Option<&Address>,
-    tokens: &'a [Rc<Token>],
-) -> Task<'a, Result<Rc<Funds>, ReadError>> {
-    let mut batch = Batch::default();
-    batch.about_account("eth_getBalance", owner, None).ask("eth_gasPrice").code(owner);
-    for token in tokens.iter().filter(|token| !token.is_native()).map(|token| &token.address) {
-        batch.call(Call::balance_of(token, owner));
-        if let Some(router) = router {
-            batch.call(Call::allowance(token, owner, router)).gas(&Call::approve(token, router, 1), owner);
-        }
+    spender: Option<&Address>,
+    tokens: &[&Token],
+) -> FundsAsked {
+    let mut asked = FundsAsked {
+        native: questions.coin_balance(owner),
+        gas_price: questions.gas_price(),
+        has_code: questions.has_code(owner, Expects::AnyAnswer),
+        tokens: Vec::new(),
+    };
+    for token in tokens {
+        let contract = (!token.is_native()).then_some(&token.address);
+        asked.tokens.push(TokenAsked {
+            token: token.address,
+            balance: contract.map(|token| questions.number(&Call::balance_of(token, owner))),
+            allowance: contract.zip(spender).map(|(token, spender)| AllowanceAsked {
+                amount: questions.number(&Call::allowance(token, owner, spender)),
+                approve_gas: questions.gas(&Call::approve(token, spender, 1), owner),
+                approval: questions.dry_run(&Call::approve(token, spender, 1), owner, Expects::AnyAnswer),
+            }),
+        });
     }
-    let (answers, needs_allowance) = (reader.ask(&mut batch), router.is_some());
-    Box::pin(async move {
-        let answers = answers.await?;
-        let (native, gas_price) = (answers.take().json().quantity(), answers.take().json().quantity());
-        let has_code = answers.take().has_code().ok_or(ReadError::Unreachable)?;
-        let mut holdings = Vec::new();
-        for token in tokens {
-            let balance = if token.is_native() { native } else { answers.take().number(0) };
-            let mut holding = Holding { token: token.address, balance, allowance: Some(Units::MAX), approve_gas: None };
-            if needs_allowance && !token.is_native() {
-                (holding.allowance, holding.approve_gas) = (answers.take().number(0), answers.take().json().quantity());
+    asked
+}
+
+impl FundsAsked {
+    pub fn read(&self, answers: &Answers) -> Result<Reading, ReadError> {
+        let (native, gas_price) = (answers.to(&self.native), answers.to(&self.gas_price));
+        let (mut holdings, mut needing_reset) = (Vec::new(), Vec::new());
+        for TokenAsked { token, balance, allowance } in &self.tokens {
+            let balance = balance.as_ref().map_or(native, |balance| answers.to(balance).unwrap_or(None));
+            let mut holding = Holding { token: *token, balance, allowance: Some(Units::MAX), approve_gas: None };
+            if let Some(asked) = allowance {
+                holding.allowance = answers.to(&asked.amount).unwrap_or(None);
+                holding.approve_gas = answers.to(&asked.approve_gas);
+                if holding.allowance > Some(0) && matches!(answers.to(&asked.approval), Ok(Some(_))) {
+                    needing_reset.push(*token);
+                }
             }
             holdings.push(holding);
         }
-        Ok(Rc::new(Funds { native, gas_price, has_code, holdings }))
-    })
+        let funds = Funds { native, gas_price, has_code: answers.to(&self.has_code)?, holdings };
+        Ok(Reading { funds, needing_reset })
+    }
 }
 
 /// What the wallet and the router can do.

@@ -1,13 +1,11 @@
-//! Reading the chain, and encoding what is sent to it.
+//! Reading the chain.
 
 pub mod answer;
-pub mod batch;
-pub mod calls;
 pub mod funds;
+pub(crate) mod questions;
 pub mod quote;
-pub mod revert;
-pub mod router;
 pub mod rpc;
-mod signature;
 mod swap;
-pub(crate) mod trace;
+
+pub use crate::abi::{calls, revert, router};
+pub use crate::compat::batch;

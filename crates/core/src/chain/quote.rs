@@ -1,6 +1,7 @@
 //! How much of a token covers an invoice.
 
-use super::{answer::Answer, batch::Batch, calls::Call, rpc::Reader};
+use super::rpc::{ReadError, Reader};
+use super::{calls::Call, questions::Questions};
 use crate::config::{Feed, Pricing, Token};
 use crate::ports::{Task, all};
 use crate::value::money::{self, BPS, Decimal, Units};
@@ -56,9 +57,20 @@ impl Quote {
         Ok(Quote { amount: amount.ok_or(NoQuote::TooLarge)?, rate: Some(rate), swap: None }.into())
     }
 
-    /// The least that pays the invoice at this quote.
+    /// The least that covers `due` at this price: the amount less its margin or its room for slippage.
+    pub(crate) fn bare(&self, due: Decimal, token: &Token) -> Units {
+        self.rate.and_then(|rate| due.units_at(rate, token.decimals)).unwrap_or(self.needed())
+    }
+
+    /// What is expected to leave the wallet.
     pub fn needed(&self) -> Units {
         self.swap.as_ref().map_or(self.amount, |swap| swap.expected)
+    }
+}
+
+impl From<ReadError> for NoQuote {
+    fn from(_: ReadError) -> NoQuote {
+        NoQuote::Unreachable
     }
 }
 
@@ -90,25 +102,20 @@ pub fn read<'a>(reader: &'a Reader, token: &'a Token, due: Decimal, now: i64) ->
 }
 
 async fn price(reader: &Reader<'_>, feed: &Feed, now: i64) -> Result<Decimal, NoQuote> {
-    let sequencer = &reader.chain.sequencer_feed;
-    let mut batch = Batch::default();
-    batch.call(Call::latest_round(&feed.address)).call(Call::decimals(&feed.address));
-    if let Some(sequencer) = sequencer {
-        batch.call(Call::latest_round(sequencer));
-    }
-    let answers = reader.ask(&mut batch).await.or(Err(NoQuote::Unreachable))?;
-    let (round, decimals, uptime) = (answers.take(), answers.take(), answers.take());
+    let mut questions = Questions::default();
+    let round = questions.numbers(&Call::latest_round(&feed.address));
+    let decimals = questions.number(&Call::decimals(&feed.address));
+    let uptime = reader.chain.sequencer_feed.map(|sequencer| questions.numbers(&Call::latest_round(&sequencer)));
+    let answers = reader.put(questions).await?;
     let now = u128::from(now.unsigned_abs() / 1000);
-    let number = |answer: &Answer, index| {
-        answer.number(index).ok_or(if answer.has_failed() { NoQuote::Unreachable } else { NoQuote::BadPrice })
-    };
-    if sequencer.is_some() {
-        let (is_down, since) = (number(uptime, 1)? != 0, number(uptime, 2)?);
-        if is_down || since == 0 || now.saturating_sub(since) <= SEQUENCER_GRACE_SECONDS {
+    if let Some(uptime) = uptime {
+        let [_, status, since, ..] = *answers.to(&uptime)? else { return Err(NoQuote::BadPrice) };
+        if status != 0 || since == 0 || now.saturating_sub(since) <= SEQUENCER_GRACE_SECONDS {
             return Err(NoQuote::BadPrice);
         }
     }
-    let (price, updated_at, decimals) = (number(round, 1)?, number(round, 3)?, number(decimals, 0)?);
+    let [_, price, _, updated_at, ..] = *answers.to(&round)? else { return Err(NoQuote::BadPrice) };
+    let decimals = answers.to(&decimals)?.ok_or(NoQuote::BadPrice)?;
     if price == 0 || price == u128::MAX || decimals > 24 || now.abs_diff(updated_at) > feed.max_age_seconds.into() {
         return Err(NoQuote::BadPrice);
     }

@@ -1,8 +1,8 @@
 //! JSON-RPC reads that fail over between endpoints, then to the wallet. Every answer comes with a chain id from
-//! the same endpoint, so none is ever taken from another chain.
+//! the same endpoint, so none is ever taken from another chain. An odd answer stands only if a second source gives it.
 
 use super::answer::{Answer, Answers, Head};
-use super::batch::{Batch, Request};
+use super::questions::{Question, Questions};
 use crate::config::Chain;
 use crate::ports::{Ports, Task, Wallet, all, backoff, within};
 use crate::value::json::Json;
@@ -49,16 +49,14 @@ pub struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    /// Asks everything at once. Single answers may still be `Failed`, if every endpoint failed on them.
-    pub fn ask(&self, batch: &mut Batch) -> Task<'_, Result<Answers, ReadError>> {
-        let requests = std::mem::take(&mut batch.0);
+    /// Asks everything at once. Single answers may still be `Failed`, if no source gave one that can be believed.
+    pub(crate) fn put(&self, questions: Questions) -> Task<'_, Result<Answers, ReadError>> {
         Box::pin(async move {
             let mut may_retry = !self.chain.rpc_urls.is_empty();
             loop {
-                match self.ask_each_source(&requests).await {
+                match self.ask_each_source(&questions.0).await {
                     Err(ReadError::Unreachable) if may_retry => may_retry = false,
-                    // The first answer is the chain id.
-                    result => return Ok(Answers { list: result?, next: 1.into() }),
+                    result => return Ok(Answers { list: result?, taken: 0.into() }),
                 }
                 self.ports.clock.sleep(backoff(&*self.ports.clock, 500, 0)).await;
             }
@@ -66,55 +64,51 @@ impl Reader<'_> {
     }
 
     pub fn head(&self) -> Task<'_, Result<Head, ReadError>> {
-        let answers = self.ask(Batch::default().block(None));
-        Box::pin(async { answers.await?.take().head().ok_or(ReadError::Unreachable) })
+        let mut questions = Questions::default();
+        let head = questions.block(None);
+        Box::pin(async move { self.put(questions).await?.to(&head) })
     }
 
-    async fn ask_each_source(&self, requests: &[Request]) -> Result<Vec<Answer>, ReadError> {
+    async fn ask_each_source(&self, questions: &[Question]) -> Result<Vec<Answer>, ReadError> {
         let now = self.ports.clock.now();
         let is_doubted = |url: &&String| self.endpoints.get(url).doubted_until > now;
         let urls = self.chain.rpc_urls.iter();
         let urls: Vec<_> = urls.clone().filter(|url| !is_doubted(url)).chain(urls.filter(is_doubted)).collect();
-        let is_whole = |answers: &[Answer]| {
-            answers.iter().zip(requests).all(|(answer, request)| !answer.has_failed() || request.is_optional())
-        };
-        let mut best = Err(ReadError::Unreachable);
+        let (mut imperfect, mut error) = (Vec::new(), ReadError::Unreachable);
         for url in urls {
-            let answers = self.ask_endpoint(url, requests).await;
+            let answers = self.ask_endpoint(url, questions).await;
             match answers.first().and_then(|answer| answer.json().uint()) {
-                Some(id) if id == self.chain.id && is_whole(&answers) => return Ok(answers),
-                Some(id) if id == self.chain.id => best = Ok(answers),
-                Some(_) => best = best.or(Err(ReadError::WrongChain)),
+                Some(id) if id != self.chain.id => error = ReadError::WrongChain,
+                Some(_) if count_odd(questions, &answers) == 0 => return Ok(answers),
+                Some(_) => imperfect.push(answers),
                 None => {}
             }
             self.endpoints.set(url, Health { doubted_until: now + 60_000, ..self.endpoints.get(url) });
         }
         // An RPC on another chain means that the config is wrong, and the wallet must not paper over that.
-        if let (Some(wallet), false) = (&self.wallet, matches!(best, Err(ReadError::WrongChain)))
-            && let Some(answers) = self.ask_wallet(&**wallet, requests).await
-            && (best.is_err() || is_whole(&answers))
-        {
-            return Ok(answers);
+        if let Some(wallet) = self.wallet.as_ref().filter(|_| error != ReadError::WrongChain || !imperfect.is_empty()) {
+            imperfect.extend(self.ask_wallet(&**wallet, questions).await);
         }
-        best
+        let has_one_source = self.chain.rpc_urls.len() + usize::from(self.wallet.is_some()) == 1;
+        best_of(questions, &imperfect, has_one_source).ok_or(error)
     }
 
-    async fn ask_endpoint(&self, url: &str, requests: &[Request]) -> Vec<Answer> {
+    async fn ask_endpoint(&self, url: &str, questions: &[Question]) -> Vec<Answer> {
         if !self.endpoints.get(url).refuses_batches {
-            let batch = Json::List(requests.iter().enumerate().map(|(id, request)| request.envelope(id)).collect());
+            let batch = Json::List(questions.iter().enumerate().map(|(id, question)| question.envelope(id)).collect());
             let Some(reply) = self.post(url, batch).await else { return Vec::new() };
             let find = |id| reply.items().iter().find(|item| item.get("id").uint() == Some(id as u64));
-            let answers: Option<Vec<_>> = (0..requests.len()).map(|id| find(id).map(Answer::from_envelope)).collect();
+            let answers: Option<Vec<_>> = (0..questions.len()).map(|id| find(id).map(Answer::from_envelope)).collect();
             match answers {
                 Some(answers) if !answers.first().is_none_or(Answer::has_failed) => return answers,
                 _ => self.endpoints.set(url, Health { refuses_batches: true, ..self.endpoints.get(url) }),
             }
         }
-        let single = |request: &Request| -> Task<'_, Answer> {
-            let reply = self.post(url, request.envelope(0));
+        let single = |question: &Question| -> Task<'_, Answer> {
+            let reply = self.post(url, question.envelope(0));
             Box::pin(async { reply.await.map_or(Answer::Failed, |reply| Answer::from_envelope(&reply)) })
         };
-        all(requests.iter().map(single).collect()).await
+        all(questions.iter().map(single).collect()).await
     }
 
     /// `None` when the endpoint is down or busy. A refusal of the request itself reads as null.
@@ -136,15 +130,33 @@ impl Reader<'_> {
         })
     }
 
-    async fn ask_wallet(&self, wallet: &dyn Wallet, requests: &[Request]) -> Option<Vec<Answer>> {
+    async fn ask_wallet(&self, wallet: &dyn Wallet, questions: &[Question]) -> Option<Vec<Answer>> {
         let clock = &*self.ports.clock;
-        let single = |request: &Request| -> Task<'_, Answer> {
-            let reply = wallet.request(request.method, Json::List(request.params.clone()));
+        let single = |question: &Question| -> Task<'_, Answer> {
+            let reply = wallet.request(question.method, Json::List(question.params.clone()));
             Box::pin(async { within(clock, TIMEOUT, reply).await.map_or(Answer::Failed, Answer::from_result) })
         };
         let on_chain = |answer: &Answer| answer.json().uint() == Some(self.chain.id);
-        let answers = all(requests.iter().map(single).collect()).await;
+        let answers = all(questions.iter().map(single).collect()).await;
         // Asked again afterwards, since the payer can switch networks between two requests.
-        (on_chain(answers.first()?) && on_chain(&single(requests.first()?).await)).then_some(answers)
+        (on_chain(answers.first()?) && on_chain(&single(questions.first()?).await)).then_some(answers)
     }
+}
+
+fn count_odd(questions: &[Question], answers: &[Answer]) -> usize {
+    questions.iter().zip(answers).filter(|(question, answer)| !question.is_satisfied_by(answer)).count()
+}
+
+/// One source's answers, so that they agree with each other, less any odd one that no other source repeats.
+fn best_of(questions: &[Question], sources: &[Vec<Answer>], has_one_source: bool) -> Option<Vec<Answer>> {
+    let best = sources.iter().min_by_key(|answers| count_odd(questions, answers))?;
+    let believed = |(index, (question, answer)): (usize, (&Question, &Answer))| {
+        let witnesses = sources.iter().filter(|answers| answers.get(index) == Some(answer)).count();
+        if question.is_satisfied_by(answer) || witnesses > 1 || has_one_source {
+            answer.clone()
+        } else {
+            Answer::Failed
+        }
+    };
+    Some(questions.iter().zip(best).enumerate().map(believed).collect())
 }

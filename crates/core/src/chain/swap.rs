@@ -1,7 +1,8 @@
 //! Exact-output swaps on Uniswap V3.
 
+use super::questions::{Handle, Questions, Returned};
 use super::quote::{NoQuote, Quote, Quoted, SHOWN_DIGITS, SwapQuote};
-use super::{answer::Answers, batch::Batch, calls::Call, rpc::Reader};
+use super::{answer::Answers, calls::Call, rpc::Reader};
 use crate::config::{Swap, Token};
 use crate::ports::Task;
 use crate::value::Address;
@@ -21,17 +22,23 @@ sol! {
     function exactOutput(ExactOutput swap);
 }
 
+/// One path, and what the whole trade and a small one would cost on it.
+struct Candidate {
+    path: Vec<u8>,
+    whole: Handle<Returned<u128>>,
+    sample: Handle<Returned<u128>>,
+}
+
 pub(super) fn quote<'a>(reader: &'a Reader, swap: &'a Swap, input: &Token, output: Units) -> Task<'a, Quoted> {
-    let paths = paths(swap, input.address);
-    let mut batch = Batch::default();
-    for path in &paths {
-        for amount in [output, sample_of(output)] {
+    let (mut questions, mut candidates) = (Questions::default(), Vec::new());
+    for path in paths(swap, input.address) {
+        let mut cost_of = |amount| {
             let call = quoteExactOutputCall { path: path.clone().into(), amountOut: U256::from(amount) };
-            batch.call(Call::new(&swap.quoter, call.abi_encode()));
-        }
+            questions.number_or_revert(&Call::new(&swap.quoter, call.abi_encode()))
+        };
+        candidates.push(Candidate { whole: cost_of(output), sample: cost_of(sample_of(output)), path });
     }
-    let answers = reader.ask(&mut batch);
-    Box::pin(async move { best_of(paths, &answers.await.or(Err(NoQuote::Unreachable))?, swap, output) })
+    Box::pin(async move { best_of(candidates, &reader.put(questions).await?, swap, output) })
 }
 
 /// A small trade on the same path shows the price before ours moves it.
@@ -39,18 +46,18 @@ fn sample_of(output: Units) -> Units {
     (output / 100).max(1)
 }
 
-fn best_of(paths: Vec<Vec<u8>>, answers: &Answers, swap: &Swap, output: Units) -> Quoted {
+fn best_of(candidates: Vec<Candidate>, answers: &Answers, swap: &Swap, output: Units) -> Quoted {
     let mut best: Result<SwapQuote, NoQuote> = Err(NoQuote::NoRoute);
-    for path in paths {
-        let (whole, small) = (answers.take(), answers.take());
-        if whole.has_failed() {
+    for Candidate { path, whole, sample } in candidates {
+        let whole = answers.to(&whole);
+        if whole.is_err() {
             best = best.or(Err(NoQuote::Unreachable));
         }
-        let Some(expected) = whole.number(0).filter(|amount| *amount > 0) else { continue };
+        let Some(expected) = whole.unwrap_or(None).filter(|amount| *amount > 0) else { continue };
         if best.as_ref().is_ok_and(|best| best.expected <= expected) {
             continue;
         }
-        let fair = small.number(0).and_then(|cost| money::mul_div(cost, output, sample_of(output)));
+        let fair = answers.to(&sample).unwrap_or(None).and_then(|cost| money::mul_div(cost, output, sample_of(output)));
         let limit = fair.and_then(|fair| money::add_bps(fair, swap.warn_impact_bps));
         best = Ok(SwapQuote { expected, output, path, has_high_impact: limit.is_none_or(|limit| expected > limit) });
     }

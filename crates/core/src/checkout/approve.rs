@@ -1,36 +1,25 @@
-//! Letting the router take the order's amount, by a transaction or by a signature. Neither moves money.
+//! Letting the spender take the order's amount, by a transaction or by a signature. Neither moves money.
 
-use super::connect::PROMPT_TIMEOUT;
-use super::{Checkout, check::Ready, order::Order, pay::TIME_PER_PROMPT};
-use crate::chain::batch::Batch;
+use super::check::{PermitBasis, Ready};
+use super::{Checkout, Order, pay::TIME_PER_PROMPT};
 use crate::chain::calls::{Call, PermitRequest, SignedPermit};
+use crate::chain::{funds::Plan, questions::Questions};
 use crate::ports::{Task, within};
-use crate::state::{Problem, Step};
-use crate::value::{Address, B256, money::Units};
+use crate::state::{Approval, Problem, State, Step};
+use crate::value::money::Units;
 use crate::wallet::{Provider, error::Kind};
 use futures_lite::future;
-use std::cell::Cell;
 
 /// How long a node may go on showing the old allowance after the approval is mined.
 const STALE_ALLOWANCE: i64 = 15_000;
-const MINING_TIMEOUT: i64 = 120_000;
+/// How long an approval gets to show after an error that proves nothing.
+const BENEFIT_OF_DOUBT: i64 = 5000;
 
 impl Ready {
-    /// The allowances to set, in order. Never more than the quote, and for the router alone.
-    pub fn approvals(&self, order: &Order) -> Vec<Approval> {
+    /// Never more than the quote, and for the spender alone.
+    pub fn approval_calls(&self, order: &Order) -> Vec<Call> {
         let amounts = [0, order.quote.amount].into_iter().skip((!self.needs_reset).into());
-        amounts.filter_map(|amount| Some(Approval { spender: self.router?, amount })).collect()
-    }
-}
-
-pub(super) struct Approval {
-    spender: Address,
-    amount: Units,
-}
-
-impl Approval {
-    pub fn call(&self, order: &Order) -> Call {
-        Call::approve(&order.token.address, &self.spender, self.amount)
+        amounts.filter_map(|amount| Some(Call::approve(&order.token.address, &self.draft.spender?, amount))).collect()
     }
 }
 
@@ -39,69 +28,138 @@ impl Checkout {
         &'a self,
         order: &'a Order,
         wallet: &'a Provider,
-        approval: &'a Approval,
+        ready: &'a Ready,
+        amount: Units,
     ) -> Task<'a, Result<(), Problem>> {
         Box::pin(async move {
             self.last_look(order, wallet, 2 * TIME_PER_PROMPT).await?;
+            let approval = Approval { amount, ..self.new_approval(order, ready) };
+            self.record_approval(&approval);
             self.update(|state| state.advance(Step::Approving));
-            let prompt = wallet.send_transaction(&order.account, order.route.chain.id, &approval.call(order));
-            let (clock, hash) = (&*self.ports.clock, Cell::new(None));
-            let give_up = async {
-                match within(clock, PROMPT_TIMEOUT, prompt).await {
-                    Some(Ok(answer)) => hash.set(answer.hash()),
-                    Some(Err(error)) => {
-                        // It may have gone out all the same.
-                        if error.kind == Kind::Unknown {
-                            clock.sleep(STALE_ALLOWANCE / 3).await;
-                        }
-                        return Err(error.into());
+            let call = Call::approve(&approval.token, &approval.spender, amount);
+            let prompt = wallet.send_transaction(&order.account, approval.chain_id, &call);
+            let failed = async {
+                match prompt.await {
+                    Ok(answer) => {
+                        self.record_approval(&Approval { hash: answer.hash(), since: self.now(), ..approval.clone() });
+                        self.update(|state| state.advance(Step::AwaitingAllowance));
+                        future::pending().await
                     }
-                    None => return Err(Problem::ApprovalPending),
+                    Err(error) => {
+                        if error.kind == Kind::Unknown {
+                            self.ports.clock.sleep(BENEFIT_OF_DOUBT).await;
+                        }
+                        Err(error.into())
+                    }
                 }
-                self.update(|state| {
-                    state.progress.approval = hash.get();
-                    state.advance(Step::AwaitingAllowance);
-                });
-                clock.sleep(MINING_TIMEOUT).await;
-                Err(Problem::ApprovalPending)
             };
-            future::or(give_up, self.await_allowance(order, approval, &hash)).await
+            let result = future::or(failed, self.await_allowance(order)).await;
+            self.close_approval(&approval, &result);
+            result
         })
     }
 
+    /// Waits for an approval that an earlier page asked for, in place of asking again. Returns whether there was one.
+    pub(super) async fn await_earlier_approval(&self, order: &Order, ready: &Ready) -> Result<bool, Problem> {
+        let name = self.new_approval(order, ready).name();
+        let Some(approval) = self.stored_approvals().into_iter().find(|stored| stored.name() == name) else {
+            return Ok(false);
+        };
+        if ready.plan == Plan::Direct {
+            self.close_approval(&approval, &Ok(()));
+            return Ok(false);
+        }
+        self.update(|state| {
+            state.approval = Some(approval.clone());
+            state.progress.plan = Some(Plan::Approve);
+            state.advance(Step::AwaitingAllowance);
+        });
+        let result = self.await_allowance(order).await;
+        self.close_approval(&approval, &result);
+        // It may have landed and been spent long ago. The checks that follow tell what is needed now.
+        result.or_else(|problem| if problem == Problem::ApprovalFailed { Ok(()) } else { Err(problem) }).map(|()| true)
+    }
+
     /// The allowance on chain decides, not the receipt: a wallet may approve another amount than it was asked to.
-    async fn await_allowance(
-        &self,
-        order: &Order,
-        approval: &Approval,
-        hash: &Cell<Option<B256>>,
-    ) -> Result<(), Problem> {
-        let (clock, reader) = (&*self.ports.clock, self.reader(&order.route.chain));
-        let mut mined_at = None;
-        loop {
-            if hash.get().is_some() {
-                clock.sleep(700).await;
-            } else {
-                within(clock, 3000, self.until(&|_| hash.get().is_some())).await;
+    /// A multisig may take hours, so only the invoice's end or the payer stops the wait.
+    fn await_allowance<'a>(&'a self, order: &'a Order) -> Task<'a, Result<(), Problem>> {
+        Box::pin(async {
+            let (clock, reader) = (&*self.ports.clock, self.reader(&order.route.chain));
+            let (mut mined_at, mut known) = (None, self.state().approval.clone());
+            loop {
+                let wait = known.as_ref().map_or(0, |approval| self.interval_for(approval));
+                within(clock, wait, self.until(&|state| state.approval != known)).await;
+                known = self.state().approval.clone();
+                let approval = known.as_ref().ok_or(Problem::ApprovalPending)?;
+                order.still_stands(&self.state(), 0)?;
+                let mut questions = Questions::default();
+                let allowance = questions.number(&Call::allowance(&approval.token, &approval.payer, &approval.spender));
+                let receipt = approval.hash.map(|hash| questions.receipt(&hash));
+                let Ok(answers) = reader.put(questions).await else { continue };
+                let Ok(Some(allowance)) = answers.to(&allowance) else { continue };
+                if approval.is_met_by(allowance) {
+                    return Ok(());
+                }
+                match receipt.and_then(|receipt| answers.to(&receipt).get("status").uint()) {
+                    None => {}
+                    Some(1..) if clock.now() - *mined_at.get_or_insert(clock.now()) <= STALE_ALLOWANCE => {}
+                    Some(_) => return Err(Problem::ApprovalFailed),
+                }
             }
-            order.still_stands(&self.state(), 0)?;
-            let mut batch = Batch::default();
-            batch.call(Call::allowance(&order.token.address, &order.account.address, &approval.spender));
-            if let Some(hash) = hash.get() {
-                batch.about_transaction("eth_getTransactionReceipt", &hash);
-            }
-            let Ok(answers) = reader.ask(&mut batch).await else { continue };
-            let (Some(allowed), status) = (answers.take().number(0), answers.take().json().get("status").uint()) else {
-                continue;
+        })
+    }
+
+    /// Most approvals land within seconds of the wallet's answer.
+    fn interval_for(&self, approval: &Approval) -> i64 {
+        match self.now() - approval.since {
+            ..5000 if approval.hash.is_some() => 150,
+            ..60_000 if approval.hash.is_some() => 1000,
+            _ => 3000,
+        }
+    }
+
+    /// After a reload, goes on with a payment whose approval was on its way, if it is still the one agreed to.
+    pub(super) async fn resume(&self) {
+        self.until(&|state| state.is_payable() && state.knows_time).await;
+        let is_ours = |approval: &Approval| self.state().invoice_id() == Some(&approval.invoice_id);
+        let Some(approval) = self.stored_approvals().into_iter().find(is_ours).filter(|_| !self.has_chosen.get())
+        else {
+            return;
+        };
+        self.update(|state| {
+            let network = state.invoice().and_then(|invoice| invoice.network_index(approval.chain_id));
+            state.pick_network(network.unwrap_or_default());
+            state.choice.token = Some(approval.token);
+            state.report(Problem::ApprovalPending);
+        });
+        self.nudge();
+        self.until(&|_| self.provider(&approval.wallet).is_some()).await;
+        self.reconnect(&approval.wallet).await;
+        let is_agreed = |state: &State| {
+            let is_same = |order: Box<Order>| {
+                let is_same_sum = order.due == approval.due && order.route.payee == approval.payee;
+                is_same_sum && order.token.address == approval.token && order.account.address == approval.payer
             };
-            if allowed == approval.amount || approval.amount > 0 && allowed > approval.amount {
-                return Ok(());
-            }
-            if status == Some(0)
-                || status.is_some() && clock.now() - *mined_at.get_or_insert(clock.now()) > STALE_ALLOWANCE
-            {
-                return Err(Problem::ApprovalFailed);
-            }
+            state.choice.funds.is_some() && Order::from_screen(state).is_some_and(is_same) && state.step().is_none()
+        };
+        self.until(&|state| self.has_chosen.get() || is_agreed(state)).await;
+        if !self.has_chosen.get() && self.stored_approvals().iter().any(is_ours) {
+            self.start_payment(super::pay::Start::Resumed).await;
+        }
+    }
+
+    fn new_approval(&self, order: &Order, ready: &Ready) -> Approval {
+        Approval {
+            chain_id: order.route.chain.id,
+            payer: order.account.address,
+            token: order.token.address,
+            spender: ready.draft.spender.unwrap_or_default(),
+            wallet: order.account.wallet.clone(),
+            invoice_id: order.invoice.id.clone(),
+            payee: order.route.payee,
+            due: order.due,
+            since: self.now(),
+            ..Approval::default()
         }
     }
 
@@ -112,14 +170,15 @@ impl Checkout {
         wallet: &Provider,
         ready: &Ready,
     ) -> Result<Option<SignedPermit>, Problem> {
-        let (Some(domain), Some(spender), Some((separator, nonce))) = (&order.token.permit, ready.router, ready.permit)
+        let (Some(domain), Some(spender), Some(PermitBasis { domain_separator, nonce })) =
+            (&order.token.permit, ready.draft.spender, ready.permit_basis)
         else {
             return Ok(None);
         };
-        let (value, deadline) = (order.quote.amount, ready.deadline);
+        let (value, deadline) = (order.quote.amount, ready.draft.deadline);
         let (chain_id, token, owner) = (order.route.chain.id, order.token.address, order.account.address);
         let request = PermitRequest { domain, chain_id, token, owner, spender, value, nonce, deadline };
-        if request.domain_separator() != separator {
+        if request.domain_separator() != domain_separator {
             return Ok(None);
         }
         self.last_look(order, wallet, 2 * TIME_PER_PROMPT).await?;
@@ -127,7 +186,7 @@ impl Checkout {
         let params = vec![order.account.written.as_str().into(), request.typed_data().write().into()];
         match self.await_prompt(wallet.prompt("eth_signTypedData_v4", params)).await {
             Ok(signature) => Ok(signature.bytes().and_then(|bytes| SignedPermit::new(value, deadline, &bytes))),
-            Err(error) if matches!(error.kind, Kind::Refused | Kind::Busy) => Err(error.into()),
+            Err(error) if error.awaits_payer() => Err(error.into()),
             Err(_) => Ok(None),
         }
     }

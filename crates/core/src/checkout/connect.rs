@@ -2,7 +2,7 @@
 
 use super::Checkout;
 use crate::ports::{Task, Wallet, within};
-use crate::state::{Problem, State, Step};
+use crate::state::{Cure, Problem, State, Step};
 use crate::value::{json::Json, text};
 use crate::wallet::error::{Kind, WalletError};
 use crate::wallet::{Account, Prompt, WalletInfo};
@@ -58,6 +58,14 @@ impl Checkout {
         self.read_wallet(&id).await;
     }
 
+    /// Takes up a wallet that is still connected from before a reload. It opens no prompt.
+    pub(super) async fn reconnect(&self, id: &str) {
+        if self.chosen_wallet.borrow().is_none() {
+            self.chosen_wallet.replace(Some(id.into()));
+            self.wallet_changed(id).await;
+        }
+    }
+
     pub(super) fn disconnect(&self) {
         if matches!(self.state().step(), None | Some(Step::Connecting)) {
             self.chosen_wallet.take();
@@ -89,7 +97,7 @@ impl Checkout {
         let identity = |account: &Account| (account.address, account.wallet.clone());
         if self.state().account.as_ref().map(identity) != account.as_ref().map(identity) {
             self.update(|state| {
-                state.problem.take_if(|problem| matches!(problem, Problem::Wallet(_)));
+                state.cure(Cure::AnotherAccount);
                 state.learn_account(account);
             });
             self.nudge();

@@ -4,24 +4,29 @@ mod approve;
 mod check;
 mod connect;
 mod journal;
-mod link;
 mod order;
 mod pay;
 mod poll;
+mod scan;
 mod survey;
 mod switch;
+mod time;
+mod token_check;
 mod watch;
 
 use crate::chain::rpc::{Endpoints, Reader};
 use crate::config::Chain;
 use crate::ports::{Lock, Ports, Task, Wallet, all, within};
-use crate::state::{Choice, State};
+use crate::state::{Cure, State};
 use crate::wallet::Provider;
 use std::cell::{Cell, Ref, RefCell};
 use std::rc::Rc;
 use std::task::{Poll, Waker};
 
+pub(crate) use check::require;
 pub use journal::RECORD_PREFIX;
+pub(crate) use order::{Draft, Order};
+use pay::Start;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Action {
@@ -37,6 +42,8 @@ pub enum Action {
     Warn(bool),
     /// Pays although an earlier attempt is unaccounted for. Only after the warning.
     PayAgain,
+    /// Stops waiting for an approval that the wallet does not show.
+    ForgetApproval,
 }
 
 pub struct Checkout {
@@ -46,7 +53,7 @@ pub struct Checkout {
     waiters: RefCell<Vec<Waker>>,
     /// Counts the cues to read everything again now.
     nudges: Cell<u32>,
-    time: poll::ServerTime,
+    time: time::ServerTime,
     api: poll::ApiPace,
     endpoints: Endpoints,
     wallets: RefCell<Vec<(String, Rc<dyn Wallet>)>>,
@@ -54,68 +61,66 @@ pub struct Checkout {
     chosen_wallet: RefCell<Option<String>>,
     /// Held from the first check until nothing of this tab's is in flight.
     lock: RefCell<Option<Lock>>,
-    chain_code: Cell<Option<&'static link::ChainCode>>,
+    /// The payer has picked or paid on this page, so an earlier page's payment is not taken up.
+    has_chosen: Cell<bool>,
 }
 
 impl Checkout {
     pub fn new(ports: Ports, state: State, on_change: Box<dyn Fn(&State)>) -> Checkout {
-        let checkout = Checkout::unlinked(ports, state, on_change);
-        checkout.link();
-        checkout
-    }
-
-    /// Polls the invoice and connects a wallet, but neither reads the chain nor pays until [`Checkout::link`].
-    pub fn unlinked(ports: Ports, state: State, on_change: Box<dyn Fn(&State)>) -> Checkout {
         Checkout {
             ports,
             state: RefCell::new(state),
             on_change,
             waiters: RefCell::default(),
             nudges: Cell::default(),
-            time: poll::ServerTime::default(),
+            time: time::ServerTime::default(),
             api: poll::ApiPace::default(),
             endpoints: Endpoints::default(),
             wallets: RefCell::default(),
             chosen_wallet: RefCell::default(),
             lock: RefCell::default(),
-            chain_code: Cell::default(),
+            has_chosen: Cell::default(),
         }
     }
 
     /// Keeps the state true until the invoice is paid. Each loop runs whatever the others, or a payment, are doing.
     pub async fn run(&self) {
         self.read_journal();
-        let loops: Vec<Task<()>> =
-            vec![Box::pin(self.poll_invoice()), Box::pin(self.follow_chain()), Box::pin(self.tick())];
-        all(loops).await;
+        let loops: Vec<Task<()>> = vec![
+            Box::pin(self.poll_invoice()),
+            Box::pin(self.watch_chain()),
+            Box::pin(self.survey()),
+            Box::pin(self.tick()),
+        ];
+        let resumed = async {
+            self.resume().await;
+            futures_lite::future::pending().await
+        };
+        futures_lite::future::or(all(loops), resumed).await;
         self.close_journal();
     }
 
     pub async fn act(&self, action: Action) {
         let is_idle = self.state().step().is_none();
+        self.has_chosen.update(|earlier| earlier || !matches!(action, Action::Connect(_) | Action::CheckAgain));
         match action {
             Action::Connect(wallet) => self.connect(wallet).await,
             Action::Disconnect => self.disconnect(),
-            // A press is never kept for later: by then the screen may show another amount.
-            Action::Pay | Action::PayAgain => {
-                if let Some(code) = self.chain_code.get() {
-                    (code.pay)(self, matches!(action, Action::PayAgain)).await;
-                }
-            }
+            Action::Pay => self.start_payment(Start::Pressed).await,
+            Action::PayAgain => self.start_payment(Start::Warned).await,
+            Action::ForgetApproval => self.update(|state| state.approval = None),
             _ if !is_idle => {}
-            Action::PickNetwork(network) => self.choose(|state| {
-                if state.invoice().is_some_and(|invoice| network < invoice.networks.len()) {
-                    state.choice = Choice { network, ..Choice::default() };
-                }
-            }),
+            Action::PickNetwork(network) => self.choose(|state| state.pick_network(network)),
             Action::PickToken(symbol) => self.update(|state| {
                 let token = state.route().and_then(|route| route.tokens.iter().find(|token| token.symbol == symbol));
-                (state.choice.token, state.problem) = (token.map(|token| token.address), None);
+                state.choice.token = token.map(|token| token.address);
+                state.problem = None;
             }),
             Action::CheckAgain => self.choose(|_| {}),
-            Action::Warn(show) => {
-                self.update(|state| (state.is_warned, state.problem) = (show && state.may_try_again(), None))
-            }
+            Action::Warn(show) => self.update(|state| {
+                state.is_warned = show && state.may_try_again();
+                state.problem = None;
+            }),
         }
     }
 
@@ -152,10 +157,6 @@ impl Checkout {
             self.lock.take();
         }
         (self.on_change)(&state);
-        self.wake_waiters();
-    }
-
-    fn wake_waiters(&self) {
         self.waiters.take().into_iter().for_each(Waker::wake);
     }
 
@@ -182,11 +183,17 @@ impl Checkout {
         })
     }
 
-    /// Moves the countdown, and hears of other tabs' attempts.
+    /// Moves the countdown, hears of other tabs' attempts, and closes those that have been counted.
     async fn tick(&self) {
         while !self.state().is_paid() {
             self.rest(1000 - self.now().rem_euclid(1000), self.nudges.get()).await;
             self.read_journal();
+            self.update(|state| state.cure(Cure::Time));
+            let counted = self.state().way().and_then(|way| way.counted_attempt(&self.state()));
+            if let Some(attempt) = counted {
+                self.record(&attempt);
+                self.nudge();
+            }
         }
     }
 

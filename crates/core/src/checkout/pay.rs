@@ -1,14 +1,12 @@
 //! The payment, top to bottom. It ends once the wallet has answered; `watch.rs` follows the money from there.
 
 use super::connect::PROMPT_TIMEOUT;
-use super::{Checkout, check::Ready, order::Order};
-use crate::chain::calls::Call;
+use super::{Checkout, Order, check::Ready};
 use crate::chain::funds::Plan;
 use crate::ports::{Task, within};
 use crate::state::attempt::{Attempt, Stage};
 use crate::state::{Phase, Problem, State, Step, Trace};
-use crate::value::json::Json;
-use crate::value::money::Decimal;
+use crate::value::{json::Json, money::Decimal};
 use crate::wallet::error::{Kind, WalletError};
 use crate::wallet::{Prompt, Provider};
 use futures_lite::future;
@@ -18,43 +16,56 @@ pub(super) const TIME_PER_PROMPT: i64 = 20_000;
 /// How often the dry run is repeated, a second apart, while a node still shows the old allowance.
 const STALE_NODE_TRIES: u32 = 10;
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Start {
+    Pressed,
+    /// Pressed after the warning that an earlier attempt may yet pay.
+    Warned,
+    /// Pressed before a reload.
+    Resumed,
+}
+
 /// A paying prompt that the wallet has not answered.
 struct Unanswered {
     attempt: Attempt,
     prompt: Prompt,
-    is_batch: bool,
 }
 
 type Outcome = Result<Option<Box<Unanswered>>, Problem>;
 
 impl Checkout {
-    pub(super) async fn start_payment(&self, after_warning: bool) {
-        self.read_journal();
-        let order = self.update(|state| {
-            let may_start =
-                if after_warning { state.is_warned && state.may_try_again() } else { state.phase() == Phase::Open };
-            let order = Order::from_screen(state).filter(|_| may_start && state.begin(Step::Checking))?;
-            (state.choice.token, state.is_warned) = (Some(order.token.address), false);
-            Some(Box::new(order))
-        });
-        let Some(order) = order else { return };
-        let (result, unanswered) = match self.pay(&order).await {
-            Ok(unanswered) => (Ok(()), unanswered),
-            Err(problem) => (Err(problem), None),
-        };
-        self.update(|state| state.finish(result));
-        self.nudge();
-        // The one stale answer worth having: it may bring a hash, or say that nothing was sent.
-        if let Some(mut late) = unanswered {
-            let answer = late.prompt.as_mut().await;
-            self.record_answer(&mut late.attempt, answer, late.is_batch).ok();
-        }
+    pub(super) fn start_payment(&self, start: Start) -> Task<'_, ()> {
+        Box::pin(async move {
+            self.read_journal();
+            let order = self.update(|state| {
+                let may_start = match start {
+                    Start::Warned => state.is_warned && state.may_try_again(),
+                    Start::Pressed | Start::Resumed => state.phase() == Phase::Open,
+                };
+                let order = Order::from_screen(state).filter(|_| may_start && state.begin(Step::Checking))?;
+                state.choice.token = Some(order.token.address);
+                state.is_warned = false;
+                Some(order)
+            });
+            let Some(order) = order else { return };
+            let (result, unanswered) = match self.pay(&order, start).await {
+                Ok(unanswered) => (Ok(()), unanswered),
+                Err(problem) => (Err(problem), None),
+            };
+            self.update(|state| state.finish(result));
+            self.nudge();
+            // The one stale answer worth having: it may bring a hash, or say that nothing was sent.
+            if let Some(mut late) = unanswered {
+                let answer = late.prompt.as_mut().await;
+                self.record_answer(&order, &mut late.attempt, answer).ok();
+            }
+        })
     }
 
-    async fn pay(&self, order: &Order) -> Outcome {
+    async fn pay(&self, order: &Order, start: Start) -> Outcome {
         let wallet = &self.provider(&order.account.wallet).ok_or(Problem::Overtaken)?;
         if self.lock.borrow().is_none() {
-            let lock = self.ports.storage.lock(&["paypane:pay:", &order.invoice_id].concat()).await;
+            let lock = self.ports.storage.lock(&["paypane:pay:", &order.invoice.id].concat()).await;
             self.lock.replace(Some(lock.ok_or(Problem::OtherTab)?));
         }
 
@@ -67,75 +78,80 @@ impl Checkout {
             }
         }
         let mut ready = checked?;
-        let mut plan = ready.plan;
+        if self.await_earlier_approval(order, &ready).await? {
+            ready = self.check_until_allowed(order).await?;
+        }
+        // The quote is a new one, and nobody has agreed to approve it.
+        if start == Start::Resumed && ready.plan != Plan::Direct {
+            return Err(if order.token.floats() { Problem::PriceMoved } else { Problem::ApprovalFailed });
+        }
 
         // Each plan pays, stops with a problem, or falls to the next. It falls only when nothing can have been sent.
-        if plan == Plan::Batch {
-            self.show_plan(plan);
-            let calls = ready.approvals(order).iter().map(|approval| approval.call(order)).collect();
-            match self.send(order, wallet, &ready, Some(calls)).await {
+        if ready.plan == Plan::Batch {
+            self.show_plan(Plan::Batch);
+            match self.send(order, wallet, &ready).await {
                 Err(Problem::Wallet(WalletError { kind: Kind::Unsupported, .. })) => {}
                 outcome => return outcome,
             }
-            self.update(|state| state.account.as_mut().map(|account| account.capabilities = Json::Null));
             ready = self.check(order, None).await?;
-            plan = ready.unbatched;
         }
-        if plan == Plan::Permit {
-            self.show_plan(plan);
-            if let Some(permit) = self.sign_permit(order, wallet, &ready).await? {
-                ready = self.check(order, Some(&permit)).await?;
-                if ready.token_revert.is_none() {
-                    self.update(|state| state.progress.is_approved = true);
-                    return self.send(order, wallet, &ready, None).await;
-                }
+        if ready.plan == Plan::Permit {
+            self.show_plan(Plan::Permit);
+            let permit = self.sign_permit(order, wallet, &ready).await?;
+            ready = self.check(order, permit).await?;
+            if permit.is_some() && ready.token_revert.is_none() {
+                self.update(|state| state.progress.is_approved = true);
+                ready.plan = Plan::Direct;
             }
-            plan = Plan::Approve;
         }
-        self.show_plan(plan);
-        if plan == Plan::Approve {
-            for approval in &ready.approvals(order) {
-                self.set_allowance(order, wallet, approval).await?;
-            }
-            self.update(|state| state.progress.is_approved = true);
-            for _ in 0..STALE_NODE_TRIES {
+        if ready.plan != Plan::Direct {
+            self.show_plan(Plan::Approve);
+            if ready.needs_reset {
+                self.set_allowance(order, wallet, &ready, 0).await?;
                 ready = self.check(order, None).await?;
-                if ready.token_revert.is_none() {
-                    break;
-                }
-                self.ports.clock.sleep(1000).await;
             }
+            self.set_allowance(order, wallet, &ready, order.quote.amount).await?;
+            ready = self.check_until_allowed(order).await?;
+            ready.plan = Plan::Direct;
         }
         match ready.token_revert.take() {
             Some(revert) => Err(revert.into()),
-            None => self.send(order, wallet, &ready, None).await,
+            None => self.send(order, wallet, &ready).await,
         }
     }
 
-    /// Opens the one prompt that can move money: the paying call alone, or at the end of `batch`.
-    fn send<'a>(
-        &'a self,
-        order: &'a Order,
-        wallet: &'a Provider,
-        ready: &'a Ready,
-        batch: Option<Vec<Call>>,
-    ) -> Task<'a, Outcome> {
+    /// The check after an approval, repeated while a node still shows the old allowance.
+    async fn check_until_allowed(&self, order: &Order) -> Result<Box<Ready>, Problem> {
+        self.update(|state| state.progress.is_approved = true);
+        let mut ready = self.check(order, None).await?;
+        for _ in 0..STALE_NODE_TRIES {
+            if ready.token_revert.is_none() {
+                return Ok(ready);
+            }
+            self.ports.clock.sleep(1000).await;
+            ready = self.check(order, None).await?;
+        }
+        self.update(|state| state.progress.is_approved = false);
+        Ok(ready)
+    }
+
+    /// Opens the one prompt that can move money: the paying call, alone or at the end of a batch.
+    fn send<'a>(&'a self, order: &'a Order, wallet: &'a Provider, ready: &'a Ready) -> Task<'a, Outcome> {
         Box::pin(async move {
             self.last_look(order, wallet, TIME_PER_PROMPT).await?;
             let mut attempt = self.new_attempt(order, ready);
             self.update(|state| state.advance(Step::Paying));
             // Stored before the prompt opens, so that no crash can lose it.
-            if !self.record(&attempt) && attempt.routed.is_none() {
+            if !self.record(&attempt) && !order.way().refuses_repeats() {
                 self.record_stage(&mut attempt, Stage::Ended);
                 return Err(Problem::NoStorage);
             }
-            let (chain_id, is_batch) = (order.route.chain.id, batch.is_some());
-            let mut prompt = match batch {
-                Some(mut calls) => {
-                    calls.push(ready.call.clone());
-                    wallet.send_calls(&order.account, chain_id, &calls)
-                }
-                None => wallet.send_transaction(&order.account, chain_id, &ready.call),
+            let mut prompt = if attempt.is_batch {
+                let mut calls = ready.approval_calls(order);
+                calls.push(ready.call.clone());
+                wallet.send_calls(&order.account, attempt.chain_id, &calls)
+            } else {
+                wallet.send_transaction(&order.account, attempt.chain_id, &ready.call)
             };
 
             // The chain or the API may give the outcome before the wallet does.
@@ -149,10 +165,10 @@ impl Checkout {
                 None
             };
             match future::or(async { Some(prompt.as_mut().await) }, decided).await {
-                Some(answer) => self.record_answer(&mut attempt, answer, is_batch).map(|()| None),
+                Some(answer) => self.record_answer(order, &mut attempt, answer).map(|()| None),
                 None => {
                     self.record_stage(&mut attempt, Stage::Unknown);
-                    Ok(Some(Box::new(Unanswered { attempt, prompt, is_batch })))
+                    Ok(Some(Box::new(Unanswered { attempt, prompt })))
                 }
             }
         })
@@ -160,44 +176,54 @@ impl Checkout {
 
     fn record_answer(
         &self,
+        order: &Order,
         attempt: &mut Attempt,
         answer: Result<Json, WalletError>,
-        is_batch: bool,
     ) -> Result<(), Problem> {
-        let mut result = Ok(());
         match answer {
-            Ok(answer) if is_batch => {
-                // Older wallets answer with the bare id. Either way it is not a transaction hash.
-                attempt.batch_id = answer.get("id").text().or(answer.text()).map(Into::into);
-                attempt.stage = Stage::Sent;
+            Ok(answer) => {
+                if attempt.is_batch {
+                    // Older wallets answer with the bare id. Either way it is not a transaction hash.
+                    attempt.batch_id = answer.get("id").text().or(answer.text()).map(Into::into);
+                } else {
+                    attempt.hash = answer.hash();
+                }
+                attempt.answered_at = Some(self.now());
+                self.record_stage(attempt, Stage::Sent);
             }
-            Ok(answer) => (attempt.hash, attempt.stage) = (answer.hash(), Stage::Sent),
-            Err(error) if error.kind == Kind::Unknown => attempt.stage = Stage::Unknown,
-            Err(error) => (result, attempt.stage) = (Err(error.into()), Stage::Ended),
+            Err(error) if order.way().is_ended_by(&error, attempt) => {
+                self.record_stage(attempt, Stage::Ended);
+                return Err(error.into());
+            }
+            Err(error) => {
+                self.update(|state| state.progress.wallet_error = Some(error.detail));
+                self.record_stage(attempt, Stage::Unknown);
+            }
         }
-        self.record(attempt);
-        result
+        Ok(())
     }
 
     fn new_attempt(&self, order: &Order, ready: &Ready) -> Attempt {
-        let (token, amount) = order.settlement();
-        let has_deadline = ready.router.is_some() && order.route.chain.router_abi.has_deadline();
-        Attempt {
+        let settlement = order.settlement();
+        let mut attempt = Attempt {
             name: format!("{}-{}", self.now(), self.ports.clock.random()),
-            invoice_id: order.invoice_id.clone(),
-            routed: ready.router.zip(order.terms.as_ref().map(|terms| terms.on_chain_id)),
+            invoice_id: order.invoice.id.clone(),
             chain_id: order.route.chain.id,
             wallet: order.account.wallet.clone(),
             payer: order.account.address,
             payee: order.route.payee,
-            token: token.address,
-            amount,
-            shown: (Decimal::from_units(amount, token.decimals), token.symbol.clone()),
+            token: settlement.token.address,
+            amount: settlement.amount,
             started_at: self.now(),
-            deadline: has_deadline.then_some(ready.deadline as i64 * 1000),
             from_block: ready.head.number,
+            is_batch: ready.plan == Plan::Batch,
             ..Attempt::default()
-        }
+        };
+        attempt.set_shown_amount(
+            Decimal::from_units(settlement.amount, settlement.token.decimals).of(&settlement.token.symbol),
+        );
+        order.way().prepare(&mut attempt, order, &ready.draft);
+        attempt
     }
 
     fn show_plan(&self, plan: Plan) {

@@ -1,27 +1,18 @@
-//! Reads the invoice API, and keeps the server's time.
+//! Reads the invoice API.
 
 use super::Checkout;
-use crate::chain::answer::Head;
 use crate::config::Chain;
 use crate::invoice::Invoice;
 use crate::ports::{Reply, Task, backoff};
-use crate::state::{Api, Phase, Problem, State, Trace};
-use crate::value::{Address, json::Json, text};
+use crate::state::{Api, ApiFault, Listing, Phase, State, Trace};
+use crate::value::{reply, text};
 use std::cell::Cell;
 
 const INTERVAL: i64 = 3000;
 const SLOW_INTERVAL: i64 = 20_000;
 /// A new invoice may not have reached every replica, so a first 404 is checked this many times.
 const NOT_FOUND_TRIES: u32 = 10;
-const CHAIN_TIME_INTERVAL: i64 = 60_000;
-
-#[derive(Default)]
-pub(super) struct ServerTime {
-    /// Added to the clock.
-    offset: Cell<i64>,
-    has_date_header: Cell<bool>,
-    chain_read_at: Cell<Option<i64>>,
-}
+const LISTING_TRIES: u32 = 3;
 
 #[derive(Default)]
 pub(super) struct ApiPace {
@@ -31,17 +22,22 @@ pub(super) struct ApiPace {
     answered: Cell<u64>,
 }
 
-impl Checkout {
-    pub(super) fn now(&self) -> i64 {
-        self.ports.clock.now() + self.time.offset.get()
-    }
+/// How far a payment has come. Each step forward starts one run of 30 quick polls.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum News {
+    None,
+    Submitted,
+    OnChain,
+}
 
+impl Checkout {
     pub(super) async fn poll_invoice(&self) {
         let has_valid_id = self.state().launch.invoice_id.as_deref().is_some_and(text::is_plain_id);
         if !has_valid_id {
             return self.update(|state| state.api = Api::NotFound);
         }
         let (mut failures, mut misses) = (0, 0);
+        let (mut best_news, mut polls_since_news) = (News::None, u32::MAX);
         while !self.state().is_paid() {
             let seen = self.nudges.get();
             if is_worth_polling(&self.state(), misses) {
@@ -56,12 +52,15 @@ impl Checkout {
                         Some(_) => Api::Unreachable,
                     };
                 });
-                if let Some(code) = self.chain_code.get() {
-                    (code.read_time)(self).await;
-                }
+                self.read_time_from_chain().await;
             }
+            let news = news_of(&self.state());
+            polls_since_news = if news > best_news { 0 } else { polls_since_news.saturating_add(1) };
+            best_news = if news > best_news { news } else { best_news };
             let wait = match failures {
                 _ if is_slow(&self.state()) => SLOW_INTERVAL,
+                0 if polls_since_news < 20 => 150,
+                0 if polls_since_news < 30 => 1000,
                 0 => INTERVAL,
                 _ => backoff(&*self.ports.clock, 750, failures),
             };
@@ -72,44 +71,60 @@ impl Checkout {
     pub(super) fn read_invoice(&self) -> Task<'_, Api> {
         Box::pin(async {
             let id = self.state().launch.invoice_id.clone().unwrap_or_default();
-            let question = self.api.asked.get() + 1;
+            let (question, asked_at) = (self.api.asked.get() + 1, self.ports.clock.now());
             self.api.asked.set(question);
-            let Some(reply) = self.get(&["/v1/invoices/", &id].concat()).await else { return Api::Unreachable };
-            let json = Json::parse(&reply.body).ok();
-            // A 404 that is not JSON comes from a web server with no API behind it.
-            if matches!(reply.status, 400 | 404) && json.is_some() {
-                return Api::NotFound;
-            }
-            let invoice =
-                json.filter(|_| reply.status == 200).and_then(|json| Invoice::parse(&json, &self.state().config));
-            let Some(invoice) = invoice.filter(|invoice| invoice.answers_to(&id)) else { return Api::Unreachable };
+            let reply = self.get(&["/v1/invoices/", &id].concat()).await;
+            self.state.borrow_mut().api_fault = None;
+            let Some(reply) = reply else { return Api::Unreachable };
+            let invoice = match (reply.status, reply::parse(&reply.body)) {
+                // A 404 that is not JSON comes from a web server with no API behind it.
+                (400 | 404, Ok(_)) => return Api::NotFound,
+                (200, Ok(json)) => {
+                    let invoice = Invoice::parse(&json, &self.state().config);
+                    invoice.filter(|invoice| invoice.answers_to(&id)).ok_or(ApiFault::OtherInvoice)
+                }
+                (200, Err(fault)) => Err(ApiFault::Body(fault)),
+                (status, _) => Err(ApiFault::Status(status)),
+            };
+            let Ok(invoice) = invoice.map_err(|fault| self.state.borrow_mut().api_fault = Some(fault)) else {
+                return Api::Unreachable;
+            };
+            reply.server_time().inspect(|date| self.learn_api_time(*date, asked_at));
             let is_first = self.state().invoice().is_none();
             if question > self.api.answered.get() {
                 self.api.answered.set(question);
-                self.update(|state| {
-                    state.knows_time |= self.time.has_date_header.get();
-                    state.learn_invoice(invoice);
-                });
+                self.state.borrow_mut().learn_invoice(invoice);
             }
+            // Stored attempts may go by the invoice's other id, and must be known before anything is shown.
             if is_first {
-                self.read_journal();
+                self.read_journal()
+            } else {
+                self.publish()
             }
             Api::Answering
         })
     }
 
-    /// The router's address: pinned in the config, or else from the API.
-    pub(super) fn find_router<'a>(&'a self, chain: &'a Chain) -> Task<'a, Result<Address, Problem>> {
-        Box::pin(async {
-            if let Some(router) = self.state().router_on(chain) {
-                return Ok(router);
+    /// Asks `GET /v1/config` for one of a chain's contracts. "None" is believed only when it is said twice.
+    pub(crate) fn read_listing<'a>(&'a self, chain: &'a Chain, field: &'a str) -> Task<'a, ()> {
+        Box::pin(async move {
+            let mut has_named_none = false;
+            for _ in 0..LISTING_TRIES {
+                let reply = self.get("/v1/config").await;
+                let named = reply.and_then(|reply| match reply.status {
+                    200 => Some(chain.contract_named_in(&reply::parse(&reply.body).ok()?, field)),
+                    400..=405 => Some(None),
+                    _ => None,
+                });
+                match named {
+                    Some(None) if !has_named_none => has_named_none = true,
+                    Some(contract) => {
+                        return self.update(|state| state.learn_listing(Listing { chain_id: chain.id, contract }));
+                    }
+                    None => {}
+                }
+                self.ports.clock.sleep(250).await;
             }
-            let reply = self.get("/v1/config").await.filter(|reply| reply.status < 500 && reply.status != 429);
-            let json = Json::parse(&reply.ok_or(Problem::ApiUnreachable)?.body).or(Err(Problem::ApiUnreachable))?;
-            let missing = || ["GET /v1/config names no router for ", &chain.name, "; set router.address"].concat();
-            let router = chain.router_named_in(&json).ok_or_else(|| Problem::Misconfigured(missing()))?;
-            self.update(|state| state.routers.push((chain.id, router)));
-            Ok(self.state().router_on(chain).unwrap_or(router))
         })
     }
 
@@ -117,67 +132,42 @@ impl Checkout {
         let url = [&self.state().config.api_base_url, path].concat();
         Box::pin(async move {
             let clock = &*self.ports.clock;
-            let asked_at = clock.now();
-            if asked_at < self.api.resting_until.get() {
+            if clock.now() < self.api.resting_until.get() {
                 return None;
             }
             let reply = self.ports.get(&url).await?;
             if let Some(wait) = reply.retry_after_millis().filter(|_| reply.status >= 400) {
                 self.api.resting_until.set(clock.now() + wait);
             }
-            if let Some(date) = reply.server_time().filter(|_| reply.status == 200) {
-                // The header is cut to a second and was written some time after we asked. Within that span our
-                // estimate stands, so that the countdown does not jitter.
-                let latest = date + 1000 + (clock.now() - asked_at);
-                let estimate =
-                    if self.time.has_date_header.replace(true) { self.now().clamp(date, latest) } else { date + 500 };
-                self.time.offset.set(estimate - clock.now());
-            }
             Some(reply)
         })
     }
+}
 
-    /// For an API whose `Date` header the browser hides from us. Failing that too, the device's clock has to do.
-    pub(super) fn read_time_from_chain(&self) -> Task<'_, ()> {
-        Box::pin(async {
-            let is_recent =
-                self.time.chain_read_at.get().is_some_and(|at| self.ports.clock.now() - at < CHAIN_TIME_INTERVAL);
-            if self.time.has_date_header.get() || is_recent || self.state().invoice().is_none() {
-                return;
-            }
-            let chain = self.state().route().map(|route| route.chain.clone());
-            if let Some(chain) = chain
-                && let Ok(head) = self.reader(&chain).head().await
-            {
-                self.learn_chain_time(head);
-            }
-            self.update(|state| state.knows_time = true);
-        })
+fn news_of(state: &State) -> News {
+    match state.trace() {
+        _ if !state.way().is_some_and(|way| way.settles_quickly()) => News::None,
+        Trace::Used | Trace::Sent(_) => News::OnChain,
+        _ if state.has_submitted() => News::Submitted,
+        _ => News::None,
     }
+}
 
-    pub(super) fn learn_chain_time(&self, head: Head) {
-        let now = self.ports.clock.now();
-        if !self.time.has_date_header.get() {
-            // A head can be old but never early, so after the first it only moves the time forward.
-            let is_first = self.time.chain_read_at.replace(Some(now)).is_none();
-            self.time.offset.set(if is_first { head.time } else { head.time.max(self.now()) } - now);
-            self.update(|state| state.knows_time = true);
-        }
-    }
+fn may_still_land(state: &State) -> bool {
+    state.in_flight().next().is_some() || matches!(state.trace(), Trace::Used | Trace::Sent(_))
 }
 
 fn is_worth_polling(state: &State, misses: u32) -> bool {
-    let may_still_land = state.in_flight().next().is_some() || matches!(state.trace(), Trace::Used | Trace::Sent(_));
     match state.invoice() {
-        None => misses < NOT_FOUND_TRIES || may_still_land,
-        Some(invoice) => {
-            let holds_money = invoice.deposit().is_some_and(|deposit| !deposit.received.is_zero());
-            !invoice.status.is_closed() || may_still_land || holds_money
-        }
+        None => misses < NOT_FOUND_TRIES || may_still_land(state),
+        Some(invoice) => !invoice.status.is_closed() || may_still_land(state) || invoice.way().takes_late_money(),
     }
 }
 
-/// The API's expiry job runs every five minutes. Well after that, news is unlikely.
+/// The API's expiry job runs every five minutes. Well after that, or once it has run, news is unlikely.
 fn is_slow(state: &State) -> bool {
-    state.is_hidden && state.phase() != Phase::Confirming || state.time_left().is_some_and(|left| left < -600_000)
+    let is_closed = state.invoice().is_some_and(|invoice| invoice.status.is_closed());
+    state.is_hidden && state.phase() != Phase::Confirming
+        || is_closed && !may_still_land(state)
+        || state.time_left().is_some_and(|left| left < -600_000)
 }

@@ -1,11 +1,11 @@
 //! Keeps the picker's prices and balances fresh while the payer is choosing.
 
-use super::Checkout;
-use crate::chain::{funds, quote};
+use super::{Checkout, Order};
+use crate::chain::{funds, questions::Questions, quote};
 use crate::config::Pricing;
 use crate::invoice::Route;
 use crate::ports::{Task, all, backoff};
-use crate::state::{Problem, State};
+use crate::state::{Cure, Problem, State};
 
 const INTERVAL: i64 = 30_000;
 
@@ -26,6 +26,7 @@ impl Checkout {
             let Some(route) = route else { return };
             let mut readings = self.survey_prices(&route);
             readings.push(Box::pin(self.survey_funds(&route)));
+            readings.push(Box::pin(self.check_again()));
             failures = if all(readings).await.contains(&false) { failures + 1 } else { 0 };
             let wait = if failures == 0 { INTERVAL } else { backoff(&*self.ports.clock, 1500, failures) };
             self.update(|state| state.choice.refresh_at = self.now() + wait);
@@ -54,27 +55,42 @@ impl Checkout {
     }
 
     async fn survey_funds(&self, route: &Route) -> bool {
-        let is_transfer = self.state().abilities(&route.chain).is_transfer;
-        let router = match if is_transfer { Ok(None) } else { self.find_router(&route.chain).await.map(Some) } {
-            Ok(router) => router,
-            Err(problem) => {
-                if matches!(problem, Problem::Misconfigured(_)) && is_on(&self.state(), route) {
-                    self.update(|state| state.problem = Some(problem));
-                }
-                return false;
-            }
-        };
+        let Some(invoice) = self.state().invoice().cloned() else { return false };
+        let Ok(spender) = invoice.way().find_spender(self, &route.chain).await else { return false };
         let payer = |state: &State| state.account.as_ref().map(|account| account.address);
-        let Some(owner) = payer(&self.state()) else { return true };
-        let Ok(funds) = funds::read(&self.reader(&route.chain), &owner, router.as_ref(), &route.tokens).await else {
-            return false;
-        };
+        let owner = payer(&self.state());
+        // With no wallet there is nothing to read, unless the way to pay is waiting for something to change.
+        if owner.is_none() && self.state().obstacle().is_none() {
+            return true;
+        }
+        let mut questions = Questions::default();
+        let tokens: Vec<_> = route.tokens.iter().map(|token| &**token).collect();
+        let funds = owner.map(|owner| funds::ask(&mut questions, &owner, spender.as_ref(), &tokens));
+        let read_way = invoice.way().survey(route, &mut questions);
+        let Ok(answers) = self.reader(&route.chain).put(questions).await else { return false };
+        let Ok(funds) = funds.map(|funds| funds.read(&answers)).transpose() else { return false };
         self.update(|state| {
-            if payer(state) == Some(owner) && is_on(state, route) {
-                state.choice.funds = Some(funds);
+            if payer(state) != owner || !is_on(state, route) {
+                return true;
             }
-        });
-        true
+            funds.into_iter().for_each(|funds| state.choice.learn_funds(funds));
+            state.cure(Cure::FreshFacts);
+            read_way.is_none_or(|read| read(&answers, state).is_ok()) && state.obstacle().is_none()
+        })
+    }
+
+    /// Runs the checks again, with no prompt to follow, while they stand failed. Returns whether all is well.
+    async fn check_again(&self) -> bool {
+        if self.state().problem.as_ref().is_none_or(|problem| problem.cure() != Cure::PassingCheck) {
+            return true;
+        }
+        let Some(order) = Order::from_screen(&self.state()) else { return true };
+        let result = self.check(&order, None).await;
+        let still_fails = matches!(result, Err(Problem::Misconfigured(_) | Problem::ChainUnreachable));
+        if !still_fails {
+            self.update(|state| state.cure(Cure::PassingCheck));
+        }
+        !still_fails
     }
 }
 

@@ -1,6 +1,6 @@
 //! Getting the wallet onto the order's chain, and making sure of it before each prompt.
 
-use super::{Checkout, order::Order};
+use super::{Checkout, Order};
 use crate::ports::Task;
 use crate::state::{Problem, Step};
 use crate::wallet::Provider;
@@ -25,14 +25,14 @@ impl Checkout {
             self.update(|state| state.advance(Step::Switching));
             let mut result = self.until_on_chain(order, wallet, wallet.switch_chain(chain)).await;
             // An unknown chain is reported in too many ways to recognise, so any other failure leads to one add.
-            if result.as_ref().is_err_and(|error| !is_final(error)) && !chain.rpc_urls.is_empty() {
+            if result.as_ref().is_err_and(|error| !error.awaits_payer()) && !chain.rpc_urls.is_empty() {
                 result = self.until_on_chain(order, wallet, wallet.add_chain(chain)).await;
                 if result.is_ok() && wallet.chain_id().await != Some(chain.id) {
                     result = self.until_on_chain(order, wallet, wallet.switch_chain(chain)).await;
                 }
             }
             if let Err(error) = result
-                && is_final(&error)
+                && error.awaits_payer()
             {
                 return Err(error.into());
             }
@@ -84,11 +84,8 @@ impl Checkout {
                 return Err(Problem::WrongChain);
             }
             self.read_journal();
-            order.still_stands(&self.state(), needed)
+            order.still_stands(&self.state(), needed)?;
+            self.state().obstacle().map_or(Ok(()), Err)
         })
     }
-}
-
-fn is_final(error: &WalletError) -> bool {
-    matches!(error.kind, Kind::Refused | Kind::Busy)
 }

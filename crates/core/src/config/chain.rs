@@ -1,7 +1,7 @@
 //! One entry of `chains`: its router, its tokens and how each token is priced.
 
 use super::field::Field;
-use crate::chain::router::RouterAbi;
+use crate::abi::{calls::Permit, router::RouterAbi};
 use crate::value::{Address, hex, hex::NATIVE, json::Json};
 use std::rc::Rc;
 
@@ -18,6 +18,8 @@ pub struct Chain {
     pub max_log_range: u64,
     /// `None` when the API names the router.
     pub router_address: Option<Address>,
+    /// The pinned router is meant to be another than the one that the API names.
+    pub router_differs_from_api: bool,
     pub router_abi: RouterAbi,
     pub service_fee_bps: u16,
     pub sequencer_feed: Option<Address>,
@@ -59,13 +61,6 @@ pub struct Feed {
     pub max_age_seconds: u64,
 }
 
-/// The token's EIP-712 domain.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Permit {
-    pub name: String,
-    pub version: String,
-}
-
 #[derive(Clone, Debug)]
 pub struct Swap {
     pub quoter: Address,
@@ -80,7 +75,11 @@ pub struct Swap {
 impl Chain {
     /// This chain's router in the API's `GET /v1/config`.
     pub fn router_named_in(&self, reply: &Json) -> Option<Address> {
-        hex::parse_address(reply.get("chains").get(&self.id.to_string()).get("payRouter").text()?).ok()
+        self.contract_named_in(reply, "payRouter")
+    }
+
+    pub(crate) fn contract_named_in(&self, reply: &Json, field: &str) -> Option<Address> {
+        hex::parse_address(reply.get("chains").get(&self.id.to_string()).get(field).text()?).ok()
     }
 }
 
@@ -103,7 +102,7 @@ pub(super) fn parse(field: &Field) -> Chain {
     field.only("chainId key name nativeSymbol rpcUrls explorerUrl maxLogRange router sequencerFeed swap tokens");
     let (router, urls, tokens, swap) =
         (field.get("router"), field.get("rpcUrls"), field.get("tokens"), field.get("swap"));
-    router.only("address serviceFeeBps pay event paid expiredError");
+    router.only("address differsFromApi serviceFeeBps pay event paid expiredError");
     let mut chain = Chain {
         id: field.get("chainId").number(1, (1 << 53) - 1),
         key: field.get("key").text().to_ascii_lowercase(),
@@ -113,6 +112,7 @@ pub(super) fn parse(field: &Field) -> Chain {
         explorer_url: field.optional("explorerUrl", |it| it.base_url()),
         max_log_range: field.get("maxLogRange").number_or(10_000, 1, 1_000_000),
         router_address: router.get("address").optional_address(),
+        router_differs_from_api: router.get("differsFromApi").flag(),
         router_abi: router_abi(&router),
         service_fee_bps: router.get("serviceFeeBps").number_or(80, 0, 500) as u16,
         sequencer_feed: field.get("sequencerFeed").optional_address(),

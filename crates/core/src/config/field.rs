@@ -11,18 +11,18 @@ pub struct ConfigError(pub String);
 pub(super) struct Field<'a> {
     pub value: &'a Json,
     parent: Option<&'a Field<'a>>,
-    step: Step<'a>,
+    segment: Segment<'a>,
     mistake: &'a OnceCell<ConfigError>,
 }
 
-enum Step<'a> {
+enum Segment<'a> {
     Key(&'a str),
     Index(usize),
 }
 
 impl<'a> Field<'a> {
     pub fn root(value: &'a Json, mistake: &'a OnceCell<ConfigError>) -> Self {
-        Field { value, parent: None, step: Step::Key(""), mistake }
+        Field { value, parent: None, segment: Segment::Key(""), mistake }
     }
 
     pub fn refuse(&self, complaint: &str) {
@@ -38,10 +38,10 @@ impl<'a> Field<'a> {
     }
 
     fn path(&self) -> String {
-        match (self.parent, &self.step) {
+        match (self.parent, &self.segment) {
             (None, _) => String::new(),
-            (Some(parent), Step::Key(key)) => format!("{}.{}", parent.path(), text::clean(key, 60)),
-            (Some(parent), Step::Index(index)) => format!("{}[{index}]", parent.path()),
+            (Some(parent), Segment::Key(key)) => format!("{}.{}", parent.path(), text::clean(key, 60)),
+            (Some(parent), Segment::Index(index)) => format!("{}[{index}]", parent.path()),
         }
     }
 
@@ -50,7 +50,12 @@ impl<'a> Field<'a> {
     }
 
     pub fn get(&'a self, key: &'a str) -> Field<'a> {
-        Field { value: self.value.get_any_case(key), parent: Some(self), step: Step::Key(key), mistake: self.mistake }
+        Field {
+            value: self.value.get_any_case(key),
+            parent: Some(self),
+            segment: Segment::Key(key),
+            mistake: self.mistake,
+        }
     }
 
     /// Refuses a key that is not in the space-separated list, or that stands twice: a misspelt `address` would
@@ -81,7 +86,7 @@ impl<'a> Field<'a> {
         self.require(matches!(self.value, Json::List(_) | Json::Null), "must be a list: [ … ]");
         self.require(items.len() <= 200, "has more than 200 entries");
         for (index, value) in items.iter().enumerate().take_while(|_| self.mistake.get().is_none()) {
-            read(&Field { value, parent: Some(self), step: Step::Index(index), mistake: self.mistake });
+            read(&Field { value, parent: Some(self), segment: Segment::Index(index), mistake: self.mistake });
         }
     }
 

@@ -2,8 +2,10 @@
 
 mod chain;
 mod field;
+mod merchant;
 
-pub use chain::{Chain, Feed, Permit, Pricing, Swap, Token};
+pub use crate::abi::calls::Permit;
+pub use chain::{Chain, Feed, Pricing, Swap, Token};
 pub use field::ConfigError;
 
 use crate::value::{json::Json, source, text};
@@ -24,6 +26,8 @@ pub struct Config {
     pub api_base_url: String,
     pub allowed_origins: Vec<String>,
     pub chains: Vec<Rc<Chain>>,
+    /// Whose invoices are shown. Empty for anyone's.
+    pub(crate) merchants: Vec<merchant::Merchant>,
     /// Whether an invoice's `tokenAddress` is the only token taken, not just the first choice.
     pub restrict_to_invoice_token: bool,
     /// Whether the host serves `/pay/<id>`, so that shared links can take that form.
@@ -80,13 +84,14 @@ impl Config {
         root.require(!root.value.fields().is_empty(), "must hold settings: { … }");
         version.require(version.value.uint() == Some(VERSION), "must be 1; this build reads no other");
         root.only(
-            "$schema version apiBaseUrl allowedOrigins chains restrictToInvoiceToken payPaths theme branding languages text",
+            "$schema version apiBaseUrl allowedOrigins merchants chains restrictToInvoiceToken payPaths theme branding languages text",
         );
         let mut config = Config {
             api_base_url: root.optional("apiBaseUrl", |it| it.base_url()).unwrap_or_default(),
             restrict_to_invoice_token: root.get("restrictToInvoiceToken").flag(),
             has_pay_paths: root.get("payPaths").flag(),
             theme: theme.value.text().and_then(Theme::parse),
+            merchants: merchant::parse(&root.get("merchants")),
             branding: branding(&root.get("branding")),
             text: wording(&root.get("text")),
             ..Config::default()
@@ -133,7 +138,7 @@ fn branding(field: &Field) -> Branding {
 
 fn wording(field: &Field) -> Json {
     field.each_entry(&mut |_, language| {
-        let english = crate::screen::messages::english();
+        let english = crate::wording::english();
         language.each_entry(&mut |key, message| {
             message.text();
             message.require(!english.get_any_case(key).is_absent(), "is not a key of locales/en.json");

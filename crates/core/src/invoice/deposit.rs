@@ -59,14 +59,14 @@ impl Destination {
 pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Deposit {
     invoice.check(json.get("version").uint() == Some(1), "version");
     invoice.currency = json.get("currency").label(16).unwrap_or_default();
-    invoice.check(!invoice.currency.is_empty(), "currency");
+    // A destination that cannot be used leaves the others, which say for themselves what to send.
     let destinations = json.get("destinations").items();
-    invoice.check(destinations.len() <= MAX_LIST, "destinations");
-    for entry in destinations.iter().take(MAX_LIST) {
-        match network(entry, config) {
-            Some(network) => invoice.networks.push(network),
-            None => invoice.check(false, "destinations"),
-        }
+    invoice.networks = destinations.iter().take(MAX_LIST).filter_map(|entry| network(entry, config)).collect();
+    if invoice.networks.is_empty() {
+        invoice.check(destinations.is_empty(), "destinations");
+        invoice.check(!invoice.amount.is_zero() || invoice.status != Status::Open, "amount");
+        invoice.check(!invoice.currency.is_empty(), "currency");
+        invoice.check(json.get("received").decimal().is_some(), "received");
     }
     let mut deposit = Deposit {
         received: json.get("received").decimal().unwrap_or_default(),
@@ -77,7 +77,6 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Depo
         is_stale: json.get("stale").is_true(),
         ..Deposit::default()
     };
-    invoice.check(json.get("received").decimal().is_some(), "received");
     for line in json.get("lines").items().iter().take(MAX_LIST) {
         deposit.lines.push(Line {
             description: line.get("description").label(MAX_NAME).unwrap_or_default(),

@@ -36,7 +36,8 @@ pub struct Invoice {
     pub paid_on: Option<usize>,
     /// The field that makes this invoice unpayable.
     pub flaw: Option<&'static str>,
-    /// The ways to pay, one for each network.
+    /// Why the config's `merchants` does not let this site take it.
+    pub refusal: Option<String>,
     pub networks: Vec<Network>,
     pub kind: Kind,
 }
@@ -103,7 +104,6 @@ impl Invoice {
         };
         let amount = if json.get("amount").is_absent() { json.get("amountUsd") } else { json.get("amount") };
         invoice.amount = amount.decimal().unwrap_or_default();
-        invoice.check(!invoice.amount.is_zero(), "amount");
         invoice.check(invoice.expires_at.is_some() || json.get("expiresAt").is_absent(), "expiresAt");
         invoice.kind = if json.get("kind").text() == Some("deposit") {
             Kind::Deposit(deposit::parse(json, config, &mut invoice))
@@ -111,6 +111,11 @@ impl Invoice {
             Kind::Routed(routed::parse(json, config, &mut invoice))
         };
         Some(invoice)
+    }
+
+    /// Nothing of another merchant's is shown: not its name, its amount, nor that it is paid.
+    fn disown(&mut self, cause: String) {
+        *self = Invoice { id: self.id.clone(), refusal: Some(cause), flaw: Some("merchantId"), ..Invoice::default() };
     }
 
     fn check(&mut self, holds: bool, field: &'static str) {
@@ -134,7 +139,11 @@ impl Invoice {
     }
 
     pub fn network_of(&self, chain_id: u64) -> Option<&Network> {
-        self.networks.iter().find(|network| network.route.as_ref().is_some_and(|route| route.chain.id == chain_id))
+        self.networks.get(self.network_index(chain_id)?)
+    }
+
+    pub(crate) fn network_index(&self, chain_id: u64) -> Option<usize> {
+        self.networks.iter().position(|network| network.route.as_ref().is_some_and(|route| route.chain.id == chain_id))
     }
 
     /// What is still to be paid on `network`, before any conversion.

@@ -21,6 +21,7 @@ pub struct RouterTerms {
 
 pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> RouterTerms {
     invoice.currency = "USD".into();
+    invoice.check(!invoice.amount.is_zero(), "amount");
     invoice.expires_at = invoice.expires_at.or(json.get("createdAt").time().map(|time| time + DEFAULT_LIFETIME));
     invoice.check(invoice.expires_at.is_some(), "createdAt");
 
@@ -40,10 +41,8 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Rout
     let mut has_payee = false;
     for chain in &config.chains {
         let Some(payee) = json.get("merchantReceivingAddresses").get_any_case(&chain.key).text() else { continue };
-        let Ok(payee) = hex::parse_address(payee) else {
-            invoice.check(false, "merchantReceivingAddresses");
-            continue;
-        };
+        // The other networks can still be paid on.
+        let Ok(payee) = hex::parse_address(payee) else { continue };
         has_payee = true;
         let service_fee_bps = terms.service_fee_bps.unwrap_or(chain.service_fee_bps);
         invoice.check(terms.referrer_fee_bps <= service_fee_bps, "referrerFeeBps");
@@ -72,7 +71,23 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Rout
         let named = json.get("token").label(64).filter(|token| token != "USD");
         invoice.paid_in = named.map(|token| crate::value::text::shorten(&token));
     }
+    check_merchant(json, config, invoice);
     terms
+}
+
+fn check_merchant(json: &Json, config: &Config, invoice: &mut Invoice) {
+    if config.merchants.is_empty() {
+        return;
+    }
+    let id = json.get("merchantId").label(64).unwrap_or_default();
+    let Some(merchant) = config.merchant(&id) else {
+        return invoice.disown(["merchants: \"", &id, "\" is not listed"].concat());
+    };
+    let mut payees = invoice.networks.iter().filter_map(|network| Some(network.route.as_ref()?.payee));
+    if let Some(payee) = payees.find(|payee| !merchant.payees.is_empty() && !merchant.payees.contains(payee)) {
+        invoice.refusal = Some(["merchants: ", &hex::checksummed(payee), " is not one of the payees"].concat());
+        invoice.check(false, "merchantReceivingAddresses");
+    }
 }
 
 /// A swapped token meets a restriction through the token that it settles in.

@@ -3,12 +3,7 @@
 use crate::config::Config;
 use crate::value::{json::Json, source};
 
-/// Built in, so that there are words even when nothing else loads.
-const ENGLISH: &str = include_str!("../../../../public/locales/en.json");
-
-pub fn english() -> Json {
-    Json::parse(ENGLISH.as_bytes()).unwrap_or_default()
-}
+pub use crate::wording::english;
 
 /// The first of `wanted` that is on offer, trying each with less and less of its tag. Else English.
 pub fn choose_language<'a>(config: &'a Config, wanted: &[String]) -> &'a str {
@@ -55,8 +50,12 @@ impl Messages {
         "ar he fa ur ps sd ug yi dv ckb".split(' ').any(|tag| tag.eq_ignore_ascii_case(base))
     }
 
-    /// Fills each `{name}` in one pass, so that braces in a value stay text.
     pub fn say(&self, key: &str, values: &[(&str, &str)]) -> String {
+        self.fill(key, values, &|value| self.isolate(value))
+    }
+
+    /// Fills each `{name}` in one pass, so that braces in a value stay text.
+    pub(super) fn fill(&self, key: &str, values: &[(&str, &str)], mark: &dyn Fn(&str) -> String) -> String {
         let template = self.tables.iter().find_map(|table| table.get_any_case(key).text()).unwrap_or(key);
         let mut parts = template.split('{');
         let mut sentence = String::from(parts.next().unwrap_or_default());
@@ -65,7 +64,7 @@ impl Messages {
                 .split_once('}')
                 .and_then(|(name, rest)| Some((values.iter().find(|(known, _)| *known == name)?.1, rest)));
             match filled {
-                Some((value, rest)) => sentence.extend([self.isolate(value).as_str(), rest]),
+                Some((value, rest)) => sentence.extend([mark(value).as_str(), rest]),
                 None => sentence.extend(["{", part]),
             }
         }

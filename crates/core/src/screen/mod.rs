@@ -1,24 +1,26 @@
 //! The pure function from the state to what the payer sees.
 
-mod choosing;
-mod deposit;
+pub(crate) mod choosing;
 mod format;
+pub(crate) mod handoff;
+mod hooks;
 pub mod messages;
-pub mod model;
 pub mod notice;
-mod opening;
+pub mod parts;
 mod paying;
 mod receipt;
 pub mod samples;
-mod voice;
+pub(crate) mod voice;
+mod words;
 
+#[allow(deprecated)]
+pub use crate::compat::{model, opening_screen, screen};
 pub use format::{Format, Plain};
-pub use opening::opening_screen;
 
 use crate::state::{Phase, Problem, State};
 use messages::Messages;
-use model::{Control, LanguageMenu, Panel, Screen, Summary};
-use notice::Notice;
+use notice::Report;
+use parts::{Effect, Language, LanguageMenu, Look, Mark, Panel, Press, Row, Screen, Summary, Tone, Visit, Words};
 use voice::Voice;
 
 /// What the screen depends on that has nothing to do with the payment.
@@ -28,6 +30,7 @@ pub struct Surroundings {
     pub is_framed: bool,
     pub shows_qr: bool,
     pub shows_all_wallets: bool,
+    pub shows_all_tokens: bool,
     /// What was just copied.
     pub copied: Option<String>,
     /// Seconds until the page returns to the shop.
@@ -35,57 +38,65 @@ pub struct Surroundings {
     /// The payer asked to close the modal during a payment.
     pub is_closing: bool,
     pub is_popup_blocked: bool,
+    /// A press has just changed the buttons, and a second one may be on its way to where it was.
+    pub has_just_pressed: bool,
 }
 
-pub fn screen(state: &State, around: &Surroundings, messages: &Messages, format: &dyn Format) -> Screen {
+pub fn describe(state: &State, around: &Surroundings, messages: &Messages, format: &dyn Format) -> Screen {
     let voice = &Voice::new(state, around, messages, format);
     let phase = state.phase();
-    let mut notice = notice::current(state);
+    let mut report = notice::choose(state);
     let mut panel = Panel::default();
     match phase {
         Phase::Loading => panel.notes.push(voice.say("page.loading")),
         Phase::Open => choosing::fill(voice, &mut panel),
         Phase::Prompting | Phase::Confirming => paying::fill(voice, &mut panel),
         Phase::Paid => receipt::fill(voice, &mut panel),
-        Phase::Error if matches!(state.problem, Some(Problem::Misconfigured(_))) && state.invoice().is_some() => {
-            panel.controls.push(voice.control("secondary", "check-again", "action.checkAgain"));
+        Phase::Error if state.is_payable() && matches!(state.current_problem(), Some(Problem::Misconfigured(_))) => {
+            panel.networks = choosing::network_picker(voice);
+            panel.controls.push(voice.button(Look::Secondary, Press::CheckAgain, "action.checkAgain"));
         }
         Phase::Expired | Phase::NotFound | Phase::Error => {}
     }
-    add_ways_out(voice, &mut panel, &mut notice);
-    if let Some(notice) = &notice {
-        panel.notice = Some(voice.notice(notice));
-        if notice.tone != "info" && notice.code != "closing" || phase == Phase::Confirming {
-            add_references(voice, &mut panel, notice);
+    add_ways_out(voice, &mut panel, &mut report);
+    for control in panel.controls.iter_mut().filter(|_| around.has_just_pressed) {
+        control.is_disabled |= matches!(&control.effect, Effect::Press(press) if press.can_move_money());
+    }
+    if let Some(report) = &report {
+        panel.notice = Some(voice.notice(report));
+        if report.tone != Tone::Info && report.code != "closing" || phase == Phase::Confirming {
+            add_references(voice, &mut panel, report);
         }
     }
-    around_panel(voice, phase, panel, &|_| true)
-}
-
-fn around_panel(voice: &Voice, phase: Phase, panel: Panel, lists_language: &dyn Fn(&str) -> bool) -> Screen {
-    let (state, messages) = (voice.state, voice.messages);
     let is_shareable = phase == Phase::Open && panel.handoff.is_none() && panel.deposit_code.is_none();
-    let branding = &state.config.branding;
-    let footer =
-        [("support", &branding.support_url), ("terms", &branding.terms_url), ("privacy", &branding.privacy_url)];
-    let footer_link = |(name, url): (&'static str, &Option<String>)| {
-        Some(voice.link("link", name, &["link.", name].concat(), url.as_ref()?))
-    };
-    let languages = state.config.languages().into_iter().filter(|(tag, _)| lists_language(tag));
+    let languages = state.config.languages().into_iter();
     Screen {
         phase,
-        title: branding.title.clone().unwrap_or_else(|| voice.say("page.title")),
+        title: state.config.branding.title.as_deref().map_or_else(|| voice.say("page.title"), Words::prose),
         announcement: announcement(voice, &panel),
         summary: summary(voice, &panel),
-        share: is_shareable.then(|| choosing::scan_to_pay(voice)),
-        footer: footer.into_iter().filter_map(footer_link).collect(),
+        share: is_shareable.then(|| handoff::scan_to_pay(voice)),
+        footer: footer(voice),
         languages: LanguageMenu {
             label: voice.say("page.language"),
             current: messages.language.clone(),
-            options: languages.map(|(tag, name)| (tag.into(), name.into())).collect(),
+            options: languages.map(|(tag, name)| Language { tag: tag.into(), name: name.into() }).collect(),
         },
         panel,
     }
+}
+
+fn footer(voice: &Voice) -> Vec<parts::Control> {
+    let branding = &voice.state.config.branding;
+    let anchor = |(to, url): (Visit, &Option<String>)| {
+        Some(voice.anchor(Look::Quiet, to, &["link.", to.name()].concat(), url.as_ref()?, true))
+    };
+    let urls = [
+        (Visit::Support, &branding.support_url),
+        (Visit::Terms, &branding.terms_url),
+        (Visit::Privacy, &branding.privacy_url),
+    ];
+    urls.into_iter().filter_map(anchor).collect()
 }
 
 /// Whether closing the page now could leave the payer not knowing what happened.
@@ -96,64 +107,69 @@ pub fn is_mid_payment(state: &State) -> bool {
 
 fn summary(voice: &Voice, panel: &Panel) -> Option<Summary> {
     let state = voice.state;
-    let invoice = state.invoice().filter(|_| !state.is_paid())?;
-    let left = state.time_left().filter(|_| state.is_payable()).map(|millis| (millis + 999) / 1000);
-    let countdown = left.map(|seconds| {
-        let (hours, minutes, seconds) = (seconds / 3600, seconds / 60 % 60, seconds % 60);
-        let time =
-            if hours > 0 { format!("{hours}:{minutes:02}:{seconds:02}") } else { format!("{minutes}:{seconds:02}") };
-        voice.fill("page.timeLeft", "time", &time)
-    });
-    let mut rows = deposit::line_items(voice);
+    let invoice = state.invoice().filter(|invoice| !state.is_paid() && invoice.refusal.is_none())?;
+    let mut rows = order_rows(voice);
     rows.retain(|row| panel.references.iter().all(|reference| reference.part != row.part));
     Some(Summary {
-        merchant: invoice.merchant.clone().unwrap_or_else(|| voice.say("page.title")),
+        merchant: invoice.merchant.as_deref().map_or_else(|| voice.say("page.title"), Words::verbatim),
         logo: state.config.branding.logo.clone(),
-        amount: if invoice.amount.is_zero() { "–".into() } else { voice.amount(invoice.amount, &invoice.currency) },
-        description: invoice.description.clone(),
-        countdown,
-        badge: invoice.deposit().filter(|deposit| deposit.is_test).map(|_| voice.say("page.test")),
+        amount: if invoice.amount.is_zero() && invoice.flaw.is_some() {
+            Words::prose("–")
+        } else {
+            voice.amount(invoice.amount, &invoice.currency)
+        },
+        description: invoice.description.as_deref().map(Words::prose),
+        countdown: state.time_left().filter(|_| state.is_payable()).map(|millis| voice.time_left(millis)),
+        badge: invoice.way().is_test().then(|| voice.say("page.test")),
         rows,
     })
 }
 
+/// The order's lines, where the service gives them, and its reference.
+fn order_rows(voice: &Voice) -> Vec<Row> {
+    let Some(invoice) = voice.state.invoice() else { return Vec::new() };
+    let mut rows = invoice.way().lines(voice);
+    rows.extend(invoice.order.as_ref().map(|order| voice.verbatim_row("order", order)));
+    rows
+}
+
 /// Leaving for a window of one's own, closing the modal, and going back to the shop unpaid.
-fn add_ways_out(voice: &Voice, panel: &mut Panel, notice: &mut Option<Notice>) {
+fn add_ways_out(voice: &Voice, panel: &mut Panel, report: &mut Option<Report>) {
     let (state, around) = (voice.state, voice.around);
     if around.is_closing && is_mid_payment(state) {
-        *notice = Some(notice::warning("closing", "closing"));
+        *report = Some(notice::warning("closing", "closing"));
         panel.controls = vec![
-            voice.control("primary", "keep-open", "action.keepWaiting"),
-            voice.control("secondary", "close", "action.close"),
+            voice.button(Look::Primary, Press::KeepOpen, "action.keepWaiting"),
+            voice.button(Look::Secondary, Press::Close, "action.close"),
         ];
     } else if around.is_framed && state.phase() == Phase::Open {
         let url = &state.launch.share_url;
-        panel.links.push(Control { value: url.clone(), ..voice.control("link", "open-window", "action.openWindow") });
+        panel.extras.push(voice.button(Look::Quiet, Press::OpenWindow(url.clone()), "action.openWindow"));
         if around.is_popup_blocked {
-            *notice = Some(notice::info("popupBlocked", "useLink"));
+            *report = Some(notice::info("popupBlocked", "useLink"));
             panel
                 .references
-                .push(voice.copyable(model::Row { href: Some(url.clone()), ..voice.row("invoice", url.clone()) }, url));
+                .push(voice.copyable(Row { href: Some(url.clone()), ..voice.verbatim_row("invoice", url) }, url));
         }
     } else if around.is_framed && state.launch.is_modal && !is_mid_payment(state) && state.phase() != Phase::Loading {
-        panel.controls.insert(0, voice.control("primary", "close", "action.close"));
+        panel.controls.insert(0, voice.button(Look::Primary, Press::Close, "action.close"));
     }
     let may_leave =
         !around.is_framed && !is_mid_payment(state) && !matches!(state.phase(), Phase::Paid | Phase::Loading);
     if let Some(url) = state.launch.cancel_url.as_ref().filter(|_| may_leave) {
-        panel.links.push(Control { href: Some(url.href()), ..voice.control("link", "cancel", "action.return") });
+        panel.extras.push(voice.anchor(Look::Quiet, Visit::Cancel, "action.return", &url.href(), false));
     }
 }
 
 /// What support will ask for. While the payer can simply go on, it stays behind the copy link.
-fn add_references(voice: &Voice, panel: &mut Panel, notice: &Notice) {
+fn add_references(voice: &Voice, panel: &mut Panel, report: &Report) {
     let state = voice.state;
     let id = state.invoice_id().map(|id| crate::value::text::clean(id, 128));
     let order = state.invoice().and_then(|invoice| invoice.order.as_deref());
     let transaction = state.transaction();
     if state.phase() != Phase::Open {
-        panel.references.extend(id.as_ref().map(|id| voice.copyable(voice.row("invoice", id.clone()), id)));
-        panel.references.extend(order.map(|order| voice.copyable(voice.row("order", order.into()), order)));
+        panel.references.extend(id.as_ref().map(|id| voice.copyable(voice.verbatim_row("invoice", id), id)));
+        panel.references.extend(order.map(|order| voice.copyable(voice.verbatim_row("order", order), order)));
     }
     panel
         .references
@@ -163,22 +179,22 @@ fn add_references(voice: &Voice, panel: &mut Panel, notice: &Notice) {
         ("Order", order),
         ("Transaction", transaction.as_deref()),
         ("Network", voice.payment_network().map(|network| network.name.as_str())),
-        ("Problem", Some(notice.code)),
-        ("Detail", notice.detail.as_deref().or(notice.cause.as_deref())),
+        ("Problem", Some(report.code)),
+        ("Detail", report.detail.as_deref().or(report.cause.as_deref())),
     ];
     let mut details = String::new();
     for (label, value) in facts {
         details.extend(value.map(|value| [label, ": ", value, "\n"].concat()));
     }
-    panel.links.push(voice.copier("link", "action.copyDetails", &details));
+    panel.extras.push(voice.copier(Look::Quiet, "action.copyDetails", &details));
 }
 
-fn announcement(voice: &Voice, panel: &Panel) -> String {
-    match (&panel.receipt, &panel.notice, panel.steps.iter().find(|step| step.status == "active")) {
+fn announcement(voice: &Voice, panel: &Panel) -> Words {
+    match (&panel.receipt, &panel.notice, panel.checklist.iter().find(|item| item.mark == Mark::Active)) {
         _ if voice.around.copied.is_some() => voice.say("action.copied"),
         (Some(receipt), ..) => receipt.headline.clone(),
-        (_, Some(notice), _) => [&notice.title, ". ", &notice.body].concat(),
-        (.., Some(step)) => step.label.clone(),
-        _ => String::new(),
+        (_, Some(notice), _) => notice.title.then(". ", &notice.body),
+        (.., Some(item)) => item.label.clone(),
+        _ => Words::default(),
     }
 }

@@ -1,157 +1,154 @@
 //! Chooses the one notice for a state: what happened, what to do, and where the money is.
 
-use crate::chain::{quote::NoQuote, revert::Refusal};
+use super::parts::Tone;
+use crate::chain::revert::Refusal;
 use crate::invoice::Status;
-use crate::state::{Api, Offer, Phase, Problem, State, Step, Trace};
-use crate::value::money::{self, Decimal};
+use crate::state::{Api, ApiFault, Phase, Problem, State, TokenBlock, Trace};
+use crate::value::money::{self, Amount, Decimal};
+use crate::value::reply::BadReply;
 use crate::wallet::error::Kind;
 
+#[allow(deprecated)]
+pub use crate::compat::{Notice, current};
+
+/// A notice before it is put in words.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Notice {
+pub(crate) struct Report {
     /// The title's message key is `notice.<code>`.
     pub code: &'static str,
-    pub tone: &'static str,
+    pub tone: Tone,
     /// The key is `advice.<advice>`.
     pub advice: &'static str,
     /// The key of the sentence on where the money is, unless the title says it.
     pub money: Option<&'static str>,
-    pub amount: Option<(Decimal, String)>,
+    pub amount: Option<Amount>,
     /// Shown, since it names what the operator has to mend.
     pub cause: Option<String>,
     /// Only copied for support.
     pub detail: Option<String>,
 }
 
-pub(super) fn info(code: &'static str, advice: &'static str) -> Notice {
-    Notice { code, tone: "info", advice, ..Notice::default() }
+pub(crate) fn info(code: &'static str, advice: &'static str) -> Report {
+    Report { code, advice, ..Report::default() }
 }
 
-pub(super) fn warning(code: &'static str, advice: &'static str) -> Notice {
-    Notice { tone: "warning", ..info(code, advice) }
+pub(crate) fn warning(code: &'static str, advice: &'static str) -> Report {
+    Report { tone: Tone::Warning, ..info(code, advice) }
 }
 
-fn dead_end(code: &'static str, advice: &'static str) -> Notice {
-    Notice { tone: "danger", money: Some("money.none"), ..info(code, advice) }
+fn dead_end(code: &'static str, advice: &'static str) -> Report {
+    Report { tone: Tone::Danger, ..info(code, advice) }
 }
 
-pub fn current(state: &State) -> Option<Notice> {
-    let problem = || state.problem.as_ref().map(|problem| of_problem(state, problem));
-    let offline = || (state.api == Api::Unreachable || is_stale(state)).then(|| warning("offline", "connection"));
+pub(crate) fn choose(state: &State) -> Option<Report> {
+    let problem = || state.current_problem().map(|problem| of_problem(state, &problem));
+    let is_stale = state.way().is_some_and(|way| way.is_stale());
+    let offline =
+        || (state.api == Api::Unreachable || is_stale).then(|| of_api(state, warning("offline", "connection")));
+    let approval = || state.is_approval_slow().then(|| info("approvalPending", "goesOn"));
     match state.phase() {
-        Phase::Loading | Phase::Paid | Phase::Prompting => None,
+        Phase::Loading | Phase::Paid => None,
+        Phase::Prompting => approval(),
         Phase::NotFound if state.launch.invoice_id.is_none() => Some(info("landing", "openLink")),
         Phase::NotFound => Some(warning("notFound", "checkLink")),
         Phase::Expired => Some(closed(state)),
         Phase::Error => cannot_pay(state).or_else(problem).or_else(offline),
-        Phase::Confirming => confirming(state).or_else(offline),
-        Phase::Open => problem().or_else(|| shortfall(state)).or_else(offline).or_else(|| heads_up(state)),
+        Phase::Confirming => confirming(state).or_else(approval).or_else(offline),
+        Phase::Open => problem().or_else(offline).or_else(|| state.way()?.heads_up(state)),
     }
 }
 
-/// An open invoice on which nothing has happened yet but a connect, so that there is nothing to tell.
-pub(super) fn is_untouched(state: &State) -> bool {
-    let is_priced = state.selected().is_some_and(|offer| matches!(offer.quote, Ok(_) | Err(NoQuote::Loading)));
-    let is_open = match state.step() {
-        None => state.phase() == Phase::Open,
-        Some(Step::Connecting) => state.phase() == Phase::Prompting && state.in_flight().next().is_none(),
-        Some(_) => false,
-    };
-    let has_read_chain = state.choice.funds.is_some() || !state.choice.quotes.is_empty();
-    is_open && state.api == Api::Answering && state.problem.is_none() && is_priced && !has_read_chain
+fn received(state: &State) -> Option<Amount> {
+    state.way()?.received(state.invoice()?)
 }
 
-fn is_stale(state: &State) -> bool {
-    state.invoice().and_then(|invoice| invoice.deposit()).is_some_and(|deposit| deposit.is_stale)
+/// Every sentence on where the money is comes from here. `if_none` is said only when no transaction is known.
+fn money(state: &State, if_none: &'static str) -> Option<&'static str> {
+    let is_recorded = state.invoice().is_some_and(|invoice| invoice.transaction.is_some());
+    match () {
+        _ if state.in_flight().next().is_some() && state.trace() == Trace::Unused => Some("money.maybe"),
+        _ if received(state).is_some() => None,
+        _ if is_recorded || state.trace() != Trace::Unused => Some("money.recorded"),
+        _ if state.transaction().is_some() => Some("money.unspent"),
+        _ => Some(if_none),
+    }
 }
 
-fn received(state: &State) -> Option<(Decimal, String)> {
-    let invoice = state.invoice()?;
-    let received = invoice.deposit()?.received;
-    (!received.is_zero()).then(|| (received, invoice.currency.clone()))
-}
-
-fn closed(state: &State) -> Notice {
+fn closed(state: &State) -> Report {
     if let amount @ Some(_) = received(state) {
-        return Notice { amount, money: None, ..dead_end("closedWithFunds", "contact") };
+        return Report { amount, ..dead_end("closedWithFunds", "contact") };
     }
     let is_cancelled = state.invoice().is_some_and(|invoice| invoice.status == Status::Cancelled);
-    Notice {
-        money: Some("money.noneSeen"),
-        ..warning(if is_cancelled { "cancelled" } else { "expired" }, "newInvoice")
-    }
+    let report = if is_cancelled { warning("cancelled", "newInvoice") } else { warning("expired", "newInvoice") };
+    Report { money: money(state, "money.noneSeen"), ..report }
 }
 
-fn cannot_pay(state: &State) -> Option<Notice> {
+fn cannot_pay(state: &State) -> Option<Report> {
+    let money = money(state, "money.none");
     if matches!(state.trace(), Trace::Foreign(_)) {
-        return Some(dead_end("taken", "newInvoice"));
+        return Some(Report { money, ..dead_end("taken", "newInvoice") });
     }
     let invoice = state.invoice()?;
-    let money = received(state).is_none().then_some("money.none");
-    match invoice.flaw {
-        Some(field) => {
+    match (&invoice.refusal, invoice.flaw) {
+        (Some(cause), _) => Some(Report { cause: Some(cause.clone()), ..dead_end("notOurs", "checkLink") }),
+        (None, Some(field)) => {
             let cause = ["invoice: ", field, " is missing or not valid"].concat();
-            Some(Notice { cause: Some(cause), money, ..dead_end("badInvoice", "newInvoice") })
+            Some(Report { cause: Some(cause), money, ..dead_end("badInvoice", "newInvoice") })
         }
-        None => (invoice.status != Status::Open).then(|| warning("notPayable", "contact")),
+        (None, None) => (invoice.status != Status::Open).then(|| warning("notPayable", "contact")),
     }
 }
 
-fn confirming(state: &State) -> Option<Notice> {
+fn confirming(state: &State) -> Option<Report> {
     let is_seen = state.invoice().is_some_and(|invoice| invoice.status == Status::Confirming);
+    let uncertain = Report { detail: state.progress.wallet_error.clone(), ..warning("uncertain", "checkWallet") };
     Some(match state.trace() {
         Trace::Sent(_) if state.is_closed() && !is_seen => warning("sentLate", "contact"),
         Trace::Sent(_) => info("sent", "wait"),
         Trace::Used if state.is_closed() && !is_seen => warning("seen", "contact"),
         _ if is_seen || state.trace() == Trace::Used => info("seen", "wait"),
-        _ if !state.is_uncertain() || state.step().is_some() => return None,
+        _ if state.step().is_some() => return None,
+        _ if !state.is_uncertain() => return state.is_slow_to_mine().then(|| info("pending", "wait")),
         // What stopped another attempt no longer matters once there can be none.
-        _ if !state.is_payable() => warning("uncertain", "checkWallet"),
-        _ => match &state.problem {
-            Some(problem) if !matches!(problem, Problem::NotPaid) => of_problem(state, problem),
-            _ if state.is_warned => Notice { money: Some("money.maybe"), ..dead_end("payTwice", "onlyIfSure") },
-            _ => warning("uncertain", "checkWallet"),
+        _ if !state.may_try_again() => uncertain,
+        _ => match state.obstacle().or(state.problem.clone()) {
+            Some(problem) if problem != Problem::NotPaid => of_problem(state, &problem),
+            _ if state.is_warned => match state.shortfall() {
+                Some(shortfall) => of_problem(state, &shortfall),
+                None => Report { money: Some("money.maybe"), ..dead_end("payTwice", "onlyIfSure") },
+            },
+            _ => uncertain,
         },
     })
 }
 
-/// What stops the selected token, known before the payer presses anything.
-pub(super) fn shortfall(state: &State) -> Option<Notice> {
-    let Offer { outlook, quote, .. } = state.selected().filter(|_| state.step().is_none())?;
-    let problem = match (outlook, quote) {
-        (Some(outlook), _) if outlook.token_shortfall > 0 => Problem::LowBalance(outlook.token_shortfall.into()),
-        (Some(outlook), _) if outlook.fee_shortfall > 0 => Problem::NoGas(outlook.fee_shortfall.into()),
-        (_, Err(reason)) if reason != NoQuote::Loading => reason.into(),
-        _ => return None,
+/// A reply that is too large or too deep did arrive, so the connection is not to blame.
+fn of_api(state: &State, unreachable: Report) -> Report {
+    let (report, cause) = match state.api_fault {
+        None => return unreachable,
+        Some(ApiFault::Status(status)) => (unreachable, format!("the reply has the status {status}")),
+        Some(ApiFault::Body(fault @ BadReply::NotJson)) => (unreachable, fault.cause().into()),
+        Some(ApiFault::Body(fault)) => (warning("badReply", "contact"), fault.cause().into()),
+        Some(ApiFault::OtherInvoice) => (warning("badReply", "contact"), "the reply is not this invoice".into()),
     };
-    Some(of_problem(state, &problem))
+    Report { cause: Some(["API: ", &cause].concat()), ..report }
 }
 
-fn heads_up(state: &State) -> Option<Notice> {
-    if state.selected().and_then(|offer| Some(offer.quote.ok()?.swap.as_ref()?.has_high_impact)) == Some(true) {
-        return Some(warning("highImpact", "otherToken"));
-    }
-    let (invoice, received) = (state.invoice()?, received(state)?);
-    let amount = match state.network().and_then(|network| network.destination.as_ref()) {
-        Some(destination) => (destination.due, destination.symbol.clone()),
-        None => (invoice.amount.less(received.0)?, received.1),
-    };
-    Some(Notice { amount: Some(amount), ..info("partial", "sendRest") })
-}
-
-fn of_problem(state: &State, problem: &Problem) -> Notice {
-    let notice = match problem {
-        Problem::Misconfigured(cause) => Notice { cause: Some(cause.clone()), ..dead_end("misconfigured", "contact") },
-        Problem::ApiUnreachable => warning("offline", "retry"),
+fn of_problem(state: &State, problem: &Problem) -> Report {
+    let report = match problem {
+        Problem::Misconfigured(cause) => Report { cause: Some(cause.clone()), ..dead_end("misconfigured", "contact") },
+        Problem::ApiUnreachable => of_api(state, warning("offline", "retry")),
         Problem::ChainUnreachable => warning("chainOffline", "retry"),
         Problem::Wallet(error) => {
-            let notice = match error.kind {
+            let report = match error.kind {
                 Kind::Refused => warning("refused", "retry"),
                 Kind::Busy => warning("walletBusy", "finishInWallet"),
                 Kind::BlindSigning => warning("blindSigning", "blindSigning"),
+                Kind::DeviceNotReady => warning("deviceNotReady", "readyDevice"),
                 Kind::FeeTooLow => warning("feeTooLow", "retry"),
                 Kind::Unsupported | Kind::NotSent | Kind::Unknown => warning("walletFailed", "retry"),
             };
-            Notice { detail: Some(error.detail.clone()), ..notice }
+            Report { detail: Some(error.detail.clone()), ..report }
         }
         Problem::WrongChain => warning("wrongChain", "retry"),
         Problem::AccountChanged => warning("accountChanged", "review"),
@@ -160,13 +157,13 @@ fn of_problem(state: &State, problem: &Problem) -> Notice {
         Problem::NoPrice => warning("tokenRefused", "otherToken"),
         Problem::LowBalance(units) => {
             let token = state.selected().map(|offer| offer.token);
-            let amount = token.map(|token| (Decimal::from_units(**units, token.decimals), token.symbol.clone()));
-            Notice { amount, ..warning("lowBalance", "addFunds") }
+            let amount = token.map(|token| Decimal::from_units(**units, token.decimals).of(&token.symbol));
+            Report { amount, ..warning("lowBalance", "addFunds") }
         }
         Problem::NoGas(wei) => {
             let missing = Decimal::from_units(money::round_up_to_digits(**wei, 2).unwrap_or(**wei), 18);
-            let amount = state.route().map(|route| (missing, route.chain.native_symbol.clone()));
-            Notice { amount, ..warning("noGas", "addFunds") }
+            let amount = state.route().map(|route| missing.of(&route.chain.native_symbol));
+            Report { amount, ..warning("noGas", "addFunds") }
         }
         Problem::TooLate => warning("tooLate", "newInvoice"),
         Problem::OtherTab => return warning("otherTab", "wait"),
@@ -174,21 +171,20 @@ fn of_problem(state: &State, problem: &Problem) -> Notice {
         Problem::ApprovalFailed => warning("approvalFailed", "approveAll"),
         Problem::ApprovalPending => warning("approvalPending", "finishInWallet"),
         Problem::Refused(revert) => {
-            let notice = match revert.refusal() {
+            let report = match revert.refusal() {
                 Some(Refusal::Paused) => warning("paused", "later"),
                 Some(Refusal::BadTerms) => {
-                    Notice { cause: Some(revert.detail()), ..dead_end("badInvoice", "newInvoice") }
+                    Report { cause: Some(revert.detail()), ..dead_end("badInvoice", "newInvoice") }
                 }
                 _ => warning("tokenRefused", "otherToken"),
             };
-            Notice { detail: Some(revert.detail()), ..notice }
+            Report { detail: Some(revert.detail()), ..report }
         }
+        Problem::TokenBlocked(TokenBlock::Paused) => warning("tokenPaused", "otherToken"),
+        Problem::TokenBlocked(TokenBlock::Payer) => warning("payerBlocked", "otherAccount"),
+        Problem::TokenBlocked(TokenBlock::Payee) => warning("payeeBlocked", "otherTokenOrContact"),
         Problem::NotPaid => warning("notPaid", "retry"),
         Problem::NoStorage => warning("noStorage", "useAddress"),
     };
-    let money = match state.in_flight().next() {
-        Some(_) => Some("money.maybe"),
-        None => received(state).is_none().then_some("money.none"),
-    };
-    Notice { money, ..notice }
+    Report { money: money(state, "money.none"), ..report }
 }

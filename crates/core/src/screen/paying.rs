@@ -1,76 +1,78 @@
 //! A payment under way: the checklist, and the warned step to another attempt.
 
-use super::model::{ChecklistStep, Control, Panel};
-use super::{choosing, deposit, voice::Voice};
+use super::parts::{ChecklistItem, Control, Look, Mark, Panel, Press, Visit, Words};
+use super::{choosing, voice::Voice};
 use crate::chain::funds::Plan;
 use crate::state::{Phase, Step, Trace};
 use crate::value::{hex, money::Decimal};
 
 pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     let state = voice.state;
-    if state.is_warned && state.may_try_again() {
-        if state.invoice().is_some_and(|invoice| invoice.deposit().is_some()) {
-            deposit::fill(voice, panel);
-        }
-        panel.controls = vec![voice.control("primary", "keep-waiting", "action.keepWaiting")];
+    let is_warned = state.is_warned && state.may_try_again();
+    state.way().inspect(|way| way.fill_paying(voice, panel, is_warned));
+    if is_warned {
+        panel.controls = vec![voice.button(Look::Primary, Press::KeepWaiting, "action.keepWaiting")];
+        let pay_again = voice.button(Look::Secondary, Press::PayAgain, "action.payAgain");
+        let connect = choosing::connect_controls(voice).into_iter();
         match state.selected().filter(|_| state.account.is_some()) {
-            Some(offer) => panel.controls.push(Control {
-                is_disabled: offer.quote.is_err(),
-                ..voice.control("secondary", "pay-again", "action.payAgain")
-            }),
-            None => panel
-                .controls
-                .extend(choosing::connect_controls(voice).into_iter().map(|c| Control { look: "secondary", ..c })),
+            Some(offer) => panel.controls.push(Control { is_disabled: offer.quote.is_err(), ..pay_again }),
+            None => panel.controls.extend(connect.map(|control| Control { look: Look::Secondary, ..control })),
         }
         return;
     }
     // With the outcome unknown no step is under way, and the notice says what is known.
     if !state.is_uncertain() || state.step().is_some() {
-        panel.steps = checklist(voice);
+        panel.checklist = checklist(voice);
     }
-    panel.rows.extend(deposit::received_row(voice));
     if state.phase() == Phase::Prompting {
         panel.notes.push(voice.say("note.openWallet"));
     }
     if state.step() == Some(Step::Connecting) {
-        panel.controls.push(voice.control("secondary", "disconnect", "action.cancel"));
+        panel.controls.push(voice.button(Look::Secondary, Press::Disconnect, "action.cancel"));
     }
     if state.may_try_again() {
-        panel.links.push(voice.control("link", "not-sent", "action.notSent"));
+        panel.extras.push(voice.button(Look::Quiet, Press::NotSent, "action.notSent"));
+    }
+    if state.is_approval_slow() {
+        panel.extras.push(voice.button(Look::Quiet, Press::NoApproval, "action.noApproval"));
     }
 }
 
-fn checklist(voice: &Voice) -> Vec<ChecklistStep> {
+fn checklist(voice: &Voice) -> Vec<ChecklistItem> {
     let (state, progress) = (voice.state, &voice.state.progress);
-    let entry = |label: String, status, hash: Option<String>| {
-        let link = hash
-            .and_then(|hash| voice.transaction_url(&hash))
-            .map(|url| voice.link("link", "explorer", "action.view", &url));
-        let link = link.map(|link| Control { spoken: Some([&link.label, ": ", &label].concat()), ..link });
-        ChecklistStep { label, status, link }
+    let item = |label: Words, mark, hash: Option<String>| {
+        let url = hash.and_then(|hash| voice.transaction_url(&hash));
+        let view = url.map(|url| voice.anchor(Look::Quiet, Visit::Explorer, "action.view", &url, true));
+        let explorer = view.map(|view| Control { spoken: Some(view.label.then(": ", &label)), ..view });
+        ChecklistItem { label, mark, explorer }
     };
-    let mut steps = Vec::new();
+    let next = |items: &[ChecklistItem]| {
+        if items.iter().all(|item| item.mark == Mark::Done) { Mark::Active } else { Mark::Waiting }
+    };
+    let mut items = Vec::new();
     match state.step() {
-        Some(Step::Connecting) => return vec![entry(voice.say("notice.walletBusy"), "active", None)],
-        Some(Step::Switching) => steps.push(entry(voice.say("step.switch"), "active", None)),
+        Some(Step::Connecting) => return vec![item(voice.say("notice.walletBusy"), Mark::Active, None)],
+        Some(Step::Switching) => items.push(item(voice.say("step.switch"), Mark::Active, None)),
         _ => {}
     }
     let plan = progress.plan.filter(|_| progress.is_approved || state.step().is_some());
     if let (Some(Plan::Approve | Plan::Permit), Some(offer)) = (plan, state.selected()) {
+        let hash = state.approval.as_ref().map_or(progress.approval, |approval| approval.hash);
+        let mut hash = hash.map(|hash| hex::encode(hash.as_slice()));
+        if state.approval.as_ref().is_some_and(|approval| approval.amount == 0) {
+            items.push(item(voice.say("step.reset"), Mark::Active, hash.take()));
+        }
         let units = offer.quote.map(|quote| quote.amount).unwrap_or_default();
         let amount = voice.amount(Decimal::from_units(units, offer.token.decimals), &offer.token.symbol);
-        let (key, status) = if progress.is_approved { ("step.approved", "done") } else { ("step.approve", "active") };
-        let hash = progress.approval.map(|hash| hex::encode(hash.as_slice()));
-        steps.push(entry(voice.fill(key, "amount", &amount), status, hash));
+        let (key, mark) =
+            if progress.is_approved { ("step.approved", Mark::Done) } else { ("step.approve", next(&items)) };
+        items.push(item(voice.fill(key, "amount", &amount), mark, hash));
     }
-    let is_reached = steps.iter().all(|step| step.status == "done");
-    let is_out = state.trace() != Trace::Unused || state.step().is_none();
-    steps.push(if is_out {
-        entry(voice.say("step.sent"), "done", state.transaction())
+    items.push(if state.trace() != Trace::Unused || state.step().is_none() {
+        item(voice.say("step.sent"), Mark::Done, state.transaction())
     } else {
-        entry(voice.say("step.pay"), if is_reached { "active" } else { "waiting" }, None)
+        item(voice.say("step.pay"), next(&items), None)
     });
-    let is_arriving = steps.iter().all(|step| step.status == "done") && !state.is_closed();
-    steps.push(entry(voice.say("step.receive"), if is_arriving { "active" } else { "waiting" }, None));
-    steps
+    items.push(item(voice.say("step.receive"), if state.is_closed() { Mark::Waiting } else { next(&items) }, None));
+    items
 }

@@ -1,7 +1,7 @@
 //! One request to a wallet that could move the payer's money, and its stored form.
 
-use crate::chain::trace::Target;
-use crate::value::{Address, B256, json::Json, money::Decimal, money::Units};
+use crate::value::money::{Amount, Decimal, Units};
+use crate::value::{Address, B256, json::Json};
 
 /// Of the stored form. Fields may be added; a change of meaning needs a new version and a migration.
 const VERSION: u64 = 1;
@@ -14,7 +14,7 @@ pub enum Stage {
     /// The wallet failed or fell silent, which does not prove that nothing was sent.
     Unknown,
     Sent,
-    /// It paid nothing, and never will.
+    /// Nothing more will come of it: it paid nothing, or the provider has counted what it paid.
     Ended,
 }
 
@@ -26,7 +26,7 @@ pub struct Attempt {
     pub name: String,
     pub stage: Stage,
     pub invoice_id: String,
-    /// The router and the invoice's id there. `None` for a plain transfer.
+    /// A `RouterEntry`, in the shape that was released.
     pub routed: Option<(Address, B256)>,
     pub chain_id: u64,
     pub wallet: String,
@@ -35,7 +35,7 @@ pub struct Attempt {
     /// What the payee's side gets.
     pub token: Address,
     pub amount: Units,
-    /// The same for people: for the receipt.
+    /// The receipt's `Amount`, in the shape that was released.
     pub shown: (Decimal, String),
     /// Server time, in Unix milliseconds.
     pub started_at: i64,
@@ -47,6 +47,20 @@ pub struct Attempt {
     pub batch_id: Option<String>,
     /// Known only once a node has shown us the transaction itself.
     pub nonce: Option<u64>,
+    /// When the wallet said that it was sent.
+    pub answered_at: Option<i64>,
+    pub is_batch: bool,
+    /// What the provider had counted before it, in the invoice's currency.
+    pub received_before: Option<Decimal>,
+    /// Its transaction, once the provider has counted it and still asks for more.
+    pub counted: Option<B256>,
+}
+
+/// Where a router keeps its record of an invoice.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct RouterEntry {
+    pub router: Address,
+    pub id: B256,
 }
 
 #[derive(Debug, PartialEq)]
@@ -56,6 +70,18 @@ pub enum Unreadable {
     Newer,
 }
 
+impl Unreadable {
+    /// A stored record, if it has the version that this build reads.
+    pub(crate) fn check(stored: &str, version: u64) -> Result<Json, Unreadable> {
+        let json = Json::parse(stored.as_bytes()).or(Err(Unreadable::Rubbish))?;
+        match json.get("version").uint() {
+            Some(found) if found == version => Ok(json),
+            Some(found) if found > version => Err(Unreadable::Newer),
+            _ => Err(Unreadable::Rubbish),
+        }
+    }
+}
+
 impl Attempt {
     pub fn in_flight(&self) -> bool {
         self.stage != Stage::Ended
@@ -63,14 +89,27 @@ impl Attempt {
 
     pub fn is_for(&self, id: &str) -> bool {
         self.invoice_id.eq_ignore_ascii_case(id)
-            || self.routed.is_some_and(|(_, own)| Json::from(id).hash() == Some(own))
+            || self.router_entry().is_some_and(|entry| Json::from(id).hash() == Some(entry.id))
     }
 
-    pub(crate) fn target(&self) -> Target {
-        match self.routed {
-            Some((router, id)) => Target::Invoice { router, id, merchant: self.payee },
-            None => Target::Transfer { token: self.token, from: self.payer, to: self.payee },
-        }
+    pub(crate) fn router_entry(&self) -> Option<RouterEntry> {
+        self.routed.map(|(router, id)| RouterEntry { router, id })
+    }
+
+    pub(crate) fn set_router_entry(&mut self, entry: RouterEntry) {
+        self.routed = Some((entry.router, entry.id));
+    }
+
+    pub(crate) fn shown_amount(&self) -> Amount {
+        self.shown.0.of(&self.shown.1)
+    }
+
+    pub(crate) fn set_shown_amount(&mut self, amount: Amount) {
+        self.shown = (amount.number, amount.unit);
+    }
+
+    pub(crate) fn was_batched(&self) -> bool {
+        self.is_batch || self.batch_id.is_some()
     }
 
     pub(super) fn merge(&mut self, other: &Attempt) {
@@ -78,6 +117,8 @@ impl Attempt {
         self.hash = self.hash.or(other.hash);
         self.batch_id = self.batch_id.take().or_else(|| other.batch_id.clone());
         self.nonce = self.nonce.or(other.nonce);
+        self.answered_at = self.answered_at.or(other.answered_at);
+        self.counted = self.counted.or(other.counted);
     }
 
     pub fn write(&self) -> String {
@@ -87,33 +128,32 @@ impl Attempt {
             ("version", VERSION.into()),
             ("stage", stage.into()),
             ("invoiceId", self.invoice_id.as_str().into()),
-            ("router", self.routed.map(|(router, _)| router).into()),
-            ("onChainInvoiceId", self.routed.map(|(_, id)| id).into()),
+            ("router", self.router_entry().map(|entry| entry.router).into()),
+            ("onChainInvoiceId", self.router_entry().map(|entry| entry.id).into()),
             ("chainId", self.chain_id.into()),
             ("wallet", self.wallet.as_str().into()),
             ("payer", self.payer.into()),
             ("payee", self.payee.into()),
             ("token", self.token.into()),
             ("amount", self.amount.to_string().into()),
-            ("shownAmount", self.shown.0.to_string().into()),
-            ("shownSymbol", self.shown.1.as_str().into()),
+            ("shownAmount", self.shown_amount().number.to_string().into()),
+            ("shownSymbol", self.shown_amount().unit.into()),
             ("startedAt", time(self.started_at).into()),
             ("deadline", self.deadline.map(time).into()),
             ("fromBlock", self.from_block.into()),
             ("hash", self.hash.into()),
             ("batchId", self.batch_id.as_deref().into()),
             ("nonce", self.nonce.into()),
+            ("answeredAt", self.answered_at.map(time).into()),
+            ("batch", self.is_batch.then_some(Json::Bool(true)).into()),
+            ("receivedBefore", self.received_before.map(|amount| amount.to_string()).into()),
+            ("counted", self.counted.into()),
         ]);
         record.write()
     }
 
     pub fn read(name: &str, stored: &str) -> Result<Attempt, Unreadable> {
-        let json = Json::parse(stored.as_bytes()).or(Err(Unreadable::Rubbish))?;
-        match json.get("version").uint() {
-            Some(VERSION) => Attempt::read_version_1(name, &json).ok_or(Unreadable::Rubbish),
-            Some(2..) => Err(Unreadable::Newer),
-            _ => Err(Unreadable::Rubbish),
-        }
+        Attempt::read_version_1(name, &Unreadable::check(stored, VERSION)?).ok_or(Unreadable::Rubbish)
     }
 
     fn read_version_1(name: &str, json: &Json) -> Option<Attempt> {
@@ -135,6 +175,10 @@ impl Attempt {
             hash: json.get("hash").hash(),
             batch_id: json.get("batchId").text().map(Into::into),
             nonce: json.get("nonce").uint(),
+            answered_at: json.get("answeredAt").time(),
+            is_batch: json.get("batch").is_true(),
+            received_before: json.get("receivedBefore").decimal(),
+            counted: json.get("counted").hash(),
         })
     }
 }

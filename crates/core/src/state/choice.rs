@@ -1,11 +1,12 @@
 //! The network and token that the payer is on, and what each token would take.
 
 use super::State;
-use crate::chain::funds::{Abilities, Funds, Outlook};
+use crate::chain::funds::{Abilities, Funds, Outlook, Reading};
 use crate::chain::quote::{NoQuote, Quote, Quoted};
 use crate::config::{Chain, Pricing, Token};
 use crate::invoice::{Network, Route};
-use crate::value::{Address, money::Decimal};
+use crate::value::Address;
+use crate::value::money::{Decimal, Units};
 use std::rc::Rc;
 
 /// Everything here belongs to one network, and is dropped when the payer picks another.
@@ -17,6 +18,42 @@ pub struct Choice {
     /// When the quotes will next be read, in server time.
     pub refresh_at: i64,
     pub funds: Option<Rc<Funds>>,
+    /// Tokens that will not change the payer's allowance until it is zero.
+    pub(crate) needing_reset: Vec<Address>,
+    pub(crate) pay_gas: Option<PayGas>,
+    pub(crate) at_address: Option<AtAddress>,
+}
+
+/// The node's estimate for the paying call, from the last check.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PayGas {
+    pub token: Address,
+    pub gas: u128,
+}
+
+/// What a deposit address was last seen to hold.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct AtAddress {
+    pub address: Address,
+    pub units: Units,
+}
+
+impl Choice {
+    pub(super) fn forget_account(&mut self) {
+        self.funds = None;
+        self.needing_reset.clear();
+        self.pay_gas = None;
+    }
+
+    /// Tokens that the reading leaves out keep what was known of them.
+    pub(crate) fn learn_funds(&mut self, Reading { mut funds, needing_reset }: Reading) {
+        let read: Vec<_> = funds.holdings.iter().map(|holding| holding.token).collect();
+        self.needing_reset.retain(|token| !read.contains(token));
+        self.needing_reset.extend(needing_reset);
+        let known = self.funds.iter().flat_map(|known| &known.holdings);
+        funds.holdings.extend(known.filter(|holding| !read.contains(&holding.token)).cloned());
+        self.funds = Some(Rc::new(funds));
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -28,6 +65,10 @@ pub struct Offer<'a> {
 }
 
 impl Offer<'_> {
+    pub(crate) fn is_usable(&self) -> bool {
+        matches!(self.quote, Ok(_) | Err(NoQuote::Loading))
+    }
+
     pub fn is_affordable(&self) -> bool {
         self.outlook.is_some_and(|outlook| outlook.balance.is_some() && outlook.token_shortfall == 0)
     }
@@ -46,17 +87,17 @@ impl State {
         Some(self.invoice()?.due(self.network()?))
     }
 
-    /// A pinned address always wins over the API's.
+    /// The pinned address, else the API's.
     pub fn router_on(&self, chain: &Chain) -> Option<Address> {
-        chain.router_address.or(self.routers.iter().find(|(id, _)| *id == chain.id).map(|(_, router)| *router))
+        chain.router_address.or(self.listing(chain.id).and_then(|listing| listing.contract))
     }
 
     pub fn abilities(&self, chain: &Chain) -> Abilities {
-        Abilities {
-            batches: self.account.as_ref().is_some_and(|account| account.batches_on(chain.id)),
-            permits: chain.router_abi.is_published(),
-            is_transfer: self.invoice().is_some_and(|invoice| invoice.deposit().is_some()),
-        }
+        let can_batch = self.account.as_ref().is_some_and(|account| account.batches_on(chain.id));
+        // A wallet that advertises batches may fail every one, so an invoice gets one try.
+        let batches = can_batch && !self.attempts().iter().any(|attempt| attempt.was_batched());
+        let plain = Abilities { batches, permits: false, is_transfer: false };
+        self.way().map_or(plain, |way| way.abilities(chain, plain))
     }
 
     pub fn offers(&self) -> Vec<Offer<'_>> {
@@ -70,19 +111,31 @@ impl State {
                 (Pricing::Pegged, _) | (Pricing::Guarded { .. }, None) => Quote::pegged(due, token),
                 (_, read) => read.cloned().unwrap_or(Err(NoQuote::Loading)),
             };
+            let quote = quote.map(|quote| self.within_allowance(quote, due, token));
+            let gas = self.choice.pay_gas.filter(|known| known.token == token.address).map(|known| known.gas);
             let known = self.choice.funds.as_ref().zip(quote.as_ref().ok());
-            let outlook = known.map(|(funds, quote)| funds.outlook(token, quote.amount, can, None));
+            let outlook = known.map(|(funds, quote)| funds.outlook(token, quote.amount, can, gas));
             offers.push(Offer { token, quote, outlook });
         }
         offers
     }
 
+    /// A margin is there to absorb a move of the price, so an allowance that still covers the bare price will do.
+    fn within_allowance(&self, quote: Rc<Quote>, due: Decimal, token: &Token) -> Rc<Quote> {
+        match self.choice.funds.as_ref().and_then(|funds| funds.holding(token).allowance) {
+            Some(amount) if (quote.bare(due, token)..quote.amount).contains(&amount) => {
+                Quote { amount, ..Quote::clone(&quote) }.into()
+            }
+            _ => quote,
+        }
+    }
+
     /// The payer's pick, else the invoice's token, else the URL's, else the first that the payer can afford.
     pub fn selected(&self) -> Option<Offer<'_>> {
         let offers = self.offers();
-        let preferred = self.invoice()?.terms().and_then(|terms| terms.preferred_token);
+        let preferred = self.way()?.preferred_token();
         let wanted = self.launch.token.as_deref().unwrap_or_default();
-        let is_usable = |offer: &Offer| matches!(offer.quote, Ok(_) | Err(NoQuote::Loading));
+        let is_usable = |offer: &Offer| offer.is_usable();
         let rules: [&dyn Fn(&Offer) -> bool; 6] = [
             &|offer| Some(offer.token.address) == self.choice.token,
             &|offer| Some(offer.token.address) == preferred && is_usable(offer),
@@ -92,6 +145,12 @@ impl State {
             &|_| true,
         ];
         rules.iter().find_map(|rule| offers.iter().find(|offer| rule(offer))).cloned()
+    }
+
+    pub(crate) fn pick_network(&mut self, network: usize) {
+        if network != self.choice.network && self.invoice().is_some_and(|invoice| network < invoice.networks.len()) {
+            self.choice = Choice { network, ..Choice::default() };
+        }
     }
 
     pub(crate) fn learn_quote(&mut self, token: Address, quote: Quoted) {

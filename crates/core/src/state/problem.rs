@@ -1,5 +1,7 @@
-//! Why an attempt stopped. These carry facts; `screen/notice.rs` chooses the words.
+//! What stands between the payer and paying. A problem is derived from the facts, or is kept until its [`Cure`].
+//! These carry facts; `screen/notice.rs` chooses the words.
 
+use super::{Offer, State};
 use crate::chain::quote::NoQuote;
 use crate::chain::revert::{Refusal, Revert};
 use crate::chain::rpc::ReadError;
@@ -33,6 +35,96 @@ pub enum Problem {
     Uncounted,
     /// A transfer is not sent unless a reload would remember it.
     NoStorage,
+    TokenBlocked(TokenBlock),
+}
+
+/// Why a token refuses to move the payer's money.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum TokenBlock {
+    Paused,
+    Payer,
+    Payee,
+}
+
+/// What clears a problem that is kept. The payer's next press clears any.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Cure {
+    /// It only tells what became of the last press, and stops nothing.
+    NextPress,
+    AnotherAccount,
+    /// The checks, which are run again in the background, pass.
+    PassingCheck,
+    /// The facts have been read again, and now speak for themselves.
+    FreshFacts,
+    /// Nothing tells this tab when another one stops.
+    Time,
+}
+
+const TIME_TO_CURE: i64 = 15_000;
+
+impl Problem {
+    pub(crate) fn cure(&self) -> Cure {
+        match self {
+            Problem::Misconfigured(_) => Cure::PassingCheck,
+            Problem::Wallet(_) | Problem::TokenBlocked(TokenBlock::Payer) => Cure::AnotherAccount,
+            Problem::LowBalance(_) | Problem::NoGas(_) | Problem::NoPrice | Problem::Uncounted => Cure::FreshFacts,
+            Problem::OtherTab => Cure::Time,
+            Problem::Overtaken
+            | Problem::ApiUnreachable
+            | Problem::ChainUnreachable
+            | Problem::WrongChain
+            | Problem::AccountChanged
+            | Problem::InvoiceChanged
+            | Problem::PriceMoved
+            | Problem::TooLate
+            | Problem::ApprovalFailed
+            | Problem::ApprovalPending
+            | Problem::Refused(_)
+            | Problem::NotPaid
+            | Problem::NoStorage
+            | Problem::TokenBlocked(_) => Cure::NextPress,
+        }
+    }
+}
+
+impl State {
+    /// The one to tell the payer of.
+    pub(crate) fn current_problem(&self) -> Option<Problem> {
+        self.obstacle().or_else(|| self.problem.clone()).or_else(|| self.shortfall())
+    }
+
+    /// What stops any payment on this network, by the rules of the way to pay.
+    pub(crate) fn obstacle(&self) -> Option<Problem> {
+        self.way()?.obstacle(self)
+    }
+
+    /// What stops the selected token, known before the payer presses anything.
+    pub(crate) fn shortfall(&self) -> Option<Problem> {
+        let Offer { outlook, quote, .. } = self.selected().filter(|_| self.step.is_none())?;
+        match (outlook, quote) {
+            (Some(outlook), _) if outlook.token_shortfall > 0 => {
+                Some(Problem::LowBalance(outlook.token_shortfall.into()))
+            }
+            (Some(outlook), _) if outlook.fee_shortfall > 0 => Some(Problem::NoGas(outlook.fee_shortfall.into())),
+            (_, Err(reason)) if reason != NoQuote::Loading => Some(reason.into()),
+            _ => None,
+        }
+    }
+
+    /// Keeps a problem, unless the facts already say it.
+    pub(crate) fn report(&mut self, problem: Problem) {
+        let is_derived = self.obstacle().as_ref() == Some(&problem)
+            || problem.cure() == Cure::FreshFacts && self.shortfall().is_some();
+        if problem != Problem::Overtaken && !is_derived {
+            self.problem = Some(problem);
+            self.problem_at = self.now;
+        }
+    }
+
+    pub(crate) fn cure(&mut self, cure: Cure) {
+        let is_due = cure != Cure::Time || self.now - self.problem_at >= TIME_TO_CURE;
+        self.problem.take_if(|problem| problem.cure() == cure && is_due);
+    }
 }
 
 impl From<WalletError> for Problem {

@@ -1,8 +1,10 @@
 //! A JSON tree whose numbers stay text. It is read by serde_json, once, so that the page does not
 //! carry a generic copy of the parser for every type, nor any float code.
 
-use crate::ports::MAX_REPLY_BYTES;
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess};
+
+/// The largest document that is read.
+pub(crate) const MAX_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum Json {
@@ -26,7 +28,7 @@ pub enum JsonError {
 
 impl Json {
     pub fn parse(bytes: &[u8]) -> Result<Json, JsonError> {
-        if bytes.len() > MAX_REPLY_BYTES {
+        if bytes.len() > MAX_BYTES {
             return Err(JsonError::TooLarge);
         }
         let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
@@ -119,6 +121,17 @@ impl Json {
     pub fn uint(&self) -> Option<u64> {
         let text = self.text()?;
         super::hex::parse_quantity(text.strip_suffix(".0").unwrap_or(text))?.try_into().ok()
+    }
+
+    /// An error and those that it wraps, the innermost first.
+    pub(crate) fn causes(&self) -> Vec<&Json> {
+        fn wrapped<'a>(error: &&'a Json) -> Option<&'a Json> {
+            let inside = ["originalError", "data", "cause", "error"].map(|key| error.get(key));
+            inside.into_iter().find(|inner| !inner.fields().is_empty())
+        }
+        let mut causes: Vec<_> = std::iter::successors(Some(self), wrapped).collect();
+        causes.reverse();
+        causes
     }
 
     pub fn is_true(&self) -> bool {

@@ -4,6 +4,7 @@ pub mod hex;
 pub mod json;
 pub mod link;
 pub mod money;
+pub mod reply;
 pub mod source;
 pub mod text;
 pub mod time;

@@ -86,10 +86,31 @@ impl Decimal {
         Some(Decimal::from_units(ratio(whole, paid, total)?.0, places))
     }
 
+    /// To the nearest, for a price that is only shown.
+    pub(crate) fn rounded(self, places: u8) -> Decimal {
+        let next = self.truncated(places.saturating_add(1));
+        let carry = u128::from(next.scale > places && next.digits % 10 >= 5);
+        self.truncated(places).plus(Decimal::from_units(carry, places)).unwrap_or(self)
+    }
+
     /// Cut to `places` for display, so that a balance never looks larger than it is.
     pub fn truncated(self, places: u8) -> Decimal {
         let cut = self.scale.saturating_sub(places);
         Decimal::from_units(power(cut).map_or(0, |unit| self.digits / unit), self.scale - cut)
+    }
+}
+
+/// A number of a currency or a token, for people to read.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Amount {
+    pub number: Decimal,
+    /// An ISO 4217 code, or a token's symbol.
+    pub unit: String,
+}
+
+impl Decimal {
+    pub(crate) fn of(self, unit: &str) -> Amount {
+        Amount { number: self, unit: unit.into() }
     }
 }
 

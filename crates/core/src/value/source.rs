@@ -1,11 +1,10 @@
 //! Reads a hand-edited JSON file as editors save it: any BOM, UTF-16, comments and trailing commas.
 
-use super::json::{Json, JsonError};
-use crate::ports::MAX_REPLY_BYTES;
+use super::json::{Json, JsonError, MAX_BYTES};
 
 /// The error is a sentence for whoever edits the file.
 pub fn parse(bytes: &[u8]) -> Result<Json, String> {
-    if bytes.len() > MAX_REPLY_BYTES {
+    if bytes.len() > MAX_BYTES {
         return Err("the file is larger than 1 MB".into());
     }
     let mut bytes = to_utf8(bytes);
@@ -69,7 +68,7 @@ fn blank_extras(bytes: &mut [u8]) {
 }
 
 /// The bytes up to and including the closing quote.
-fn string_length(inside: &[u8]) -> usize {
+pub(super) fn string_length(inside: &[u8]) -> usize {
     let mut escaped = false;
     let end = inside.iter().position(|byte| {
         let closes = *byte == b'"' && !escaped;

@@ -1,5 +1,6 @@
 //! Turns whatever a wallet throws into one named error.
 
+use super::table;
 use crate::value::{json::Json, text};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -15,17 +16,29 @@ pub enum Kind {
     /// An earlier prompt is still open, or this one was never answered.
     Busy,
     BlindSigning,
+    /// A hardware wallet is locked, unplugged or in the wrong app.
+    DeviceNotReady,
     Unsupported,
     FeeTooLow,
-    /// The wallet or its node turned the request down before anything was broadcast.
+    /// The wallet or its node says that it turned the request down.
     NotSent,
     /// Proves nothing: a transaction may have gone out.
     Unknown,
 }
 
+/// What an error shows of the request that it answers, from the least to the most.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(crate) enum Proof {
+    /// A code alone: wallets use the same ones for their own RPC's failures, which can follow a broadcast.
+    Nothing,
+    /// Words that a node or a wallet uses for a transaction that it did not take.
+    TurnedDown,
+    NothingSigned,
+}
+
 impl WalletError {
     pub fn classify(error: &Json) -> WalletError {
-        let causes = causes(error);
+        let causes = error.causes();
         let kind = causes.iter().find_map(|cause| kind_of(cause)).unwrap_or(Kind::Unknown);
         let mut detail = String::from("wallet:");
         for cause in &causes {
@@ -39,21 +52,21 @@ impl WalletError {
     pub fn no_answer(kind: Kind) -> WalletError {
         WalletError { kind, detail: "wallet: no answer".into() }
     }
-}
 
-/// An error and those that it wraps, the innermost first.
-pub(crate) fn causes(error: &Json) -> Vec<&Json> {
-    let mut causes = vec![error];
-    let mut current = error;
-    while let Some(inner) = ["originalError", "data", "cause", "error"]
-        .into_iter()
-        .map(|key| current.get(key))
-        .find(|inner| !inner.fields().is_empty())
-    {
-        causes.insert(0, inner);
-        current = inner;
+    pub(crate) fn proof(&self) -> Proof {
+        match self.kind {
+            Kind::Refused | Kind::BlindSigning | Kind::DeviceNotReady => Proof::NothingSigned,
+            Kind::Unknown => Proof::Nothing,
+            kind if table::by_words(&self.detail) == Some(kind) => Proof::TurnedDown,
+            _ => Proof::Nothing,
+        }
     }
-    causes
+
+    /// Whether the payer has to act before any other prompt makes sense. For prompts that send nothing, where a
+    /// loose reading of a refusal costs nothing.
+    pub(crate) fn awaits_payer(&self) -> bool {
+        matches!(self.kind, Kind::Refused | Kind::Busy | Kind::DeviceNotReady) || table::hints_at_refusal(&self.detail)
+    }
 }
 
 fn message(cause: &Json) -> Option<&str> {
@@ -61,26 +74,13 @@ fn message(cause: &Json) -> Option<&str> {
 }
 
 fn kind_of(cause: &Json) -> Option<Kind> {
-    let message = message(cause).unwrap_or_default().to_ascii_lowercase();
-    let says = |phrases: &str| phrases.split('|').any(|phrase| message.contains(phrase));
-    Some(match cause.get("code").text().unwrap_or_default() {
-        // Ledger through MetaMask, inside a -32603.
-        _ if says("blind sign|contract data|contractdata|0x6a80") => Kind::BlindSigning,
-        // A node says these of a transaction that it already has.
-        _ if says("already known|known transaction|nonce too low|replacement") => Kind::Unknown,
-        // 5000 is WalletConnect's refusal, and 5750 a refused account upgrade.
-        "4001" | "5000" | "5750" | "ACTION_REJECTED" => Kind::Refused,
-        _ if says("user rejected|user denied|user declined|user cancel|user disapproved|rejected by user") => {
-            Kind::Refused
-        }
-        _ if says("rejected by the user|denied by the user|cancelled by user|canceled by user") => Kind::Refused,
-        "-32002" => Kind::Busy,
-        "4200" | "-32601" | "-32602" | "-32004" | "5700" | "5710" | "5740" | "5760" => Kind::Unsupported,
-        _ if says("less than block base fee|underpriced|intrinsic gas too low|fee too low|gas price too low") => {
-            Kind::FeeTooLow
-        }
-        "4100" | "4901" | "4902" => Kind::NotSent,
-        _ if says("insufficient funds|execution reverted") => Kind::NotSent,
-        _ => return None,
-    })
+    let (code, message) = (cause.get("code").text().unwrap_or_default(), message(cause).unwrap_or_default());
+    let by_code = table::by_code(code);
+    match table::by_words(message) {
+        // MetaMask's own RPC answered with an error, perhaps after it took the transaction.
+        _ if !cause.get("httpStatus").is_absent() => Some(Kind::Unknown),
+        Some(kind @ (Kind::Unknown | Kind::BlindSigning | Kind::DeviceNotReady)) => Some(kind),
+        _ if by_code == Some(Kind::Refused) || table::is_bare_refusal(message) => Some(Kind::Refused),
+        by_words => by_words.or(by_code),
+    }
 }

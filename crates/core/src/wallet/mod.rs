@@ -1,6 +1,7 @@
 //! Typed requests to a wallet. Reads time out; prompts wait for the payer and are never repeated.
 
 pub mod error;
+mod table;
 
 use crate::chain::calls::Call;
 use crate::config::Chain;

@@ -143,3 +143,18 @@ fn the_reference_names_every_setting() {
         }
     }
 }
+
+#[test]
+fn a_list_of_merchants_that_would_guard_nothing_is_refused() {
+    for (merchants, expected) in [
+        ("[]", "merchants must list a merchant"),
+        (r#"[{"id": "a", "payees": []}]"#, "merchants[0].payees must list an address"),
+        (r#"[{"id": "a", "payee": ["0x1"]}]"#, "merchants[0].payee is not a setting"),
+        (r#"[{"id": "a"}, {"id": "A"}]"#, "merchants[1] repeats an earlier id"),
+    ] {
+        assert!(
+            error("\"chains\"", &format!("\"merchants\": {merchants}, \"chains\"")).contains(expected),
+            "{expected}"
+        );
+    }
+}

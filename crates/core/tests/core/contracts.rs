@@ -101,6 +101,36 @@ fn a_revert_is_found_however_the_node_wraps_it() {
 }
 
 #[test]
+fn each_clients_form_of_a_revert_is_read() {
+    let data = hex::encode(&alloy_sol_types::Revert::from("expired").abi_encode());
+    let expired = Revert::Reason("expired".into());
+    for (client, error, revert) in [
+        (
+            "geth, Nitro, Erigon, reth",
+            format!(r#"{{"code": 3, "message": "execution reverted: expired", "data": "{data}"}}"#),
+            &expired,
+        ),
+        ("geth with no data", r#"{"code": -32000, "message": "execution reverted"}"#.into(), &Revert::Silent),
+        ("Besu", format!(r#"{{"code": -32000, "message": "Execution reverted", "data": "{data}"}}"#), &expired),
+        ("Besu in words", r#"{"code": -32000, "message": "Execution reverted: expired"}"#.into(), &expired),
+        ("Nethermind", r#"{"code": 3, "message": "execution reverted", "data": "0x"}"#.into(), &Revert::Silent),
+        (
+            "older Nethermind",
+            format!(r#"{{"code": -32015, "message": "VM execution error.", "data": "Reverted {data}"}}"#),
+            &expired,
+        ),
+        (
+            "older Nethermind, no data",
+            r#"{"code": -32015, "message": "VM execution error", "data": "revert"}"#.into(),
+            &Revert::Silent,
+        ),
+        ("old Solidity", r#"{"code": -32000, "message": "invalid opcode: INVALID"}"#.into(), &Revert::Silent),
+    ] {
+        assert_eq!(Revert::in_error(&json(&error)).as_ref(), Some(revert), "{client}");
+    }
+}
+
+#[test]
 fn only_a_known_refusal_proves_the_router() {
     let abi = RouterAbi::default();
     assert!(abi.is_proved_by(Some(&Revert::Reason("expired".into()))));

@@ -99,3 +99,40 @@ fn a_deposit_asks_for_what_is_left_and_for_nothing_once_it_is_covered() {
     assert_eq!(deposit("0.003", "bc1q").status, Status::Confirming);
     assert_eq!(deposit("0", "bc1q?amount=9").flaw, Some("destinations"));
 }
+
+#[test]
+fn bad_data_that_is_only_shown_leaves_the_invoice_payable() {
+    let shown =
+        r#""merchantName": 7, "description": [], "confirmedAt": "never", "txHash": "<b>", "token": {}, "chain": 1"#;
+    assert_eq!(parse(shown).flaw, None);
+    let payees =
+        r#""merchantReceivingAddresses": {"arbitrum": "0x90F79bf6EB2c4f870365E785982E1f101E93b906", "other": "soon"}"#;
+    assert_eq!((parse(payees).flaw, parse(payees).networks.len()), (None, 1));
+    let to = r#"{"network": "Bitcoin", "symbol": "BTC", "address": "bc1q", "amount": "0.002", "received": "0", "rate": "high"}"#;
+    let deposit = parse(&format!(
+        r#""kind": "deposit", "version": 1, "amount": "?", "tax": "x", "lines": [{{"amount": []}}], "destinations": [{{}}, {to}]"#
+    ));
+    assert_eq!((deposit.flaw, deposit.status, deposit.networks.len()), (None, Status::Open, 1));
+}
+
+#[test]
+fn only_a_listed_merchants_invoice_to_a_listed_payee_is_taken() {
+    let (own, other) = ("0x90F79bf6EB2c4f870365E785982E1f101E93b906", "0x70997970C51812dc3A010C7d01b50e0d17dc79C8");
+    let merchants = format!(r#""merchants": [{{"id": "mer_a", "payees": ["{own}"]}}, {{"id": "mer_b"}}], "chains""#);
+    let config = Config::parse(crate::CONFIG.replacen("\"chains\"", &merchants, 1).as_bytes()).unwrap();
+    let parse = |id: &str, payee: &str, status: &str| {
+        parse_under(
+            &config,
+            &format!(
+                r#""merchantId": {id}, "status": "{status}", "merchantReceivingAddresses": {{"arbitrum": "{payee}"}}"#
+            ),
+        )
+    };
+    assert_eq!([parse("\"mer_a\"", own, "PENDING").flaw, parse("\"mer_b\"", other, "PENDING").flaw], [None, None]);
+    let to_other = parse("\"mer_a\"", other, "PENDING");
+    assert!(to_other.flaw.is_some() && to_other.refusal.unwrap().contains(other));
+    for id in ["\"mer_c\"", "null"] {
+        let foreign = parse(id, own, "PAID");
+        assert_eq!((foreign.status, foreign.merchant, foreign.networks.len()), (Status::Unknown, None, 0));
+    }
+}

@@ -3,11 +3,13 @@
 #![cfg(test)]
 
 mod amounts;
+mod compat;
 mod config;
 mod contracts;
 mod invoices;
 mod launch;
 mod properties;
+mod replies;
 mod screens;
 mod stored;
 mod wallets;

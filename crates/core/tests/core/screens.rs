@@ -1,13 +1,14 @@
 use crate::full_config;
 use paypane_core::config::Config;
 use paypane_core::screen::messages::{Messages, choose_language, english};
-use paypane_core::screen::{Plain, model::Screen, samples, screen};
+use paypane_core::screen::parts::{Piece, Screen};
+use paypane_core::screen::{Plain, describe, samples};
 use paypane_core::state::Phase;
 use paypane_core::value::json::Json;
 use std::collections::BTreeSet;
 
 fn gallery(messages: &Messages) -> Vec<(&'static str, Screen)> {
-    let draw = |(name, sample): (_, samples::Sample)| (name, screen(&sample.state, &sample.around, messages, &Plain));
+    let draw = |(name, sample): (_, samples::Sample)| (name, describe(&sample.state, &sample.around, messages, &Plain));
     let mut site = full_config();
     site.branding.title = None;
     samples::all(&site).into_iter().map(draw).collect()
@@ -49,7 +50,13 @@ fn the_gallery_shows_every_state_and_every_message() {
 
 #[test]
 fn every_notice_in_the_source_has_its_messages() {
-    let source = [include_str!("../../src/screen/notice.rs"), include_str!("../../src/screen/mod.rs")].concat();
+    let source = [
+        include_str!("../../src/screen/notice.rs"),
+        include_str!("../../src/screen/mod.rs"),
+        include_str!("../../src/way/router/screen.rs"),
+        include_str!("../../src/way/transfer/screen.rs"),
+    ]
+    .concat();
     let calls: Vec<_> =
         ["info(\"", "warning(\"", "dead_end(\""].iter().flat_map(|call| source.split(call).skip(1)).collect();
     assert!(calls.len() > 30);
@@ -62,13 +69,34 @@ fn every_notice_in_the_source_has_its_messages() {
 }
 
 #[test]
+fn nothing_is_called_uncharged_beside_a_transaction() {
+    let screens = gallery(&Messages::new(&Config::default(), "en", None));
+    let with_transaction =
+        screens.iter().filter(|(_, it)| it.panel.references.iter().any(|row| row.part == "transaction"));
+    let bodies: Vec<_> = with_transaction.filter_map(|(_, it)| Some(it.panel.notice.as_ref()?.body.plain())).collect();
+    assert!(bodies.len() > 3);
+    assert!(
+        bodies.iter().all(|body| !body.contains("Nothing has been") && !body.contains("No payment was")),
+        "{bodies:?}"
+    );
+}
+
+#[test]
+fn an_amount_inside_a_sentence_is_marked_as_verbatim() {
+    let screens = gallery(&Messages::new(&Config::default(), "en", None));
+    let label = |wanted| screens.iter().find(|(name, _)| *name == wanted).unwrap().1.panel.controls[0].label.pieces();
+    assert_eq!(label("Wallet connected"), [Piece::Prose("Pay "), Piece::Verbatim("49.99 USDC")]);
+    assert_eq!(label("Swap"), [Piece::Prose("Pay about "), Piece::Verbatim("62.612 ARB")]);
+}
+
+#[test]
 fn every_screen_has_finished_words_and_offers_payment_only_while_open() {
     for (name, screen) in gallery(&Messages::new(&Config::default(), "en", None)) {
         let text = format!("{screen:?}");
         let unfinished = ["\"notice.", "advice.", "\"action.", "\"row.", "{amount}", "{merchant}", "{time}"];
         assert!(unfinished.iter().all(|mark| !text.contains(mark)), "{name}: {text}");
         assert!(
-            screen.phase == Phase::Open || screen.panel.controls.iter().all(|control| control.action != "pay"),
+            screen.phase == Phase::Open || screen.panel.controls.iter().all(|control| control.action() != "pay"),
             "{name}"
         );
         if matches!(screen.phase, Phase::Expired | Phase::Error) {

@@ -39,3 +39,42 @@ fn only_a_wallet_that_already_batches_is_asked_to() {
         );
     }
 }
+
+#[test]
+fn the_published_wordings_are_told_apart() {
+    let table = [
+        (
+            Kind::Refused,
+            "Canceled|Ledger: User rejected action on device|User refused on device|Transaction was rejected|Operation was rejected|Cancelled by User|user has rejected the request|Ledger device: Condition of use not satisfied (0x6985)",
+        ),
+        (
+            Kind::DeviceNotReady,
+            "Ledger: Device is locked|Security conditions not satisfied|App update required|App closed or connection issue|Ethereum app closed|Ethereum app out of date|Device unresponsive|Bluetooth is turned off|Ledger device: Locked device (0x5515)",
+        ),
+        (Kind::BlindSigning, "Blind signing not supported"),
+        (
+            Kind::Unsupported,
+            "EIP-7702 not supported|the method wallet_sendCalls does not exist / is not available|account upgraded to unsupported contract",
+        ),
+        (Kind::FeeTooLow, "Gas price below configured minimum|fee cap less than block base fee"),
+        (Kind::NotSent, "Upfront cost exceeds account balance|insufficient funds for gas * price + value"),
+        (
+            Kind::Unknown,
+            "context canceled|transaction was replaced (cancelled)|transaction already imported|RPC endpoint not found or unavailable.|Request is being rate limited.|timed out waiting for 0x6985f00d|request rejected by upstream",
+        ),
+    ];
+    for (kind, messages) in table {
+        for message in messages.split('|') {
+            for thrown in [format!("{message:?}"), format!(r#"{{"code": -32603, "data": {{"message": {message:?}}}}}"#)]
+            {
+                assert_eq!(WalletError::classify(&json(&thrown)).kind, kind, "{thrown}");
+            }
+        }
+    }
+    for (thrown, kind) in [
+        (r#"{"code": -32002, "data": {"httpStatus": 504}}"#, Kind::Unknown),
+        (r#"{"code": "Failure_ActionCancelled"}"#, Kind::Refused),
+    ] {
+        assert_eq!(WalletError::classify(&json(thrown)).kind, kind, "{thrown}");
+    }
+}

@@ -9,8 +9,8 @@ use crate::config::{Config, Pricing};
 use crate::invoice::Invoice;
 use crate::launch::Launch;
 use crate::state::attempt::{Attempt, Stage};
-use crate::state::{Api, Problem, State, Step, Trace};
-use crate::value::{Address, B256, hex::NATIVE, json::Json, money::Decimal};
+use crate::state::{Api, ApiFault, Approval, Problem, Seen, State, Step, TokenBlock, Trace};
+use crate::value::{Address, B256, hex::NATIVE, json::Json, money::Decimal, reply::BadReply};
 use crate::wallet::error::{Kind, WalletError};
 use crate::wallet::{Account, INJECTED, WalletInfo};
 use std::rc::Rc;
@@ -41,11 +41,13 @@ pub fn all(site: &Config) -> Vec<(&'static str, Sample)> {
             "No wallet, phone, all options",
             unconnected.around(|a| (a.is_phone, a.shows_qr, a.shows_all_wallets) = (true, true, true)),
         ),
+        ("Every token", open.clone().around(|around| around.shows_all_tokens = true)),
         ("Native coin", open.clone().pick(NATIVE)),
         ("Swap", open.clone().pick(ARB)),
         ("Prices loading", open.clone().with(|state| state.choice.quotes.clear())),
         ("Tokens withdrawn", open.clone().with(withdraw_tokens)),
         ("Pay with a permit", open.clone().with(use_permit)),
+        ("An old allowance", open.clone().pick(ARB).with(need_a_reset)),
         ("Unnamed wallet", found.clone().with(|state| state.wallets = vec![wallet(INJECTED)])),
         ("Link copied", open.clone().around(|around| around.copied = Some(open.state.launch.share_url.clone()))),
         ("In a frame", open.clone().around(|around| around.is_framed = true)),
@@ -62,20 +64,39 @@ pub fn all(site: &Config) -> Vec<(&'static str, Sample)> {
 fn paying(open: &Sample) -> Vec<(&'static str, Sample)> {
     let approving = open.clone().step(Step::Approving).with(|state| state.progress.plan = Some(Plan::Approve));
     let confirming = approving.clone().with(|state| {
-        (state.progress.is_approved, state.progress.approval) = (true, Some(HASH));
+        state.progress.is_approved = true;
+        state.progress.approval = Some(HASH);
         state.advance(Step::Paying);
     });
     let submitted = confirming.clone().attempt(Stage::Sent).with(|state| state.finish(Ok(())));
-    let sent = submitted.clone().with(|state| state.learn_trace(Trace::Sent(HASH), 42161));
+    let sent = submitted.clone().with(|state| state.learn_seen(seen(Trace::Sent(HASH))));
     let uncertain = open.clone().attempt(Stage::Unknown);
     let settled = [("status", "PAID"), ("token", "USDC"), ("confirmedAt", "2026-05-05T06:12:31Z")];
     let paid = submitted.clone().invoice("router", &settled);
     vec![
         ("Checking", open.clone().step(Step::Checking)),
         ("Switching network", open.clone().step(Step::Switching)),
-        ("Approving", approving),
+        ("Approving", approving.clone()),
+        (
+            "Resetting an allowance",
+            approving.clone().with(|state| state.approval = Some(Approval { since: NOW, ..Approval::default() })),
+        ),
+        (
+            "A slow approval",
+            approving.with(|state| {
+                state.approval = Some(Approval { amount: 1, hash: Some(HASH), ..Approval::default() });
+                state.advance(Step::AwaitingAllowance);
+            }),
+        ),
         ("Confirm in wallet", confirming.clone()),
-        ("Submitted", submitted),
+        ("Submitted", submitted.clone()),
+        (
+            "Waiting to be mined",
+            submitted.with(|state| {
+                state.now += 60_000;
+                state.learn_pending(&Attempt::default());
+            }),
+        ),
         ("Sent, waiting for the merchant", sent.clone()),
         ("Sent, invoice closed", sent.invoice("router", &[("status", "EXPIRED")])),
         ("Outcome unknown", uncertain.clone()),
@@ -107,8 +128,20 @@ fn dead_ends(blank: &Sample, open: &Sample) -> Vec<(&'static str, Sample)> {
         ("Not found", blank.clone().with(|state| state.api = Api::NotFound)),
         ("Service unreachable", blank.clone().with(|state| state.api = Api::Unreachable)),
         ("Expired", open.clone().invoice("router", &[("status", "EXPIRED")])),
+        (
+            "Unreadable reply",
+            blank.clone().with(|state| {
+                state.api = Api::Unreachable;
+                state.api_fault = Some(ApiFault::Body(BadReply::TooLarge));
+            }),
+        ),
+        (
+            "Expired, with a transaction",
+            open.clone().invoice("router", &[("status", "EXPIRED"), ("txHash", "0x9c41e07a9c41e07a9c41e07a")]),
+        ),
+        ("Another merchant's invoice", blank.clone().invoice("router", &[("merchantId", "mer_other")])),
         ("Bad invoice", open.clone().invoice("router", &[("serviceFeeBps", "900")])),
-        ("Id used by someone else", open.clone().with(|state| state.learn_trace(Trace::Foreign(HASH), 42161))),
+        ("Id used by someone else", open.clone().with(|state| state.learn_seen(seen(Trace::Foreign(HASH))))),
         ("Misconfigured", open.clone().with(|state| state.problem = Some(misconfigured))),
     ]
 }
@@ -120,6 +153,10 @@ fn problems(open: &Sample) -> Vec<(&'static str, Sample)> {
         ("Wallet busy", from_wallet(Kind::Busy)),
         ("Wallet failed", from_wallet(Kind::NotSent)),
         ("Blind signing", from_wallet(Kind::BlindSigning)),
+        ("Hardware wallet locked", from_wallet(Kind::DeviceNotReady)),
+        ("Token paused", Problem::TokenBlocked(TokenBlock::Paused)),
+        ("Payer blocked", Problem::TokenBlocked(TokenBlock::Payer)),
+        ("Payee blocked", Problem::TokenBlocked(TokenBlock::Payee)),
         ("Fee too low", from_wallet(Kind::FeeTooLow)),
         ("Network unreachable", Problem::ChainUnreachable),
         ("Wrong network", Problem::WrongChain),
@@ -131,13 +168,16 @@ fn problems(open: &Sample) -> Vec<(&'static str, Sample)> {
         ("Approval failed", Problem::ApprovalFailed),
         ("Approval pending", Problem::ApprovalPending),
         ("Router paused", Problem::Refused(Revert::custom("EnforcedPause()"))),
-        ("Payment failed", Problem::NotPaid),
         ("No storage", Problem::NoStorage),
     ];
     let mut samples: Vec<_> =
         problems.map(|(name, problem)| (name, open.clone().with(|state| state.problem = Some(problem)))).into();
     let unpriced = |reason| open.clone().pick(ARB).with(|state| state.learn_quote(ARB, Err(reason)));
     samples.extend([
+        (
+            "Payment failed",
+            open.clone().attempt(Stage::Sent).attempt(Stage::Ended).with(|state| state.report(Problem::NotPaid)),
+        ),
         ("Low balance", open.clone().pick(Address::with_last_byte(2))),
         (
             "No gas",
@@ -159,6 +199,14 @@ fn withdraw_tokens(state: &mut State) {
 fn use_permit(state: &mut State) {
     let holdings = state.choice.funds.iter_mut().flat_map(|funds| &mut Rc::make_mut(funds).holdings);
     holdings.take(1).for_each(|holding| holding.allowance = Some(0));
+}
+
+fn seen(trace: Trace) -> Seen {
+    Seen { trace, chain_id: 42161, amount: 0, stands_alone: true }
+}
+
+fn need_a_reset(state: &mut State) {
+    state.choice.needing_reset.push(ARB);
 }
 
 fn wallet(name: &str) -> WalletInfo {
@@ -237,6 +285,7 @@ impl Sample {
             holding(NATIVE, native, u128::MAX),
             holding(Address::with_last_byte(2), 12_000_000, 0),
             holding(ARB, ETHER * 250, 0),
+            holding(Address::with_last_byte(4), 0, 0),
         ];
         self.with(|state| {
             state.learn_account(Some(Account { address: Address::repeat_byte(0xf3), ..Account::default() }));

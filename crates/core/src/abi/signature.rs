@@ -18,25 +18,38 @@ pub enum Role {
     Unused,
 }
 
-/// Each role's name, and the type that it needs: for a number, the fewest bits that always hold it.
-const ROLES: [(Role, &str, &str, u16); 9] = [
-    (Role::InvoiceId, "invoiceId", "bytes32", 0),
-    (Role::Token, "token", "address", 0),
-    (Role::Amount, "amount", "uint", 128),
-    (Role::Merchant, "merchant", "address", 0),
-    (Role::Payer, "payer", "address", 0),
-    (Role::Referrer, "referrer", "address", 0),
-    (Role::ServiceFeeBps, "serviceFeeBps", "uint", 16),
-    (Role::ReferrerFeeBps, "referrerFeeBps", "uint", 16),
-    (Role::Deadline, "deadline", "uint", 32),
+struct Parameter {
+    role: Role,
+    name: &'static str,
+    kind: &'static str,
+    /// For a number, the fewest bits that always hold it.
+    least_bits: u16,
+}
+
+const ROLES: [Parameter; 9] = [
+    Parameter { role: Role::InvoiceId, name: "invoiceId", kind: "bytes32", least_bits: 0 },
+    Parameter { role: Role::Token, name: "token", kind: "address", least_bits: 0 },
+    Parameter { role: Role::Amount, name: "amount", kind: "uint", least_bits: 128 },
+    Parameter { role: Role::Merchant, name: "merchant", kind: "address", least_bits: 0 },
+    Parameter { role: Role::Payer, name: "payer", kind: "address", least_bits: 0 },
+    Parameter { role: Role::Referrer, name: "referrer", kind: "address", least_bits: 0 },
+    Parameter { role: Role::ServiceFeeBps, name: "serviceFeeBps", kind: "uint", least_bits: 16 },
+    Parameter { role: Role::ReferrerFeeBps, name: "referrerFeeBps", kind: "uint", least_bits: 16 },
+    Parameter { role: Role::Deadline, name: "deadline", kind: "uint", least_bits: 32 },
 ];
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Signature {
     /// An event's topic. A function's selector is its first four bytes.
     pub hash: B256,
-    /// One for each word, since tuples of static types are encoded flat. The flag is `indexed`.
-    pub slots: Vec<(Role, bool)>,
+    /// One for each word, since tuples of static types are encoded flat.
+    pub slots: Vec<Slot>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Slot {
+    pub role: Role,
+    pub is_indexed: bool,
 }
 
 impl Signature {
@@ -64,11 +77,11 @@ impl Signature {
                 ([], ")") if slots.is_empty() && depth == 1 => {}
                 ([kind, names @ ..], _) if !canonical.ends_with(')') => {
                     let kind = if *kind == "uint" { "uint256" } else { kind };
-                    let (indexed, name) = match names {
+                    let (is_indexed, name) = match names {
                         ["indexed", name @ ..] => (true, name),
                         name => (false, name),
                     };
-                    slots.push((role(kind, &name.join(" "))?, indexed));
+                    slots.push(Slot { role: role(kind, &name.join(" "))?, is_indexed });
                     canonical.push_str(kind);
                 }
                 _ => return Err(shape()),
@@ -81,14 +94,14 @@ impl Signature {
             return Err("must end at its closing bracket".into());
         }
         let signature = Signature { hash: keccak256(canonical.as_str()), slots };
-        match ROLES.iter().find(|(role, ..)| required.contains(role) && !signature.has(*role)) {
-            Some((_, name, ..)) => Err(["needs a parameter named ", name].concat()),
+        match ROLES.iter().find(|known| required.contains(&known.role) && !signature.has(known.role)) {
+            Some(missing) => Err(["needs a parameter named ", missing.name].concat()),
             None => Ok(signature),
         }
     }
 
     pub fn has(&self, role: Role) -> bool {
-        self.slots.iter().any(|(slot, _)| *slot == role)
+        self.slots.iter().any(|slot| slot.role == role)
     }
 
     pub fn selector(&self) -> [u8; 4] {
@@ -107,9 +120,10 @@ fn role(kind: &str, name: &str) -> Result<Role, String> {
     if name.starts_with('_') {
         return Ok(Role::Unused);
     }
-    let Some((role, _, needed, least_bits)) = ROLES.iter().find(|(_, known, ..)| known.eq_ignore_ascii_case(name))
+    let Some(Parameter { role, kind: needed, least_bits, .. }) =
+        ROLES.iter().find(|it| it.name.eq_ignore_ascii_case(name))
     else {
-        let known = ROLES.map(|(_, name, ..)| name).join(", ");
+        let known = ROLES.map(|known| known.name).join(", ");
         return Err(["has a parameter named \"", name, "\"; use one of ", &known, ", or _ for an unused one"].concat());
     };
     match bits {

@@ -1,6 +1,5 @@
 //! Contract calls with a fixed ABI. The router's `pay` can be described in the config: see `router.rs`.
 
-use crate::config::Permit;
 use crate::value::{Address, B256, hex, json::Json, money::Units};
 use alloy_primitives::{U256, keccak256};
 use alloy_sol_types::{SolCall, sol};
@@ -13,6 +12,7 @@ sol! {
     function decimals();
     function nonces(address owner);
     function DOMAIN_SEPARATOR();
+    function paused();
     function latestRoundData();
     event Transfer(address indexed from, address indexed to, uint256 amount);
 }
@@ -57,6 +57,10 @@ impl Call {
         Call::view(token, DOMAIN_SEPARATORCall::SELECTOR, &[])
     }
 
+    pub(crate) fn paused(token: &Address) -> Call {
+        Call::view(token, pausedCall::SELECTOR, &[])
+    }
+
     pub fn latest_round(feed: &Address) -> Call {
         Call::view(feed, latestRoundDataCall::SELECTOR, &[])
     }
@@ -96,6 +100,13 @@ pub fn join_words(start: &[u8], words: &[B256]) -> Vec<u8> {
     let mut bytes = start.to_vec();
     words.iter().for_each(|word| bytes.extend_from_slice(word.as_slice()));
     bytes
+}
+
+/// The token's EIP-712 domain.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Permit {
+    pub name: String,
+    pub version: String,
 }
 
 /// An ERC-2612 permit for a wallet to sign.

@@ -2,7 +2,7 @@
 
 use super::calls::{SignedPermit, join_words, word, word_value, words};
 use super::revert::Revert;
-use super::signature::{Role, Signature};
+use super::signature::{Role, Signature, Slot};
 use crate::value::{Address, B256, json::Json, money::Units};
 use alloy_primitives::U256;
 use alloy_sol_types::{SolCall, sol};
@@ -96,13 +96,13 @@ impl RouterAbi {
     pub(crate) fn describe_event(&mut self, text: &str) -> Result<(), String> {
         let [event, _] = &mut self.events;
         *event = Signature::parse(text, &ESSENTIAL)?;
-        let indexed = event.slots.iter().filter(|(_, indexed)| *indexed).count();
+        let indexed = event.slots.iter().filter(|slot| slot.is_indexed).count();
         if indexed > 3 { Err("has more than three indexed parameters".into()) } else { Ok(()) }
     }
 
     pub(crate) fn describe_paid(&mut self, text: &str) -> Result<(), String> {
         self.paid = Signature::parse(text, &[Role::InvoiceId])?;
-        let knowable = self.paid.slots.iter().all(|(role, _)| matches!(role, Role::InvoiceId | Role::Merchant));
+        let knowable = self.paid.slots.iter().all(|slot| matches!(slot.role, Role::InvoiceId | Role::Merchant));
         if knowable { Ok(()) } else { Err("may take only invoiceId and merchant".into()) }
     }
 
@@ -160,8 +160,8 @@ impl RouterAbi {
         let mut names = vec![event.hash.into()];
         names.extend(self.is_published.then(|| swap_event.hash.into()));
         let mut topics = vec![Json::List(names)];
-        let indexed = event.slots.iter().filter(|(_, indexed)| *indexed);
-        if let Some(position) = indexed.clone().position(|(role, _)| *role == Role::InvoiceId) {
+        let indexed = event.slots.iter().filter(|slot| slot.is_indexed);
+        if let Some(position) = indexed.clone().position(|slot| slot.role == Role::InvoiceId) {
             topics.resize(position + 1, Json::Null);
             topics.push(invoice_id.into());
         }
@@ -178,8 +178,8 @@ impl RouterAbi {
         let signature = self.events.iter().find(|event| event.hash == name)?;
         let mut data = words(&log.get("data").bytes()?).into_iter();
         let mut values = Vec::new();
-        for (role, indexed) in &signature.slots {
-            values.push((*role, if *indexed { topics.next()?? } else { data.next()? }));
+        for Slot { role, is_indexed } in &signature.slots {
+            values.push((*role, if *is_indexed { topics.next()?? } else { data.next()? }));
         }
         let value = |wanted| values.iter().find(|(role, _)| *role == wanted).map(|(_, value)| *value);
         let event = Event {
@@ -192,7 +192,7 @@ impl RouterAbi {
     }
 }
 
-pub(super) fn was_written_by(log: &Json, contract: &Address) -> bool {
+pub(crate) fn was_written_by(log: &Json, contract: &Address) -> bool {
     log.get("address").address().as_ref() == Some(contract) && !log.get("removed").is_true()
 }
 
@@ -216,7 +216,7 @@ pub fn swap_and_pay(payment: &Payment, input: Address, max_input: Units, dex: Ad
 }
 
 fn encode(selector: [u8; 4], signature: &Signature, payment: &Payment) -> Vec<u8> {
-    let value = |(role, _): &(Role, bool)| match role {
+    let value = |slot: &Slot| match slot.role {
         Role::InvoiceId => payment.invoice_id,
         Role::Token => payment.token.into_word(),
         Role::Amount => word(payment.amount),

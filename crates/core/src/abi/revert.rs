@@ -2,10 +2,15 @@
 
 use super::calls::{word_value, words};
 use crate::value::{hex, json::Json, text};
-use crate::wallet::error::causes;
 use alloy_primitives::keccak256;
 
 const ERROR_STRING: [u8; 4] = [0x08, 0xc3, 0x79, 0xa0];
+
+/// geth, Nitro, Erigon and reth say "execution reverted", and Besu the same with a capital. Older Nethermind says
+/// "VM execution error", with `Reverted 0x…` as its data. Old Solidity, as in Tether, throws an invalid opcode.
+const REVERT_WORDS: [&str; 5] = ["revert", "vm execution error", "invalid opcode", "invalidfeopcode", "invalid jump"];
+/// What comes before the reason, for nodes that give it in words alone.
+const REASON_MARKS: [&str; 3] = ["reverted: ", "revert: ", "reverted with reason string "];
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Revert {
@@ -43,18 +48,20 @@ impl Revert {
 
     /// The revert inside a node's or a wallet's error, if that is what the error is.
     pub fn in_error(error: &Json) -> Option<Revert> {
-        let causes = causes(error);
-        let message = |cause: &&Json| cause.get("message").text().unwrap_or_default().to_owned();
-        let says_so =
-            causes.iter().any(|cause| cause.get("code").uint() == Some(3) || message(cause).contains("revert"));
-        if !says_so {
+        let causes = error.causes();
+        let texts = || causes.iter().flat_map(|cause| [cause.get("message"), cause.get("data")]).filter_map(Json::text);
+        let says_so = |text: &str| REVERT_WORDS.iter().any(|words| text.to_ascii_lowercase().contains(words));
+        if !causes.iter().any(|cause| cause.get("code").uint() == Some(3)) && !texts().any(says_so) {
             return None;
         }
-        let data = causes.iter().find_map(|cause| cause.get("data").bytes().filter(|data| !data.is_empty()));
-        // Some nodes give the reason in the message alone.
-        let reason =
-            || causes.iter().find_map(|cause| Some(text::clean(message(cause).split_once("reverted: ")?.1, 200)));
-        Some(data.map(|data| Revert::decode(&data)).or_else(|| reason().map(Revert::Reason)).unwrap_or(Revert::Silent))
+        let data = |text: &str| hex::decode(text.strip_prefix("Reverted ").unwrap_or(text)).filter(|it| !it.is_empty());
+        let reason = |text: &str| {
+            let (_, reason) = REASON_MARKS.iter().find_map(|mark| text.split_once(mark))?;
+            let reason = reason.trim_matches('\'');
+            Some(data(reason).map_or_else(|| Revert::Reason(text::clean(reason, 200)), |data| Revert::decode(&data)))
+        };
+        let decoded = texts().find_map(data).map(|data| Revert::decode(&data));
+        Some(decoded.or_else(|| texts().find_map(reason)).unwrap_or(Revert::Silent))
     }
 
     pub fn refusal(&self) -> Option<Refusal> {
@@ -64,6 +71,7 @@ impl Revert {
         Some(match reason.as_str() {
             "already paid" => Refusal::AlreadyPaid,
             "expired" => Refusal::Expired,
+            "Pausable: paused" => Refusal::Paused,
             "fee too high" | "referrer > service" | "zero amount" | "zero merchant" | "zero token" => Refusal::BadTerms,
             "token not allowed" | "output token not allowed" | "dex not allowed" => Refusal::TokenNotAllowed,
             "swap failed" | "insufficient output" => Refusal::SwapFailed,

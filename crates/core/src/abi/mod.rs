@@ -1,0 +1,6 @@
+//! Encoding calls, and decoding what contracts answer and log.
+
+pub mod calls;
+pub mod revert;
+pub mod router;
+mod signature;

@@ -1,0 +1,174 @@
+//! Questions for a node, to be asked in one round trip. Each gives a typed handle to its own answer.
+
+use super::answer::{Answer, Answers, Head};
+use super::calls::{Call, word_value, words};
+use super::{revert::Revert, rpc::ReadError};
+use crate::value::{Address, B256, hex, json::Json};
+
+pub(crate) struct Questions(pub Vec<Question>);
+
+pub(crate) struct Question {
+    pub method: &'static str,
+    pub params: Vec<Json>,
+    pub expects: Expects,
+}
+
+/// What a healthy node answers if the config is right. Anything else is odd, and is put to another source.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Expects {
+    /// It may fail for the payer's own reasons, which another source would only repeat.
+    Nothing,
+    AnyAnswer,
+    Word,
+    WordOrRevert,
+    RevertWithReason,
+    Code,
+    Block,
+}
+
+pub(crate) struct Handle<T> {
+    index: usize,
+    read: fn(&Answer) -> T,
+}
+
+/// A call's result, or `None` inside when it reverted or returned nothing.
+pub(crate) type Returned<T> = Result<Option<T>, ReadError>;
+/// `None` inside when the call would succeed.
+pub(crate) type DryRun = Result<Option<Revert>, ReadError>;
+
+impl Answers {
+    pub(crate) fn to<T>(&self, handle: &Handle<T>) -> T {
+        (handle.read)(self.list.get(handle.index).unwrap_or(&Answer::Failed))
+    }
+}
+
+/// Every set begins by asking which chain it has reached.
+impl Default for Questions {
+    fn default() -> Questions {
+        Questions(vec![Question { method: "eth_chainId", params: Vec::new(), expects: Expects::AnyAnswer }])
+    }
+}
+
+impl Questions {
+    pub fn number(&mut self, call: &Call) -> Handle<Returned<u128>> {
+        self.number_at(call, None)
+    }
+
+    pub fn number_at(&mut self, call: &Call, block: Option<u64>) -> Handle<Returned<u128>> {
+        self.call(call, Json::Null, block, Expects::Word).read_as(number)
+    }
+
+    /// For a call that a healthy contract may refuse.
+    pub fn number_or_revert(&mut self, call: &Call) -> Handle<Returned<u128>> {
+        self.call(call, Json::Null, None, Expects::WordOrRevert).read_as(number)
+    }
+
+    pub fn numbers(&mut self, call: &Call) -> Handle<Result<Vec<u128>, ReadError>> {
+        self.call(call, Json::Null, None, Expects::Word).read_as(|answer| {
+            answer.outcome()?;
+            Ok(words(&answer.json().bytes().unwrap_or_default()).into_iter().map(word_value).collect())
+        })
+    }
+
+    /// For a view that the contract need not have.
+    pub fn optional_word(&mut self, call: &Call) -> Handle<Option<B256>> {
+        self.call(call, Json::Null, None, Expects::Nothing).read_as(|answer| answer.word(0))
+    }
+
+    pub fn dry_run(&mut self, call: &Call, from: &Address, expects: Expects) -> Handle<DryRun> {
+        self.call(call, from.into(), None, expects).read_as(|answer| Ok(answer.outcome()?.cloned()))
+    }
+
+    pub fn gas(&mut self, call: &Call, from: &Address) -> Handle<Option<u128>> {
+        self.add("eth_estimateGas", vec![call.to_json(from.into())], Expects::Nothing).read_as(quantity)
+    }
+
+    pub fn gas_price(&mut self) -> Handle<Option<u128>> {
+        self.add("eth_gasPrice", Vec::new(), Expects::AnyAnswer).read_as(quantity)
+    }
+
+    pub fn coin_balance(&mut self, account: &Address) -> Handle<Option<u128>> {
+        self.add("eth_getBalance", vec![account.into(), at(None)], Expects::AnyAnswer).read_as(quantity)
+    }
+
+    pub fn transaction_count(&mut self, account: &Address, block: u64) -> Handle<Option<u128>> {
+        self.add("eth_getTransactionCount", vec![account.into(), at(Some(block))], Expects::AnyAnswer).read_as(quantity)
+    }
+
+    /// With those that wait to be mined.
+    pub fn pending_count(&mut self, account: &Address) -> Handle<Option<u128>> {
+        self.add("eth_getTransactionCount", vec![account.into(), "pending".into()], Expects::Nothing).read_as(quantity)
+    }
+
+    pub fn has_code(&mut self, address: &Address, expects: Expects) -> Handle<Result<bool, ReadError>> {
+        let asked = self.add("eth_getCode", vec![address.into(), at(None)], expects);
+        asked.read_as(|answer| answer.has_code().ok_or(ReadError::Unreachable))
+    }
+
+    pub fn block(&mut self, number: Option<u64>) -> Handle<Result<Head, ReadError>> {
+        let asked = self.add("eth_getBlockByNumber", vec![at(number), Json::Bool(false)], Expects::Block);
+        asked.read_as(|answer| answer.head().ok_or(ReadError::Unreachable))
+    }
+
+    /// Null while it is not mined.
+    pub fn receipt(&mut self, hash: &B256) -> Handle<Json> {
+        self.add("eth_getTransactionReceipt", vec![hash.into()], Expects::AnyAnswer)
+    }
+
+    /// Null if the node does not know it.
+    pub fn transaction(&mut self, hash: &B256) -> Handle<Json> {
+        self.add("eth_getTransactionByHash", vec![hash.into()], Expects::AnyAnswer)
+    }
+
+    /// A list, unless the node refused.
+    pub fn logs(&mut self, filter: Json) -> Handle<Json> {
+        self.add("eth_getLogs", vec![filter], Expects::AnyAnswer)
+    }
+
+    fn call(&mut self, call: &Call, from: Json, block: Option<u64>, expects: Expects) -> Handle<Json> {
+        self.add("eth_call", vec![call.to_json(from), at(block)], expects)
+    }
+
+    fn add(&mut self, method: &'static str, params: Vec<Json>, expects: Expects) -> Handle<Json> {
+        self.0.push(Question { method, params, expects });
+        Handle { index: self.0.len() - 1, read: |answer| answer.json().clone() }
+    }
+}
+
+impl Handle<Json> {
+    fn read_as<T>(self, read: fn(&Answer) -> T) -> Handle<T> {
+        Handle { index: self.index, read }
+    }
+}
+
+impl Question {
+    pub fn is_satisfied_by(&self, answer: &Answer) -> bool {
+        match (self.expects, answer) {
+            (Expects::Nothing, _) => true,
+            (_, Answer::Failed) => false,
+            (Expects::AnyAnswer, _) | (Expects::WordOrRevert, Answer::Reverted(_)) => true,
+            (Expects::Word | Expects::WordOrRevert, _) => answer.word(0).is_some(),
+            (Expects::RevertWithReason, _) => matches!(answer, Answer::Reverted(revert) if *revert != Revert::Silent),
+            (Expects::Code, _) => answer.has_code() == Some(true),
+            (Expects::Block, _) => answer.head().is_some(),
+        }
+    }
+
+    pub fn envelope(&self, id: usize) -> Json {
+        let (id, params) = ((id as u64).into(), Json::List(self.params.clone()));
+        Json::object([("jsonrpc", "2.0".into()), ("id", id), ("method", self.method.into()), ("params", params)])
+    }
+}
+
+/// A block, or with none the latest.
+pub(crate) fn at(block: Option<u64>) -> Json {
+    block.map_or_else(|| "latest".into(), |number| hex::quantity(number.into()))
+}
+
+fn number(answer: &Answer) -> Returned<u128> {
+    answer.outcome().map(|_| answer.number(0))
+}
+
+fn quantity(answer: &Answer) -> Option<u128> {
+    answer.json().quantity()
+}

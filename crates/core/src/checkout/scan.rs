@@ -1,0 +1,91 @@
+//! Finds a payment in the logs by what it does, since the hash that a wallet returns is only a hint.
+
+use crate::chain::questions::Questions;
+use crate::chain::router::Event;
+use crate::chain::rpc::{ReadError, Reader};
+use crate::value::{B256, hex, json::Json};
+use crate::way::Trail;
+
+const QUERIES_PER_LOOK: u64 = 32;
+/// Blocks that are read again at each look, since a reorganisation may have rewritten them.
+pub(super) const REORG_BLOCKS: u64 = 8;
+
+/// A walk through the logs that keeps its place between looks.
+pub(super) struct Scan {
+    floor: u64,
+    next: u64,
+    /// The most blocks in one query. It is halved each time that the node refuses, down to one.
+    span: u64,
+}
+
+pub(super) enum Found {
+    Event(Box<Event>),
+    /// Every block up to the head was read.
+    Nothing,
+    NotYet,
+}
+
+impl Scan {
+    pub fn from_block(floor: u64, span: u64) -> Scan {
+        Scan { floor, next: floor, span: span.max(1) }
+    }
+
+    /// Passes over the transactions in `known`, which have been dealt with.
+    pub async fn advance(
+        &mut self,
+        reader: &Reader<'_>,
+        trail: &dyn Trail,
+        head: u64,
+        known: &[B256],
+    ) -> Result<Found, ReadError> {
+        let mut may_skip = true;
+        for _ in 0..QUERIES_PER_LOOK {
+            if self.next > head {
+                self.next = self.next.saturating_sub(REORG_BLOCKS).max(self.floor);
+                return Ok(Found::Nothing);
+            }
+            if head - self.next > self.span * 8 && std::mem::take(&mut may_skip) {
+                self.skip_unpaid_blocks(reader, trail, head).await?;
+            }
+            let last = head.min(self.next + self.span - 1);
+            let mut filter = trail.filter();
+            filter.insert("fromBlock", hex::quantity(self.next.into()));
+            filter.insert("toBlock", hex::quantity(last.into()));
+            let mut questions = Questions::default();
+            // The block is asked for too, since a node that lags answers "no logs" for blocks that it lacks.
+            let (block, logs) = (questions.block(Some(last)), questions.logs(filter));
+            let answers = reader.put(questions).await?;
+            answers.to(&block)?;
+            let Json::List(logs) = answers.to(&logs) else {
+                if last == self.next {
+                    return Err(ReadError::Unreachable);
+                }
+                self.span = (last - self.next).div_ceil(2);
+                continue;
+            };
+            let mut events = logs.iter().rev().filter_map(|log| trail.read_event(log));
+            if let Some(event) = events.find(|event| !known.contains(&event.transaction)) {
+                return Ok(Found::Event(event));
+            }
+            self.next = last + 1;
+        }
+        Ok(Found::NotYet)
+    }
+
+    /// Halves the range by asking when the id became used, for as long as the node has the old state.
+    async fn skip_unpaid_blocks(&mut self, reader: &Reader<'_>, trail: &dyn Trail, head: u64) -> Result<(), ReadError> {
+        let Some(used_check) = trail.used_check() else { return Ok(()) };
+        let mut paid_by = head;
+        while paid_by.saturating_sub(self.next) >= self.span.min(REORG_BLOCKS) {
+            let middle = self.next + (paid_by - self.next) / 2;
+            let mut questions = Questions::default();
+            let is_used = questions.number_at(&used_check, Some(middle));
+            match reader.put(questions).await?.to(&is_used) {
+                Err(_) => break,
+                Ok(None | Some(0)) => self.next = middle + 1,
+                Ok(_) => paid_by = middle,
+            }
+        }
+        Ok(())
+    }
+}

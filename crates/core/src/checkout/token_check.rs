@@ -1,0 +1,82 @@
+//! Whether the order's tokens are what the config says, and will move. Before an approval the paying call fails for
+//! want of one, which hides any other reason, so plain transfers are tried in its place.
+
+use super::{Order, require};
+use crate::chain::questions::{DryRun, Expects, Handle, Questions, Returned};
+use crate::chain::revert::{Refusal, Revert};
+use crate::chain::{answer::Answers, calls::Call};
+use crate::config::Token;
+use crate::state::{Problem, TokenBlock};
+use crate::value::B256;
+
+pub(super) struct TokenCheck<'a> {
+    decimals: Vec<(&'a Token, Handle<Returned<u128>>)>,
+    /// `None` for the native coin.
+    moves: Option<Moves>,
+}
+
+struct Moves {
+    to_self: Handle<DryRun>,
+    to_payee: Handle<DryRun>,
+    /// A swap pays out another token, which the payer need not hold, so a transfer of nothing is tried.
+    is_of_nothing: bool,
+    is_paused: Handle<Option<B256>>,
+}
+
+impl<'a> TokenCheck<'a> {
+    pub fn ask(questions: &mut Questions, order: &'a Order) -> TokenCheck<'a> {
+        let (token, settled, payer) = (&*order.token, order.settlement().token, &order.account.address);
+        let is_swap = settled.address != token.address;
+        let contracts = [Some(token), is_swap.then_some(settled)].into_iter().flatten().filter(|it| !it.is_native());
+        let decimals = contracts.map(|token| (token, questions.number(&Call::decimals(&token.address)))).collect();
+        let moves = (!token.is_native()).then(|| {
+            let payout =
+                Call::transfer(&settled.address, &order.route.payee, if is_swap { 0 } else { order.quote.amount });
+            Moves {
+                to_self: questions.dry_run(
+                    &Call::transfer(&token.address, payer, order.quote.amount),
+                    payer,
+                    Expects::Nothing,
+                ),
+                to_payee: questions.dry_run(&payout, payer, Expects::Nothing),
+                is_of_nothing: is_swap,
+                is_paused: questions.optional_word(&Call::paused(&token.address)),
+            }
+        });
+        TokenCheck { decimals, moves }
+    }
+
+    pub fn check_decimals(&self, answers: &Answers) -> Result<(), Problem> {
+        for (token, decimals) in &self.decimals {
+            let is_right = answers.to(decimals)? == Some(token.decimals.into());
+            require(is_right, &[&token.symbol, ": its address or decimals do not match the chain"].concat())?;
+        }
+        Ok(())
+    }
+
+    /// Call it once the balance is known to be enough. USDC names a pause; Tether gives no reason for anything.
+    pub fn check_movable(&self, answers: &Answers) -> Result<(), Problem> {
+        let Some(moves) = &self.moves else { return Ok(()) };
+        let (to_self, to_payee) =
+            (answers.to(&moves.to_self).unwrap_or(None), answers.to(&moves.to_payee).unwrap_or(None));
+        let is_paused = answers.to(&moves.is_paused).is_some_and(|word| !word.is_zero())
+            || [&to_self, &to_payee].into_iter().flatten().any(|revert| revert.refusal() == Some(Refusal::Paused));
+        let block = match (&to_self, &to_payee) {
+            (None, None) => return Ok(()),
+            _ if is_paused => TokenBlock::Paused,
+            // Some tokens refuse a transfer of nothing, and some a transfer to oneself.
+            (None, Some(revert)) if moves.is_of_nothing && !names_a_block(revert) => return Ok(()),
+            (Some(revert), None) if !moves.is_of_nothing || *revert != Revert::Silent && !names_a_block(revert) => {
+                return Ok(());
+            }
+            (None, Some(_)) => TokenBlock::Payee,
+            (Some(_), _) => TokenBlock::Payer,
+        };
+        Err(Problem::TokenBlocked(block))
+    }
+}
+
+fn names_a_block(revert: &Revert) -> bool {
+    let reason = revert.detail().to_ascii_lowercase();
+    ["blacklist", "block", "frozen"].iter().any(|word| reason.contains(word))
+}

@@ -1,0 +1,182 @@
+//! What the screen shows, in finished words. Views lay it out and decide nothing.
+
+pub use super::hooks::{Look, Mark, Press, Tone, Visit};
+pub use super::words::{Piece, Words};
+use crate::state::Phase;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Screen {
+    pub phase: Phase,
+    pub title: Words,
+    /// Read out when it changes. Never holds a countdown.
+    pub announcement: Words,
+    pub summary: Option<Summary>,
+    /// The small QR code beside the invoice on a wide screen.
+    pub share: Option<Handoff>,
+    pub panel: Panel,
+    pub footer: Vec<Control>,
+    pub languages: LanguageMenu,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct LanguageMenu {
+    pub label: Words,
+    pub current: String,
+    pub options: Vec<Language>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Language {
+    pub tag: String,
+    pub name: String,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Summary {
+    pub merchant: Words,
+    pub logo: Option<String>,
+    pub amount: Words,
+    pub description: Option<Words>,
+    pub countdown: Option<Words>,
+    pub badge: Option<Words>,
+    pub rows: Vec<Row>,
+}
+
+/// From top to bottom. Each part has a fixed place, so that focus survives when others come and go.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Panel {
+    pub receipt: Option<Receipt>,
+    /// Leads when this browser has no wallet.
+    pub handoff: Option<Handoff>,
+    pub networks: Option<Picker>,
+    pub tokens: Option<Picker>,
+    pub deposit_code: Option<Qr>,
+    pub rows: Vec<Row>,
+    pub checklist: Vec<ChecklistItem>,
+    pub notice: Option<Notice>,
+    pub controls: Vec<Control>,
+    /// What could lose the payer's money. It leads the notes.
+    pub caution: Option<Words>,
+    pub notes: Vec<Words>,
+    /// Ids to give to support.
+    pub references: Vec<Row>,
+    /// The quiet controls at the foot.
+    pub extras: Vec<Control>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Receipt {
+    pub headline: Words,
+    pub payee: Option<Words>,
+    pub rows: Vec<Row>,
+}
+
+/// Ways to carry the invoice to another device or app.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Handoff {
+    pub heading: Words,
+    pub hint: Option<Words>,
+    pub code: Option<Qr>,
+    pub controls: Vec<Control>,
+    pub extras: Vec<Control>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Qr {
+    pub content: String,
+    pub label: Words,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Picker {
+    pub heading: Words,
+    pub payer: Option<Payer>,
+    pub options: Vec<PickerOption>,
+    /// Shows the options that are folded away.
+    pub unfold: Option<Control>,
+    pub is_locked: bool,
+}
+
+/// The connected account.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Payer {
+    pub address: Words,
+    pub change: Control,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct PickerOption {
+    pub press: Press,
+    pub name: Words,
+    pub token: Option<TokenDetails>,
+    pub is_selected: bool,
+    pub is_available: bool,
+    pub is_folded: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct TokenDetails {
+    pub icon: Option<String>,
+    pub balance: Words,
+    pub quote: Words,
+    pub remark: Words,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Row {
+    pub part: &'static str,
+    pub label: Words,
+    pub value: Words,
+    /// The whole of a shortened value.
+    pub full: Option<String>,
+    pub href: Option<String>,
+    pub copy: Option<Control>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct ChecklistItem {
+    pub label: Words,
+    pub mark: Mark,
+    pub explorer: Option<Control>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Notice {
+    pub code: &'static str,
+    pub tone: Tone,
+    pub title: Words,
+    pub body: Words,
+    /// The field or line that an operator has to mend.
+    pub cause: Option<Words>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Control {
+    pub effect: Effect,
+    pub label: Words,
+    /// A fuller name for screen readers.
+    pub spoken: Option<Words>,
+    pub look: Look,
+    pub icon: Option<String>,
+    pub is_disabled: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Effect {
+    Press(Press),
+    Visit { to: Visit, href: String, opens_new_tab: bool },
+}
+
+impl Control {
+    pub(crate) fn new(look: Look, effect: Effect, label: Words) -> Control {
+        Control { effect, label, spoken: None, look, icon: None, is_disabled: false }
+    }
+
+    /// Its `data-action`.
+    pub fn action(&self) -> &'static str {
+        match &self.effect {
+            Effect::Press(press) => press.name(),
+            Effect::Visit { to, .. } => to.name(),
+        }
+    }
+}

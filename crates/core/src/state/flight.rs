@@ -1,0 +1,162 @@
+//! This browser's attempts, and what the chain has shown of them.
+
+use super::State;
+use super::attempt::{Attempt, Stage};
+use crate::value::{B256, hex, money::Units};
+
+/// How long something that was sent may stay unseen before the page admits that it cannot tell.
+const PATIENCE: i64 = 45_000;
+/// A page that finds an attempt in storage first gives itself this long to look for it.
+const FIRST_LOOK: i64 = 8000;
+
+/// What the chain shows for this invoice. None of it means paid: only the API says that.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Trace {
+    #[default]
+    Unused,
+    /// The id is used, and we have not found by what.
+    Used,
+    /// A payment that matches payee, token and amount.
+    Sent(B256),
+    /// The id was used by something that does not pay the invoice.
+    Foreign(B256),
+}
+
+/// A [`Trace`], and where it was found.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Seen {
+    pub trace: Trace,
+    pub chain_id: u64,
+    /// What the event moved, where one was found.
+    pub amount: Units,
+    /// The chain keeps a record of the invoice, so this can be followed with no attempt.
+    pub stands_alone: bool,
+}
+
+/// This page's wait for one attempt, in server time.
+#[derive(Clone, Debug)]
+pub(super) struct Wait {
+    attempt: String,
+    /// Unset until the time is known.
+    learnt_at: Option<i64>,
+    seen_pending_at: Option<i64>,
+}
+
+impl State {
+    pub fn attempts(&self) -> &[Attempt] {
+        &self.attempts
+    }
+
+    pub fn in_flight(&self) -> impl Iterator<Item = &Attempt> {
+        self.attempts.iter().filter(|attempt| attempt.in_flight())
+    }
+
+    pub fn has_submitted(&self) -> bool {
+        self.attempts.iter().any(|attempt| attempt.stage == Stage::Sent)
+    }
+
+    /// Something may be in flight, and the chain has not shown it in reasonable time.
+    pub fn is_uncertain(&self) -> bool {
+        let is_expected = |attempt: &Attempt| {
+            let learnt_at = self.wait_for(attempt).and_then(|wait| wait.learnt_at).unwrap_or(self.now);
+            let is_fresh = self.is_recently_answered(attempt) || self.now - learnt_at < FIRST_LOOK;
+            attempt.stage == Stage::Sent && (is_fresh || self.is_seen_pending(attempt))
+        };
+        let is_waiting = self.trace() == Trace::Unused && self.step != Some(super::Step::Paying);
+        is_waiting && self.in_flight().next().is_some() && !self.in_flight().any(is_expected)
+    }
+
+    /// Whether the warned step to another attempt is on offer.
+    pub fn may_try_again(&self) -> bool {
+        self.is_uncertain() && !self.has_pending() && self.is_payable() && self.step.is_none()
+    }
+
+    pub(crate) fn has_pending(&self) -> bool {
+        self.in_flight().any(|attempt| self.is_seen_pending(attempt))
+    }
+
+    /// A node shows it waiting, and it has been for longer than is usual.
+    pub(crate) fn is_slow_to_mine(&self) -> bool {
+        self.in_flight().any(|attempt| self.is_seen_pending(attempt) && !self.is_recently_answered(attempt))
+    }
+
+    pub(crate) fn is_approval_slow(&self) -> bool {
+        self.approval.as_ref().is_some_and(|approval| self.now - approval.since >= PATIENCE)
+    }
+
+    fn is_recently_answered(&self, attempt: &Attempt) -> bool {
+        self.now - attempt.answered_at.unwrap_or(attempt.started_at) < PATIENCE
+    }
+
+    /// Behind one URL, some nodes know a transaction and others do not, so a sighting counts for a while.
+    fn is_seen_pending(&self, attempt: &Attempt) -> bool {
+        self.wait_for(attempt).and_then(|wait| wait.seen_pending_at).is_some_and(|at| self.now - at < PATIENCE)
+    }
+
+    fn wait_for(&self, attempt: &Attempt) -> Option<&Wait> {
+        self.waits.iter().find(|wait| wait.attempt == attempt.name)
+    }
+
+    pub fn trace(&self) -> Trace {
+        self.seen.map_or(Trace::Unused, |seen| seen.trace)
+    }
+
+    pub(crate) fn seen(&self) -> Option<Seen> {
+        self.seen
+    }
+
+    /// The chain that the payment, or the last attempt at it, is on.
+    pub fn payment_chain(&self) -> Option<u64> {
+        self.seen.map(|seen| seen.chain_id).or(self.attempts.last().map(|attempt| attempt.chain_id))
+    }
+
+    /// The best-known transaction: the API's, else the chain's, else the wallet's hint.
+    pub fn transaction(&self) -> Option<String> {
+        let own = match self.trace() {
+            Trace::Sent(hash) | Trace::Foreign(hash) => Some(hash),
+            _ => self.attempts.iter().rev().find_map(|attempt| attempt.counted.or(attempt.hash)),
+        };
+        let own = own.map(|hash| hex::encode(hash.as_slice()));
+        let reported = self.invoice.as_ref().and_then(|invoice| invoice.transaction.clone());
+        if self.is_paid() { reported.or(own) } else { own.or(reported) }
+    }
+
+    pub(crate) fn learn_seen(&mut self, seen: Seen) {
+        // Knowing that the id is used adds nothing to knowing by what.
+        let is_news = seen.trace != Trace::Used || self.seen.is_none();
+        if is_news && (seen.stands_alone || self.in_flight().next().is_some()) {
+            self.seen = Some(seen);
+        }
+    }
+
+    pub(crate) fn forget_seen(&mut self) {
+        self.seen = None;
+    }
+
+    pub(crate) fn learn_pending(&mut self, attempt: &Attempt) {
+        let now = self.now;
+        self.waits
+            .iter_mut()
+            .filter(|wait| wait.attempt == attempt.name)
+            .for_each(|wait| wait.seen_pending_at = Some(now));
+        self.is_warned = false;
+    }
+
+    /// Takes in a new attempt, or news of a known one.
+    pub(crate) fn learn_attempt(&mut self, attempt: &Attempt) {
+        match self.attempts.iter_mut().find(|known| known.name == attempt.name) {
+            Some(known) => known.merge(attempt),
+            None => {
+                self.attempts.push(attempt.clone());
+                self.waits.push(Wait { attempt: attempt.name.clone(), learnt_at: None, seen_pending_at: None });
+                self.is_warned = false;
+            }
+        }
+        let now = self.knows_time.then_some(self.now);
+        self.waits.iter_mut().for_each(|wait| wait.learnt_at = wait.learnt_at.or(now));
+        let has_ended = self.in_flight().next().is_none();
+        self.is_warned &= !has_ended;
+        let is_counted = |seen: &Seen| attempt.counted.map(Trace::Sent) == Some(seen.trace);
+        self.seen.take_if(|seen| !seen.stands_alone && has_ended || is_counted(seen));
+    }
+}

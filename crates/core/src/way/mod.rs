@@ -1,0 +1,154 @@
+//! The ways to pay. They differ in what protects the payer, so each owns its rules, and the rest of the core asks
+//! the way and never which one it has. A way calls back into the checkout for reads, and into the screen for words.
+
+mod router;
+mod transfer;
+
+use crate::chain::{answer::Answers, calls::Call, funds::Abilities, questions::Questions, router::Event};
+use crate::checkout::{Checkout, Draft, Order};
+use crate::config::Chain;
+use crate::invoice::{Invoice, Kind, Route};
+use crate::ports::Task;
+use crate::screen::parts::{Panel, Row};
+use crate::screen::{notice::Report, voice::Voice};
+use crate::state::{Problem, State, Trace, attempt::Attempt};
+use crate::value::{Address, json::Json, money::Amount};
+use crate::wallet::error::WalletError;
+use std::rc::Rc;
+
+/// Reads the answers to a way's own questions, and notes what they show.
+pub(crate) type Verdict<'a> = Box<dyn Fn(&Answers, &mut State) -> Result<(), Problem> + 'a>;
+
+pub(crate) trait Way: Presentation {
+    /// The contract that takes the money, and so needs an allowance.
+    fn find_spender<'a>(&self, checkout: &'a Checkout, chain: &'a Chain) -> Task<'a, Result<Option<Address>, Problem>>;
+
+    /// What stops any payment on the chosen network, going by what is known.
+    fn obstacle(&self, state: &State) -> Option<Problem>;
+
+    fn abilities(&self, chain: &Chain, of_wallet: Abilities) -> Abilities;
+
+    fn preferred_token(&self) -> Option<Address> {
+        None
+    }
+
+    /// Adds what is worth knowing while the payer chooses.
+    fn survey<'a>(&self, _: &'a Route, _: &mut Questions) -> Option<Verdict<'a>> {
+        None
+    }
+
+    /// Adds its own checks to those before a prompt.
+    fn check<'a>(&'a self, order: &'a Order, draft: &Draft, questions: &mut Questions) -> Verdict<'a>;
+
+    /// The call that moves the money.
+    fn call(&self, order: &Order, draft: &Draft) -> Call;
+
+    /// Whether the invoice, as it now reads, still has the terms of this one.
+    fn has_same_terms(&self, now: &Invoice) -> bool;
+
+    /// Notes on a new attempt what is needed to follow it.
+    fn prepare(&self, attempt: &mut Attempt, order: &Order, draft: &Draft);
+
+    /// Whether the chain turns a second payment down. If not, the stored attempt is all that prevents one.
+    fn refuses_repeats(&self) -> bool;
+
+    /// Whether the wallet's error shows well enough that this attempt sent nothing.
+    fn is_ended_by(&self, error: &WalletError, attempt: &Attempt) -> bool;
+
+    /// An attempt whose money has arrived and been counted, while more is due, with that noted on it.
+    fn counted_attempt(&self, _: &State) -> Option<Attempt> {
+        None
+    }
+
+    /// Where a payment by anyone would show, if the chain can tell that it is this invoice's.
+    fn public_trail(&self, _route: &Route, _spender: Option<Address>) -> Option<Rc<dyn Trail>> {
+        None
+    }
+
+    /// Whether polling must go on once the invoice is closed, with nothing of this payer's in flight.
+    fn takes_late_money(&self) -> bool;
+
+    /// Whether the API says paid within seconds of the block, so that polling quickly is worth it.
+    fn settles_quickly(&self) -> bool;
+}
+
+/// A way's part of the screen.
+pub(crate) trait Presentation {
+    /// An open invoice: all but the wallet's buttons.
+    fn fill_open(&self, voice: &Voice, panel: &mut Panel);
+
+    /// A payment under way. `is_warned` is the step before another attempt.
+    fn fill_paying(&self, _: &Voice, _: &mut Panel, _is_warned: bool) {}
+
+    /// How much was paid, for the receipt.
+    fn paid_rows(&self, voice: &Voice) -> Vec<Row>;
+
+    /// What the invoice is made of.
+    fn lines(&self, _: &Voice) -> Vec<Row> {
+        Vec::new()
+    }
+
+    /// What is known to have arrived before the invoice was paid in full.
+    fn received(&self, _: &Invoice) -> Option<Amount> {
+        None
+    }
+
+    /// What an open invoice's payer should know, when nothing is wrong.
+    fn heads_up(&self, state: &State) -> Option<Report>;
+
+    fn is_test(&self) -> bool {
+        false
+    }
+
+    /// Whether the service has admitted that its reply is old.
+    fn is_stale(&self) -> bool {
+        false
+    }
+}
+
+/// How a payment shows on one chain. It is made from an attempt alone, so it can be followed while the API is down.
+pub(crate) trait Trail {
+    /// The `address` and `topics` of a log filter. Two trails with the same filter are the same.
+    fn filter(&self) -> Json;
+
+    fn read_event(&self, log: &Json) -> Option<Box<Event>>;
+
+    /// A view that is not zero once the chain holds a payment for the invoice.
+    fn used_check(&self) -> Option<Call>;
+
+    /// Whether a transaction with this input belongs to something else, and so says nothing of the payment.
+    fn is_another_call(&self, input: &Calldata) -> bool;
+
+    fn judge(&self, state: &State, event: &Event) -> Trace;
+}
+
+/// A transaction's input. A smart wallet wraps our call, so only what it holds can be told.
+pub(crate) struct Calldata(pub Vec<u8>);
+
+impl Calldata {
+    fn holds(&self, bytes: &[u8]) -> bool {
+        self.0.windows(bytes.len()).any(|window| window == bytes)
+    }
+}
+
+impl Invoice {
+    pub(crate) fn way(&self) -> &dyn Way {
+        match &self.kind {
+            Kind::Routed(terms) => terms,
+            Kind::Deposit(deposit) => deposit,
+        }
+    }
+}
+
+impl State {
+    pub(crate) fn way(&self) -> Option<&dyn Way> {
+        self.invoice().map(|invoice| invoice.way())
+    }
+}
+
+pub(crate) fn trail_of(attempt: &Attempt, chain: &Rc<Chain>) -> Rc<dyn Trail> {
+    match attempt.router_entry() {
+        Some(entry) => Rc::new(router::RouterTrail { chain: chain.clone(), entry, payee: attempt.payee }),
+        None => Rc::new(transfer::TransferTrail::of(attempt)),
+    }
+}

@@ -1,0 +1,154 @@
+//! Paying through the router. It refuses a second payment and a late call, and the API says when it is paid.
+
+mod screen;
+mod trail;
+
+pub(super) use trail::RouterTrail;
+
+use super::{Trail, Verdict, Way};
+use crate::chain::questions::{Expects, Questions};
+use crate::chain::router::{self, Payment};
+use crate::chain::{calls::Call, funds::Abilities, revert::Refusal, revert::Revert};
+use crate::checkout::{Checkout, Draft, Order, require};
+use crate::config::Chain;
+use crate::invoice::{Invoice, Route, RouterTerms};
+use crate::ports::Task;
+use crate::state::attempt::{Attempt, RouterEntry};
+use crate::state::{Problem, Seen, State, Trace};
+use crate::value::{Address, hex};
+use crate::wallet::error::{Kind, Proof, WalletError};
+use std::rc::Rc;
+
+impl Way for RouterTerms {
+    fn find_spender<'a>(&self, checkout: &'a Checkout, chain: &'a Chain) -> Task<'a, Result<Option<Address>, Problem>> {
+        Box::pin(async {
+            if !matches!(router_by_listing(&checkout.state(), chain), Some(Ok(_))) {
+                checkout.read_listing(chain, "payRouter").await;
+            }
+            // An API that will not say cannot contradict a pin.
+            let found = router_by_listing(&checkout.state(), chain).or(chain.router_address.map(Ok));
+            found.unwrap_or(Err(Problem::ApiUnreachable)).map(Some)
+        })
+    }
+
+    fn obstacle(&self, state: &State) -> Option<Problem> {
+        router_by_listing(state, &state.route()?.chain)?.err()
+    }
+
+    fn abilities(&self, chain: &Chain, of_wallet: Abilities) -> Abilities {
+        Abilities { permits: chain.router_abi.is_published(), ..of_wallet }
+    }
+
+    fn preferred_token(&self) -> Option<Address> {
+        self.preferred_token
+    }
+
+    /// Proves that the router understands the call, and that the invoice's id is unused.
+    fn check<'a>(&'a self, order: &'a Order, draft: &Draft, questions: &mut Questions) -> Verdict<'a> {
+        let (chain, router, payer) = (&order.route.chain, draft.spender.unwrap_or_default(), &order.account.address);
+        let abi = &chain.router_abi;
+        // The published router answers a past deadline with "expired" before it looks at any allowance.
+        let late_call = Call { value: 0, ..self.call(order, &Draft { deadline: 1, permit: None, ..*draft }) };
+        let has_code = questions.has_code(&router, Expects::Code);
+        let late_run = questions.dry_run(&late_call, payer, abi.late_call_expectation());
+        let is_used = questions.number(&Call::new(&router, abi.is_paid(&self.on_chain_id, &order.route.payee)));
+        Box::new(move |answers, state| {
+            require(answers.to(&has_code)?, "router.address: there is no contract at this address")?;
+            let refusal = answers.to(&late_run)?;
+            require(abi.is_proved_by(refusal.as_ref()), "router: the contract does not understand the pay call")?;
+            let is_used = answers.to(&is_used)?;
+            require(is_used.is_some(), "router: the contract does not understand the paid check")?;
+            if is_used != Some(0) || refusal.as_ref().and_then(Revert::refusal) == Some(Refusal::AlreadyPaid) {
+                state.learn_seen(Seen { trace: Trace::Used, chain_id: chain.id, amount: 0, stands_alone: true });
+                return Err(Problem::Overtaken);
+            }
+            refusal.filter(|revert| revert.refusal() == Some(Refusal::Paused)).map_or(Ok(()), |pause| Err(pause.into()))
+        })
+    }
+
+    fn call(&self, order: &Order, draft: &Draft) -> Call {
+        let (chain, router, settlement) = (&order.route.chain, draft.spender.unwrap_or_default(), order.settlement());
+        let payment = Payment {
+            invoice_id: self.on_chain_id,
+            token: settlement.token.address,
+            amount: settlement.amount,
+            merchant: order.route.payee,
+            payer: order.account.address,
+            referrer: self.referrer,
+            service_fee_bps: self.service_fee_bps.unwrap_or(chain.service_fee_bps),
+            referrer_fee_bps: self.referrer_fee_bps,
+            deadline: draft.deadline,
+        };
+        let most = order.quote.amount;
+        let data = match (order.quote.swap.as_ref().zip(chain.swap.as_ref()), &draft.permit) {
+            (Some((quote, swap)), _) => {
+                router::swap_and_pay(&payment, order.token.address, most, swap.router, quote.dex_call(router, most))
+            }
+            (None, Some(permit)) => chain.router_abi.pay_with_permit(&payment, permit),
+            (None, None) => chain.router_abi.pay(&payment),
+        };
+        Call { to: router, data, value: if order.token.is_native() { settlement.amount } else { 0 } }
+    }
+
+    fn has_same_terms(&self, now: &Invoice) -> bool {
+        now.terms() == Some(self)
+    }
+
+    fn prepare(&self, attempt: &mut Attempt, order: &Order, draft: &Draft) {
+        attempt.set_router_entry(RouterEntry { router: draft.spender.unwrap_or_default(), id: self.on_chain_id });
+        attempt.deadline = order.route.chain.router_abi.has_deadline().then_some(draft.deadline as i64 * 1000);
+    }
+
+    fn refuses_repeats(&self) -> bool {
+        true
+    }
+
+    /// Should the wallet's words be wrong, the router still takes only one payment.
+    fn is_ended_by(&self, error: &WalletError, attempt: &Attempt) -> bool {
+        error.proof() >= Proof::TurnedDown || attempt.is_batch && error.kind == Kind::Unsupported
+    }
+
+    fn public_trail(&self, route: &Route, spender: Option<Address>) -> Option<Rc<dyn Trail>> {
+        let entry = RouterEntry { router: spender?, id: self.on_chain_id };
+        Some(Rc::new(RouterTrail { chain: route.chain.clone(), entry, payee: route.payee }))
+    }
+
+    fn takes_late_money(&self) -> bool {
+        false
+    }
+
+    fn settles_quickly(&self) -> bool {
+        true
+    }
+}
+
+/// The router to pay, or `None` while that depends on what the API has not said.
+fn router_by_listing(state: &State, chain: &Chain) -> Option<Result<Address, Problem>> {
+    if let Some(pinned) = chain.router_address.filter(|_| chain.router_differs_from_api) {
+        return Some(Ok(pinned));
+    }
+    Some(chain.router_given(state.listing(chain.id)?.contract).map_err(Problem::Misconfigured))
+}
+
+impl Chain {
+    /// The router to pay when the API names `named`, or a sentence for the operator. The API notices payments only
+    /// at the router that it names, so another would take the money and leave the invoice unpaid.
+    pub(crate) fn router_given(&self, named: Option<Address>) -> Result<Address, String> {
+        match (self.router_address, named) {
+            (Some(pinned), Some(named)) if pinned != named && !self.router_differs_from_api => Err([
+                "router.address: the API watches another router, ",
+                &hex::checksummed(named),
+                "; pin that one, or set router.differsFromApi if it watches both",
+            ]
+            .concat()),
+            (Some(router), _) | (None, Some(router)) => Ok(router),
+            (None, None) => Err(["GET /v1/config names no router for ", &self.name, "; set router.address"].concat()),
+        }
+    }
+}
+
+impl router::RouterAbi {
+    pub(crate) fn late_call_expectation(&self) -> Expects {
+        if self.expired_error().is_some() { Expects::RevertWithReason } else { Expects::AnyAnswer }
+    }
+}

@@ -1,0 +1,150 @@
+//! Paying by a plain transfer to an address. Nothing on chain refuses a repeat, money can arrive from anywhere at
+//! any time, and one payment need not settle it.
+
+mod screen;
+
+use super::{Calldata, Trail, Verdict, Way};
+use crate::chain::calls::{Call, Transfer, word_value, words};
+use crate::chain::router::{Event, was_written_by};
+use crate::chain::{funds::Abilities, questions::Questions, rpc::ReadError};
+use crate::checkout::{Checkout, Draft, Order};
+use crate::config::Chain;
+use crate::invoice::{Deposit, Invoice, Route, Status};
+use crate::ports::Task;
+use crate::state::attempt::{Attempt, Stage};
+use crate::state::{AtAddress, Problem, State, Trace};
+use crate::value::{Address, hex, json::Json, money::Decimal};
+use crate::wallet::error::{Proof, WalletError};
+use alloy_sol_types::SolEvent;
+
+/// Less than this part of what is due is dust or a provider's rounding, and is not waited for.
+const DUST: u128 = 1000;
+
+impl Way for Deposit {
+    fn find_spender<'a>(&self, _: &'a Checkout, _: &'a Chain) -> Task<'a, Result<Option<Address>, Problem>> {
+        Box::pin(async { Ok(None) })
+    }
+
+    /// The address must hold nothing that the provider has not counted.
+    fn obstacle(&self, state: &State) -> Option<Problem> {
+        let (route, to) = (state.route()?, state.network()?.destination.as_ref()?);
+        let held = state.choice.at_address.filter(|held| held.address == route.payee)?;
+        let decimals = route.tokens.first()?.decimals;
+        let uncounted = held.units.saturating_sub(to.received.to_units(decimals)?);
+        (uncounted > to.due.to_units(decimals)? / DUST).then_some(Problem::Uncounted)
+    }
+
+    fn abilities(&self, _: &Chain, of_wallet: Abilities) -> Abilities {
+        Abilities { is_transfer: true, ..of_wallet }
+    }
+
+    fn survey<'a>(&self, route: &'a Route, questions: &mut Questions) -> Option<Verdict<'a>> {
+        let balance = questions.number(&Call::balance_of(&route.tokens.first()?.address, &route.payee));
+        Some(Box::new(move |answers, state| {
+            let units = answers.to(&balance)?.ok_or(ReadError::Unreachable)?;
+            state.choice.at_address = Some(AtAddress { address: route.payee, units });
+            Ok(())
+        }))
+    }
+
+    fn check<'a>(&'a self, order: &'a Order, _: &Draft, questions: &mut Questions) -> Verdict<'a> {
+        let read_address = self.survey(&order.route, questions);
+        Box::new(move |answers, state| {
+            read_address.as_ref().map_or(Ok(()), |read| read(answers, state))?;
+            let is_stale = state.way().is_some_and(|way| way.is_stale());
+            state.obstacle().or(is_stale.then_some(Problem::ApiUnreachable)).map_or(Ok(()), Err)
+        })
+    }
+
+    fn call(&self, order: &Order, _: &Draft) -> Call {
+        Call::transfer(&order.token.address, &order.route.payee, order.quote.amount)
+    }
+
+    fn has_same_terms(&self, now: &Invoice) -> bool {
+        now.deposit().is_some()
+    }
+
+    fn prepare(&self, attempt: &mut Attempt, _: &Order, _: &Draft) {
+        attempt.received_before = Some(self.received);
+    }
+
+    fn refuses_repeats(&self) -> bool {
+        false
+    }
+
+    fn is_ended_by(&self, error: &WalletError, _: &Attempt) -> bool {
+        error.proof() == Proof::NothingSigned
+    }
+
+    fn counted_attempt(&self, state: &State) -> Option<Attempt> {
+        let (invoice, seen) = (state.invoice().filter(|invoice| invoice.status == Status::Open)?, state.seen()?);
+        let Trace::Sent(hash) = seen.trace else { return None };
+        let attempt = state.in_flight().find(|attempt| attempt.hash == Some(hash)).or(state.in_flight().next())?;
+        let growth = self.received.less(attempt.received_before.unwrap_or_default()).filter(|it| !it.is_zero())?;
+        let network = invoice.network_of(seen.chain_id)?;
+        let sent = Decimal::from_units(seen.amount, network.route.as_ref()?.tokens.first()?.decimals);
+        let worth = network
+            .destination
+            .as_ref()?
+            .rate
+            .map_or(Some(sent), |rate| sent.times(rate, 8).map(|it| it.truncated(2)))?;
+        let written = hex::encode(hash.as_slice());
+        let is_listed = self.transfers.iter().any(|transfer| transfer.hash.eq_ignore_ascii_case(&written));
+        let is_counted = is_listed || worth.less(growth)?.is_zero();
+        is_counted.then(|| Attempt { stage: Stage::Ended, counted: Some(hash), ..attempt.clone() })
+    }
+
+    fn takes_late_money(&self) -> bool {
+        true
+    }
+
+    /// The provider waits for confirmations, and the relay for its turn.
+    fn settles_quickly(&self) -> bool {
+        false
+    }
+}
+
+/// Transfers from one payer to the deposit address.
+pub(super) struct TransferTrail {
+    token: Address,
+    from: Address,
+    to: Address,
+}
+
+impl TransferTrail {
+    pub fn of(attempt: &Attempt) -> TransferTrail {
+        TransferTrail { token: attempt.token, from: attempt.payer, to: attempt.payee }
+    }
+
+    fn topics(&self) -> [crate::value::B256; 3] {
+        [Transfer::SIGNATURE_HASH, self.from.into_word(), self.to.into_word()]
+    }
+}
+
+impl Trail for TransferTrail {
+    fn filter(&self) -> Json {
+        Json::object([("address", self.token.into()), ("topics", Json::List(self.topics().map(Json::from).into()))])
+    }
+
+    /// Anyone can make a token log a transfer of nothing from any account.
+    fn read_event(&self, log: &Json) -> Option<Box<Event>> {
+        let is_ours = log.get("topics").items().iter().map(Json::hash).eq(self.topics().map(Some));
+        let amount = word_value(*words(&log.get("data").bytes()?).first()?);
+        let event =
+            Event { transaction: log.get("transactionHash").hash()?, merchant: self.to, token: self.token, amount };
+        (is_ours && amount > 0 && was_written_by(log, &self.token)).then(|| event.into())
+    }
+
+    fn used_check(&self) -> Option<Call> {
+        None
+    }
+
+    fn is_another_call(&self, input: &Calldata) -> bool {
+        !input.holds(self.to.as_slice())
+    }
+
+    /// It is the payer's money, whatever its size.
+    fn judge(&self, _: &State, event: &Event) -> Trace {
+        Trace::Sent(event.transaction)
+    }
+}
