@@ -60,7 +60,7 @@ test("a payment works in Firefox", async ({ sandbox, chain, own }) => {
   await page.locator("dialog button").click();
   await page.locator("[data-part=fee]").wait();
   await page.locator("[data-action=pay]").click();
-  for (const prompt of ["Approve tokens", "Pay the invoice"]) {
+  for (const prompt of ["Approve 49.99 USDT", "Pay the invoice: 49.99 USDT"]) {
     await page.waitForFunction((text) => document.querySelector("dialog")?.textContent.includes(text), {}, prompt);
     await page.locator("dialog button").click();
   }

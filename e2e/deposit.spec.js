@@ -1,20 +1,6 @@
 import { parseEther } from "viem";
 import { TRANSFER } from "./support/checkout.js";
-import { expect, test as base } from "./support/fixtures.js";
-import { startRelay } from "./support/processes.js";
-
-const test = base.extend({
-  /** Creates an invoice at a stand-in, and opens it through a relay that also serves the site. */
-  openDeposit: ({ sandbox, unpack, own, page }, use) =>
-    use(async (service, fields, before = () => {}) => {
-      const env = { PAYPANE_PROVIDER: service, PAYPANE_UPSTREAM: sandbox.standIns, PAYPANE_API_KEY: sandbox.apiKey };
-      const relay = own(await startRelay({ ...env, PAYPANE_MERCHANT_NAME: "Acme Store", PAYPANE_SITE: unpack().site }));
-      const invoice = await sandbox.deposit(service, fields);
-      await before(invoice);
-      await page.goto(`${relay.url}/pay/${invoice.id}`);
-      return { ...invoice, relay };
-    }),
-});
+import { expect, test } from "./support/fixtures.js";
 
 for (const form of ["real", "documented"]) {
   test(`BTPay goes from unpaid to partial to paid (${form} form)`, async ({ openDeposit, checkout, request }) => {

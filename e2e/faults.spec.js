@@ -115,8 +115,8 @@ test("through an API outage the page says that the money was sent, and paid only
 });
 
 for (const [name, change, cause] of [
-  ["a router with another ABI", (config, chain) => (config.router = { address: chain.otherRouter }), "does not understand the pay call"],
-  ["a router with no code", (config, chain) => (config.router = { address: chain.feeCollector }), "no contract at this address"],
+  ["a router with another ABI", (config, chain) => (config.router = { address: chain.otherRouter, differsFromApi: true }), "does not understand the pay call"],
+  ["a router with no code", (config, chain) => (config.router = { address: chain.feeCollector, differsFromApi: true }), "no contract at this address"],
   ["wrong decimals", (config) => (config.tokens[0].decimals = 5), "decimals"],
   ["an RPC on another chain", (config, _, other) => (config.rpcUrls = [other.rpcUrl]), "another chain"],
 ]) {

@@ -60,7 +60,7 @@ test("under a sub-path one edit is enough, and the check page names it", async (
 
 test("the check page names a missing API, a wrong RPC, a wrong router and wrong decimals", async ({ unpack, own, sandbox, page, chain }) => {
   const [first, second] = structuredClone(sandbox.config.chains);
-  first.router = { address: chain.otherRouter };
+  first.router = { address: chain.otherRouter, differsFromApi: true };
   first.tokens[0].decimals = 18;
   second.rpcUrls = first.rpcUrls;
   const { url } = own(await serveFiles(unpack({ chains: [first, second] }).site));
@@ -72,11 +72,10 @@ test("the check page names a missing API, a wrong RPC, a wrong router and wrong 
   ]);
 });
 
-test("the archive matches its checksum, holds nothing of the sandbox, and deploy/ allows its one inline script", () => {
+test("the archive matches its checksum, holds nothing of the sandbox, and deploy/ leaves the script policy to the page", () => {
   const [sum, name] = readFileSync(join("release", readdirSync("release").find((file) => file.endsWith(".sha256"))), "utf8").trim().split(/\s+/);
   expect(createHash("sha256").update(readFileSync(join("release", name))).digest("hex")).toBe(sum);
   const index = readFileSync("dist/index.html", "utf8");
   expect(index + readdirSync("dist", { recursive: true })).not.toMatch(/demo|unsafe-inline|'unsafe-eval/);
-  const [hash] = /'sha256-[^']+'/.exec(index);
-  for (const file of ["nginx.conf", "Caddyfile", "netlify/_headers", "cloudflare-pages/_headers"]) expect(readFileSync(`deploy/${file}`, "utf8"), file).toContain(hash);
+  for (const file of ["nginx.conf", "Caddyfile", "netlify/_headers", "cloudflare-pages/_headers"]) expect(readFileSync(`deploy/${file}`, "utf8"), file).not.toMatch(/(script|default)-src/);
 });

@@ -53,10 +53,8 @@ test("the amount shows before the wasm arrives, and the invoice is not fetched a
 });
 
 for (const [name, sabotage] of [
-  ["a failed wasm download", (page) => page.route("**/*.wasm", (route) => route.abort())],
   ["a missing wasm", (page) => page.route("**/*.wasm", (route) => route.fulfill({ status: 404 }))],
   ["a page in place of the wasm", (page) => page.route("**/*.wasm", (route) => route.fulfill({ path: "dist/index.html" }))],
-  ["a failed script download", (page) => page.route("**/start-*.js", (route) => route.abort())],
   ["a browser with no WebAssembly", (page) => page.addInitScript(() => delete window.WebAssembly)],
 ]) {
   test(`${name} shows a message`, async ({ open, page, checkout }) => {

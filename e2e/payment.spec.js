@@ -52,7 +52,7 @@ test("the picker rounds up, shows shortfalls, and starts on a token that the pay
   await checkout.connect();
   await expect(checkout.token("USDT")).toContainText(/49\.990001.*Balance 12\.00.*37\.990001 short/);
   await expect(checkout.token("DAI").getByRole("radio")).toBeChecked();
-  await checkout.token("USDT").click();
+  await checkout.pick("USDT");
   await checkout.expectNotice("lowBalance");
   await expect(checkout.action("pay")).toHaveCount(0);
 

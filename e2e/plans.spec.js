@@ -24,7 +24,9 @@ test("an allowance that is enough takes one confirmation", async ({ open, checko
 test("a token that will not change an allowance is reset to zero first", async ({ open, checkout, wallet, chain }) => {
   await allow(wallet, chain, "USDT", 5n);
   await open();
-  await checkout.pay();
+  await checkout.connect();
+  await expect(checkout.token("USDT")).toContainText("Three confirmations");
+  await checkout.action("pay").click();
   await checkout.expectState("paid");
   expect(wallet.sent).toEqual([APPROVE, APPROVE, PAY]);
 });
@@ -66,7 +68,7 @@ test("a batch is one prompt, and resumes after a reload", async ({ open, page, c
 test("ETH is quoted from the feed with its margin, and a rise is confirmed anew", async ({ open, checkout, wallet, chain }) => {
   const invoice = await open();
   await checkout.connect();
-  await checkout.token("ETH").click();
+  await checkout.pick("ETH");
   await expect(checkout.action("pay")).toHaveText("Pay 0.0167134 ETH");
   await expect(checkout.part("rate")).toContainText("1 ETH = $3,000.00");
   await expect(checkout.part("margin")).toContainText("0.30%");
@@ -94,7 +96,7 @@ test("bad prices withdraw their token and no other", async ({ open, page, checko
     await chain.setFeed(feed, answer, age);
     await page.reload();
     await expect(checkout.token(symbol)).toContainText(remark);
-    await expect(checkout.token(symbol).getByRole("radio")).toBeDisabled();
+    await expect(checkout.token(symbol).locator("input")).toBeDisabled();
     await expect(checkout.token("USDT").getByRole("radio")).toBeChecked();
   }
 });

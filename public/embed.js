@@ -96,8 +96,9 @@
     const dialog = element("dialog", "box-sizing:border-box;width:100%;height:100%;max-width:none;max-height:none;margin:0;padding:0;border:0;background:#000a;overscroll-behavior:contain;display:flex;flex-direction:column;align-items:center;justify-content:center");
     const sheet = element("div", "display:flex;flex-direction:column;width:100%;max-height:100%");
     const button = element("button", "flex:none;align-self:flex-end;width:44px;height:44px;padding:0;border:0;background:none;color:#fff;font:28px/1 system-ui;cursor:pointer");
-    Object.assign(button, { type: "button", textContent: "×", ariaLabel: options.closeLabel ?? "Close" });
-    dialog.ariaLabel = frame.title;
+    Object.assign(button, { type: "button", textContent: "\u00d7" });
+    button.setAttribute("aria-label", options.closeLabel ?? "Close");
+    dialog.setAttribute("aria-label", frame.title);
 
     const phone = matchMedia("(max-width:520px)");
     const layOut = () => {

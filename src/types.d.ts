@@ -1,13 +1,13 @@
 interface Window {
   /** Downloads that were begun before the wasm arrived, by URL. */
   paypaneEarly?: Map<string, Promise<Response | undefined>>;
-  ethereum?: import("./js/wallet.js").Provider;
+  /** The text of the language file that was guessed. */
+  paypaneLocale?: Promise<string>;
 }
 
 // What wasm-bindgen generates for each binary.
 declare module "*/paypane.js" {
-  /** Runs the first stage. */
-  export default function init(options: { module_or_path: string | Uint8Array }): Promise<WebAssembly.Exports>;
+  export default function init(options: { module_or_path: Response }): Promise<unknown>;
 }
 
 declare module "*/tools.js" {

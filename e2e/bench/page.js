@@ -1,11 +1,9 @@
 // Loads the release build and a floor in turn, on a slow phone's network and CPU, and prints medians.
 import { median, setStage } from "./stage.js";
 
-const RUNS = 21;
-const SLOW_LATENCY = 1000;
+const RUNS = 15;
 
 const stage = await setStage();
-const network = (session, latency) => session.send("Network.emulateNetworkConditions", { offline: false, latency, downloadThroughput: 200_000, uploadThroughput: 93_750 });
 
 async function load({ page }, url) {
   // Nothing of the harness runs during a load: it waits for the browser to settle, and then for the wallet's word.
@@ -21,11 +19,7 @@ async function load({ page }, url) {
 }
 
 async function coldThenWarm(url) {
-  const tab = await stage.newTab();
-  await network(tab.session, 150);
-  await tab.session.send("Emulation.setCPUThrottlingRate", { rate: 4 });
-  // Starts the site's renderer, whose start-up is not the page's.
-  await tab.page.goto(new URL("/blank.html", url).href);
+  const tab = await stage.newTab({ isSlow: true });
   const [cold, warm] = [await load(tab, url), await load(tab, url)];
   await tab.page.close();
   return { ...cold, warm: warm.payable };
@@ -48,17 +42,11 @@ const [ready, floor] = [figure("page", "ready"), figure("floor", "payable")];
 console.log(`Pay button ready, with a wallet that connects at once: ${(ready / floor).toFixed(2)}× the floor (${ready.toFixed()} ms)`);
 console.log(`Layout shift: ${figure("page", "shift").toFixed(4)}`);
 
-const { page, session } = await stage.newTab();
+const { page } = await stage.newTab();
 await page.goto(stage.pageUrl);
 await page.locator("[data-part=fee]").waitFor();
 let requests = 0;
 page.on("request", () => requests++);
 await page.waitForTimeout(60_000);
 console.log(`Requests in an idle minute, with a wallet connected: ${requests}`);
-
-// With a latency this long, the wait is a count of round trips.
-await network(session, SLOW_LATENCY);
-const pressed = await page.locator("[data-action=pay]").evaluate((button) => button.click() ?? performance.now());
-const prompted = await (await page.waitForFunction(() => window.marks.eth_sendTransaction)).jsonValue();
-console.log(`Round trips from the pay click to the first prompt: ${Math.round((prompted - pressed) / SLOW_LATENCY)}`);
 await stage.stop();

@@ -18,6 +18,8 @@ fetch("/v1/invoices/" + location.pathname.split("/").pop()).then((reply) => repl
   button.onclick = () => ethereum.request({ method: "eth_requestAccounts" });
 });</script>`;
 
+export const ROUND_TRIP = 150;
+
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 export async function setStage() {
@@ -27,9 +29,12 @@ export async function setStage() {
   const stablecoins = tokens.slice(0, 2).map((token) => ({ ...token, priceFeed: undefined }));
   const made = { "/config.json": JSON.stringify({ version: 1, chains: [{ chainId, key, name, rpcUrls, tokens: stablecoins }] }), "/floor.html": FLOOR, "/blank.html": '<link rel="icon" href="data:,">' };
   const compressed = new Map();
+  /** By invoice: the API's "paid" is held back until then. */
+  const paidAt = new Map();
   const server = await serve(async (request, response) => {
     if (request.url.startsWith("/v1/")) {
-      const body = await (await fetch(sandbox.checkout + request.url)).text();
+      const isEarly = Date.now() < paidAt.get(request.url.split("/").pop());
+      const body = (await (await fetch(sandbox.checkout + request.url)).text()).replace('"PAID"', isEarly ? '"PENDING"' : '"PAID"');
       return response.writeHead(200, { "content-type": "application/json", "cache-control": "no-store" }).end(body);
     }
     const path = request.url.replace(/^\/pay\/.*/, "/index.html").replace(/^\/floor\/.*/, "/floor.html");
@@ -42,15 +47,24 @@ export async function setStage() {
   const browser = await chromium.launch({ executablePath: process.env.CHROMIUM });
   const { id } = await sandbox.invoice({ lifetimeSeconds: 7200 });
   return {
+    sandbox,
+    paidAt,
+    url: server.url,
     pageUrl: `${server.url}/pay/${id}`,
     floorUrl: `${server.url}/floor/${id}`,
     browserVersion: browser.version(),
     /** A tab with a cache of its own, which presses connect as soon as it is shown. */
-    async newTab() {
+    async newTab({ isSlow = false, account = ACCOUNT } = {}) {
       const page = await browser.newPage({ viewport: { width: 390, height: 844 }, locale: "en-US" });
-      await page.addInitScript(instrument, { account: ACCOUNT, chainId });
+      await page.addInitScript(instrument, { account, chainId });
       const session = await page.context().newCDPSession(page);
       await session.send("Network.enable");
+      if (isSlow) {
+        await session.send("Network.emulateNetworkConditions", { offline: false, latency: ROUND_TRIP, downloadThroughput: 200_000, uploadThroughput: 93_750 });
+        await session.send("Emulation.setCPUThrottlingRate", { rate: 4 });
+        // Starts the site's renderer, whose start-up is not the page's.
+        await page.goto(`${server.url}/blank.html`);
+      }
       return { page, session };
     },
     async stop() {
@@ -62,11 +76,12 @@ export async function setStage() {
 }
 
 function instrument({ account, chainId }) {
-  const marks = (window.marks = { shift: 0 });
+  const marks = (window.marks = { shift: 0, prompts: [] });
   window.ethereum = {
-    async request({ method }) {
+    async request({ method, params }) {
       marks[method] ??= performance.now();
       console.debug(method);
+      if (method === "eth_sendTransaction") return marks.prompts.push(performance.now()) && window.sendTransaction(params[0]);
       if (/accounts$/i.test(method)) return [account];
       return method === "eth_chainId" ? chainId : new Promise(() => {});
     },
@@ -80,7 +95,13 @@ function instrument({ account, chainId }) {
     const button = document.querySelector("[data-action=connect]");
     if (!button) return requestAnimationFrame(onFrame);
     new MutationObserver(() => {
-      if (document.querySelector("[data-action=pay]:enabled")) marks.ready ??= performance.now();
+      const pay = document.querySelector("[data-action=pay]:enabled");
+      if (pay && !marks.ready) {
+        marks.ready = performance.now();
+        // A payer takes a moment to read the button.
+        if (location.hash === "#press") setTimeout(() => (marks.pressed = performance.now()) && document.querySelector("[data-action=pay]").click(), 1000);
+      }
+      if (document.querySelector("[data-state=paid]")) requestAnimationFrame(() => (marks.receipt ??= performance.now()) && console.debug("receipt"));
     }).observe(document.body, { subtree: true, childList: true, attributes: true });
     // After this frame is painted.
     return setTimeout(() => button.click());

@@ -26,15 +26,20 @@ export class Checkout {
     await expect(this.part("fee")).toBeVisible();
   }
 
+  async pick(symbol) {
+    await this.token(symbol).waitFor({ state: "attached" });
+    if (await this.action("more-tokens").count()) await this.action("more-tokens").click();
+    await this.token(symbol).click();
+  }
+
   async pay(symbol) {
     await this.connect();
-    if (symbol) await this.token(symbol).click();
+    if (symbol) await this.pick(symbol);
     await this.action("pay").click();
   }
 
   /** What a camera would read. */
   async scanQr() {
-    // The code is drawn by the wasm's last stage.
     await this.part("qr").locator("path").waitFor({ state: "attached" });
     const { data, width, height } = PNG.sync.read(await this.part("qr").screenshot());
     return jsQR(data, width, height, { inversionAttempts: "dontInvert" })?.data;

@@ -4,6 +4,7 @@ import { chmodSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync }
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Checkout } from "./checkout.js";
+import { startRelay } from "./processes.js";
 import { startSandbox } from "./sandbox.js";
 import { serve } from "./servers.js";
 import { ScriptedWallet } from "./wallet.js";
@@ -65,6 +66,17 @@ export const test = base.extend({
       const invoice = await sandbox.invoice(fields);
       await page.goto(invoice.payUrl + query);
       return invoice;
+    }),
+
+  /** Creates an invoice at a stand-in, and opens it through a relay that also serves the site. */
+  openDeposit: ({ sandbox, unpack, own, page }, use) =>
+    use(async (service, fields, before = () => {}) => {
+      const env = { PAYPANE_PROVIDER: service, PAYPANE_UPSTREAM: sandbox.standIns, PAYPANE_API_KEY: sandbox.apiKey };
+      const relay = own(await startRelay({ ...env, PAYPANE_MERCHANT_NAME: "Acme Store", PAYPANE_SITE: unpack().site }));
+      const invoice = await sandbox.deposit(service, fields);
+      await before(invoice);
+      await page.goto(`${relay.url}/pay/${invoice.id}`);
+      return { ...invoice, relay };
     }),
 
   /** Serves a changed copy of the sandbox's config. `change` edits it, or returns the file's bytes. */

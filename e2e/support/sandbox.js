@@ -25,6 +25,7 @@ function connect(description) {
     async restore() {
       await client.request({ method: "anvil_dropAllTransactions" });
       await client.setAutomine(true);
+      for (const symbol of ["USDC", "USDT"]) await chain.send(chain.tokens[symbol].address, "setPaused(bool)", [false]);
       await chain.setFeed("ethFeed", 3000_00000000n);
       await chain.setFeed("usdcFeed", 1_00000000n);
       await chain.setFeed("sequencerFeed", 0n, 86_400);

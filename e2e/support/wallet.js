@@ -60,7 +60,7 @@ export class ScriptedWallet {
     await context.exposeFunction("scriptedWallet", (method, params) =>
       this.#request(method, params).then(
         (result) => ({ result }),
-        (error) => ({ error: { code: error.code, message: error.details ?? error.message, data: error.data } }),
+        (error) => ({ error: typeof error === "string" ? error : { code: error.code, message: error.details ?? error.message, data: error.data } }),
       ),
     );
     await context.addInitScript(announce, { legacy, late, topOnly });

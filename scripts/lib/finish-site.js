@@ -3,14 +3,6 @@ import { createHash } from "node:crypto";
 import { copyFileSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { brotliCompressSync, gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
-import { stripped } from "./wasm/binary.js";
-import { stagesOf } from "./wasm/reach.js";
-import { shrinkGlue, shrinkWasm } from "./wasm/shrink.js";
-import { split } from "./wasm/split.js";
-
-/** The exports of `src/main.rs` that start the later stages, in order. */
-const STAGES = ["configure", "poll", "show", "respond", "link"];
-const linked = readFileSync(`${process.env.CARGO_TARGET_DIR}/wasm32-unknown-unknown/wasm/paypane.wasm`);
 
 copyFileSync("LICENSE", "dist/LICENSE.txt");
 process.chdir("dist");
@@ -52,10 +44,6 @@ function rewrite(file, replacements) {
   writeFileSync(file, html.replace(/\n\s+/g, "\n"));
 }
 
-const shrunk = shrinkWasm(readFileSync("paypane_bg.wasm"));
-const wasm = split(shrunk.wasm, STAGES, stagesOf(linked, STAGES));
-writeFileSync("paypane.js", shrinkGlue(read("paypane.js"), wasm.file, shrunk.names));
-
 const languages = readdirSync("locales").sort();
 const style = asset("style.css", bundle({ entryPoints: ["style/main.css"] }));
 const early = bundle({ stdin: { contents: 'import { begin } from "./js/early.js"; begin();', resolveDir: "." } });
@@ -72,7 +60,7 @@ const policy = [
 ];
 const start = asset("start.js", bundle({ entryPoints: ["js/start.js"], format: "esm" }));
 // Chromium stops looking ahead for downloads at a policy, and a script waits for any stylesheet before it. So the
-// small downloads are named first, then come the policy and the script, and only then the wasm and the stylesheets.
+// small downloads are named first, then come the policy and the script, and only then the stylesheets.
 const head = [
   `<link rel="preload" as="style" href="${style}">`,
   '<link rel="preload" as="style" href="theme.css">',
@@ -82,11 +70,10 @@ const head = [
 ];
 rewrite("index.html", [
   ['<html lang="en"', `<html lang="en" data-languages="${languages.map((file) => file.replace(".json", "")).join(" ")}"`],
-  [/<link data-trunk.*\n/, ""],
+  [/<!--.*-->/g, ""],
   ["style/main.css", style],
   ["js/start.js", start],
-  ["paypane_bg.wasm", asset("paypane.wasm", wasm.file)],
-  ['id="wasm"', `id="wasm" data-stages="${JSON.stringify(wasm.ranges)}"`],
+  ["paypane_bg.wasm", asset("paypane.wasm", readFileSync("paypane_bg.wasm"))],
   ["</title>", ["</title>", ...head].join("\n")],
 ]);
 
@@ -94,7 +81,6 @@ rewrite("index.html", [
 const packed = ["locales", "themes"].flatMap((folder) => readdirSync(folder).sort().map((file) => `${folder}/${file}`));
 const files = JSON.stringify(Object.fromEntries(packed.map((path) => [path, read(path)])));
 writeFileSync("js/tools/packed.js", `export { default as wasm } from "../../tools_bg.wasm"; export const files = ${files};`);
-writeFileSync("tools_bg.wasm", stripped(readFileSync("tools_bg.wasm")));
 const tools = asset("tools.js", bundle({ entryPoints: ["js/tools/main.js"], loader: { ".wasm": "binary" }, define: { "import.meta.url": "location.href" } }));
 const toolStyle = asset("tools.css", bundle({ entryPoints: ["style/tools.css"] }));
 /** @type {[string, string][]} */

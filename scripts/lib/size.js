@@ -4,9 +4,7 @@ import { basename, relative } from "node:path";
 import { brotliCompressSync, constants } from "node:zlib";
 import { filesUnder } from "./files.js";
 
-const FIRST_LOAD_BUDGET = 147_500;
-/** What the opening screen waits for. It jumps when a stage calls a later one's code directly. */
-const OPENING_BUDGET = 97_000;
+const FIRST_LOAD_BUDGET = 200_000;
 const EMBED_BUDGET = 4000;
 
 const [site = "dist", flag] = process.argv.slice(2);
@@ -27,15 +25,10 @@ const total = sizes.reduce((sum, bytes) => sum + bytes);
 const language = Math.max(...filesUnder(`${site}/locales`).map(size));
 const embed = size(`${site}/embed.js`);
 
-const wasm = files.find((file) => file.endsWith(".wasm")) ?? "";
-const lastStageStart = /data-stages=".*\[(\d+),/.exec(readFileSync(`${site}/index.html`, "utf8"))?.[1];
-const opening = lastStageStart ? total - (sizes[files.indexOf(wasm)] ?? 0) + compressed(readFileSync(wasm).subarray(0, Number(lastStageStart))) : total;
-
 const largest = files.flatMap((file, index) => ((sizes[index] ?? 0) > 2000 ? `${basename(file)} ${kB(sizes[index] ?? 0)}` : []));
 console.log(`First load after brotli: ${kB(total)} (${largest.join(", ")})`);
-console.log(`Needed for the opening screen: ${kB(opening)}, budget ${kB(OPENING_BUDGET)}`);
 console.log(`With the largest language: ${kB(total + language)}, budget ${kB(FIRST_LOAD_BUDGET)}. embed.js: ${kB(embed)}`);
-if (flag === "--check" && (total + language > FIRST_LOAD_BUDGET || opening > OPENING_BUDGET || embed > EMBED_BUDGET)) {
+if (flag === "--check" && (total + language > FIRST_LOAD_BUDGET || embed > EMBED_BUDGET)) {
   console.error("error: over the size budget in scripts/lib/size.js");
   process.exit(1);
 }

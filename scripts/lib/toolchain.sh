@@ -109,8 +109,7 @@ need_wasm() {
   for switch in $SIZE_SWITCHES; do
     case $switches in *" --${switch%=*}"[=\ ]*) flags="$flags -Cllvm-args=-$switch" ;; esac
   done
-  # The linker's relocations tell scripts/lib/wasm/ which stage first needs each pointer and constant.
-  WASM_ENV+=("CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS=$flags -Clink-arg=--emit-relocs")
+  WASM_ENV+=("CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS=$flags")
   WASM_ENV+=("CARGO_TARGET_DIR=$CACHE/target/wasm-$(in_wasm_env rustc --version | cut -d' ' -f2)")
 }
 
@@ -144,6 +143,13 @@ need_chromium() {
 need_firefox() {
   set -- FIREFOX firefox-esr firefox /Applications/Firefox.app/Contents/MacOS/firefox
   find_program "$@" || { install_system firefox-esr "--cask firefox" && find_program "$@"; }
+}
+
+# WebKitGTK exists only for Linux. Elsewhere its tests are skipped.
+need_webkit() {
+  [ "$(uname)" = Linux ] || return 0
+  have WebKitWebDriver && have Xvfb || install_system "webkit2gtk-driver xvfb fonts-dejavu-core" ""
+  find_program WEBKIT /usr/lib/*/webkit2gtk-4.1/MiniBrowser /usr/libexec/webkit2gtk-4.1/MiniBrowser || die "WebKit's MiniBrowser was not found; set WEBKIT"
 }
 
 # need_program <command> <Debian package> <Homebrew formula>

@@ -3,10 +3,11 @@
 use leptos::prelude::{ArcRwSignal, Set};
 use paypane_core::config::Config;
 use paypane_core::screen::samples::{self, Sample};
-use paypane_core::screen::{messages::Messages, model::Screen, screen};
+use paypane_core::screen::{describe, messages::Messages, parts::Screen};
 use paypane_core::setup_check::{self, Verdict};
 use paypane_core::value::json::Json;
 use paypane_page::browser::{self, Intl, document};
+use paypane_page::views::{self, OnPress};
 use std::cell::OnceCell;
 use wasm_bindgen::prelude::*;
 
@@ -28,7 +29,7 @@ pub fn open_gallery(config: Option<Vec<u8>>) -> String {
     let parsed = config.map(|bytes| Config::parse(&bytes)).transpose();
     let config = parsed.clone().ok().flatten().unwrap_or_default();
     let (samples, screen) = (samples::all(&config), ArcRwSignal::new(None));
-    paypane_page::views::mount(screen.clone());
+    views::show(screen.clone(), OnPress(|_, _| {}));
     let languages = config.languages().into_iter().map(|(tag, name)| Json::List(vec![tag.into(), name.into()]));
     let contents = Json::object([
         ("samples", Json::List(samples.iter().map(|(name, _)| (*name).into()).collect())),
@@ -49,13 +50,13 @@ pub fn show_sample(index: usize, language: &str, locale: Option<Vec<u8>>) {
         };
         let messages = Messages::new(&gallery.config, language, locale.as_deref());
         document::show_language(&messages);
-        gallery.screen.set(Some(screen(&sample.state, &sample.around, &messages, &Intl(&messages.language))));
+        gallery.screen.set(Some(describe(&sample.state, &sample.around, &messages, &Intl(&messages.language))));
     });
 }
 
 #[wasm_bindgen(js_name = checkSetup)]
 pub async fn check_setup() -> String {
-    let describe = |finding: setup_check::Finding| {
+    let to_json = |finding: setup_check::Finding| {
         let verdict = match finding.verdict {
             Verdict::Pass => "pass",
             Verdict::Warn => "warn",
@@ -63,5 +64,5 @@ pub async fn check_setup() -> String {
         };
         Json::object([("verdict", verdict.into()), ("subject", finding.subject.into()), ("text", finding.text.into())])
     };
-    Json::List(setup_check::run(&browser::ports()).await.into_iter().map(describe).collect()).write()
+    Json::List(setup_check::run(&browser::ports()).await.into_iter().map(to_json).collect()).write()
 }

@@ -1,8 +1,12 @@
 //! The parts of the document that lie outside the views.
 
+use super::script::{listen, settled};
+use leptos::prelude::{document, window};
 use paypane_core::screen::messages::Messages;
+use paypane_core::value::{json::Json, link::Link};
 use wasm_bindgen::prelude::*;
 
+// These two are JavaScript because the page needs them before the wasm arrives.
 #[wasm_bindgen(raw_module = "./js/theme.js")]
 extern "C" {
     #[wasm_bindgen(js_name = setTheme)]
@@ -14,46 +18,68 @@ extern "C" {
     /// Comma-separated, in order of preference.
     #[wasm_bindgen(js_name = wantedLanguages)]
     pub fn wanted_languages() -> String;
-    #[wasm_bindgen(js_name = rememberLanguage)]
-    pub fn remember_language(tag: &str);
 }
 
-#[wasm_bindgen(raw_module = "./js/document.js")]
+#[wasm_bindgen(raw_module = "./js/clipboard.js")]
 extern "C" {
-    #[wasm_bindgen(js_name = setLanguage)]
-    fn set_language(tag: &str, is_right_to_left: bool, broken_message: &str);
-    #[wasm_bindgen(js_name = setHead)]
-    pub fn set_head(title: &str, favicon: Option<&str>);
-    #[wasm_bindgen(js_name = isPhone)]
-    pub fn is_phone() -> bool;
     #[wasm_bindgen(js_name = copyText)]
     fn copy_text(text: &str) -> js_sys::Promise;
-    #[wasm_bindgen(js_name = openWindow)]
-    pub fn open_window(url: &str) -> bool;
-    #[wasm_bindgen(js_name = watchActions)]
-    fn watch_actions(on_action: &Closure<dyn Fn(String, String)>);
-    #[wasm_bindgen(js_name = watchPresence)]
-    fn watch_presence(on_change: &Closure<dyn Fn(bool)>);
+}
+
+#[wasm_bindgen(raw_module = "./js/focus.js")]
+extern "C" {
+    #[wasm_bindgen(js_name = guideFocus)]
+    pub(crate) fn guide_focus(root: &web_sys::Element);
+}
+
+/// Where storage is blocked, the pick lasts for this page only.
+pub fn remember_language(tag: &str) {
+    let record = Json::object([("version", 1.into()), ("language", tag.into())]);
+    super::storage::set("paypane:language", &record.write());
 }
 
 pub fn show_language(messages: &Messages) {
-    set_language(&messages.language, messages.is_right_to_left(), &messages.say("page.broken", &[]));
+    if let Some(root) = document().document_element() {
+        root.set_attribute("lang", &messages.language).ok();
+        root.set_attribute("dir", if messages.is_right_to_left() { "rtl" } else { "ltr" }).ok();
+    }
+    // Kept ready, since after a crash the wasm can say nothing.
+    document().get_element_by_id("broken").inspect(|it| it.set_text_content(Some(&messages.say("page.broken", &[]))));
+}
+
+/// The HTML names no icon, since loading a picture would hold up the first screen.
+pub fn set_head(title: &str, favicon: Option<&str>) {
+    document().set_title(title);
+    if let Ok(Some(icon)) = document().query_selector("link[rel=icon]") {
+        icon.set_attribute("href", favicon.unwrap_or("icons/favicon.svg")).ok();
+    }
+}
+
+pub fn is_phone() -> bool {
+    let agent = window().navigator().user_agent().unwrap_or_default();
+    window().match_media("(pointer: coarse)").ok().flatten().is_some_and(|query| query.matches())
+        || ["Android", "iPhone", "Mobile"].iter().any(|mark| agent.contains(mark))
 }
 
 pub async fn copy(text: &str) -> bool {
-    super::settled(copy_text(text)).await.is_truthy()
+    settled(copy_text(text)).await.is_truthy()
 }
 
-/// Reports the action and value of each press and each pick.
-pub fn on_action(on_action: impl Fn(String, String) + 'static) {
-    let on_action = Closure::new(on_action);
-    watch_actions(&on_action);
-    on_action.forget();
+/// Returns whether the browser let it open. The window keeps this page's language and theme.
+pub fn open_window(url: &str) -> bool {
+    let of_root = |name| document().document_element().and_then(|root| root.get_attribute(name)).unwrap_or_default();
+    let Some(url) = Link::parse(url) else { return false };
+    let url = url.with_query("lang", &of_root("lang")).with_query("theme", &of_root("data-theme"));
+    let opened = window().open_with_url_and_target(&url.href(), "_blank").ok().flatten();
+    opened.map(|opened| opened.set_opener(&JsValue::NULL)).is_some()
 }
 
 /// Reports whether the page is hidden, whenever that changes or the device comes back online.
-pub fn on_presence(on_change: impl Fn(bool) + 'static) {
-    let on_change = Closure::new(on_change);
-    watch_presence(&on_change);
-    on_change.forget();
+pub fn on_presence(on_change: impl Fn(bool) + Clone + 'static) {
+    if document().hidden() {
+        on_change(true);
+    }
+    let report = move |_| on_change(document().hidden());
+    listen(&document(), "visibilitychange", report.clone());
+    listen(&window(), "online", report);
 }

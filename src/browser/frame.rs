@@ -1,25 +1,54 @@
 //! The channel to the page that embeds this one.
 
+use super::script::{callback, field, listen as listen_to, to_value};
+use leptos::prelude::{document, window};
 use paypane_core::value::json::Json;
-use wasm_bindgen::prelude::*;
+use std::{cell::Cell, rc::Rc};
 
-#[wasm_bindgen(raw_module = "./js/frame.js")]
-extern "C" {
-    #[wasm_bindgen(js_name = isFramed)]
-    pub fn is_framed() -> bool;
-    #[wasm_bindgen(js_name = postToHost)]
-    fn post_to_host(origin: &str, message: &str);
-    #[wasm_bindgen(js_name = listenToHost)]
-    fn listen_to_host(origin: &str, on_request: &Closure<dyn Fn(String, String)>);
+/// What the embedding page asks for, or needs to hear of.
+pub(crate) enum HostEvent {
+    AskedToClose,
+    Escape,
+    Theme(String),
+    Language(String),
+    Resized(u64),
 }
 
+pub fn is_framed() -> bool {
+    window().parent().ok().flatten().is_some_and(|parent| parent != window())
+}
+
+/// `origin` is always an exact, allowed one. The browser drops the message if the parent is another.
 pub fn post(origin: &str, message: &Json) {
-    post_to_host(origin, &message.write());
+    window().parent().ok().flatten().map(|parent| parent.post_message(&to_value(message), origin));
 }
 
-/// Reports each of the host's requests, each change of height, and Escape, as an action and its value.
-pub fn listen(origin: &str, on_request: impl Fn(String, String) + 'static) {
-    let on_request = Closure::new(on_request);
-    listen_to_host(origin, &on_request);
-    on_request.forget();
+pub(crate) fn watch_host(origin: String, report: Rc<dyn Fn(HostEvent)>) {
+    let (on_message, on_key) = (report.clone(), report.clone());
+    listen_to(&window(), "message", move |event| {
+        let text = |name| field(&field(&event, "data"), name).as_string();
+        let is_from_host = field(&event, "source") == field(&window(), "parent") && field(&event, "origin") == origin;
+        match text("type").filter(|_| is_from_host && text("source").as_deref() == Some("paypane-host")).as_deref() {
+            Some("close") => on_message(HostEvent::AskedToClose),
+            Some("update") => {
+                let changes = [text("theme").map(HostEvent::Theme), text("lang").map(HostEvent::Language)];
+                changes.into_iter().flatten().for_each(&*on_message);
+            }
+            _ => {}
+        }
+    });
+    listen_to(&window(), "keydown", move |event| {
+        if field(&event, "key") == "Escape" {
+            on_key(HostEvent::Escape);
+        }
+    });
+    let Some(body) = document().body() else { return };
+    let (measured, reported) = (body.clone(), Cell::new(0));
+    let on_resize = callback(move |_| {
+        let height = measured.get_bounding_client_rect().height().ceil() as u64;
+        if reported.replace(height) != height {
+            report(HostEvent::Resized(height));
+        }
+    });
+    web_sys::ResizeObserver::new(&on_resize).map(|observer| observer.observe(&body)).ok();
 }

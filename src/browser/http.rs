@@ -1,15 +1,10 @@
-use gloo_net::http::Request;
+use super::script::{field, settled, to_value};
+use js_sys::{Map, Promise, Uint8Array};
+use leptos::prelude::window;
 use paypane_core::ports::{Http, MAX_REPLY_BYTES, Reply, Task};
-use wasm_bindgen::prelude::*;
-use web_sys::{AbortController, RequestCache};
-
-#[wasm_bindgen(raw_module = "./js/http.js")]
-extern "C" {
-    #[wasm_bindgen(js_name = takeEarlyReply)]
-    fn take_early_reply(url: &str) -> Option<js_sys::Promise>;
-    #[wasm_bindgen(js_name = readBody)]
-    fn read_body(response: &web_sys::Response, limit: usize) -> js_sys::Promise;
-}
+use paypane_core::value::json::Json;
+use wasm_bindgen::JsCast;
+use web_sys::{AbortController, ReadableStreamDefaultReader, RequestCache, RequestInit, Response};
 
 pub struct Fetch;
 
@@ -27,23 +22,42 @@ impl Http for Fetch {
         let url = url.to_owned();
         Box::pin(async move {
             let abort = AbortOnDrop(AbortController::new().ok()?);
-            let response: web_sys::Response = match take_early_reply(&url) {
-                Some(early) => super::settled(early).await.dyn_into().ok()?,
-                None => {
-                    let builder = if body.is_some() { Request::post(&url) } else { Request::get(&url) };
-                    let builder = builder.cache(RequestCache::NoCache).abort_signal(Some(&abort.0.signal()));
-                    let request = match body {
-                        Some(body) => builder.header("content-type", "application/json").body(body),
-                        None => builder.build(),
-                    };
-                    request.ok()?.send().await.ok()?.into()
-                }
-            };
-            let bytes: js_sys::Uint8Array =
-                super::settled(read_body(&response, MAX_REPLY_BYTES)).await.dyn_into().ok()?;
+            let request = RequestInit::new();
+            request.set_cache(RequestCache::NoCache);
+            request.set_signal(Some(&abort.0.signal()));
+            if let Some(body) = body {
+                request.set_method("POST");
+                request.set_headers(&to_value(&Json::object([("content-type", "application/json".into())])));
+                request.set_body(&body.into());
+            }
+            let download = take_early_reply(&url).unwrap_or_else(|| window().fetch_with_str_and_init(&url, &request));
+            let response: Response = settled(download).await.dyn_into().ok()?;
             let header = |name| response.headers().get(name).ok().flatten();
             let (date, age, retry_after) = (header("date"), header("age"), header("retry-after"));
-            Some(Reply { status: response.status(), body: bytes.to_vec(), date, age, retry_after })
+            Some(Reply { status: response.status(), body: read_body(&response).await?, date, age, retry_after })
         })
     }
+}
+
+/// A download that `early.js` began before the wasm arrived. Each is handed over once.
+fn take_early_reply(url: &str) -> Option<Promise> {
+    let replies: Map = field(&window(), "paypaneEarly").dyn_into().ok()?;
+    let reply = replies.get(&url.into()).dyn_into().ok();
+    replies.delete(&url.into());
+    reply
+}
+
+/// Stops reading once the body is too long to be used.
+async fn read_body(response: &Response) -> Option<Vec<u8>> {
+    let mut body = Vec::new();
+    let Some(stream) = response.body() else { return Some(body) };
+    let reader: ReadableStreamDefaultReader = stream.get_reader().unchecked_into();
+    while body.len() <= MAX_REPLY_BYTES {
+        let next = settled(reader.read()).await;
+        if field(&next, "done").is_truthy() {
+            break;
+        }
+        body.extend(field(&next, "value").dyn_into::<Uint8Array>().ok()?.to_vec());
+    }
+    Some(body)
 }

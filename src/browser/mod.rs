@@ -1,10 +1,12 @@
-//! The browser's side of the core's ports. Where the browser's API is awkward from Rust, `src/js/` wraps it.
+//! The browser's side of the core's ports, and of the page around the views. Storage, wallets, focus and copying
+//! are in `src/js`, where they take a fraction of the bytes that web-sys does.
 
 mod clock;
 pub mod document;
 pub mod frame;
 mod http;
 mod intl;
+mod script;
 mod storage;
 pub mod wallet;
 
@@ -15,9 +17,4 @@ use std::rc::Rc;
 
 pub fn ports() -> Ports {
     Ports { http: Rc::new(http::Fetch), clock: Rc::new(clock::DeviceClock), storage: Rc::new(storage::BrowserStorage) }
-}
-
-/// What a promise resolves to, or `undefined` if it rejects.
-async fn settled(promise: js_sys::Promise) -> wasm_bindgen::JsValue {
-    wasm_bindgen_futures::JsFuture::from(promise).await.unwrap_or_default()
 }

@@ -5,7 +5,7 @@ use wasm_bindgen::prelude::*;
 #[wasm_bindgen(raw_module = "./js/storage.js")]
 extern "C" {
     fn entries(prefix: &str) -> String;
-    fn set(key: &str, value: &str) -> bool;
+    pub(super) fn set(key: &str, value: &str) -> bool;
     fn remove(key: &str);
     fn lock(name: &str) -> js_sys::Promise;
 }
@@ -36,6 +36,8 @@ impl Storage for BrowserStorage {
 
     fn lock(&self, name: &str) -> Task<'static, Option<Lock>> {
         let request = lock(name);
-        Box::pin(async { Some(Box::new(ReleaseOnDrop(super::settled(request).await.dyn_into().ok()?)) as Lock) })
+        Box::pin(async {
+            Some(Box::new(ReleaseOnDrop(super::script::settled(request).await.dyn_into().ok()?)) as Lock)
+        })
     }
 }

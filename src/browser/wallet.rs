@@ -29,8 +29,8 @@ impl Wallet for Injected {
     fn request(&self, method: &str, params: Json) -> Task<'static, Result<Json, Json>> {
         let reply = request(&self.0, method, &params.write());
         Box::pin(async {
-            let text = super::settled(reply).await.as_string().unwrap_or_default();
-            let reply = Json::parse(text.as_bytes()).unwrap_or_default();
+            let text = super::script::settled(reply).await.as_string().unwrap_or_default();
+            let reply = paypane_core::value::reply::parse(text.as_bytes()).unwrap_or_default();
             if reply.get("ok").is_true() { Ok(reply.get("value").clone()) } else { Err(reply.get("value").clone()) }
         })
     }

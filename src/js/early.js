@@ -10,6 +10,33 @@ export function showBroken() {
   if (!document.documentElement.dataset.theme) setTheme("auto");
 }
 
+/** Blames the network, in the payer's language where that has arrived. */
+export async function showOffline() {
+  const notice = document.getElementById("offline");
+  const words = parse((await window.paypaneLocale) ?? "");
+  for (const part of notice?.children ?? []) part.textContent = String(words?.[part.getAttribute("data-key") ?? ""] ?? part.textContent);
+  notice?.removeAttribute("hidden");
+}
+
+/** @param {RequestCache} [cache] */
+export const fetchWasm = (cache) => fetch(document.getElementById("wasm")?.getAttribute("href") ?? "", { cache, priority: "low" }).catch(() => undefined);
+
+/** @param {number} failures */
+export const retryDelay = (failures) => new Promise((later) => setTimeout(later, Math.min(300 * 2 ** failures, 8000)));
+
+/** A browser remembers that a module failed, so each try asks for it under a new name. */
+function retryStartScript() {
+  let failures = 0;
+  /** @param {Event} event */
+  const retry = async ({ target }) => {
+    if (!(target instanceof HTMLScriptElement && target.id === "start")) return;
+    if (failures) void showOffline();
+    await retryDelay(failures++);
+    target.replaceWith(Object.assign(document.createElement("script"), { id: "start", type: "module", src: `${target.src.split("?")[0]}?${failures}` }));
+  };
+  addEventListener("error", retry, true);
+}
+
 export function begin() {
   /** @type {Map<string, Promise<Response | undefined>>} */
   const replies = (window.paypaneEarly = new Map());
@@ -27,13 +54,15 @@ export function begin() {
   const ownInvoice = path && download(path);
   const configText = download("config.json");
   const language = guessLanguage(root.dataset.languages?.split(" ") ?? []);
-  if (language !== "en") void download(`locales/${language}.json`);
+  if (language !== "en") window.paypaneLocale = download(`locales/${language}.json`);
+  // Not a preload, which WebKit would download and then not use.
+  replies.set("wasm", fetchWasm());
 
   // Intl is slow the first time, so it starts while the replies are on their way.
   setTimeout(() => formatAmount(language, "0", "USD"));
   if (parent !== window) root.dataset.framed = "";
   if (query.get("theme")) setTheme(query.get("theme") ?? "");
-  addEventListener("error", (event) => event.target instanceof HTMLScriptElement && event.target.id === "start" && showBroken(), true);
+  retryStartScript();
 
   void configText.then(async (text) => {
     const config = parse(text);
@@ -44,8 +73,18 @@ export function begin() {
     const isAllowed = /^(\/\w|https:\/\/|http:\/\/(localhost|127\.0\.0\.1)(:|\/|$))/.test(api);
     const invoice = parse((await (api ? isAllowed && download(api + path) : ownInvoice)) || "");
     if (document.readyState === "loading") await new Promise((ready) => document.addEventListener("readystatechange", ready));
-    if (invoice) paint(invoice, language);
+    if (invoice && isListed(invoice, config)) paint(invoice, language);
   });
+}
+
+/**
+ * Another merchant's name must not show under this site's logo, even for a moment.
+ * @param {Record<string, unknown>} invoice
+ * @param {Record<string, unknown>} config
+ */
+function isListed(invoice, config) {
+  const merchants = Object.entries(config).find(([key]) => /^merchants$/i.test(key))?.[1];
+  return !Array.isArray(merchants) || invoice.kind === "deposit" || merchants.some((merchant) => merchant?.id && merchant.id === invoice.merchantId);
 }
 
 /**
@@ -93,7 +132,7 @@ function paint(invoice, language) {
   };
   if (/^(ar|he|fa)$/.test(language)) document.documentElement.dir = "rtl";
   for (const [part, text] of Object.entries(texts)) {
-    const isolated = Object.assign(document.createElement("bdi"), { textContent: text });
+    const isolated = Object.assign(document.createElement("bdi"), { textContent: text, translate: part === "description" });
     if (text) document.querySelector(`#skeleton [data-part=${part}]`)?.replaceChildren(isolated);
   }
 }

@@ -11,12 +11,3 @@ export function wantedLanguages() {
   const wanted = [new URLSearchParams(location.search).get("lang"), picked, ...navigator.languages];
   return wanted.filter(Boolean).join();
 }
-
-/** @param {string} language */
-export function rememberLanguage(language) {
-  try {
-    localStorage.setItem(KEY, JSON.stringify({ version: 1, language }));
-  } catch {
-    // The pick then lasts for this page only.
-  }
-}

@@ -64,6 +64,6 @@ export async function request(provider, method, params) {
 function plainError(error, depth) {
   if (typeof error === "string" || typeof error === "number") return String(error).slice(0, 2000);
   if (!error || typeof error !== "object" || depth === 0) return undefined;
-  const fields = ["code", "message", "data", "originalError", "cause", "error"];
+  const fields = ["code", "message", "data", "originalError", "cause", "error", "httpStatus"];
   return Object.fromEntries(fields.map((field) => [field, plainError(error[field], depth - 1)]));
 }

@@ -1,83 +1,34 @@
-import init from "../paypane.js";
+import { begin, fetchWasm, retryDelay, showBroken, showOffline } from "./early.js";
 
-/** A hidden page is never painted. */
-const LONGEST_WAIT_FOR_PAINT = 200;
-
-/**
- * A release's wasm is several modules in one file, and each starts as soon as its last byte is in, so the invoice is
- * read and drawn while the payment code is on its way. `src/page/mod.rs` says what the stages do.
- * @param {HTMLLinkElement} link
- */
-export async function runWasm({ href, dataset }) {
-  if (!dataset.stages) return start(await init({ module_or_path: href }));
-
-  /** @type {[number, number][]} */
-  const ranges = JSON.parse(dataset.stages);
-  const length = Math.max(...ranges.flat());
-  const file = download(await fetch(href), length);
-  /** @type {WebAssembly.Exports} */
-  const earlier = {};
-  // On a slow network, what there is to see does not wait for more work: first the amount, later the opening screen.
-  await Promise.race([nextPaint(), file.slice(0, length)]);
-  const isSlow = !file.isComplete();
-  for (const [from, to] of ranges) {
-    const bytes = await file.slice(from, to);
-    const exports = await (from ? instantiate(bytes, { "": earlier }) : init({ module_or_path: bytes }));
-    Object.assign(earlier, exports);
-    start(exports);
-    if (!file.isComplete()) call(exports.rehearse);
-    if (isSlow && exports.respond) await nextPaint();
-  }
-}
+/** A file that is missing, or is no wasm, may be an upgrade in progress. After this many tries it is not. */
+const TRIES_FOR_A_BAD_FILE = 3;
 
 /**
- * @param {Response} response
- * @param {number} length
+ * Starts the page's wasm, however many downloads that takes.
+ * @param {(options: {module_or_path: Response}) => Promise<unknown>} init
  */
-function download(response, length) {
-  const reader = response.ok ? response.body?.getReader() : undefined;
-  const bytes = new Uint8Array(length);
-  let received = 0;
-  let reading = read();
-  async function read() {
-    const chunk = (await reader?.read())?.value;
-    if (!chunk) throw new Error("The wasm is missing or cut short");
-    bytes.set(chunk, received);
-    received += chunk.length;
-    if (received < length) reading = read();
+export async function runWasm(init) {
+  // A release has already run `begin` inline, unless the host's Content-Security-Policy forbids that.
+  if (!window.paypaneEarly) begin();
+  if (typeof WebAssembly !== "object") return showBroken();
+
+  // A Rust panic arrives as a trap.
+  /** @param {unknown} error */
+  const onError = (error) => error instanceof WebAssembly.RuntimeError && showBroken();
+  addEventListener("error", (event) => onError(event.error));
+  addEventListener("unhandledrejection", (event) => onError(event.reason));
+
+  for (let failures = 0, badFiles = 0; badFiles < TRIES_FOR_A_BAD_FILE; failures++) {
+    const response = await (failures ? fetchWasm("reload") : window.paypaneEarly?.get("wasm"));
+    try {
+      if (response?.ok) return void (await init({ module_or_path: response }));
+      if (response && response.status < 500) badFiles++;
+    } catch (error) {
+      // A download that breaks off is a TypeError or an AbortError.
+      if (!(error instanceof TypeError || error instanceof DOMException)) badFiles++;
+    }
+    if (failures > badFiles) void showOffline();
+    await retryDelay(failures);
   }
-  return {
-    isComplete: () => received === length,
-    /** @type {(from: number, to: number) => Promise<Uint8Array<ArrayBuffer>>} */
-    async slice(from, to) {
-      // oxlint-disable-next-line no-unmodified-loop-condition -- `read` moves it
-      while (received < to) await reading;
-      return bytes.subarray(from, to);
-    },
-  };
+  return showBroken();
 }
-
-/**
- * At once, which saves waiting for a turn. Chromium before 115 refuses that for all but tiny modules.
- * @param {Uint8Array<ArrayBuffer>} bytes
- * @param {WebAssembly.Imports} imports
- */
-async function instantiate(bytes, imports) {
-  try {
-    return new WebAssembly.Instance(new WebAssembly.Module(bytes), imports).exports;
-  } catch {
-    return (await WebAssembly.instantiate(bytes, imports)).instance.exports;
-  }
-}
-
-/** @param {WebAssembly.Exports} exports */
-const start = ({ configure, poll, show, respond, link }) => [configure, poll, show, respond, link].forEach(call);
-
-/** @param {unknown} stage */
-const call = (stage) => typeof stage === "function" && stage();
-
-const nextPaint = () =>
-  new Promise((resolve) => {
-    requestAnimationFrame(() => setTimeout(resolve));
-    setTimeout(resolve, LONGEST_WAIT_FOR_PAINT);
-  });

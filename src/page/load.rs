@@ -1,6 +1,6 @@
 //! Downloads the config and the language.
 
-use super::Page;
+use super::{Page, spawn};
 use crate::browser::document;
 use leptos::prelude::window;
 use paypane_core::config::{Config, Theme};
@@ -11,7 +11,8 @@ use paypane_core::state::State;
 use std::rc::Rc;
 
 impl Page {
-    pub(super) async fn configure(&'static self) {
+    /// The checkout's first state, or `None` once a broken config has been reported.
+    pub(super) async fn load(&'static self) -> Option<State> {
         let url = window().location().href().unwrap_or_default();
         let (config, mistake) = match self.load_config(&url).await {
             Ok(config) => (Rc::new(config), None),
@@ -22,10 +23,9 @@ impl Page {
         document::set_theme(launch.theme.or(config.theme).unwrap_or(Theme::Auto).name());
         match mistake {
             Some(cause) => self.stand_in_with(State::misconfigured(launch, cause)),
-            None => {
-                self.settings.set((config, launch));
-            }
+            None => return Some(State::new(config, launch)),
         }
+        None
     }
 
     async fn load_config(&'static self, url: &str) -> Result<Config, String> {
@@ -48,8 +48,16 @@ impl Page {
         }
     }
 
+    pub(super) fn change_language(&'static self, tag: String) {
+        let Some(config) = self.checkout.get().map(|checkout| checkout.state().config.clone()) else { return };
+        spawn(Box::pin(async move {
+            self.load_language(&config, tag).await;
+            self.change(&|_| {});
+        }));
+    }
+
     /// `wanted` is a comma-separated list of tags.
-    pub(super) async fn load_language(&self, config: &Config, wanted: String) {
+    async fn load_language(&self, config: &Config, wanted: String) {
         let language = choose_language(config, &wanted.split(',').map(Into::into).collect::<Vec<_>>());
         self.wanted_language.replace(language.into());
         let reply =
@@ -64,6 +72,6 @@ impl Page {
 
     fn stand_in_with(&'static self, state: State) {
         self.report(&state);
-        self.stand_in.replace(Some(Box::new(state)));
+        self.stand_in.replace(Some(state));
     }
 }

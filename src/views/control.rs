@@ -1,30 +1,97 @@
-use super::{View, badge, element, part, text};
-use paypane_core::screen::model::Control;
+use super::OnPress;
+use super::text::{Badge, Text};
+use leptos::either::EitherOf3;
+use leptos::prelude::*;
+use paypane_core::screen::parts::{Control, Effect, Press, Words};
 
-pub fn control(control: &Control) -> View {
-    let view = match &control.href {
-        Some(href) => link(control.action, href, control.opens_new_tab),
-        None => element("button")
-            .attr("data-action", control.action)
-            .attr("type", "button")
-            .attr("value", &control.value)
-            .flag("disabled", control.is_disabled),
-    };
-    let icon = if control.icon.is_some() { badge("wallet-icon", &control.icon, "") } else { View::default() };
-    view.attr("class", control.look)
-        .attr_if("aria-label", control.spoken.as_deref())
-        .child(icon)
-        .child(text(&control.label))
+/// A group of controls, or nothing.
+#[component]
+pub fn Controls(
+    /// The group's `data-part`.
+    part: &'static str,
+    /// In their order on screen.
+    controls: Vec<Control>,
+) -> impl IntoView {
+    let has_any = !controls.is_empty();
+    let each = controls.into_iter().map(|control| view! { <ControlView control /> });
+    has_any.then(|| view! { <div data-part=part>{each.collect_view()}</div> })
 }
 
-pub fn controls(name: &str, controls: &[Control]) -> View {
-    part("div", name).each(controls, control).unless_empty()
+/// A button or an anchor. A button that pays never reuses another's element, so a click that was meant for the
+/// connect button cannot reach it.
+#[component]
+pub fn ControlView(
+    /// What it says and does.
+    control: Control,
+) -> impl IntoView {
+    match control.effect.clone() {
+        Effect::Press(press) if press.can_move_money() => EitherOf3::A(view! { <Button press control /> }),
+        Effect::Press(press) => EitherOf3::B(view! { <Button press control /> }),
+        Effect::Visit { to, href, opens_new_tab } => {
+            let Control { look, label, spoken, .. } = control;
+            EitherOf3::C(view! { <Anchor action=to.name() class=look.name() href opens_new_tab label spoken /> })
+        }
+    }
 }
 
-pub fn link(action: &str, href: &str, opens_new_tab: bool) -> View {
-    element("a")
-        .attr("data-action", action)
-        .attr("href", href)
-        .attr("rel", "noopener noreferrer")
-        .attr_if("target", opens_new_tab.then_some("_blank"))
+#[component]
+fn Button(
+    /// What a click sends.
+    press: Press,
+    /// How it looks.
+    control: Control,
+) -> impl IntoView {
+    let (OnPress(on_press), name, value) = (OnPress::get(), press.name(), press.value());
+    let icon = control.icon.map(|icon| view! { <Badge part="wallet-icon" image=Some(icon) name=Words::default() /> });
+    view! {
+        <button
+            type="button"
+            class=control.look.name()
+            data-action=name
+            value=value
+            disabled=control.is_disabled
+            aria-label=control.spoken.map(|spoken| spoken.plain())
+            on:click=move |event| {
+                // The second half of a double click was aimed at whatever stood here before.
+                if event.detail() < 2 || !press.can_move_money() {
+                    on_press(press.clone(), &event);
+                }
+            }
+        >
+            {icon}
+            <Text words=control.label />
+        </button>
+    }
+}
+
+#[component]
+pub fn Anchor(
+    /// Its `data-action`.
+    action: &'static str,
+    /// Its weight.
+    class: &'static str,
+    /// Where it leads.
+    href: String,
+    /// So that a payment is not navigated away from.
+    opens_new_tab: bool,
+    /// What it says.
+    label: Words,
+    /// A fuller name for screen readers.
+    spoken: Option<Words>,
+    /// The whole of a shortened label.
+    #[prop(optional_no_strip)]
+    title: Option<String>,
+) -> impl IntoView {
+    view! {
+        <a
+            class=class
+            data-action=action
+            href=href
+            rel="noopener noreferrer"
+            target=opens_new_tab.then_some("_blank")
+            aria-label=spoken.map(|spoken| spoken.plain())
+        >
+            <Text words=label title />
+        </a>
+    }
 }

@@ -1,45 +1,87 @@
-//! Everything that the payer acts on or is told.
+use super::control::{ControlView, Controls};
+use super::qr::{HandoffView, QrView};
+use super::text::{Heading, Paragraph, Phrase, Text};
+use super::{picker::PickerView, rows::Rows};
+use leptos::prelude::*;
+use paypane_core::screen::parts::{ChecklistItem, Mark, Notice, Panel, Receipt, Words};
 
-use super::control::{control, controls};
-use super::{View, landmark, optional_words, part, picker::picker, qr, rows::rows, words};
-use paypane_core::screen::model::{ChecklistStep, NoticeText, Panel, Receipt};
-
-pub fn panel(panel: &Panel) -> View {
-    landmark("section", "panel")
-        .maybe(&panel.receipt, receipt)
-        .maybe(&panel.handoff, |handoff| qr::handoff("handoff", handoff))
-        .maybe(&panel.networks, picker)
-        .maybe(&panel.tokens, picker)
-        .maybe(&panel.deposit_code, qr::qr)
-        .child(rows("facts", &panel.rows))
-        .child(landmark("ol", "steps").each(&panel.steps, step).unless_empty())
-        .maybe(&panel.notice, notice)
-        .child(controls("actions", &panel.controls))
-        .child(part("div", "notes").each(&panel.notes, |note| words("p", "note", note)).unless_empty())
-        .child(rows("references", &panel.references))
-        .child(controls("links", &panel.links))
+/// Everything that the payer acts on or is told. The parts with a `tabindex` are where focus is moved to.
+#[component]
+pub fn PanelView(
+    /// Its parts, most of them absent at any one time.
+    panel: Panel,
+) -> impl IntoView {
+    view! {
+        <section data-part="panel" tabindex="-1">
+            {panel.receipt.map(|receipt| view! { <ReceiptView receipt /> })}
+            {panel.handoff.map(|handoff| view! { <HandoffView part="handoff" handoff /> })}
+            <PickerView kind="network" picker=panel.networks />
+            <PickerView kind="token" picker=panel.tokens />
+            <QrView code=panel.deposit_code />
+            <Rows part="facts" rows=panel.rows />
+            <Checklist items=panel.checklist />
+            {panel.notice.map(|notice| view! { <NoticeView notice /> })}
+            <Controls part="actions" controls=panel.controls />
+            <Notes caution=panel.caution notes=panel.notes />
+            <Rows part="references" rows=panel.references />
+            <Controls part="links" controls=panel.extras />
+        </section>
+    }
 }
 
-fn receipt(receipt: &Receipt) -> View {
-    landmark("div", "receipt")
-        .child(words("h2", "amount", &receipt.headline))
-        .child(optional_words("p", "merchant", &receipt.payee))
-        .child(rows("facts", &receipt.rows))
+#[component]
+fn ReceiptView(
+    /// What was paid, to whom, and how.
+    receipt: Receipt,
+) -> impl IntoView {
+    view! {
+        <div data-part="receipt" tabindex="-1">
+            <Heading part="amount" words=receipt.headline />
+            <Paragraph part="merchant" words=receipt.payee />
+            <Rows part="facts" rows=receipt.rows />
+        </div>
+    }
 }
 
-fn step(step: &ChecklistStep) -> View {
-    part("li", "step")
-        .attr("data-status", step.status)
-        .attr_if("aria-current", (step.status == "active").then_some("step"))
-        .child(words("span", "step-label", &step.label))
-        .maybe(&step.link, control)
+#[component]
+fn Checklist(
+    /// With none, there is no element.
+    items: Vec<ChecklistItem>,
+) -> impl IntoView {
+    let item = |ChecklistItem { label, mark, explorer }| {
+        view! {
+            <li data-part="step" data-status=mark.name() aria-current=(mark == Mark::Active).then_some("step")>
+                <Phrase part="step-label" words=label />
+                {explorer.map(|control| view! { <ControlView control /> })}
+            </li>
+        }
+    };
+    (!items.is_empty())
+        .then(|| view! { <ol data-part="steps" tabindex="-1">{items.into_iter().map(item).collect_view()}</ol> })
 }
 
-fn notice(notice: &NoticeText) -> View {
-    landmark("div", "notice")
-        .attr("data-notice", notice.code)
-        .attr("data-tone", notice.tone)
-        .child(words("h2", "notice-title", &notice.title))
-        .child(words("p", "notice-text", &notice.body))
-        .child(optional_words("code", "cause", &notice.cause))
+#[component]
+fn NoticeView(
+    /// What happened, where the money is, and what to do.
+    notice: Notice,
+) -> impl IntoView {
+    view! {
+        <div data-part="notice" tabindex="-1" data-notice=notice.code data-tone=notice.tone.name()>
+            <Heading part="notice-title" words=notice.title />
+            <Paragraph part="notice-text" words=Some(notice.body) />
+            {notice.cause.map(|words| view! { <code data-part="cause"><Text words /></code> })}
+        </div>
+    }
+}
+
+#[component]
+fn Notes(
+    /// Comes first, and is set off from the rest.
+    caution: Option<Words>,
+    /// Small print.
+    notes: Vec<Words>,
+) -> impl IntoView {
+    let (has_caution, has_any) = (caution.is_some(), caution.is_some() || !notes.is_empty());
+    let each = caution.into_iter().chain(notes).map(|note| view! { <Paragraph part="note" words=Some(note) /> });
+    has_any.then(|| view! { <div data-part="notes" data-caution=has_caution>{each.collect_view()}</div> })
 }

@@ -1,36 +1,70 @@
-use super::{View, badge, control::control, element, part, words};
-use paypane_core::screen::model::{Picker, PickerOption};
+use super::text::{Badge, Heading, Phrase};
+use super::{OnPress, control::ControlView};
+use leptos::prelude::*;
+use paypane_core::screen::parts::{Payer, Picker, PickerOption, TokenDetails};
 
-pub fn picker(picker: &Picker) -> View {
-    let header = part("div", "picker-header")
-        .child(words("h2", "heading", &picker.heading))
-        .maybe(&picker.account, |(address, change)| {
-            part("div", "account").child(words("span", "payer", address)).child(control(change))
+/// A group of radio buttons, or nothing.
+#[component]
+pub fn PickerView(
+    /// Its `data-picker`.
+    kind: &'static str,
+    /// With none, there is no element.
+    picker: Option<Picker>,
+) -> impl IntoView {
+    picker.map(|Picker { heading, payer, options, unfold, is_locked }| {
+        let label = heading.plain();
+        let account = payer.map(|Payer { address, change }| {
+            view! {
+                <div data-part="account">
+                    <Phrase part="payer" words=address />
+                    <ControlView control=change />
+                </div>
+            }
         });
-    let options = part("div", "options")
-        .attr("role", "radiogroup")
-        .attr("aria-label", &picker.heading)
-        .each(&picker.options, |entry| option(picker, entry));
-    part("div", "picker").attr("data-picker", picker.name).child(header).child(options)
+        view! {
+            <div data-part="picker" data-picker=kind>
+                <div data-part="picker-header">
+                    <Heading part="heading" words=heading />
+                    {account}
+                </div>
+                <div data-part="options" role="radiogroup" aria-label=label>
+                    {options.into_iter().map(|option| view! { <OptionView option is_locked /> }).collect_view()}
+                </div>
+                {unfold.map(|control| view! { <ControlView control /> })}
+            </div>
+        }
+    })
 }
 
-fn option(picker: &Picker, option: &PickerOption) -> View {
-    let radio = element("input")
-        .attr("type", "radio")
-        .attr("name", picker.name)
-        .attr("value", &option.value)
-        .flag("checked", option.is_selected)
-        .flag("disabled", picker.is_locked || !option.is_available && !option.is_selected);
-    let label = part("label", "option").flag("data-selected", option.is_selected).child(radio);
-    let name = words("span", "name", &option.name);
-    if picker.name != "token" {
-        return label.child(name);
+#[component]
+fn OptionView(
+    /// One choice.
+    option: PickerOption,
+    /// A payment is running.
+    is_locked: bool,
+) -> impl IntoView {
+    let (OnPress(on_press), PickerOption { press, name, token, is_selected, is_available, is_folded }) =
+        (OnPress::get(), option);
+    let (group, value) = (press.name(), press.value());
+    let symbol = token.is_some().then(|| value.clone());
+    let icon =
+        token.as_ref().map(|token| view! { <Badge part="token-icon" image=token.icon.clone() name=name.clone() /> });
+    let TokenDetails { quote, balance, remark, .. } = token.unwrap_or_default();
+    view! {
+        <label data-part="option" data-token=symbol data-selected=is_selected hidden=is_folded>
+            <input
+                type="radio"
+                name=group
+                value=value
+                prop:checked=is_selected
+                disabled=is_locked || !is_available && !is_selected
+                on:change=move |event| on_press(press.clone(), &event)
+            />
+            {icon}
+            <Phrase part="name" words=name />
+            <Phrase part="quote" words=quote />
+            <Phrase part="balance" words=balance />
+            <Phrase part="remark" words=remark />
+        </label>
     }
-    label
-        .attr("data-token", &option.value)
-        .child(badge("token-icon", &option.icon, &option.name))
-        .child(name)
-        .child(words("span", "quote", &option.quote))
-        .child(words("span", "balance", &option.balance))
-        .child(words("span", "remark", &option.remark))
 }

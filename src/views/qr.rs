@@ -1,66 +1,67 @@
-use super::{View, control::controls, element, optional_words, part, words};
-use paypane_core::screen::model::{Handoff, Qr};
+use super::control::Controls;
+use super::text::{Heading, Keyed, Paragraph};
+use leptos::prelude::*;
+use paypane_core::screen::parts::{Handoff, Qr};
 use qrcode::{Color, EcLevel, QrCode, Version, bits::Bits};
-use std::cell::{Cell, RefCell};
 use std::fmt::Write;
 
 /// The standard's quiet zone, in modules.
 const MARGIN: usize = 4;
 
-#[derive(Default)]
-struct Drawing {
-    content: String,
-    view_box: String,
-    path: String,
+/// Ways to carry something to another device or app.
+#[component]
+pub fn HandoffView(
+    /// Its `data-part`.
+    part: &'static str,
+    /// A QR code, links, or both.
+    handoff: Handoff,
+) -> impl IntoView {
+    view! {
+        <div data-part=part>
+            <QrView code=handoff.code />
+            <div data-part="handoff-text">
+                <Heading part="heading" words=handoff.heading />
+                <Paragraph part="hint" words=handoff.hint />
+                <Controls part="actions" controls=handoff.controls />
+                <Controls part="links" controls=handoff.extras />
+            </div>
+        </div>
+    }
 }
 
-type Encoder = fn(&str) -> Option<Drawing>;
-
-thread_local! {
-    static ENCODER: Cell<Option<Encoder>> = const { Cell::new(None) };
-    /// The screen is redrawn every second, and the code rarely changes.
-    static LAST: RefCell<Drawing> = RefCell::default();
-}
-
-/// Brings in the encoder, which the first screen does not wait for.
-pub fn draw_codes() {
-    ENCODER.set(Some(draw));
-}
-
-pub fn qr(code: &Qr) -> View {
-    LAST.with_borrow_mut(|last| {
-        if let Some(draw) = ENCODER.get().filter(|_| last.content != code.content) {
-            *last = draw(&code.content).unwrap_or_default();
-        }
-        let picture = part("svg", "qr").attr("role", "img").attr("aria-label", &code.label);
-        if last.path.is_empty() {
-            return picture;
-        }
-        picture.attr("viewBox", &last.view_box).child(element("path").attr("d", &last.path))
+/// The screen is redrawn every second, so the code is encoded only when it changes.
+#[component]
+pub fn QrView(
+    /// With none, there is no element.
+    code: Option<Qr>,
+) -> impl IntoView {
+    code.map(|Qr { content, label }| {
+        let key = [&content, label.marked()].concat();
+        let picture = move |code: QrCode| {
+            let view_box = format!("0 0 {0} {0}", code.width() + 2 * MARGIN);
+            view! {
+                <svg data-part="qr" role="img" aria-label=label.plain() viewBox=view_box>
+                    <path d=outline(code) />
+                </svg>
+            }
+        };
+        view! { <Keyed key>{encode(&content).map(picture)}</Keyed> }
     })
 }
 
 /// As plain bytes, which leaves the library's optimiser for digits and kanji out of the page.
-fn draw(content: &str) -> Option<Drawing> {
-    let encode = |version| {
+fn encode(content: &str) -> Option<QrCode> {
+    (1..41).find_map(|version| {
         let mut bits = Bits::new(Version::Normal(version));
         bits.push_byte_data(content.as_bytes()).and_then(|()| bits.push_terminator(EcLevel::M)).ok()?;
         QrCode::with_bits(bits, EcLevel::M).ok()
-    };
-    let code = (1..41).find_map(encode)?;
-    let width = code.width();
-    let mut path = String::new();
-    for (index, _) in code.into_colors().into_iter().enumerate().filter(|(_, color)| *color == Color::Dark) {
-        write!(path, "M{} {}h1v1h-1z", index % width + MARGIN, index / width + MARGIN).ok()?;
-    }
-    Some(Drawing { content: content.into(), view_box: format!("0 0 {0} {0}", width + 2 * MARGIN), path })
+    })
 }
 
-pub fn handoff(name: &str, handoff: &Handoff) -> View {
-    let text = part("div", "handoff-text")
-        .child(words("h2", "heading", &handoff.heading))
-        .child(optional_words("p", "hint", &handoff.hint))
-        .child(controls("actions", &handoff.controls))
-        .child(controls("links", &handoff.links));
-    part("div", name).maybe(&handoff.code, qr).child(text)
+fn outline(code: QrCode) -> String {
+    let (width, mut path) = (code.width(), String::new());
+    for (index, _) in code.into_colors().into_iter().enumerate().filter(|(_, color)| *color == Color::Dark) {
+        write!(path, "M{} {}h1v1h-1z", index % width + MARGIN, index / width + MARGIN).ok();
+    }
+    path
 }

@@ -1,18 +1,38 @@
-use super::control::{control, link};
-use super::{View, element, part, text};
-use paypane_core::screen::model::Row;
+use super::control::{Anchor, ControlView};
+use super::text::Text;
+use leptos::either::Either;
+use leptos::prelude::*;
+use paypane_core::screen::parts::{Look, Row};
 
-pub fn rows(name: &str, rows: &[Row]) -> View {
-    part("dl", name).each(rows, row).unless_empty()
+/// Labelled values, or nothing.
+#[component]
+pub fn Rows(
+    /// The list's `data-part`.
+    part: &'static str,
+    /// From top to bottom.
+    rows: Vec<Row>,
+) -> impl IntoView {
+    let has_any = !rows.is_empty();
+    let each = rows.into_iter().map(|row| view! { <RowView row /> });
+    has_any.then(|| view! { <dl data-part=part>{each.collect_view()}</dl> })
 }
 
-fn row(row: &Row) -> View {
-    let value = match &row.href {
-        Some(href) => link("open", href, true).attr("class", "link").child(text(&row.value)),
-        None => text(&row.value),
+#[component]
+fn RowView(
+    /// A label and its value, which may be a link and may have a copy button.
+    row: Row,
+) -> impl IntoView {
+    let Row { part, label, value, full: title, href, copy } = row;
+    let value = match href {
+        Some(href) => Either::Left(view! {
+            <Anchor action="open" class=Look::Quiet.name() href opens_new_tab=true label=value spoken=None title />
+        }),
+        None => Either::Right(view! { <Text words=value title /> }),
     };
-    let value = element("bdi").attr_if("title", row.full.as_deref()).child(value);
-    part("div", row.part)
-        .child(element("dt").child(text(&row.label)))
-        .child(element("dd").child(value).maybe(&row.copy, control))
+    view! {
+        <div data-part=part>
+            <dt><Text words=label /></dt>
+            <dd>{value} {copy.map(|control| view! { <ControlView control /> })}</dd>
+        </div>
+    }
 }

@@ -1,18 +1,29 @@
-//! Who is paid, and how much. `index.html` holds the same structure, for `early.js` to fill.
+use super::text::{Badge, Paragraph, Phrase, Text};
+use super::{qr::HandoffView, rows::Rows};
+use leptos::prelude::*;
+use paypane_core::screen::parts::{Handoff, Summary};
 
-use super::{View, badge, optional_words, part, qr::handoff, rows::rows, words};
-use paypane_core::screen::model::{Handoff, Summary};
-
-pub fn summary(summary: &Summary, share: &Option<Handoff>) -> View {
-    let header = part("div", "header")
-        .child(badge("logo", &summary.logo, &summary.merchant))
-        .child(words("span", "merchant", &summary.merchant))
-        .maybe(&summary.countdown, |left| words("span", "countdown", left).attr("role", "timer"));
-    part("section", "summary")
-        .child(header)
-        .child(words("p", "amount", &summary.amount))
-        .child(optional_words("p", "description", &summary.description))
-        .child(optional_words("p", "badge", &summary.badge))
-        .child(rows("lines", &summary.rows))
-        .maybe(share, |share| handoff("share", share))
+/// Who is paid, and how much. `index.html` holds the same structure, for `early.js` to fill.
+#[component]
+pub fn SummaryView(
+    /// The invoice.
+    summary: Summary,
+    /// The small QR code that a wide screen has room for.
+    share: Option<Handoff>,
+) -> impl IntoView {
+    let Summary { merchant, logo, amount, description, countdown, badge, rows } = summary;
+    view! {
+        <section data-part="summary">
+            <div data-part="header">
+                <Badge part="logo" image=logo name=merchant.clone() />
+                <Phrase part="merchant" words=merchant />
+                {countdown.map(|words| view! { <span data-part="countdown" role="timer"><Text words /></span> })}
+            </div>
+            <Paragraph part="amount" words=Some(amount) />
+            <Paragraph part="description" words=description />
+            <Paragraph part="badge" words=badge />
+            <Rows part="lines" rows />
+            {share.map(|handoff| view! { <HandoffView part="share" handoff /> })}
+        </section>
+    }
 }

@@ -60,6 +60,7 @@ async fn run(options: Options) -> Result<()> {
         "shop": shop.url,
         "checkout": checkout.url,
         "standIns": services.url,
+        "relays": relays.iter().map(|(service, url)| (service.name(), url.as_str())).collect::<serde_json::Value>(),
         "apiKey": API_KEY,
         "config": config,
         "chains": chains.iter().map(|chain| web::to_value(&chain.description)).collect::<Vec<_>>(),

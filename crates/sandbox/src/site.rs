@@ -78,7 +78,7 @@ pub fn copy(built: &Path, config: &Value, chains: &[Chain]) -> Result<TempDir> {
     let index = index.with_context(|| format!("{} holds no built site; run scripts/build", built.display()))?;
     let folder = tempfile::Builder::new().prefix("paypane-site-").tempdir()?;
     copy_folder(built, folder.path())?;
-    let known = chains.iter().map(|chain| json!({ "chainId": chain.id, "name": chain.name, "rpcUrl": chain.rpc_url }));
+    let known = chains.iter().map(|chain| crate::web::to_value(&chain.description));
     let script = format!(
         "<script id='demo-wallet' type='module' src='demo-wallet.js' data-chains='{}'></script>",
         known.collect::<Value>()

@@ -1,25 +1,47 @@
 // Two demo wallets, announced by EIP-6963. They hold no key: anvil signs for its own test accounts.
 // The sandbox adds this script to its copy of the page; it is not in the production build.
 
-/** @typedef {{chainId: number, name: string, rpcUrl: string}} Chain */
+/** @typedef {{chainId: number, name: string, rpcUrl: string, tokens: Record<string, {address: string, decimals: number}>}} Chain */
 /** @typedef {{to: string, data: string, value?: string}} Call */
 
 /** @type {Chain[]} */
 const chains = JSON.parse(/** @type {HTMLElement} */ (document.getElementById("demo-wallet")).dataset.chains ?? "[]");
 
+/** By selector: what a call does, and which of its words hold the token (none for the called one) and the amount. */
 const ACTIONS = new Map([
-  ["0x095ea7b3", "Approve tokens"],
-  ["0xa9059cbb", "Transfer tokens"],
-  ["0x892f6708", "Swap and pay"],
-  ["0x8791dedd", "Pay with the signed permit"],
+  ["0x095ea7b3", { verb: "Approve", amount: 1 }],
+  ["0xa9059cbb", { verb: "Transfer", amount: 1 }],
+  ["0xf10ac5ac", { verb: "Pay the invoice:", token: 1, amount: 2 }],
+  ["0x8791dedd", { verb: "Pay with the signed permit:", token: 1, amount: 2 }],
+  ["0x892f6708", { verb: "Swap and pay, at most", token: 2, amount: 4 }],
 ]);
 
 /** @type {(code: number, message: string) => Error} */
 const failure = (code, message) => Object.assign(new Error(message), { code });
 /** @param {number} value */
 const hex = (value) => `0x${value.toString(16)}`;
-/** @param {Call} call */
-const describe = ({ to, data }) => `${ACTIONS.get(data.slice(0, 10)) ?? "Pay the invoice"} at ${to.slice(0, 6)}…${to.slice(-4)}`;
+
+/**
+ * @param {Chain} chain
+ * @param {string} address
+ * @param {bigint} units
+ */
+function amountOf(chain, address, units) {
+  const [symbol, { decimals }] = Object.entries(chain.tokens).find(([, token]) => BigInt(token.address) === BigInt(address)) ?? ["ETH", { decimals: 18 }];
+  return `${Number(units) / 10 ** decimals} ${symbol}`;
+}
+
+/**
+ * @param {Chain} chain
+ * @param {Call} call
+ */
+function describe(chain, { to, data }) {
+  /** @param {number} index */
+  const word = (index) => `0x${data.slice(10 + index * 64, 74 + index * 64)}`;
+  const action = ACTIONS.get(data.slice(0, 10));
+  if (!action) return `Call the contract at ${to.slice(0, 6)}…${to.slice(-4)}`;
+  return `${action.verb} ${amountOf(chain, action.token ? word(action.token) : to, BigInt(word(action.amount)))}`;
+}
 
 /**
  * Resolves on Confirm, and throws 4001 on Reject.
@@ -33,7 +55,8 @@ async function ask(wallet, lines) {
     element.style.cssText = style;
     return element;
   };
-  const frame = "margin:12px 12px auto auto;width:min(300px,90vw);padding:16px;border:0;border-radius:12px;background:#222;color:#fff";
+  // In the corner that the checklist never reaches.
+  const frame = "margin:auto auto 12px 12px;width:min(300px,100vw - 24px);padding:16px;border:0;border-radius:12px;background:#222;color:#fff";
   const dialog = /** @type {HTMLDialogElement} */ (make("dialog", "", `${frame};font:14px/1.4 system-ui`));
   Object.assign(dialog, { ariaLabel: wallet, lang: "en", dir: "ltr" });
   const buttons = [["Confirm", "#f6851b", "#000"], ["Reject", "#444", "#fff"]].map(([label, back, front]) => {
@@ -86,18 +109,18 @@ function createProvider(name, account, batches) {
       return null;
     },
     async eth_sendTransaction(transaction) {
-      await ask(name, [describe(transaction)]);
+      await ask(name, [describe(chain, transaction)]);
       return rpc("eth_sendTransaction", [transaction]);
     },
     async eth_signTypedData_v4(from, text) {
       const typed = JSON.parse(text);
-      await ask(name, [`Sign a permit for ${typed.message.value} units of ${typed.domain.name}`]);
+      await ask(name, [`Sign a permit for ${amountOf(chain, typed.domain.verifyingContract, BigInt(typed.message.value))}`]);
       return rpc("eth_signTypedData_v4", [from, typed]);
     },
     wallet_getCapabilities: () => ({ "0x0": { atomic: { status: batches ? "supported" : "unsupported" } } }),
     /** @param {{calls: Call[]}} batch */
     async wallet_sendCalls({ calls }) {
-      await ask(name, calls.map(describe));
+      await ask(name, calls.map((call) => describe(chain, call)));
       const packed = calls.map(({ to, data }) => to.slice(2) + (data.length / 2 - 1).toString(16).padStart(8, "0") + data.slice(2));
       return { id: await rpc("eth_sendTransaction", [{ from: account, to: account, data: `0x${packed.join("")}` }]) };
     },

@@ -30,7 +30,8 @@ export function showVariables(onEdit) {
     const isColour = COLOURS.includes(name);
     const current = isColour ? `#${rgbOf(name).map((byte) => byte.toString(16).padStart(2, "0")).join("")}` : computed.getPropertyValue(`--pp-${name}`);
     const text = Object.assign(make("input"), { name: `--pp-${name}`, placeholder: current, value: edits.get(selectorFor(name))?.get(name) ?? "" });
-    const swatch = Object.assign(make("input"), { type: "color", ariaLabel: `Pick --pp-${name}` });
+    const swatch = Object.assign(make("input"), { type: "color" });
+    swatch.setAttribute("aria-label", `Pick --pp-${name}`);
     /** @param {string} value */
     const edit = (value) => {
       const values = edits.get(selectorFor(name)) ?? new Map();

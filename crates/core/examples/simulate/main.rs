@@ -28,7 +28,7 @@ use std::rc::Rc;
 use std::time::Instant;
 
 /// Seeds beyond CI's that once broke a rule. They run first, every time.
-const KEPT_SEEDS: &[u64] = &[];
+const KEPT_SEEDS: &[u64] = &[21_007, 22_563, 32_026];
 const FAILURES_SHOWN: usize = 20;
 
 #[derive(Default)]

@@ -7,6 +7,11 @@ pub fn rate() -> Decimal {
     Decimal::from_units(7_086_271, 2)
 }
 
+/// On regtest, so that no wallet with real coins will send to it.
+pub fn new_address() -> Option<String> {
+    bech32::segwit::encode_v0(bech32::hrp::BCRT, &[(); 20].map(|()| fastrand::u8(..))).ok()
+}
+
 pub fn reply(invoice: &Invoice, with_payments: bool) -> Value {
     let status = match () {
         _ if invoice.paid_at().is_some() => "confirmed",

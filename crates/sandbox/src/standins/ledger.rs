@@ -53,8 +53,7 @@ impl Invoice {
             amount,
             currency: body.get("currency").text().unwrap_or("USD").into(),
             asset_amount: if is_bitcoin { Decimal::from_units(amount.units_at(btpay::rate(), 8)?, 8) } else { amount },
-            // The Bitcoin one has no valid checksum, so no wallet will send to it.
-            address: [if is_bitcoin { "bcrt1q" } else { "0x" }, &random_hex(20)].concat(),
+            address: if is_bitcoin { btpay::new_address()? } else { ["0x", &random_hex(20)].concat() },
             created_at: web::now(),
             expires_at: web::now() + millis("lifetimeSeconds", 1800),
             payments: Vec::new(),

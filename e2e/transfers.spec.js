@@ -1,0 +1,70 @@
+// A transfer has no guard on chain, so the page's own rules are all that prevent a second one.
+import { encodeFunctionData, erc20Abi } from "viem";
+import { TRANSFER } from "./support/checkout.js";
+import { expect, test } from "./support/fixtures.js";
+
+for (const error of [{ code: -32002, data: { httpStatus: 504 } }, { code: -32000, message: "insufficient funds" }]) {
+  test(`${JSON.stringify(error)} after a broadcast leaves the outcome unknown`, async ({ openDeposit, checkout, wallet, chain }) => {
+    const invoice = await openDeposit("swiftpay", { confirmSeconds: 1 });
+    wallet.once(TRANSFER, async (proceed) => {
+      await chain.client.setAutomine(false);
+      await proceed();
+      throw error;
+    });
+    await checkout.pay();
+    await checkout.expectNotice("uncertain");
+    await expect(checkout.action("pay")).toHaveCount(0);
+    await chain.client.setAutomine(true);
+    await checkout.expectState("paid");
+    expect(await chain.balance("USDC", invoice.address)).toBe(100_000_000n);
+  });
+}
+
+test("money that arrives after the expiry is shown", async ({ openDeposit, checkout, page }) => {
+  const invoice = await openDeposit("swiftpay", { lifetimeSeconds: 1 });
+  await page.waitForResponse(async (reply) => reply.url().includes("/v1/") && (await reply.json()).status === "expired");
+  await checkout.expectNotice("expired");
+  await invoice.control({ receive: "40" });
+  await checkout.expectNotice("closedWithFunds");
+  await invoice.control({ receive: "60", confirm: true });
+  await page.waitForTimeout(3000);
+  await page.evaluate(() => document.dispatchEvent(new Event("visibilitychange")));
+  await checkout.expectState("paid", { timeout: 5000 });
+});
+
+test("money at the address is waited for, and once it is counted the rest is asked for", async ({ openDeposit, checkout, wallet, newWallet, chain, page }) => {
+  const invoice = await openDeposit("swiftpay", { confirmSeconds: 1 });
+  await checkout.connect();
+  const uncounted = await (await page.request.get(`${invoice.relay.url}/v1/invoices/${invoice.id}`)).json();
+  await page.route("**/v1/invoices/*", (route) => route.fulfill({ json: uncounted }));
+  await (await newWallet()).send({ to: chain.tokens.USDC.address, data: encodeFunctionData({ abi: erc20Abi, functionName: "transfer", args: [invoice.address, 40_000_000n] }) });
+  await checkout.action("pay").click();
+  await checkout.expectNotice("seen");
+  await expect(checkout.part("address")).toHaveCount(0);
+  await page.unrouteAll();
+  await expect(checkout.action("pay")).toHaveText("Pay 60.00 USDC");
+  await checkout.action("pay").click();
+  await checkout.expectState("paid");
+  expect([wallet.sent, await chain.balance("USDC", invoice.address)]).toEqual([[TRANSFER], 100_000_000n]);
+});
+
+test("after the payer's own transfer of a part is counted, the rest can be paid", async ({ openDeposit, checkout, wallet, chain }) => {
+  const invoice = await openDeposit("swiftpay", { confirmSeconds: 1 });
+  wallet.once(TRANSFER, (_, { to }) => wallet.send({ to, data: encodeFunctionData({ abi: erc20Abi, functionName: "transfer", args: [invoice.address, 40_000_000n] }) }));
+  await checkout.pay();
+  await expect(checkout.action("pay")).toHaveText("Pay 60.00 USDC");
+  await checkout.action("pay").click();
+  await checkout.expectState("paid");
+  expect(await chain.balance("USDC", invoice.address)).toBe(100_000_000n);
+});
+
+test("no other attempt is offered while the node shows the transfer pending", async ({ openDeposit, checkout, wallet, chain }) => {
+  await openDeposit("swiftpay", { confirmSeconds: 1 });
+  await chain.client.setAutomine(false);
+  await checkout.pay();
+  await checkout.expectNotice("pending", { timeout: 60_000 });
+  await expect(checkout.action("not-sent")).toHaveCount(0);
+  await chain.client.setAutomine(true);
+  await checkout.expectState("paid");
+  expect(wallet.sent).toEqual([TRANSFER]);
+});
