@@ -50,19 +50,19 @@ test("the shop sells through a deposit provider too", async ({ page, sandbox, co
 
 test("a payment works in Firefox", async ({ sandbox, chain, own }) => {
   const invoice = await sandbox.invoice();
-  const firefox = await puppeteer.launch({ browser: "firefox", executablePath: process.env.FIREFOX, timeout: 90_000 });
+  const firefox = await puppeteer.launch({ browser: "firefox", executablePath: process.env.FIREFOX, timeout: 90_000, defaultViewport: null });
   own({ stop: () => firefox.close() });
   const page = await firefox.newPage();
   page.setDefaultTimeout(60_000);
-  await page.setViewport({ width: 1100, height: 1000 });
+  const click = async (selector) => (await page.waitForSelector(selector)).click();
   await page.goto(invoice.payUrl);
-  await page.locator("[data-action=connect]").click();
-  await page.locator("dialog button").click();
+  await click("[data-action=connect]");
+  await click("dialog button");
   await page.locator("[data-part=fee]").wait();
-  await page.locator("[data-action=pay]").click();
+  await click("[data-action=pay]:enabled");
   for (const prompt of ["Approve 49.99 USDT", "Pay the invoice: 49.99 USDT"]) {
     await page.waitForFunction((text) => document.querySelector("dialog")?.textContent.includes(text), {}, prompt);
-    await page.locator("dialog button").click();
+    await click("dialog button");
   }
   await page.locator("[data-state=paid]").wait();
   expect(await chain.balance("USDT", invoice.merchant)).toBe(49_590_080n);

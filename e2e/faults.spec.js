@@ -56,6 +56,7 @@ test("two tabs and a double click make one payment", async ({ open, checkout, wa
   const second = new Checkout(await context.newPage());
   await second.root.goto(invoice.payUrl);
   await Promise.all([checkout.connect(), second.connect()]);
+  for (const tab of [checkout, second]) await expect(tab.action("pay")).toBeEnabled();
   const press = ({ root }) => root.evaluate(() => [1, 2].forEach(() => document.querySelector("[data-action=pay]")?.click()));
   await Promise.all([press(checkout), press(second)]);
   await Promise.all([checkout.expectState("paid"), second.expectState("paid")]);

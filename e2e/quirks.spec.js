@@ -97,7 +97,7 @@ test("a cached reply does not move the clock", async ({ open, page, checkout, wa
 });
 
 test("the margin absorbs a small move of the price during the approval", async ({ open, configure, checkout, wallet, chain }) => {
-  await configure((config) => (config.chains[0].tokens = [{ symbol: "DAI", ...chain.tokens.DAI, priceFeed: { address: chain.usdcFeed, maxAgeSeconds: 3600, marginBps: 100 } }]));
+  await configure((config) => Object.assign(config.chains[0], { swap: undefined, tokens: [{ symbol: "DAI", ...chain.tokens.DAI, priceFeed: { address: chain.usdcFeed, maxAgeSeconds: 3600, marginBps: 100 } }] }));
   await open();
   wallet.once(APPROVE, (proceed) => chain.setFeed("usdcFeed", 99_950000n).then(proceed));
   wallet.once(PAY, () => Promise.reject({ code: 4001 }));

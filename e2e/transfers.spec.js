@@ -22,7 +22,8 @@ for (const error of [{ code: -32002, data: { httpStatus: 504 } }, { code: -32000
 
 test("money that arrives after the expiry is shown", async ({ openDeposit, checkout, page }) => {
   const invoice = await openDeposit("swiftpay", { lifetimeSeconds: 1 });
-  await page.waitForResponse(async (reply) => reply.url().includes("/v1/") && (await reply.json()).status === "expired");
+  await expect.poll(async () => (await (await fetch(`${invoice.relay.url}/v1/invoices/${invoice.id}`)).json()).status).toBe("expired");
+  await page.reload();
   await checkout.expectNotice("expired");
   await invoice.control({ receive: "40" });
   await checkout.expectNotice("closedWithFunds");

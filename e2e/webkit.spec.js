@@ -32,7 +32,7 @@ test("a payment works, its balances are drawn, and the wasm is downloaded once",
   const invoice = await sandbox.invoice();
   await webkit.goto(`${counter.url}/pay/${invoice.id}`);
   await connect(webkit);
-  expect(await webkit.undrawnText()).toEqual([]);
+  await expect.poll(webkit.undrawnText).toEqual([]);
   await pay(webkit, "Approve", "Pay the invoice");
   await webkit.waitFor("[data-state=paid]");
   expect(await chain.balance("USDT", invoice.merchant)).toBe(49_590_080n);
@@ -58,7 +58,7 @@ test("a deposit is paid", async ({ webkit, sandbox, chain }) => {
   await webkit.click("[data-action=connect]");
   await webkit.click("dialog button");
   await webkit.waitFor("[data-part=fee]");
-  expect(await webkit.undrawnText()).toEqual([]);
+  await expect.poll(webkit.undrawnText).toEqual([]);
   await pay(webkit, "Transfer");
   await webkit.waitFor("[data-state=paid]");
   expect(await chain.balance("USDC", invoice.address)).toBe(100_000_000n);
@@ -73,6 +73,6 @@ test("all text on each gallery screen is drawn", async ({ webkit, sandbox }) => 
   for (const name of names) {
     await webkit.evaluate((value) => Object.assign(document.getElementById("screen"), { value }).dispatchEvent(new Event("change")), name);
     await webkit.waitFor(`body[data-showing^="${name}, "]`);
-    expect.soft(await webkit.undrawnText(), name).toEqual([]);
+    await expect.poll(webkit.undrawnText, { message: name }).toEqual([]);
   }
 });

@@ -1,18 +1,21 @@
 // WebKitGTK through plain WebDriver, since Playwright drives only its own build of WebKit.
 import { expect } from "@playwright/test";
-import { PNG } from "pngjs";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { answers, freePort, launch } from "./processes.js";
 
 const ELEMENT = "element-6066-11e4-a52e-4f735466cecf";
 
 export async function startWebKit() {
   const url = `http://127.0.0.1:${await freePort()}`;
-  const display = launch("Xvfb", ["-displayfd", "1", "-screen", "0", "1400x1700x24", "-nolisten", "tcp"]);
+  const folder = mkdtempSync(join(tmpdir(), "paypane-screen-"));
+  const display = launch("Xvfb", ["-displayfd", "1", "-fbdir", folder, "-screen", "0", "1400x1700x24", "-nolisten", "tcp"]);
   const env = { DISPLAY: `:${await display.line()}`, WEBKIT_DISABLE_COMPOSITING_MODE: "1", NO_AT_BRIDGE: "1", GSETTINGS_BACKEND: "memory", http_proxy: "", https_proxy: "" };
   const driver = launch("WebKitWebDriver", [`--port=${new URL(url).port}`], env);
   await answers(`${url}/status`, driver);
   const call = async (path, body, method = body ? "POST" : "GET") => {
-    const { value } = await (await fetch(url + path, { method, body: JSON.stringify(body) })).json();
+    const { value } = await (await fetch(url + path, { method, body: JSON.stringify(body), signal: AbortSignal.timeout(30_000) })).json();
     if (value?.error) throw new Error(`${path}: ${value.error}: ${value.message}`);
     return value;
   };
@@ -28,12 +31,19 @@ export async function startWebKit() {
     waitFor: (selector) => retry(() => find(selector)),
     click: (selector) => retry(async () => send(`/element/${await find(selector)}/click`, {})),
     enterFrame: () => retry(async () => send("/frame", { id: { [ELEMENT]: await find("iframe") } })),
-    screenshot: async () => Buffer.from(await send("/screenshot"), "base64"),
+
+    /** The page's pixels, as blue, green, red and a spare byte, from the X server: WebDriver hangs on a large screenshot. */
+    async pixels() {
+      const toolbar = await send("/execute/async", { script: "requestAnimationFrame(() => requestAnimationFrame(() => arguments[0](outerHeight - innerHeight)))", args: [] });
+      const dump = readFileSync(join(folder, "Xvfb_screen0"));
+      const [headerBytes, lineBytes, colours] = [0, 48, 76].map((at) => dump.readUInt32BE(at));
+      return { data: dump.subarray(headerBytes + colours * 12 + toolbar * lineBytes), width: lineBytes / 4 };
+    },
 
     /** Each piece of the page's text that has no box, or whose box is one flat colour on the screen. */
     async undrawnText() {
       const texts = await browser.evaluate(textBoxes);
-      const { data, width } = PNG.sync.read(await browser.screenshot());
+      const { data, width } = await browser.pixels();
       const hasInk = ({ left, top, right, bottom }) => {
         const shades = [];
         for (let y = Math.ceil(top); y < bottom; y++) {
@@ -49,6 +59,7 @@ export async function startWebKit() {
       await send("", undefined, "DELETE").catch(() => {});
       await driver.stop();
       await display.stop();
+      rmSync(folder, { recursive: true });
     },
   };
   await browser.resize(1300, 1600);

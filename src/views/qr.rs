@@ -58,8 +58,9 @@ fn encode(content: &str) -> Option<QrCode> {
     })
 }
 
+/// A square with a hole for each dark module.
 fn outline(code: QrCode) -> String {
-    let (width, mut path) = (code.width(), String::new());
+    let (width, mut path) = (code.width(), format!("M0 0H{0}V{0}H0z", code.width() + 2 * MARGIN));
     for (index, _) in code.into_colors().into_iter().enumerate().filter(|(_, color)| *color == Color::Dark) {
         write!(path, "M{} {}h1v1h-1z", index % width + MARGIN, index / width + MARGIN).ok();
     }
