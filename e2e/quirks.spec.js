@@ -86,7 +86,7 @@ test("a 404 from /v1/config mends by itself", async ({ open, page, checkout, wal
   expect(wallet.sent).toEqual([APPROVE, PAY]);
 });
 
-test("a cached reply does not move the clock", async ({ open, page, checkout, wallet: _ }) => {
+test("a cached reply does not move the clock", async ({ open, page, checkout, wallet }) => {
   await page.route("**/v1/**", async (route) => {
     const response = await route.fetch();
     await route.fulfill({ response, headers: { ...response.headers(), age: "3600" } });
@@ -94,6 +94,7 @@ test("a cached reply does not move the clock", async ({ open, page, checkout, wa
   await open();
   await checkout.connect();
   await expect(checkout.part("countdown")).toHaveText(/^(30:0\d|29:\d\d) left$/);
+  expect(wallet.sent).toEqual([APPROVE, PAY]);
 });
 
 test("the margin absorbs a small move of the price during the approval", async ({ open, configure, checkout, wallet, chain }) => {
@@ -118,11 +119,12 @@ for (const [cause, extra] of [["larger than 1 MB", `"${"x".repeat(20e6)}"`], ["n
   });
 }
 
-test("half an emoji in the description does not stop the payment", async ({ open, page, checkout, wallet: _ }) => {
+test("half an emoji in the description does not stop the payment", async ({ open, page, checkout, wallet }) => {
   await editInvoice(page, (invoice) => JSON.stringify({ ...invoice, description: "Party \ud83c" }));
   await open();
   await checkout.pay();
   await checkout.expectState("paid");
+  expect(wallet.sent).toEqual([APPROVE, PAY]);
 });
 
 test("a faulty invoice that has a transaction is not called uncharged", async ({ open, page, checkout }) => {

@@ -1,4 +1,5 @@
 interface Window {
+  ethereum?: { request(request: { method: string; params: unknown[] }): unknown };
   /** Downloads that were begun before the wasm arrived, by URL. */
   paypaneEarly?: Map<string, Promise<Response | undefined>>;
   /** The text of the language file that was guessed. */
