@@ -22,12 +22,30 @@ for (const form of ["real", "documented"]) {
     await checkout.expectState("paid");
   });
 
+  test(`Pepay, with no session, shows progress and overpayment, and where to pay (${form} form)`, async ({ openDeposit, checkout }) => {
+    const invoice = await openDeposit("pepay", { form, amount: "49.99" });
+    await expect(checkout.part("badge")).toHaveText("Test invoice");
+    await checkout.expectNotice("progressOnly");
+    await expect(checkout.part("address")).toHaveCount(0);
+    await invoice.control({ receive: "20" });
+    await expect(checkout.part("due")).toContainText("$29.99");
+    await invoice.control({ receive: "35", confirm: true });
+    await expect(checkout.part("overpaid")).toContainText("$5.01");
+    await checkout.expectState("paid");
+  });
+}
+
+for (const form of ["real", "documented", "fixture"]) {
   test(`SwiftPay is topped up by a real transfer from the wallet (${form} form)`, async ({ openDeposit, checkout, wallet, chain, page }) => {
     const invoice = await openDeposit("swiftpay", { form });
     await expect(checkout.part("amount")).toHaveText("100.00 USDC");
     await expect(checkout.part("notes")).toContainText("Send only USDC on Local chain");
     expect(await checkout.scanQr()).toBe(invoice.address);
+    await expect(checkout.part("received")).toHaveCount(0);
+    await expect(page.getByRole("radio", { name: "Second chain" })).toBeVisible();
     await chain.mint("USDC", invoice.address, "40");
+    await expect(checkout.part("received")).toContainText("40.00 USDC");
+    await invoice.control({ confirm: true });
     await expect(checkout.part("due")).toContainText("60.00 USDC");
     await checkout.pay();
     await checkout.expectState("confirming");
@@ -37,18 +55,6 @@ for (const form of ["real", "documented"]) {
     await invoice.control({ confirm: true });
     await checkout.expectState("paid");
     expect([wallet.sent, await chain.balance("USDC", invoice.address)]).toEqual([[TRANSFER], 100_000_000n]);
-  });
-
-  test(`Pepay shows progress and overpayment, and no address (${form} form)`, async ({ openDeposit, checkout }) => {
-    const invoice = await openDeposit("pepay", { form, amount: "49.99" });
-    await expect(checkout.part("badge")).toHaveText("Test invoice");
-    await expect(checkout.action("payment-page")).toHaveCount(form === "real" ? 1 : 0);
-    await expect(checkout.part("address")).toHaveCount(0);
-    await invoice.control({ receive: "20" });
-    await expect(checkout.part("due")).toContainText("$29.99");
-    await invoice.control({ receive: "35", confirm: true });
-    await expect(checkout.part("overpaid")).toContainText("$5.01");
-    await checkout.expectState("paid");
   });
 }
 
@@ -78,7 +84,7 @@ test("an invoice number is not found, and the provider is not asked", async ({ o
   const other = await sandbox.deposit("btpay");
   await page.goto(`${relay.url}/pay/${other.number}`);
   await checkout.expectState("not-found");
-  expect(await other.control({})).toEqual({ reads: 0 });
+  expect(await other.control({})).toMatchObject({ reads: 0 });
 });
 
 for (const fault of ["401", "429", "timeout", "malformed"]) {
@@ -100,4 +106,27 @@ test("a stale reply keeps the invoice on screen, and says so", async ({ openDepo
   await checkout.expectNotice("offline");
   await expect(checkout.part("amount")).toHaveText("$100.00");
   expect(await invoice.relay.stop()).toBe(0);
+});
+
+test("BTPay's rate counts down, is hidden once it ends, and comes back when it is renewed", async ({ openDeposit, checkout, page, sandbox }) => {
+  const invoice = await openDeposit("btpay", { quoteSeconds: 8 });
+  await expect(checkout.part("countdown")).toHaveText(/0:0\d left/);
+  await checkout.expectNotice("quoteLapsed");
+  expect(await page.content()).not.toMatch(new RegExp(`${invoice.address}|0\\.00141118`));
+  await expect(checkout.action("payment-page")).toHaveAttribute("href", `${sandbox.standIns}/checkout/${invoice.id}`);
+  await invoice.control({ requote: true });
+  await expect(checkout.part("due")).toContainText("0.00141218 BTC");
+  expect((await invoice.control({})).quoteCalls).toBe(2);
+});
+
+test("BTPay's negative amounts, a draft of zero and an invoice for wire alone are shown", async ({ openDeposit, checkout }) => {
+  await openDeposit("btpay", { patch: { lines: [{ description: "Credit", quantity: "1", amount: "-15" }], discount_amount: "-5", paid_at: "None" } });
+  await expect(checkout.part("lines")).toContainText(/Credit−\$15\.00Discount\$5\.00/);
+  await expect(checkout.part("address")).toBeVisible();
+  await openDeposit("btpay", { patch: { total: "0", btc_amount: null } }, ({ control }) => control({ status: "draft" }));
+  await checkout.expectNotice("notPayable");
+  await expect(checkout.part("amount")).toHaveText("$0.00");
+  await openDeposit("btpay", { patch: { payment_methods: ["wire"] } });
+  await expect(checkout.action("payment-page")).toBeVisible();
+  await expect(checkout.part("address")).toHaveCount(0);
 });

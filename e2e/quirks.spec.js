@@ -94,7 +94,7 @@ test("a cached reply does not move the clock", async ({ open, page, checkout, wa
   await open();
   await checkout.connect();
   await expect(checkout.part("countdown")).toHaveText(/^(30:0\d|29:\d\d) left$/);
-  expect(wallet.sent).toEqual([APPROVE, PAY]);
+  expect(wallet.sent).toEqual([]);
 });
 
 test("the margin absorbs a small move of the price during the approval", async ({ open, configure, checkout, wallet, chain }) => {

@@ -13,6 +13,9 @@ declare namespace Paypane {
     invoice: string;
     /** The symbol of the token to preselect. */
     token?: string;
+    /** Pepay's `session_token` and `signature`, from creating the invoice. */
+    session?: string;
+    signature?: string;
     /** Where the checkout is hosted. Defaults to the folder that embed.js was loaded from. */
     baseUrl?: string;
   }

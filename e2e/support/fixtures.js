@@ -75,8 +75,9 @@ export const test = base.extend({
       const relay = own(await startRelay({ ...env, PAYPANE_MERCHANT_NAME: "Acme Store", PAYPANE_SITE: unpack().site }));
       const invoice = await sandbox.deposit(service, fields);
       await before(invoice);
-      await page.goto(`${relay.url}/pay/${invoice.id}`);
-      return { ...invoice, relay };
+      const url = `${relay.url}/pay/${invoice.id}${fields?.inSession ? `#session=${invoice.session_token}&signature=${invoice.signature}` : ""}`;
+      await page.goto(url);
+      return { ...invoice, relay, url };
     }),
 
   /** Serves a changed copy of the sandbox's config. `change` edits it, or returns the file's bytes. */

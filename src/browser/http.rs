@@ -19,6 +19,10 @@ impl Drop for AbortOnDrop {
 
 impl Http for Fetch {
     fn send(&self, url: &str, body: Option<String>) -> Task<'static, Option<Reply>> {
+        self.send_with(url, Json::object([]), body)
+    }
+
+    fn send_with(&self, url: &str, mut headers: Json, body: Option<String>) -> Task<'static, Option<Reply>> {
         let url = url.to_owned();
         Box::pin(async move {
             let abort = AbortOnDrop(AbortController::new().ok()?);
@@ -27,9 +31,10 @@ impl Http for Fetch {
             request.set_signal(Some(&abort.0.signal()));
             if let Some(body) = body {
                 request.set_method("POST");
-                request.set_headers(&to_value(&Json::object([("content-type", "application/json".into())])));
+                headers.insert("content-type", "application/json".into());
                 request.set_body(&body.into());
             }
+            request.set_headers(&to_value(&headers));
             let download = take_early_reply(&url).unwrap_or_else(|| window().fetch_with_str_and_init(&url, &request));
             let response: Response = settled(download).await.dyn_into().ok()?;
             let header = |name| response.headers().get(name).ok().flatten();

@@ -14,8 +14,10 @@ const DOUBLE_CLICK_MILLIS: i64 = 500;
 impl Page {
     /// `is_by_hand` is false for a script's click, which has no second half.
     pub(super) fn press(&'static self, press: Press, is_by_hand: bool) {
-        let may_bring_up_pay =
-            matches!(press, Press::Connect(_) | Press::CheckAgain | Press::NotSent | Press::NoApproval);
+        let may_bring_up_pay = matches!(
+            press,
+            Press::Connect(_) | Press::GetAddress | Press::CheckAgain | Press::NotSent | Press::NoApproval
+        );
         if may_bring_up_pay && is_by_hand {
             self.hold_back_pay();
         }
@@ -24,6 +26,8 @@ impl Page {
             Press::Disconnect => self.act(Action::Disconnect),
             Press::PickNetwork(network) => self.act(Action::PickNetwork(network)),
             Press::PickToken(symbol) => self.act(Action::PickToken(symbol)),
+            Press::PickOffered(index) => self.act(Action::PickOffered(index)),
+            Press::GetAddress => self.act(Action::GetAddress),
             Press::Pay => self.act(Action::Pay),
             Press::CheckAgain => self.act(Action::CheckAgain),
             Press::NotSent => self.act(Action::Warn(true)),

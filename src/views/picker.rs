@@ -46,7 +46,7 @@ fn OptionView(
     let (OnPress(on_press), PickerOption { press, name, token, is_selected, is_available, is_folded }) =
         (OnPress::get(), option);
     let (group, value) = (press.name(), press.value());
-    let symbol = token.is_some().then(|| value.clone());
+    let symbol = token.is_some().then(|| name.plain());
     let icon =
         token.as_ref().map(|token| view! { <Badge part="token-icon" image=token.icon.clone() name=name.clone() /> });
     let TokenDetails { quote, balance, remark, .. } = token.unwrap_or_default();

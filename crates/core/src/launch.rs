@@ -18,6 +18,14 @@ pub struct Launch {
     pub host_origin: Option<String>,
     /// This invoice, with nothing that ties it to the page that opened it.
     pub share_url: String,
+    pub(crate) session: Option<Session>,
+}
+
+/// What lets a payer ask their provider for an address. It is kept to the fragment and to headers.
+#[derive(Clone, Debug)]
+pub(crate) struct Session {
+    pub token: String,
+    pub signature: String,
 }
 
 impl Launch {
@@ -32,7 +40,7 @@ impl Launch {
         let in_path = segments.next().filter(|id| segments.next() == Some("pay") && *id != "index.html");
         let in_query = url.query("invoice").map(|id| id.trim().to_owned());
         let page = url.without_query();
-        let share_url = match &in_query {
+        let mut share_url = match &in_query {
             // Some wallets drop a link's query.
             Some(id) if config.has_pay_paths => {
                 let folder = page.href();
@@ -46,6 +54,11 @@ impl Launch {
             Some(id) => page.with_query("invoice", id).href(),
             None => page.href(),
         };
+        let secret = |name| url.in_fragment(name).filter(|value| value.bytes().all(|byte| byte.is_ascii_graphic()));
+        let session = secret("session").zip(secret("signature")).map(|(token, signature)| Session { token, signature });
+        if let Some(Session { token, signature }) = &session {
+            share_url.extend(["#session=", &percent_encode(token), "&signature=", &percent_encode(signature)]);
+        }
         let host_origin = match url.query("origin") {
             Some(_) => allowed("origin").map(|link| link.origin().into()),
             None => Some(url.origin().into()),
@@ -60,12 +73,15 @@ impl Launch {
             cancel_url: allowed("cancel_url"),
             host_origin,
             share_url,
+            session,
         }
     }
 
     /// Name and link of each wallet app that can open this invoice in its own browser.
     pub fn wallet_links(&self) -> [(&'static str, String); 5] {
-        let (url, encoded) = (self.share_url.as_str(), percent_encode(&self.share_url));
+        // These put the link in a query to the wallet's maker, where no session may go.
+        let url = self.share_url.split('#').next().unwrap_or_default();
+        let encoded = percent_encode(url);
         let bare = url.strip_prefix("https://").or(url.strip_prefix("http://")).unwrap_or(url);
         let okx = percent_encode(&["okx://wallet/dapp/url?dappUrl=", &encoded].concat());
         [

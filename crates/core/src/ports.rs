@@ -14,6 +14,11 @@ pub trait Wallet {
 pub trait Http {
     /// A GET, or a JSON POST when there is a body. `None` means that no reply came. Dropping the task cancels it.
     fn send(&self, url: &str, body: Option<String>) -> Task<'static, Option<Reply>>;
+
+    /// The same with headers. A port that cannot send them gives no reply.
+    fn send_with(&self, _url: &str, _headers: Json, _body: Option<String>) -> Task<'static, Option<Reply>> {
+        Box::pin(async { None })
+    }
 }
 
 /// Ports may stop reading a body once it is longer than this.

@@ -1,7 +1,8 @@
 //! The one form that the page reads. These structs are the list of public fields: nothing else can be in a reply.
 
-use paypane_core::value::{money::Decimal, time};
+use paypane_core::value::{money::Decimal, money::Signed, time};
 use serde::{Serialize, Serializer};
+use std::time::SystemTime;
 
 const VERSION: u32 = 1;
 
@@ -17,10 +18,14 @@ pub struct Invoice {
     pub merchant_order_id: Option<String>,
     pub expires_at: Option<Time>,
     pub confirmed_at: Option<Time>,
-    pub tax: Amount,
-    pub discount: Amount,
+    /// When the locked rate ends.
+    pub quote_expires_at: Option<Time>,
+    pub tax: Shown,
+    pub discount: Shown,
     pub lines: Vec<Line>,
     pub payment_url: Option<String>,
+    /// The payer gets an address by a session of their own.
+    pub takes_session: bool,
     pub test: bool,
     pub destinations: Vec<Destination>,
     pub transactions: Vec<Transaction>,
@@ -42,8 +47,8 @@ pub enum Status {
 #[derive(Serialize)]
 pub struct Line {
     pub description: String,
-    pub quantity: Amount,
-    pub amount: Amount,
+    pub quantity: Shown,
+    pub amount: Shown,
 }
 
 #[derive(Default, Serialize)]
@@ -74,9 +79,19 @@ pub struct Transaction {
 #[derive(Clone, Copy, Default)]
 pub struct Amount(pub Decimal);
 
+/// An amount that is only shown, and may be negative.
+#[derive(Clone, Copy, Default)]
+pub struct Shown(pub Signed);
+
 /// Unix milliseconds, written as ISO 8601.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub struct Time(pub i64);
+
+impl Time {
+    pub fn now() -> Time {
+        Time(SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as i64)
+    }
+}
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -96,15 +111,17 @@ impl Invoice {
     }
 
     /// Applies the rules that hold for every provider, and writes the reply.
-    pub fn publish(mut self, merchant_name: Option<&str>, now: i64) -> Vec<u8> {
+    pub fn publish(mut self, merchant_name: Option<&str>, now: Time) -> Vec<u8> {
         let is_covered = self.amount.0.less(self.received.0) == Some(Decimal::ZERO);
         self.status = match self.status {
             Status::Pending if is_covered => Status::Confirming,
-            Status::Pending if self.expires_at.is_some_and(|Time(expiry)| expiry <= now) => Status::Expired,
+            Status::Pending if self.expires_at.is_some_and(|expiry| expiry <= now) => Status::Expired,
             status => status,
         };
         if self.status != Status::Pending {
             self.payment_url = None;
+        }
+        if self.status != Status::Pending || self.quote_expires_at.is_some_and(|end| end <= now) {
             self.destinations.iter_mut().for_each(|destination| destination.address = None);
         }
         let reply = Reply { stale: false, kind: "deposit", version: VERSION, merchant_name, invoice: self };
@@ -119,6 +136,12 @@ pub fn marked_stale(reply: &[u8]) -> Vec<u8> {
 impl Serialize for Amount {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         out.collect_str(&self.0)
+    }
+}
+
+impl Serialize for Shown {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.collect_str(&format_args!("{}{}", if self.0.is_negative { "-" } else { "" }, self.0.size))
     }
 }
 

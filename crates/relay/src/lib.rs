@@ -1,8 +1,11 @@
 //! Reads invoices from a provider that needs a secret key, and serves their public part. See `docs/relay.md`.
 
+mod allowance;
 mod budget;
+mod client;
 mod invoice;
 mod providers;
+mod session;
 mod settings;
 mod site;
 mod store;
@@ -13,22 +16,35 @@ pub use settings::{HELP, Settings};
 pub use site::site;
 
 use axum::Router;
-use axum::extract::{Path, State, rejection::PathRejection};
-use axum::http::{HeaderValue, StatusCode, header};
+use axum::body::Bytes;
+use axum::extract::{DefaultBodyLimit, Path, State, rejection::PathRejection};
+use axum::http::{HeaderValue, StatusCode, header, request::Parts};
 use axum::response::{IntoResponse, Response};
-use axum::routing::{any, get};
+use axum::routing::{any, get, post};
+use paypane_core::value::json::Json;
+use session::{Session, Sessions};
 use std::sync::Arc;
-use store::{Answer, Store};
+use store::Store;
 use upstream::Failure;
+
+struct Relay {
+    store: Arc<Store>,
+    sessions: Sessions,
+}
+
+type Id = Result<Path<String>, PathRejection>;
 
 /// The relay's routes, and the site's if the settings name one.
 pub fn app(settings: Settings) -> Result<Router, String> {
     let pages = settings.site.clone().map(site).unwrap_or_default();
     let api = Router::new()
         .route("/v1/invoices/{id}", get(read_invoice))
+        .route("/v1/invoices/{id}/tokens", get(read_offer).options(allow_session))
+        .route("/v1/invoices/{id}/address", post(make_address).options(allow_session))
+        .layer(DefaultBodyLimit::max(1024))
         .route("/v1/{*other}", any(async || refusal(Failure::NotFound)))
         .route("/healthz", get(async || json(StatusCode::OK, r#"{"status":"ok"}"#)))
-        .with_state(Arc::new(Store::new(settings)?));
+        .with_state(Arc::new(Relay { store: Arc::new(Store::new(settings)?), sessions: Sessions::new() }));
     Ok(api.merge(pages))
 }
 
@@ -44,17 +60,48 @@ pub async fn stop_signal() {
     tokio::signal::ctrl_c().await.ok();
 }
 
-async fn read_invoice(State(store): State<Arc<Store>>, id: Result<Path<String>, PathRejection>) -> Response {
+async fn read_invoice(State(relay): State<Arc<Relay>>, id: Id, request: Parts) -> Response {
     let Ok(Path(id)) = id else { return refusal(Failure::NotFound) };
-    match store.answer(&id).await {
-        Answer::Ok(body) => json(StatusCode::OK, body),
-        Answer::Err(failure) => refusal(failure),
+    relay
+        .store
+        .clone()
+        .answer(&id, relay.client(&request))
+        .await
+        .map_or_else(refusal, |body| json(StatusCode::OK, body))
+}
+
+async fn read_offer(State(relay): State<Arc<Relay>>, id: Id, request: Parts) -> Response {
+    publish(async { relay.session(id, &request).await?.offer().await }.await)
+}
+
+async fn make_address(State(relay): State<Arc<Relay>>, id: Id, request: Parts, body: Bytes) -> Response {
+    publish(async { relay.session(id, &request).await?.quote(&Json::parse(&body).unwrap_or_default()).await }.await)
+}
+
+/// For a page on another origin. The session is no cookie, so a stranger's page gains nothing by this.
+async fn allow_session() -> impl IntoResponse {
+    ([(header::ACCESS_CONTROL_ALLOW_HEADERS, "content-type, x-session-token, x-signature")], json(StatusCode::OK, "{}"))
+}
+
+impl Relay {
+    fn client(&self, request: &Parts) -> std::net::IpAddr {
+        client::address(request, &self.store.upstream.settings.trusted_proxies)
     }
+
+    async fn session(&self, id: Id, request: &Parts) -> Result<Session, Failure> {
+        self.sessions.open(&self.store, &id.or(Err(Failure::NotFound))?, self.client(request), &request.headers).await
+    }
+}
+
+fn publish(result: Result<impl serde::Serialize, Failure>) -> Response {
+    result.map_or_else(refusal, |value| json(StatusCode::OK, serde_json::to_vec(&value).unwrap_or_default()))
 }
 
 fn refusal(failure: Failure) -> Response {
     let status = match failure {
         Failure::NotFound => StatusCode::NOT_FOUND,
+        Failure::SessionRefused => StatusCode::FORBIDDEN,
+        Failure::NoQuote => StatusCode::CONFLICT,
         Failure::Busy(_) => StatusCode::SERVICE_UNAVAILABLE,
         Failure::TimedOut => StatusCode::GATEWAY_TIMEOUT,
         Failure::KeyRefused | Failure::Down | Failure::Malformed(_) => StatusCode::BAD_GATEWAY,

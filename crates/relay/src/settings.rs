@@ -3,6 +3,7 @@
 use crate::providers::{self, Provider};
 use axum::http::HeaderValue;
 use paypane_core::value::{link::Link, source};
+use std::net::IpAddr;
 use std::path::PathBuf;
 
 pub const HELP: &str = "\
@@ -19,6 +20,8 @@ Environment:
   PAYPANE_LISTEN         Address and port (default 127.0.0.1:8080)
   PAYPANE_BUDGET         The most calls a minute that this copy makes with the key (default 100)
   PAYPANE_SITE           The folder of a built site to serve as well (optional)
+  PAYPANE_TRUSTED_PROXY  The IP addresses, with commas, whose X-Forwarded-For names the client (optional)
+  PAYPANE_PUBLIC_UPSTREAM  Where payers reach BTPay's own pages, if not at PAYPANE_UPSTREAM (optional)
 
 GET /healthz answers 200 while the relay runs.
 ";
@@ -27,6 +30,8 @@ pub struct Settings {
     pub listen: String,
     pub(crate) provider: &'static Provider,
     pub(crate) upstream: String,
+    pub(crate) public_upstream: String,
+    pub(crate) trusted_proxies: Vec<IpAddr>,
     /// The whole value of the provider's key header.
     pub(crate) credential: HeaderValue,
     pub(crate) merchant_name: Option<String>,
@@ -44,11 +49,7 @@ impl Settings {
         let names = || providers::ALL.iter().map(|provider| provider.name).collect::<Vec<_>>().join(", ");
         let provider = provider.ok_or_else(|| format!("PAYPANE_PROVIDER must be one of {}", names()))?;
 
-        let upstream = Link::parse(&required("PAYPANE_UPSTREAM")?).filter(Link::is_secure);
-        let upstream = upstream.ok_or("PAYPANE_UPSTREAM must be an https:// URL (http:// is for localhost only)")?;
-        if upstream.href().trim_end_matches('/') != upstream.origin() {
-            return Err("PAYPANE_UPSTREAM must be an origin, with no path".into());
-        }
+        let upstream = read_origin("PAYPANE_UPSTREAM", &required("PAYPANE_UPSTREAM")?)?;
 
         let key = match (optional("PAYPANE_API_KEY"), optional("PAYPANE_API_KEY_FILE")) {
             (Some(_), Some(_)) => return Err("set PAYPANE_API_KEY or PAYPANE_API_KEY_FILE, not both".into()),
@@ -69,7 +70,12 @@ impl Settings {
         Ok(Settings {
             listen: if listen.parse::<u16>().is_ok() { format!("127.0.0.1:{listen}") } else { listen },
             provider,
-            upstream: upstream.origin().into(),
+            public_upstream: optional("PAYPANE_PUBLIC_UPSTREAM")
+                .map_or(Ok(upstream.clone()), |text| read_origin("PAYPANE_PUBLIC_UPSTREAM", &text))?,
+            upstream,
+            trusted_proxies: optional("PAYPANE_TRUSTED_PROXY")
+                .map_or(Ok(Vec::new()), |list| list.split(',').map(|address| address.trim().parse()).collect())
+                .or(Err("PAYPANE_TRUSTED_PROXY must be IP addresses, with commas between them"))?,
             credential,
             merchant_name: optional("PAYPANE_MERCHANT_NAME"),
             calls_per_minute: budget
@@ -78,6 +84,13 @@ impl Settings {
             site,
         })
     }
+}
+
+fn read_origin(name: &str, text: &str) -> Result<String, String> {
+    let link = Link::parse(text).filter(Link::is_secure);
+    let link = link.ok_or(format!("{name} must be an https:// URL (http:// is for localhost only)"))?;
+    let is_bare = link.href().trim_end_matches('/') == link.origin();
+    if is_bare { Ok(link.origin().into()) } else { Err(format!("{name} must be an origin, with no path")) }
 }
 
 fn read_key_file(path: &str) -> Result<String, String> {

@@ -1,19 +1,24 @@
 //! Answers from memory, so that calls to the provider do not grow with viewers.
 
+use crate::budget::Asker;
+use crate::invoice::{Invoice, Status, Time};
 use crate::settings::Settings;
 use crate::tables::Tables;
 use crate::upstream::{Failure, Upstream};
 use axum::body::Bytes;
 use moka::future::Cache;
-use paypane_core::value::json::Json;
+use paypane_core::value::{json::Json, money::Decimal};
+use std::net::IpAddr;
 use std::sync::Arc;
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 const FRESH: Duration = Duration::from_millis(2500);
 /// A paid invoice changes no more, so it is asked about rarely.
 const FRESH_ONCE_PAID: Duration = Duration::from_secs(300);
 /// A reply that is only waiting for its turn in the budget counts as stale after this.
-const STALE: Duration = Duration::from_secs(20);
+const STALE: Duration = Duration::from_secs(60);
+/// How often the end of a locked rate is asked for while it is unknown or past.
+const QUOTE_RETRY: Duration = Duration::from_secs(30);
 const REMEMBERED: Duration = Duration::from_secs(3600);
 const BYTES_PER_CACHE: u64 = 24 << 20;
 
@@ -24,10 +29,20 @@ struct LastGood {
     body: Bytes,
     read_at: Instant,
     is_paid: bool,
+    quote: Option<Box<Quote>>,
+}
+
+/// What was last learnt of a locked rate's end.
+#[derive(Clone)]
+struct Quote {
+    /// The amount in the asset, which a new rate changes.
+    amount: Decimal,
+    asked_at: Instant,
+    ends_at: Option<Time>,
 }
 
 pub struct Store {
-    upstream: Arc<Upstream>,
+    pub upstream: Arc<Upstream>,
     /// What every viewer of an id is told for now, failures included.
     answers: Cache<String, Answer>,
     /// Real invoices alone, so that guesses cannot push them out.
@@ -55,23 +70,23 @@ impl Store {
         })
     }
 
-    pub async fn answer(self: Arc<Self>, id: &str) -> Answer {
+    pub async fn answer(self: Arc<Self>, id: &str, client: IpAddr) -> Answer {
         let id = (self.upstream.settings.provider.unguessable_id)(id).ok_or(Failure::NotFound)?;
         if let Some(answer) = self.answers.get(&id).await {
             return answer;
         }
         // A task of its own, so that a viewer who hangs up does not make the next one call again.
-        let shared = tokio::spawn(async move { self.answers.get_with_by_ref(&id, self.refresh(&id)).await });
+        let shared = tokio::spawn(async move { self.answers.get_with_by_ref(&id, self.refresh(&id, client)).await });
         shared.await.unwrap_or(Err(Failure::Down))
     }
 
-    async fn refresh(&self, id: &str) -> Answer {
+    async fn refresh(&self, id: &str, client: IpAddr) -> Answer {
         let known = self.last_good.get(id).await;
         let age = known.as_ref().map(|known| known.read_at.elapsed());
         if let Some(known) = known.as_ref().filter(|known| known.is_paid && age < Some(FRESH_ONCE_PAID)) {
             return Ok(known.body.clone());
         }
-        let failure = match self.read(id, age).await {
+        let failure = match self.read(id, known.as_ref(), client).await {
             Ok(fresh) => {
                 self.last_good.insert(id.into(), fresh.clone()).await;
                 return Ok(fresh.body);
@@ -90,18 +105,37 @@ impl Store {
         }
     }
 
-    async fn read(&self, id: &str, age: Option<Duration>) -> Result<LastGood, Failure> {
+    async fn read(&self, id: &str, known: Option<&LastGood>, client: IpAddr) -> Result<LastGood, Failure> {
         let settings = &self.upstream.settings;
-        let (reply, tables) = tokio::join!(self.upstream.invoice(id, age), self.tables());
-        let invoice = (settings.provider.convert)(&reply?, &tables)?;
+        let asker = known.map_or(Asker::Unknown(client), |known| Asker::Known(known.read_at));
+        let (reply, tables) = tokio::join!(self.upstream.invoice(id, asker), self.tables());
+        let mut invoice = (settings.provider.convert)(&reply?, &tables)?;
         // A route that also takes guessable ids has answered by one of those.
         if !invoice.id.eq_ignore_ascii_case(id) {
             return Err(Failure::NotFound);
         }
-        let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as i64;
+        let quote = self.quote(id, &invoice, known.and_then(|known| known.quote.clone())).await;
+        invoice.quote_expires_at = quote.as_ref().and_then(|quote| quote.ends_at);
+        let own_page =
+            settings.provider.page_path.map(|path| settings.public_upstream.clone() + &path.replace("{id}", id));
+        invoice.payment_url = invoice.payment_url.or(own_page);
         let is_paid = invoice.is_paid();
-        let body = invoice.publish(settings.merchant_name.as_deref(), now);
-        Ok(LastGood { body: Bytes::copy_from_slice(&body), read_at: Instant::now(), is_paid })
+        let body = invoice.publish(settings.merchant_name.as_deref(), Time::now());
+        Ok(LastGood { body: Bytes::copy_from_slice(&body), read_at: Instant::now(), is_paid, quote })
+    }
+
+    /// A rate's end does not move, so it is asked for once for each rate.
+    async fn quote(&self, id: &str, invoice: &Invoice, known: Option<Box<Quote>>) -> Option<Box<Quote>> {
+        self.upstream.settings.provider.quote_path?;
+        let amount = invoice.destinations.first().filter(|_| invoice.status == Status::Pending)?.amount.0;
+        let known = known.filter(|known| known.amount == amount);
+        let known_end = known.as_ref().and_then(|known| known.ends_at);
+        if known_end > Some(Time::now()) || known.as_ref().is_some_and(|known| known.asked_at.elapsed() < QUOTE_RETRY) {
+            return known;
+        }
+        let asked_at = Time::now();
+        let ends_at = self.upstream.quote_lifetime(id).await.map(|left| Time(asked_at.0 + left.as_millis() as i64));
+        Some(Box::new(Quote { amount, asked_at: Instant::now(), ends_at: ends_at.or(known_end) }))
     }
 
     async fn tables(&self) -> Arc<Vec<Json>> {

@@ -1,9 +1,10 @@
-//! The only code that calls the provider: GETs alone, no redirects, and a cap on size and time.
+//! The only code that calls the provider: no redirects, and a cap on size and time.
 
-use crate::budget::Budget;
+use crate::allowance::Allowance;
+use crate::budget::{Asker, Budget};
 use crate::settings::Settings;
 use paypane_core::ports::{MAX_REPLY_BYTES, Reply};
-use paypane_core::value::json::Json;
+use paypane_core::value::{json::Json, reply};
 use reqwest::{Client, RequestBuilder, StatusCode, redirect};
 use std::fmt;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -12,6 +13,8 @@ use std::time::{Duration, Instant};
 /// Shorter than the page's own timeout, so that the page hears why.
 const TIMEOUT: Duration = Duration::from_secs(5);
 const REST_WITHOUT_ADVICE: Duration = Duration::from_secs(15);
+/// BTPay allows 30.
+const QUOTE_CALLS_PER_MINUTE: u32 = 25;
 
 /// Carries nothing that the provider wrote, so it is safe in a reply and in a log.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,6 +23,9 @@ pub enum Failure {
     /// Out of budget, or told to wait, for this long.
     Busy(Duration),
     KeyRefused,
+    SessionRefused,
+    /// The token is not on offer, or has no price now.
+    NoQuote,
     TimedOut,
     Down,
     /// Names the field.
@@ -32,6 +38,8 @@ impl fmt::Display for Failure {
             Failure::NotFound => write!(out, "invoice not found"),
             Failure::Busy(_) => write!(out, "the provider's request limit is used up for now"),
             Failure::KeyRefused => write!(out, "the provider refused the relay's key"),
+            Failure::SessionRefused => write!(out, "the session is wrong, old, or for another invoice"),
+            Failure::NoQuote => write!(out, "the provider has no quote for this token"),
             Failure::TimedOut => write!(out, "the provider did not answer in time"),
             Failure::Down => write!(out, "the provider is down or cannot be reached"),
             Failure::Malformed(field) => write!(out, "the provider's reply has no valid {field}"),
@@ -49,6 +57,7 @@ pub struct Upstream {
     pub settings: Settings,
     client: Client,
     budget: Mutex<Budget>,
+    quote_calls: Mutex<Allowance>,
 }
 
 impl Upstream {
@@ -62,18 +71,18 @@ impl Upstream {
         Ok(Upstream {
             client: client.map_err(|error| format!("cannot set up HTTPS: {error}"))?,
             budget: Mutex::new(Budget::new(settings.calls_per_minute, Instant::now())),
+            quote_calls: Mutex::new(Allowance::new(QUOTE_CALLS_PER_MINUTE, Instant::now())),
             settings,
         })
     }
 
-    /// `age` is that of the last good reply for this id, if there was one.
-    pub async fn invoice(&self, id: &str, age: Option<Duration>) -> Result<Json, Failure> {
-        self.budget().spend(age, Instant::now()).map_err(Failure::Busy)?;
+    pub async fn invoice(&self, id: &str, asker: Asker) -> Result<Json, Failure> {
+        self.budget().spend(id, asker, Instant::now()).map_err(Failure::Busy)?;
         let provider = self.settings.provider;
         let request = self.get(&provider.invoice_path.replace("{id}", id));
         let result = read(request.header(provider.key_header, self.settings.credential.clone())).await;
         match result {
-            Ok(_) if age.is_none() => self.budget().vouch(Instant::now()),
+            Ok(_) if matches!(asker, Asker::Unknown(_)) => self.budget().vouch(id),
             Err(Failure::Busy(wait)) => self.budget().rest(Instant::now() + wait),
             _ => {}
         }
@@ -90,7 +99,19 @@ impl Upstream {
         Some(tables)
     }
 
-    fn get(&self, path: &str) -> RequestBuilder {
+    /// How long the locked rate still holds. The route takes no key, and has a limit of its own.
+    pub async fn quote_lifetime(&self, id: &str) -> Option<Duration> {
+        let path = self.settings.provider.quote_path?.replace("{id}", id);
+        self.quote_calls.lock().ok()?.take(Instant::now()).then_some(())?;
+        let seconds = read(self.get(&path)).await.ok()?.get("quote_expires_in").uint()?;
+        Some(Duration::from_secs(seconds.min(u32::MAX.into())))
+    }
+
+    pub fn post(&self, path: &str) -> RequestBuilder {
+        self.client.post([&self.settings.upstream, path].concat()).header("accept", "application/json")
+    }
+
+    pub fn get(&self, path: &str) -> RequestBuilder {
         self.client.get([&self.settings.upstream, path].concat()).header("accept", "application/json")
     }
 
@@ -99,13 +120,13 @@ impl Upstream {
     }
 }
 
-async fn read(request: RequestBuilder) -> Result<Json, Failure> {
+pub async fn read(request: RequestBuilder) -> Result<Json, Failure> {
     let mut response = request.send().await?;
     let header = |name| Some(response.headers().get(name)?.to_str().ok()?.to_owned());
     let advice = Reply { date: header("date"), retry_after: header("retry-after"), ..Reply::default() };
     let wait = advice.retry_after_millis().map(|millis| Duration::from_millis(millis.unsigned_abs()));
     match (response.status(), wait) {
-        (StatusCode::OK, _) => {}
+        (StatusCode::OK | StatusCode::CREATED, _) => {}
         (StatusCode::NOT_FOUND | StatusCode::BAD_REQUEST, _) => return Err(Failure::NotFound),
         (StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN, _) => return Err(Failure::KeyRefused),
         (StatusCode::TOO_MANY_REQUESTS, _) | (StatusCode::SERVICE_UNAVAILABLE, Some(_)) => {
@@ -120,5 +141,5 @@ async fn read(request: RequestBuilder) -> Result<Json, Failure> {
             return Err(Failure::Malformed("size: it is over 1 MB"));
         }
     }
-    Json::parse(&body).or(Err(Failure::Malformed("JSON")))
+    reply::parse(&body).or(Err(Failure::Malformed("JSON")))
 }

@@ -34,7 +34,7 @@ fn command(provider: &str, upstream: &str) -> Command {
     command
 }
 
-/// `answer` gets the path and the number of earlier calls.
+/// `answer` gets the path and the number of earlier calls with the key.
 async fn start(
     provider: &str,
     env: &[(&str, &str)],
@@ -43,7 +43,7 @@ async fn start(
     let calls = Arc::new(Mutex::new(Vec::new()));
     let seen = calls.clone();
     let handler = async move |request: Request| {
-        let earlier = seen.lock().unwrap().len();
+        let earlier = keyed(&seen.lock().unwrap());
         seen.lock().unwrap().push(format!("{} {} {:?}", request.method(), request.uri(), request.headers()));
         tokio::time::sleep(Duration::from_millis(30)).await;
         answer(request.uri().path(), earlier)
@@ -64,8 +64,12 @@ impl Relay {
     }
 
     fn call_count(&self) -> usize {
-        self.calls.lock().unwrap().len()
+        keyed(&self.calls.lock().unwrap())
     }
+}
+
+fn keyed(calls: &[String]) -> usize {
+    calls.iter().filter(|call| call.contains(KEY)).count()
 }
 
 fn btpay(extra: &str) -> Response {
@@ -88,7 +92,8 @@ async fn many_viewers_share_one_call_and_see_public_fields_only() {
         assert!(!reply.write().contains("private"));
     }
     let calls = relay.calls.lock().unwrap();
-    assert!(calls.len() == 1 && calls[0].starts_with("GET ") && calls[0].contains("Bearer secret-key"), "{calls:?}");
+    assert!(calls.len() == 2 && calls[1].contains("/status.json") && !calls[1].contains(KEY), "{calls:?}");
+    assert!(calls[0].starts_with("GET ") && calls[0].contains("Bearer secret-key"), "{calls:?}");
 }
 
 #[tokio::test]
@@ -151,7 +156,8 @@ async fn a_bad_reply_is_an_error_that_repeats_none_of_it() {
 #[tokio::test]
 async fn an_expired_invoice_has_no_address_and_no_token_is_guessed_without_the_tables() {
     let answer = |path: &str, _| {
-        let fields = r#""status": "partial", "amountExpected": 100, "receivedAmount": "10", "pendingAmount": "5.5",
+        let fields = r#""status": "partial", "amountExpected": 100, "receivedAmount": "10", "pendingAmount": "90",
+            "transactions": [{"status": "detected", "amount": "5.5"}, {"status": "confirmed", "amount": "10"}],
             "tokenSymbol": "USDC", "tokenAddress": "0x01", "expiresAt": "2020-01-01T00:00:00Z",
             "addresses": [{"networkId": "polygon", "network": "Polygon", "address": "0xabc"}]"#;
         if path.contains("utils") {
@@ -192,6 +198,7 @@ async fn a_bad_setting_is_named_at_start() {
         ("PAYPANE_API_KEY_FILE", "key.txt"),
         ("PAYPANE_LISTEN", "nowhere"),
         ("PAYPANE_BUDGET", "many"),
+        ("PAYPANE_TRUSTED_PROXY", "proxy.example"),
         ("PAYPANE_SITE", "no-such-folder"),
     ] {
         let output = command("btpay", "http://127.0.0.1:1").env(name, value).output().await.unwrap();

@@ -68,7 +68,7 @@ async fn run(options: Options) -> Result<()> {
     let greeting = options::greeting(&shop.url, &checkout.url);
 
     let api = Arc::new(api::Api::new(chains.clone(), &checkout.url, &shop.url));
-    let standins = Arc::new(standins::StandIns::new(chains.clone(), &services.url));
+    let standins = Arc::new(standins::StandIns::new(chains.clone()));
     tokio::spawn(settlement::watch(api.clone()));
     tokio::spawn(standins::watch_transfers(standins.clone()));
     shop.serve(shop::routes(shop::Shop::new(chains, &checkout.url, &services.url, relays)));

@@ -76,7 +76,11 @@ async fn create_order(State(shop): State<Arc<Shop>>, Form(form): Form<HashMap<St
     let created = web::fetch(request.header("x-api-key", API_KEY)).await?;
     let invoice = created.get("id").text().ok_or(Refusal::bad("no invoice was created"))?.to_owned();
     let checkout = relay.as_ref().map_or(&shop.checkout_url, |(_, url)| url);
-    let reply = json!({ "invoice": invoice, "checkout": checkout });
+    let mut reply = json!({ "invoice": invoice, "baseUrl": checkout });
+    if chosen == Some(Service::Pepay.name()) {
+        let [session, signature] = ["session_token", "signature"].map(|field| created.get(field).text());
+        web::extend(&mut reply, json!({ "session": session, "signature": signature }));
+    }
     locked(&shop.orders).push(Order { name, invoice, relay, is_paid: false });
     Ok(reply.into())
 }

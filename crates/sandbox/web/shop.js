@@ -11,10 +11,9 @@ const post = (source) => fetch(source.action, { method: "POST", body: new URLSea
 
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
-  const order = await (await post(form)).json();
-  problem.textContent = order.error ?? "";
-  if (order.error) return;
-  const options = { invoice: order.invoice, baseUrl: order.checkout };
+  const options = await (await post(form)).json();
+  problem.textContent = options.error ?? "";
+  if (options.error) return;
   const mode = event.submitter?.id;
   inline?.destroy();
   if (mode === "redirect") Paypane.redirect({ ...options, successUrl: "/", cancelUrl: "/" });

@@ -8,6 +8,7 @@ mod order;
 mod pay;
 mod poll;
 mod scan;
+mod session;
 mod survey;
 mod switch;
 mod time;
@@ -17,7 +18,7 @@ mod watch;
 use crate::chain::rpc::{Endpoints, Reader};
 use crate::config::Chain;
 use crate::ports::{Lock, Ports, Task, Wallet, all, within};
-use crate::state::{Cure, State};
+use crate::state::{Cure, Phase, State};
 use crate::wallet::Provider;
 use std::cell::{Cell, Ref, RefCell};
 use std::rc::Rc;
@@ -27,6 +28,7 @@ pub(crate) use check::require;
 pub use journal::RECORD_PREFIX;
 pub(crate) use order::{Draft, Order};
 use pay::Start;
+pub(crate) use pay::TIME_PER_PROMPT;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Action {
@@ -44,6 +46,9 @@ pub enum Action {
     PayAgain,
     /// Stops waiting for an approval that the wallet does not show.
     ForgetApproval,
+    /// By its place in the provider's offer.
+    PickOffered(usize),
+    GetAddress,
 }
 
 pub struct Checkout {
@@ -116,6 +121,11 @@ impl Checkout {
                 state.choice.token = token.map(|token| token.address);
                 state.problem = None;
             }),
+            Action::PickOffered(index) => self.choose(|state| {
+                state.session.picked = Some(index).filter(|_| state.phase() == Phase::Open);
+                state.learn_session();
+            }),
+            Action::GetAddress => self.get_address().await,
             Action::CheckAgain => self.choose(|_| {}),
             Action::Warn(show) => self.update(|state| {
                 state.is_warned = show && state.may_try_again();

@@ -12,7 +12,7 @@ use crate::wallet::{Prompt, Provider};
 use futures_lite::future;
 
 /// A prompt is not opened with less than this left for it and for each one after it.
-pub(super) const TIME_PER_PROMPT: i64 = 20_000;
+pub(crate) const TIME_PER_PROMPT: i64 = 20_000;
 /// How often the dry run is repeated, a second apart, while a node still shows the old allowance.
 const STALE_NODE_TRIES: u32 = 10;
 

@@ -53,6 +53,7 @@ impl Checkout {
                     };
                 });
                 self.read_time_from_chain().await;
+                self.read_offer().await;
             }
             let news = news_of(&self.state());
             polls_since_news = if news > best_news { 0 } else { polls_since_news.saturating_add(1) };
@@ -62,6 +63,8 @@ impl Checkout {
                 0 if polls_since_news < 20 => 150,
                 0 if polls_since_news < 30 => 1000,
                 0 => INTERVAL,
+                // A server that has said when to come back may be keeping our place.
+                _ if self.api.resting_until.get() > self.ports.clock.now() => INTERVAL,
                 _ => backoff(&*self.ports.clock, 750, failures),
             };
             self.rest(wait.max(self.api.resting_until.get() - self.ports.clock.now()), seen).await;
@@ -81,19 +84,23 @@ impl Checkout {
                 (400 | 404, Ok(_)) => return Api::NotFound,
                 (200, Ok(json)) => {
                     let invoice = Invoice::parse(&json, &self.state().config);
-                    invoice.filter(|invoice| invoice.answers_to(&id)).ok_or(ApiFault::OtherInvoice)
+                    invoice.filter(|invoice| invoice.answers_to(&id)).map(|it| (it, json)).ok_or(ApiFault::OtherInvoice)
                 }
                 (200, Err(fault)) => Err(ApiFault::Body(fault)),
                 (status, _) => Err(ApiFault::Status(status)),
             };
-            let Ok(invoice) = invoice.map_err(|fault| self.state.borrow_mut().api_fault = Some(fault)) else {
+            let Ok((invoice, json)) = invoice.map_err(|fault| self.state.borrow_mut().api_fault = Some(fault)) else {
                 return Api::Unreachable;
             };
             reply.server_time().inspect(|date| self.learn_api_time(*date, asked_at));
             let is_first = self.state().invoice().is_none();
             if question > self.api.answered.get() {
                 self.api.answered.set(question);
-                self.state.borrow_mut().learn_invoice(invoice);
+                if invoice.way().takes_session() && self.state().launch.session.is_some() {
+                    self.learn_session_invoice(json);
+                } else {
+                    self.state.borrow_mut().learn_invoice(invoice);
+                }
             }
             // Stored attempts may go by the invoice's other id, and must be known before anything is shown.
             if is_first {

@@ -111,6 +111,11 @@ impl Config {
         config
     }
 
+    /// By its key or its name, for a provider that gives no chain id.
+    pub(crate) fn chain_called(&self, name: &str) -> Option<&Rc<Chain>> {
+        self.chains.iter().find(|chain| chain.key.eq_ignore_ascii_case(name) || chain.name.eq_ignore_ascii_case(name))
+    }
+
     /// Tag and name of every language on offer.
     pub fn languages(&self) -> Vec<(&str, &str)> {
         let mut languages: Vec<_> = LANGUAGES.split('|').filter_map(|entry| entry.split_once(' ')).collect();

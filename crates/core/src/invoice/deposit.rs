@@ -2,7 +2,7 @@
 
 use super::{Invoice, MAX_LIST, MAX_NAME, Network, Route, Status, transaction_url};
 use crate::config::{Chain, Config, Token};
-use crate::value::{hex, json::Json, link::Link, money::Decimal, text};
+use crate::value::{hex, json::Json, link::Link, money::Decimal, money::Signed, text};
 use std::rc::Rc;
 
 #[derive(Clone, Debug, Default)]
@@ -18,6 +18,12 @@ pub struct Deposit {
     pub is_test: bool,
     /// The relay could not reach the provider, and this is its last good answer.
     pub is_stale: bool,
+    pub(crate) is_tax_negative: bool,
+    pub(crate) is_discount_negative: bool,
+    /// When the locked rate ends, in Unix milliseconds.
+    pub(crate) quote_expires_at: Option<i64>,
+    /// The payer picks a token and gets an address through a session of their own.
+    pub(crate) takes_session: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -25,6 +31,8 @@ pub struct Line {
     pub description: String,
     pub quantity: Decimal,
     pub amount: Decimal,
+    pub(crate) is_quantity_negative: bool,
+    pub(crate) is_credit: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -68,20 +76,29 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Depo
         invoice.check(!invoice.currency.is_empty(), "currency");
         invoice.check(json.get("received").decimal().is_some(), "received");
     }
+    let [tax, discount] = ["tax", "discount"].map(|field| json.get(field).signed().unwrap_or_default());
     let mut deposit = Deposit {
         received: json.get("received").decimal().unwrap_or_default(),
-        tax: json.get("tax").decimal().unwrap_or_default(),
-        discount: json.get("discount").decimal().unwrap_or_default(),
+        tax: tax.size,
+        is_tax_negative: tax.is_negative,
+        discount: discount.size,
+        is_discount_negative: discount.is_negative,
+        quote_expires_at: json.get("quoteExpiresAt").time(),
+        takes_session: json.get("takesSession").is_true(),
         payment_url: json.get("paymentUrl").link(),
         is_test: json.get("test").is_true(),
         is_stale: json.get("stale").is_true(),
         ..Deposit::default()
     };
     for line in json.get("lines").items().iter().take(MAX_LIST) {
+        let quantity = line.get("quantity").signed().unwrap_or(Decimal::ONE.into());
+        let Signed { size: amount, is_negative: is_credit } = line.get("amount").signed().unwrap_or_default();
         deposit.lines.push(Line {
             description: line.get("description").label(MAX_NAME).unwrap_or_default(),
-            quantity: line.get("quantity").decimal().unwrap_or(Decimal::ONE),
-            amount: line.get("amount").decimal().unwrap_or_default(),
+            quantity: quantity.size,
+            is_quantity_negative: quantity.is_negative,
+            amount,
+            is_credit,
         });
     }
     for transfer in json.get("transactions").items().iter().take(MAX_LIST) {

@@ -80,7 +80,7 @@ pub(crate) fn network_row(voice: &Voice, panel: &Panel) -> Option<Row> {
 pub(crate) fn token_picker(voice: &Voice) -> Picker {
     let state = voice.state;
     let (offers, selected) = (state.offers(), state.selected().map(|offer| offer.token.address));
-    let is_folded = offers.len() > LONGEST_LIST && !voice.around.shows_all_tokens;
+    let is_folded = is_folded(voice, offers.len());
     let rank = |offer: &Offer| match () {
         _ if Some(offer.token.address) == selected => 0,
         _ if offer.is_affordable() => 1,
@@ -104,18 +104,23 @@ pub(crate) fn token_picker(voice: &Voice) -> Picker {
             address: Words::verbatim(&text::shorten(&hex::checksummed(account.address))),
             change: voice.button(Look::Quiet, Press::Disconnect, "action.change"),
         }),
-        unfold: is_folded.then(|| unfolder(voice, &options)),
+        unfold: unfolder(voice, &options),
         options,
         is_locked: state.step().is_some(),
     }
 }
 
+pub(crate) fn is_folded(voice: &Voice, count: usize) -> bool {
+    count > LONGEST_LIST && !voice.around.shows_all_tokens
+}
+
 /// Names what it will show: "+ ETH, ARB".
-fn unfolder(voice: &Voice, options: &[PickerOption]) -> Control {
+pub(crate) fn unfolder(voice: &Voice, options: &[PickerOption]) -> Option<Control> {
     let names: Vec<_> = options.iter().filter(|option| option.is_folded).map(|option| option.name.plain()).collect();
     let label = Words::verbatim(&text::clean(&["+ ", &names.join(", ")].concat(), 32));
     let spoken = Some(voice.say("picker.tokens").then(": ", &label));
-    Control { spoken, ..Control::new(Look::Quiet, Effect::Press(Press::MoreTokens), label) }
+    (!names.is_empty())
+        .then(|| Control { spoken, ..Control::new(Look::Quiet, Effect::Press(Press::MoreTokens), label) })
 }
 
 /// An estimate is cut to a readable length. An exact quote never is.

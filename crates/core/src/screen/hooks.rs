@@ -9,6 +9,9 @@ pub enum Press {
     PickNetwork(usize),
     /// By symbol.
     PickToken(String),
+    /// By its place in the provider's offer.
+    PickOffered(usize),
+    GetAddress,
     PickLanguage(String),
     Pay,
     CheckAgain,
@@ -35,7 +38,8 @@ impl Press {
             Press::Connect(_) => "connect",
             Press::Disconnect => "disconnect",
             Press::PickNetwork(_) => "network",
-            Press::PickToken(_) => "token",
+            Press::PickToken(_) | Press::PickOffered(_) => "token",
+            Press::GetAddress => "get-address",
             Press::PickLanguage(_) => "language",
             Press::Pay => "pay",
             Press::CheckAgain => "check-again",
@@ -58,7 +62,7 @@ impl Press {
     /// The element's `value`.
     pub fn value(&self) -> String {
         match self {
-            Press::PickNetwork(index) => index.to_string(),
+            Press::PickNetwork(index) | Press::PickOffered(index) => index.to_string(),
             Press::Connect(text) | Press::PickToken(text) | Press::Copy(text) | Press::OpenWindow(text) => text.clone(),
             _ => String::new(),
         }

@@ -108,6 +108,7 @@ pub fn is_mid_payment(state: &State) -> bool {
 fn summary(voice: &Voice, panel: &Panel) -> Option<Summary> {
     let state = voice.state;
     let invoice = state.invoice().filter(|invoice| !state.is_paid() && invoice.refusal.is_none())?;
+    let time_left = state.time_left().or(invoice.way().quote_time_left(state));
     let mut rows = order_rows(voice);
     rows.retain(|row| panel.references.iter().all(|reference| reference.part != row.part));
     Some(Summary {
@@ -119,7 +120,7 @@ fn summary(voice: &Voice, panel: &Panel) -> Option<Summary> {
             voice.amount(invoice.amount, &invoice.currency)
         },
         description: invoice.description.as_deref().map(Words::prose),
-        countdown: state.time_left().filter(|_| state.is_payable()).map(|millis| voice.time_left(millis)),
+        countdown: time_left.filter(|left| state.is_payable() && *left > 0).map(|left| voice.time_left(left)),
         badge: invoice.way().is_test().then(|| voice.say("page.test")),
         rows,
     })

@@ -183,6 +183,11 @@ fn of_problem(state: &State, problem: &Problem) -> Report {
         Problem::TokenBlocked(TokenBlock::Paused) => warning("tokenPaused", "otherToken"),
         Problem::TokenBlocked(TokenBlock::Payer) => warning("payerBlocked", "otherAccount"),
         Problem::TokenBlocked(TokenBlock::Payee) => warning("payeeBlocked", "otherTokenOrContact"),
+        // Money may be on its way from an exchange, so these say nothing of what was charged.
+        Problem::QuoteLapsed if state.launch.session.is_some() => return warning("quoteLapsed", "newQuote"),
+        Problem::QuoteLapsed => return warning("quoteLapsed", "askForQuote"),
+        Problem::NoQuote => return warning("noQuote", "otherToken"),
+        Problem::SessionRefused => return warning("badSession", "checkLink"),
         Problem::NotPaid => warning("notPaid", "retry"),
         Problem::NoStorage => warning("noStorage", "useAddress"),
     };

@@ -7,6 +7,7 @@ mod choice;
 mod flight;
 mod phase;
 mod problem;
+mod session;
 
 pub(crate) use approval::Approval;
 pub(crate) use choice::{AtAddress, PayGas};
@@ -16,6 +17,7 @@ pub use flight::Trace;
 pub use phase::Phase;
 pub(crate) use problem::Cure;
 pub use problem::{Problem, TokenBlock};
+pub(crate) use session::SessionFacts;
 
 use crate::chain::funds::Plan;
 use crate::config::Config;
@@ -94,6 +96,7 @@ pub struct State {
     pub(crate) account: Option<Account>,
     listings: Vec<Listing>,
     pub(crate) choice: Choice,
+    pub(crate) session: SessionFacts,
     pub(crate) progress: Progress,
     /// What stopped the last press, until its [`Cure`].
     pub(crate) problem: Option<Problem>,
@@ -170,6 +173,12 @@ impl State {
             self.choice = Choice::default();
         }
         self.invoice = Some(Rc::new(invoice));
+    }
+
+    /// Reads the invoice anew from what the payer's session has given.
+    pub(crate) fn learn_session(&mut self) {
+        let invoice = Invoice::parse(&self.session.whole_invoice(&self.config), &self.config);
+        invoice.into_iter().for_each(|invoice| self.learn_invoice(invoice));
     }
 
     /// Starts work, unless some is running.

@@ -36,6 +36,11 @@ pub enum Problem {
     /// A transfer is not sent unless a reload would remember it.
     NoStorage,
     TokenBlocked(TokenBlock),
+    /// The provider's locked rate has ended, or is about to.
+    QuoteLapsed,
+    /// The provider would not price the token.
+    NoQuote,
+    SessionRefused,
 }
 
 /// Why a token refuses to move the payer's money.
@@ -82,6 +87,9 @@ impl Problem {
             | Problem::Refused(_)
             | Problem::NotPaid
             | Problem::NoStorage
+            | Problem::QuoteLapsed
+            | Problem::NoQuote
+            | Problem::SessionRefused
             | Problem::TokenBlocked(_) => Cure::NextPress,
         }
     }

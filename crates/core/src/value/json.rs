@@ -56,6 +56,11 @@ impl Json {
         }
     }
 
+    /// An object with the fields of both, where this one's are found first.
+    pub(crate) fn over(&self, other: &Json) -> Json {
+        Json::Object([self.fields(), other.fields()].concat())
+    }
+
     pub fn write(&self) -> String {
         let mut out = String::new();
         self.write_to(&mut out);

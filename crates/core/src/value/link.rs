@@ -51,9 +51,12 @@ impl Link {
     }
 
     pub fn query(&self, name: &str) -> Option<String> {
-        let query = self.rest.split('#').next()?.split_once('?')?.1;
-        let value = query.split('&').filter_map(|pair| pair.split_once('=')).find(|(key, _)| *key == name)?.1;
-        Some(percent_decode(value)).filter(|value| !value.is_empty())
+        value_in(self.rest.split('#').next()?.split_once('?')?.1, name)
+    }
+
+    /// A value after the `#`, which a browser sends to no server. A `+` there is a plus, as in base64.
+    pub(crate) fn in_fragment(&self, name: &str) -> Option<String> {
+        value_in(&self.rest.split_once('#')?.1.replace('+', "%2B"), name)
     }
 
     /// The same link with `name` set to `value`, in place of any earlier value.
@@ -71,6 +74,11 @@ impl Link {
     pub fn without_query(&self) -> Link {
         Link { origin: self.origin.clone(), rest: self.path().into() }
     }
+}
+
+fn value_in(pairs: &str, name: &str) -> Option<String> {
+    let value = pairs.split('&').filter_map(|pair| pair.split_once('=')).find(|(key, _)| *key == name)?.1;
+    Some(percent_decode(value)).filter(|value| !value.is_empty())
 }
 
 fn split_port(authority: &str) -> (&str, Option<&str>) {

@@ -100,6 +100,19 @@ impl Decimal {
     }
 }
 
+/// An amount that is only shown, and may be negative.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Signed {
+    pub size: Decimal,
+    pub is_negative: bool,
+}
+
+impl From<Decimal> for Signed {
+    fn from(size: Decimal) -> Signed {
+        Signed { size, is_negative: false }
+    }
+}
+
 /// A number of a currency or a token, for people to read.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Amount {
@@ -132,6 +145,12 @@ impl fmt::Display for Decimal {
 impl super::json::Json {
     pub fn decimal(&self) -> Option<Decimal> {
         Decimal::parse(self.text()?)
+    }
+
+    pub fn signed(&self) -> Option<Signed> {
+        let (text, digits) = (self.text()?, self.text()?.strip_prefix('-'));
+        let size = Decimal::parse(digits.unwrap_or(text))?;
+        Some(Signed { size, is_negative: digits.is_some() && !size.is_zero() })
     }
 }
 

@@ -65,6 +65,11 @@ pub(crate) trait Way: Presentation {
         None
     }
 
+    /// Whether the destination comes from the payer's own session at the provider.
+    fn takes_session(&self) -> bool {
+        false
+    }
+
     /// Whether polling must go on once the invoice is closed, with nothing of this payer's in flight.
     fn takes_late_money(&self) -> bool;
 
@@ -95,6 +100,11 @@ pub(crate) trait Presentation {
 
     /// What an open invoice's payer should know, when nothing is wrong.
     fn heads_up(&self, state: &State) -> Option<Report>;
+
+    /// In milliseconds, where the amount is quoted for a time.
+    fn quote_time_left(&self, _: &State) -> Option<i64> {
+        None
+    }
 
     fn is_test(&self) -> bool {
         false

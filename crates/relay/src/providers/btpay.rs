@@ -1,7 +1,7 @@
 //! BTPay: a fiat invoice that is paid in Bitcoin at a locked rate.
 
-use super::{MAX_LIST, MAX_NAME, Provider, amount, hex_groups, label, lower, plain, price, time};
-use crate::invoice::{Amount, Destination, Invoice, Line, Status, Transaction};
+use super::{MAX_LIST, MAX_NAME, Provider, amount, hex_groups, label, lower, plain, price, shown};
+use crate::invoice::{Amount, Destination, Invoice, Line, Shown, Status, Time, Transaction};
 use crate::upstream::Failure;
 use paypane_core::value::{json::Json, money::Decimal};
 
@@ -11,6 +11,8 @@ pub const PROVIDER: Provider = Provider {
     key_prefix: "Bearer ",
     invoice_path: "/api/v1/invoices/{id}?include_payments=true",
     table_paths: &[],
+    quote_path: Some("/checkout/{id}/status.json"),
+    page_path: Some("/checkout/{id}"),
     unguessable_id,
     convert,
 };
@@ -36,23 +38,28 @@ fn convert(json: &Json, _: &[Json]) -> Result<Invoice, Failure> {
             "draft" => Status::Draft,
             _ => Status::Other,
         },
-        amount: price(json, "total")?,
+        amount: Amount(json.get("total").decimal().unwrap_or_default()),
         currency: label(json, "currency")?.to_ascii_uppercase(),
         received: amount(json, "amount_paid")?,
         merchant_order_id: json.get("invoice_number").label(MAX_NAME),
-        confirmed_at: time(json, "paid_at")?,
-        tax: amount(json, "tax_amount")?,
-        discount: amount(json, "discount_amount")?,
+        confirmed_at: json.get("paid_at").time().map(Time),
+        tax: shown(json, "tax_amount"),
+        discount: shown(json, "discount_amount"),
         ..Invoice::default()
     };
     for line in json.get("lines").items().iter().take(MAX_LIST) {
         invoice.lines.push(Line {
             description: line.get("description").label(MAX_NAME).unwrap_or_default(),
-            quantity: Amount(line.get("quantity").decimal().unwrap_or(Decimal::ONE)),
-            amount: Amount(line.get("amount").decimal().unwrap_or_default()),
+            quantity: Shown(line.get("quantity").signed().unwrap_or(Decimal::ONE.into())),
+            amount: shown(line, "amount"),
         });
     }
-    if let Some(address) = plain(json, "payment_address")? {
+    if invoice.status == Status::Pending {
+        invoice.amount = price(json, "total")?;
+    }
+    let methods = json.get("payment_methods").items();
+    let takes_bitcoin = methods.is_empty() || methods.contains(&"onchain_btc".into());
+    if let Some(address) = plain(json, "payment_address")?.filter(|_| takes_bitcoin && !invoice.amount.0.is_zero()) {
         add_bitcoin(json, address, &mut invoice)?;
     }
     Ok(invoice)
@@ -64,7 +71,7 @@ fn add_bitcoin(json: &Json, address: String, invoice: &mut Invoice) -> Result<()
     let mut received = Decimal::ZERO;
     for payment in json.get("payments").items().iter().filter(|payment| lower(payment, "status") != "failed") {
         received = received.plus(amount(payment, "amount_btc")?.0).ok_or(too_large)?;
-        let hash = plain(payment, "txid")?.filter(|_| invoice.transactions.len() < MAX_LIST);
+        let hash = plain(payment, "txid").unwrap_or(None).filter(|_| invoice.transactions.len() < MAX_LIST);
         invoice.transactions.extend(hash.map(|hash| Transaction { hash, network: Some(NETWORK.into()) }));
     }
     // The payments are exact and count unconfirmed coins. Without them, the fiat share has to do.

@@ -1,10 +1,10 @@
 //! One file for each provider. A new one is such a file, and its name in [`ALL`].
 
 mod btpay;
-mod pepay;
+pub mod pepay;
 mod swiftpay;
 
-use crate::invoice::{Amount, Invoice, Time};
+use crate::invoice::{Amount, Invoice, Shown, Time};
 use crate::upstream::Failure;
 use paypane_core::invoice::{MAX_LIST, MAX_NAME};
 use paypane_core::value::{json::Json, text};
@@ -19,6 +19,10 @@ pub struct Provider {
     pub invoice_path: &'static str,
     /// Public routes whose replies change rarely. `convert` gets them in this order, or none if they are down.
     pub table_paths: &'static [&'static str],
+    /// A public route whose `quote_expires_in` says how long the locked rate holds.
+    pub quote_path: Option<&'static str>,
+    /// The provider's own page for the payer.
+    pub page_path: Option<&'static str>,
     /// The id as the provider writes it, or `None` if it could have been guessed.
     pub unguessable_id: fn(&str) -> Option<String>,
     pub convert: fn(reply: &Json, tables: &[Json]) -> Result<Invoice, Failure>,
@@ -48,6 +52,16 @@ fn price(json: &Json, field: &'static str) -> Result<Amount, Failure> {
 /// Zero when absent. A bad amount is never read as zero, or the payer would be asked for it again.
 fn amount(json: &Json, field: &'static str) -> Result<Amount, Failure> {
     Ok(Amount(optional(json, field, Json::decimal)?.unwrap_or_default()))
+}
+
+/// What is only shown never makes an invoice unpayable.
+fn shown(json: &Json, field: &str) -> Shown {
+    Shown(json.get(field).signed().unwrap_or_default())
+}
+
+/// Real replies may come as `{"data": …}`, where the documented ones are bare.
+fn unwrapped(reply: &Json) -> &Json {
+    if reply.get("data").is_absent() { reply } else { reply.get("data") }
 }
 
 fn time(json: &Json, field: &'static str) -> Result<Option<Time>, Failure> {

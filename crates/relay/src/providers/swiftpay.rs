@@ -1,7 +1,7 @@
 //! SwiftPay: a token amount, with a deposit address on each network.
 
-use super::{MAX_LIST, MAX_NAME, Provider, amount, label, lower, plain, price, time, uuid};
-use crate::invoice::{Amount, Destination, Invoice, Status, Transaction};
+use super::{MAX_LIST, MAX_NAME, Provider, amount, label, lower, plain, price, time, unwrapped, uuid};
+use crate::invoice::{Amount, Destination, Invoice, Status, Time, Transaction};
 use crate::upstream::Failure;
 use paypane_core::value::json::Json;
 
@@ -11,13 +11,21 @@ pub const PROVIDER: Provider = Provider {
     key_prefix: "",
     invoice_path: "/v1/invoices/{id}",
     table_paths: &["/v1/utils/tokens", "/v1/utils/chains"],
+    quote_path: None,
+    page_path: None,
     unguessable_id: uuid,
     convert,
 };
 
 fn convert(reply: &Json, tables: &[Json]) -> Result<Invoice, Failure> {
     let json = unwrapped(reply);
-    let received = amount(json, "receivedAmount")?.0.plus(amount(json, "pendingAmount")?.0);
+    let is_payment = |it: &&Json| lower(it, "type") != "forward" && lower(it, "status") != "failed";
+    let payments = || json.get("transactions").items().iter().filter(is_payment);
+    // `pendingAmount` is published both as unconfirmed money and as what is still to pay, so it is not used.
+    let mut received = amount(json, "receivedAmount")?.0;
+    for payment in payments().filter(|payment| lower(payment, "status") == "detected") {
+        received = received.plus(price(payment, "amount")?.0).ok_or(Failure::Malformed("amount"))?;
+    }
     let mut invoice = Invoice {
         id: label(json, "id")?,
         status: match label(json, "status")?.to_ascii_lowercase().as_str() {
@@ -28,24 +36,23 @@ fn convert(reply: &Json, tables: &[Json]) -> Result<Invoice, Failure> {
         },
         amount: price(json, "amountExpected")?,
         currency: label(json, "tokenSymbol")?,
-        received: Amount(received.ok_or(Failure::Malformed("receivedAmount"))?),
+        received: Amount(received),
         merchant_order_id: json.get("reference").label(MAX_NAME),
         expires_at: time(json, "expiresAt")?,
-        confirmed_at: time(json, "paidAt")?,
+        confirmed_at: json.get("paidAt").time().map(Time),
         ..Invoice::default()
     };
     let token = find_token(json, rows(tables.first()));
     // Nothing says that parts sent on different networks add up, so the rest goes where the first part went.
     let addresses = json.get("addresses").items();
-    let begun = addresses.iter().find(|entry| is_on(entry, json.get("targetNetwork")));
+    let begun = addresses.iter().find(|entry| is_on(entry, json.get("targetNetwork")) && !received.is_zero());
     for entry in begun.map_or(addresses, std::slice::from_ref).iter().take(MAX_LIST) {
         invoice.destinations.push(destination(entry, &invoice, token, tables.get(1))?);
     }
-    for transaction in json.get("transactions").items().iter().take(MAX_LIST) {
-        if lower(transaction, "type") != "forward" && lower(transaction, "status") != "failed" {
-            let network = addresses.iter().find(|entry| is_on(entry, transaction.get("networkId"))).and_then(name);
-            invoice.transactions.extend(plain(transaction, "txHash")?.map(|hash| Transaction { hash, network }));
-        }
+    for payment in payments().take(MAX_LIST) {
+        let is_its = |entry: &&Json| is_on(entry, payment.get("networkId")) || is_on(entry, payment.get("chain"));
+        let network = addresses.iter().find(is_its).and_then(name);
+        invoice.transactions.extend(plain(payment, "txHash").unwrap_or(None).map(|hash| Transaction { hash, network }));
     }
     Ok(invoice)
 }
@@ -62,9 +69,12 @@ fn find_token<'a>(invoice: &Json, tokens: &'a [Json]) -> &'a Json {
 
 fn destination(entry: &Json, invoice: &Invoice, token: &Json, chains: Option<&Json>) -> Result<Destination, Failure> {
     let network_id = label(entry, "networkId")?;
-    let token = token.get("networks").get(&network_id);
     let chain = rows(chains).iter().find(|row| is_same(row.get("id"), entry.get("networkId"))).unwrap_or(&Json::Null);
     let is_evm = lower(chain, "type") == "evm";
+    // The table is keyed by network id in one published form, and by chain id in another.
+    let keys = [Some(network_id.as_str()), chain.get("chainId").text()];
+    let rows = keys.into_iter().flatten().map(|key| token.get("networks").get(key));
+    let token = rows.into_iter().find(|row| !row.is_absent()).unwrap_or(&Json::Null);
     Ok(Destination {
         kind: if is_evm { "evm" } else { "other" },
         network: name(entry).unwrap_or(network_id),
@@ -75,7 +85,7 @@ fn destination(entry: &Json, invoice: &Invoice, token: &Json, chains: Option<&Js
         received: invoice.received,
         rate: None,
         chain_id: chain.get("chainId").uint().filter(|_| is_evm),
-        native_symbol: entry.get("networkSymbol").label(16),
+        native_symbol: entry.get("networkSymbol").label(16).or(chain.get("nativeCurrency").label(16)),
         token_address: plain(token, "address").unwrap_or_default(),
         explorer_url: chain.get("explorerUrl").link().map(|link| link.href()),
     })
@@ -95,9 +105,4 @@ fn is_same(one: &Json, other: &Json) -> bool {
 
 fn rows(table: Option<&Json>) -> &[Json] {
     table.map_or(&[], |table| unwrapped(table).items())
-}
-
-/// Real replies come as `{"data": …}`, and the documented ones bare.
-fn unwrapped(reply: &Json) -> &Json {
-    if reply.get("data").is_absent() { reply } else { reply.get("data") }
 }

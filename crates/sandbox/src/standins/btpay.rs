@@ -1,5 +1,9 @@
-use super::ledger::{Invoice, Payment};
-use crate::web::extend;
+//! BTPay, by its API page and by its server's source.
+
+use super::Shared;
+use super::ledger::{Form, Invoice, Payment};
+use crate::web::{self, Reply, extend};
+use axum::extract::Path;
 use paypane_core::value::{money::Decimal, time::to_iso};
 use serde_json::{Value, json};
 
@@ -33,7 +37,7 @@ pub fn reply(invoice: &Invoice, with_payments: bool) -> Value {
         "lines": [{ "description": "Pro plan, monthly", "quantity": "1", "unit_price": line, "amount": line }],
         "payment_address": (status != "draft").then_some(&invoice.address),
     });
-    if invoice.is_documented_form {
+    if invoice.form == Form::Documented {
         return reply;
     }
     let payment = |payment: &Payment| {
@@ -44,10 +48,25 @@ pub fn reply(invoice: &Invoice, with_payments: bool) -> Value {
     let real = json!({
         "amount_paid": if paid.is_zero() { "0E-8".into() } else { paid.to_string() },
         "amount_due": invoice.amount.less(paid).unwrap_or_default().to_string(),
+        // An average of several exchanges.
+        "btc_rate": format!("{}333333333333333333333", rate()),
         "payment_methods": ["onchain_btc"], "due_date": null,
         "created_at": to_iso(invoice.created_at), "paid_at": invoice.paid_at().map(to_iso),
         "payments": with_payments.then(|| invoice.payments.iter().map(payment).collect::<Value>()),
     });
     extend(&mut reply, real);
     reply
+}
+
+/// Takes no key.
+pub async fn status(state: Shared, id: Path<String>) -> Reply {
+    state.change(&id, |invoice| {
+        invoice.quote_calls += 1;
+        let mut status =
+            json!({ "status": reply(invoice, false).get("status"), "btc_amount": invoice.asset_amount.to_string() });
+        if invoice.form != Form::Documented {
+            extend(&mut status, json!({ "quote_expires_in": (invoice.quote_expires_at - web::now()).max(0) / 1000 }));
+        }
+        status.into()
+    })
 }

@@ -4,13 +4,22 @@ use super::{Service, btpay};
 use crate::web::{self, random_hex};
 use paypane_core::value::{json::Json, money::Decimal};
 
+/// Where the shape of a reply was published. They differ.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Form {
+    Documented,
+    /// The service's server, or its client library.
+    Real,
+    /// The fixtures of SwiftPay's SDK.
+    Fixture,
+}
+
 #[derive(Clone)]
 pub struct Invoice {
     pub service: Service,
     pub id: String,
     pub number: String,
-    /// Answers as the service's documents say, not as it really does.
-    pub is_documented_form: bool,
+    pub form: Form,
     pub amount: Decimal,
     pub currency: String,
     /// The same in what is sent.
@@ -23,6 +32,17 @@ pub struct Invoice {
     pub closed_as: Option<String>,
     pub fault: String,
     pub reads: u32,
+    /// Fields that replace the reply's own.
+    pub patch: serde_json::Value,
+    /// BTPay's locked rate, or Pepay's last quote.
+    pub quote_expires_at: i64,
+    pub quote_time: i64,
+    /// BTPay's reads of a quote, or Pepay's new addresses.
+    pub quote_calls: u32,
+    /// Pepay's, for the payer.
+    pub session: String,
+    pub signature: String,
+    pub quoted_token: Option<Json>,
     confirmation_time: i64,
 }
 
@@ -35,21 +55,26 @@ pub struct Payment {
 }
 
 impl Invoice {
-    /// Takes `amount`, and optionally `form`, `currency`, `lifetimeSeconds` and `confirmSeconds`.
+    /// Takes `amount`, and optionally `form`, `currency`, `patch`, `lifetimeSeconds`, `quoteSeconds` and `confirmSeconds`.
     pub fn new(service: Service, count: usize, body: &Json) -> Option<Invoice> {
         let amount = body.get("amount").decimal().filter(|amount| !amount.is_zero())?;
-        let is_documented_form = body.get("form").text() == Some("documented");
+        let form = match body.get("form").text() {
+            Some("documented") => Form::Documented,
+            Some("fixture") => Form::Fixture,
+            _ => Form::Real,
+        };
         let millis = |field, default| body.get(field).uint().unwrap_or(default).min(86_400) as i64 * 1000;
         let id = |groups: &[usize]| groups.iter().map(|bytes| random_hex(*bytes)).collect::<Vec<_>>().join("-");
         let is_bitcoin = service == Service::BtPay;
+        let quote_time = millis("quoteSeconds", if is_bitcoin { 1800 } else { 300 });
         Some(Invoice {
             service,
             id: match is_bitcoin {
-                true => id(if is_documented_form { &[4, 4] } else { &[12, 13] }).to_ascii_uppercase(),
+                true => id(if form == Form::Documented { &[4, 4] } else { &[12, 13] }).to_ascii_uppercase(),
                 false => id(&[4, 2, 2, 2, 6]),
             },
             number: format!("INV-{count:04}"),
-            is_documented_form,
+            form,
             amount,
             currency: body.get("currency").text().unwrap_or("USD").into(),
             asset_amount: if is_bitcoin { Decimal::from_units(amount.units_at(btpay::rate(), 8)?, 8) } else { amount },
@@ -60,6 +85,13 @@ impl Invoice {
             closed_as: None,
             fault: String::new(),
             reads: 0,
+            patch: web::to_value(body.get("patch")),
+            quote_expires_at: web::now() + quote_time,
+            quote_time,
+            quote_calls: 0,
+            session: ["pst_", &random_hex(16)].concat(),
+            signature: random_hex(32),
+            quoted_token: None,
             confirmation_time: millis("confirmSeconds", 6),
         })
     }

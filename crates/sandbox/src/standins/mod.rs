@@ -1,12 +1,13 @@
-//! Stand-ins for BTPay, SwiftPay and Pepay on one server. Each checks its key, and answers in the documented form
-//! or the real one. `/control/` creates invoices, pays them and injects faults.
+//! Stand-ins for BTPay, SwiftPay and Pepay on one server. Each checks its key, and answers in each form that
+//! its service has published. `/control/` creates invoices, pays them and injects faults.
 
 mod btpay;
 mod ledger;
 mod pepay;
 mod swiftpay;
+mod transfers;
 
-pub use swiftpay::watch_transfers;
+pub use transfers::watch_transfers;
 
 use crate::API_KEY;
 use crate::chain::Chain;
@@ -44,15 +45,14 @@ impl Service {
 
 pub struct StandIns {
     chains: Vec<Chain>,
-    url: String,
     invoices: Mutex<Vec<Invoice>>,
 }
 
 type Shared = State<Arc<StandIns>>;
 
 impl StandIns {
-    pub fn new(chains: Vec<Chain>, url: &str) -> StandIns {
-        StandIns { chains, url: url.into(), invoices: Mutex::default() }
+    pub fn new(chains: Vec<Chain>) -> StandIns {
+        StandIns { chains, invoices: Mutex::default() }
     }
 
     fn change<T>(&self, id: &str, change: impl FnOnce(&mut Invoice) -> T) -> Result<T, Refusal> {
@@ -67,6 +67,11 @@ pub fn routes(standins: Arc<StandIns>) -> Router {
         .route("/v1/invoices/{id}", get(read_swiftpay))
         .route("/v1/utils/tokens", get(axum::Json(swiftpay::tokens(&standins.chains))))
         .route("/v1/utils/chains", get(axum::Json(swiftpay::chains(&standins.chains))))
+        .route("/checkout/{id}", get(show_wallet).post(send_from_wallet))
+        .route("/checkout/{id}/status.json", get(btpay::status))
+        .route("/api/v1/payments/session-details", get(pepay::session_details))
+        .route("/api/v1/payments/available-tokens", get(pepay::available_tokens))
+        .route("/api/v1/payments/payment-addresses", post(pepay::payment_addresses))
         .route("/control/{service}", post(create))
         .route("/control/invoices/{id}", post(control))
         .route("/wallet/{id}", get(show_wallet).post(send_from_wallet))
@@ -108,11 +113,12 @@ async fn read(
         "timeout" => std::future::pending().await,
         _ => {}
     }
-    let reply = match service {
+    let mut reply = match service {
         Service::BtPay => btpay::reply(&invoice, query == Some("include_payments=true")),
         Service::SwiftPay => swiftpay::reply(&invoice, &state.chains),
-        Service::Pepay => pepay::reply(&invoice, &state.url),
+        Service::Pepay => pepay::reply(&invoice),
     };
+    web::extend(&mut reply, invoice.patch);
     Ok(axum::Json(reply).into_response())
 }
 
@@ -122,12 +128,15 @@ async fn create(State(standins): Shared, Path(name): Path<String>, body: Bytes) 
     let mut invoices = locked(&standins.invoices);
     let invoice = Invoice::new(service, invoices.len() + 1, &web::parse_body(&body)?);
     let invoice = invoice.ok_or(Refusal::bad("amount must be positive"))?;
-    let reply = json!({ "id": invoice.id, "number": invoice.number, "address": invoice.address });
+    let reply = json!({
+        "id": invoice.id, "number": invoice.number, "address": invoice.address,
+        "session_token": invoice.session, "signature": invoice.signature,
+    });
     invoices.push(invoice);
     Ok(reply.into())
 }
 
-/// Takes `receive` (an amount of the asset), `confirm`, `status` and `fault`. Answers with the number of reads.
+/// Takes `receive` (an amount of the asset), `confirm`, `status`, `fault` and `requote`. Answers with its counts.
 async fn control(State(standins): Shared, Path(id): Path<String>, body: Bytes) -> Reply {
     let body = web::parse_body(&body)?;
     standins.change(&id, |invoice| {
@@ -137,9 +146,13 @@ async fn control(State(standins): Shared, Path(id): Path<String>, body: Bytes) -
         if body.get("confirm").is_true() {
             invoice.payments.iter_mut().for_each(|payment| payment.confirms_at = 0);
         }
+        if body.get("requote").is_true() {
+            invoice.asset_amount = invoice.asset_amount.plus(Decimal::from_units(100, 8)).unwrap_or_default();
+            invoice.quote_expires_at = web::now() + 1_800_000;
+        }
         invoice.closed_as = body.get("status").text().map(Into::into).or(invoice.closed_as.take());
         invoice.fault = body.get("fault").text().unwrap_or_default().into();
-        json!({ "reads": invoice.reads }).into()
+        json!({ "reads": invoice.reads, "quoteCalls": invoice.quote_calls, "address": invoice.address }).into()
     })
 }
 

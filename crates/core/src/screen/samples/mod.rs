@@ -7,9 +7,9 @@ use crate::chain::quote::{NoQuote, Quote, SwapQuote};
 use crate::chain::revert::Revert;
 use crate::config::{Config, Pricing};
 use crate::invoice::Invoice;
-use crate::launch::Launch;
+use crate::launch::{Launch, Session};
 use crate::state::attempt::{Attempt, Stage};
-use crate::state::{Api, ApiFault, Approval, Problem, Seen, State, Step, TokenBlock, Trace};
+use crate::state::{Api, ApiFault, Approval, Problem, Seen, SessionFacts, State, Step, TokenBlock, Trace};
 use crate::value::{Address, B256, hex::NATIVE, json::Json, money::Decimal, reply::BadReply};
 use crate::wallet::error::{Kind, WalletError};
 use crate::wallet::{Account, INJECTED, WalletInfo};
@@ -109,10 +109,29 @@ fn paying(open: &Sample) -> Vec<(&'static str, Sample)> {
 
 fn deposits(blank: &Sample) -> Vec<(&'static str, Sample)> {
     let invoice = |name, changes| blank.clone().invoice(name, changes);
+    let in_session = |changes: &[(&str, &str)], amend: fn(&mut SessionFacts)| {
+        blank.clone().with(|state| {
+            state.launch.session = Some(Session { token: String::new(), signature: String::new() });
+            state.session.invoice = changed(fixture("session"), changes);
+            state.session.offer = fixture("offer");
+            amend(&mut state.session);
+            state.learn_session();
+        })
+    };
     vec![
         ("Bitcoin deposit", invoice("bitcoin", &[])),
         ("Token deposit, partly paid", invoice("tokens", &[]).with(|state| state.wallets = vec![wallet("Fox Wallet")])),
         ("Provider's own page", invoice("hosted", &[])),
+        (
+            "Locked rate ended",
+            invoice("bitcoin", &[("quoteExpiresAt", "1"), ("paymentUrl", "https://provider.example/pay")]),
+        ),
+        ("Progress only", invoice("session", &[])),
+        ("Pick a token for an address", in_session(&[], |_| {})),
+        ("Address and quote", in_session(&[], |facts| facts.quote = fixture("quote"))),
+        ("Quote ended by a part payment", in_session(&[("received", "20")], |facts| facts.quote = fixture("quote"))),
+        ("No quote", in_session(&[], |_| {}).with(|state| state.problem = Some(Problem::NoQuote))),
+        ("Session refused", in_session(&[], |facts| facts.is_refused = true)),
         ("Deposit seen", invoice("tokens", &[("status", "confirming")])),
         ("Deposit overpaid", invoice("hosted", &[("status", "paid"), ("received", "55")])),
         ("Expired with money on it", invoice("tokens", &[("status", "expired")])),
@@ -191,6 +210,14 @@ fn problems(open: &Sample) -> Vec<(&'static str, Sample)> {
     samples
 }
 
+fn fixture(name: &str) -> Json {
+    Json::parse(include_bytes!("invoices.json")).unwrap_or_default().get(name).clone()
+}
+
+fn changed(json: Json, changes: &[(&str, &str)]) -> Json {
+    Json::Object(changes.iter().map(|(key, value)| ((*key).into(), (*value).into())).collect()).over(&json)
+}
+
 fn withdraw_tokens(state: &mut State) {
     state.learn_quote(NATIVE, Err(NoQuote::BadPrice));
     state.learn_quote(ARB, Err(NoQuote::OffPeg));
@@ -246,9 +273,7 @@ impl Sample {
     }
 
     fn invoice(self, name: &str, changes: &[(&str, &str)]) -> Sample {
-        let invoices = Json::parse(include_bytes!("invoices.json")).unwrap_or_default();
-        let changes = changes.iter().map(|(key, value)| ((*key).into(), (*value).into()));
-        let json = Json::Object(changes.chain(invoices.get(name).fields().iter().cloned()).collect());
+        let json = changed(fixture(name), changes);
         self.with(|state| {
             Invoice::parse(&json, &state.config).into_iter().for_each(|invoice| state.learn_invoice(invoice))
         })

@@ -1,37 +1,39 @@
 //! Paying by a plain transfer to an address. Nothing on chain refuses a repeat, money can arrive from anywhere at
 //! any time, and one payment need not settle it.
 
+mod offer;
 mod screen;
 
-use super::{Calldata, Trail, Verdict, Way};
+use super::{Calldata, Presentation, Trail, Verdict, Way};
 use crate::chain::calls::{Call, Transfer, word_value, words};
 use crate::chain::router::{Event, was_written_by};
 use crate::chain::{funds::Abilities, questions::Questions, rpc::ReadError};
-use crate::checkout::{Checkout, Draft, Order};
+use crate::checkout::{Checkout, Draft, Order, TIME_PER_PROMPT};
 use crate::config::Chain;
 use crate::invoice::{Deposit, Invoice, Route, Status};
 use crate::ports::Task;
 use crate::state::attempt::{Attempt, Stage};
 use crate::state::{AtAddress, Problem, State, Trace};
-use crate::value::{Address, hex, json::Json, money::Decimal};
+use crate::value::{Address, hex, json::Json, money, money::Decimal};
 use crate::wallet::error::{Proof, WalletError};
 use alloy_sol_types::SolEvent;
 
 /// Less than this part of what is due is dust or a provider's rounding, and is not waited for.
 const DUST: u128 = 1000;
+/// A provider that counts in dollars does so at its own rate, which may be this far from the quote's.
+const RATE_DRIFT_BPS: u16 = 1000;
 
 impl Way for Deposit {
     fn find_spender<'a>(&self, _: &'a Checkout, _: &'a Chain) -> Task<'a, Result<Option<Address>, Problem>> {
         Box::pin(async { Ok(None) })
     }
 
-    /// The address must hold nothing that the provider has not counted.
     fn obstacle(&self, state: &State) -> Option<Problem> {
-        let (route, to) = (state.route()?, state.network()?.destination.as_ref()?);
-        let held = state.choice.at_address.filter(|held| held.address == route.payee)?;
-        let decimals = route.tokens.first()?.decimals;
-        let uncounted = held.units.saturating_sub(to.received.to_units(decimals)?);
-        (uncounted > to.due.to_units(decimals)? / DUST).then_some(Problem::Uncounted)
+        match () {
+            _ if state.session.is_refused => Some(Problem::SessionRefused),
+            _ if self.holds_uncounted_money(state) == Some(true) => Some(Problem::Uncounted),
+            _ => self.quote_time_left(state).filter(|left| *left <= 0).map(|_| Problem::QuoteLapsed),
+        }
     }
 
     fn abilities(&self, _: &Chain, of_wallet: Abilities) -> Abilities {
@@ -52,7 +54,12 @@ impl Way for Deposit {
         Box::new(move |answers, state| {
             read_address.as_ref().map_or(Ok(()), |read| read(answers, state))?;
             let is_stale = state.way().is_some_and(|way| way.is_stale());
-            state.obstacle().or(is_stale.then_some(Problem::ApiUnreachable)).map_or(Ok(()), Err)
+            let is_late = self.quote_time_left(state).is_some_and(|left| left < TIME_PER_PROMPT);
+            state
+                .obstacle()
+                .or(is_late.then_some(Problem::QuoteLapsed))
+                .or(is_stale.then_some(Problem::ApiUnreachable))
+                .map_or(Ok(()), Err)
         })
     }
 
@@ -90,8 +97,12 @@ impl Way for Deposit {
             .map_or(Some(sent), |rate| sent.times(rate, 8).map(|it| it.truncated(2)))?;
         let written = hex::encode(hash.as_slice());
         let is_listed = self.transfers.iter().any(|transfer| transfer.hash.eq_ignore_ascii_case(&written));
-        let is_counted = is_listed || worth.less(growth)?.is_zero();
+        let is_counted = is_listed || worth.to_units(8)? <= self.with_drift(growth.to_units(8)?)?;
         is_counted.then(|| Attempt { stage: Stage::Ended, counted: Some(hash), ..attempt.clone() })
+    }
+
+    fn takes_session(&self) -> bool {
+        self.takes_session
     }
 
     fn takes_late_money(&self) -> bool {
@@ -101,6 +112,24 @@ impl Way for Deposit {
     /// The provider waits for confirmations, and the relay for its turn.
     fn settles_quickly(&self) -> bool {
         false
+    }
+}
+
+impl Deposit {
+    fn holds_uncounted_money(&self, state: &State) -> Option<bool> {
+        let (route, to) = (state.route()?, state.network()?.destination.as_ref()?);
+        let held = state.choice.at_address.filter(|held| held.address == route.payee)?;
+        let decimals = route.tokens.first()?.decimals;
+        let counted = match to.rate.filter(|_| self.takes_session) {
+            Some(rate) => self.with_drift(self.received.units_at(rate, decimals)?)?,
+            None if self.takes_session && !self.received.is_zero() => return None,
+            None => to.received.to_units(decimals)?,
+        };
+        Some(held.units.saturating_sub(counted) > to.due.to_units(decimals)? / DUST)
+    }
+
+    fn with_drift(&self, units: u128) -> Option<u128> {
+        money::add_bps(units, if self.takes_session { RATE_DRIFT_BPS } else { 0 })
     }
 }
 

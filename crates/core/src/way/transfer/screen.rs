@@ -1,10 +1,11 @@
 //! A transfer's part of the screen: what to send, where, and what has arrived.
 
+use super::offer;
 use crate::invoice::{Deposit, Invoice};
-use crate::screen::notice::{Report, info};
-use crate::screen::parts::{Look, Panel, Qr, Row, Visit, Words};
+use crate::screen::notice::{Report, info, warning};
+use crate::screen::parts::{Look, Panel, Press, Qr, Row, Visit, Words};
 use crate::screen::{choosing, voice::Voice};
-use crate::state::State;
+use crate::state::{Problem, State};
 use crate::value::money::{Amount, Decimal};
 use crate::way::Presentation;
 
@@ -12,26 +13,10 @@ impl Presentation for Deposit {
     fn fill_open(&self, voice: &Voice, panel: &mut Panel) {
         let state = voice.state;
         let Some(invoice) = state.invoice() else { return };
-        let Some(to) = state.network().and_then(|network| network.destination.as_ref()) else {
-            // The provider gives no address, and none is invented.
-            panel.rows.extend(self.received_row(voice));
-            let due = invoice.amount.less(self.received);
-            panel.rows.extend(due.map(|due| voice.row("due", voice.amount(due, &invoice.currency))));
-            match &self.payment_url {
-                Some(url) => panel.controls.push(voice.anchor(
-                    Look::Primary,
-                    Visit::PaymentPage,
-                    "action.paymentPage",
-                    &url.href(),
-                    true,
-                )),
-                None => panel.notes.push(voice.say("advice.openLink")),
-            }
-            return;
-        };
-        let Some((address, code)) = to.address.as_ref().zip(to.payment_code()).filter(|_| state.obstacle().is_none())
-        else {
-            return;
+        let to = state.network().and_then(|network| network.destination.as_ref());
+        let payable = to.and_then(|to| Some((to, to.address.as_ref()?, to.payment_code()?)));
+        let Some((to, address, code)) = payable.filter(|_| state.obstacle().is_none()) else {
+            return self.fill_without_address(voice, invoice, panel);
         };
         if to.is_bitcoin {
             // Followed inside a frame, a scheme that the shop's policy does not allow would replace the checkout.
@@ -55,7 +40,13 @@ impl Presentation for Deposit {
             .extend(to.token_address.as_ref().map(|token| voice.copyable(voice.short_row("token", token), token)));
         panel.rows.extend(self.received_row(voice));
         panel.rows.extend(to.rate.map(|rate| voice.rate_row(&to.symbol, rate, &invoice.currency)));
+        panel.rows.extend(self.quote_time_left(state).map(|left| voice.row("quoteEnds", voice.time_left(left))));
         panel.rows.extend(choosing::fee_row(voice));
+        panel.extras.extend(offer::change_token(voice).filter(|_| state.in_flight().next().is_none()));
+        // A quote that is too near its end for a wallet's prompt can be replaced at once.
+        if state.problem == Some(Problem::QuoteLapsed) && self.takes_session {
+            panel.controls.push(voice.button(Look::Secondary, Press::GetAddress, "action.newQuote"));
+        }
         panel.caution = Some(voice.say("note.deposit"));
         panel.notes.push(voice.say("note.exchange"));
     }
@@ -74,18 +65,26 @@ impl Presentation for Deposit {
 
     fn lines(&self, voice: &Voice) -> Vec<Row> {
         let currency = voice.state.invoice().map_or("", |invoice| &invoice.currency);
-        let credit =
-            |amount| Words::verbatim(&["−", &voice.format.amount(&Decimal::to_string(&amount), currency)].concat());
+        let minus = |is_negative| if is_negative { "−" } else { "" };
+        let signed = |is_negative, amount: Decimal| {
+            Words::verbatim(&[minus(is_negative), &voice.format.amount(&amount.to_string(), currency)].concat())
+        };
         let mut rows = Vec::new();
         for line in &self.lines {
             let mut label = Words::prose(&line.description);
-            if line.quantity != Decimal::ONE {
-                label = label.then(" × ", &Words::verbatim(&line.quantity.to_string()));
+            if line.quantity != Decimal::ONE || line.is_quantity_negative {
+                label = label.then(
+                    " × ",
+                    &Words::verbatim(&[minus(line.is_quantity_negative), &line.quantity.to_string()].concat()),
+                );
             }
-            rows.push(Row { part: "line", label, value: voice.amount(line.amount, currency), ..Row::default() });
+            rows.push(Row { part: "line", label, value: signed(line.is_credit, line.amount), ..Row::default() });
         }
-        rows.extend((!self.discount.is_zero()).then(|| voice.row("discount", credit(self.discount))));
-        rows.extend((!self.tax.is_zero()).then(|| voice.row("tax", voice.amount(self.tax, currency))));
+        rows.extend(
+            (!self.discount.is_zero())
+                .then(|| voice.row("discount", signed(!self.is_discount_negative, self.discount))),
+        );
+        rows.extend((!self.tax.is_zero()).then(|| voice.row("tax", signed(self.is_tax_negative, self.tax))));
         rows
     }
 
@@ -97,12 +96,22 @@ impl Presentation for Deposit {
     }
 
     fn heads_up(&self, state: &State) -> Option<Report> {
+        if self.takes_session && state.launch.session.is_none() && self.payment_url.is_none() {
+            return Some(info("progressOnly", "openLink"));
+        }
+        if !state.session.offer.is_absent() && state.session.tokens().is_empty() {
+            return Some(warning("notPayable", "contact"));
+        }
         let invoice = state.invoice().filter(|invoice| self.received(invoice).is_some())?;
         let due = match state.network().and_then(|network| network.destination.as_ref()) {
             Some(destination) => destination.due.of(&destination.symbol),
             None => invoice.amount.less(self.received)?.of(&invoice.currency),
         };
         Some(Report { amount: Some(due), ..info("partial", "sendRest") })
+    }
+
+    fn quote_time_left(&self, state: &State) -> Option<i64> {
+        Some(self.quote_expires_at? - state.now)
     }
 
     fn is_test(&self) -> bool {
@@ -115,6 +124,31 @@ impl Presentation for Deposit {
 }
 
 impl Deposit {
+    /// None is invented: the payer is sent to where one can be had.
+    fn fill_without_address(&self, voice: &Voice, invoice: &Invoice, panel: &mut Panel) {
+        let state = voice.state;
+        if state.obstacle() == Some(Problem::Uncounted) {
+            return;
+        }
+        panel.rows.extend(self.received_row(voice));
+        let due = invoice.amount.less(self.received).filter(|_| !self.received.is_zero());
+        panel.rows.extend(due.map(|due| voice.row("due", voice.amount(due, &invoice.currency))));
+        match &self.payment_url {
+            _ if self.takes_session && state.launch.session.is_some() => offer::fill(voice, panel),
+            Some(url) => {
+                panel.controls.push(voice.anchor(
+                    Look::Primary,
+                    Visit::PaymentPage,
+                    "action.paymentPage",
+                    &url.href(),
+                    true,
+                ));
+            }
+            None if self.takes_session || !invoice.networks.is_empty() => {}
+            None => panel.notes.push(voice.say("advice.openLink")),
+        }
+    }
+
     /// In the asset where that is known, else in the invoice's currency.
     fn received_row(&self, voice: &Voice) -> Option<Row> {
         let to = voice.state.network().and_then(|network| network.destination.as_ref());

@@ -1,0 +1,71 @@
+// Pepay's payer routes, through the real relay.
+import { TRANSFER } from "./support/checkout.js";
+import { expect, test } from "./support/fixtures.js";
+
+const inSession = { inSession: true, confirmSeconds: 1 };
+
+for (const form of ["real", "documented"]) {
+  test(`an address is made on a press, kept across a reload, and paid from the wallet (${form} form)`, async ({ openDeposit, checkout, wallet, chain, page }) => {
+    const urls = [];
+    page.on("request", (request) => urls.push(request.url().split("#")[0]));
+    const invoice = await openDeposit("pepay", { ...inSession, form });
+    await expect(page.locator("[data-token] [data-part=name]")).toHaveText(["USDC", "USDT"]);
+    expect(await checkout.scanQr()).toBe(invoice.url);
+    expect((await invoice.control({})).quoteCalls).toBe(0);
+    await checkout.action("get-address").dblclick();
+    await expect(checkout.part("due")).toContainText("100.10 USDC");
+    await expect(checkout.part("quoteEnds")).toContainText(/[45]:\d\d left/);
+    await page.reload();
+    await expect(checkout.part("address")).toBeVisible();
+    const { address, quoteCalls } = await invoice.control({});
+    expect([await checkout.scanQr(), quoteCalls]).toEqual([address, 1]);
+    await checkout.pay();
+    await checkout.expectState("paid");
+    expect([wallet.sent, await chain.balance("USDC", address)]).toEqual([[TRANSFER], 100_100_000n]);
+    expect(urls + invoice.relay.log).not.toMatch(new RegExp(`${invoice.session_token}|${invoice.signature}`));
+  });
+}
+
+test("after a part payment only the locked token is offered, and the rest is quoted anew", async ({ openDeposit, checkout, wallet, chain, page }) => {
+  const invoice = await openDeposit("pepay", inSession);
+  await checkout.action("get-address").click();
+  await expect(checkout.part("address")).toBeVisible();
+  const { address } = await invoice.control({});
+  await chain.mint("USDC", address, "40");
+  await checkout.expectNotice("quoteLapsed");
+  await expect(page.locator("[data-token]")).toHaveCount(1);
+  await expect(checkout.part("due")).toHaveText("Still due$60.00");
+  await checkout.action("get-address").click();
+  await checkout.pay();
+  await checkout.expectState("paid");
+  expect([wallet.sent, await chain.balance("USDC", address)]).toEqual([[TRANSFER], 100_060_000n]);
+});
+
+test("a lapsed quote hides the amount, a missing one is explained, and another token can be picked", async ({ openDeposit, checkout, page, wallet }) => {
+  const invoice = await openDeposit("pepay", { ...inSession, quoteSeconds: 5 });
+  await checkout.action("get-address").click();
+  await checkout.action("token").click();
+  await checkout.token("USDT").click();
+  await checkout.action("get-address").click();
+  await expect(checkout.part("address")).toContainText("SandboxDeposit");
+  await expect(checkout.action("connect")).toHaveCount(0);
+  await checkout.expectNotice("quoteLapsed");
+  expect(await page.content()).not.toContain("100.10");
+  await checkout.token("USDC").click();
+  await invoice.control({ fault: "no-quote" });
+  await checkout.action("get-address").click();
+  await checkout.expectNotice("noQuote");
+  expect(wallet.prompts).toEqual([]);
+});
+
+test("another invoice's session gets no address, and stays out of the support details", async ({ openDeposit, checkout, page, sandbox, request }) => {
+  const [invoice, other] = [await openDeposit("pepay"), await sandbox.deposit("pepay")];
+  await page.goto(`${invoice.url}?lang=en#session=${other.session_token}&signature=${other.signature}`);
+  await checkout.expectNotice("badSession");
+  await expect(checkout.action("get-address")).toHaveCount(0);
+  expect(await page.getByRole("button", { name: "Copy details" }).getAttribute("value")).not.toContain(other.session_token);
+  const ask = (id, tokenId, network) =>
+    request.post(`${invoice.relay.url}/v1/invoices/${id}/address`, { headers: { "x-session-token": other.session_token, "x-signature": other.signature }, data: { tokenId, network } });
+  expect([(await ask(invoice.id, "usdc-local", "local")).status(), (await ask(other.id, "ton-ton", "ton")).status()]).toEqual([403, 409]);
+  expect((await other.control({})).quoteCalls).toBe(0);
+});
