@@ -53,18 +53,21 @@ test("a payment works in Firefox", async ({ sandbox, chain, own }) => {
   const firefox = await puppeteer.launch({ browser: "firefox", executablePath: process.env.FIREFOX, timeout: 90_000, defaultViewport: null });
   own({ stop: () => firefox.close() });
   const page = await firefox.newPage();
-  page.setDefaultTimeout(60_000);
-  const click = async (selector) => (await page.waitForSelector(selector)).click();
+  // Puppeteer's own waits need eval, which the page's policy forbids.
+  const text = (selector) => page.evaluate((wanted) => document.querySelector(wanted)?.textContent ?? "", selector);
+  const click = async (selector, label) => {
+    await expect.poll(() => text(selector)).toContain(label);
+    await page.evaluate((wanted) => document.querySelector(wanted).click(), selector);
+  };
   await page.goto(invoice.payUrl);
-  await click("[data-action=connect]");
-  await click("dialog button");
-  await page.locator("[data-part=fee]").wait();
-  await click("[data-action=pay]:enabled");
+  await click("[data-action=connect]", "Connect");
+  await click("dialog button", "Confirm");
+  await click("[data-action=pay]:enabled", "Pay");
   for (const prompt of ["Approve 49.99 USDT", "Pay the invoice: 49.99 USDT"]) {
-    await page.waitForFunction((text) => document.querySelector("dialog")?.textContent.includes(text), {}, prompt);
-    await click("dialog button");
+    await expect.poll(() => text("dialog")).toContain(prompt);
+    await click("dialog button", "Confirm");
   }
-  await page.locator("[data-state=paid]").wait();
+  await expect.poll(() => text("[data-state=paid]")).toContain("Paid");
   expect(await chain.balance("USDT", invoice.merchant)).toBe(49_590_080n);
 });
 

@@ -10,7 +10,8 @@ declare namespace Paypane {
 
   interface Options extends Appearance {
     /** The invoice's id. */
-    invoice: string;
+    invoice?: string;
+    plan?: string;
     /** The symbol of the token to preselect. */
     token?: string;
     /** Pepay's `session_token` and `signature`, from creating the invoice. */

@@ -7,11 +7,12 @@
    * @param {Paypane.Options} options
    * @param {Record<string, string | undefined>} extra
    */
-  function checkoutUrl({ invoice, lang, theme, token, baseUrl, session, signature }, extra) {
-    if (!invoice) throw new TypeError("Paypane: options.invoice is missing");
+  function checkoutUrl({ invoice, plan, lang, theme, token, baseUrl, session, signature }, extra) {
+    if (!invoice === !plan) throw new TypeError("Paypane: options.invoice is missing");
     if (!baseUrl && !scriptUrl) throw new TypeError("Paypane: options.baseUrl is needed when embed.js is bundled");
     const url = baseUrl ? new URL(baseUrl.replace(/\/?$/, "/"), location.href) : new URL(".", scriptUrl);
-    for (const [name, value] of Object.entries({ invoice, lang, theme, token, ...extra })) {
+    if (plan) url.pathname += "subscribe.html";
+    for (const [name, value] of Object.entries({ invoice, plan, lang, theme, token, ...extra })) {
       if (value) url.searchParams.set(name, value);
     }
     if (session && signature) url.hash = `session=${encodeURIComponent(session)}&signature=${encodeURIComponent(signature)}`;

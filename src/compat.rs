@@ -11,5 +11,5 @@ idle_stages!(mount rehearse configure poll show respond);
 
 #[deprecated = "use page::start"]
 pub fn link() {
-    wasm_bindgen_futures::spawn_local(crate::page::start());
+    wasm_bindgen_futures::spawn_local(crate::page::start(crate::page::INVOICES));
 }

@@ -1,3 +1,5 @@
+use paypane_page::page;
+
 fn main() {
-    wasm_bindgen_futures::spawn_local(paypane_page::page::start());
+    wasm_bindgen_futures::spawn_local(page::start(page::INVOICES));
 }

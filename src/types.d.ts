@@ -11,11 +11,15 @@ declare module "*/paypane.js" {
   export default function init(options: { module_or_path: Response }): Promise<unknown>;
 }
 
+declare module "*/subscribe.js" {
+  export default function init(options: { module_or_path: Response }): Promise<unknown>;
+}
+
 declare module "*/tools.js" {
   export default function init(options?: { module_or_path: Uint8Array }): Promise<unknown>;
   /** JSON: `{samples: string[], languages: [tag, name][], error?: string}`. */
   export function openGallery(config: Uint8Array | undefined): string;
-  export function showSample(index: number, language: string, locale: Uint8Array | undefined): void;
+  export function showSample(index: number, language: string, locale?: Uint8Array, planLocale?: Uint8Array): void;
   /** JSON: `{verdict, subject, text}[]`. */
   export function checkSetup(): Promise<string>;
 }

@@ -7,6 +7,8 @@ export const APPROVE = "0x095ea7b3";
 export const PAY = "0xf10ac5ac";
 export const PAY_WITH_PERMIT = "0x8791dedd";
 export const SWAP_AND_PAY = "0x892f6708";
+export const SUBSCRIBE = "0x2faf44f6";
+export const UNSUBSCRIBE = "0xb56f4d30";
 export const TRANSFER = "0xa9059cbb";
 
 export class Checkout {

@@ -19,7 +19,7 @@ function connect(description) {
     mint: (symbol, owner, amount) => chain.send(chain.tokens[symbol].address, "mint(address,uint256)", [owner, parseUnits(amount, chain.tokens[symbol].decimals)]),
     balance: (symbol, address) =>
       symbol === "ETH" ? client.getBalance({ address }) : client.readContract({ address: chain.tokens[symbol].address, abi: erc20Abi, functionName: "balanceOf", args: [address] }),
-    allowance: (symbol, owner) => client.readContract({ address: chain.tokens[symbol].address, abi: erc20Abi, functionName: "allowance", args: [owner, chain.router] }),
+    allowance: (symbol, owner, spender = chain.router) => client.readContract({ address: chain.tokens[symbol].address, abi: erc20Abi, functionName: "allowance", args: [owner, spender] }),
     setFeed: (feed, answer, age = 60) => chain.send(chain[feed], "set(int256,uint256)", [answer, age]),
     /** Undoes what a test may have changed for everyone. */
     async restore() {
@@ -51,6 +51,12 @@ export async function startSandbox(...options) {
       const merchant = randomAddress();
       const body = { amountUsd: "49.99", merchantOrderId: "order_001", description: "Pro plan, monthly", merchantAddress: merchant, ...fields };
       return { ...(await post(`${description.checkout}/v1/invoices`, body)), merchant };
+    },
+    async plan(fields = {}) {
+      const merchant = randomAddress();
+      const plan = await post(`${description.checkout}/v1/plans`, { amount: "9990000", merchantAddress: merchant, ...fields });
+      const control = (change) => post(`${description.checkout}/control/plans/${plan.id}`, change);
+      return { ...plan, merchant, control, url: `${description.checkout}/subscribe/${plan.id}` };
     },
     async deposit(service, fields = {}) {
       const created = await post(`${description.standIns}/control/${service}`, { amount: "100", confirmSeconds: 3600, ...fields });

@@ -58,27 +58,31 @@ const policy = [
   "base-uri 'self'",
   "form-action 'none'",
 ];
-const start = asset("start.js", bundle({ entryPoints: ["js/start.js"], format: "esm" }));
-// Chromium stops looking ahead for downloads at a policy, and a script waits for any stylesheet before it. So the
-// small downloads are named first, then come the policy and the script, and only then the stylesheets.
-const head = [
-  `<link rel="preload" as="style" href="${style}">`,
-  '<link rel="preload" as="style" href="theme.css">',
-  `<link rel="modulepreload" href="${start}">`,
-  `<meta http-equiv="Content-Security-Policy" content="${policy.join("; ")}">`,
-  `<script>${early}</script>`,
-];
-rewrite("index.html", [
-  ['<html lang="en"', `<html lang="en" data-languages="${languages.map((file) => file.replace(".json", "")).join(" ")}"`],
-  [/<!--.*-->/g, ""],
-  ["style/main.css", style],
-  ["js/start.js", start],
-  ["paypane_bg.wasm", asset("paypane.wasm", readFileSync("paypane_bg.wasm"))],
-  ["</title>", ["</title>", ...head].join("\n")],
-]);
+const page = read("index.html");
+for (const [file, entry, binary] of [["index.html", "start", "paypane"], ["subscribe.html", "subscribe", "subscribe"]]) {
+  const start = asset(`${entry}.js`, bundle({ entryPoints: [`js/${entry}.js`], format: "esm" }));
+  // Chromium stops looking ahead for downloads at a policy, and a script waits for any stylesheet before it. So the
+  // small downloads are named first, then come the policy and the script, and only then the stylesheets.
+  const head = [
+    `<link rel="preload" as="style" href="${style}">`,
+    '<link rel="preload" as="style" href="theme.css">',
+    `<link rel="modulepreload" href="${start}">`,
+    `<meta http-equiv="Content-Security-Policy" content="${policy.join("; ")}">`,
+    `<script>${early}</script>`,
+  ];
+  writeFileSync(file, page);
+  rewrite(file, [
+    ['<html lang="en"', `<html lang="en" data-languages="${languages.map((name) => name.replace(".json", "")).join(" ")}"`],
+    [/<!--.*-->/g, ""],
+    ["style/main.css", style],
+    ["js/start.js", start],
+    ["paypane_bg.wasm", asset(`${binary}.wasm`, readFileSync(`${binary}_bg.wasm`))],
+    ["</title>", ["</title>", ...head].join("\n")],
+  ]);
+}
 
 // One classic script that carries its wasm and data, so that the gallery also opens straight from a folder.
-const packed = ["locales", "themes"].flatMap((folder) => readdirSync(folder).sort().map((file) => `${folder}/${file}`));
+const packed = ["locales", "plan-locales", "themes"].flatMap((folder) => readdirSync(folder).sort().map((file) => `${folder}/${file}`));
 const files = JSON.stringify(Object.fromEntries(packed.map((path) => [path, read(path)])));
 writeFileSync("js/tools/packed.js", `export { default as wasm } from "../../tools_bg.wasm"; export const files = ${files};`);
 const tools = asset("tools.js", bundle({ entryPoints: ["js/tools/main.js"], loader: { ".wasm": "binary" }, define: { "import.meta.url": "location.href" } }));
@@ -88,4 +92,4 @@ const toolAssets = [['type="module" src="js/tools/main.js"', `defer src="${tools
 rewrite("gallery.html", [...toolAssets, ["style/main.css", style]]);
 rewrite("check.html", toolAssets);
 
-for (const path of ["js", "style", "paypane.js", "paypane_bg.wasm", "tools.js", "tools_bg.wasm"]) rmSync(path, { recursive: true });
+for (const path of ["js", "style", ...["paypane", "subscribe", "tools"].flatMap((name) => [`${name}.js`, `${name}_bg.wasm`])]) rmSync(path, { recursive: true });

@@ -19,7 +19,7 @@ function compressed(content) {
 const kB = (bytes) => `${(bytes / 1000).toFixed(1)} kB`;
 
 const isFirstLoad = /^(index\.html|config\.json|theme\.css|icons\/favicon|paypane|assets\/|js\/|style\/)/;
-const files = filesUnder(site).filter((file) => isFirstLoad.test(relative(site, file)) && !/tools|\.(br|gz)$/.test(relative(site, file)));
+const files = filesUnder(site).filter((file) => isFirstLoad.test(relative(site, file)) && !/tools|subscribe|pairing|\.(br|gz)$/.test(relative(site, file)));
 const sizes = files.map(size);
 const total = sizes.reduce((sum, bytes) => sum + bytes);
 const language = Math.max(...filesUnder(`${site}/locales`).map(size));

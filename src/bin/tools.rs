@@ -2,6 +2,7 @@
 
 use leptos::prelude::{ArcRwSignal, Set};
 use paypane_core::config::Config;
+use paypane_core::plans;
 use paypane_core::screen::samples::{self, Sample};
 use paypane_core::screen::{describe, messages::Messages, parts::Screen};
 use paypane_core::setup_check::{self, Verdict};
@@ -28,7 +29,7 @@ fn main() {}
 pub fn open_gallery(config: Option<Vec<u8>>) -> String {
     let parsed = config.map(|bytes| Config::parse(&bytes)).transpose();
     let config = parsed.clone().ok().flatten().unwrap_or_default();
-    let (samples, screen) = (samples::all(&config), ArcRwSignal::new(None));
+    let (samples, screen) = ([samples::all(&config), plans::samples(&config)].concat(), ArcRwSignal::new(None));
     views::show(screen.clone(), OnPress(|_, _| {}));
     let languages = config.languages().into_iter().map(|(tag, name)| Json::List(vec![tag.into(), name.into()]));
     let contents = Json::object([
@@ -41,14 +42,17 @@ pub fn open_gallery(config: Option<Vec<u8>>) -> String {
 }
 
 #[wasm_bindgen(js_name = showSample)]
-pub fn show_sample(index: usize, language: &str, locale: Option<Vec<u8>>) {
+pub fn show_sample(index: usize, language: &str, locale: Option<Vec<u8>>, plan_locale: Option<Vec<u8>>) {
     GALLERY.with(|gallery| {
-        let Some((gallery, (_, sample))) =
+        let Some((gallery, (name, sample))) =
             gallery.get().and_then(|gallery| Some((gallery, gallery.samples.get(index)?)))
         else {
             return;
         };
-        let messages = Messages::new(&gallery.config, language, locale.as_deref());
+        let mut messages = Messages::new(&gallery.config, language, locale.as_deref());
+        if name.starts_with("Plan") {
+            plans::add_texts(&mut messages, plan_locale.as_deref());
+        }
         document::show_language(&messages);
         gallery.screen.set(Some(describe(&sample.state, &sample.around, &messages, &Intl(&messages.language))));
     });

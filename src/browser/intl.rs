@@ -6,7 +6,7 @@ extern "C" {
     #[wasm_bindgen(js_name = formatAmount)]
     fn format_amount(language: &str, decimal: &str, unit: &str) -> String;
     #[wasm_bindgen(js_name = formatDate)]
-    fn format_date(language: &str, unix_millis: f64) -> String;
+    fn format_date(language: &str, unix_millis: f64, has_time: bool) -> String;
     #[wasm_bindgen(js_name = formatInSeconds)]
     fn format_in_seconds(language: &str, seconds: u32) -> String;
 }
@@ -20,7 +20,11 @@ impl Format for Intl<'_> {
     }
 
     fn date(&self, unix_millis: i64) -> String {
-        format_date(self.0, unix_millis as f64)
+        format_date(self.0, unix_millis as f64, true)
+    }
+
+    fn day(&self, unix_millis: i64) -> String {
+        format_date(self.0, unix_millis as f64, false)
     }
 
     fn in_seconds(&self, seconds: u32) -> String {

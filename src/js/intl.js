@@ -57,9 +57,10 @@ export function formatAmount(language, decimal, unit) {
 /**
  * @param {string} language
  * @param {number} unixMillis
+ * @param {boolean} hasTime
  */
-export const formatDate = (language, unixMillis) =>
-  new Intl.DateTimeFormat(locale(language), { dateStyle: "medium", timeStyle: "short" }).format(unixMillis);
+export const formatDate = (language, unixMillis, hasTime) =>
+  new Intl.DateTimeFormat(locale(language), { dateStyle: "medium", timeStyle: hasTime ? "short" : undefined }).format(unixMillis);
 
 /**
  * @param {string} language

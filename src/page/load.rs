@@ -12,18 +12,18 @@ use std::rc::Rc;
 
 impl Page {
     /// The checkout's first state, or `None` once a broken config has been reported.
-    pub(super) async fn load(&'static self) -> Option<State> {
+    pub(super) async fn load(&'static self, open: fn(&str, Rc<Config>) -> State) -> Option<State> {
         let url = window().location().href().unwrap_or_default();
         let (config, mistake) = match self.load_config(&url).await {
             Ok(config) => (Rc::new(config), None),
             Err(cause) => (Rc::default(), Some(cause)),
         };
-        let launch = Launch::parse(&url, &config);
+        let state = open(&url, config.clone());
         self.load_language(&config, document::wanted_languages()).await;
-        document::set_theme(launch.theme.or(config.theme).unwrap_or(Theme::Auto).name());
+        document::set_theme(state.launch.theme.or(config.theme).unwrap_or(Theme::Auto).name());
         match mistake {
-            Some(cause) => self.stand_in_with(State::misconfigured(launch, cause)),
-            None => return Some(State::new(config, launch)),
+            Some(cause) => self.stand_in_with(State::misconfigured(state.launch, cause)),
+            None => return Some(state),
         }
         None
     }
@@ -60,11 +60,15 @@ impl Page {
     async fn load_language(&self, config: &Config, wanted: String) {
         let language = choose_language(config, &wanted.split(',').map(Into::into).collect::<Vec<_>>());
         self.wanted_language.replace(language.into());
-        let reply =
-            if language == "en" { None } else { self.ports.get(&["locales/", language, ".json"].concat()).await };
+        let download = async |folder: Option<&str>| {
+            let reply = self.ports.get(&[folder.filter(|_| language != "en")?, language, ".json"].concat()).await?;
+            (reply.status == 200).then_some(reply.body)
+        };
+        let texts = self.texts.get();
+        let (file, extra) = (download(Some("locales/")).await, download(texts.map(|texts| texts.folder)).await);
         if *self.wanted_language.borrow() == language {
-            let file = reply.filter(|reply| reply.status == 200).map(|reply| reply.body);
-            let messages = Messages::new(config, language, file.as_deref());
+            let mut messages = Messages::new(config, language, file.as_deref());
+            texts.inspect(|texts| (texts.add)(&mut messages, extra.as_deref()));
             document::show_language(&messages);
             self.messages.replace(Some(messages));
         }

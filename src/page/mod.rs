@@ -11,7 +11,9 @@ use crate::browser::{self, Intl, document, frame};
 use crate::views::{self, OnPress};
 use leptos::prelude::{ArcRwSignal, Set, WithUntracked};
 use paypane_core::checkout::Checkout;
+use paypane_core::config::Config;
 use paypane_core::frame::Announcer;
+use paypane_core::launch::Launch;
 use paypane_core::ports::{Ports, Task};
 use paypane_core::screen::{Surroundings, describe, messages::Messages, parts::Screen};
 use paypane_core::state::{Phase, State};
@@ -27,6 +29,7 @@ struct Page {
     stand_in: RefCell<Option<State>>,
     /// Set once the config has been read, or has failed to be.
     messages: RefCell<Option<Messages>>,
+    texts: Cell<Option<Texts>>,
     around: RefCell<Surroundings>,
     announcer: RefCell<Announcer>,
     is_drawing_due: Cell<bool>,
@@ -42,6 +45,7 @@ thread_local! {
         checkout: OnceCell::new(),
         stand_in: RefCell::default(),
         messages: RefCell::default(),
+        texts: Cell::new(None),
         around: RefCell::new(Surroundings {
             is_phone: document::is_phone(),
             is_framed: frame::is_framed(),
@@ -54,11 +58,30 @@ thread_local! {
     }));
 }
 
+/// What the page sells. Its code is linked only where it is named.
+#[derive(Clone, Copy)]
+pub struct Product {
+    /// The first state, from the URL.
+    pub open: fn(&str, Rc<Config>) -> State,
+    pub texts: Option<Texts>,
+}
+
+/// Texts besides those of `locales/`.
+#[derive(Clone, Copy)]
+pub struct Texts {
+    pub folder: &'static str,
+    pub add: fn(&mut Messages, Option<&[u8]>),
+}
+
+pub const INVOICES: Product =
+    Product { open: |url, config| State::new(config.clone(), Launch::parse(url, &config)), texts: None };
+
 /// Runs the page until its invoice is paid.
-pub async fn start() {
+pub async fn start(product: Product) {
     let page = PAGE.with(|page| *page);
+    page.texts.set(product.texts);
     views::show(page.screen.clone(), OnPress(|press, event| PAGE.with(|page| page.press(press, event.is_trusted()))));
-    let Some(state) = page.load().await else { return };
+    let Some(state) = page.load(product.open).await else { return };
     page.watch_host(&state);
     let checkout = Checkout::new(page.ports.clone(), state, Box::new(move |state| page.report(state)));
     let checkout = page.checkout.get_or_init(|| checkout);

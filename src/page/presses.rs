@@ -3,7 +3,7 @@
 use super::{Page, spawn};
 use crate::browser::document;
 use leptos::prelude::window;
-use paypane_core::checkout::Action;
+use paypane_core::checkout::{Action, Manage};
 use paypane_core::screen::parts::Press;
 
 const RETURN_SECONDS: u32 = 5;
@@ -16,7 +16,12 @@ impl Page {
     pub(super) fn press(&'static self, press: Press, is_by_hand: bool) {
         let may_bring_up_pay = matches!(
             press,
-            Press::Connect(_) | Press::GetAddress | Press::CheckAgain | Press::NotSent | Press::NoApproval
+            Press::Connect(_)
+                | Press::GetAddress
+                | Press::Manage(Manage::SubscribeAgain)
+                | Press::CheckAgain
+                | Press::NotSent
+                | Press::NoApproval
         );
         if may_bring_up_pay && is_by_hand {
             self.hold_back_pay();
@@ -28,6 +33,7 @@ impl Page {
             Press::PickToken(symbol) => self.act(Action::PickToken(symbol)),
             Press::PickOffered(index) => self.act(Action::PickOffered(index)),
             Press::GetAddress => self.act(Action::GetAddress),
+            Press::Manage(request) => self.act(Action::Manage(request)),
             Press::Pay => self.act(Action::Pay),
             Press::CheckAgain => self.act(Action::CheckAgain),
             Press::NotSent => self.act(Action::Warn(true)),

@@ -2,7 +2,7 @@ use super::OnPress;
 use super::text::{Badge, Text};
 use leptos::either::EitherOf3;
 use leptos::prelude::*;
-use paypane_core::screen::parts::{Control, Effect, Press, Words};
+use paypane_core::screen::parts::{Control, Effect, Press, Visit, Words};
 
 /// A group of controls, or nothing.
 #[component]
@@ -89,6 +89,7 @@ pub fn Anchor(
             href=href
             rel="noopener noreferrer"
             target=opens_new_tab.then_some("_blank")
+            download=(action == Visit::Calendar.name()).then_some("subscription.ics")
             aria-label=spoken.map(|spoken| spoken.plain())
         >
             <Text words=label title />

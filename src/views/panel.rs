@@ -17,6 +17,7 @@ pub fn PanelView(
             {panel.handoff.map(|handoff| view! { <HandoffView part="handoff" handoff /> })}
             <PickerView kind="network" picker=panel.networks />
             <PickerView kind="token" picker=panel.tokens />
+            <PickerView kind="cover" picker=panel.cover />
             <QrView code=panel.deposit_code />
             <Rows part="facts" rows=panel.rows />
             <Checklist items=panel.checklist />

@@ -1,7 +1,7 @@
 //! The messages that a framed checkout posts to its host page.
 
 use crate::state::{Phase, State};
-use crate::value::json::Json;
+use crate::value::{hex, json::Json};
 
 /// Remembers what the host has been told, so that each event fires once.
 #[derive(Default)]
@@ -20,6 +20,7 @@ impl Announcer {
         let events = [
             ("submitted", state.transaction().is_some() && phase == Phase::Confirming || state.has_submitted()),
             ("paid", phase == Phase::Paid),
+            ("subscribed", phase == Phase::Subscribed),
             ("expired", phase == Phase::Expired),
             ("error", matches!(phase, Phase::Error | Phase::NotFound)),
         ];
@@ -31,7 +32,14 @@ impl Announcer {
             let mut message = message(kind, state);
             match kind {
                 "submitted" | "paid" => message.insert("txHash", state.transaction().into()),
-                "error" => message.insert("code", crate::screen::notice::choose(state).map(|it| it.code).into()),
+                "subscribed" => {
+                    message
+                        .insert("payer", state.plan.claim.as_ref().map(|claim| hex::checksummed(claim.payer)).into());
+                    message.insert("txHash", state.transaction().into());
+                }
+                "error" => {
+                    message.insert("code", crate::screen::notice::choose(state).map_or("missing", |it| it.code).into())
+                }
                 _ => {}
             }
             news.push(message);
@@ -53,6 +61,6 @@ pub fn message(kind: &str, state: &State) -> Json {
         ("source", "paypane".into()),
         ("version", 1.into()),
         ("type", kind.into()),
-        ("invoiceId", state.invoice_id().into()),
+        (if state.launch.is_plan { "planId" } else { "invoiceId" }, state.invoice_id().into()),
     ])
 }

@@ -1,7 +1,7 @@
 //! What the page's URL asks for. Nothing here can change the API, the router, the payee or the amount.
 
 use crate::config::{Config, Theme};
-use crate::value::{link::Link, link::percent_encode, text};
+use crate::value::{link::Link, link::percent_decode, link::percent_encode, text};
 
 #[derive(Clone, Debug, Default)]
 pub struct Launch {
@@ -19,6 +19,8 @@ pub struct Launch {
     /// This invoice, with nothing that ties it to the page that opened it.
     pub share_url: String,
     pub(crate) session: Option<Session>,
+    /// The id is a plan's.
+    pub(crate) is_plan: bool,
 }
 
 /// What lets a payer ask their provider for an address. It is kept to the fragment and to headers.
@@ -30,6 +32,11 @@ pub(crate) struct Session {
 
 impl Launch {
     pub fn parse(url: &str, config: &Config) -> Launch {
+        Launch::parse_for(url, config, false)
+    }
+
+    pub(crate) fn parse_for(url: &str, config: &Config, is_plan: bool) -> Launch {
+        let (folder, parameter) = if is_plan { ("subscribe", "plan") } else { ("pay", "invoice") };
         let Some(url) = Link::parse(&url.replace('\\', "%5C")) else { return Launch::default() };
         let allowed = |name| {
             let link = Link::parse(&url.query(name)?)?;
@@ -37,12 +44,12 @@ impl Launch {
                 .then_some(link)
         };
         let mut segments = url.path().trim_end_matches('/').rsplit('/');
-        let in_path = segments.next().filter(|id| segments.next() == Some("pay") && *id != "index.html");
-        let in_query = url.query("invoice").map(|id| id.trim().to_owned());
+        let in_path = segments.next().filter(|id| segments.next() == Some(folder) && *id != "index.html").map(bare_id);
+        let in_query = url.query(parameter).map(|id| bare_id(&id));
         let page = url.without_query();
         let mut share_url = match &in_query {
             // Some wallets drop a link's query.
-            Some(id) if config.has_pay_paths => {
+            Some(id) if config.has_pay_paths && !is_plan => {
                 let folder = page.href();
                 [
                     folder.strip_suffix("index.html").unwrap_or(&folder).trim_end_matches('/'),
@@ -51,8 +58,11 @@ impl Launch {
                 ]
                 .concat()
             }
-            Some(id) => page.with_query("invoice", id).href(),
-            None => page.href(),
+            Some(id) => page.with_query(parameter, id).href(),
+            None => match in_path.as_ref().zip(page.href().trim_end_matches('/').rsplit_once('/')) {
+                Some((id, (folder, _))) => [folder, "/", id].concat(),
+                None => page.href(),
+            },
         };
         let secret = |name| url.in_fragment(name).filter(|value| value.bytes().all(|byte| byte.is_ascii_graphic()));
         let session = secret("session").zip(secret("signature")).map(|(token, signature)| Session { token, signature });
@@ -64,7 +74,7 @@ impl Launch {
             None => Some(url.origin().into()),
         };
         Launch {
-            invoice_id: in_query.or(in_path.map(Into::into)),
+            invoice_id: in_query.or(in_path),
             language: url.query("lang").filter(|tag| text::is_plain_id(tag)),
             theme: url.query("theme").and_then(|theme| Theme::parse(&theme)),
             token: url.query("token"),
@@ -74,6 +84,7 @@ impl Launch {
             host_origin,
             share_url,
             session,
+            is_plan,
         }
     }
 
@@ -92,4 +103,11 @@ impl Launch {
             ("Bitget Wallet", ["https://bkcode.vip?action=dapp&url=", url].concat()),
         ]
     }
+}
+
+/// Without the spaces and the punctuation that an e-mail leaves around a link.
+pub(crate) fn bare_id(written: &str) -> String {
+    percent_decode(written)
+        .trim_matches(|letter: char| !letter.is_ascii_alphanumeric() && !matches!(letter, '_' | '-'))
+        .into()
 }

@@ -20,3 +20,5 @@ pub mod value;
 pub mod wallet;
 mod way;
 mod wording;
+
+pub use way::subscription as plans;

@@ -11,10 +11,12 @@ use tower_http::compression::CompressionLayer;
 use tower_http::services::{ServeDir, ServeFile};
 
 pub fn site(folder: PathBuf) -> Router {
-    let index = ServeFile::new(folder.join("index.html"));
+    let [index, plan] = ["index.html", "subscribe.html"].map(|page| ServeFile::new(folder.join(page)));
     Router::new()
         .route_service("/pay/{id}", index.clone())
         .route_service("/pay/{id}/", index)
+        .route_service("/subscribe/{id}", plan.clone())
+        .route_service("/subscribe/{id}/", plan)
         .fallback_service(ServeDir::new(&folder).precompressed_br().precompressed_gzip())
         .layer(CompressionLayer::new())
         .layer(middleware::from_fn_with_state(folder, add_headers))

@@ -65,6 +65,7 @@ export async function deploy(rpcUrl, artifacts) {
     quoter: await create("Quoter", factory, tokens.WETH.address),
     router: await create("PayRouter", FEE_COLLECTOR, allowed),
     otherRouter: await create("OtherRouter", FEE_COLLECTOR),
+    manager: await create("SubscriptionManager", FEE_COLLECTOR),
     ethFeed: await create("PriceFeed", 3000_00000000n, 60),
     usdcFeed: await create("PriceFeed", 1_00000000n, 60),
     sequencerFeed: await create("PriceFeed", 0, 86_400),

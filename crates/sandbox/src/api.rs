@@ -15,13 +15,14 @@ use serde_json::{Value, json};
 use std::sync::{Arc, Mutex};
 
 /// anvil's second test account.
-const MERCHANT: Address = address!("70997970C51812dc3A010C7d01b50e0d17dc79C8");
+pub const MERCHANT: Address = address!("70997970C51812dc3A010C7d01b50e0d17dc79C8");
 const LIFETIME_SECONDS: u64 = 1800;
 const SERVICE_FEE_BPS: u64 = 80;
 
 pub struct Api {
     pub chains: Vec<Chain>,
     pub invoices: Mutex<Vec<Invoice>>,
+    pub plans: Mutex<Vec<crate::plans::Plan>>,
     pub webhook_url: String,
     url: String,
 }
@@ -39,7 +40,13 @@ pub struct Invoice {
 
 impl Api {
     pub fn new(chains: Vec<Chain>, url: &str, shop_url: &str) -> Api {
-        Api { chains, invoices: Mutex::default(), webhook_url: format!("{shop_url}/webhook"), url: url.into() }
+        Api {
+            chains,
+            invoices: Mutex::default(),
+            plans: Mutex::default(),
+            webhook_url: format!("{shop_url}/webhook"),
+            url: url.into(),
+        }
     }
 }
 
@@ -53,17 +60,20 @@ pub fn routes(api: Arc<Api>) -> Router {
         .route("/v1/invoices/{id}", get(read))
         .route("/v1/config", get(config))
         .route("/explorer/{chain}/tx/{hash}", get(explore))
+        .merge(crate::plans::routes())
         .layer(middleware::map_response(open))
         .with_state(api)
+}
+
+pub fn require_key(headers: &HeaderMap) -> Result<(), Refusal> {
+    let keys = [web::header(headers, "x-api-key"), web::header(headers, "authorization").trim_start_matches("Bearer ")];
+    if keys.contains(&API_KEY) { Ok(()) } else { Err(Refusal::unauthorized()) }
 }
 
 /// Beyond the documented fields it takes `merchantId`, `merchantAddress`, `networks`, `lifetimeSeconds`, `serviceFeeBps` and
 /// `redirectUrl`, which the real service keeps on the merchant's account.
 async fn create(State(api): State<Arc<Api>>, headers: HeaderMap, body: Bytes) -> Result<impl IntoResponse, Refusal> {
-    let bearer = web::header(&headers, "authorization").strip_prefix("Bearer ");
-    if web::header(&headers, "x-api-key") != API_KEY && bearer != Some(API_KEY) {
-        return Err(Refusal::unauthorized());
-    }
+    require_key(&headers)?;
     let body = web::parse_body(&body)?;
     let text = |field| body.get(field).text();
     let amount = body.get("amountUsd").decimal().filter(|amount| !amount.is_zero());
@@ -116,7 +126,11 @@ async fn read(State(api): State<Arc<Api>>, Path(id): Path<String>) -> Reply {
 async fn config(State(api): State<Arc<Api>>) -> axum::Json<Value> {
     let entry = |chain: &Chain| {
         let router = chain.contract(if chain.key == "local" { "router" } else { "otherRouter" }).to_string();
-        (chain.id.to_string(), json!({ "chainId": chain.id, "name": chain.name, "payRouter": router }))
+        let manager = chain.contract("manager").to_string();
+        (
+            chain.id.to_string(),
+            json!({ "chainId": chain.id, "name": chain.name, "payRouter": router, "subscriptionManager": manager }),
+        )
     };
     json!({ "chains": api.chains.iter().map(entry).collect::<Value>() }).into()
 }

@@ -81,11 +81,16 @@ impl Chain {
     pub async fn fund(&self, owner: Address) -> Result<()> {
         self.rpc("anvil_setBalance", json!([owner.to_string(), format!("{:#x}", 10u128.pow(19))])).await?;
         for (token, decimals) in ["USDC", "USDT", "DAI", "ARB"].map(|symbol| self.token(symbol)) {
-            let data = mintCall { to: owner, amount: U256::from(1000 * 10u128.pow(decimals.into())) }.abi_encode();
-            let call = json!({ "from": FAUCET_ACCOUNT, "to": token.to_string(), "data": hex::encode(&data) });
-            self.rpc("eth_sendTransaction", json!([call])).await?;
+            self.send(token, mintCall { to: owner, amount: U256::from(1000 * 10u128.pow(decimals.into())) }).await?;
         }
         Ok(())
+    }
+
+    /// Returns once it is mined. The gas is given, since an estimate would settle for a charge that runs out of it.
+    pub async fn send(&self, to: Address, call: impl SolCall) -> Result<()> {
+        let data = hex::encode(&call.abi_encode());
+        let call = json!({ "from": FAUCET_ACCOUNT, "to": to.to_string(), "data": data, "gas": "0x989680" });
+        self.rpc("eth_sendTransactionSync", json!([call])).await.map(drop)
     }
 
     /// What `contracts` logged from block `next` on. Moves `next` past it.

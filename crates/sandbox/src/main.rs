@@ -4,6 +4,7 @@
 mod api;
 mod chain;
 mod options;
+mod plans;
 mod settlement;
 mod shop;
 mod site;
@@ -70,6 +71,7 @@ async fn run(options: Options) -> Result<()> {
     let api = Arc::new(api::Api::new(chains.clone(), &checkout.url, &shop.url));
     let standins = Arc::new(standins::StandIns::new(chains.clone()));
     tokio::spawn(settlement::watch(api.clone()));
+    tokio::spawn(plans::watch(api.clone()));
     tokio::spawn(standins::watch_transfers(standins.clone()));
     shop.serve(shop::routes(shop::Shop::new(chains, &checkout.url, &services.url, relays)));
     checkout.serve(api::routes(api).merge(paypane_relay::site(site.path().into())));

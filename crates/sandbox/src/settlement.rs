@@ -116,7 +116,7 @@ async fn price_of(chain: &Chain, token: Address) -> Option<(Decimal, u8)> {
     Some((Decimal::from_units(answer.checked_mul(101)?, 10), 18))
 }
 
-async fn deliver(url: String, body: String) {
+pub async fn deliver(url: String, body: String) {
     for wait in [0, 1, 5, 30] {
         tokio::time::sleep(Duration::from_secs(wait)).await;
         let time = (web::now() / 1000).to_string();

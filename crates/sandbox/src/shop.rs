@@ -26,6 +26,9 @@ pub struct Shop {
     standins_url: String,
     relays: Vec<(Service, String)>,
     orders: Mutex<Vec<Order>>,
+    plan: tokio::sync::OnceCell<String>,
+    /// One line for each webhook about a subscription.
+    billing: Mutex<Vec<String>>,
     client: reqwest::Client,
 }
 
@@ -40,7 +43,16 @@ struct Order {
 impl Shop {
     pub fn new(chains: Vec<Chain>, checkout_url: &str, standins_url: &str, relays: Vec<(Service, String)>) -> Shop {
         let (checkout_url, standins_url) = (checkout_url.into(), standins_url.into());
-        Shop { chains, checkout_url, standins_url, relays, orders: Mutex::default(), client: web::client() }
+        Shop {
+            chains,
+            checkout_url,
+            standins_url,
+            relays,
+            orders: Mutex::default(),
+            plan: Default::default(),
+            billing: Mutex::default(),
+            client: web::client(),
+        }
     }
 
     fn mark_paid(&self, invoice: &str) {
@@ -54,6 +66,7 @@ pub fn routes(shop: Shop) -> Router {
         .route("/", get(Html(page)))
         .route("/shop.js", get(([("content-type", "text/javascript")], include_str!("../web/shop.js"))))
         .route("/orders", get(list_orders).post(create_order))
+        .route("/plan", get(async |shop: State<Arc<Shop>>| axum::Json(locked(&shop.billing).clone())).post(use_plan))
         .route("/webhook", post(receive_webhook))
         .route("/faucet", post(faucet))
         .with_state(Arc::new(shop))
@@ -85,6 +98,20 @@ async fn create_order(State(shop): State<Arc<Shop>>, Form(form): Form<HashMap<St
     Ok(reply.into())
 }
 
+/// Gives the shop's one plan, and with `skip` charges its next month.
+async fn use_plan(State(shop): State<Arc<Shop>>, Form(form): Form<HashMap<String, String>>) -> Reply {
+    let post = |path: String, body| {
+        web::fetch(shop.client.post(shop.checkout_url.clone() + &path).header("x-api-key", API_KEY).json(&body))
+    };
+    let create = async || {
+        let created = post("/v1/plans".into(), json!({ "amount": "9990000" })).await?;
+        created.get("id").text().map(String::from).ok_or(Refusal::bad("no plan was created"))
+    };
+    let plan = shop.plan.get_or_try_init(create).await?;
+    post(format!("/control/plans/{plan}"), json!({ "skip": form.contains_key("skip") })).await?;
+    Ok(json!({ "plan": plan }).into())
+}
+
 async fn list_orders(State(shop): State<Arc<Shop>>) -> axum::Json<Value> {
     let orders = locked(&shop.orders).clone();
     for order in orders.iter().filter(|order| !order.is_paid) {
@@ -110,6 +137,10 @@ async fn receive_webhook(State(shop): State<Arc<Shop>>, headers: HeaderMap, body
     let webhook = web::parse_body(&body)?;
     if webhook.get("event").text() == Some("payment.confirmed") {
         shop.mark_paid(webhook.get("data").get("invoiceId").text().unwrap_or_default());
+    }
+    if let Some(event) = webhook.get("event").text().and_then(|event| event.strip_prefix("subscription.")) {
+        let subscriber = webhook.get("data").get("subscriber").text().unwrap_or_default();
+        locked(&shop.billing).push(format!("{}: {event} (webhook)", paypane_core::value::text::shorten(subscriber)));
     }
     Ok(json!({}).into())
 }

@@ -1,7 +1,7 @@
 //! The sandbox's own copy of the built site: a config that shows everything, and the demo wallets.
 
 use crate::chain::Chain;
-use anyhow::{Context, Result};
+use anyhow::{Result, ensure};
 use paypane_core::value::hex::NATIVE;
 use serde_json::{Value, json};
 use std::fs;
@@ -22,7 +22,7 @@ pub fn config(chains: &[Chain], checkout_url: &str, allowed_origins: &[String]) 
         "apiBaseUrl": "",
         "payPaths": true,
         "allowedOrigins": allowed_origins,
-        "merchants": [{ "id": crate::MERCHANT_ID }],
+        "merchants": [{ "id": crate::MERCHANT_ID, "name": crate::MERCHANT_NAME, "plans": { "pro-monthly": "Pro plan" } }],
         "chains": chains.iter().enumerate().map(entry).collect::<Value>(),
     })
 }
@@ -74,8 +74,7 @@ fn token(chain: &Chain, symbol: &str, mut settings: Value) -> Value {
 
 /// Removed when it is dropped.
 pub fn copy(built: &Path, config: &Value, chains: &[Chain]) -> Result<TempDir> {
-    let index = fs::read_to_string(built.join("index.html"));
-    let index = index.with_context(|| format!("{} holds no built site; run scripts/build", built.display()))?;
+    ensure!(built.join("index.html").is_file(), "{} holds no built site; run scripts/build", built.display());
     let folder = tempfile::Builder::new().prefix("paypane-site-").tempdir()?;
     copy_folder(built, folder.path())?;
     let known = chains.iter().map(|chain| crate::web::to_value(&chain.description));
@@ -83,7 +82,11 @@ pub fn copy(built: &Path, config: &Value, chains: &[Chain]) -> Result<TempDir> {
         "<script id='demo-wallet' type='module' src='demo-wallet.js' data-chains='{}'></script>",
         known.collect::<Value>()
     );
-    fs::write(folder.path().join("index.html"), index.replace("</head>", &format!("{script}</head>")))?;
+    for page in
+        ["index.html", "subscribe.html"].map(|name| folder.path().join(name)).iter().filter(|page| page.exists())
+    {
+        fs::write(page, fs::read_to_string(page)?.replace("</head>", &format!("{script}</head>")))?;
+    }
     fs::write(folder.path().join("demo-wallet.js"), include_str!("../web/wallet.js"))?;
     fs::write(folder.path().join("config.json"), format!("{config:#}"))?;
     Ok(folder)

@@ -6,8 +6,8 @@ const problem = /** @type {HTMLElement} */ (document.getElementById("problem"));
 /** @type {Paypane.Handle | undefined} */
 let inline;
 
-/** @param {HTMLFormElement} source */
-const post = (source) => fetch(source.action, { method: "POST", body: new URLSearchParams(/** @type {any} */ (new FormData(source))) });
+/** @type {(source: HTMLFormElement, button?: HTMLElement | null) => Promise<Response>} */
+const post = (source, button) => fetch(source.action, { method: "POST", body: new URLSearchParams(/** @type {any} */ (new FormData(source, button))) });
 
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
@@ -20,6 +20,20 @@ form.addEventListener("submit", async (event) => {
   if (mode === "modal") Paypane.open(options);
   if (mode === "inline") inline = Paypane.mount("#checkout", options);
 });
+
+const plan = /** @type {HTMLFormElement} */ (document.getElementById("plan"));
+plan.addEventListener("submit", async (event) => {
+  event.preventDefault();
+  const options = await (await post(plan, event.submitter)).json();
+  if (!event.submitter?.getAttribute("name")) Paypane.open(options);
+});
+
+async function showBilling() {
+  /** @type {string[]} */
+  const lines = await (await fetch("/plan")).json();
+  const billing = /** @type {HTMLElement} */ (document.getElementById("billing"));
+  for (const textContent of lines.slice(billing.children.length)) billing.prepend(Object.assign(document.createElement("li"), { textContent }));
+}
 
 const faucet = /** @type {HTMLFormElement} */ (document.getElementById("faucet"));
 faucet.addEventListener("submit", async (event) => {
@@ -43,7 +57,7 @@ async function showOrders() {
   });
   list.replaceChildren(...items.reverse());
 }
-setInterval(() => showOrders().catch(() => {}), 1000);
+setInterval(() => showOrders().then(showBilling).catch(() => {}), 1000);
 void showOrders();
 
 export {};

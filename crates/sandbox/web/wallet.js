@@ -16,6 +16,8 @@ const ACTIONS = new Map([
   ["0x892f6708", { verb: "Swap and pay, at most", token: 2, amount: 4 }],
 ]);
 
+const OTHER_CALLS = new Map([["0x2faf44f6", "Subscribe"], ["0xb56f4d30", "Cancel the subscription"]]);
+
 /** @type {(code: number, message: string) => Error} */
 const failure = (code, message) => Object.assign(new Error(message), { code });
 /** @param {number} value */
@@ -39,7 +41,7 @@ function describe(chain, { to, data }) {
   /** @param {number} index */
   const word = (index) => `0x${data.slice(10 + index * 64, 74 + index * 64)}`;
   const action = ACTIONS.get(data.slice(0, 10));
-  if (!action) return `Call the contract at ${to.slice(0, 6)}…${to.slice(-4)}`;
+  if (!action) return `${OTHER_CALLS.get(data.slice(0, 10)) ?? "Call the contract"} at ${to.slice(0, 6)}…${to.slice(-4)}`;
   return `${action.verb} ${amountOf(chain, action.token ? word(action.token) : to, BigInt(word(action.amount)))}`;
 }
 

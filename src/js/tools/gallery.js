@@ -32,9 +32,9 @@ export async function runGallery() {
   let link = /** @type {HTMLLinkElement} */ (document.getElementById("theme-file"));
   const show = async () => {
     const [screen, language] = [byId("screen").selectedIndex, byId("language").value];
-    const locale = await load(`locales/${language}.json`);
+    const [locale, planLocale] = await Promise.all(["locales", "plan-locales"].map((folder) => load(`${folder}/${language}.json`)));
     if (screen !== byId("screen").selectedIndex || language !== byId("language").value) return;
-    showSample(screen, language, locale);
+    showSample(screen, language, locale, planLocale);
     document.body.dataset.showing = `${byId("screen").value}, ${language}`;
   };
   const controls = {

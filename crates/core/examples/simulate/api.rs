@@ -50,6 +50,10 @@ pub async fn run_jobs(world: Rc<World>) {
     loop {
         world.executor.sleep(1000).await;
         let (landed, mut api) = (world.received(FINALITY), world.api.borrow_mut());
+        // A plan does not change or expire, and its API hears nothing that the page can read.
+        if world.path == Path::Subscription {
+            continue;
+        }
         if landed > api.bill.counted && api.counts_at.is_none() {
             let lag = if world.strikes(Fault::ApiLags) { world.between(5000..60_000) } else { 0 };
             api.counts_at = Some(if world.strikes(Fault::ApiMissesPayment) { i64::MAX } else { world.now() + lag });
@@ -92,10 +96,16 @@ pub fn serve(world: &World, url: &str) -> (Reply, Option<Bill>) {
         _ if world.strikes(Fault::ApiRetryAfter) => Reply { retry_after: Some("6".into()), ..reply(429, "{}") },
         _ if url.ends_with("/config") && world.strikes(Fault::ConfigRoute404) => reply(404, "{}"),
         _ if url.ends_with("/config") => {
-            let entry = Json::object([("payRouter", if watches_other_router(world) { DEX } else { ROUTER }.into())]);
+            let entry = Json::object([
+                ("payRouter", if watches_other_router(world) { DEX } else { ROUTER }.into()),
+                ("subscriptionManager", ROUTER.into()),
+            ]);
             dated(Json::object([("chains", Json::Object(CHAIN_IDS.map(|id| (id.to_string(), entry.clone())).into()))]))
         }
         _ if world.strikes(Fault::ApiStray404) => reply(404, r#"{"error":"invoice not found"}"#),
+        _ if world.path == Path::Subscription => {
+            return (dated(plan(world)), Some(Bill { payee: ROUTER, amount: AMOUNT, counted: 0 }));
+        }
         _ => {
             let api = world.api.borrow();
             let status = if world.strikes(Fault::ApiStaleReplica) { Status::Pending } else { api.status };
@@ -111,6 +121,19 @@ pub fn watches_other_router(world: &World) -> bool {
 
 pub fn is_other_merchants(world: &World) -> bool {
     world.path != Path::Deposit && world.has(Fault::OtherMerchant)
+}
+
+fn plan(world: &World) -> Json {
+    Json::object([
+        ("id", "pln_1".into()),
+        ("merchantId", if is_other_merchants(world) { "mer_2" } else { "mer_1" }.into()),
+        ("onChainPlanId", INVOICE_ID.into()),
+        ("tokenAddress", TOKEN.into()),
+        ("amount", AMOUNT.to_string().into()),
+        ("monthsPerCycle", 1.into()),
+        ("active", Json::Bool(true)),
+        ("chainId", CHAIN_IDS[0].into()),
+    ])
 }
 
 fn invoice(world: &World, status: Status, bill: Bill) -> Json {

@@ -130,8 +130,7 @@ fn include(world: &Rc<World>, on: usize, index: usize) {
         *count += 1;
     }
     let mut after = before.clone();
-    let run =
-        |call: &Call| Some(after.execute(transaction.payer, call, timestamp(block)).ok()?.1.map(|log| (call.to, log)));
+    let run = |call: &Call| Some(after.execute(transaction.payer, call, timestamp(block)).ok()?.1);
     let logs =
         transaction.calls.iter().map(run).collect::<Option<Vec<_>>>().filter(|_| !world.strikes(Fault::Reverted));
     let is_ours = PAYERS.contains(&transaction.payer);

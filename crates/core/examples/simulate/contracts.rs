@@ -3,7 +3,7 @@
 use crate::faults::{Fault, Path};
 use crate::world::World;
 use alloy_primitives::{Address, B256, LogData, U256};
-use alloy_sol_types::{SolEvent, SolInterface, sol};
+use alloy_sol_types::{SolCall, SolEvent, SolInterface, sol};
 use paypane_core::value::hex::NATIVE;
 
 pub const TOKEN: Address = Address::with_last_byte(0x01);
@@ -19,6 +19,8 @@ pub const PAYERS: [Address; 2] = [Address::with_last_byte(0x30), Address::with_l
 pub const INVOICE_ID: B256 = B256::repeat_byte(0x77);
 /// 49.99 in a token with six decimals.
 pub const AMOUNT: u128 = 49_990_000;
+/// What other plans rely on.
+pub const STANDING_ALLOWANCE: u128 = AMOUNT / 2;
 pub const PREPAID: u128 = 20_000_000;
 /// $2,000.00, as the feed gives it.
 pub const FIRST_PRICE: u128 = 200_000;
@@ -36,6 +38,8 @@ sol! {
         function payWithPermit(Payment payment, Permit permit);
         function swapAndPay(Swap swap);
         function settle(address merchant, address token, uint256 amount, bytes32 id, uint256 deadline);
+        function subscribe(bytes32 plan);
+        function subscriberCancel(uint256 id);
         function isPaid(bytes32 id);
         function approve(address spender, uint256 amount);
         function transfer(address to, uint256 amount);
@@ -49,6 +53,7 @@ sol! {
         function quoteExactOutput(bytes path, uint256 output);
     }
     event Transfer(address indexed from, address indexed to, uint256 amount);
+    event Subscribed(uint256 indexed id, bytes32 plan, address payer);
     event PaymentProcessed(bytes32 indexed id, address indexed payer, address indexed merchant, address token, uint256 amount, uint256, uint256, uint256);
     event SwapPaymentProcessed(bytes32 indexed id, address indexed payer, address indexed merchant, address, uint256, address token, uint256 amount, uint256, uint256);
 }
@@ -92,6 +97,7 @@ impl Call {
             Function::settle(call) => {
                 (call.id, call.merchant, call.token, call.amount, call.amount, Some(call.deadline))
             }
+            Function::subscribe(call) => (call.plan, self.to, TOKEN, U256::from(AMOUNT), U256::from(AMOUNT), None),
             Function::transfer(call) => (INVOICE_ID, call.to, self.to, call.amount, call.amount, None),
             _ => return None,
         };
@@ -133,6 +139,7 @@ impl Ledger {
         let allowance = match world.path {
             Path::Allowance => AMOUNT * 3,
             Path::ResetThenApprove => 5,
+            Path::Subscription => STANDING_ALLOWANCE,
             _ => 0,
         };
         let blocked = [(Fault::PayerBlocked, PAYERS), (Fault::PayeeBlocked, MERCHANTS)];
@@ -176,14 +183,14 @@ impl Ledger {
         }
     }
 
-    /// Returns the call's result words and its log, or why it reverts. `time` is in Unix seconds.
+    /// Returns the call's result words and its logs, or why it reverts. `time` is in Unix seconds.
     pub fn execute(
         &mut self,
         from: Address,
         call: &Call,
         time: u64,
-    ) -> Result<(Vec<U256>, Option<LogData>), &'static str> {
-        let words = |values: &[u128]| Ok((values.iter().map(|value| U256::from(*value)).collect(), None));
+    ) -> Result<(Vec<U256>, Vec<(Address, LogData)>), &'static str> {
+        let words = |values: &[u128]| Ok((values.iter().map(|value| U256::from(*value)).collect(), Vec::new()));
         match call.function().ok_or("")? {
             Function::isPaid(_) => words(&[self.is_id_used.into()]),
             Function::balanceOf(view) if MERCHANTS.contains(&view.owner) => words(&[self.received]),
@@ -192,7 +199,7 @@ impl Ledger {
             Function::decimals(_) => words(&[if call.to == FEED { 2 } else { 6 }]),
             Function::paused(_) => words(&[self.is_paused.into()]),
             Function::nonces(_) => words(&[0]),
-            Function::DOMAIN_SEPARATOR(_) => Ok((vec![domain_separator(self.chain_id).into()], None)),
+            Function::DOMAIN_SEPARATOR(_) => Ok((vec![domain_separator(self.chain_id).into()], Vec::new())),
             Function::latestRoundData(_) => words(&[1, self.price, time.into(), time.into(), 1]),
             Function::quoteExactOutput(call) => words(&[self.swap_cost(call.output.saturating_to())]),
             Function::approve(it) if self.must_reset && !it.amount.is_zero() && self.allowance(call.to, from) > 0 => {
@@ -202,7 +209,18 @@ impl Ledger {
                 self.allowances[column(call.to)][slot(from)] = approval.amount.saturating_to();
                 words(&[1])
             }
-            function => Ok((Vec::new(), Some(self.pay(from, call, function, time)?))),
+            Function::subscriberCancel(_) => words(&[]),
+            Function::subscribe(it) if it.plan != INVOICE_ID => Err("no such plan"),
+            Function::subscribe(it) => {
+                let left = self.allowance(TOKEN, from).checked_sub(AMOUNT).ok_or("insufficient allowance")?;
+                let charge = Any::transferCall { to: MERCHANTS[0], amount: U256::from(AMOUNT) };
+                let (_, mut logs) =
+                    self.execute(from, &Call { to: TOKEN, data: charge.abi_encode(), value: 0 }, time)?;
+                self.allowances[0][slot(from)] = left;
+                logs.push((call.to, Subscribed { id: U256::ONE, plan: it.plan, payer: from }.encode_log_data()));
+                Ok((Vec::new(), logs))
+            }
+            function => Ok((Vec::new(), vec![(call.to, self.pay(from, call, function, time)?)])),
         }
     }
 

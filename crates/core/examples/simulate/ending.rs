@@ -19,7 +19,7 @@ pub async fn judge(payer: &Payer) -> &'static str {
     loop {
         world.executor.sleep(2500).await;
         let show = |tab: &Tab| (payer.screen(tab).phase, payer.screen(tab).panel.notice.map(|notice| notice.code));
-        if world.is_patient && world.now() > world.expires_at && world.api.borrow().status != Status::Paid {
+        if world.is_patient && world.now() > world.expires_at && !is_paid(world) {
             referee.require(
                 is_excused(world),
                 7,
@@ -44,9 +44,13 @@ pub async fn judge(payer: &Payer) -> &'static str {
 /// Whether something that outlasts the faults makes paying impossible, or wrong.
 fn is_excused(world: &World) -> bool {
     world.has_any(&[Fault::ApiClosesEarly, Fault::ApiMissesPayment, Fault::IdTakenByStranger])
-        || world.path == Path::Deposit && world.has(Fault::StorageThrows)
+        || world.path.is_unguarded() && world.has(Fault::StorageThrows)
         || is_refused(world)
         || api::watches_other_router(world)
+}
+
+fn is_paid(world: &World) -> bool {
+    world.api.borrow().status == Status::Paid || world.path == Path::Subscription && world.received(FINALITY) > 0
 }
 
 fn is_refused(world: &World) -> bool {
@@ -54,6 +58,10 @@ fn is_refused(world: &World) -> bool {
 }
 
 fn is_quiet(world: &World) -> bool {
+    if world.path == Path::Subscription {
+        let is_over = is_paid(world) || is_refused(world) || world.now() > world.expires_at.max(world.calm_at + 35_000);
+        return is_over && world.now() > world.calm_at && world.referee.is_wallet_idle(world);
+    }
     let api = world.api.borrow();
     let is_api_done = api.counts_at.map_or(world.received(-1000) == api.bill.counted, |at| at == i64::MAX);
     let is_still =
@@ -73,6 +81,19 @@ fn outcome(payer: &Payer, tab: &Tab) -> Option<&'static str> {
     {
         return Some("expired");
     }
+    match state.phase() {
+        Phase::Subscribed => return is_paid(world).then_some("subscribed"),
+        _ if world.path == Path::Subscription && is_paid(world) => return None,
+        Phase::Open if world.path == Path::Subscription => return Some("not subscribed"),
+        // With no expiry to end it, the wait for a lost approval is the payer's to end.
+        Phase::Confirming | Phase::Prompting
+            if world.path == Path::Subscription
+                && payer.screen(tab).panel.extras.iter().any(|it| it.action() == "no-approval") =>
+        {
+            return Some("not subscribed");
+        }
+        _ => {}
+    }
     if world.api.borrow().status == Status::Paid {
         return (state.phase() == Phase::Paid).then_some("paid");
     }
@@ -82,7 +103,7 @@ fn outcome(payer: &Payer, tab: &Tab) -> Option<&'static str> {
     let is_ours = |it: &crate::chain::Transaction| it.prompt.is_some() && it.has_succeeded();
     let has_landed = world.chains.iter().any(|chain| chain.borrow().transactions.iter().any(is_ours));
     let is_id_used = world.chains.iter().any(|chain| chain.borrow().latest().is_id_used);
-    let (is_deposit, counted) = (world.path == Path::Deposit, world.api.borrow().bill.counted);
+    let (is_deposit, counted) = (world.path.is_unguarded(), world.api.borrow().bill.counted);
     let outcome = match (screen.phase, notice.code) {
         (Phase::Confirming, "sentLate") if has_landed => "sent, and the API closed the invoice",
         // With no quote of its own, a page cannot judge someone else's payment in a floating token.
@@ -93,10 +114,12 @@ fn outcome(payer: &Payer, tab: &Tab) -> Option<&'static str> {
             "id taken by a stranger"
         }
         (Phase::Error, "notOurs") if is_refused(world) => "refused",
+        (Phase::Error, "missing") if !has_landed => "reorganised away",
         (Phase::Expired, "closedWithFunds") if counted > 0 => "expired with money on it",
         (Phase::Expired, "expired") if !has_landed && counted == 0 => "expired",
         // A transfer has no deadline, so one that was never seen can never be ruled out.
         (Phase::Confirming, "uncertain") if is_deposit && (!has_landed || counted > 0) => "cannot tell",
+        (Phase::Confirming, "payTwice") if world.path == Path::Subscription && !has_landed => "cannot tell",
         _ => return None,
     };
     (!screen.panel.references.is_empty()).then_some(outcome)

@@ -112,9 +112,10 @@ pub enum Path {
     Choice,
     OtherRouter,
     Deposit,
+    Subscription,
 }
 
-pub const PATHS: [Path; 11] = [
+pub const PATHS: [Path; 12] = [
     Path::Allowance,
     Path::Approve,
     Path::ResetThenApprove,
@@ -126,7 +127,15 @@ pub const PATHS: [Path; 11] = [
     Path::Choice,
     Path::OtherRouter,
     Path::Deposit,
+    Path::Subscription,
 ];
+
+impl Path {
+    /// Whether the chain would take a second payment, and a lost one has no deadline.
+    pub fn is_unguarded(self) -> bool {
+        matches!(self, Path::Deposit | Path::Subscription)
+    }
+}
 
 /// Those that can keep a page from reading the chain, or make it read an old block.
 pub const READ_FAULTS: &[Fault] =

@@ -7,13 +7,13 @@ use crate::faults::{Fault, Path};
 use crate::world::World;
 use alloy_primitives::{Address, B256, U256};
 use alloy_sol_types::SolCall;
-use paypane_core::checkout::{Action, Checkout};
+use paypane_core::checkout::{Action, Checkout, Manage};
 use paypane_core::config::Config;
 use paypane_core::launch::Launch;
 use paypane_core::ports::Ports;
 use paypane_core::screen::parts::{Picker, Press, Screen};
 use paypane_core::screen::{Plain, Surroundings, describe, messages::Messages};
-use paypane_core::state::{State, Step};
+use paypane_core::state::{Phase, State, Step};
 use paypane_core::wallet::WalletInfo;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -73,7 +73,10 @@ impl Payer {
         let (world, id) = (self.world.clone(), self.loads.replace(self.loads.get() + 1));
         let page = Rc::new(Page { world: world.clone(), id });
         let ports = Ports { http: page.clone(), clock: page.clone(), storage: page.clone() };
-        let state = State::new(self.config.clone(), Launch::parse("https://pay.example/pay/inv_1", &self.config));
+        let state = match world.path {
+            Path::Subscription => paypane_core::plans::open("https://pay.example/subscribe/pln_1", self.config.clone()),
+            _ => State::new(self.config.clone(), Launch::parse("https://pay.example/pay/inv_1", &self.config)),
+        };
         let (watched, last, messages) = (world.clone(), Cell::new(None), self.messages.clone());
         let on_change = move |state: &State| {
             let (phase, screen) = (state.phase(), || describe(state, &Surroundings::default(), &messages, &Plain));
@@ -94,7 +97,7 @@ impl Payer {
         let world = &self.world;
         // Every other state offers nothing to press, and drawing it would only cost time.
         let is_busy = !matches!(tab.checkout.state().step(), None | Some(Step::Approving | Step::AwaitingAllowance));
-        if !tab.checkout.state().is_payable() || is_busy {
+        if !tab.checkout.state().is_payable() && world.path != Path::Subscription || is_busy {
             return;
         }
         let screen = self.screen(tab);
@@ -116,6 +119,8 @@ impl Payer {
         let action = match pick(&panel.networks, Fault::PicksNetwork).or_else(|| pick(&panel.tokens, Fault::PicksToken))
         {
             Some(pick) => pick,
+            _ if screen.phase == Phase::Subscribed => return,
+            _ if offers("subscribe-again") && says_none() => Action::Manage(Manage::SubscribeAgain),
             _ if offers("connect") => Action::Connect(WALLET.into()),
             _ if offers("pay") => Action::Pay,
             _ if offers("check-again") && world.now() < world.calm_at => Action::CheckAgain,
@@ -165,7 +170,7 @@ impl Payer {
         if world.path == Path::Deposit && world.strikes(Fault::DepositFromElsewhere) {
             deposit_from_elsewhere(world);
         }
-        if world.path != Path::Deposit && world.strikes(Fault::IdTakenByStranger) {
+        if !world.path.is_unguarded() && world.strikes(Fault::IdTakenByStranger) {
             take_the_id(world);
         }
         let (account_changes, chain_changes) =

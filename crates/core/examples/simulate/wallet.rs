@@ -99,7 +99,8 @@ async fn other(world: &World, method: &str, params: &Json) -> Answer {
         }
         "wallet_getCapabilities" if world.has(Fault::CapabilitiesSilent) => std::future::pending().await,
         "wallet_getCapabilities" => {
-            let batches = world.path == Path::Batch || world.path == Path::Swap && world.expires_at % 2000 == 0;
+            let batches = world.path == Path::Batch
+                || matches!(world.path, Path::Swap | Path::Subscription) && world.expires_at % 2000 == 0;
             let status = Json::object([("status", if batches { "supported" } else { "ready" }.into())]);
             Ok(Json::object([("0xA4B1", Json::object([("atomic", status)]))]))
         }
@@ -196,7 +197,7 @@ fn error_after_broadcast(world: &World, is_batch: bool) -> Json {
     errors.extend([-32603, -32005, -32002, -32000, 4100, 4900, 4901].map(|code| error(code, "Something went wrong")));
     errors.extend([4200, -32601, -32602, -32004].into_iter().filter(|_| !is_batch).map(|code| error(code, "")));
     let worded = ["insufficient funds", "transaction underpriced", "Request already pending"];
-    errors.extend(worded.into_iter().filter(|_| world.path == Path::Deposit).map(|words| error(-32000, words)));
+    errors.extend(worded.into_iter().filter(|_| world.path.is_unguarded()).map(|words| error(-32000, words)));
     errors.swap_remove(world.between(0..errors.len() as i64) as usize)
 }
 

@@ -3,4 +3,4 @@
 pub mod calls;
 pub mod revert;
 pub mod router;
-mod signature;
+pub(crate) mod signature;

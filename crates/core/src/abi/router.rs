@@ -1,6 +1,6 @@
 //! The router's calls and events: the published ABI, or one that the config describes.
 
-use super::calls::{SignedPermit, join_words, word, word_value, words};
+use super::calls::{SignedPermit, join_words, word, word_value};
 use super::revert::Revert;
 use super::signature::{Role, Signature, Slot};
 use crate::value::{Address, B256, json::Json, money::Units};
@@ -173,15 +173,7 @@ impl RouterAbi {
         if !was_written_by(log, router) {
             return None;
         }
-        let mut topics = log.get("topics").items().iter().map(Json::hash);
-        let name = topics.next()??;
-        let signature = self.events.iter().find(|event| event.hash == name)?;
-        let mut data = words(&log.get("data").bytes()?).into_iter();
-        let mut values = Vec::new();
-        for Slot { role, is_indexed } in &signature.slots {
-            values.push((*role, if *is_indexed { topics.next()?? } else { data.next()? }));
-        }
-        let value = |wanted| values.iter().find(|(role, _)| *role == wanted).map(|(_, value)| *value);
+        let value = |role| self.events.iter().find_map(|event| event.read(log, role));
         let event = Event {
             transaction: log.get("transactionHash").hash()?,
             merchant: Address::from_word(value(Role::Merchant)?),
@@ -226,7 +218,7 @@ fn encode(selector: [u8; 4], signature: &Signature, payment: &Payment) -> Vec<u8
         Role::ServiceFeeBps => word(payment.service_fee_bps.into()),
         Role::ReferrerFeeBps => word(payment.referrer_fee_bps.into()),
         Role::Deadline => word(payment.deadline.into()),
-        Role::Unused => B256::ZERO,
+        Role::Unused | Role::PlanId | Role::SubscriptionId => B256::ZERO,
     };
     join_words(&selector, &signature.slots.iter().map(value).collect::<Vec<_>>())
 }

@@ -1,6 +1,7 @@
 //! Solidity signatures whose parameter names say which known value goes in each place.
 
-use crate::value::B256;
+use super::calls::words;
+use crate::value::{B256, json::Json};
 use alloy_primitives::keccak256;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -14,6 +15,8 @@ pub enum Role {
     ServiceFeeBps,
     ReferrerFeeBps,
     Deadline,
+    PlanId,
+    SubscriptionId,
     /// Sent as zero, and ignored in an event.
     Unused,
 }
@@ -38,6 +41,12 @@ const ROLES: [Parameter; 9] = [
     Parameter { role: Role::Deadline, name: "deadline", kind: "uint", least_bits: 32 },
 ];
 
+const SUBSCRIPTION_ROLES: [Parameter; 3] = [
+    Parameter { role: Role::SubscriptionId, name: "subId", kind: "uint", least_bits: 8 },
+    Parameter { role: Role::PlanId, name: "planId", kind: "bytes32", least_bits: 0 },
+    Parameter { role: Role::Payer, name: "subscriber", kind: "address", least_bits: 0 },
+];
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Signature {
     /// An event's topic. A function's selector is its first four bytes.
@@ -55,6 +64,14 @@ pub struct Slot {
 impl Signature {
     /// The error continues a sentence that begins with the field's name.
     pub fn parse(text: &str, required: &[Role]) -> Result<Signature, String> {
+        Signature::parse_among(text, required, &ROLES)
+    }
+
+    pub fn of_subscription(text: &str, required: &[Role]) -> Result<Signature, String> {
+        Signature::parse_among(text, required, &SUBSCRIPTION_ROLES)
+    }
+
+    fn parse_among(text: &str, required: &[Role], roles: &[Parameter]) -> Result<Signature, String> {
         let shape = || "must look like name(type value, …), with balanced brackets".to_owned();
         let text = ["function ", "event "].iter().find_map(|keyword| text.strip_prefix(keyword)).unwrap_or(text);
         let (name, mut rest) = text.split_once('(').ok_or_else(shape)?;
@@ -81,7 +98,7 @@ impl Signature {
                         ["indexed", name @ ..] => (true, name),
                         name => (false, name),
                     };
-                    slots.push(Slot { role: role(kind, &name.join(" "))?, is_indexed });
+                    slots.push(Slot { role: role(kind, &name.join(" "), roles)?, is_indexed });
                     canonical.push_str(kind);
                 }
                 _ => return Err(shape()),
@@ -94,7 +111,7 @@ impl Signature {
             return Err("must end at its closing bracket".into());
         }
         let signature = Signature { hash: keccak256(canonical.as_str()), slots };
-        match ROLES.iter().find(|known| required.contains(&known.role) && !signature.has(known.role)) {
+        match roles.iter().find(|known| required.contains(&known.role) && !signature.has(known.role)) {
             Some(missing) => Err(["needs a parameter named ", missing.name].concat()),
             None => Ok(signature),
         }
@@ -104,13 +121,25 @@ impl Signature {
         self.slots.iter().any(|slot| slot.role == role)
     }
 
+    /// The value in the place of `role`, if `log` is this event.
+    pub fn read(&self, log: &Json, role: Role) -> Option<B256> {
+        let mut topics = log.get("topics").items().iter().map(Json::hash);
+        topics.next()?.filter(|name| *name == self.hash)?;
+        let mut data = words(&log.get("data").bytes()?).into_iter();
+        let mut values = self
+            .slots
+            .iter()
+            .map(|slot| (slot.role, if slot.is_indexed { topics.next().flatten() } else { data.next() }));
+        values.find(|(known, _)| *known == role)?.1
+    }
+
     pub fn selector(&self) -> [u8; 4] {
         let [a, b, c, d, ..] = self.hash.0;
         [a, b, c, d]
     }
 }
 
-fn role(kind: &str, name: &str) -> Result<Role, String> {
+fn role(kind: &str, name: &str, roles: &[Parameter]) -> Result<Role, String> {
     let size = |prefix| kind.strip_prefix(prefix).and_then(|size: &str| size.parse::<u16>().ok());
     let bits = size("uint").filter(|bits| bits % 8 == 0 && (8..=256).contains(bits));
     let is_static = bits.is_some() || matches!(size("bytes"), Some(1..=32)) || kind == "address" || kind == "bool";
@@ -121,9 +150,9 @@ fn role(kind: &str, name: &str) -> Result<Role, String> {
         return Ok(Role::Unused);
     }
     let Some(Parameter { role, kind: needed, least_bits, .. }) =
-        ROLES.iter().find(|it| it.name.eq_ignore_ascii_case(name))
+        roles.iter().find(|it| it.name.eq_ignore_ascii_case(name))
     else {
-        let known = ROLES.map(|known| known.name).join(", ");
+        let known = roles.iter().map(|known| known.name).collect::<Vec<_>>().join(", ");
         return Err(["has a parameter named \"", name, "\"; use one of ", &known, ", or _ for an unused one"].concat());
     };
     match bits {

@@ -148,10 +148,22 @@ impl Funds {
 
     /// `pay_gas` is the node's estimate for the paying call, where it could give one.
     pub fn outlook(&self, token: &Token, amount: Units, can: Abilities, pay_gas: Option<u128>) -> Outlook {
+        self.outlook_with(token, amount, amount, can, pay_gas)
+    }
+
+    /// For a payment that needs another `allowance` than its amount.
+    pub(crate) fn outlook_with(
+        &self,
+        token: &Token,
+        amount: Units,
+        allowance: Units,
+        can: Abilities,
+        pay_gas: Option<u128>,
+    ) -> Outlook {
         let holding = self.holding(token);
         let swaps = token.is_swapped();
         let plan = match () {
-            _ if holding.allowance >= Some(amount) => Plan::Direct,
+            _ if holding.allowance >= Some(allowance) => Plan::Direct,
             _ if can.batches => Plan::Batch,
             _ if can.permits && token.permit.is_some() && !swaps && !self.has_code => Plan::Permit,
             _ => Plan::Approve,

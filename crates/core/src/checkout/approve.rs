@@ -16,9 +16,9 @@ const STALE_ALLOWANCE: i64 = 15_000;
 const BENEFIT_OF_DOUBT: i64 = 5000;
 
 impl Ready {
-    /// Never more than the quote, and for the spender alone.
+    /// For the spender alone.
     pub fn approval_calls(&self, order: &Order) -> Vec<Call> {
-        let amounts = [0, order.quote.amount].into_iter().skip((!self.needs_reset).into());
+        let amounts = [0, self.allowance].into_iter().skip((!self.needs_reset).into());
         amounts.filter_map(|amount| Some(Call::approve(&order.token.address, &self.draft.spender?, amount))).collect()
     }
 }

@@ -10,14 +10,16 @@ use crate::chain::quote::{self, NoQuote, Quoted};
 use crate::chain::{revert::Revert, rpc::ReadError};
 use crate::ports::{Task, all};
 use crate::state::{Api, PayGas, Problem, Step};
-use crate::value::B256;
+use crate::value::{B256, money::Units};
 
 /// Proof that a prompt may open now, and what to put in it.
-pub(super) struct Ready {
+pub(crate) struct Ready {
     pub draft: Draft,
     pub call: Call,
     pub head: Head,
     pub plan: Plan,
+    /// What an approval should set.
+    pub allowance: Units,
     /// How the token refused the dry run. Before an approval, it is expected to.
     pub token_revert: Option<Revert>,
     /// The token will not change an allowance that is not zero.
@@ -27,7 +29,7 @@ pub(super) struct Ready {
 
 /// What the token says that a permit must be signed over.
 #[derive(Clone, Copy)]
-pub(super) struct PermitBasis {
+pub(crate) struct PermitBasis {
     pub domain_separator: B256,
     pub nonce: u128,
 }
@@ -61,7 +63,7 @@ impl Checkout {
             let (mut api, mut answers, mut quote) =
                 (Api::Unreachable, Err(ReadError::Unreachable), Err(NoQuote::Unreachable));
             all(vec![
-                Box::pin(async { api = self.read_invoice().await }),
+                Box::pin(async { api = self.read_source().await }),
                 Box::pin(async { answers = reader.put(questions).await }),
                 Box::pin(async { quote = quote::read(reader, &order.token, order.due, self.now()).await }),
             ])
@@ -80,6 +82,8 @@ impl Checkout {
             self.check_price(order, quote)?;
             let funds = funds.read(&answers)?;
             let needs_reset = !funds.needing_reset.is_empty();
+            let allowance = self.state().allowance_wanted(&funds.funds, &order.token, order.quote.amount);
+            let has_allowance = funds.funds.holding(&order.token).allowance >= Some(order.quote.amount);
             // A node may fail a call that the payer cannot fund. The balance check says so in better words.
             let plan = self.check_funds(order, funds, answers.to(&gas))?;
             let token_revert = answers.to(&dry_run)?;
@@ -88,14 +92,14 @@ impl Checkout {
                 if Some(revert) == chain.router_abi.expired_error() {
                     return Err(Problem::TooLate);
                 }
-                if revert.refusal().is_some() {
+                if order.way().is_stopped_by(revert, has_allowance) {
                     return Err(revert.clone().into());
                 }
             }
             let permit_basis = permit_basis.and_then(|[separator, nonce]| {
                 Some(PermitBasis { domain_separator: answers.to(&separator)?, nonce: word_value(answers.to(&nonce)?) })
             });
-            Ok(Box::new(Ready { draft, call, head, plan, token_revert, needs_reset, permit_basis }))
+            Ok(Box::new(Ready { draft, call, head, plan, allowance, token_revert, needs_reset, permit_basis }))
         })
     }
 
@@ -111,8 +115,7 @@ impl Checkout {
     }
 
     fn check_funds(&self, order: &Order, reading: Reading, gas: Option<u128>) -> Result<Plan, Problem> {
-        let can = self.state().abilities(&order.route.chain);
-        let outlook = reading.funds.outlook(&order.token, order.quote.amount, can, gas);
+        let outlook = self.state().outlook(&reading.funds, &order.route.chain, &order.token, order.quote.amount, gas);
         if outlook.balance.and(reading.funds.holding(&order.token).allowance).is_none() {
             return Err(Problem::ChainUnreachable);
         }

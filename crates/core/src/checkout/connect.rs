@@ -59,7 +59,7 @@ impl Checkout {
     }
 
     /// Takes up a wallet that is still connected from before a reload. It opens no prompt.
-    pub(super) async fn reconnect(&self, id: &str) {
+    pub(crate) async fn reconnect(&self, id: &str) {
         if self.chosen_wallet.borrow().is_none() {
             self.chosen_wallet.replace(Some(id.into()));
             self.wallet_changed(id).await;
@@ -74,7 +74,7 @@ impl Checkout {
     }
 
     /// For prompts that move no money, and so can be given up on.
-    pub(super) fn await_prompt(&self, prompt: Prompt) -> Task<'_, Result<Json, WalletError>> {
+    pub(crate) fn await_prompt(&self, prompt: Prompt) -> Task<'_, Result<Json, WalletError>> {
         Box::pin(async {
             within(&*self.ports.clock, PROMPT_TIMEOUT, prompt).await.unwrap_or(Err(WalletError::no_answer(Kind::Busy)))
         })

@@ -2,7 +2,7 @@
 
 use super::Checkout;
 use crate::state::attempt::{Attempt, Stage, Unreadable};
-use crate::state::{Approval, Problem};
+use crate::state::{Approval, Problem, State};
 
 /// Followed by the attempt's name.
 pub const RECORD_PREFIX: &str = "paypane:attempt:";
@@ -15,7 +15,7 @@ const KEEP_ENDED: i64 = 86_400_000;
 
 impl Checkout {
     /// Whether a reload will remember it.
-    pub(super) fn record(&self, attempt: &Attempt) -> bool {
+    pub(crate) fn record(&self, attempt: &Attempt) -> bool {
         self.read_journal();
         self.update(|state| state.learn_attempt(attempt));
         let merged = self.state().attempts().iter().find(|known| known.name == attempt.name).map(Attempt::write);
@@ -28,7 +28,17 @@ impl Checkout {
     }
 
     /// Takes in this invoice's records, and removes old ones and rubbish.
-    pub(super) fn read_journal(&self) {
+    pub(crate) fn read_journal(&self) {
+        self.update_with_journal(|_| {});
+    }
+
+    /// Makes a change that bears on which records count, and shows it only together with them.
+    pub(crate) fn update_with_journal(&self, change: impl FnOnce(&mut State)) {
+        change(&mut self.state.borrow_mut());
+        self.take_in_records();
+    }
+
+    fn take_in_records(&self) {
         let storage = &self.ports.storage;
         let mut state = self.state.borrow_mut();
         state.now = self.now();
@@ -46,6 +56,8 @@ impl Checkout {
                 Err(Unreadable::Newer) => {}
             }
         }
+        let source = state.source;
+        source.read_records(&**storage, &mut state);
         drop(state);
         self.publish();
     }

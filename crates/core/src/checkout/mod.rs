@@ -18,13 +18,14 @@ mod watch;
 use crate::chain::rpc::{Endpoints, Reader};
 use crate::config::Chain;
 use crate::ports::{Lock, Ports, Task, Wallet, all, within};
-use crate::state::{Cure, Phase, State};
+use crate::state::{Api, Cure, Phase, State};
 use crate::wallet::Provider;
+use crate::way::Source;
 use std::cell::{Cell, Ref, RefCell};
 use std::rc::Rc;
 use std::task::{Poll, Waker};
 
-pub(crate) use check::require;
+pub(crate) use check::{Ready, require};
 pub use journal::RECORD_PREFIX;
 pub(crate) use order::{Draft, Order};
 use pay::Start;
@@ -49,10 +50,24 @@ pub enum Action {
     /// By its place in the provider's offer.
     PickOffered(usize),
     GetAddress,
+    Manage(Manage),
+}
+
+/// What a subscriber can ask for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Manage {
+    /// How many payments the approval covers.
+    Cover(u32),
+    TopUp,
+    Unsubscribe,
+    /// Takes an ended plan's share off the allowance.
+    Release,
+    /// Puts aside a subscription that has ended or cannot be found.
+    SubscribeAgain,
 }
 
 pub struct Checkout {
-    ports: Ports,
+    pub(crate) ports: Ports,
     state: RefCell<State>,
     on_change: Box<dyn Fn(&State)>,
     waiters: RefCell<Vec<Waker>>,
@@ -96,6 +111,7 @@ impl Checkout {
             Box::pin(self.watch_chain()),
             Box::pin(self.survey()),
             Box::pin(self.tick()),
+            self.source().follow(self),
         ];
         let resumed = async {
             self.resume().await;
@@ -126,6 +142,7 @@ impl Checkout {
                 state.learn_session();
             }),
             Action::GetAddress => self.get_address().await,
+            Action::Manage(request) => self.source().manage(self, request).await,
             Action::CheckAgain => self.choose(|_| {}),
             Action::Warn(show) => self.update(|state| {
                 state.is_warned = show && state.may_try_again();
@@ -146,6 +163,14 @@ impl Checkout {
         }
     }
 
+    fn source(&self) -> &'static dyn Source {
+        self.state().source
+    }
+
+    fn read_source(&self) -> Task<'_, Api> {
+        self.source().read(self)
+    }
+
     fn choose(&self, change: impl FnOnce(&mut State)) {
         self.update(|state| {
             state.problem = None;
@@ -154,7 +179,7 @@ impl Checkout {
         self.nudge();
     }
 
-    fn update<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
+    pub(crate) fn update<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
         let result = change(&mut self.state.borrow_mut());
         self.publish();
         result
@@ -170,12 +195,12 @@ impl Checkout {
         self.waiters.take().into_iter().for_each(Waker::wake);
     }
 
-    fn nudge(&self) {
+    pub(crate) fn nudge(&self) {
         self.nudges.set(self.nudges.get().wrapping_add(1));
         self.publish();
     }
 
-    fn until<'a>(&'a self, holds: &'a dyn Fn(&State) -> bool) -> Task<'a, ()> {
+    pub(crate) fn until<'a>(&'a self, holds: &'a dyn Fn(&State) -> bool) -> Task<'a, ()> {
         Box::pin(futures_lite::future::poll_fn(move |context| {
             if holds(&self.state()) {
                 return Poll::Ready(());
@@ -193,10 +218,15 @@ impl Checkout {
         })
     }
 
+    /// The same, from now.
+    pub(crate) fn pause(&self, millis: i64) -> Task<'_, ()> {
+        self.rest(millis, self.nudges.get())
+    }
+
     /// Moves the countdown, hears of other tabs' attempts, and closes those that have been counted.
     async fn tick(&self) {
         while !self.state().is_paid() {
-            self.rest(1000 - self.now().rem_euclid(1000), self.nudges.get()).await;
+            self.pause(1000 - self.now().rem_euclid(1000)).await;
             self.read_journal();
             self.update(|state| state.cure(Cure::Time));
             let counted = self.state().way().and_then(|way| way.counted_attempt(&self.state()));
@@ -207,12 +237,12 @@ impl Checkout {
         }
     }
 
-    fn provider(&self, id: &str) -> Option<Provider> {
+    pub(crate) fn provider(&self, id: &str) -> Option<Provider> {
         let wallet = self.wallets.borrow().iter().find(|(known, _)| known == id)?.1.clone();
         Some(Provider { wallet, clock: self.ports.clock.clone() })
     }
 
-    fn reader<'a>(&'a self, chain: &'a Chain) -> Reader<'a> {
+    pub(crate) fn reader<'a>(&'a self, chain: &'a Chain) -> Reader<'a> {
         let state = self.state();
         let connected = state.account.as_ref().map(|account| &account.wallet);
         let wallet =

@@ -73,7 +73,7 @@ impl Checkout {
         let mut checked = self.check(order, None).await;
         if matches!(checked, Ok(_) | Err(Problem::ChainUnreachable)) {
             order.still_stands(&self.state(), TIME_PER_PROMPT)?;
-            if self.switch_chain(order, wallet).await? {
+            if self.switch_chain(&order.route.chain, wallet).await? {
                 checked = self.check(order, None).await;
             }
         }
@@ -84,6 +84,11 @@ impl Checkout {
         // The quote is a new one, and nobody has agreed to approve it.
         if start == Start::Resumed && ready.plan != Plan::Direct {
             return Err(if order.token.floats() { Problem::PriceMoved } else { Problem::ApprovalFailed });
+        }
+
+        if ready.plan != Plan::Direct {
+            order.way().note_approval(self, order, &ready);
+            self.update(|state| state.progress.allowance = Some(ready.allowance));
         }
 
         // Each plan pays, stops with a problem, or falls to the next. It falls only when nothing can have been sent.
@@ -110,7 +115,7 @@ impl Checkout {
                 self.set_allowance(order, wallet, &ready, 0).await?;
                 ready = self.check(order, None).await?;
             }
-            self.set_allowance(order, wallet, &ready, order.quote.amount).await?;
+            self.set_allowance(order, wallet, &ready, ready.allowance).await?;
             ready = self.check_until_allowed(order).await?;
             ready.plan = Plan::Direct;
         }

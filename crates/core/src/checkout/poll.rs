@@ -5,7 +5,7 @@ use crate::config::Chain;
 use crate::invoice::Invoice;
 use crate::ports::{Reply, Task, backoff};
 use crate::state::{Api, ApiFault, Listing, Phase, State, Trace};
-use crate::value::{reply, text};
+use crate::value::{json::Json, reply, text};
 use std::cell::Cell;
 
 const INTERVAL: i64 = 3000;
@@ -41,7 +41,7 @@ impl Checkout {
         while !self.state().is_paid() {
             let seen = self.nudges.get();
             if is_worth_polling(&self.state(), misses) {
-                let answer = self.read_invoice().await;
+                let answer = self.read_source().await;
                 failures = if answer == Api::Answering { 0 } else { failures + 1 };
                 misses += u32::from(answer == Api::NotFound);
                 self.update(|state| {
@@ -71,28 +71,20 @@ impl Checkout {
         }
     }
 
-    pub(super) fn read_invoice(&self) -> Task<'_, Api> {
+    pub(crate) fn read_invoice(&self) -> Task<'_, Api> {
         Box::pin(async {
-            let id = self.state().launch.invoice_id.clone().unwrap_or_default();
-            let (question, asked_at) = (self.api.asked.get() + 1, self.ports.clock.now());
+            let question = self.api.asked.get() + 1;
             self.api.asked.set(question);
-            let reply = self.get(&["/v1/invoices/", &id].concat()).await;
-            self.state.borrow_mut().api_fault = None;
-            let Some(reply) = reply else { return Api::Unreachable };
-            let invoice = match (reply.status, reply::parse(&reply.body)) {
-                // A 404 that is not JSON comes from a web server with no API behind it.
-                (400 | 404, Ok(_)) => return Api::NotFound,
-                (200, Ok(json)) => {
-                    let invoice = Invoice::parse(&json, &self.state().config);
-                    invoice.filter(|invoice| invoice.answers_to(&id)).map(|it| (it, json)).ok_or(ApiFault::OtherInvoice)
-                }
-                (200, Err(fault)) => Err(ApiFault::Body(fault)),
-                (status, _) => Err(ApiFault::Status(status)),
+            let json = match self.read_record("/v1/invoices/").await {
+                Ok(json) => json,
+                Err(api) => return api,
             };
-            let Ok((invoice, json)) = invoice.map_err(|fault| self.state.borrow_mut().api_fault = Some(fault)) else {
+            let id = self.state().launch.invoice_id.clone().unwrap_or_default();
+            let invoice = Invoice::parse(&json, &self.state().config).filter(|invoice| invoice.answers_to(&id));
+            let Some(invoice) = invoice else {
+                self.state.borrow_mut().api_fault = Some(ApiFault::OtherInvoice);
                 return Api::Unreachable;
             };
-            reply.server_time().inspect(|date| self.learn_api_time(*date, asked_at));
             let is_first = self.state().invoice().is_none();
             if question > self.api.answered.get() {
                 self.api.answered.set(question);
@@ -110,6 +102,26 @@ impl Checkout {
             }
             Api::Answering
         })
+    }
+
+    /// What the API has under `route` for the URL's id.
+    pub(crate) async fn read_record(&self, route: &str) -> Result<Json, Api> {
+        let (id, asked_at) = (self.state().launch.invoice_id.clone().unwrap_or_default(), self.ports.clock.now());
+        let reply = self.get(&[route, &id].concat()).await;
+        self.state.borrow_mut().api_fault = None;
+        let reply = reply.ok_or(Api::Unreachable)?;
+        let fault = match (reply.status, reply::parse(&reply.body)) {
+            // A 404 that is not JSON comes from a web server with no API behind it.
+            (400 | 404, Ok(_)) => return Err(Api::NotFound),
+            (200, Ok(json)) => {
+                reply.server_time().inspect(|date| self.learn_api_time(*date, asked_at));
+                return Ok(json);
+            }
+            (200, Err(fault)) => ApiFault::Body(fault),
+            (status, _) => ApiFault::Status(status),
+        };
+        self.state.borrow_mut().api_fault = Some(fault);
+        Err(Api::Unreachable)
     }
 
     /// Asks `GET /v1/config` for one of a chain's contracts. "None" is believed only when it is said twice.
@@ -177,4 +189,5 @@ fn is_slow(state: &State) -> bool {
     state.is_hidden && state.phase() != Phase::Confirming
         || is_closed && !may_still_land(state)
         || state.time_left().is_some_and(|left| left < -600_000)
+        || state.plan.terms.is_some()
 }

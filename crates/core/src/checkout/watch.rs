@@ -8,7 +8,7 @@ use crate::config::Chain;
 use crate::ports::{Task, backoff};
 use crate::state::attempt::{Attempt, Stage};
 use crate::state::{Phase, Problem, Seen, State, Trace};
-use crate::way::{self, Calldata, Trail};
+use crate::way::{Calldata, Trail};
 use std::rc::Rc;
 
 const INTERVAL: i64 = 1500;
@@ -85,7 +85,7 @@ impl Checkout {
                     let followed = leads.iter().map(|lead| &lead.chain).find(|chain| chain.id == attempt.chain_id);
                     let chain =
                         configured.or(route_on(attempt.chain_id).map(|route| &route.chain)).or(followed).cloned();
-                    chain.inspect(|chain| want(leads, chain, way::trail_of(attempt, chain), Some(attempt)));
+                    chain.inspect(|chain| want(leads, chain, state.source.trail_of(attempt, chain), Some(attempt)));
                 }
                 (
                     state.invoice().cloned(),
@@ -261,8 +261,8 @@ impl Checkout {
 }
 
 fn want(leads: &mut Vec<Lead>, chain: &Rc<Chain>, trail: Rc<dyn Trail>, attempt: Option<&Attempt>) {
-    let filter = trail.filter();
-    let is_same = |lead: &Lead| lead.chain.id == chain.id && lead.trail.filter() == filter;
+    let subject = trail.subject();
+    let is_same = |lead: &Lead| lead.chain.id == chain.id && lead.trail.subject() == subject;
     if !leads.iter().any(is_same) {
         let (attempts, doubts) = (Vec::new(), Vec::new());
         leads.push(Lead { chain: chain.clone(), trail, attempts, is_wanted: true, scan: None, seen_at: 0, doubts });

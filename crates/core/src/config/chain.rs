@@ -1,6 +1,7 @@
 //! One entry of `chains`: its router, its tokens and how each token is priced.
 
 use super::field::Field;
+use super::subscriptions::{self, Subscriptions};
 use crate::abi::{calls::Permit, router::RouterAbi};
 use crate::value::{Address, hex, hex::NATIVE, json::Json};
 use std::rc::Rc;
@@ -25,6 +26,7 @@ pub struct Chain {
     pub sequencer_feed: Option<Address>,
     pub swap: Option<Swap>,
     pub tokens: Vec<Rc<Token>>,
+    pub(crate) subscriptions: Subscriptions,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -99,7 +101,9 @@ impl Token {
 }
 
 pub(super) fn parse(field: &Field) -> Chain {
-    field.only("chainId key name nativeSymbol rpcUrls explorerUrl maxLogRange router sequencerFeed swap tokens");
+    field.only(
+        "chainId key name nativeSymbol rpcUrls explorerUrl maxLogRange router sequencerFeed swap subscriptions tokens",
+    );
     let (router, urls, tokens, swap) =
         (field.get("router"), field.get("rpcUrls"), field.get("tokens"), field.get("swap"));
     router.only("address differsFromApi serviceFeeBps pay event paid expiredError");
@@ -118,6 +122,7 @@ pub(super) fn parse(field: &Field) -> Chain {
         sequencer_feed: field.get("sequencerFeed").optional_address(),
         swap: None,
         tokens: Vec::new(),
+        subscriptions: subscriptions::parse(&field.get("subscriptions")),
     };
     urls.each_item(&mut |url| chain.rpc_urls.push(url.href()));
     urls.require(!chain.rpc_urls.is_empty(), "must list a URL");

@@ -3,6 +3,7 @@
 mod chain;
 mod field;
 mod merchant;
+mod subscriptions;
 
 pub use crate::abi::calls::Permit;
 pub use chain::{Chain, Feed, Pricing, Swap, Token};
@@ -146,7 +147,11 @@ fn wording(field: &Field) -> Json {
         let english = crate::wording::english();
         language.each_entry(&mut |key, message| {
             message.text();
-            message.require(!english.get_any_case(key).is_absent(), "is not a key of locales/en.json");
+            // Only a plan's page has the keys of plan-locales/, so the set-up check tests those.
+            message.require(
+                key.starts_with("plan.") || !english.get_any_case(key).is_absent(),
+                "is not a key of locales/en.json",
+            );
         });
     });
     field.value.clone()

@@ -48,6 +48,16 @@ pub enum Kind {
     Routed(RouterTerms),
     /// Paid by a transfer to an address.
     Deposit(Deposit),
+    /// The first payment of a subscription.
+    Plan(PlanWay),
+}
+
+/// Behind a pointer, so that only a plan's page links it.
+#[derive(Clone, Debug)]
+pub struct PlanWay {
+    pub(crate) way: Rc<dyn crate::way::Way>,
+    pub(crate) on_chain_id: crate::value::B256,
+    pub(crate) months: Option<u32>,
 }
 
 impl Default for Kind {
@@ -114,7 +124,7 @@ impl Invoice {
     }
 
     /// Nothing of another merchant's is shown: not its name, its amount, nor that it is paid.
-    fn disown(&mut self, cause: String) {
+    pub(crate) fn disown(&mut self, cause: String) {
         *self = Invoice { id: self.id.clone(), refusal: Some(cause), flaw: Some("merchantId"), ..Invoice::default() };
     }
 
@@ -149,6 +159,13 @@ impl Invoice {
     /// What is still to be paid on `network`, before any conversion.
     pub fn due(&self, network: &Network) -> Decimal {
         network.destination.as_ref().map_or(self.amount, |destination| destination.due)
+    }
+}
+
+impl Network {
+    pub(crate) fn on(route: Route) -> Network {
+        let (name, transaction_url) = (route.chain.name.clone(), transaction_url(route.chain.explorer_url.as_deref()));
+        Network { name, transaction_url, route: Some(Rc::new(route)), destination: None }
     }
 }
 

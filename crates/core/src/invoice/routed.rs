@@ -1,9 +1,8 @@
 //! The invoice API's reply, in each of the forms that its documents give.
 
-use super::{Invoice, Network, Route, transaction_url};
+use super::{Invoice, Network, Route};
 use crate::config::{Chain, Config, Token};
 use crate::value::{Address, B256, hex, json::Json};
-use std::rc::Rc;
 
 const DEFAULT_LIFETIME: i64 = 30 * 60_000;
 const MAX_FEE_BPS: u64 = 500;
@@ -58,12 +57,7 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Rout
         let is_native = json.get("token").address() == Some(hex::NATIVE);
         let symbol = paid_in.map(|token| &token.symbol).or(is_native.then_some(&chain.native_symbol));
         invoice.paid_in = invoice.paid_in.take().or(symbol.cloned());
-        invoice.networks.push(Network {
-            name: chain.name.clone(),
-            transaction_url: transaction_url(chain.explorer_url.as_deref()),
-            route: Some(Rc::new(Route { chain: chain.clone(), payee, tokens })),
-            destination: None,
-        });
+        invoice.networks.push(Network::on(Route { chain: chain.clone(), payee, tokens }));
     }
     invoice.check(has_payee, "merchantReceivingAddresses");
     invoice.check(!invoice.networks.is_empty(), "tokenAddress");

@@ -25,7 +25,7 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
 }
 
 /// The first wallet's is the primary button.
-pub(super) fn connect_controls(voice: &Voice) -> Vec<Control> {
+pub(crate) fn connect_controls(voice: &Voice) -> Vec<Control> {
     let control = |(index, wallet): (usize, &WalletInfo)| {
         let name = if wallet.id == INJECTED { voice.say("picker.injected") } else { Words::verbatim(&wallet.name) };
         let look = if index == 0 { Look::Primary } else { Look::Secondary };

@@ -3,6 +3,10 @@ pub trait Format {
     /// `decimal` is plain ASCII and must not pass through a float. `unit` is a currency code, a symbol or empty.
     fn amount(&self, decimal: &str, unit: &str) -> String;
     fn date(&self, unix_millis: i64) -> String;
+    /// With no time of day.
+    fn day(&self, unix_millis: i64) -> String {
+        self.date(unix_millis)
+    }
     /// "in 5 seconds"
     fn in_seconds(&self, seconds: u32) -> String;
 }

@@ -1,5 +1,7 @@
 //! Presses, looks and tones. Their names are the DOM hooks that themes and tests rely on.
 
+use crate::checkout::Manage;
+
 /// What a button or a pick asks for.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Press {
@@ -12,6 +14,7 @@ pub enum Press {
     /// By its place in the provider's offer.
     PickOffered(usize),
     GetAddress,
+    Manage(Manage),
     PickLanguage(String),
     Pay,
     CheckAgain,
@@ -40,6 +43,11 @@ impl Press {
             Press::PickNetwork(_) => "network",
             Press::PickToken(_) | Press::PickOffered(_) => "token",
             Press::GetAddress => "get-address",
+            Press::Manage(Manage::Cover(_)) => "cover",
+            Press::Manage(Manage::TopUp) => "top-up",
+            Press::Manage(Manage::Unsubscribe) => "unsubscribe",
+            Press::Manage(Manage::Release) => "release",
+            Press::Manage(Manage::SubscribeAgain) => "subscribe-again",
             Press::PickLanguage(_) => "language",
             Press::Pay => "pay",
             Press::CheckAgain => "check-again",
@@ -64,12 +72,16 @@ impl Press {
         match self {
             Press::PickNetwork(index) | Press::PickOffered(index) => index.to_string(),
             Press::Connect(text) | Press::PickToken(text) | Press::Copy(text) | Press::OpenWindow(text) => text.clone(),
+            Press::Manage(Manage::Cover(count)) => count.to_string(),
             _ => String::new(),
         }
     }
 
     pub fn can_move_money(&self) -> bool {
-        matches!(self, Press::Pay | Press::PayAgain)
+        matches!(
+            self,
+            Press::Pay | Press::PayAgain | Press::Manage(Manage::TopUp | Manage::Unsubscribe | Manage::Release)
+        )
     }
 }
 
@@ -79,6 +91,7 @@ pub enum Visit {
     App,
     Wallet,
     Explorer,
+    Calendar,
     PaymentPage,
     Return,
     Cancel,
@@ -93,6 +106,7 @@ impl Visit {
         match self {
             Visit::App => "open-app",
             Visit::Wallet => "open-wallet",
+            Visit::Calendar => "calendar",
             Visit::Explorer => "explorer",
             Visit::PaymentPage => "payment-page",
             Visit::Return => "return",

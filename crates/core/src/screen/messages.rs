@@ -31,6 +31,8 @@ pub struct Messages {
     pub language: String,
     /// In order of precedence: the config's wording, the language's file, the config's English, English.
     tables: [Json; 4],
+    /// A key with this before it wins over the bare key.
+    prefix: &'static str,
 }
 
 impl Messages {
@@ -42,7 +44,17 @@ impl Messages {
         Messages {
             language: language.into(),
             tables: [wording(language), table.unwrap_or_default(), wording("en"), english()],
+            prefix: "",
         }
+    }
+
+    /// Adds texts whose keys all begin with `prefix`.
+    pub(crate) fn add(&mut self, prefix: &'static str, english: &Json, file: Option<&[u8]>) {
+        let [_, own, _, fallback] = &mut self.tables;
+        let table = file.filter(|_| !own.is_absent()).and_then(|file| source::parse(file).ok());
+        *own = table.unwrap_or_default().over(own);
+        *fallback = english.over(fallback);
+        self.prefix = prefix;
     }
 
     pub fn is_right_to_left(&self) -> bool {
@@ -56,7 +68,8 @@ impl Messages {
 
     /// Fills each `{name}` in one pass, so that braces in a value stay text.
     pub(super) fn fill(&self, key: &str, values: &[(&str, &str)], mark: &dyn Fn(&str) -> String) -> String {
-        let template = self.tables.iter().find_map(|table| table.get_any_case(key).text()).unwrap_or(key);
+        let find = |key: &str| self.tables.iter().find_map(|table| table.get_any_case(key).text());
+        let template = find(&[self.prefix, key].concat()).or_else(|| find(key)).unwrap_or(key);
         let mut parts = template.split('{');
         let mut sentence = String::from(parts.next().unwrap_or_default());
         for part in parts {

@@ -8,7 +8,7 @@ pub mod messages;
 pub mod notice;
 pub mod parts;
 mod paying;
-mod receipt;
+pub(crate) mod receipt;
 pub mod samples;
 pub(crate) mod voice;
 mod words;
@@ -56,8 +56,9 @@ pub fn describe(state: &State, around: &Surroundings, messages: &Messages, forma
             panel.networks = choosing::network_picker(voice);
             panel.controls.push(voice.button(Look::Secondary, Press::CheckAgain, "action.checkAgain"));
         }
-        Phase::Expired | Phase::NotFound | Phase::Error => {}
+        Phase::Expired | Phase::NotFound | Phase::Error | Phase::Subscribed | Phase::Unsubscribed => {}
     }
+    state.source.amend_screen(voice, &mut panel, &mut report);
     add_ways_out(voice, &mut panel, &mut report);
     for control in panel.controls.iter_mut().filter(|_| around.has_just_pressed) {
         control.is_disabled |= matches!(&control.effect, Effect::Press(press) if press.can_move_money());
@@ -107,7 +108,7 @@ pub fn is_mid_payment(state: &State) -> bool {
 
 fn summary(voice: &Voice, panel: &Panel) -> Option<Summary> {
     let state = voice.state;
-    let invoice = state.invoice().filter(|invoice| !state.is_paid() && invoice.refusal.is_none())?;
+    let invoice = state.invoice().filter(|invoice| panel.receipt.is_none() && invoice.refusal.is_none())?;
     let time_left = state.time_left().or(invoice.way().quote_time_left(state));
     let mut rows = order_rows(voice);
     rows.retain(|row| panel.references.iter().all(|reference| reference.part != row.part));
@@ -153,10 +154,12 @@ fn add_ways_out(voice: &Voice, panel: &mut Panel, report: &mut Option<Report>) {
                 .push(voice.copyable(Row { href: Some(url.clone()), ..voice.verbatim_row("invoice", url) }, url));
         }
     } else if around.is_framed && state.launch.is_modal && !is_mid_payment(state) && state.phase() != Phase::Loading {
+        panel.controls.iter_mut().for_each(|control| control.look = Look::Secondary);
         panel.controls.insert(0, voice.button(Look::Primary, Press::Close, "action.close"));
     }
-    let may_leave =
-        !around.is_framed && !is_mid_payment(state) && !matches!(state.phase(), Phase::Paid | Phase::Loading);
+    let may_leave = !around.is_framed
+        && !is_mid_payment(state)
+        && !matches!(state.phase(), Phase::Paid | Phase::Subscribed | Phase::Loading);
     if let Some(url) = state.launch.cancel_url.as_ref().filter(|_| may_leave) {
         panel.extras.push(voice.anchor(Look::Quiet, Visit::Cancel, "action.return", &url.href(), false));
     }
@@ -168,7 +171,7 @@ fn add_references(voice: &Voice, panel: &mut Panel, report: &Report) {
     let id = state.invoice_id().map(|id| crate::value::text::clean(id, 128));
     let order = state.invoice().and_then(|invoice| invoice.order.as_deref());
     let transaction = state.transaction();
-    if state.phase() != Phase::Open {
+    if state.phase() != Phase::Open && panel.receipt.is_none() {
         panel.references.extend(id.as_ref().map(|id| voice.copyable(voice.verbatim_row("invoice", id), id)));
         panel.references.extend(order.map(|order| voice.copyable(voice.verbatim_row("order", order), order)));
     }

@@ -36,7 +36,7 @@ pub(crate) fn warning(code: &'static str, advice: &'static str) -> Report {
     Report { tone: Tone::Warning, ..info(code, advice) }
 }
 
-fn dead_end(code: &'static str, advice: &'static str) -> Report {
+pub(crate) fn dead_end(code: &'static str, advice: &'static str) -> Report {
     Report { tone: Tone::Danger, ..info(code, advice) }
 }
 
@@ -47,7 +47,7 @@ pub(crate) fn choose(state: &State) -> Option<Report> {
         || (state.api == Api::Unreachable || is_stale).then(|| of_api(state, warning("offline", "connection")));
     let approval = || state.is_approval_slow().then(|| info("approvalPending", "goesOn"));
     match state.phase() {
-        Phase::Loading | Phase::Paid => None,
+        Phase::Loading | Phase::Paid | Phase::Subscribed | Phase::Unsubscribed => None,
         Phase::Prompting => approval(),
         Phase::NotFound if state.launch.invoice_id.is_none() => Some(info("landing", "openLink")),
         Phase::NotFound => Some(warning("notFound", "checkLink")),
@@ -134,7 +134,7 @@ fn of_api(state: &State, unreachable: Report) -> Report {
     Report { cause: Some(["API: ", &cause].concat()), ..report }
 }
 
-fn of_problem(state: &State, problem: &Problem) -> Report {
+pub(crate) fn of_problem(state: &State, problem: &Problem) -> Report {
     let report = match problem {
         Problem::Misconfigured(cause) => Report { cause: Some(cause.clone()), ..dead_end("misconfigured", "contact") },
         Problem::ApiUnreachable => of_api(state, warning("offline", "retry")),

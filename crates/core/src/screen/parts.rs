@@ -50,6 +50,8 @@ pub struct Panel {
     pub handoff: Option<Handoff>,
     pub networks: Option<Picker>,
     pub tokens: Option<Picker>,
+    /// How many payments a plan's approval covers.
+    pub cover: Option<Picker>,
     pub deposit_code: Option<Qr>,
     pub rows: Vec<Row>,
     pub checklist: Vec<ChecklistItem>,

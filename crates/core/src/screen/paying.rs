@@ -62,7 +62,7 @@ fn checklist(voice: &Voice) -> Vec<ChecklistItem> {
         if state.approval.as_ref().is_some_and(|approval| approval.amount == 0) {
             items.push(item(voice.say("step.reset"), Mark::Active, hash.take()));
         }
-        let units = offer.quote.map(|quote| quote.amount).unwrap_or_default();
+        let units = progress.allowance.or(offer.quote.ok().map(|quote| quote.amount)).unwrap_or_default();
         let amount = voice.amount(Decimal::from_units(units, offer.token.decimals), &offer.token.symbol);
         let (key, mark) =
             if progress.is_approved { ("step.approved", Mark::Done) } else { ("step.approve", next(&items)) };

@@ -2,10 +2,11 @@
 
 use super::parts::{Look, Panel, Press, Receipt, Visit, Words};
 use super::voice::Voice;
-use crate::state::State;
+use crate::state::{Phase, State};
+use crate::value::hex;
 
 pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
-    let (state, around) = (voice.state, voice.around);
+    let state = voice.state;
     let Some(invoice) = state.invoice() else { return };
     let mut rows = invoice.way().paid_rows(voice);
     rows.extend(super::order_rows(voice));
@@ -18,16 +19,9 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
         payee: invoice.merchant.as_ref().map(|_| voice.say("receipt.to")),
         rows,
     });
-    let success_url = state.success_url().filter(|_| !around.is_framed);
-    if let Some(url) = success_url.clone().or(invoice.redirect_url.as_ref().map(|url| url.href())) {
-        // A frame never navigates its host.
-        panel.controls.push(voice.anchor(Look::Primary, Visit::Return, "action.return", &url, around.is_framed));
-    }
+    add_return(voice, panel);
     panel.controls.push(voice.button(Look::Secondary, Press::Print, "action.print"));
-    if let Some(seconds) = around.returns_in {
-        panel.notes.push(voice.fill("note.returning", "time", &Words::verbatim(&voice.format.in_seconds(seconds))));
-        panel.extras.push(voice.button(Look::Quiet, Press::Stay, "action.stay"));
-    } else if success_url.is_none() && !around.is_framed {
+    if state.success_url().is_none() && !voice.around.is_framed {
         panel.notes.push(voice.say("note.goBack"));
     }
     if invoice.way().is_test() {
@@ -35,10 +29,32 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     }
 }
 
+pub(crate) fn add_return(voice: &Voice, panel: &mut Panel) {
+    let (state, around) = (voice.state, voice.around);
+    let success_url = state.success_url().filter(|_| !around.is_framed);
+    if let Some(url) = success_url.or_else(|| Some(state.invoice()?.redirect_url.as_ref()?.href())) {
+        // A frame never navigates its host.
+        panel.controls.push(voice.anchor(Look::Primary, Visit::Return, "action.return", &url, around.is_framed));
+    }
+    if let Some(seconds) = around.returns_in {
+        panel.notes.push(voice.fill("note.returning", "time", &Words::verbatim(&voice.format.in_seconds(seconds))));
+        panel.extras.push(voice.button(Look::Quiet, Press::Stay, "action.stay"));
+    }
+}
+
 impl State {
-    /// Where to return once paid, with the invoice's id added.
+    /// Where to return once paid or newly subscribed, with what the shop needs to look it up.
     pub fn success_url(&self) -> Option<String> {
-        let invoice = self.invoice().filter(|_| self.is_paid())?;
-        Some(self.launch.success_url.as_ref()?.with_query("invoice_id", &invoice.id).href())
+        let (url, id) = (self.launch.success_url.as_ref()?, &self.invoice()?.id);
+        let url = match &self.plan.claim {
+            None => self.is_paid().then(|| url.with_query("invoice_id", id))?,
+            // Someone who comes back to manage it is not sent away.
+            Some(_) if self.phase() != Phase::Subscribed || !self.has_paid_here => return None,
+            Some(claim) => url
+                .with_query("plan_id", id)
+                .with_query("payer", &hex::checksummed(claim.payer))
+                .with_query("tx_hash", &hex::encode(claim.transaction.as_slice())),
+        };
+        Some(url.href())
     }
 }

@@ -102,7 +102,6 @@ impl State {
 
     pub fn offers(&self) -> Vec<Offer<'_>> {
         let (Some(route), Some(due)) = (self.route(), self.due()) else { return Vec::new() };
-        let can = self.abilities(&route.chain);
         let mut offers = Vec::new();
         for token in &route.tokens {
             let read = self.choice.quotes.iter().find(|(address, _)| *address == token.address).map(|(_, quote)| quote);
@@ -114,10 +113,26 @@ impl State {
             let quote = quote.map(|quote| self.within_allowance(quote, due, token));
             let gas = self.choice.pay_gas.filter(|known| known.token == token.address).map(|known| known.gas);
             let known = self.choice.funds.as_ref().zip(quote.as_ref().ok());
-            let outlook = known.map(|(funds, quote)| funds.outlook(token, quote.amount, can, gas));
+            let outlook = known.map(|(funds, quote)| self.outlook(funds, &route.chain, token, quote.amount, gas));
             offers.push(Offer { token, quote, outlook });
         }
         offers
+    }
+
+    pub(crate) fn outlook(
+        &self,
+        funds: &Funds,
+        chain: &Chain,
+        token: &Token,
+        amount: Units,
+        gas: Option<u128>,
+    ) -> Outlook {
+        funds.outlook_with(token, amount, self.allowance_wanted(funds, token, amount), self.abilities(chain), gas)
+    }
+
+    pub(crate) fn allowance_wanted(&self, funds: &Funds, token: &Token, amount: Units) -> Units {
+        let current = funds.holding(token).allowance.unwrap_or(0);
+        self.way().map_or(amount, |way| way.allowance_wanted(self, amount, current))
     }
 
     /// A margin is there to absorb a move of the price, so an allowance that still covers the bare price will do.

@@ -116,7 +116,8 @@ impl State {
             Trace::Sent(hash) | Trace::Foreign(hash) => Some(hash),
             _ => self.attempts.iter().rev().find_map(|attempt| attempt.counted.or(attempt.hash)),
         };
-        let own = own.map(|hash| hex::encode(hash.as_slice()));
+        let own =
+            self.plan.claim.as_ref().map(|claim| claim.transaction).or(own).map(|hash| hex::encode(hash.as_slice()));
         let reported = self.invoice.as_ref().and_then(|invoice| invoice.transaction.clone());
         if self.is_paid() { reported.or(own) } else { own.or(reported) }
     }

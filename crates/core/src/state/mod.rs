@@ -6,6 +6,7 @@ pub mod attempt;
 mod choice;
 mod flight;
 mod phase;
+pub(crate) mod plan;
 mod problem;
 mod session;
 
@@ -70,6 +71,8 @@ pub struct Progress {
     pub plan: Option<Plan>,
     pub approval: Option<B256>,
     pub is_approved: bool,
+    /// What the approval sets.
+    pub(crate) allowance: Option<u128>,
     /// What the wallet threw, where that left the outcome unknown. For support.
     pub(crate) wallet_error: Option<String>,
 }
@@ -92,11 +95,15 @@ pub struct State {
     /// False until the server or the chain has been asked the time.
     pub(crate) knows_time: bool,
     pub(crate) is_hidden: bool,
+    /// This page has followed a subscription from its attempt.
+    pub(crate) has_paid_here: bool,
     pub(crate) wallets: Vec<WalletInfo>,
     pub(crate) account: Option<Account>,
     listings: Vec<Listing>,
     pub(crate) choice: Choice,
     pub(crate) session: SessionFacts,
+    pub(crate) source: &'static dyn crate::way::Source,
+    pub(crate) plan: plan::PlanFacts,
     pub(crate) progress: Progress,
     /// What stopped the last press, until its [`Cure`].
     pub(crate) problem: Option<Problem>,
@@ -146,7 +153,8 @@ impl State {
     /// Whether the invoice could take a payment, leaving aside this payer's own attempts.
     pub fn is_payable(&self) -> bool {
         let is_sound = |invoice: &Rc<Invoice>| invoice.status == Status::Open && invoice.flaw.is_none();
-        self.invoice.as_ref().is_some_and(is_sound) && !self.is_closed() && self.trace() == Trace::Unused
+        let is_untouched = self.trace() == Trace::Unused && self.plan.claim.is_none();
+        self.invoice.as_ref().is_some_and(is_sound) && !self.is_closed() && is_untouched
     }
 
     pub fn account(&self) -> Option<&Account> {

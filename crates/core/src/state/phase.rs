@@ -14,6 +14,8 @@ pub enum Phase {
     Expired,
     NotFound,
     Error,
+    Subscribed,
+    Unsubscribed,
 }
 
 impl Phase {
@@ -27,12 +29,17 @@ impl Phase {
             Phase::Expired => "expired",
             Phase::NotFound => "not-found",
             Phase::Error => "error",
+            Phase::Subscribed => "subscribed",
+            Phase::Unsubscribed => "unsubscribed",
         }
     }
 }
 
 impl State {
     pub fn phase(&self) -> Phase {
+        if let Some(phase) = self.claimed_phase() {
+            return phase;
+        }
         let status = self.invoice.as_ref().map(|invoice| invoice.status);
         let is_prompting = self.step.is_some_and(|step| !matches!(step, Step::Checking | Step::AwaitingAllowance));
         let is_in_flight = self.in_flight().next().is_some();

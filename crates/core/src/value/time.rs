@@ -2,6 +2,8 @@
 
 use super::json::Json;
 
+pub(crate) const DAY: i64 = 86_400_000;
+
 /// ISO 8601, with UTC assumed where there is no zone.
 pub fn parse_iso(text: &str) -> Option<i64> {
     let (date, time) = text.split_once(['T', 't', ' ']).unwrap_or((text, "00:00:00"));
@@ -32,12 +34,25 @@ pub fn parse_http_date(text: &str) -> Option<i64> {
 
 /// ISO 8601 in UTC.
 pub fn to_iso(millis: i64) -> String {
-    let (days, in_day) = (millis.div_euclid(86_400_000), millis.rem_euclid(86_400_000));
-    let year = (1970 + days / 366..).find(|year| day_number(year + 1, 1, 1) > days).unwrap_or(1970);
-    let month = (1..=12).rev().find(|month| day_number(year, *month, 1) <= days).unwrap_or(1);
-    let day = days - day_number(year, month, 1) + 1;
+    let ([year, month, day], in_day) = (date_of(millis), millis.rem_euclid(DAY));
     let (hour, minute, second) = (in_day / 3_600_000, in_day / 60_000 % 60, in_day / 1000 % 60);
     format!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}.{:03}Z", in_day % 1000)
+}
+
+/// The year, the month and the day, in UTC.
+pub(crate) fn date_of(millis: i64) -> [i64; 3] {
+    let days = millis.div_euclid(DAY);
+    let year = (1970 + days / 366..).find(|year| day_number(year + 1, 1, 1) > days).unwrap_or(1970);
+    let month = (1..=12).rev().find(|month| day_number(year, *month, 1) <= days).unwrap_or(1);
+    [year, month, days - day_number(year, month, 1) + 1]
+}
+
+/// The same day and time so many calendar months on, or the last day of a month that is too short.
+pub(crate) fn add_months(millis: i64, months: u32) -> i64 {
+    let [year, month, day] = date_of(millis);
+    let count = year * 12 + month - 1 + i64::from(months);
+    let (year, month) = (count / 12, count % 12 + 1);
+    day_number(year, month, day).min(day_number(year, month + 1, 1) - 1) * DAY + millis.rem_euclid(DAY)
 }
 
 impl Json {
@@ -74,4 +89,18 @@ fn three_numbers(text: &str, separator: char) -> Option<[i64; 3]> {
 
 fn number(text: &str) -> Option<i64> {
     (text.len() <= 4 && text.bytes().all(|byte| byte.is_ascii_digit())).then(|| text.parse().ok())?
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn months_keep_the_day_and_the_time_where_they_can() {
+        let later = |months| to_iso(add_months(parse_iso("2027-12-31T08:30:00Z").unwrap(), months));
+        assert_eq!(
+            [1, 2, 14].map(later),
+            ["2028-01-31", "2028-02-29", "2029-02-28"].map(|day| format!("{day}T08:30:00.000Z"))
+        );
+    }
 }

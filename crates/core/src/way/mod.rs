@@ -2,24 +2,30 @@
 //! the way and never which one it has. A way calls back into the checkout for reads, and into the screen for words.
 
 mod router;
+mod source;
+pub mod subscription;
 mod transfer;
 
-use crate::chain::{answer::Answers, calls::Call, funds::Abilities, questions::Questions, router::Event};
-use crate::checkout::{Checkout, Draft, Order};
+pub(crate) use source::Source;
+
+use crate::chain::{
+    answer::Answers, calls::Call, funds::Abilities, questions::Questions, revert::Revert, router::Event,
+};
+use crate::checkout::{Checkout, Draft, Order, Ready};
 use crate::config::Chain;
 use crate::invoice::{Invoice, Kind, Route};
 use crate::ports::Task;
 use crate::screen::parts::{Panel, Row};
 use crate::screen::{notice::Report, voice::Voice};
 use crate::state::{Problem, State, Trace, attempt::Attempt};
-use crate::value::{Address, json::Json, money::Amount};
+use crate::value::{Address, json::Json, money::Amount, money::Units};
 use crate::wallet::error::WalletError;
 use std::rc::Rc;
 
 /// Reads the answers to a way's own questions, and notes what they show.
 pub(crate) type Verdict<'a> = Box<dyn Fn(&Answers, &mut State) -> Result<(), Problem> + 'a>;
 
-pub(crate) trait Way: Presentation {
+pub(crate) trait Way: Presentation + std::fmt::Debug {
     /// The contract that takes the money, and so needs an allowance.
     fn find_spender<'a>(&self, checkout: &'a Checkout, chain: &'a Chain) -> Task<'a, Result<Option<Address>, Problem>>;
 
@@ -30,6 +36,19 @@ pub(crate) trait Way: Presentation {
 
     fn preferred_token(&self) -> Option<Address> {
         None
+    }
+
+    /// What the allowance must be, to pay `amount` when it is `current`.
+    fn allowance_wanted(&self, _: &State, amount: Units, _current: Units) -> Units {
+        amount
+    }
+
+    /// Stores what must outlive the page, before the allowance is asked for.
+    fn note_approval(&self, _: &Checkout, _: &Order, _: &Ready) {}
+
+    /// Whether the dry run failed for a reason that no approval will mend.
+    fn is_stopped_by(&self, revert: &Revert, _has_allowance: bool) -> bool {
+        revert.refusal().is_some()
     }
 
     /// Adds what is worth knowing while the payer chooses.
@@ -86,7 +105,9 @@ pub(crate) trait Presentation {
     fn fill_paying(&self, _: &Voice, _: &mut Panel, _is_warned: bool) {}
 
     /// How much was paid, for the receipt.
-    fn paid_rows(&self, voice: &Voice) -> Vec<Row>;
+    fn paid_rows(&self, _: &Voice) -> Vec<Row> {
+        Vec::new()
+    }
 
     /// What the invoice is made of.
     fn lines(&self, _: &Voice) -> Vec<Row> {
@@ -99,7 +120,9 @@ pub(crate) trait Presentation {
     }
 
     /// What an open invoice's payer should know, when nothing is wrong.
-    fn heads_up(&self, state: &State) -> Option<Report>;
+    fn heads_up(&self, _: &State) -> Option<Report> {
+        None
+    }
 
     /// In milliseconds, where the amount is quoted for a time.
     fn quote_time_left(&self, _: &State) -> Option<i64> {
@@ -118,8 +141,13 @@ pub(crate) trait Presentation {
 
 /// How a payment shows on one chain. It is made from an attempt alone, so it can be followed while the API is down.
 pub(crate) trait Trail {
-    /// The `address` and `topics` of a log filter. Two trails with the same filter are the same.
+    /// The `address` and `topics` of a log filter.
     fn filter(&self) -> Json;
+
+    /// What tells it from another trail on its chain.
+    fn subject(&self) -> Json {
+        self.filter()
+    }
 
     fn read_event(&self, log: &Json) -> Option<Box<Event>>;
 
@@ -146,6 +174,7 @@ impl Invoice {
         match &self.kind {
             Kind::Routed(terms) => terms,
             Kind::Deposit(deposit) => deposit,
+            Kind::Plan(plan) => &*plan.way,
         }
     }
 }
@@ -153,12 +182,5 @@ impl Invoice {
 impl State {
     pub(crate) fn way(&self) -> Option<&dyn Way> {
         self.invoice().map(|invoice| invoice.way())
-    }
-}
-
-pub(crate) fn trail_of(attempt: &Attempt, chain: &Rc<Chain>) -> Rc<dyn Trail> {
-    match attempt.router_entry() {
-        Some(entry) => Rc::new(router::RouterTrail { chain: chain.clone(), entry, payee: attempt.payee }),
-        None => Rc::new(transfer::TransferTrail::of(attempt)),
     }
 }

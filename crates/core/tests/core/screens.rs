@@ -1,5 +1,6 @@
 use crate::full_config;
 use paypane_core::config::Config;
+use paypane_core::plans;
 use paypane_core::screen::messages::{Messages, choose_language, english};
 use paypane_core::screen::parts::{Piece, Screen};
 use paypane_core::screen::{Plain, describe, samples};
@@ -46,6 +47,31 @@ fn the_gallery_shows_every_state_and_every_message() {
         keys.iter().filter(|key| *key != "page.broken" && !shown.contains(&format!("<{key}>"))).collect();
     assert!(missing.is_empty(), "no sample shows {missing:?}");
     assert_eq!(screens.iter().map(|(_, screen)| screen.phase.name()).collect::<BTreeSet<_>>().len(), 8);
+}
+
+#[test]
+fn a_plans_texts_are_in_every_language_and_in_the_gallery() {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../../public/plan-locales");
+    let read = |tag: &str| Json::parse(&std::fs::read(format!("{folder}/{tag}.json")).unwrap()).unwrap();
+    let (config, english) = (Config::default(), read("en"));
+    for (tag, _) in config.languages().into_iter().skip(1) {
+        let file = read(tag);
+        assert!(file.get("_about").text().unwrap().contains("Machine-translated"), "{tag}");
+        english
+            .fields()
+            .iter()
+            .for_each(|(key, message)| assert_eq!(placeholders(file.get(key)), placeholders(message)));
+    }
+    let marked =
+        Json::Object(english.fields().iter().map(|(key, _)| (key.clone(), format!("<{key}>").into())).collect());
+    let mut messages = Messages::new(&config, "xx", Some(br#"{"page.title": "x"}"#));
+    plans::add_texts(&mut messages, Some(marked.write().as_bytes()));
+    let draw =
+        |(_, sample): (_, samples::Sample)| format!("{:?}", describe(&sample.state, &sample.around, &messages, &Plain));
+    let shown: String = plans::samples(&config).into_iter().map(draw).collect();
+    let missing: Vec<_> = english.fields().iter().filter(|(key, _)| !shown.contains(&format!("<{key}>"))).collect();
+    assert!(missing.is_empty(), "no sample shows {missing:?}");
+    assert!(["\"notice.", " advice.", "\"action.", "\"row.", "\"note."].iter().all(|key| !shown.contains(key)));
 }
 
 #[test]

@@ -15,8 +15,8 @@ use crate::wallet::error::{Kind, WalletError};
 use crate::wallet::{Account, INJECTED, WalletInfo};
 use std::rc::Rc;
 
-const NOW: i64 = 1_777_961_548_000;
-const HASH: B256 = B256::repeat_byte(0x9c);
+pub(crate) const NOW: i64 = 1_777_961_548_000;
+pub(crate) const HASH: B256 = B256::repeat_byte(0x9c);
 const ARB: Address = Address::with_last_byte(3);
 const ETHER: u128 = 1_000_000_000_000_000_000;
 
@@ -236,7 +236,7 @@ fn need_a_reset(state: &mut State) {
     state.choice.needing_reset.push(ARB);
 }
 
-fn wallet(name: &str) -> WalletInfo {
+pub(crate) fn wallet(name: &str) -> WalletInfo {
     WalletInfo { id: name.into(), name: name.into(), icon: None }
 }
 
@@ -246,7 +246,7 @@ fn swap_quote(has_high_impact: bool) -> Rc<Quote> {
 }
 
 impl Sample {
-    fn blank(site: &Config) -> Sample {
+    pub(crate) fn blank(site: &Config) -> Sample {
         let mut config = Config::parse(include_bytes!("config.json")).unwrap_or_default();
         config.branding = site.branding.clone();
         for token in config.chains.iter_mut().flat_map(|chain| &mut Rc::make_mut(chain).tokens) {
@@ -262,7 +262,7 @@ impl Sample {
         sample.with(|state| (state.now, state.knows_time, state.choice.refresh_at) = (NOW, true, NOW + 24_000))
     }
 
-    fn with(mut self, change: impl FnOnce(&mut State)) -> Sample {
+    pub(crate) fn with(mut self, change: impl FnOnce(&mut State)) -> Sample {
         change(&mut self.state);
         self
     }
@@ -297,7 +297,7 @@ impl Sample {
         })
     }
 
-    fn connected(self) -> Sample {
+    pub(crate) fn connected(self) -> Sample {
         let holding = |token, balance, allowance| Holding {
             token,
             balance: Some(balance),
@@ -323,7 +323,7 @@ impl Sample {
         self.with(|state| state.choice.token = Some(token))
     }
 
-    fn step(mut self, step: Step) -> Sample {
+    pub(crate) fn step(mut self, step: Step) -> Sample {
         self.state.begin(step);
         self
     }

@@ -145,6 +145,12 @@ impl TransferTrail {
         TransferTrail { token: attempt.token, from: attempt.payer, to: attempt.payee }
     }
 
+    /// The amount, if `log` is a transfer of `token` out of `from`, to anyone.
+    pub fn spent_in(log: &Json, token: Address, from: Address) -> Option<u128> {
+        let to = Address::from_word(log.get("topics").items().get(2)?.hash()?);
+        Some(TransferTrail { token, from, to }.read_event(log)?.amount)
+    }
+
     fn topics(&self) -> [crate::value::B256; 3] {
         [Transfer::SIGNATURE_HASH, self.from.into_word(), self.to.into_word()]
     }

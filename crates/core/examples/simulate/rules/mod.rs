@@ -1,8 +1,12 @@
 //! Rules 1 to 5 of `docs/guarantees.md`, judged against the world's truth and not the core's beliefs.
 
+mod prompts;
+
 use crate::api::{self, Bill, Status};
 use crate::chain::{Fate, Transaction, block_at, timestamp};
-use crate::contracts::{Call, FLOATING, Function, INVOICE_ID, MERCHANTS, ROUTER, SWAPPED, Terms};
+use crate::contracts::{
+    AMOUNT, Call, FLOATING, Function, INVOICE_ID, MERCHANTS, ROUTER, STANDING_ALLOWANCE, SWAPPED, Terms,
+};
 use crate::faults::{Fault, Path, READ_FAULTS};
 use crate::payer::Tab;
 use crate::wallet::chain_named_in;
@@ -149,6 +153,14 @@ impl Referee {
         let status = world.api.borrow().status;
         self.require(phase != Phase::Paid || status == Status::Paid, 1, "paid before the API said so");
         self.require(before != Some(Phase::Paid) || phase == Phase::Paid, 1, "left paid");
+        let has_subscribed =
+            || world.chains[0].borrow().transactions.iter().any(|it| it.prompt.is_some() && it.has_succeeded());
+        let is_new = before != Some(phase) && !world.has(Fault::Reorganised);
+        self.require(
+            phase != Phase::Subscribed || !is_new || has_subscribed(),
+            1,
+            "subscribed before the chain said so",
+        );
         if phase == Phase::Expired {
             let is_known = |prompt: &Prompt| prompt.page == page || world.now() - prompt.opened_at > TAB_TICK;
             // Once the API says paid, the router's records are cleared, and a stale replica is all that is wrong.
@@ -193,7 +205,7 @@ impl Referee {
         for call in calls {
             if let Some(Function::approve(approval)) = call.function() {
                 world.log(|| format!("tab {page}: asks to approve {}", approval.amount));
-                self.check_approval(press, call.to, approval.spender, approval.amount.saturating_to());
+                self.check_approval(world, page, press, call.to, approval.spender, approval.amount.saturating_to());
                 self.check_need_to_approve(world, page, press, approval.amount.is_zero());
             }
         }
@@ -213,123 +225,11 @@ impl Referee {
         let press = self.check_prompt(world, page, from, domain, None);
         let [token, spender] =
             [domain.get("verifyingContract"), message.get("spender")].map(|it| it.address().unwrap_or_default());
-        self.check_approval(press, token, spender, message.get("value").quantity().unwrap_or(u128::MAX));
+        self.check_approval(world, page, press, token, spender, message.get("value").quantity().unwrap_or(u128::MAX));
     }
 
     pub fn prompt_closed(&self, prompt: Option<usize>) {
         prompt.into_iter().for_each(|index| self.prompts.borrow_mut()[index].is_open = false);
-    }
-
-    /// What holds for every prompt. Returns the press that it comes from.
-    fn check_prompt(&self, world: &World, id: usize, from: &Json, request: &Json, terms: Option<Terms>) -> Press {
-        let (page, wallet, on) = (*self.page(id), world.wallet.borrow(), chain_named_in(request));
-        // With no press of its own, a page may only pay what an earlier one approved, and no more than it.
-        let resumed = terms.and_then(|terms| {
-            let is_agreed = |press: &&Press| {
-                Some(press.on) == on
-                    && Some(press.account) == from.address()
-                    && press.payee == terms.payee
-                    && press.quote >= terms.most
-            };
-            let earlier = *self.presses.borrow().iter().rev().find(is_agreed)?;
-            Some(Press {
-                token: if earlier.token == SWAPPED { SWAPPED } else { terms.token },
-                quote: terms.most,
-                ..earlier
-            })
-        });
-        self.require(page.press.or(resumed).is_some(), 4, "with no press");
-        self.require(!page.has_refused_permit, 4, "after a refusal");
-        let press = page.press.or(resumed).unwrap_or_default();
-        let has_just_changed = world.now() - wallet.changed_at < LAST_LOOK;
-        self.require(on == Some(press.on) && (wallet.on == on || has_just_changed), 4, "on another chain");
-        self.require(from.address() == Some(press.account), 4, "from another account than the one shown");
-        self.require(wallet.account() == press.account || has_just_changed, 4, "the wallet is on another account");
-        self.require(world.now() < world.expires_at, 4, "after the invoice's deadline");
-        self.require(
-            page.bill.is_some_and(|(_, asked_at)| asked_at >= page.checks_from),
-            4,
-            "without reading the invoice again",
-        );
-        self.require(page.bill.is_some_and(|(bill, _)| bill.payee == press.payee), 4, "after the payee changed");
-        self.require(
-            MERCHANTS.contains(&press.payee) && !api::is_other_merchants(world),
-            4,
-            "for a stranger's invoice",
-        );
-        self.require(
-            !(api::watches_other_router(world) && page.has_listing),
-            4,
-            "to a router that the API does not watch",
-        );
-        let chain = world.chains[press.on].borrow();
-        // A swap pays out another token, whose silence says nothing.
-        let payee =
-            if press.token == SWAPPED && world.has(Fault::TokenGivesNoReasons) { press.account } else { press.payee };
-        let could_move =
-            chain.since(page.checks_from - NODE_LAG).any(|ledger| ledger.refusal(&[press.account, payee]).is_ok());
-        self.require(could_move || press.token == NATIVE, 4, "in a token that will not move");
-        press
-    }
-
-    fn check_approval(&self, press: Press, token: Address, spender: Address, amount: u128) {
-        self.require(amount <= press.quote && token == press.token, 3, "approved more than the quote");
-        self.require(spender == ROUTER, 3, "approved another spender");
-    }
-
-    fn check_need_to_approve(&self, world: &World, page: usize, press: Press, is_reset: bool) {
-        let (chain, Page { bill, checks_from, .. }) = (world.chains[press.on].borrow(), *self.page(page));
-        let is_waiting = |it: &Transaction| {
-            it.prompt.is_none()
-                && it.is_told
-                && it.fate == Fate::Pending
-                && it.payer == press.account
-                && it.calls[0].to == press.token
-                && it.calls[0].data.last_chunk() != Some(&[0; 32])
-        };
-        let is_excused = self.has_given_up_an_approval.get()
-            || world.has_any(&[Fault::StorageThrows, Fault::Reorganised, Fault::NoTabLocks]);
-        self.require(is_excused || !chain.transactions.iter().any(is_waiting), 3, "queued a second approval");
-        let due = bill.map_or(0, |(bill, _)| bill.amount);
-        let is_enough =
-            |ledger: &crate::contracts::Ledger| ledger.allowance(FLOATING, press.account) * ledger.price >= due * 100;
-        // The screen's balances may be half a minute old.
-        let was_enough = press.token == FLOATING && chain.since(checks_from - 40_000).all(is_enough);
-        self.require(is_reset || !was_enough || world.has_any(READ_FAULTS), 3, "approved again inside the margin");
-    }
-
-    fn check_terms(&self, world: &World, page: usize, press: Press, call: &Call, terms: Terms) {
-        let (chain, Page { bill: Some((bill, _)), checks_from, .. }) =
-            (world.chains[press.on].borrow(), *self.page(page))
-        else {
-            return;
-        };
-        let latest = (EPOCH + world.expires_at) as u64 / 1000;
-        let is_routed =
-            call.to == ROUTER && terms.id == INVOICE_ID && terms.deadline.is_some_and(|time| time <= latest);
-        self.require(is_routed != (world.path == Path::Deposit), 4, "the wrong contract, id or deadline");
-        self.require(terms.payee == press.payee, 4, "to another payee");
-        self.require(
-            terms.most == press.quote && (terms.token == press.token || press.token == SWAPPED),
-            4,
-            "another amount",
-        );
-        let (due, mut ledgers) = (bill.amount.saturating_sub(bill.counted), chain.since(checks_from - NODE_LAG));
-        match terms.token {
-            NATIVE => {
-                self.require(ledgers.any(|it| terms.amount * it.price >= due * 10u128.pow(14)), 4, "at an old price")
-            }
-            FLOATING => self.require(ledgers.any(|it| terms.amount * it.price >= due * 100), 4, "at an old price"),
-            _ if world.path == Path::Deposit => {
-                self.require(terms.amount == due, 4, "another amount than is due");
-                self.require(
-                    ledgers.any(|it| it.received <= bill.counted + due / 1000),
-                    2,
-                    "while money waits to be counted",
-                );
-            }
-            _ => self.require(terms.amount == bill.amount, 4, "another amount than is due"),
-        }
     }
 
     /// Whether a prompt from number `first` on has paid or still may, as far as `page` can be expected to know.

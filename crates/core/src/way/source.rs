@@ -1,0 +1,54 @@
+//! Where the thing to be paid comes from. A page links only the source that it starts with, so that an invoice's
+//! payer downloads nothing of plans.
+
+use super::{Trail, router::RouterTrail, transfer::TransferTrail};
+use crate::checkout::{Checkout, Manage};
+use crate::config::Chain;
+use crate::ports::{Storage, Task};
+use crate::screen::{notice::Report, parts::Panel, voice::Voice};
+use crate::state::{Api, State, attempt::Attempt};
+use std::{fmt, rc::Rc};
+
+pub(crate) trait Source: fmt::Debug {
+    /// Asks the API once, and notes what it says.
+    fn read<'a>(&self, checkout: &'a Checkout) -> Task<'a, Api>;
+
+    fn trail_of(&self, attempt: &Attempt, chain: &Rc<Chain>) -> Rc<dyn Trail>;
+
+    /// A loop of its own, beside the checkout's.
+    fn follow<'a>(&self, _: &'a Checkout) -> Task<'a, ()> {
+        Box::pin(async {})
+    }
+
+    /// Takes in what it keeps in storage, whenever attempts are.
+    fn read_records(&self, _: &dyn Storage, _: &mut State) {}
+
+    fn manage<'a>(&self, _: &'a Checkout, _: Manage) -> Task<'a, ()> {
+        Box::pin(async {})
+    }
+
+    /// Has the last word on the panel and its notice.
+    fn amend_screen(&self, _: &Voice, _: &mut Panel, _: &mut Option<Report>) {}
+}
+
+#[derive(Debug)]
+struct Invoices;
+
+impl Source for Invoices {
+    fn read<'a>(&self, checkout: &'a Checkout) -> Task<'a, Api> {
+        checkout.read_invoice()
+    }
+
+    fn trail_of(&self, attempt: &Attempt, chain: &Rc<Chain>) -> Rc<dyn Trail> {
+        match attempt.router_entry() {
+            Some(entry) => Rc::new(RouterTrail { chain: chain.clone(), entry, payee: attempt.payee }),
+            None => Rc::new(TransferTrail::of(attempt)),
+        }
+    }
+}
+
+impl Default for &'static dyn Source {
+    fn default() -> Self {
+        &Invoices
+    }
+}

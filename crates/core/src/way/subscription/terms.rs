@@ -1,0 +1,117 @@
+//! The API's reply for a plan, and the manager that it is subscribed to at.
+
+use crate::checkout::Checkout;
+use crate::config::{Chain, Config, Pricing, Token};
+use crate::invoice::{Invoice, Kind, MAX_NAME, Network, PlanWay, Route, Status};
+use crate::state::{Api, ApiFault, Problem, State, plan::Terms};
+use crate::value::{Address, hex, json::Json, money::Decimal, text};
+use std::rc::Rc;
+
+pub(super) async fn read(checkout: &Checkout) -> Result<(), Api> {
+    let reply = checkout.read_record("/v1/plans/").await?;
+    let (config, id) =
+        (checkout.state().config.clone(), checkout.state().launch.invoice_id.clone().unwrap_or_default());
+    let is_named = |field| reply.get(field).text().is_some_and(|own| own.eq_ignore_ascii_case(&id));
+    if !is_named("id") && !is_named("onChainPlanId") {
+        checkout.update(|state| state.api_fault = Some(ApiFault::OtherInvoice));
+        return Err(Api::Unreachable);
+    }
+    let terms = match read_terms(&reply, &config) {
+        Ok(terms) => terms,
+        Err(cause) => {
+            let mut refused = Invoice { id, ..Invoice::default() };
+            refused.disown(cause);
+            checkout.update(|state| state.learn_invoice(refused));
+            return Ok(());
+        }
+    };
+    let manager = match find_manager(checkout, &terms.chain).await {
+        Err(Problem::ApiUnreachable) => return Err(Api::Unreachable),
+        found => found.unwrap_or_default(),
+    };
+    let status = if reply.get("active").is_true() { Status::Open } else { Status::Unknown };
+    // Records may go by the plan's other id, and must be known before anything is shown.
+    checkout.update_with_journal(|state| learn(state, terms, manager, status));
+    Ok(())
+}
+
+/// The error is a sentence for the operator.
+pub(crate) fn read_terms(reply: &Json, config: &Config) -> Result<Terms, String> {
+    let bad = |field: &str| ["plan: ", field, " is missing or not valid"].concat();
+    let merchant_id = reply.get("merchantId").label(64).unwrap_or_default();
+    config.merchant(&merchant_id).ok_or_else(|| ["merchants: \"", &merchant_id, "\" is not listed"].concat())?;
+    let chain_id = reply.get("chainId").uint().ok_or_else(|| bad("chainId"))?;
+    let address = reply.get("tokenAddress").address().ok_or_else(|| bad("tokenAddress"))?;
+    let (chain, token) = listed_token(config, chain_id, address)?;
+    let months = reply.get("monthsPerCycle").uint().filter(|months| (1..=12).contains(months));
+    Ok(Terms {
+        id: reply.get("id").text().filter(|id| text::is_plain_id(id)).ok_or_else(|| bad("id"))?.into(),
+        on_chain_id: reply
+            .get("onChainPlanId")
+            .hash()
+            .filter(|id| !id.is_zero())
+            .ok_or_else(|| bad("onChainPlanId"))?,
+        // The bound leaves room for any number of payments that can be approved.
+        amount: reply
+            .get("amount")
+            .quantity()
+            .filter(|units| (1..1 << 112).contains(units))
+            .ok_or_else(|| bad("amount"))?,
+        months: Some(months.ok_or_else(|| bad("monthsPerCycle"))? as u32),
+        reply: reply.clone(),
+        chain,
+        token,
+    })
+}
+
+/// A plan's amount is in the token itself, so no price applies.
+pub(super) fn listed_token(config: &Config, chain_id: u64, address: Address) -> Result<(Rc<Chain>, Rc<Token>), String> {
+    let chain = config.chains.iter().find(|chain| chain.id == chain_id);
+    let chain = chain.ok_or_else(|| format!("chains: the plan's chain, {chain_id}, is not listed"))?;
+    let token = chain.tokens.iter().find(|token| token.address == address && !token.is_native());
+    let token =
+        token.ok_or_else(|| ["tokens: the plan's token, ", &hex::checksummed(address), ", is not listed"].concat())?;
+    Ok((chain.clone(), Rc::new(Token { pricing: Pricing::Pegged, permit: None, ..Token::clone(token) })))
+}
+
+/// The rest of the core sees a plan as an invoice for its first payment, to the manager.
+pub(super) fn learn(state: &mut State, terms: Terms, manager: Address, status: Status) {
+    let (terms, config) = (Rc::new(terms), state.config.clone());
+    let merchant = terms.reply.get("merchantId").text().and_then(|id| config.merchant(id));
+    let code = terms.reply.get("externalPlanCode");
+    let name = merchant.zip(code.text()).and_then(|(merchant, code)| merchant.plans.get_any_case(code).label(MAX_NAME));
+    let route = Route { chain: terms.chain.clone(), payee: manager, tokens: vec![terms.token.clone()] };
+    state.learn_invoice(Invoice {
+        id: terms.id.clone(),
+        status,
+        merchant: merchant.and_then(|merchant| Some(text::clean(merchant.name.as_ref()?, MAX_NAME))),
+        description: name.or(code.label(MAX_NAME)),
+        amount: Decimal::from_units(terms.amount, terms.token.decimals),
+        currency: terms.token.symbol.clone(),
+        networks: vec![Network::on(route)],
+        kind: Kind::Plan(PlanWay { way: terms.clone(), on_chain_id: terms.on_chain_id, months: terms.months }),
+        ..Invoice::default()
+    });
+    state.plan.terms = Some(terms);
+}
+
+pub(super) async fn find_manager(checkout: &Checkout, chain: &Chain) -> Result<Address, Problem> {
+    let listed = || checkout.state().listing(chain.id).map(|listing| manager_given(chain, listing.contract));
+    if !matches!(listed(), Some(Ok(_))) {
+        checkout.read_listing(chain, "subscriptionManager").await;
+    }
+    listed().or(chain.subscriptions.manager.map(Ok)).ok_or(Problem::ApiUnreachable)?.map_err(Problem::Misconfigured)
+}
+
+/// The API bills only at the manager that it names, so another would take a payment that the merchant never hears of.
+pub(crate) fn manager_given(chain: &Chain, named: Option<Address>) -> Result<Address, String> {
+    match (chain.subscriptions.manager, named) {
+        (Some(pinned), Some(named)) if pinned != named => {
+            Err(["subscriptions.manager: the API names another, ", &hex::checksummed(named)].concat())
+        }
+        (Some(manager), _) | (None, Some(manager)) => Ok(manager),
+        (None, None) => {
+            Err(["GET /v1/config names no manager for ", &chain.name, "; set subscriptions.manager"].concat())
+        }
+    }
+}

@@ -1,0 +1,169 @@
+import { readFileSync } from "node:fs";
+import { encodeFunctionData, erc20Abi } from "viem";
+import { APPROVE, Checkout, SUBSCRIBE, UNSUBSCRIBE } from "./support/checkout.js";
+import { expect, test as base } from "./support/fixtures.js";
+
+const MONTH = 9_990_000n;
+
+const test = base.extend({
+  /** Creates a plan and opens it. */
+  openPlan: ({ page, sandbox }, use) =>
+    use(async (fields) => {
+      const plan = await sandbox.plan(fields);
+      await page.goto(plan.url);
+      return plan;
+    }),
+  /** The payer's balance and allowance. */
+  account: ({ chain, wallet }, use) => use((symbol = "USDC") => Promise.all([chain.balance(symbol, wallet.address), chain.allowance(symbol, wallet.address, chain.manager)])),
+});
+
+test("two plans in one token: subscribe, renew, run dry, top up, cancel and release", async ({ openPlan, page, checkout, wallet, chain, account }) => {
+  const first = await openPlan();
+  await expect(checkout.part("merchant")).toHaveText("Acme Store");
+  await expect(checkout.part("facts")).toContainText(/Today9\.99 USDCThen9\.99 USDC every monthNext payment.*\d{4}/);
+  await expect(checkout.part("notes")).toContainText(/until you cancel.*13 payments \(129\.87 USDC\)/);
+  await checkout.pay();
+  await checkout.expectState("subscribed");
+  expect(await account()).toEqual([100_000_000n - MONTH, 12n * MONTH]);
+  expect(await chain.balance("USDC", first.merchant)).toBe(9_910_080n);
+
+  const second = await openPlan({ amount: "1000000" });
+  await page.getByRole("radio", { name: "4", exact: true }).check();
+  await checkout.pay();
+  await checkout.expectState("subscribed");
+  expect(await account()).toEqual([99_000_000n - MONTH, 12n * MONTH + 3_000_000n]);
+  await second.control({ skip: true });
+  await checkout.action("unsubscribe").click();
+  await checkout.expectState("unsubscribed");
+  await expect(checkout.action("release")).toContainText("2.00 USDC");
+  await checkout.action("release").click();
+  await expect(checkout.action("release")).toHaveCount(0);
+  expect(await account()).toEqual([98_000_000n - MONTH, 12n * MONTH]);
+
+  for (let month = 0; month < 8; month++) await first.control({ skip: true });
+  await page.goto(first.url);
+  await checkout.expectNotice("lowBalanceAhead");
+  await wallet.fund({ USDC: "100" });
+  for (let month = 0; month < 4; month++) await first.control({ skip: true });
+  await page.reload();
+  await checkout.expectNotice("lowAllowance");
+  await checkout.action("top-up").click();
+  await expect(checkout.part("allowance")).toContainText("119.88 USDC");
+  expect(await account()).toEqual([198_000_000n - 13n * MONTH, 12n * MONTH]);
+  expect(wallet.sent).toEqual([APPROVE, SUBSCRIBE, APPROVE, SUBSCRIBE, UNSUBSCRIBE, APPROVE, APPROVE]);
+
+  for (let month = 0; month < 7; month++) await first.control({ skip: true });
+  await page.reload();
+  await checkout.expectState("unsubscribed");
+  await checkout.action("subscribe-again").click();
+  await checkout.expectState("open");
+});
+
+test("a wallet that batches gets one prompt, and there is a calendar file", async ({ openPlan, page, checkout, wallet, account }) => {
+  await wallet.upgrade();
+  await openPlan({ monthsPerCycle: 12 });
+  await checkout.connect();
+  await expect(checkout.token("USDC")).toContainText("One confirmation");
+  await checkout.action("pay").click();
+  await checkout.expectState("subscribed");
+  expect([wallet.prompts.map(({ method }) => method), (await account())[1]]).toEqual([["eth_requestAccounts", "wallet_sendCalls"], MONTH]);
+  const [download] = await Promise.all([page.waitForEvent("download"), checkout.action("calendar").click()]);
+  expect(readFileSync(await download.path(), "utf8")).toMatch(/^BEGIN:VCALENDAR\r\n[^]*SUMMARY:Acme Store: 9.99 USDC every year\r\n[^]*INTERVAL=12/);
+});
+
+test("a refusal does not add the share twice, nor lose what stood before a reset", async ({ openPlan, page, checkout, wallet, chain, account }) => {
+  await wallet.send({ to: chain.tokens.USDT.address, data: encodeFunctionData({ abi: erc20Abi, functionName: "approve", args: [chain.manager, 500_000_000n] }) });
+  await openPlan({ tokenAddress: chain.tokens.USDT.address });
+  wallet.once(APPROVE, (proceed) => proceed());
+  for (const refused of [APPROVE, SUBSCRIBE]) {
+    wallet.once(refused, () => Promise.reject({ code: 4001 }));
+    await checkout.pay();
+    await checkout.expectNotice("refused");
+    await page.reload();
+  }
+  await checkout.pay();
+  await checkout.expectState("subscribed");
+  expect((await account("USDT"))[1]).toBe(500_000_000n + 12n * MONTH);
+  expect(wallet.sent).toEqual([APPROVE, APPROVE, APPROVE, SUBSCRIBE, SUBSCRIBE]);
+});
+
+test("an error after the broadcast, a reload and a second tab subscribe once", async ({ openPlan, page, context, checkout, wallet, chain, account }) => {
+  const plan = await openPlan();
+  wallet.once(SUBSCRIBE, async (proceed) => {
+    await chain.client.setAutomine(false);
+    await proceed();
+    throw { code: -32000, message: "insufficient funds" };
+  });
+  await checkout.pay();
+  await checkout.expectNotice("uncertain");
+  const second = new Checkout(await context.newPage());
+  await Promise.all([second.root.goto(plan.url), page.reload()]);
+  for (const tab of [checkout, second]) await tab.expectState("confirming");
+  await chain.client.setAutomine(true);
+  for (const tab of [checkout, second]) await tab.expectState("subscribed");
+  expect([wallet.sent, (await account())[0]]).toEqual([[APPROVE, SUBSCRIBE], 100_000_000n - MONTH]);
+});
+
+test("the manage link works on another device once the plan is gone, and a forged one is not believed", async ({ openPlan, page, checkout, wallet }) => {
+  const plan = await openPlan();
+  await checkout.pay();
+  const link = await page.getByRole("button", { name: "Copy link" }).getAttribute("value");
+  await page.evaluate(() => localStorage.clear());
+  await plan.control({ close: true });
+  for (const [name, value] of [["amount", "1"], ["payer", plan.merchant], ["terms", plan.metadataHash]]) {
+    await page.goto(link.replace(new RegExp(`${name}=\\w+`), `${name}=${value}`));
+    await checkout.expectNotice("missing");
+  }
+  await page.goto(link);
+  await checkout.expectState("subscribed");
+  await expect(checkout.part("card")).not.toContainText("Acme");
+  await checkout.action("connect").click();
+  await checkout.action("unsubscribe").click();
+  await checkout.expectState("unsubscribed");
+  expect(wallet.sent.at(-1)).toBe(UNSUBSCRIBE);
+});
+
+test("an event that the config describes wrongly leaves no cancel button, and says how else to", async ({ openPlan, configure, checkout, wallet }) => {
+  await configure((config) => (config.chains[0].subscriptions = { event: "Joined(uint256 indexed subId, bytes32 planId, address subscriber)" }));
+  await openPlan();
+  await checkout.pay();
+  await checkout.expectState("subscribed");
+  await expect(checkout.part("notes")).toContainText("revoke the allowance");
+  await expect(checkout.action("unsubscribe")).toHaveCount(0);
+  expect(wallet.sent).toHaveLength(2);
+});
+
+test("another merchant's plan, an unlisted token and a wrong manager get no prompt", async ({ openPlan, page, checkout, wallet, chain }) => {
+  for (const [fields, cause] of [[{ merchantId: "mer_other" }, "merchants:"], [{ tokenAddress: chain.tokens.THIN.address }, "tokens:"]]) {
+    await openPlan(fields);
+    await expect(checkout.part("cause")).toContainText(cause);
+    await checkout.expectState("error");
+  }
+  await page.route("**/v1/config", (route) => route.fulfill({ json: { chains: { [chain.chainId]: { subscriptionManager: chain.router } } } }));
+  await openPlan();
+  await checkout.pay();
+  await expect(checkout.part("cause")).toContainText("does not understand subscribe");
+  expect(wallet.sent).toEqual([]);
+});
+
+test("an invoice's payer downloads nothing of plans", async ({ open, page, checkout }) => {
+  const bodies = [];
+  page.on("response", (response) => /\.wasm|\.json/.test(response.url()) && bodies.push(new URL(response.url()).pathname));
+  await open({}, "?lang=de");
+  await checkout.expectState("open");
+  const wasm = bodies.filter((path) => path.endsWith(".wasm"));
+  expect([wasm.length, bodies.filter((path) => /plan|subscri/.test(path))]).toEqual([1, []]);
+  expect(readFileSync(`dist${wasm[0]}`, "latin1")).not.toMatch(/\/v1\/plans|VCALENDAR|paypane:subscription/);
+});
+
+test("the shop's modal takes a plan, hears of it, and its server is told by webhook", async ({ page, sandbox, wallet }) => {
+  await page.goto(sandbox.shop);
+  await page.evaluate(() => addEventListener("message", ({ data }) => data.type === "subscribed" && (window.heard = data)));
+  await page.getByRole("button", { name: "Subscribe or manage" }).click();
+  const frame = new Checkout(page.frameLocator("iframe"));
+  await frame.pay();
+  await expect.poll(() => page.evaluate(() => window.heard)).toMatchObject({ planId: expect.stringMatching(/^pln_/), payer: wallet.address, txHash: expect.stringMatching(/^0x/) });
+  await frame.action("close").click();
+  await page.getByRole("button", { name: "Skip a month" }).click();
+  await expect(page.locator("#billing li", { hasText: `${wallet.address.slice(-4)}: charged` })).toHaveCount(2);
+});

@@ -1,0 +1,4 @@
+import init from "../subscribe.js";
+import { runWasm } from "./wasm.js";
+
+void runWasm(init);
