@@ -107,6 +107,7 @@ test("an error after the broadcast, a reload and a second tab subscribe once", a
 test("the manage link works on another device once the plan is gone, and a forged one is not believed", async ({ openPlan, page, checkout, wallet }) => {
   const plan = await openPlan();
   await checkout.pay();
+  await checkout.expectState("subscribed");
   const link = await page.getByRole("button", { name: "Copy link" }).getAttribute("value");
   await page.evaluate(() => localStorage.clear());
   await plan.control({ close: true });

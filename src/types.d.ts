@@ -15,6 +15,19 @@ declare module "*/subscribe.js" {
   export default function init(options: { module_or_path: Response }): Promise<unknown>;
 }
 
+declare module "*/pairing.js" {
+  export default function init(options: { module_or_path: URL }): Promise<unknown>;
+  export class Pairing {
+    constructor(ports: object, settings: string);
+    request(ticket: number, call: string): void;
+    opened(): void;
+    closed(): void;
+    received(text: string): void;
+    tick(): void;
+    choseApp(app: string): void;
+  }
+}
+
 declare module "*/tools.js" {
   export default function init(options?: { module_or_path: Uint8Array }): Promise<unknown>;
   /** JSON: `{samples: string[], languages: [tag, name][], error?: string}`. */

@@ -9,6 +9,7 @@ export class ScriptedWallet {
   /** Every request that would show the payer a prompt. */
   prompts = [];
   batches = false;
+  capabilities = {};
   #overrides = [];
 
   constructor(chains) {
@@ -66,6 +67,12 @@ export class ScriptedWallet {
     await context.addInitScript(announce, { legacy, late, topOnly });
   }
 
+  /** For a wallet that is reached by pairing, whose every request names its chain. */
+  answerPaired = (method, params, chainId) => {
+    this.chainId = chainId;
+    return this.#request(method, params);
+  };
+
   send({ to, data, value = 0, ...rest }) {
     const client = createWalletClient({ account: this.account, transport: http(this.#chain.rpcUrl) });
     return client.sendTransaction({ to, data, value: BigInt(value), chain: null, gas: rest.gas, nonce: rest.nonce, maxFeePerGas: rest.fee, maxPriorityFeePerGas: rest.fee });
@@ -102,7 +109,7 @@ export class ScriptedWallet {
       case "eth_signTypedData_v4":
         return this.account.signTypedData(JSON.parse(second));
       case "wallet_getCapabilities":
-        return { [numberToHex(this.chainId)]: { atomic: { status: this.batches ? "supported" : "ready" } } };
+        return { [numberToHex(this.chainId)]: { atomic: { status: this.batches ? "supported" : "ready" }, ...this.capabilities } };
       case "wallet_sendCalls": {
         const data = concat(first.calls.flatMap((call) => [call.to, numberToHex(size(call.data), { size: 4 }), call.data]));
         return { id: `batch:${await this.send({ to: this.address, data })}` };

@@ -54,10 +54,14 @@ const policy = [
   "img-src 'self' data:",
   "font-src 'self' data:",
   // The config, which names the API and the RPCs, is read at run time. A host's own header can narrow this.
-  "connect-src 'self' https: http://localhost:* http://*.localhost:* http://127.0.0.1:*",
+  "connect-src 'self' https: wss: http://localhost:* http://*.localhost:* http://127.0.0.1:* ws://localhost:* ws://127.0.0.1:*",
   "base-uri 'self'",
   "form-action 'none'",
 ];
+rewrite("index.html", [
+  ["js/pairing/client.js", asset("pairing.js", bundle({ entryPoints: ["js/pairing/client.js"], format: "esm" }))],
+  ["pairing_bg.wasm", asset("pairing.wasm", readFileSync("pairing_bg.wasm"))],
+]);
 const page = read("index.html");
 for (const [file, entry, binary] of [["index.html", "start", "paypane"], ["subscribe.html", "subscribe", "subscribe"]]) {
   const start = asset(`${entry}.js`, bundle({ entryPoints: [`js/${entry}.js`], format: "esm" }));
@@ -92,4 +96,4 @@ const toolAssets = [['type="module" src="js/tools/main.js"', `defer src="${tools
 rewrite("gallery.html", [...toolAssets, ["style/main.css", style]]);
 rewrite("check.html", toolAssets);
 
-for (const path of ["js", "style", ...["paypane", "subscribe", "tools"].flatMap((name) => [`${name}.js`, `${name}_bg.wasm`])]) rmSync(path, { recursive: true });
+for (const path of ["js", "style", ...["paypane", "subscribe", "pairing", "tools"].flatMap((name) => [`${name}.js`, `${name}_bg.wasm`])]) rmSync(path, { recursive: true });

@@ -6,6 +6,7 @@ pub mod document;
 pub mod frame;
 mod http;
 mod intl;
+pub(crate) mod pairing;
 mod script;
 mod storage;
 pub mod wallet;

@@ -12,7 +12,7 @@ extern "C" {
     fn request(provider: &JsValue, method: &str, params: &str) -> js_sys::Promise;
 }
 
-pub struct Injected(JsValue);
+pub struct Injected(pub(super) JsValue);
 
 /// Reports each wallet as it appears, and the id of one that fires any event.
 pub fn watch(on_found: impl Fn(WalletInfo, Injected) + 'static, on_event: impl Fn(String) + 'static) {

@@ -7,6 +7,7 @@ mod presses;
 #[allow(deprecated)]
 pub use crate::compat::*;
 
+use crate::browser::pairing::{Paired, has_pairing};
 use crate::browser::{self, Intl, document, frame};
 use crate::views::{self, OnPress};
 use leptos::prelude::{ArcRwSignal, Set, WithUntracked};
@@ -89,6 +90,12 @@ pub async fn start(product: Product) {
         |info, wallet| checkout.add_wallet(info, Rc::new(wallet)),
         move |id| spawn(Box::pin(async move { checkout.wallet_changed(&id).await })),
     );
+    let settings = checkout.state().config.pairing_settings();
+    if let Some(settings) = settings {
+        let on_status = move |status| spawn(Box::pin(checkout.pairing_changed(status)));
+        let wallet = Rc::new(Paired::new(&settings, || checkout.now(), on_status));
+        spawn(Box::pin(checkout.add_pairing(wallet, has_pairing())));
+    }
     document::on_presence(|is_hidden| checkout.set_hidden(is_hidden));
     checkout.run().await;
 }

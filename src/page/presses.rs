@@ -28,6 +28,8 @@ impl Page {
         }
         match press {
             Press::Connect(wallet) => self.act(Action::Connect(wallet)),
+            Press::Pair => self.act(Action::Connect(paypane_core::wallet::PAIRED.into())),
+            Press::PayAnyway => self.act(Action::PayAnyway),
             Press::Disconnect => self.act(Action::Disconnect),
             Press::PickNetwork(network) => self.act(Action::PickNetwork(network)),
             Press::PickToken(symbol) => self.act(Action::PickToken(symbol)),

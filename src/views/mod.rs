@@ -48,10 +48,10 @@ fn Page(
     screen: Screen,
 ) -> impl IntoView {
     let Screen { phase, title, announcement, summary, share, panel, footer, languages } = screen;
-    let has_summary = summary.is_some();
+    let (has_summary, has_share) = (summary.is_some(), share.is_some());
     view! {
         <div data-part="page">
-            <main data-part="card" data-state=phase.name() data-split=has_summary>
+            <main data-part="card" data-state=phase.name() data-split=has_summary data-shares=has_share>
                 <h1 data-part="unseen"><Text words=title /></h1>
                 {summary.map(|summary| view! { <SummaryView summary share /> })}
                 <PanelView panel />

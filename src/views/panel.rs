@@ -15,6 +15,7 @@ pub fn PanelView(
         <section data-part="panel" tabindex="-1">
             {panel.receipt.map(|receipt| view! { <ReceiptView receipt /> })}
             {panel.handoff.map(|handoff| view! { <HandoffView part="handoff" handoff /> })}
+            {panel.pairing.map(|handoff| view! { <HandoffView part="pairing" handoff /> })}
             <PickerView kind="network" picker=panel.networks />
             <PickerView kind="token" picker=panel.tokens />
             <PickerView kind="cover" picker=panel.cover />
@@ -23,6 +24,7 @@ pub fn PanelView(
             <Checklist items=panel.checklist />
             {panel.notice.map(|notice| view! { <NoticeView notice /> })}
             <Controls part="actions" controls=panel.controls />
+            {panel.funding.map(|handoff| view! { <HandoffView part="funding" handoff /> })}
             <Notes caution=panel.caution notes=panel.notes />
             <Rows part="references" rows=panel.references />
             <Controls part="links" controls=panel.extras />

@@ -7,6 +7,8 @@ use std::fmt::Write;
 
 /// The standard's quiet zone, in modules.
 const MARGIN: usize = 4;
+/// The least that a camera reads well. Stylesheets may make it larger.
+const PIXELS_PER_MODULE: usize = 3;
 
 /// Ways to carry something to another device or app.
 #[component]
@@ -39,8 +41,9 @@ pub fn QrView(
         let key = [&content, label.marked()].concat();
         let picture = move |code: QrCode| {
             let view_box = format!("0 0 {0} {0}", code.width() + 2 * MARGIN);
+            let width = ((code.width() + 2 * MARGIN) * PIXELS_PER_MODULE).to_string();
             view! {
-                <svg data-part="qr" role="img" aria-label=label.plain() viewBox=view_box>
+                <svg data-part="qr" role="img" aria-label=label.plain() viewBox=view_box width=width>
                     <path d=outline(code) />
                 </svg>
             }
@@ -51,10 +54,12 @@ pub fn QrView(
 
 /// As plain bytes, which leaves the library's optimiser for digits and kanji out of the page.
 fn encode(content: &str) -> Option<QrCode> {
+    // A screen is never torn or stained, so a long link gives up some redundancy for larger modules.
+    let level = if content.len() > 100 { EcLevel::L } else { EcLevel::M };
     (1..41).find_map(|version| {
         let mut bits = Bits::new(Version::Normal(version));
-        bits.push_byte_data(content.as_bytes()).and_then(|()| bits.push_terminator(EcLevel::M)).ok()?;
-        QrCode::with_bits(bits, EcLevel::M).ok()
+        bits.push_byte_data(content.as_bytes()).and_then(|()| bits.push_terminator(level)).ok()?;
+        QrCode::with_bits(bits, level).ok()
     })
 }
 

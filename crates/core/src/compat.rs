@@ -214,7 +214,7 @@ pub fn screen(state: &State, around: &Surroundings, messages: &Messages, format:
             payee: it.payee.map(text),
             rows: rows(it.rows),
         }),
-        handoff: it.handoff.map(handoff),
+        handoff: it.handoff.or(it.pairing).or(it.funding).map(handoff),
         networks: it.networks.map(|it| picker("network", it)),
         tokens: it.tokens.map(|it| picker("token", it)),
         deposit_code: it.deposit_code.map(qr),

@@ -9,6 +9,19 @@ pub type Task<'a, T> = Pin<Box<dyn Future<Output = T> + 'a>>;
 /// An EIP-1193 provider. The error is whatever the wallet threw.
 pub trait Wallet {
     fn request(&self, method: &str, params: Json) -> Task<'static, Result<Json, Json>>;
+
+    /// The same, with a name by which a later page can ask for the answer.
+    fn request_as(&self, _label: &str, method: &str, params: Json) -> Task<'static, Result<Json, Json>> {
+        self.request(method, params)
+    }
+
+    /// The answer to an earlier page's request, from a wallet whose answers outlive the page.
+    fn earlier_answer(&self, _label: &str) -> Option<Task<'static, Result<Json, Json>>> {
+        None
+    }
+
+    /// Ends its session, if it has one.
+    fn disconnect(&self) {}
 }
 
 pub trait Http {

@@ -1,9 +1,10 @@
-// Starts two anvil chains, deploys to both, and prints one line of JSON about them. It stops them when its standard
+// Starts two anvil chains, deploys to both, starts the pairing relay, and prints one line of JSON about them. It stops them when its standard
 // input closes, so they end with the sandbox however that ends.
 import { spawn } from "node:child_process";
 import { createRequire } from "node:module";
 import { createInterface } from "node:readline";
 import { createTestClient, http } from "viem";
+import { startPairing } from "../pairing/start.js";
 import { artifacts } from "./artifacts.js";
 import { deploy } from "./deploy.js";
 
@@ -19,7 +20,8 @@ process.stdin.on("end", () => process.exit()).resume();
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => process.exit());
 
 const contracts = artifacts();
-console.log(JSON.stringify(await Promise.all(CHAINS.map(start))));
+const chains = await Promise.all(CHAINS.map(start));
+console.log(JSON.stringify({ chains, pairing: await startPairing(chains) }));
 
 /** @param {(typeof CHAINS)[number]} chain */
 async function start(chain) {

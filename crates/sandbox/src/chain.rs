@@ -34,8 +34,15 @@ pub struct Log {
     pub transaction: B256,
 }
 
-/// The chains live until the child's standard input is closed.
-pub async fn start() -> Result<(Child, Vec<Chain>)> {
+pub struct Started {
+    /// All of it lives until this child's standard input is closed.
+    pub node: Child,
+    pub chains: Vec<Chain>,
+    /// The pretend phone wallet's page, and its relay.
+    pub pairing_url: String,
+}
+
+pub async fn start() -> Result<Started> {
     let mut node = Command::new("node");
     node.arg("crates/sandbox/chain/start.js").stdin(Stdio::piped()).stdout(Stdio::piped());
     let mut node = node.spawn().context("cannot run node")?;
@@ -43,7 +50,7 @@ pub async fn start() -> Result<(Child, Vec<Chain>)> {
     let described = line.and_then(|line| Json::parse(line.as_bytes()).ok());
     let described = described.context("the chains did not start; run this through scripts/demo")?;
     let mut chains = Vec::new();
-    for description in described.items() {
+    for description in described.get("chains").items() {
         let text = |field| description.get(field).text().unwrap_or_default().to_owned();
         let id = description.get("chainId").uint().context("a chain has no id")?;
         let (description, client) = (description.clone(), web::client());
@@ -54,7 +61,7 @@ pub async fn start() -> Result<(Child, Vec<Chain>)> {
         chain.rpc("anvil_setCode", json!([DEMO_SMART_ACCOUNT.to_string(), delegation])).await?;
         chains.push(chain);
     }
-    Ok((node, chains))
+    Ok(Started { node, chains, pairing_url: described.get("pairing").text().unwrap_or_default().into() })
 }
 
 impl Chain {

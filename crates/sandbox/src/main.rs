@@ -38,9 +38,9 @@ async fn main() -> Result<()> {
 async fn run(options: Options) -> Result<()> {
     let (checkout, shop, services) =
         (Server::bind(options.port).await?, Server::bind(0).await?, Server::bind(0).await?);
-    let (mut node, chains) = chain::start().await?;
+    let chain::Started { mut node, chains, pairing_url } = chain::start().await?;
     let origins = [options.allowed_origins, vec![shop.url.clone()]].concat();
-    let config = site::config(&chains, &checkout.url, &origins);
+    let config = site::config(&chains, &checkout.url, &pairing_url, &origins);
     let site = site::copy(&options.site, &config, &chains)?;
 
     let mut relays = Vec::new();
@@ -73,7 +73,7 @@ async fn run(options: Options) -> Result<()> {
     tokio::spawn(settlement::watch(api.clone()));
     tokio::spawn(plans::watch(api.clone()));
     tokio::spawn(standins::watch_transfers(standins.clone()));
-    shop.serve(shop::routes(shop::Shop::new(chains, &checkout.url, &services.url, relays)));
+    shop.serve(shop::routes(shop::Shop::new(chains, &checkout.url, &services.url, relays), &pairing_url));
     checkout.serve(api::routes(api).merge(paypane_relay::site(site.path().into())));
     services.serve(standins::routes(standins));
 

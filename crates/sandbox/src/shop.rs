@@ -60,8 +60,9 @@ impl Shop {
     }
 }
 
-pub fn routes(shop: Shop) -> Router {
-    let page = include_str!("../web/shop.html").replace("{checkout}", &shop.checkout_url);
+pub fn routes(shop: Shop, pairing_url: &str) -> Router {
+    let page =
+        include_str!("../web/shop.html").replace("{checkout}", &shop.checkout_url).replace("{pairing}", pairing_url);
     Router::new()
         .route("/", get(Html(page)))
         .route("/shop.js", get(([("content-type", "text/javascript")], include_str!("../web/shop.js"))))

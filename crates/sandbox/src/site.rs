@@ -8,7 +8,7 @@ use std::fs;
 use std::path::Path;
 use tempfile::TempDir;
 
-pub fn config(chains: &[Chain], checkout_url: &str, allowed_origins: &[String]) -> Value {
+pub fn config(chains: &[Chain], checkout_url: &str, pairing_url: &str, allowed_origins: &[String]) -> Value {
     let entry = |(index, chain): (usize, &Chain)| {
         let mut entry = json!({
             "chainId": chain.id, "key": chain.key, "name": chain.name, "rpcUrls": [chain.rpc_url],
@@ -23,6 +23,7 @@ pub fn config(chains: &[Chain], checkout_url: &str, allowed_origins: &[String]) 
         "payPaths": true,
         "allowedOrigins": allowed_origins,
         "merchants": [{ "id": crate::MERCHANT_ID, "name": crate::MERCHANT_NAME, "plans": { "pro-monthly": "Pro plan" } }],
+        "walletConnect": { "projectId": "sandbox", "relayUrl": pairing_url.replace("http", "ws") },
         "chains": chains.iter().enumerate().map(entry).collect::<Value>(),
     })
 }

@@ -58,6 +58,8 @@ sol! {
     event SwapPaymentProcessed(bytes32 indexed id, address indexed payer, address indexed merchant, address, uint256, address token, uint256 amount, uint256, uint256);
 }
 
+pub type Logs = Vec<(Address, LogData)>;
+
 pub use Any::AnyCalls as Function;
 
 #[derive(Clone)]
@@ -184,12 +186,7 @@ impl Ledger {
     }
 
     /// Returns the call's result words and its logs, or why it reverts. `time` is in Unix seconds.
-    pub fn execute(
-        &mut self,
-        from: Address,
-        call: &Call,
-        time: u64,
-    ) -> Result<(Vec<U256>, Vec<(Address, LogData)>), &'static str> {
+    pub fn execute(&mut self, from: Address, call: &Call, time: u64) -> Result<(Vec<U256>, Logs), &'static str> {
         let words = |values: &[u128]| Ok((values.iter().map(|value| U256::from(*value)).collect(), Vec::new()));
         match call.function().ok_or("")? {
             Function::isPaid(_) => words(&[self.is_id_used.into()]),

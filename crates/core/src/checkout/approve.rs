@@ -37,7 +37,7 @@ impl Checkout {
             self.record_approval(&approval);
             self.update(|state| state.advance(Step::Approving));
             let call = Call::approve(&approval.token, &approval.spender, amount);
-            let prompt = wallet.send_transaction(&order.account, approval.chain_id, &call);
+            let prompt = wallet.send_transaction(&approval.name(), &order.account, approval.chain_id, &call);
             let failed = async {
                 match prompt.await {
                     Ok(answer) => {
@@ -74,7 +74,14 @@ impl Checkout {
             state.progress.plan = Some(Plan::Approve);
             state.advance(Step::AwaitingAllowance);
         });
-        let result = self.await_allowance(order).await;
+        let refused = async {
+            let earlier = self.provider(&approval.wallet).and_then(|wallet| wallet.earlier_answer(&name));
+            match earlier.unwrap_or(Box::pin(future::pending())).await {
+                Err(error) if error.kind == Kind::Refused => Err(error.into()),
+                _ => future::pending().await,
+            }
+        };
+        let result = future::or(refused, self.await_allowance(order)).await;
         self.close_approval(&approval, &result);
         // It may have landed and been spent long ago. The checks that follow tell what is needed now.
         result.or_else(|problem| if problem == Problem::ApprovalFailed { Ok(()) } else { Err(problem) }).map(|()| true)

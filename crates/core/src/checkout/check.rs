@@ -84,10 +84,12 @@ impl Checkout {
             let needs_reset = !funds.needing_reset.is_empty();
             let allowance = self.state().allowance_wanted(&funds.funds, &order.token, order.quote.amount);
             let has_allowance = funds.funds.holding(&order.token).allowance >= Some(order.quote.amount);
+            // Only a wallet that fetches funds from elsewhere gets past the next check without them.
+            let has_balance = funds.funds.holding(&order.token).balance >= Some(order.quote.amount);
             // A node may fail a call that the payer cannot fund. The balance check says so in better words.
             let plan = self.check_funds(order, funds, answers.to(&gas))?;
             let token_revert = answers.to(&dry_run)?;
-            if let Some(revert) = &token_revert {
+            if let Some(revert) = token_revert.as_ref().filter(|_| has_balance) {
                 tokens.check_movable(&answers)?;
                 if Some(revert) == chain.router_abi.expired_error() {
                     return Err(Problem::TooLate);
@@ -128,7 +130,7 @@ impl Checkout {
         if outlook.token_shortfall > 0 {
             return Err(Problem::LowBalance(outlook.token_shortfall.into()));
         }
-        if outlook.fee_shortfall > 0 {
+        if outlook.fee_shortfall > 0 && !order.may_lack_gas {
             return Err(Problem::NoGas(outlook.fee_shortfall.into()));
         }
         Ok(outlook.plan)

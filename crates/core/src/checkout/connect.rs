@@ -5,7 +5,7 @@ use crate::ports::{Task, Wallet, within};
 use crate::state::{Cure, Problem, State, Step};
 use crate::value::{json::Json, text};
 use crate::wallet::error::{Kind, WalletError};
-use crate::wallet::{Account, Prompt, WalletInfo};
+use crate::wallet::{Account, PAIRED, Prompt, WalletInfo};
 use futures_lite::future;
 use std::rc::Rc;
 
@@ -18,7 +18,7 @@ impl Checkout {
         info.name = text::clean(&info.name, 40);
         info.icon = info.icon.filter(|icon| icon.trim_start().starts_with("data:image/"));
         let id = info.id.clone();
-        if self.update(|state| state.learn_wallet(info)) {
+        if id != PAIRED && self.update(|state| state.learn_wallet(info)) {
             self.wallets.borrow_mut().push((id, wallet));
         }
     }
@@ -41,11 +41,14 @@ impl Checkout {
             return;
         }
         self.chosen_wallet.replace(Some(id.clone()));
+        self.update(|state| state.pairing.is_open = id == PAIRED);
         let is_settled = |state: &State| {
             self.chosen_wallet.borrow().is_none() || state.account.as_ref().is_some_and(|account| account.wallet == id)
         };
         let asked = async {
-            let accounts = self.await_prompt(provider.prompt("eth_requestAccounts", Vec::new())).await?;
+            // A pairing lapses by itself, and says so.
+            let prompt = provider.prompt("eth_requestAccounts", Vec::new());
+            let accounts = if id == PAIRED { prompt } else { self.await_prompt(prompt) }.await?;
             if self.adopt(&id, &accounts) { Ok(()) } else { Err(WalletError::no_answer(Kind::NotSent)) }
         };
         // A wallet may announce the account and leave the request open, and the payer may give up on it.
@@ -54,7 +57,10 @@ impl Checkout {
             Ok(())
         };
         let result = future::or(asked, settled).await;
-        self.update(|state| state.finish(result.map_err(Problem::Wallet)));
+        self.update(|state| {
+            state.pairing.is_open = false;
+            state.finish(result.map_err(Problem::Wallet));
+        });
         self.read_wallet(&id).await;
     }
 
@@ -68,7 +74,7 @@ impl Checkout {
 
     pub(super) fn disconnect(&self) {
         if matches!(self.state().step(), None | Some(Step::Connecting)) {
-            self.chosen_wallet.take();
+            self.chosen_wallet.take().and_then(|id| self.provider(&id)).inspect(|it| it.wallet.disconnect());
             self.choose(|state| state.learn_account(None));
         }
     }

@@ -3,8 +3,10 @@
 mod approve;
 mod check;
 mod connect;
+mod elsewhere;
 mod journal;
 mod order;
+mod pairing;
 mod pay;
 mod poll;
 mod scan;
@@ -19,7 +21,7 @@ use crate::chain::rpc::{Endpoints, Reader};
 use crate::config::Chain;
 use crate::ports::{Lock, Ports, Task, Wallet, all, within};
 use crate::state::{Api, Cure, Phase, State};
-use crate::wallet::Provider;
+use crate::wallet::{PAIRED, Provider};
 use crate::way::Source;
 use std::cell::{Cell, Ref, RefCell};
 use std::rc::Rc;
@@ -40,6 +42,8 @@ pub enum Action {
     /// By symbol.
     PickToken(String),
     Pay,
+    /// Pays although the account seems to lack gas.
+    PayAnyway,
     CheckAgain,
     /// Shows or withdraws the warning that comes before another attempt.
     Warn(bool),
@@ -128,6 +132,7 @@ impl Checkout {
             Action::Connect(wallet) => self.connect(wallet).await,
             Action::Disconnect => self.disconnect(),
             Action::Pay => self.start_payment(Start::Pressed).await,
+            Action::PayAnyway => self.start_payment(Start::WithoutGas).await,
             Action::PayAgain => self.start_payment(Start::Warned).await,
             Action::ForgetApproval => self.update(|state| state.approval = None),
             _ if !is_idle => {}
@@ -245,8 +250,9 @@ impl Checkout {
     pub(crate) fn reader<'a>(&'a self, chain: &'a Chain) -> Reader<'a> {
         let state = self.state();
         let connected = state.account.as_ref().map(|account| &account.wallet);
-        let wallet =
-            connected.or(state.attempts().last().map(|attempt| &attempt.wallet)).and_then(|id| self.provider(id));
+        // A paired wallet takes prompts alone.
+        let id = connected.or(state.attempts().last().map(|attempt| &attempt.wallet)).filter(|id| *id != PAIRED);
+        let wallet = id.and_then(|id| self.provider(id));
         Reader { ports: &self.ports, endpoints: &self.endpoints, chain, wallet: wallet.map(|provider| provider.wallet) }
     }
 }

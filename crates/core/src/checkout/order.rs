@@ -21,6 +21,7 @@ pub(crate) struct Order {
     pub token: Rc<Token>,
     pub quote: Rc<Quote>,
     pub account: Account,
+    pub may_lack_gas: bool,
     /// The unaccounted-for attempts that the payer was warned of.
     waived: Vec<String>,
 }
@@ -50,6 +51,7 @@ impl Order {
             token: offer.token.clone(),
             quote: offer.quote.ok()?,
             account: state.account.clone()?,
+            may_lack_gas: false,
             waived: state.in_flight().map(|attempt| attempt.name.clone()).collect(),
         }))
     }

@@ -9,6 +9,7 @@ use crate::state::{Phase, Problem, State, Step, Trace};
 use crate::value::{json::Json, money::Decimal};
 use crate::wallet::error::{Kind, WalletError};
 use crate::wallet::{Prompt, Provider};
+use crate::way::Way;
 use futures_lite::future;
 
 /// A prompt is not opened with less than this left for it and for each one after it.
@@ -19,6 +20,8 @@ const STALE_NODE_TRIES: u32 = 10;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Start {
     Pressed,
+    /// Pressed although the account seems to lack gas, which its wallet may pay.
+    WithoutGas,
     /// Pressed after the warning that an earlier attempt may yet pay.
     Warned,
     /// Pressed before a reload.
@@ -40,11 +43,12 @@ impl Checkout {
             let order = self.update(|state| {
                 let may_start = match start {
                     Start::Warned => state.is_warned && state.may_try_again(),
-                    Start::Pressed | Start::Resumed => state.phase() == Phase::Open,
+                    Start::Pressed | Start::WithoutGas | Start::Resumed => state.phase() == Phase::Open,
                 };
-                let order = Order::from_screen(state).filter(|_| may_start && state.begin(Step::Checking))?;
+                let mut order = Order::from_screen(state).filter(|_| may_start && state.begin(Step::Checking))?;
                 state.choice.token = Some(order.token.address);
                 state.is_warned = false;
+                order.may_lack_gas = start == Start::WithoutGas || start == Start::Resumed;
                 Some(order)
             });
             let Some(order) = order else { return };
@@ -57,7 +61,7 @@ impl Checkout {
             // The one stale answer worth having: it may bring a hash, or say that nothing was sent.
             if let Some(mut late) = unanswered {
                 let answer = late.prompt.as_mut().await;
-                self.record_answer(&order, &mut late.attempt, answer).ok();
+                self.record_answer(order.way(), &mut late.attempt, answer).ok();
             }
         })
     }
@@ -154,9 +158,9 @@ impl Checkout {
             let mut prompt = if attempt.is_batch {
                 let mut calls = ready.approval_calls(order);
                 calls.push(ready.call.clone());
-                wallet.send_calls(&order.account, attempt.chain_id, &calls)
+                wallet.send_calls(&attempt.name, &order.account, attempt.chain_id, &calls)
             } else {
-                wallet.send_transaction(&order.account, attempt.chain_id, &ready.call)
+                wallet.send_transaction(&attempt.name, &order.account, attempt.chain_id, &ready.call)
             };
 
             // The chain or the API may give the outcome before the wallet does.
@@ -170,7 +174,7 @@ impl Checkout {
                 None
             };
             match future::or(async { Some(prompt.as_mut().await) }, decided).await {
-                Some(answer) => self.record_answer(order, &mut attempt, answer).map(|()| None),
+                Some(answer) => self.record_answer(order.way(), &mut attempt, answer).map(|()| None),
                 None => {
                     self.record_stage(&mut attempt, Stage::Unknown);
                     Ok(Some(Box::new(Unanswered { attempt, prompt })))
@@ -179,9 +183,9 @@ impl Checkout {
         })
     }
 
-    fn record_answer(
+    pub(super) fn record_answer(
         &self,
-        order: &Order,
+        way: &dyn Way,
         attempt: &mut Attempt,
         answer: Result<Json, WalletError>,
     ) -> Result<(), Problem> {
@@ -196,7 +200,7 @@ impl Checkout {
                 attempt.answered_at = Some(self.now());
                 self.record_stage(attempt, Stage::Sent);
             }
-            Err(error) if order.way().is_ended_by(&error, attempt) => {
+            Err(error) if way.is_ended_by(&error, attempt) => {
                 self.record_stage(attempt, Stage::Ended);
                 return Err(error.into());
             }

@@ -8,6 +8,8 @@ use crate::ports::{Task, all, backoff};
 use crate::state::{Cure, Problem, State};
 
 const INTERVAL: i64 = 30_000;
+/// So that money which is on its way is noticed soon.
+const INTERVAL_WHILE_SHORT: i64 = 5000;
 
 impl Checkout {
     pub(super) async fn survey(&self) {
@@ -28,7 +30,12 @@ impl Checkout {
             readings.push(Box::pin(self.survey_funds(&route)));
             readings.push(Box::pin(self.check_again()));
             failures = if all(readings).await.contains(&false) { failures + 1 } else { 0 };
-            let wait = if failures == 0 { INTERVAL } else { backoff(&*self.ports.clock, 1500, failures) };
+            self.look_elsewhere().await;
+            let wait = match failures {
+                0 if self.state().missing().is_some() => INTERVAL_WHILE_SHORT,
+                0 => INTERVAL,
+                _ => backoff(&*self.ports.clock, 1500, failures),
+            };
             self.update(|state| state.choice.refresh_at = self.now() + wait);
             self.rest(wait, seen).await;
         }

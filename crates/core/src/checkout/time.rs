@@ -16,7 +16,8 @@ pub(super) struct ServerTime {
 }
 
 impl Checkout {
-    pub(super) fn now(&self) -> i64 {
+    /// In Unix milliseconds.
+    pub fn now(&self) -> i64 {
         self.ports.clock.now() + self.time.offset.get()
     }
 

@@ -75,6 +75,15 @@ pub struct Swap {
 }
 
 impl Chain {
+    /// The settings that any chain has.
+    pub(super) fn reached_by(field: &Field) -> Chain {
+        let (id, urls, mut rpc_urls) =
+            (field.get("chainId").number(1, (1 << 53) - 1), field.get("rpcUrls"), Vec::new());
+        urls.each_item(&mut |url| rpc_urls.push(url.href()));
+        urls.require(!rpc_urls.is_empty(), "must list a URL");
+        Chain { id, name: field.get("name").string(), rpc_urls, ..Chain::default() }
+    }
+
     /// This chain's router in the API's `GET /v1/config`.
     pub fn router_named_in(&self, reply: &Json) -> Option<Address> {
         self.contract_named_in(reply, "payRouter")
@@ -86,6 +95,12 @@ impl Chain {
 }
 
 impl Token {
+    /// The settings that any token has.
+    pub(super) fn named_by(field: &Field) -> Token {
+        let (symbol, address) = (field.get("symbol").string(), field.get("address").address());
+        Token { symbol, address, decimals: field.get("decimals").number(0, 24) as u8, ..Token::default() }
+    }
+
     pub fn is_native(&self) -> bool {
         self.address == NATIVE
     }
@@ -104,15 +119,11 @@ pub(super) fn parse(field: &Field) -> Chain {
     field.only(
         "chainId key name nativeSymbol rpcUrls explorerUrl maxLogRange router sequencerFeed swap subscriptions tokens",
     );
-    let (router, urls, tokens, swap) =
-        (field.get("router"), field.get("rpcUrls"), field.get("tokens"), field.get("swap"));
+    let (router, tokens, swap) = (field.get("router"), field.get("tokens"), field.get("swap"));
     router.only("address differsFromApi serviceFeeBps pay event paid expiredError");
     let mut chain = Chain {
-        id: field.get("chainId").number(1, (1 << 53) - 1),
         key: field.get("key").text().to_ascii_lowercase(),
-        name: field.get("name").string(),
         native_symbol: field.optional("nativeSymbol", |it| it.string()).unwrap_or_else(|| "ETH".into()),
-        rpc_urls: Vec::new(),
         explorer_url: field.optional("explorerUrl", |it| it.base_url()),
         max_log_range: field.get("maxLogRange").number_or(10_000, 1, 1_000_000),
         router_address: router.get("address").optional_address(),
@@ -120,12 +131,9 @@ pub(super) fn parse(field: &Field) -> Chain {
         router_abi: router_abi(&router),
         service_fee_bps: router.get("serviceFeeBps").number_or(80, 0, 500) as u16,
         sequencer_feed: field.get("sequencerFeed").optional_address(),
-        swap: None,
-        tokens: Vec::new(),
         subscriptions: subscriptions::parse(&field.get("subscriptions")),
+        ..Chain::reached_by(field)
     };
-    urls.each_item(&mut |url| chain.rpc_urls.push(url.href()));
-    urls.require(!chain.rpc_urls.is_empty(), "must list a URL");
     tokens.each_item(&mut |entry| {
         let token = token(entry);
         let repeats = chain.tokens.iter().any(|other| other.address == token.address || other.symbol == token.symbol);
@@ -166,14 +174,12 @@ fn token(field: &Field) -> Rc<Token> {
     let permit = field.get("permit");
     permit.only("name version");
     let token = Rc::new(Token {
-        symbol: field.get("symbol").string(),
-        address: field.get("address").address(),
-        decimals: field.get("decimals").number(0, 24) as u8,
         icon: field.optional("icon", |it| it.image()),
         permit: permit
             .is_given()
             .then(|| Permit { name: permit.get("name").string(), version: permit.get("version").string() }),
         pricing: pricing(field),
+        ..Token::named_by(field)
     });
     if token.is_native() {
         field.get("decimals").require(token.decimals == 18, "must be 18 for the native coin");

@@ -2,12 +2,15 @@
 
 mod chain;
 mod field;
+mod funding;
 mod merchant;
+mod pairing;
 mod subscriptions;
 
 pub use crate::abi::calls::Permit;
 pub use chain::{Chain, Feed, Pricing, Swap, Token};
 pub use field::ConfigError;
+pub(crate) use funding::FundingLink;
 
 use crate::value::{json::Json, source, text};
 use field::Field;
@@ -29,6 +32,8 @@ pub struct Config {
     pub chains: Vec<Rc<Chain>>,
     /// Whose invoices are shown. Empty for anyone's.
     pub(crate) merchants: Vec<merchant::Merchant>,
+    pub(crate) wallet_connect: Option<pairing::WalletConnect>,
+    pub(crate) funding: funding::Funding,
     /// Whether an invoice's `tokenAddress` is the only token taken, not just the first choice.
     pub restrict_to_invoice_token: bool,
     /// Whether the host serves `/pay/<id>`, so that shared links can take that form.
@@ -85,7 +90,7 @@ impl Config {
         root.require(!root.value.fields().is_empty(), "must hold settings: { … }");
         version.require(version.value.uint() == Some(VERSION), "must be 1; this build reads no other");
         root.only(
-            "$schema version apiBaseUrl allowedOrigins merchants chains restrictToInvoiceToken payPaths theme branding languages text",
+            "$schema version apiBaseUrl allowedOrigins merchants chains walletConnect funding restrictToInvoiceToken payPaths theme branding languages text",
         );
         let mut config = Config {
             api_base_url: root.optional("apiBaseUrl", |it| it.base_url()).unwrap_or_default(),
@@ -93,6 +98,8 @@ impl Config {
             has_pay_paths: root.get("payPaths").flag(),
             theme: theme.value.text().and_then(Theme::parse),
             merchants: merchant::parse(&root.get("merchants")),
+            wallet_connect: root.get("walletConnect").is_given().then(|| pairing::parse(&root.get("walletConnect"))),
+            funding: funding::parse(&root.get("funding")),
             branding: branding(&root.get("branding")),
             text: wording(&root.get("text")),
             ..Config::default()

@@ -4,7 +4,7 @@ use super::parts::{Control, Effect, Look, Panel, Payer, Picker, PickerOption, Pr
 use super::voice::Voice;
 use crate::chain::funds::Plan;
 use crate::chain::quote::{NoQuote, Quote};
-use crate::state::Offer;
+use crate::state::{Offer, Problem};
 use crate::value::money::{self, Decimal};
 use crate::value::{hex, text};
 use crate::wallet::{INJECTED, WalletInfo};
@@ -21,6 +21,7 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     if state.route().is_some() && state.obstacle().is_none() {
         let controls = if state.account.is_some() { pay_controls(voice) } else { connect_controls(voice) };
         panel.controls.splice(0..0, controls);
+        super::funding::fill(voice, panel);
     }
 }
 
@@ -32,17 +33,31 @@ pub(crate) fn connect_controls(voice: &Voice) -> Vec<Control> {
         let (press, label) = (Press::Connect(wallet.id.clone()), voice.fill("action.connect", "wallet", &name));
         Control { icon: wallet.icon.clone(), ..Control::new(look, Effect::Press(press), label) }
     };
-    voice.state.offered_wallets().enumerate().map(control).collect()
+    let mut controls: Vec<_> = voice.state.offered_wallets().enumerate().map(control).collect();
+    // A paired wallet reads nothing, so the chain must have an RPC.
+    if voice.state.config.wallet_connect.is_some()
+        && voice.state.route().is_some_and(|it| !it.chain.rpc_urls.is_empty())
+    {
+        controls.push(voice.button(
+            if controls.is_empty() { Look::Primary } else { Look::Secondary },
+            Press::Pair,
+            "action.pair",
+        ));
+    }
+    controls
 }
 
 fn pay_controls(voice: &Voice) -> Vec<Control> {
     let state = voice.state;
     let Some(offer) = state.selected() else { return Vec::new() };
-    if state.shortfall().is_some() {
-        return vec![
-            voice.button(Look::Primary, Press::CheckAgain, "action.checkAgain"),
-            voice.button(Look::Secondary, Press::Disconnect, "action.otherWallet"),
-        ];
+    if let Some(shortfall) = state.shortfall() {
+        let mut controls = vec![voice.button(Look::Primary, Press::CheckAgain, "action.checkAgain")];
+        // Some wallets pay the gas themselves, and do not say so.
+        if matches!(shortfall, Problem::NoGas(_)) {
+            controls.push(voice.button(Look::Secondary, Press::PayAnyway, "action.payAnyway"));
+        }
+        controls.push(voice.button(Look::Secondary, Press::Disconnect, "action.otherWallet"));
+        return controls;
     }
     let mut pay = voice.button(Look::Primary, Press::Pay, "action.checking");
     match &offer.quote {

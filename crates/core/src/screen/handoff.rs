@@ -2,39 +2,62 @@
 
 use super::parts::{Control, Effect, Handoff, Look, Press, Qr, Visit, Words};
 use super::voice::Voice;
+use crate::value::link::percent_encode;
 
 /// What leads the panel when this browser has no wallet.
 pub(crate) fn for_want_of_a_wallet(voice: &Voice) -> Option<Handoff> {
     if voice.state.offered_wallets().next().is_some() {
         return None;
     }
-    let hint = || Some(voice.say("share.noWallet").then(" ", &voice.say("share.hint")));
-    Some(if voice.around.is_phone { open_in_app(voice) } else { Handoff { hint: hint(), ..scan_to_pay(voice) } })
+    Some(if voice.around.is_phone {
+        open_in_app(voice, voice.state.launch.wallet_links().into(), &voice.state.launch.share_url)
+    } else {
+        scan_to_pay(voice)
+    })
 }
 
 pub(super) fn scan_to_pay(voice: &Voice) -> Handoff {
     Handoff {
         heading: voice.say("share.heading"),
         hint: Some(voice.say("share.hint")),
-        code: Some(share_code(voice)),
+        code: Some(code(voice, &voice.state.launch.share_url)),
         controls: Vec::new(),
         extras: vec![voice.copier(Look::Quiet, "action.copyLink", &voice.state.launch.share_url)],
     }
 }
 
-fn share_code(voice: &Voice) -> Qr {
-    Qr { content: voice.state.launch.share_url.clone(), label: voice.say("share.qr") }
+/// The WalletConnect code to scan, or on a phone the apps that can open it.
+pub(crate) fn pairing(voice: &Voice) -> Option<Handoff> {
+    let (uri, config) = (voice.state.pairing.uri.as_ref()?, voice.state.config.wallet_connect.as_ref()?);
+    let apps = config.apps.iter().map(|app| (app.name.as_str(), [&app.link, "?uri=", &percent_encode(uri)].concat()));
+    let hint = Some(voice.say("pairing.hint"));
+    if voice.around.is_phone {
+        return Some(Handoff { hint, ..open_in_app(voice, apps.collect(), uri) });
+    }
+    let extras = vec![voice.copier(Look::Quiet, "action.copyLink", uri)];
+    Some(Handoff {
+        heading: voice.say("pairing.heading"),
+        hint,
+        code: Some(code(voice, uri)),
+        controls: Vec::new(),
+        extras,
+    })
 }
 
-fn open_in_app(voice: &Voice) -> Handoff {
-    let (launch, around) = (&voice.state.launch, voice.around);
+fn code(voice: &Voice, content: &str) -> Qr {
+    Qr { content: content.into(), label: voice.say("share.qr") }
+}
+
+/// `apps` has each one's name and link, and `content` is what those links carry.
+fn open_in_app(voice: &Voice, apps: Vec<(&str, String)>, content: &str) -> Handoff {
+    let around = voice.around;
     let app = |(name, href): (&str, String)| {
         let visit = Effect::Visit { to: Visit::App, href, opens_new_tab: around.is_framed };
         Control::new(Look::Secondary, visit, Words::verbatim(name))
     };
     let shown = if around.shows_all_wallets { usize::MAX } else { 3 };
-    let mut controls: Vec<_> = launch.wallet_links().into_iter().take(shown).map(app).collect();
-    controls.push(voice.copier(Look::Secondary, "action.copyLink", &launch.share_url));
+    let mut controls: Vec<_> = apps.into_iter().take(shown).map(app).collect();
+    controls.push(voice.copier(Look::Secondary, "action.copyLink", content));
     let extras = [
         (!around.shows_all_wallets).then(|| voice.button(Look::Quiet, Press::MoreWallets, "action.moreWallets")),
         (!around.shows_qr).then(|| voice.button(Look::Quiet, Press::ShowQr, "action.showQr")),
@@ -42,7 +65,7 @@ fn open_in_app(voice: &Voice) -> Handoff {
     Handoff {
         heading: voice.say("share.apps"),
         hint: None,
-        code: around.shows_qr.then(|| share_code(voice)),
+        code: around.shows_qr.then(|| code(voice, content)),
         controls,
         extras: extras.into_iter().flatten().collect(),
     }

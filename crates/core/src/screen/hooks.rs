@@ -7,6 +7,7 @@ use crate::checkout::Manage;
 pub enum Press {
     /// By the wallet's id.
     Connect(String),
+    Pair,
     Disconnect,
     PickNetwork(usize),
     /// By symbol.
@@ -17,6 +18,7 @@ pub enum Press {
     Manage(Manage),
     PickLanguage(String),
     Pay,
+    PayAnyway,
     CheckAgain,
     NotSent,
     KeepWaiting,
@@ -39,6 +41,8 @@ impl Press {
     pub fn name(&self) -> &'static str {
         match self {
             Press::Connect(_) => "connect",
+            Press::Pair => "pair",
+            Press::PayAnyway => "pay-anyway",
             Press::Disconnect => "disconnect",
             Press::PickNetwork(_) => "network",
             Press::PickToken(_) | Press::PickOffered(_) => "token",
@@ -80,7 +84,10 @@ impl Press {
     pub fn can_move_money(&self) -> bool {
         matches!(
             self,
-            Press::Pay | Press::PayAgain | Press::Manage(Manage::TopUp | Manage::Unsubscribe | Manage::Release)
+            Press::Pay
+                | Press::PayAnyway
+                | Press::PayAgain
+                | Press::Manage(Manage::TopUp | Manage::Unsubscribe | Manage::Release)
         )
     }
 }
@@ -91,6 +98,8 @@ pub enum Visit {
     App,
     Wallet,
     Explorer,
+    Funding,
+    WalletGuide,
     Calendar,
     PaymentPage,
     Return,
@@ -107,6 +116,8 @@ impl Visit {
             Visit::App => "open-app",
             Visit::Wallet => "open-wallet",
             Visit::Calendar => "calendar",
+            Visit::Funding => "get-funds",
+            Visit::WalletGuide => "wallet-guide",
             Visit::Explorer => "explorer",
             Visit::PaymentPage => "payment-page",
             Visit::Return => "return",

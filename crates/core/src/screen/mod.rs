@@ -2,6 +2,7 @@
 
 pub(crate) mod choosing;
 mod format;
+mod funding;
 pub(crate) mod handoff;
 mod hooks;
 pub mod messages;
@@ -59,6 +60,11 @@ pub fn describe(state: &State, around: &Surroundings, messages: &Messages, forma
         Phase::Expired | Phase::NotFound | Phase::Error | Phase::Subscribed | Phase::Unsubscribed => {}
     }
     state.source.amend_screen(voice, &mut panel, &mut report);
+    if let Some(link) = state.pairing.wake.as_ref().filter(|_| is_mid_payment(state) || state.step().is_some()) {
+        panel
+            .controls
+            .insert(0, voice.anchor(Look::Secondary, Visit::Wallet, "action.openWallet", link, around.is_framed));
+    }
     add_ways_out(voice, &mut panel, &mut report);
     for control in panel.controls.iter_mut().filter(|_| around.has_just_pressed) {
         control.is_disabled |= matches!(&control.effect, Effect::Press(press) if press.can_move_money());
@@ -69,7 +75,10 @@ pub fn describe(state: &State, around: &Surroundings, messages: &Messages, forma
             add_references(voice, &mut panel, report);
         }
     }
-    let is_shareable = phase == Phase::Open && panel.handoff.is_none() && panel.deposit_code.is_none();
+    let is_shareable = phase == Phase::Open
+        && (panel.handoff.is_none() || !around.is_phone)
+        && panel.deposit_code.is_none()
+        && panel.funding.is_none();
     let languages = state.config.languages().into_iter();
     Screen {
         phase,

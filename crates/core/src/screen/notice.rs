@@ -4,9 +4,9 @@ use super::parts::Tone;
 use crate::chain::revert::Refusal;
 use crate::invoice::Status;
 use crate::state::{Api, ApiFault, Phase, Problem, State, TokenBlock, Trace};
-use crate::value::money::{self, Amount, Decimal};
+use crate::value::money::Amount;
 use crate::value::reply::BadReply;
-use crate::wallet::error::Kind;
+use crate::wallet::{PairingFault, error::Kind};
 
 #[allow(deprecated)]
 pub use crate::compat::{Notice, current};
@@ -48,7 +48,7 @@ pub(crate) fn choose(state: &State) -> Option<Report> {
     let approval = || state.is_approval_slow().then(|| info("approvalPending", "goesOn"));
     match state.phase() {
         Phase::Loading | Phase::Paid | Phase::Subscribed | Phase::Unsubscribed => None,
-        Phase::Prompting => approval(),
+        Phase::Prompting => state.pairing.is_offline.then(|| warning("relayOffline", "connection")).or_else(approval),
         Phase::NotFound if state.launch.invoice_id.is_none() => Some(info("landing", "openLink")),
         Phase::NotFound => Some(warning("notFound", "checkLink")),
         Phase::Expired => Some(closed(state)),
@@ -135,6 +135,7 @@ fn of_api(state: &State, unreachable: Report) -> Report {
 }
 
 pub(crate) fn of_problem(state: &State, problem: &Problem) -> Report {
+    let missing = || state.missing_for(problem).map(|(amount, _)| amount);
     let report = match problem {
         Problem::Misconfigured(cause) => Report { cause: Some(cause.clone()), ..dead_end("misconfigured", "contact") },
         Problem::ApiUnreachable => of_api(state, warning("offline", "retry")),
@@ -148,6 +149,12 @@ pub(crate) fn of_problem(state: &State, problem: &Problem) -> Report {
                 Kind::FeeTooLow => warning("feeTooLow", "retry"),
                 Kind::Unsupported | Kind::NotSent | Kind::Unknown => warning("walletFailed", "retry"),
             };
+            let report = match PairingFault::in_error(error) {
+                Some(PairingFault::Lapsed) => warning("pairingLapsed", "pairAgain"),
+                Some(PairingFault::NoChain) => warning("pairingNoChain", "pairAgain"),
+                Some(PairingFault::Unreachable) => warning("relayOffline", "retry"),
+                None => report,
+            };
             Report { detail: Some(error.detail.clone()), ..report }
         }
         Problem::WrongChain => warning("wrongChain", "retry"),
@@ -155,16 +162,8 @@ pub(crate) fn of_problem(state: &State, problem: &Problem) -> Report {
         Problem::InvoiceChanged | Problem::Overtaken => warning("invoiceChanged", "review"),
         Problem::PriceMoved => warning("priceMoved", "review"),
         Problem::NoPrice => warning("tokenRefused", "otherToken"),
-        Problem::LowBalance(units) => {
-            let token = state.selected().map(|offer| offer.token);
-            let amount = token.map(|token| Decimal::from_units(**units, token.decimals).of(&token.symbol));
-            Report { amount, ..warning("lowBalance", "addFunds") }
-        }
-        Problem::NoGas(wei) => {
-            let missing = Decimal::from_units(money::round_up_to_digits(**wei, 2).unwrap_or(**wei), 18);
-            let amount = state.route().map(|route| missing.of(&route.chain.native_symbol));
-            Report { amount, ..warning("noGas", "addFunds") }
-        }
+        Problem::LowBalance(_) => Report { amount: missing(), ..warning("lowBalance", "addFunds") },
+        Problem::NoGas(_) => Report { amount: missing(), ..warning("noGas", "addFunds") },
         Problem::TooLate => warning("tooLate", "newInvoice"),
         Problem::OtherTab => return warning("otherTab", "wait"),
         Problem::Uncounted => return info("seen", "wait"),

@@ -48,6 +48,8 @@ pub struct Panel {
     pub receipt: Option<Receipt>,
     /// Leads when this browser has no wallet.
     pub handoff: Option<Handoff>,
+    /// The WalletConnect code, or the apps that can open it.
+    pub pairing: Option<Handoff>,
     pub networks: Option<Picker>,
     pub tokens: Option<Picker>,
     /// How many payments a plan's approval covers.
@@ -57,6 +59,8 @@ pub struct Panel {
     pub checklist: Vec<ChecklistItem>,
     pub notice: Option<Notice>,
     pub controls: Vec<Control>,
+    /// Ways to get what is missing.
+    pub funding: Option<Handoff>,
     /// What could lose the payer's money. It leads the notes.
     pub caution: Option<Words>,
     pub notes: Vec<Words>,

@@ -1,10 +1,11 @@
 //! A payment under way: the checklist, and the warned step to another attempt.
 
 use super::parts::{ChecklistItem, Control, Look, Mark, Panel, Press, Visit, Words};
-use super::{choosing, voice::Voice};
+use super::{choosing, handoff, voice::Voice};
 use crate::chain::funds::Plan;
 use crate::state::{Phase, Step, Trace};
 use crate::value::{hex, money::Decimal};
+use crate::wallet::PAIRED;
 
 pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     let state = voice.state;
@@ -15,17 +16,23 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
         let pay_again = voice.button(Look::Secondary, Press::PayAgain, "action.payAgain");
         let connect = choosing::connect_controls(voice).into_iter();
         match state.selected().filter(|_| state.account.is_some()) {
-            Some(offer) => panel.controls.push(Control { is_disabled: offer.quote.is_err(), ..pay_again }),
+            Some(offer) => {
+                panel.controls.push(Control { is_disabled: offer.quote.is_err(), ..pay_again });
+                // A session that the wallet has dropped gives no answer to anything.
+                panel.extras.push(voice.button(Look::Quiet, Press::Disconnect, "action.otherWallet"));
+            }
             None => panel.controls.extend(connect.map(|control| Control { look: Look::Secondary, ..control })),
         }
         return;
     }
     // With the outcome unknown no step is under way, and the notice says what is known.
-    if !state.is_uncertain() || state.step().is_some() {
+    panel.pairing = handoff::pairing(voice).filter(|_| state.pairing.is_open);
+    if (!state.is_uncertain() || state.step().is_some()) && panel.pairing.is_none() {
         panel.checklist = checklist(voice);
     }
-    if state.phase() == Phase::Prompting {
-        panel.notes.push(voice.say("note.openWallet"));
+    if state.phase() == Phase::Prompting && !state.pairing.is_open {
+        let is_paired = state.account.as_ref().is_some_and(|account| account.wallet == PAIRED);
+        panel.notes.push(voice.say(if is_paired { "note.openApp" } else { "note.openWallet" }));
     }
     if state.step() == Some(Step::Connecting) {
         panel.controls.push(voice.button(Look::Secondary, Press::Disconnect, "action.cancel"));
@@ -51,6 +58,9 @@ fn checklist(voice: &Voice) -> Vec<ChecklistItem> {
     };
     let mut items = Vec::new();
     match state.step() {
+        Some(Step::Connecting) if state.pairing.is_open => {
+            return vec![item(voice.say("pairing.starting"), Mark::Active, None)];
+        }
         Some(Step::Connecting) => return vec![item(voice.say("notice.walletBusy"), Mark::Active, None)],
         Some(Step::Switching) => items.push(item(voice.say("step.switch"), Mark::Active, None)),
         _ => {}

@@ -1,12 +1,12 @@
 //! The network and token that the payer is on, and what each token would take.
 
 use super::State;
-use crate::chain::funds::{Abilities, Funds, Outlook, Reading};
+use crate::chain::funds::{Abilities, Funds, Outlook, Plan, Reading};
 use crate::chain::quote::{NoQuote, Quote, Quoted};
 use crate::config::{Chain, Pricing, Token};
 use crate::invoice::{Network, Route};
 use crate::value::Address;
-use crate::value::money::{Decimal, Units};
+use crate::value::money::{Amount, Decimal, Units};
 use std::rc::Rc;
 
 /// Everything here belongs to one network, and is dropped when the payer picks another.
@@ -22,6 +22,15 @@ pub struct Choice {
     pub(crate) needing_reset: Vec<Address>,
     pub(crate) pay_gas: Option<PayGas>,
     pub(crate) at_address: Option<AtAddress>,
+    /// The most that the payer was seen to hold where it cannot pay.
+    pub(crate) elsewhere: Option<Elsewhere>,
+    pub(crate) looked_elsewhere_at: i64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Elsewhere {
+    pub amount: Amount,
+    pub chain: Rc<Chain>,
 }
 
 /// The node's estimate for the paying call, from the last check.
@@ -43,6 +52,8 @@ impl Choice {
         self.funds = None;
         self.needing_reset.clear();
         self.pay_gas = None;
+        self.elsewhere = None;
+        self.looked_elsewhere_at = 0;
     }
 
     /// Tokens that the reading leaves out keep what was known of them.
@@ -127,7 +138,22 @@ impl State {
         amount: Units,
         gas: Option<u128>,
     ) -> Outlook {
-        funds.outlook_with(token, amount, self.allowance_wanted(funds, token, amount), self.abilities(chain), gas)
+        let can = self.abilities(chain);
+        let mut outlook = funds.outlook_with(token, amount, self.allowance_wanted(funds, token, amount), can, gas);
+        let declares = |capability| self.account.as_ref().is_some_and(|account| account.declares(capability, chain.id));
+        if declares("alternateGasFees") || declares("auxiliaryFunds") {
+            outlook.fee_shortfall = 0;
+        }
+        // ERC-7682 wallets fetch what is missing only for `wallet_sendCalls`.
+        if declares("auxiliaryFunds")
+            && can.batches
+            && !can.is_transfer
+            && !token.is_native()
+            && outlook.token_shortfall > 0
+        {
+            outlook = Outlook { plan: Plan::Batch, token_shortfall: 0, ..outlook };
+        }
+        outlook
     }
 
     pub(crate) fn allowance_wanted(&self, funds: &Funds, token: &Token, amount: Units) -> Units {

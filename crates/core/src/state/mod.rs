@@ -11,7 +11,7 @@ mod problem;
 mod session;
 
 pub(crate) use approval::Approval;
-pub(crate) use choice::{AtAddress, PayGas};
+pub(crate) use choice::{AtAddress, Elsewhere, PayGas};
 pub use choice::{Choice, Offer};
 pub(crate) use flight::Seen;
 pub use flight::Trace;
@@ -65,6 +65,18 @@ pub(crate) struct Listing {
     pub contract: Option<Address>,
 }
 
+/// What the WalletConnect client has to show.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Pairing {
+    /// The payer has asked to pair, and no wallet has yet.
+    pub is_open: bool,
+    /// A secret: it is shown, and goes nowhere else.
+    pub uri: Option<String>,
+    /// The link that brings the wallet forward for its open prompt.
+    pub wake: Option<String>,
+    pub is_offline: bool,
+}
+
 /// The checklist of the running or last payment.
 #[derive(Clone, Debug, Default)]
 pub struct Progress {
@@ -99,6 +111,7 @@ pub struct State {
     pub(crate) has_paid_here: bool,
     pub(crate) wallets: Vec<WalletInfo>,
     pub(crate) account: Option<Account>,
+    pub(crate) pairing: Pairing,
     listings: Vec<Listing>,
     pub(crate) choice: Choice,
     pub(crate) session: SessionFacts,

@@ -5,7 +5,8 @@ use super::{Offer, State};
 use crate::chain::quote::NoQuote;
 use crate::chain::revert::{Refusal, Revert};
 use crate::chain::rpc::ReadError;
-use crate::value::money::Units;
+use crate::value::money::{self, Amount, Decimal, Units};
+use crate::value::{Address, hex};
 use crate::wallet::error::WalletError;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -115,6 +116,25 @@ impl State {
             }
             (Some(outlook), _) if outlook.fee_shortfall > 0 => Some(Problem::NoGas(outlook.fee_shortfall.into())),
             (_, Err(reason)) if reason != NoQuote::Loading => Some(reason.into()),
+            _ => None,
+        }
+    }
+
+    /// What the payer must add, and its token's address.
+    pub(crate) fn missing(&self) -> Option<(Amount, Address)> {
+        self.missing_for(&self.shortfall()?)
+    }
+
+    pub(crate) fn missing_for(&self, problem: &Problem) -> Option<(Amount, Address)> {
+        match problem {
+            Problem::LowBalance(units) => {
+                let token = self.selected()?.token;
+                Some((Decimal::from_units(**units, token.decimals).of(&token.symbol), token.address))
+            }
+            Problem::NoGas(wei) => {
+                let rounded = money::round_up_to_digits(**wei, 2).unwrap_or(**wei);
+                Some((Decimal::from_units(rounded, 18).of(&self.route()?.chain.native_symbol), hex::NATIVE))
+            }
             _ => None,
         }
     }

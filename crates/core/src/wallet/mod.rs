@@ -24,6 +24,33 @@ pub struct WalletInfo {
 /// The id of `window.ethereum`, which is offered only while no wallet announces itself.
 pub const INJECTED: &str = "window.ethereum";
 
+/// The id of whichever wallet is reached through WalletConnect.
+pub const PAIRED: &str = "paypane.pairing";
+
+/// Why no wallet was paired.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum PairingFault {
+    Lapsed,
+    NoChain,
+    Unreachable,
+}
+
+impl PairingFault {
+    /// The `code` of the error that the client throws.
+    pub fn code(self) -> &'static str {
+        match self {
+            PairingFault::Lapsed => "pairing-lapsed",
+            PairingFault::NoChain => "pairing-no-chain",
+            PairingFault::Unreachable => "pairing-unreachable",
+        }
+    }
+
+    pub(crate) fn in_error(error: &WalletError) -> Option<PairingFault> {
+        let faults = [PairingFault::Lapsed, PairingFault::NoChain, PairingFault::Unreachable];
+        faults.into_iter().find(|fault| error.detail.contains(fault.code()))
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Account {
     pub wallet: String,
@@ -39,12 +66,22 @@ impl Account {
     /// Whether the wallet batches atomically as it is. `ready` would prompt for an account upgrade.
     pub fn batches_on(&self, chain_id: u64) -> bool {
         let verdict = |id: u64| {
-            let mut chains = self.capabilities.fields().iter();
-            let (_, offer) = chains.find(|(key, _)| hex::parse_quantity(key) == Some(id.into()))?;
+            let offer = self.capabilities_on(id)?;
             let older = offer.get("atomicBatch").get("supported").is_true().then_some(true);
             offer.get("atomic").get("status").text().map(|status| status == "supported").or(older)
         };
         verdict(chain_id).or(verdict(0)).unwrap_or(false)
+    }
+
+    /// Whether the wallet says that it has a capability such as `auxiliaryFunds`.
+    pub(crate) fn declares(&self, capability: &str, chain_id: u64) -> bool {
+        let mut offers = [chain_id, 0].into_iter().filter_map(|id| self.capabilities_on(id));
+        offers.any(|offer| offer.get(capability).get("supported").is_true())
+    }
+
+    fn capabilities_on(&self, chain_id: u64) -> Option<&Json> {
+        let mut chains = self.capabilities.fields().iter();
+        chains.find(|(key, _)| hex::parse_quantity(key) == Some(chain_id.into())).map(|(_, offer)| offer)
     }
 }
 
@@ -57,8 +94,11 @@ pub(crate) struct Provider {
 
 impl Provider {
     pub fn prompt(&self, method: &str, params: Vec<Json>) -> Prompt {
-        let reply = self.wallet.request(method, Json::List(params));
-        Box::pin(async { reply.await.map_err(|error| WalletError::classify(&error)) })
+        classified(self.wallet.request(method, Json::List(params)))
+    }
+
+    pub fn earlier_answer(&self, label: &str) -> Option<Prompt> {
+        self.wallet.earlier_answer(label).map(classified)
     }
 
     pub fn read(&self, method: &'static str, params: Vec<Json>) -> Task<'_, Option<Json>> {
@@ -86,13 +126,13 @@ impl Provider {
         self.prompt("wallet_addEthereumChain", vec![description])
     }
 
-    pub fn send_transaction(&self, from: &Account, chain_id: u64, call: &Call) -> Prompt {
+    pub fn send_transaction(&self, label: &str, from: &Account, chain_id: u64, call: &Call) -> Prompt {
         let mut transaction = call.to_json(from.written.as_str().into());
         transaction.insert("chainId", hex::quantity(chain_id.into()));
-        self.prompt("eth_sendTransaction", vec![transaction])
+        classified(self.wallet.request_as(label, "eth_sendTransaction", Json::List(vec![transaction])))
     }
 
-    pub fn send_calls(&self, from: &Account, chain_id: u64, calls: &[Call]) -> Prompt {
+    pub fn send_calls(&self, label: &str, from: &Account, chain_id: u64, calls: &[Call]) -> Prompt {
         let batch = Json::object([
             ("version", "2.0.0".into()),
             ("from", from.written.as_str().into()),
@@ -100,6 +140,10 @@ impl Provider {
             ("atomicRequired", Json::Bool(true)),
             ("calls", Json::List(calls.iter().map(|call| call.to_json(Json::Null)).collect())),
         ]);
-        self.prompt("wallet_sendCalls", vec![batch])
+        classified(self.wallet.request_as(label, "wallet_sendCalls", Json::List(vec![batch])))
     }
+}
+
+fn classified(reply: Task<'static, Result<Json, Json>>) -> Prompt {
+    Box::pin(async { reply.await.map_err(|error| WalletError::classify(&error)) })
 }

@@ -145,6 +145,21 @@ fn the_reference_names_every_setting() {
 }
 
 #[test]
+fn a_relay_or_a_link_that_is_not_safe_is_refused() {
+    for (setting, expected) in [
+        (r#""walletConnect": {}"#, "walletConnect.projectId is missing"),
+        (r#""walletConnect": {"projectId": "a", "relayUrl": "ws://relay.example"}"#, "relayUrl must be a wss://"),
+        (
+            r#""walletConnect": {"projectId": "a", "wallets": [{"name": "x", "link": "JavaScript://a"}]}"#,
+            "link must be",
+        ),
+        (r#""funding": {"links": [{"label": "x", "url": "https://{token}.example"}]}"#, "links[0].url must be"),
+    ] {
+        assert!(error("\"chains\"", &format!("{setting}, \"chains\"")).contains(expected), "{expected}");
+    }
+}
+
+#[test]
 fn a_list_of_merchants_that_would_guard_nothing_is_refused() {
     for (merchants, expected) in [
         ("[]", "merchants must list a merchant"),

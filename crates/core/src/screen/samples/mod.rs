@@ -1,6 +1,8 @@
 //! A state for every screen and notice, for the gallery. They go through the real view model, and have no ports,
 //! so nothing can be sent from them.
 
+mod reaching;
+
 use super::Surroundings;
 use crate::chain::funds::{Funds, Holding, Plan};
 use crate::chain::quote::{NoQuote, Quote, SwapQuote};
@@ -52,9 +54,10 @@ pub fn all(site: &Config) -> Vec<(&'static str, Sample)> {
         ("Link copied", open.clone().around(|around| around.copied = Some(open.state.launch.share_url.clone()))),
         ("In a frame", open.clone().around(|around| around.is_framed = true)),
         ("Loading", blank.clone()),
-        ("Connecting", found.step(Step::Connecting)),
+        ("Connecting", found.clone().step(Step::Connecting)),
     ];
     samples.extend(paying(&open));
+    samples.extend(reaching::all(&found, &open));
     samples.extend(deposits(&blank));
     samples.extend(dead_ends(&blank, &open));
     samples.extend(problems(&open));

@@ -50,6 +50,11 @@ pub(super) fn standing(state: &State, terms: &Terms, current: Units) -> Units {
     grant.filter(has_changed_it).and_then(|grant| grant.get("base").quantity()).unwrap_or(current)
 }
 
+pub(super) fn is_one_charge_down(state: &State, terms: &Terms, current: Units) -> bool {
+    let mut own = state.plan.grants.iter().filter(|grant| grant.get("plan").text() == Some(&terms.id));
+    own.any(|grant| grant.get("target").quantity() == current.checked_add(terms.amount))
+}
+
 /// An allowance that is already unlimited is left as it is.
 pub(super) fn with_share(state: &State, terms: &Terms, current: Units) -> Units {
     standing(state, terms, current).checked_add(worth(terms, payments(state, terms))).unwrap_or(current)
@@ -64,11 +69,13 @@ pub(super) fn note(checkout: &Checkout, terms: &Terms, payer: Address, base: Uni
         ("target", target.to_string().into()),
         ("resets", Json::Bool(resets)),
     ]);
-    checkout.update_with_journal(|_| drop(checkout.ports.storage.set(&key(terms, payer), &grant.write())));
+    checkout.ports.storage.set(&key(terms, payer), &grant.write());
+    checkout.read_journal();
 }
 
 pub(super) fn forget(checkout: &Checkout, terms: &Terms, payer: Address) {
-    checkout.update_with_journal(|_| checkout.ports.storage.remove(&key(terms, payer)));
+    checkout.ports.storage.remove(&key(terms, payer));
+    checkout.read_journal();
 }
 
 pub(super) fn read_grants(storage: &dyn Storage, state: &mut State) {

@@ -113,7 +113,7 @@ async fn send(
     checkout.switch_chain(&terms.chain, &wallet).await?;
     checkout.confirm_wallet(&wallet, &account, terms.chain.id).await?;
     checkout.update(|state| state.advance(Step::Approving));
-    let answer = checkout.await_prompt(wallet.send_transaction(&account, terms.chain.id, &call)).await;
+    let answer = checkout.await_prompt(wallet.send_transaction("", &account, terms.chain.id, &call)).await;
     let looks = match &answer {
         Ok(_) => LOOKS_ONCE_SENT,
         Err(error) if error.kind == Kind::Unknown => LOOKS_IN_DOUBT,

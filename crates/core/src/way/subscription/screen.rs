@@ -99,7 +99,7 @@ fn report_on(voice: &Voice, terms: &Terms, standing: &Standing) -> Option<Report
     let state = voice.state;
     let missing = terms.amount.saturating_sub(standing.balance);
     Some(match (state.step(), &state.problem) {
-        (Some(Step::Checking), _) => return None,
+        (Some(step), _) if step == Step::Checking || state.pairing.is_open => return None,
         (Some(Step::AwaitingAllowance), _) => info("pending", "checkWallet"),
         (Some(_), _) => info("walletBusy", "finishInWallet"),
         (_, Some(Problem::ApprovalPending)) => warning("notDone", "checkWallet"),
@@ -154,12 +154,18 @@ fn fill_subscription(voice: &Voice, panel: &mut Panel, terms: &Terms, claim: &Cl
         standing.id.map(|_| button(Manage::Unsubscribe, "action.unsubscribe", 0)),
         (share > 0).then(|| button(Manage::Release, "action.release", share)),
     ];
-    if state.account.as_ref().is_some_and(|account| account.address == claim.payer) {
+    if state.pairing.is_open {
+        panel.pairing = handoff::pairing(voice);
+        panel.controls.push(voice.button(Look::Secondary, Press::Disconnect, "action.cancel"));
+    } else if state.account.as_ref().is_some_and(|account| account.address == claim.payer) {
         panel.controls.extend(changes.into_iter().flatten());
     } else if changes.iter().any(Option::is_some) {
         panel
             .controls
             .extend(choosing::connect_controls(voice).into_iter().map(|it| Control { look: Look::Secondary, ..it }));
+        panel
+            .extras
+            .extend(state.account.as_ref().map(|_| voice.button(Look::Quiet, Press::Disconnect, "action.otherWallet")));
         panel.notes.push(voice.fill("note.connect", "address", &Words::verbatim(&text::shorten(&payer))));
     }
     if standing.has_ended {

@@ -1,0 +1,77 @@
+//! After a shortfall, looks for the payer's money on the invoice's other networks, and where the config says to.
+
+use super::Checkout;
+use crate::chain::{calls::Call, questions::Questions};
+use crate::config::{Chain, Token};
+use crate::ports::{Task, all};
+use crate::state::{Elsewhere, State};
+use crate::value::{Address, money::Decimal};
+use std::rc::Rc;
+
+const INTERVAL: i64 = 30_000;
+
+impl Checkout {
+    pub(super) async fn look_elsewhere(&self) -> Option<()> {
+        let (invoice, config, network) = {
+            let state = self.state();
+            let is_due = is_short(&state) && state.now - state.choice.looked_elsewhere_at >= INTERVAL;
+            (state.invoice().filter(|_| is_due)?.clone(), state.config.clone(), state.choice.network)
+        };
+        let owner = self.state().account.as_ref()?.address;
+        let is_unchanged = |state: &State| {
+            is_short(state)
+                && state.choice.network == network
+                && state.account.as_ref().is_some_and(|it| it.address == owner)
+        };
+        self.update(|state| state.choice.looked_elsewhere_at = state.now);
+        for (index, other) in invoice.networks.iter().enumerate().filter(|(index, _)| *index != network) {
+            let Some(route) = other.route.as_ref().filter(|_| !self.has_chosen.get()) else { continue };
+            let held = self.balances(&route.chain, &route.tokens, owner).await;
+            let covers = |(token, held): (&Rc<Token>, &Decimal)| {
+                !token.floats() && invoice.due(other).less(*held) == Some(Decimal::ZERO)
+            };
+            if route.tokens.iter().zip(&held).any(covers) && is_unchanged(&self.state()) && !self.has_chosen.get() {
+                self.choose(|state| state.pick_network(index));
+                return None;
+            }
+        }
+        let chains = &config.funding.look_at;
+        let mut most: Option<Elsewhere> = None;
+        for (chain, held) in
+            chains.iter().zip(all(chains.iter().map(|it| self.balances(it, &it.tokens, owner)).collect()).await)
+        {
+            for (token, held) in chain.tokens.iter().zip(held) {
+                let best = most.as_ref().map_or(Decimal::ZERO, |most| most.amount.number);
+                if held.truncated(2).less(best).is_some_and(|more| !more.is_zero()) {
+                    most = Some(Elsewhere { amount: held.truncated(2).of(&token.symbol), chain: chain.clone() });
+                }
+            }
+        }
+        self.update(|state| is_unchanged(state).then(|| state.choice.elsewhere = most))
+    }
+
+    /// What cannot be read counts as nothing.
+    fn balances<'a>(&'a self, chain: &'a Chain, tokens: &'a [Rc<Token>], owner: Address) -> Task<'a, Vec<Decimal>> {
+        Box::pin(async move {
+            let mut questions = Questions::default();
+            let coins = questions.coin_balance(&owner);
+            let ask = |token: &Rc<Token>| {
+                (!token.is_native()).then(|| questions.number(&Call::balance_of(&token.address, &owner)))
+            };
+            let asked: Vec<_> = tokens.iter().map(ask).collect();
+            let Ok(answers) = self.reader(chain).put(questions).await else { return Vec::new() };
+            let units = asked
+                .iter()
+                .map(|asked| asked.as_ref().map_or(answers.to(&coins), |it| answers.to(it).unwrap_or(None)));
+            units.zip(tokens).map(|(units, token)| Decimal::from_units(units.unwrap_or(0), token.decimals)).collect()
+        })
+    }
+}
+
+/// No token on this network will do.
+fn is_short(state: &State) -> bool {
+    state.step().is_none()
+        && state.in_flight().next().is_none()
+        && state.missing().is_some()
+        && !state.offers().iter().any(|offer| offer.is_affordable())
+}

@@ -1,0 +1,56 @@
+//! For a payer who cannot pay yet: where their money is, how to get what is missing, and what a wallet is.
+
+use super::parts::{Control, Effect, Handoff, Look, Panel, Qr, Visit, Words};
+use super::voice::Voice;
+use crate::value::{hex, link::percent_encode};
+
+pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
+    let funding = &voice.state.config.funding;
+    if panel.handoff.is_some() {
+        panel.notes.insert(0, voice.say("share.noWallet").then(" ", &voice.say("note.whatIsAWallet")));
+        let guide = funding.wallet_guide_url.as_ref();
+        panel
+            .extras
+            .extend(guide.map(|url| voice.anchor(Look::Quiet, Visit::WalletGuide, "action.walletGuide", url, true)));
+    }
+    panel.funding = ways_to_get_it(voice, panel);
+}
+
+fn ways_to_get_it(voice: &Voice, panel: &Panel) -> Option<Handoff> {
+    let state = voice.state;
+    let ((missing, token), chain) = (state.missing()?, &state.route()?.chain);
+    let address = hex::checksummed(state.account.as_ref()?.address);
+    let values = [
+        ("{address}", &address),
+        ("{token}", &missing.unit),
+        ("{tokenAddress}", &hex::checksummed(token)),
+        ("{chain}", &chain.key),
+        ("{chainId}", &chain.id.to_string()),
+        ("{amount}", &missing.number.to_string()),
+    ];
+    let link = |link: &crate::config::FundingLink| {
+        let href = values.iter().fold(link.url.clone(), |url, (name, value)| url.replace(name, &percent_encode(value)));
+        Control::new(
+            Look::Secondary,
+            Effect::Visit { to: Visit::Funding, href, opens_new_tab: true },
+            Words::prose(&link.label),
+        )
+    };
+    let elsewhere = state.choice.elsewhere.as_ref().filter(|_| token != hex::NATIVE).map(|held| {
+        let key = if held.chain.id == chain.id { "funding.lookAlike" } else { "funding.elsewhere" };
+        let amount = voice.amount(held.amount.number, &held.amount.unit);
+        voice.fill_all(key, &[("amount", &amount), ("other", &Words::verbatim(&held.chain.name))])
+    });
+    let heading = elsewhere.clone().unwrap_or_else(|| voice.say("funding.heading"));
+    let mut ways =
+        Handoff { heading, controls: state.config.funding.links.iter().map(link).collect(), ..Handoff::default() };
+    // An exchange can pay a deposit address directly, and a second address beside it would only confuse.
+    if panel.deposit_code.is_some() {
+        return (elsewhere.is_some() || !ways.controls.is_empty()).then_some(ways);
+    }
+    let own = [("token", &Words::verbatim(&missing.unit)), ("address", &Words::verbatim(&address))];
+    ways.hint = Some(voice.fill_all("funding.hint", &own));
+    ways.extras.push(voice.copier(Look::Quiet, "action.copyAddress", &address));
+    ways.code = Some(Qr { content: address, label: voice.say("share.qr") });
+    Some(ways)
+}

@@ -1,0 +1,41 @@
+//! Samples of reaching a wallet by pairing, and of money that is somewhere else.
+
+use super::Sample;
+use crate::config::Chain;
+use crate::state::{Elsewhere, Problem, State, Step};
+use crate::value::{Address, money::Decimal};
+use crate::wallet::error::{Kind, WalletError};
+use crate::wallet::{PAIRED, PairingFault};
+
+pub(super) fn all(found: &Sample, open: &Sample) -> Vec<(&'static str, Sample)> {
+    let starting = found.clone().step(Step::Connecting).with(|state| state.pairing.is_open = true);
+    let uri = format!("wc:{0}@2?relay-protocol=irn&symKey={0}&expiryTimestamp=1777961848", "0".repeat(64));
+    let pairing = starting.clone().with(|state| state.pairing.uri = Some(uri));
+    let failed = |fault: PairingFault| {
+        let error = WalletError { kind: Kind::Unknown, detail: fault.code().into() };
+        found.clone().with(|state| state.problem = Some(Problem::Wallet(error)))
+    };
+    let holding = |id, name: &str, symbol: &str| {
+        let (chain, amount) =
+            (Chain { id, name: name.into(), ..Chain::default() }.into(), Decimal::from_units(120, 0).of(symbol));
+        open.clone()
+            .pick(Address::with_last_byte(2))
+            .with(|state| state.choice.elsewhere = Some(Elsewhere { amount, chain }))
+    };
+    vec![
+        ("Pairing starts", starting),
+        ("Pairing", pairing.clone()),
+        ("Pairing, phone", pairing.around(|around| around.is_phone = true)),
+        ("Prompt in a paired wallet", open.clone().step(Step::Paying).with(be_paired)),
+        ("Pairing lapsed", failed(PairingFault::Lapsed)),
+        ("Paired wallet lacks the network", failed(PairingFault::NoChain)),
+        ("Pairing relay unreachable", failed(PairingFault::Unreachable)),
+        ("Money on another network", holding(8453, "Base", "USDC")),
+        ("Money in a look-alike", holding(42161, "Arbitrum One", "USDC.e")),
+    ]
+}
+
+fn be_paired(state: &mut State) {
+    state.account.iter_mut().for_each(|account| account.wallet = PAIRED.into());
+    state.pairing.wake = Some("wallet://wc".into());
+}

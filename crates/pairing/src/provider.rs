@@ -1,0 +1,142 @@
+//! EIP-1193 over the session. Only prompts go to the wallet; all else is answered here, or refused.
+
+use crate::record::Request;
+use crate::relay::TTL;
+use crate::{Client, Ports, call, crypto, grant};
+use paypane_core::value::{hex, json::Json};
+
+const MOST_REQUESTS_KEPT: usize = 20;
+
+/// A caller that has had no answer yet.
+pub struct Waiting {
+    ticket: u32,
+    /// `None` waits for the session.
+    request: Option<u64>,
+}
+
+fn error(code: &str, message: &str) -> Json {
+    Json::object([("error", Json::object([("code", code.into()), ("message", message.into())]))])
+}
+
+impl<P: Ports> Client<P> {
+    pub(crate) fn request(&mut self, ticket: u32, call: &Json) {
+        let (method, params) = (call.get("method").text().unwrap_or_default(), call.get("params"));
+        let label = call.get("label").text().unwrap_or_default();
+        let named_chain = params.items().first().and_then(|first| first.get("chainId").uint());
+        let result = match method {
+            "eth_accounts" => Some(self.accounts()),
+            "eth_chainId" => Some(hex::quantity(self.current_chain().into())),
+            "eth_requestAccounts" => {
+                if self.account().is_none() && self.record.proposal.is_none() {
+                    self.propose();
+                }
+                return self.waiting.push(Waiting { ticket, request: None });
+            }
+            "wallet_switchEthereumChain" => {
+                self.chain = named_chain.filter(|chain| self.account_on(*chain).is_some()).unwrap_or(self.chain);
+                (named_chain == Some(self.chain)).then_some(Json::Bool(true))
+            }
+            "wallet_getCapabilities" => {
+                let entry = |chain: u64| Some((chain.to_string(), grant::capabilities_on(&self.record.grant, chain)?));
+                Some(Json::Object(self.wanted_chains().filter_map(entry).collect()))
+            }
+            "paypane_disconnect" => {
+                self.disconnect();
+                Some(Json::Bool(true))
+            }
+            "paypane_earlierAnswer" => {
+                let request = self.record.requests.iter().rfind(|request| request.label == label);
+                return self.waiting.push(Waiting { ticket, request: Some(request.map_or(0, |request| request.id)) });
+            }
+            "eth_sendTransaction" | "eth_signTypedData_v4" | "wallet_sendCalls" => {
+                match self.prompt(named_chain.unwrap_or(self.current_chain()), method, params, label) {
+                    Some(id) => return self.waiting.push(Waiting { ticket, request: Some(id) }),
+                    None => None,
+                }
+            }
+            _ => None,
+        };
+        let answer =
+            result.map_or_else(|| error("4200", "method not supported"), |result| Json::object([("result", result)]));
+        self.ports.settle(ticket, &answer);
+    }
+
+    /// What was not granted is refused here. The wallet's own refusal has no code, and would read as "may have been sent".
+    fn prompt(&mut self, chain: u64, method: &str, params: &Json, label: &str) -> Option<u64> {
+        let key = self.record.session_key?;
+        grant::account_on(&self.record.grant, chain, method).filter(|(_, is_granted)| *is_granted)?;
+        let (id, expiry) = (self.new_id(), self.ports.now() + TTL + 5);
+        let request =
+            Json::object([("method", method.into()), ("params", params.clone()), ("expiryTimestamp", expiry.into())]);
+        let params = Json::object([("chainId", grant::name_of(chain).into()), ("request", request)]);
+        self.publish(&key, id, &call(id.into(), "wc_sessionRequest", params), 1108);
+        if self.record.requests.len() >= MOST_REQUESTS_KEPT {
+            self.record.requests.remove(0);
+        }
+        self.record.requests.push(Request { id, label: label.into(), answer: Json::Null });
+        Some(id)
+    }
+
+    /// Ends a pairing, and tells whoever waits for it why.
+    pub(crate) fn fail(&mut self, code: &str) {
+        self.disconnect();
+        let (ports, answer) = (&self.ports, error(code, "the pairing failed"));
+        self.waiting
+            .extract_if(.., |waiting| waiting.request.is_none())
+            .for_each(|it| ports.settle(it.ticket, &answer));
+    }
+
+    pub(crate) fn settle_what_is_answered(&mut self) {
+        // This proves nothing, so the checkout goes on watching the chain.
+        let gone = || Some(error("4900", "the session has ended"));
+        for waiting in std::mem::take(&mut self.waiting) {
+            let answer = match waiting.request {
+                None if self.account().is_some() => Some(Json::object([("result", self.accounts())])),
+                None if self.record.is_live() => None,
+                None => gone(),
+                Some(id) => match self.record.requests.iter().find(|request| request.id == id) {
+                    Some(request) => Some(request.answer.clone()).filter(|answer| !answer.is_absent()),
+                    None => gone(),
+                },
+            };
+            match answer {
+                Some(answer) => self.ports.settle(waiting.ticket, &answer),
+                None => self.waiting.push(waiting),
+            }
+        }
+    }
+
+    pub(crate) fn status(&self) -> Json {
+        let open = self.record.requests.last().filter(|it| it.answer.is_absent() && self.is_published(it.id));
+        let wake = || {
+            let (app, topic) = (self.record.app.as_deref()?, crypto::topic(&self.record.session_key?));
+            Some([app, "?requestId=", &open?.id.to_string(), "&sessionTopic=", &topic].concat())
+        };
+        Json::object([
+            ("uri", self.uri().into()),
+            ("wake", wake().into()),
+            ("isOffline", Json::Bool(self.socket.failures > 1)),
+            ("accounts", self.accounts()),
+        ])
+    }
+
+    fn current_chain(&self) -> u64 {
+        [self.chain]
+            .into_iter()
+            .chain(self.wanted_chains())
+            .find(|chain| self.account_on(*chain).is_some())
+            .unwrap_or(0)
+    }
+
+    fn account_on(&self, chain: u64) -> Option<&str> {
+        Some(grant::account_on(&self.record.grant, chain, "")?.0)
+    }
+
+    pub(crate) fn account(&self) -> Option<&str> {
+        self.account_on(self.current_chain())
+    }
+
+    fn accounts(&self) -> Json {
+        Json::List(self.account().into_iter().map(Json::from).collect())
+    }
+}

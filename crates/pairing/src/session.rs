@@ -1,0 +1,148 @@
+//! Proposing a session, and what the wallet says in it.
+
+use crate::crypto::{self, Key};
+use crate::record::{Proposal, Record};
+use crate::relay::TTL;
+use crate::{Client, Ports, call, envelope, grant};
+use paypane_core::value::json::Json;
+use paypane_core::wallet::PairingFault;
+
+const METHODS: [&str; 3] = ["eth_sendTransaction", "eth_signTypedData_v4", "wallet_sendCalls"];
+const EVENTS: [&str; 2] = ["accountsChanged", "chainChanged"];
+/// Seconds for the relay to take a proposal. A wrong project id looks the same as being offline.
+const RELAY_PATIENCE: u64 = 12;
+const LONGEST_SESSION: u64 = 7 * 86_400;
+/// Each call of the wallet's, and the tag of our reply.
+const REPLY_TAGS: [(&str, u64); 8] = [
+    ("wc_sessionSettle", 1103),
+    ("wc_sessionUpdate", 1105),
+    ("wc_sessionExtend", 1107),
+    ("wc_sessionEvent", 1111),
+    ("wc_sessionDelete", 1113),
+    ("wc_sessionPing", 1115),
+    ("wc_pairingDelete", 1001),
+    ("wc_pairingPing", 1003),
+];
+
+impl<P: Ports> Client<P> {
+    pub(crate) fn propose(&mut self) {
+        self.hang_up();
+        let proposal = Proposal {
+            id: self.new_id(),
+            pairing_key: self.random(),
+            secret: self.random(),
+            expiry: self.ports.now() + TTL,
+        };
+        let list = |words: &[&str]| Json::List(words.iter().map(|word| (*word).into()).collect());
+        let chains = self.wanted_chains().map(|chain| grant::name_of(chain).into()).collect();
+        let wanted =
+            Json::object([("chains", Json::List(chains)), ("methods", list(&METHODS)), ("events", list(&EVENTS))]);
+        let public_key = crypto::to_hex(&crypto::public_key(proposal.secret));
+        let params = Json::object([
+            ("relays", Json::List(vec![Json::object([("protocol", "irn".into())])])),
+            (
+                "proposer",
+                Json::object([("publicKey", public_key.into()), ("metadata", self.settings.get("metadata").clone())]),
+            ),
+            // The wallet SDK's approval throws if this is missing, or names a chain that the wallet lacks.
+            ("requiredNamespaces", Json::object([])),
+            ("optionalNamespaces", Json::object([("eip155", wanted)])),
+            ("expiryTimestamp", proposal.expiry.into()),
+            ("pairingTopic", crypto::topic(&proposal.pairing_key).into()),
+        ]);
+        self.record = Record { identity: self.random(), ..Record::default() };
+        self.publish(&proposal.pairing_key, proposal.id, &call(proposal.id.into(), "wc_sessionPropose", params), 1100);
+        self.record.proposal = Some(proposal);
+    }
+
+    /// Only once the relay has the proposal, since the socket may die as soon as the wallet comes forward.
+    pub(crate) fn uri(&self) -> Option<String> {
+        let Proposal { pairing_key: key, expiry, .. } =
+            self.record.proposal.as_ref().filter(|it| self.is_published(it.id))?;
+        let (topic, key) = (crypto::topic(key), crypto::to_hex(key));
+        Some(["wc:", &topic, "@2?relay-protocol=irn&symKey=", &key, "&expiryTimestamp=", &expiry.to_string()].concat())
+    }
+
+    pub(crate) fn wanted_chains(&self) -> impl Iterator<Item = u64> {
+        self.settings.get("chains").items().iter().filter_map(Json::uint)
+    }
+
+    /// A prompt never lapses: a wallet will sign one long after its expiry.
+    pub(crate) fn let_things_lapse(&mut self) {
+        let now = self.ports.now();
+        match &self.record.proposal {
+            Some(it) if !self.is_published(it.id) && now + TTL > it.expiry + RELAY_PATIENCE => {
+                self.fail(PairingFault::Unreachable.code())
+            }
+            Some(it) if now >= it.expiry => self.fail(PairingFault::Lapsed.code()),
+            None if self.record.session_key.is_some() && now >= self.record.expiry => self.record = Record::default(),
+            _ => self.record.outbox.retain(|outgoing| outgoing.expiry > now),
+        }
+    }
+
+    /// Tells the wallet, if the relay can be reached before the page goes, and forgets the session either way.
+    pub(crate) fn disconnect(&mut self) {
+        let old = std::mem::take(&mut self.record);
+        self.record.identity = old.identity;
+        if let Some(key) = old.session_key {
+            let (id, reason) =
+                (self.new_id(), Json::object([("code", 6000.into()), ("message", "User disconnected.".into())]));
+            self.publish(&key, id, &call(id.into(), "wc_sessionDelete", reason), 1112);
+        }
+    }
+
+    /// Any message may come twice, and does no more the second time.
+    pub(crate) fn hear(&mut self, key: &Key, message: &Json) {
+        let (id, params) = (message.get("id"), message.get("params"));
+        let is_in_session = self.record.session_key == Some(*key);
+        let Some(method) = message.get("method").text() else {
+            return if is_in_session { self.note_answer(message) } else { self.hear_of_proposal(message) };
+        };
+        let Some((_, tag)) = REPLY_TAGS.iter().find(|(known, _)| *known == method) else { return };
+        let own_id = self.new_id();
+        self.publish(key, own_id, &envelope(id.clone(), "result", Json::Bool(true)), *tag);
+        let latest = self.ports.now() + LONGEST_SESSION;
+        let expiry = params.get("expiry").uint().unwrap_or(latest).min(latest);
+        match method {
+            _ if !is_in_session => {}
+            "wc_sessionSettle" if self.record.proposal.take().is_some() => {
+                let kept = ["namespaces", "scopedProperties", "sessionProperties"];
+                self.record.grant = Json::object(kept.map(|field| (field, params.get(field).clone())));
+                self.record.expiry = expiry;
+                if self.account().is_none() {
+                    self.fail(PairingFault::NoChain.code());
+                }
+            }
+            "wc_sessionUpdate" => {
+                if let Json::Object(fields) = &mut self.record.grant {
+                    fields.retain(|(field, _)| field != "namespaces");
+                }
+                self.record.grant.insert("namespaces", params.get("namespaces").clone());
+            }
+            "wc_sessionExtend" => self.record.expiry = expiry,
+            "wc_sessionDelete" => self.record = Record::default(),
+            _ => {}
+        }
+    }
+
+    fn hear_of_proposal(&mut self, reply: &Json) {
+        let Some(proposal) = self.record.proposal.as_ref().filter(|it| reply.get("id").uint() == Some(it.id)) else {
+            return;
+        };
+        match crypto::key_in(reply.get("result").get("responderPublicKey")) {
+            _ if self.record.session_key.is_some() => {}
+            Some(peer) => self.record.session_key = crypto::session_key(proposal.secret, peer),
+            None if matches!(reply.get("error").get("code").uint(), Some(5001 | 5100..=5104)) => {
+                self.fail(PairingFault::NoChain.code())
+            }
+            None => self.fail("4001"),
+        }
+    }
+
+    fn note_answer(&mut self, reply: &Json) {
+        let mut requests = self.record.requests.iter_mut();
+        if let Some(request) = requests.find(|it| reply.get("id").uint() == Some(it.id) && it.answer.is_absent()) {
+            request.answer = Json::object(["result", "error"].map(|field| (field, reply.get(field).clone())));
+        }
+    }
+}

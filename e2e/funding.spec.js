@@ -1,0 +1,68 @@
+// A payer whose money, or gas, is somewhere else.
+import { APPROVE, PAY } from "./support/checkout.js";
+import { expect, test } from "./support/fixtures.js";
+
+test("with no ETH the page warns, and a wallet that pays the gas can pay anyway", async ({ open, checkout, wallet }) => {
+  await wallet.fund({ ETH: "0" });
+  for (const call of [APPROVE, PAY]) wallet.once(call, (proceed) => wallet.fund({ ETH: "0.01" }).then(proceed).finally(() => call === APPROVE && wallet.fund({ ETH: "0" })));
+  await open();
+  await checkout.connect();
+  await checkout.expectNotice("noGas");
+  await expect(checkout.action("pay")).toHaveCount(0);
+  await checkout.action("pay-anyway").click();
+  await checkout.expectState("paid");
+});
+
+for (const capability of ["alternateGasFees", "auxiliaryFunds"]) {
+  test(`a wallet that declares ${capability} is offered pay with no ETH`, async ({ open, checkout, wallet }) => {
+    await wallet.fund({ ETH: "0" });
+    wallet.capabilities = { [capability]: { supported: true } };
+    await open();
+    await checkout.connect();
+    const prompt = wallet.hold(APPROVE);
+    await checkout.action("pay").click();
+    await prompt.opened;
+    await expect(checkout.part("notice")).toHaveCount(0);
+  });
+}
+
+test("the network that the payer can afford is preselected", async ({ open, page, context, checkout, newWallet, sandbox }) => {
+  const [wallet, second] = [await newWallet({ ETH: "0" }), sandbox.chains[1]];
+  await wallet.fund({ USDC: "60" }, second);
+  await wallet.install(context);
+  const invoice = await open({ networks: ["local", "second"] });
+  await checkout.connect();
+  await expect(page.getByRole("radio", { name: "Second chain" })).toBeChecked();
+  await checkout.action("pay").click();
+  await checkout.expectState("paid");
+  expect(await second.balance("USDC", invoice.merchant)).toBe(49_590_080n);
+});
+
+test("money elsewhere is named only after a shortfall, with ways to get it, and its arrival is noticed", async ({ open, page, context, configure, checkout, newWallet, sandbox }) => {
+  const [wallet, second] = [await newWallet({ ETH: "0.001", USDT: "10" }), sandbox.chains[1]];
+  await wallet.fund({ USDC: "120" }, second);
+  await wallet.install(context);
+  await configure((config) => {
+    const lookAt = [{ chainId: second.chainId, name: "Base", rpcUrls: [second.rpcUrl], tokens: [{ symbol: "USDC", ...second.tokens.USDC }] }];
+    config.chains[0].tokens[0].symbol = "USD&T";
+    config.funding = { lookAt, links: [{ label: "Bridge", url: "https://bridge.example/?to={address}&token={token}&chain={chainId}&amount={amount}" }] };
+  });
+  let looks = 0;
+  page.on("request", (request) => request.url().startsWith(second.rpcUrl) && looks++);
+  await open();
+  await checkout.expectState("open");
+  expect(looks).toBe(0);
+  await checkout.connect();
+  await expect(checkout.part("funding")).toContainText("You have 120.00 USDC on Base, and this invoice is paid on Local chain");
+  await expect(checkout.action("get-funds")).toHaveAttribute("href", `https://bridge.example/?to=${wallet.address}&token=USD%26T&chain=31337&amount=39.99`);
+  expect(await checkout.scanQr()).toBe(wallet.address);
+  await wallet.fund({ USDT: "40" });
+  await expect(checkout.action("pay")).toBeEnabled({ timeout: 10_000 });
+});
+
+test("with no wallet at all, the page says what one is", async ({ open, configure, checkout }) => {
+  await configure((config) => (config.funding = { walletGuideUrl: "https://shop.example/wallets" }));
+  await open();
+  await expect(checkout.part("notes")).toContainText("A wallet is an app");
+  await expect(checkout.action("wallet-guide")).toHaveAttribute("href", "https://shop.example/wallets");
+});

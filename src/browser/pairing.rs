@@ -1,0 +1,45 @@
+//! A wallet that is reached through WalletConnect. Its client is another wasm, which is downloaded on first use.
+
+use super::wallet::Injected;
+use paypane_core::ports::{Task, Wallet};
+use paypane_core::value::json::Json;
+use wasm_bindgen::prelude::*;
+
+#[wasm_bindgen(raw_module = "./js/pairing/load.js")]
+extern "C" {
+    /// Whether an earlier page left a session.
+    #[wasm_bindgen(js_name = hasPairing)]
+    pub fn has_pairing() -> bool;
+    #[wasm_bindgen(js_name = pairingProvider)]
+    fn pairing_provider(settings: &str, now: JsValue, on_status: JsValue) -> JsValue;
+}
+
+pub struct Paired(Injected);
+
+impl Paired {
+    pub fn new(settings: &Json, now: impl Fn() -> i64 + 'static, on_status: impl Fn(Json) + 'static) -> Paired {
+        let now = Closure::<dyn Fn() -> f64>::new(move || now() as f64).into_js_value();
+        let on_status = Closure::<dyn Fn(String)>::new(move |text: String| {
+            on_status(Json::parse(text.as_bytes()).unwrap_or_default())
+        });
+        Paired(Injected(pairing_provider(&settings.write(), now, on_status.into_js_value())))
+    }
+}
+
+impl Wallet for Paired {
+    fn request(&self, method: &str, params: Json) -> Task<'static, Result<Json, Json>> {
+        self.request_as("", method, params)
+    }
+
+    fn request_as(&self, label: &str, method: &str, params: Json) -> Task<'static, Result<Json, Json>> {
+        self.0.request(method, Json::object([("method", method.into()), ("params", params), ("label", label.into())]))
+    }
+
+    fn earlier_answer(&self, label: &str) -> Option<Task<'static, Result<Json, Json>>> {
+        Some(self.request_as(label, "paypane_earlierAnswer", Json::Null))
+    }
+
+    fn disconnect(&self) {
+        drop(self.request("paypane_disconnect", Json::Null));
+    }
+}
