@@ -3,6 +3,7 @@ import { createHash } from "node:crypto";
 import { copyFileSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { brotliCompressSync, gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
+import { BROWSERS } from "./browsers.js";
 
 copyFileSync("LICENSE", "dist/LICENSE.txt");
 process.chdir("dist");
@@ -13,8 +14,7 @@ const read = (path) => readFileSync(path, "utf8");
 
 /** @param {import("esbuild").BuildOptions} options */
 function bundle(options) {
-  const target = ["chrome105", "firefox110", "safari16"];
-  const { outputFiles } = buildSync({ absWorkingDir: process.cwd(), bundle: true, minify: true, write: false, charset: "utf8", target, logLevel: "error", ...options });
+  const { outputFiles } = buildSync({ absWorkingDir: process.cwd(), bundle: true, minify: true, write: false, charset: "utf8", target: BROWSERS, logLevel: "error", ...options });
   return outputFiles?.[0]?.text.trim() ?? "";
 }
 

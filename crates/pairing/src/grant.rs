@@ -41,9 +41,13 @@ mod tests {
     fn scoped_capabilities_count_only_with_the_method() {
         let capabilities = |method| {
             let namespaces = format!(r#"{{"eip155": {{"accounts": ["eip155:1:0xab"], "methods": ["{method}"]}}}}"#);
-            let grant = format!(r#"{{"namespaces": {namespaces}, "scopedProperties": {{"eip155:1": {{"atomic": 1}}}}}}"#);
+            let grant =
+                format!(r#"{{"namespaces": {namespaces}, "scopedProperties": {{"eip155:1": {{"atomic": 1}}}}}}"#);
             capabilities_on(&Json::parse(grant.as_bytes()).unwrap(), 1).map(|found| found.write())
         };
-        assert_eq!([capabilities("wallet_sendCalls"), capabilities("eth_sign")], [Some(r#"{"atomic":1}"#.into()), None]);
+        assert_eq!(
+            [capabilities("wallet_sendCalls"), capabilities("eth_sign")],
+            [Some(r#"{"atomic":1}"#.into()), None]
+        );
     }
 }

@@ -118,12 +118,14 @@ impl Way for Terms {
     fn check<'a>(&'a self, order: &'a Order, draft: &Draft, questions: &mut Questions) -> Verdict<'a> {
         let proof =
             ManagerProof::ask(questions, draft.spender.unwrap_or_default(), self.on_chain_id, &order.account.address);
-        let allowance = Call::allowance(&self.token.address, &order.account.address, &draft.spender.unwrap_or_default());
+        let allowance =
+            Call::allowance(&self.token.address, &order.account.address, &draft.spender.unwrap_or_default());
         let allowance = questions.number(&allowance);
         Box::new(move |answers, state| {
             proof.check(answers)?;
             // The allowance can show that an earlier attempt went through before its log has been found.
-            let was_charged = answers.to(&allowance)?.is_some_and(|now| allowance::is_one_charge_down(state, self, now));
+            let was_charged =
+                answers.to(&allowance)?.is_some_and(|now| allowance::is_one_charge_down(state, self, now));
             if was_charged && state.in_flight().next().is_some() { Err(Problem::Uncounted) } else { Ok(()) }
         })
     }

@@ -1,0 +1,10 @@
+/** Each event of an inline frame, and the React prop that hears it. */
+export const EVENT_PROPS = /** @type {const} */ ([
+  ["ready", "onReady"],
+  ["resize", "onResize"],
+  ["submitted", "onSubmitted"],
+  ["paid", "onPaid"],
+  ["subscribed", "onSubscribed"],
+  ["expired", "onExpired"],
+  ["error", "onError"],
+]);

@@ -1,0 +1,12 @@
+import type { Api } from "./shapes.js";
+
+export type { Appearance, Events, ForPlan, FrameOptions, Handle, Message, OfInvoice, OfPlan, Options, RedirectOptions, Theme } from "./shapes.js";
+
+type Calls = Api<{ baseUrl: string }>;
+
+/** Opens a modal. */
+export const open: Calls["open"];
+/** Adds an inline frame to an element, or to the one that a selector finds. */
+export const mount: Calls["mount"];
+/** Sends this page to the checkout. */
+export const redirect: Calls["redirect"];
