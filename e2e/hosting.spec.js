@@ -1,38 +1,75 @@
 import { createHash } from "node:crypto";
+import { once } from "node:events";
 import { readFileSync, readdirSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
 import { join } from "node:path";
 import { expect, test } from "./support/fixtures.js";
-import { serveFiles, startCaddy, startNginx } from "./support/servers.js";
+import { freePort } from "./support/processes.js";
+import { runNginx, serveFiles, startCaddy, startCloudflare, startNginx, startOneProcess, startResolver } from "./support/servers.js";
+import { findings } from "./support/setup-check.js";
 
-const findings = async (page, url, verdict) => {
-  await page.goto(`${url}/check.html`);
-  await expect(page.locator("#verdict")).toContainText("Problems:");
-  return page.locator(`li:is(${verdict.map((name) => `[data-verdict=${name}]`)})`).allInnerTexts();
-};
+const valuesFor = (sandbox, site) => ({ site, api: sandbox.checkout, rpcs: sandbox.chains.map(({ rpcUrl }) => rpcUrl), shop: sandbox.shop, pairing: new URL(sandbox.config.walletConnect.relayUrl).origin });
 
-for (const [name, start] of [["nginx", startNginx], ["Caddy", startCaddy]]) {
-  test(`the ${name} configuration takes a payment and passes the set-up check`, async ({ unpack, own, sandbox, page, checkout, wallet, chain, request }) => {
+for (const [name, start] of [["nginx", startNginx], ["Caddy", startCaddy], ["Cloudflare's runtime", startCloudflare], ["the relay alone", startOneProcess]]) {
+  test(`${name} takes a payment and a subscription, and passes the set-up check`, async ({ unpack, own, sandbox, page, checkout, wallet, chain, request }) => {
     const { folder, site } = unpack();
-    const { url } = own(await start(folder, { site, api: sandbox.checkout, rpcs: sandbox.chains.map(({ rpcUrl }) => rpcUrl), shop: sandbox.shop }));
+    const { url } = own(await start(folder, valuesFor(sandbox, site)));
     const invoice = await sandbox.invoice();
     const index = await page.goto(`${url}/pay/${invoice.id}`);
-    expect(index.headers()["content-security-policy"]).toContain(`frame-ancestors 'self' ${sandbox.shop}`);
+    expect(index.headers()["content-security-policy"]).toMatch(new RegExp(`frame-ancestors 'self' .*${sandbox.shop}`));
     await checkout.pay();
     await checkout.expectState("paid");
     expect(await chain.balance("USDT", wallet.address)).toBe(50_010_000n);
+    await page.goto(`${url}/subscribe/${(await sandbox.plan()).id}`);
+    await checkout.action("pay").click();
+    await checkout.expectState("subscribed");
     expect(await findings(page, url, ["warn", "fail"])).toEqual([]);
 
     const wasm = `${url}/assets/${readdirSync(join(site, "assets")).find((file) => file.endsWith(".wasm"))}`;
-    for (const encoding of ["br", "gzip"]) {
+    // Cloudflare compresses at its edge, which is no part of the runtime.
+    for (const encoding of start === startCloudflare ? [] : ["br", "gzip"]) {
       const reply = await request.get(wasm, { headers: { "accept-encoding": encoding } });
       expect(reply.headers()).toMatchObject({ "content-encoding": encoding, "content-type": "application/wasm", vary: expect.stringMatching(/accept-encoding/i) });
     }
+    const missing = await request.get(`${url}/assets/paypane-000000000000.wasm`);
+    expect([missing.status(), missing.headers()["cache-control"] ?? ""]).toEqual([404, expect.not.stringContaining("max-age")]);
     const post = (path) => request.post(url + path, { headers: { "x-api-key": sandbox.apiKey }, data: { amountUsd: "1" } });
-    for (const reply of [await post("/v1/invoices"), await post(`/v1/invoices/${invoice.id}`), await request.get(`${url}/v1/invoices/x/../../../demo-wallet.js`)]) {
+    for (const reply of [await post("/v1/invoices"), await post(`/v1/invoices/${invoice.id}`), await request.get(`${url}/v1/invoices/x%2F..%2F..%2F..%2Fv1%2Fother`)]) {
       expect([403, 404, 405]).toContain(reply.status());
     }
   });
 }
+
+test("nginx starts with no DNS, follows the API to a new address, and speaks HTTP/1.1", async ({ unpack, own, sandbox }) => {
+  const [port, resolver] = [await freePort(), own(await startResolver())];
+  // Two loopback addresses need Linux.
+  test.skip(process.platform !== "linux");
+  for (const address of ["127.0.0.1", "127.0.0.2"]) {
+    const server = createServer(({ httpVersion }, response) => response.end(`${address} ${httpVersion}`)).listen(port, address);
+    await once(server, "listening");
+    own({ stop: () => server.close().closeAllConnections() });
+  }
+  const { folder, site } = unpack();
+  const { url } = own(await startNginx(folder, { ...valuesFor(sandbox, site), api: `http://api.test:${port}`, resolver: resolver.at }));
+  for (const address of ["127.0.0.1", "127.0.0.2"]) {
+    resolver.address = address;
+    await expect.poll(async () => (await fetch(`${url}/v1/config`)).text()).toBe(`${address} 1.1`);
+  }
+});
+
+test("a header that names an earlier build's script still takes a payment, and the check says to drop it", async ({ unpack, own, sandbox, page, checkout, wallet }) => {
+  const { folder, site } = unpack({ apiBaseUrl: sandbox.checkout, walletConnect: undefined, merchants: [{ id: sandbox.config.merchants[0].id }] });
+  const port = await freePort();
+  const stale = `default-src 'none'; script-src 'self' 'wasm-unsafe-eval' 'sha256-${"A".repeat(43)}='; style-src 'self'; img-src 'self' data:; connect-src 'self' http://127.0.0.1:* http://localhost:*`;
+  const server = `types { text/html html; text/css css; text/javascript js; } server { listen 127.0.0.1:${port}; root ${site}; add_header Content-Security-Policy "${stale}"; }`;
+  const { url } = own(await runNginx(folder, port, server));
+  page.context().expectBreach = /inline script/;
+  await page.goto(`${url}/?invoice=${(await sandbox.invoice()).id}`);
+  await checkout.pay();
+  await checkout.expectState("paid");
+  expect(wallet.sent).toHaveLength(2);
+  expect((await findings(page, url, ["warn"])).join()).toContain("Take script-src and default-src out");
+});
 
 test("the archive pays on a plain file server with only config.json edited", async ({ unpack, own, sandbox, page, checkout, wallet }) => {
   const { url } = own(await serveFiles(unpack({ apiBaseUrl: `${sandbox.checkout}/`, payPaths: false }).site));
@@ -56,20 +93,6 @@ test("under a sub-path one edit is enough, and the check page names it", async (
   await checkout.expectState("paid");
   await expect(page.locator("html")).toHaveAttribute("lang", "fr");
   expect(wallet.sent).toHaveLength(2);
-});
-
-test("the check page names a missing API, a wrong RPC, a wrong router and wrong decimals", async ({ unpack, own, sandbox, page, chain }) => {
-  const [first, second] = structuredClone(sandbox.config.chains);
-  first.router = { address: chain.otherRouter, differsFromApi: true };
-  first.tokens[0].decimals = 18;
-  second.rpcUrls = first.rpcUrls;
-  const { url } = own(await serveFiles(unpack({ chains: [first, second] }).site));
-  expect(await findings(page, url, ["fail"])).toEqual([
-    expect.stringContaining("Proxy that path to the API"),
-    expect.stringContaining("does not understand the pay call"),
-    expect.stringContaining("6 decimals, not 18"),
-    expect.stringContaining("not on chain 31338"),
-  ]);
 });
 
 test("the archive matches its checksum, holds nothing of the sandbox, and deploy/ leaves the script policy to the page", () => {

@@ -7,6 +7,7 @@ const inSession = { inSession: true, confirmSeconds: 1 };
 for (const form of ["real", "documented"]) {
   test(`an address is made on a press, kept across a reload, and paid from the wallet (${form} form)`, async ({ openDeposit, checkout, wallet, chain, page }) => {
     const urls = [];
+    await wallet.fund({ USDC: "10" });
     page.on("request", (request) => urls.push(request.url().split("#")[0]));
     const invoice = await openDeposit("pepay", { ...inSession, form });
     await expect(page.locator("[data-token] [data-part=name]")).toHaveText(["USDC", "USDT"]);

@@ -35,4 +35,10 @@ declare module "*/tools.js" {
   export function showSample(index: number, language: string, locale?: Uint8Array, planLocale?: Uint8Array): void;
   /** JSON: `{verdict, subject, text}[]`. */
   export function checkSetup(): Promise<string>;
+  /** The same. */
+  export function inspectId(id: string): Promise<string>;
+  /** JSON: `{findings, setting?}`. */
+  export function tryRouter(proposal: string): Promise<string>;
+  /** JSON: `{chains: {id, name}[], pairing?: {relayUrl}}`. */
+  export function outlineConfig(config: Uint8Array): string;
 }

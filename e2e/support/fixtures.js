@@ -33,7 +33,8 @@ export const test = base.extend({
   context: async ({ context, demoWallets }, use) => {
     const faults = [];
     context.on("weberror", (error) => faults.push(String(error.error())));
-    context.on("console", (message) => /Content.Security.Policy/.test(message.text()) && !/frame-ancestors/.test(message.text()) && faults.push(message.text()));
+    const isBreach = (text) => /Content.Security.Policy/.test(text) && !/frame-ancestors/.test(text) && !context.expectBreach?.test(text);
+    context.on("console", (message) => isBreach(message.text()) && faults.push(message.text()));
     await context.route(
       ({ protocol, hostname }) => protocol.startsWith("http") && !["127.0.0.1", "localhost"].includes(hostname),
       (route) => faults.push(route.request().url()) && route.abort(),

@@ -1,9 +1,11 @@
+import { Miniflare } from "miniflare";
+import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { createServer } from "node:http";
 import { extname, join } from "node:path";
-import { answers, freePort, launch } from "./processes.js";
+import { answers, freePort, launch, startRelay } from "./processes.js";
 
 const TYPES = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml" };
 
@@ -29,16 +31,17 @@ function edited(name, changes) {
   }, readFileSync(`deploy/${name}`, "utf8"));
 }
 
-const common = ({ site, api, rpcs, shop }) => [
-  ["/srv/paypane", site],
-  ["https://api.butterpay.io", api],
+const common = ({ site, api, ...rest }) => [["/srv/paypane", site], ["https://api.butterpay.io", api], ...policy(rest)];
+
+const policy = ({ rpcs, shop, pairing }) => [
+  ["wss://relay.walletconnect.org", pairing],
   ["https://arb1.arbitrum.io", rpcs.join(" ")],
   ["https://shop.example.com", shop],
 ];
 
 export async function startNginx(folder, values) {
   const port = await freePort();
-  writeFileSync(join(folder, "site.conf"), edited("nginx.conf", [...common(values), ["listen 80;", `listen 127.0.0.1:${port};`]]));
+  writeFileSync(join(folder, "site.conf"), edited("nginx.conf", [...common(values), ["listen 80;", `listen 127.0.0.1:${port};`], ["1.1.1.1 9.9.9.9", values.resolver ?? "127.0.0.1:9"]]));
   return runNginx(folder, port, "include site.conf;");
 }
 
@@ -57,4 +60,39 @@ export async function startCaddy(folder, values) {
   const caddy = launch("caddy", ["run", "--config", join(folder, "Caddyfile")], { HOME: folder, XDG_CONFIG_HOME: folder, XDG_DATA_HOME: folder });
   await answers(url, caddy);
   return { url, stop: caddy.stop };
+}
+
+/** Cloudflare's own runtime, with assets as Pages serves them: a missing file gets index.html. */
+export async function startCloudflare(folder, { site, api, ...rest }) {
+  writeFileSync(join(site, "_headers"), edited("cloudflare-pages/_headers", policy(rest)));
+  writeFileSync(join(site, "_redirects"), edited("cloudflare-pages/_redirects", []));
+  const runtime = new Miniflare({
+    cf: false,
+    modules: true,
+    script: edited("cloudflare-pages/_worker.js", [["https://api.butterpay.io", api]]),
+    compatibilityDate: "2026-01-01",
+    assets: {
+      directory: site,
+      binding: "ASSETS",
+      routerConfig: { has_user_worker: true, static_routing: { user_worker: JSON.parse(edited("cloudflare-pages/_routes.json", [])).include } },
+      assetConfig: { not_found_handling: "single-page-application" },
+    },
+  });
+  return { url: (await runtime.ready).origin, stop: () => runtime.dispose() };
+}
+
+export const startOneProcess = (_, { site, api }) => startRelay({ PAYPANE_PROVIDER: "butterpay", PAYPANE_UPSTREAM: api, PAYPANE_SITE: site });
+
+/** A DNS server that answers every question with `address` for a second, and none while that is unset. */
+export async function startResolver() {
+  const socket = createSocket("udp4").bind(0, "127.0.0.1");
+  await once(socket, "listening");
+  const resolver = { at: `127.0.0.1:${socket.address().port}`, address: undefined, stop: () => socket.close() };
+  socket.on("message", (query, from) => {
+    if (!resolver.address) return;
+    const header = [...query.subarray(0, 2), 0x81, 0x80, 0, 1, 0, 1, 0, 0, 0, 0];
+    const record = [0xc0, 12, 0, 1, 0, 1, 0, 0, 0, 1, 0, 4, ...resolver.address.split(".").map(Number)];
+    socket.send(Buffer.from([...header, ...query.subarray(12), ...record]), from.port, from.address);
+  });
+  return resolver;
 }

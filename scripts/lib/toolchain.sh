@@ -12,6 +12,12 @@ cd "$ROOT" || exit
 say() { printf '==> %s\n' "$*" >&2; }
 die() { printf 'error: %s\n' "$*" >&2; exit 1; }
 have() { command -v "$1" >/dev/null 2>&1; }
+# with_progress <task> <command that runs cargo>
+with_progress() {
+  local task=$1
+  shift
+  CARGO_TERM_COLOR=never "$@" 2>&1 | node scripts/lib/progress.js "$task"
+}
 
 # install_system "<Debian packages>" "<Homebrew arguments>": only as root, or after asking.
 install_system() {
@@ -33,9 +39,13 @@ install_system() {
   sh -c "$command" >&2
 }
 
-need_node_packages() {
+need_node() {
   have npm || install_system "nodejs npm" node
   [ "$(node -p 'parseInt(process.versions.node)')" -ge 20 ] || die "Node.js 20 or later is needed: https://nodejs.org"
+}
+
+need_node_packages() {
+  need_node
   cmp -s package-lock.json node_modules/.installed-lock && return
   say "Installing npm packages"
   npm ci --no-audit --no-fund --loglevel=error >&2
@@ -55,7 +65,7 @@ cargo_tool() {
   [ -x "$folder/bin/$name" ] && return
   say "Building $name (once; a few minutes)"
   CARGO_PROFILE_DEV_DEBUG=false CARGO_PROFILE_DEV_DEBUG_ASSERTIONS=false CARGO_PROFILE_DEV_OVERFLOW_CHECKS=false \
-    cargo install --quiet --debug --root "$folder" "$@"
+    with_progress "$name" cargo install --debug --root "$folder" "$@"
 }
 
 rustup_has_wasm() {
@@ -118,7 +128,7 @@ native_cargo() { CARGO_TARGET_DIR=$NATIVE_TARGET cargo "$@"; }
 
 build_sandbox() {
   say "Building the sandbox and the relay"
-  native_cargo build --quiet --locked -p paypane-sandbox -p paypane-relay
+  with_progress "the sandbox" native_cargo build --locked -p paypane-sandbox -p paypane-relay
   export PAYPANE_BIN=$NATIVE_TARGET/debug
 }
 

@@ -60,7 +60,31 @@ pub fn show_sample(index: usize, language: &str, locale: Option<Vec<u8>>, plan_l
 
 #[wasm_bindgen(js_name = checkSetup)]
 pub async fn check_setup() -> String {
-    let to_json = |finding: setup_check::Finding| {
+    to_json(setup_check::run(&browser::ports()).await).write()
+}
+
+#[wasm_bindgen(js_name = inspectId)]
+pub async fn inspect_id(id: &str) -> String {
+    to_json(setup_check::inspect(&browser::ports(), id).await).write()
+}
+
+#[wasm_bindgen(js_name = tryRouter)]
+pub async fn try_router(proposal: &str) -> String {
+    let trial = setup_check::try_router(&browser::ports(), &Json::parse(proposal.as_bytes()).unwrap_or_default()).await;
+    Json::object([("findings", to_json(trial.findings)), ("setting", trial.setting.unwrap_or_default())]).write()
+}
+
+/// What the check page's own script needs of the config.
+#[wasm_bindgen(js_name = outlineConfig)]
+pub fn outline_config(file: &[u8]) -> String {
+    let config = Config::parse(file).unwrap_or_default();
+    let chains = config.chains.iter().map(|it| Json::object([("id", it.id.into()), ("name", it.name.as_str().into())]));
+    Json::object([("chains", Json::List(chains.collect())), ("pairing", config.pairing_settings().unwrap_or_default())])
+        .write()
+}
+
+fn to_json(findings: Vec<setup_check::Finding>) -> Json {
+    let entry = |finding: setup_check::Finding| {
         let verdict = match finding.verdict {
             Verdict::Pass => "pass",
             Verdict::Warn => "warn",
@@ -68,5 +92,5 @@ pub async fn check_setup() -> String {
         };
         Json::object([("verdict", verdict.into()), ("subject", finding.subject.into()), ("text", finding.text.into())])
     };
-    Json::List(setup_check::run(&browser::ports()).await.into_iter().map(to_json).collect()).write()
+    Json::List(findings.into_iter().map(entry).collect())
 }

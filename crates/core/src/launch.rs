@@ -64,7 +64,11 @@ impl Launch {
                 None => page.href(),
             },
         };
-        let secret = |name| url.in_fragment(name).filter(|value| value.bytes().all(|byte| byte.is_ascii_graphic()));
+        let secret = |name| {
+            let value = url.in_fragment(name)?;
+            let value = value.trim_end_matches([' ', '.', ',', ';', '!', ')', ']', '>']);
+            value.bytes().all(|byte| byte.is_ascii_graphic()).then(|| value.to_owned())
+        };
         let session = secret("session").zip(secret("signature")).map(|(token, signature)| Session { token, signature });
         if let Some(Session { token, signature }) = &session {
             share_url.extend(["#session=", &percent_encode(token), "&signature=", &percent_encode(signature)]);

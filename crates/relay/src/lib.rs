@@ -1,10 +1,12 @@
-//! Reads invoices from a provider that needs a secret key, and serves their public part. See `docs/relay.md`.
+//! Reads invoices from a provider that needs a secret key, and serves their public part; or passes on the routes of
+//! an API that needs none. See `docs/relay.md`.
 
 mod allowance;
 mod budget;
 mod client;
 mod invoice;
 mod providers;
+mod public;
 mod session;
 mod settings;
 mod site;
@@ -23,6 +25,7 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::{any, get, post};
 use paypane_core::value::json::Json;
 use session::{Session, Sessions};
+use settings::Service;
 use std::sync::Arc;
 use store::Store;
 use upstream::Failure;
@@ -36,16 +39,19 @@ type Id = Result<Path<String>, PathRejection>;
 
 /// The relay's routes, and the site's if the settings name one.
 pub fn app(settings: Settings) -> Result<Router, String> {
-    let pages = settings.site.clone().map(site).unwrap_or_default();
-    let api = Router::new()
-        .route("/v1/invoices/{id}", get(read_invoice))
-        .route("/v1/invoices/{id}/tokens", get(read_offer).options(allow_session))
-        .route("/v1/invoices/{id}/address", post(make_address).options(allow_session))
-        .layer(DefaultBodyLimit::max(1024))
+    let api = match settings.service {
+        Service::Public(origin) => public::routes(origin)?,
+        Service::Keyed(account) => Router::new()
+            .route("/v1/invoices/{id}", get(read_invoice))
+            .route("/v1/invoices/{id}/tokens", get(read_offer).options(allow_session))
+            .route("/v1/invoices/{id}/address", post(make_address).options(allow_session))
+            .layer(DefaultBodyLimit::max(1024))
+            .with_state(Arc::new(Relay { store: Arc::new(Store::new(account)?), sessions: Sessions::new() })),
+    };
+    Ok(api
         .route("/v1/{*other}", any(async || refusal(Failure::NotFound)))
         .route("/healthz", get(async || json(StatusCode::OK, r#"{"status":"ok"}"#)))
-        .with_state(Arc::new(Relay { store: Arc::new(Store::new(settings)?), sessions: Sessions::new() }));
-    Ok(api.merge(pages))
+        .merge(settings.site.map(site).unwrap_or_default()))
 }
 
 /// Resolves at Ctrl-C or SIGTERM.
@@ -85,7 +91,7 @@ async fn allow_session() -> impl IntoResponse {
 
 impl Relay {
     fn client(&self, request: &Parts) -> std::net::IpAddr {
-        client::address(request, &self.store.upstream.settings.trusted_proxies)
+        client::address(request, &self.store.upstream.account.trusted_proxies)
     }
 
     async fn session(&self, id: Id, request: &Parts) -> Result<Session, Failure> {

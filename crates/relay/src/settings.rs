@@ -12,7 +12,7 @@ paypane-relay keeps a provider's secret key and serves its invoices at GET /v1/i
 Usage: paypane-relay [--help | --version]
 
 Environment:
-  PAYPANE_PROVIDER       btpay, swiftpay or pepay
+  PAYPANE_PROVIDER       btpay, swiftpay, pepay or butterpay
   PAYPANE_UPSTREAM       The provider's origin, such as https://btpay.example.com
   PAYPANE_API_KEY        The secret key
   PAYPANE_API_KEY_FILE   A file that holds the key, in place of PAYPANE_API_KEY
@@ -23,31 +23,70 @@ Environment:
   PAYPANE_TRUSTED_PROXY  The IP addresses, with commas, whose X-Forwarded-For names the client (optional)
   PAYPANE_PUBLIC_UPSTREAM  Where payers reach BTPay's own pages, if not at PAYPANE_UPSTREAM (optional)
 
+butterpay needs no other setting and no key. It serves the site (default ./dist) and passes on the public routes of
+PAYPANE_UPSTREAM (default https://api.butterpay.io).
+
 GET /healthz answers 200 while the relay runs.
 ";
 
+const BUTTERPAY: &str = "butterpay";
+const BUTTERPAY_API: &str = "https://api.butterpay.io";
+/// Where `scripts/build` writes the site.
+const BUILT_SITE: &str = "dist";
+
 pub struct Settings {
     pub listen: String,
-    pub(crate) provider: &'static Provider,
-    pub(crate) upstream: String,
-    pub(crate) public_upstream: String,
-    pub(crate) trusted_proxies: Vec<IpAddr>,
-    /// The whole value of the provider's key header.
-    pub(crate) credential: HeaderValue,
-    pub(crate) merchant_name: Option<String>,
-    pub(crate) calls_per_minute: u32,
     pub(crate) site: Option<PathBuf>,
+    pub(crate) service: Service,
+}
+
+pub(crate) enum Service {
+    /// An API at this origin, whose routes take no key.
+    Public(String),
+    Keyed(Account),
+}
+
+/// A merchant's account at a provider that needs a key.
+pub(crate) struct Account {
+    pub provider: &'static Provider,
+    pub upstream: String,
+    pub public_upstream: String,
+    pub trusted_proxies: Vec<IpAddr>,
+    /// The whole value of the provider's key header.
+    pub credential: HeaderValue,
+    pub merchant_name: Option<String>,
+    pub calls_per_minute: u32,
 }
 
 impl Settings {
     pub fn read(variable: impl Fn(&str) -> Option<String>) -> Result<Settings, String> {
         let optional = |name: &str| variable(name).map(|value| value.trim().to_owned()).filter(|v| !v.is_empty());
+        let holds_site = |folder: &PathBuf| folder.join("index.html").is_file();
+        let mut site = optional("PAYPANE_SITE").map(PathBuf::from);
+        let service = if optional("PAYPANE_PROVIDER").is_some_and(|name| name.eq_ignore_ascii_case(BUTTERPAY)) {
+            site = site.or_else(|| Some(BUILT_SITE.into()).filter(holds_site));
+            let upstream = optional("PAYPANE_UPSTREAM").unwrap_or(BUTTERPAY_API.into());
+            Service::Public(read_origin("PAYPANE_UPSTREAM", &upstream)?)
+        } else {
+            Service::Keyed(Account::read(optional)?)
+        };
+        if !site.iter().all(holds_site) {
+            return Err("PAYPANE_SITE must be a folder that holds index.html".into());
+        }
+        let listen = optional("PAYPANE_LISTEN").unwrap_or("127.0.0.1:8080".into());
+        let listen = if listen.parse::<u16>().is_ok() { format!("127.0.0.1:{listen}") } else { listen };
+        Ok(Settings { listen, site, service })
+    }
+}
+
+impl Account {
+    fn read(optional: impl Fn(&str) -> Option<String>) -> Result<Account, String> {
         let required = |name: &str| optional(name).ok_or(format!("{name} is not set; see --help"));
 
         let name = required("PAYPANE_PROVIDER")?;
         let provider = providers::ALL.iter().find(|provider| provider.name.eq_ignore_ascii_case(&name));
         let names = || providers::ALL.iter().map(|provider| provider.name).collect::<Vec<_>>().join(", ");
-        let provider = provider.ok_or_else(|| format!("PAYPANE_PROVIDER must be one of {}", names()))?;
+        let provider = provider.ok_or_else(|| format!("PAYPANE_PROVIDER must be one of {}, {BUTTERPAY}", names()))?;
 
         let upstream = read_origin("PAYPANE_UPSTREAM", &required("PAYPANE_UPSTREAM")?)?;
 
@@ -62,13 +101,7 @@ impl Settings {
         credential.set_sensitive(true);
 
         let budget = optional("PAYPANE_BUDGET").map_or(Some(100), |text| text.parse().ok());
-        let site = optional("PAYPANE_SITE").map(PathBuf::from);
-        if site.as_ref().is_some_and(|folder| !folder.join("index.html").is_file()) {
-            return Err("PAYPANE_SITE must be a folder that holds index.html".into());
-        }
-        let listen = optional("PAYPANE_LISTEN").unwrap_or("127.0.0.1:8080".into());
-        Ok(Settings {
-            listen: if listen.parse::<u16>().is_ok() { format!("127.0.0.1:{listen}") } else { listen },
+        Ok(Account {
             provider,
             public_upstream: optional("PAYPANE_PUBLIC_UPSTREAM")
                 .map_or(Ok(upstream.clone()), |text| read_origin("PAYPANE_PUBLIC_UPSTREAM", &text))?,
@@ -81,7 +114,6 @@ impl Settings {
             calls_per_minute: budget
                 .filter(|calls| (8..=10_000_000).contains(calls))
                 .ok_or("PAYPANE_BUDGET must be a whole number from 8 to 10000000")?,
-            site,
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::budget::Asker;
 use crate::invoice::{Invoice, Status, Time};
-use crate::settings::Settings;
+use crate::settings::Account;
 use crate::tables::Tables;
 use crate::upstream::{Failure, Upstream};
 use axum::body::Bytes;
@@ -51,11 +51,11 @@ pub struct Store {
 }
 
 impl Store {
-    pub fn new(settings: Settings) -> Result<Store, String> {
+    pub fn new(account: Account) -> Result<Store, String> {
         // The 400 stands for the cache's own bookkeeping.
         let weight = |id: &String, body: usize| (id.len() + body + 400) as u32;
         Ok(Store {
-            upstream: Arc::new(Upstream::new(settings)?),
+            upstream: Arc::new(Upstream::new(account)?),
             answers: Cache::builder()
                 .max_capacity(BYTES_PER_CACHE)
                 .weigher(move |id, answer: &Answer| weight(id, answer.as_ref().map_or(0, Bytes::len)))
@@ -71,7 +71,7 @@ impl Store {
     }
 
     pub async fn answer(self: Arc<Self>, id: &str, client: IpAddr) -> Answer {
-        let id = (self.upstream.settings.provider.unguessable_id)(id).ok_or(Failure::NotFound)?;
+        let id = (self.upstream.account.provider.unguessable_id)(id).ok_or(Failure::NotFound)?;
         if let Some(answer) = self.answers.get(&id).await {
             return answer;
         }
@@ -106,10 +106,10 @@ impl Store {
     }
 
     async fn read(&self, id: &str, known: Option<&LastGood>, client: IpAddr) -> Result<LastGood, Failure> {
-        let settings = &self.upstream.settings;
+        let account = &self.upstream.account;
         let asker = known.map_or(Asker::Unknown(client), |known| Asker::Known(known.read_at));
         let (reply, tables) = tokio::join!(self.upstream.invoice(id, asker), self.tables());
-        let mut invoice = (settings.provider.convert)(&reply?, &tables)?;
+        let mut invoice = (account.provider.convert)(&reply?, &tables)?;
         // A route that also takes guessable ids has answered by one of those.
         if !invoice.id.eq_ignore_ascii_case(id) {
             return Err(Failure::NotFound);
@@ -117,16 +117,16 @@ impl Store {
         let quote = self.quote(id, &invoice, known.and_then(|known| known.quote.clone())).await;
         invoice.quote_expires_at = quote.as_ref().and_then(|quote| quote.ends_at);
         let own_page =
-            settings.provider.page_path.map(|path| settings.public_upstream.clone() + &path.replace("{id}", id));
+            account.provider.page_path.map(|path| account.public_upstream.clone() + &path.replace("{id}", id));
         invoice.payment_url = invoice.payment_url.or(own_page);
         let is_paid = invoice.is_paid();
-        let body = invoice.publish(settings.merchant_name.as_deref(), Time::now());
+        let body = invoice.publish(account.merchant_name.as_deref(), Time::now());
         Ok(LastGood { body: Bytes::copy_from_slice(&body), read_at: Instant::now(), is_paid, quote })
     }
 
     /// A rate's end does not move, so it is asked for once for each rate.
     async fn quote(&self, id: &str, invoice: &Invoice, known: Option<Box<Quote>>) -> Option<Box<Quote>> {
-        self.upstream.settings.provider.quote_path?;
+        self.upstream.account.provider.quote_path?;
         let amount = invoice.destinations.first().filter(|_| invoice.status == Status::Pending)?.amount.0;
         let known = known.filter(|known| known.amount == amount);
         let known_end = known.as_ref().and_then(|known| known.ends_at);

@@ -1,11 +1,11 @@
-//! The only code that calls the provider: no redirects, and a cap on size and time.
+//! Calls to the provider: no redirects, and a cap on size and time.
 
 use crate::allowance::Allowance;
 use crate::budget::{Asker, Budget};
-use crate::settings::Settings;
+use crate::settings::Account;
 use paypane_core::ports::{MAX_REPLY_BYTES, Reply};
 use paypane_core::value::{json::Json, reply};
-use reqwest::{Client, RequestBuilder, StatusCode, redirect};
+use reqwest::{Client, RequestBuilder, Response, StatusCode, redirect};
 use std::fmt;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -54,33 +54,27 @@ impl From<reqwest::Error> for Failure {
 }
 
 pub struct Upstream {
-    pub settings: Settings,
+    pub account: Account,
     client: Client,
     budget: Mutex<Budget>,
     quote_calls: Mutex<Allowance>,
 }
 
 impl Upstream {
-    pub fn new(settings: Settings) -> Result<Upstream, String> {
-        let mut client = Client::builder().redirect(redirect::Policy::none()).timeout(TIMEOUT);
-        // Plain http is loopback, and a proxy would read the key.
-        if settings.upstream.starts_with("http://") {
-            client = client.no_proxy();
-        }
-        let client = client.user_agent(concat!("paypane-relay/", env!("CARGO_PKG_VERSION"))).build();
+    pub fn new(account: Account) -> Result<Upstream, String> {
         Ok(Upstream {
-            client: client.map_err(|error| format!("cannot set up HTTPS: {error}"))?,
-            budget: Mutex::new(Budget::new(settings.calls_per_minute, Instant::now())),
+            client: client_for(&account.upstream)?,
+            budget: Mutex::new(Budget::new(account.calls_per_minute, Instant::now())),
             quote_calls: Mutex::new(Allowance::new(QUOTE_CALLS_PER_MINUTE, Instant::now())),
-            settings,
+            account,
         })
     }
 
     pub async fn invoice(&self, id: &str, asker: Asker) -> Result<Json, Failure> {
         self.budget().spend(id, asker, Instant::now()).map_err(Failure::Busy)?;
-        let provider = self.settings.provider;
+        let provider = self.account.provider;
         let request = self.get(&provider.invoice_path.replace("{id}", id));
-        let result = read(request.header(provider.key_header, self.settings.credential.clone())).await;
+        let result = read(request.header(provider.key_header, self.account.credential.clone())).await;
         match result {
             Ok(_) if matches!(asker, Asker::Unknown(_)) => self.budget().vouch(id),
             Err(Failure::Busy(wait)) => self.budget().rest(Instant::now() + wait),
@@ -92,7 +86,7 @@ impl Upstream {
     /// These routes take no key, and so none of its budget.
     pub async fn tables(&self) -> Option<Vec<Json>> {
         let mut tables = Vec::new();
-        for path in self.settings.provider.table_paths {
+        for path in self.account.provider.table_paths {
             let table = read(self.get(path)).await;
             tables.push(table.inspect_err(|_| eprintln!("paypane-relay: the provider's {path} cannot be read")).ok()?);
         }
@@ -101,18 +95,18 @@ impl Upstream {
 
     /// How long the locked rate still holds. The route takes no key, and has a limit of its own.
     pub async fn quote_lifetime(&self, id: &str) -> Option<Duration> {
-        let path = self.settings.provider.quote_path?.replace("{id}", id);
+        let path = self.account.provider.quote_path?.replace("{id}", id);
         self.quote_calls.lock().ok()?.take(Instant::now()).then_some(())?;
         let seconds = read(self.get(&path)).await.ok()?.get("quote_expires_in").uint()?;
         Some(Duration::from_secs(seconds.min(u32::MAX.into())))
     }
 
     pub fn post(&self, path: &str) -> RequestBuilder {
-        self.client.post([&self.settings.upstream, path].concat()).header("accept", "application/json")
+        self.client.post([&self.account.upstream, path].concat()).header("accept", "application/json")
     }
 
     pub fn get(&self, path: &str) -> RequestBuilder {
-        self.client.get([&self.settings.upstream, path].concat()).header("accept", "application/json")
+        self.client.get([&self.account.upstream, path].concat()).header("accept", "application/json")
     }
 
     fn budget(&self) -> MutexGuard<'_, Budget> {
@@ -121,7 +115,7 @@ impl Upstream {
 }
 
 pub async fn read(request: RequestBuilder) -> Result<Json, Failure> {
-    let mut response = request.send().await?;
+    let response = request.send().await?;
     let header = |name| Some(response.headers().get(name)?.to_str().ok()?.to_owned());
     let advice = Reply { date: header("date"), retry_after: header("retry-after"), ..Reply::default() };
     let wait = advice.retry_after_millis().map(|millis| Duration::from_millis(millis.unsigned_abs()));
@@ -134,6 +128,10 @@ pub async fn read(request: RequestBuilder) -> Result<Json, Failure> {
         }
         _ => return Err(Failure::Down),
     }
+    reply::parse(&bounded_body(response).await?).or(Err(Failure::Malformed("JSON")))
+}
+
+pub async fn bounded_body(mut response: Response) -> Result<Vec<u8>, Failure> {
     let mut body = Vec::new();
     while let Some(chunk) = response.chunk().await? {
         body.extend_from_slice(&chunk);
@@ -141,5 +139,15 @@ pub async fn read(request: RequestBuilder) -> Result<Json, Failure> {
             return Err(Failure::Malformed("size: it is over 1 MB"));
         }
     }
-    reply::parse(&body).or(Err(Failure::Malformed("JSON")))
+    Ok(body)
+}
+
+pub fn client_for(origin: &str) -> Result<Client, String> {
+    let mut client = Client::builder().redirect(redirect::Policy::none()).timeout(TIMEOUT);
+    // Plain http is loopback, and a proxy would read the key.
+    if origin.starts_with("http://") {
+        client = client.no_proxy();
+    }
+    let client = client.user_agent(concat!("paypane-relay/", env!("CARGO_PKG_VERSION"))).build();
+    client.map_err(|error| format!("cannot set up HTTPS: {error}"))
 }

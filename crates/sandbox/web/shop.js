@@ -3,7 +3,9 @@
 const form = /** @type {HTMLFormElement} */ (document.getElementById("buy"));
 const list = /** @type {HTMLElement} */ (document.getElementById("orders"));
 const problem = /** @type {HTMLElement} */ (document.getElementById("problem"));
-/** @type {Paypane.Handle | undefined} */
+/** @type {import("../../../embed/types/shapes.js").Api} */
+const Paypane = Reflect.get(window, "Paypane");
+/** @type {{destroy(): void} | undefined} */
 let inline;
 
 /** @type {(source: HTMLFormElement, button?: HTMLElement | null) => Promise<Response>} */

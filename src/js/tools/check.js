@@ -1,58 +1,45 @@
-import { checkSetup } from "../../tools.js";
-import { byId, make } from "./dom.js";
+import { checkSetup, inspectId, outlineConfig } from "../../tools.js";
+import { byId } from "./dom.js";
+import { showFindings } from "./findings.js";
+import { checkHosting, get } from "./hosting.js";
+import { offerRouterForm } from "./router/form.js";
 
-/** @typedef {{verdict: "pass" | "warn" | "fail", subject: string, text: string}} Finding */
-
-const LABELS = { pass: "OK", warn: "Warning", fail: "Problem" };
+/** @import { Finding } from "./findings.js" */
 
 export async function runCheck() {
-  const [core, hosting] = await Promise.all([checkSetup(), checkHosting()]);
+  const file = await (await get("config.json"))?.arrayBuffer();
+  const { chains, pairing } = JSON.parse(outlineConfig(new Uint8Array(file ?? [])));
+  offerInspection();
+  offerRouterForm(chains);
+
+  const [core, hosting] = await Promise.all([checkSetup(), checkHosting(pairing?.relayUrl)]);
   /** @type {Finding[]} */
   const findings = [...JSON.parse(core), ...hosting];
-  for (const { verdict, subject, text } of findings) {
-    const item = make("li", make("strong", `${LABELS[verdict]}: ${subject}`), text);
-    item.dataset.verdict = verdict;
-    byId("findings").append(item);
-  }
+  showFindings("findings", findings);
   /** @param {string} verdict */
   const count = (verdict) => findings.filter((finding) => finding.verdict === verdict).length;
   byId("verdict").textContent = `${count("fail") ? "Not ready" : "Ready"}. Problems: ${count("fail")}. Warnings: ${count("warn")}.`;
 }
 
-/** @param {string | URL} url */
-const get = (url) => fetch(url, { cache: "no-store", signal: AbortSignal.timeout(8000) }).catch(() => undefined);
-
-async function checkHosting() {
-  /** @type {Finding[]} */
-  const findings = [];
-  /** @type {(holds: unknown, subject: string, good: string, bad: string, verdict?: "warn" | "fail") => void} */
-  const expect = (holds, subject, good, bad, verdict = "warn") => {
-    findings.push({ verdict: holds ? "pass" : verdict, subject, text: holds ? good : bad });
+function offerInspection() {
+  const field = byId("subject");
+  const inspect = async () => {
+    const asked = field.value;
+    showFindings("inspection", []);
+    const findings = JSON.parse(await inspectId(asked));
+    if (asked === field.value) showFindings("inspection", findings);
   };
-  const index = await get("./");
-  const page = new DOMParser().parseFromString((await index?.text()) ?? "", "text/html");
-  const folder = new URL(".", location.href).pathname;
-  const base = page.querySelector("base")?.getAttribute("href");
-  expect(base === folder, "Base path", `The site is at ${folder}.`, `Change <base href> in index.html to "${folder}".`, "fail");
-  expect(isSecureContext, "HTTPS", "The page is served securely.", "Serve it over HTTPS: wallets and tab locks need that.", "fail");
+  byId("inspect").addEventListener("submit", (event) => {
+    event.preventDefault();
+    void inspect();
+  });
+  const query = new URLSearchParams(location.search);
+  field.value = query.get("invoice") ?? query.get("plan") ?? "";
+  if (field.value) void inspect();
 
-  const wasm = await get(page.getElementById("wasm")?.getAttribute("href") ?? "");
-  const type = wasm?.ok && wasm.headers.get("content-type");
-  expect(type === "application/wasm", "Wasm type", "It is application/wasm.", "Serve .wasm files as application/wasm, so that they compile while they download.", wasm?.ok ? "warn" : "fail");
-  expect(wasm?.headers.get("content-encoding"), "Compression", "The wasm is compressed.", "The wasm is sent uncompressed, at three times the size. Serve the .br or .gz file beside it.");
-  expect(/max-age=\d{6}/.test(wasm?.headers.get("cache-control") ?? ""), "Asset caching", "Hashed assets are cached.", "Send Cache-Control: public, max-age=31536000, immutable for assets/.");
-
-  const cached = [];
-  for (const file of ["./", "config.json", "theme.css", "embed.js"]) {
-    if (!/no-cache|no-store|max-age=0/.test((await get(file))?.headers.get("cache-control") ?? "")) cached.push(file === "./" ? "index.html" : file);
-  }
-  expect(cached.length === 0, "Revalidation", "Edits reach payers at once.", `Send Cache-Control: no-cache for ${cached.join(", ")}, or payers may keep old copies.`);
-
-  const policy = index?.headers.get("content-security-policy") ?? "";
-  expect(policy.includes("frame-ancestors"), "Framing", "frame-ancestors is set.", "Any site can frame this checkout. Send a Content-Security-Policy header with frame-ancestors 'self' and your shop's origin.");
-  expect(!index?.headers.get("x-frame-options"), "X-Frame-Options", "It does not block embedding.", "This header stops your shop from embedding the checkout. Use frame-ancestors instead.");
-
-  const rewritten = await (await get("pay/inv_setupcheck"))?.text();
-  expect(rewritten?.includes('id="wasm"'), "/pay/<id> links", "They open the checkout.", "This host does not rewrite them to index.html. Add the rewrite, or link to ?invoice=<id> and leave payPaths off.");
-  return findings;
+  byId("snippet").textContent = `<script src="${new URL("embed.js", location.href)}"></script>
+<script>
+  // On a click, with an id from your server. For a subscription, give plan in place of invoice.
+  Paypane.open({ invoice: "inv_123" }).on("paid", () => console.log("Paid"));
+</script>`;
 }

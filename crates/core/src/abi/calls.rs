@@ -122,16 +122,22 @@ pub struct PermitRequest<'a> {
     pub deadline: u64,
 }
 
-impl PermitRequest<'_> {
-    pub fn domain_separator(&self) -> B256 {
+impl Permit {
+    pub(crate) fn separator(&self, chain_id: u64, token: &Address) -> B256 {
         let fields = [
             keccak256("EIP712Domain(string name,string version,uint256 chainId,address verifyingContract)"),
-            keccak256(self.domain.name.as_str()),
-            keccak256(self.domain.version.as_str()),
-            word(self.chain_id.into()),
-            self.token.into_word(),
+            keccak256(self.name.as_str()),
+            keccak256(self.version.as_str()),
+            word(chain_id.into()),
+            token.into_word(),
         ];
         keccak256(join_words(&[], &fields))
+    }
+}
+
+impl PermitRequest<'_> {
+    pub fn domain_separator(&self) -> B256 {
+        self.domain.separator(self.chain_id, &self.token)
     }
 
     pub fn typed_data(&self) -> Json {

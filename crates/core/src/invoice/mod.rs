@@ -38,6 +38,8 @@ pub struct Invoice {
     pub flaw: Option<&'static str>,
     /// Why the config's `merchants` does not let this site take it.
     pub refusal: Option<String>,
+    /// The setting to mend, where the flaw is rather the config's.
+    pub misfit: Option<String>,
     pub networks: Vec<Network>,
     pub kind: Kind,
 }
@@ -126,6 +128,12 @@ impl Invoice {
     /// Nothing of another merchant's is shown: not its name, its amount, nor that it is paid.
     pub(crate) fn disown(&mut self, cause: String) {
         *self = Invoice { id: self.id.clone(), refusal: Some(cause), flaw: Some("merchantId"), ..Invoice::default() };
+    }
+
+    /// Why it cannot be paid, as a sentence for the operator.
+    pub(crate) fn fault(&self) -> Option<String> {
+        let bad_field = || Some(["invoice: ", self.flaw?, " is missing or not valid"].concat());
+        self.refusal.clone().or_else(|| self.misfit.clone()).or_else(bad_field)
     }
 
     fn check(&mut self, holds: bool, field: &'static str) {

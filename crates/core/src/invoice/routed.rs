@@ -2,7 +2,7 @@
 
 use super::{Invoice, Network, Route};
 use crate::config::{Chain, Config, Token};
-use crate::value::{Address, B256, hex, json::Json};
+use crate::value::{Address, B256, hex, json::Json, text};
 
 const DEFAULT_LIFETIME: i64 = 30 * 60_000;
 const MAX_FEE_BPS: u64 = 500;
@@ -59,14 +59,27 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Rout
         invoice.paid_in = invoice.paid_in.take().or(symbol.cloned());
         invoice.networks.push(Network::on(Route { chain: chain.clone(), payee, tokens }));
     }
+    if !has_payee && invoice.flaw.is_none() {
+        invoice.misfit = unmatched_keys(json.get("merchantReceivingAddresses"), config);
+    }
     invoice.check(has_payee, "merchantReceivingAddresses");
     invoice.check(!invoice.networks.is_empty(), "tokenAddress");
     if invoice.paid_in.is_none() {
         let named = json.get("token").label(64).filter(|token| token != "USD");
-        invoice.paid_in = named.map(|token| crate::value::text::shorten(&token));
+        invoice.paid_in = named.map(|token| text::shorten(&token));
     }
     check_merchant(json, config, invoice);
     terms
+}
+
+/// The invoice can be paid, but only under keys that no configured chain has.
+fn unmatched_keys(payees: &Json, config: &Config) -> Option<String> {
+    let mut keys = String::new();
+    for (key, _) in payees.fields().iter().filter(|(_, payee)| payee.address().is_some()).take(20) {
+        keys.extend([" \"", &text::clean(key, 40), "\""]);
+    }
+    let is_matched = config.chains.iter().any(|chain| !payees.get_any_case(&chain.key).is_absent());
+    (!is_matched && !keys.is_empty()).then(|| ["chains[].key: none is among the invoice's keys:", &keys].concat())
 }
 
 fn check_merchant(json: &Json, config: &Config, invoice: &mut Invoice) {

@@ -89,13 +89,11 @@ fn cannot_pay(state: &State) -> Option<Report> {
         return Some(Report { money, ..dead_end("taken", "newInvoice") });
     }
     let invoice = state.invoice()?;
-    match (&invoice.refusal, invoice.flaw) {
-        (Some(cause), _) => Some(Report { cause: Some(cause.clone()), ..dead_end("notOurs", "checkLink") }),
-        (None, Some(field)) => {
-            let cause = ["invoice: ", field, " is missing or not valid"].concat();
-            Some(Report { cause: Some(cause), money, ..dead_end("badInvoice", "newInvoice") })
-        }
-        (None, None) => (invoice.status != Status::Open).then(|| warning("notPayable", "contact")),
+    match invoice.fault() {
+        None => (invoice.status != Status::Open).then(|| warning("notPayable", "contact")),
+        cause if invoice.refusal.is_some() => Some(Report { cause, ..dead_end("notOurs", "checkLink") }),
+        cause if invoice.misfit.is_some() => Some(Report { cause, money, ..dead_end("misconfigured", "contact") }),
+        cause => Some(Report { cause, money, ..dead_end("badInvoice", "newInvoice") }),
     }
 }
 

@@ -11,7 +11,7 @@ mod terms;
 mod trail;
 
 pub use samples::samples;
-pub(crate) use terms::manager_given;
+pub(crate) use terms::{manager_given, read_terms};
 
 use super::{Source, Trail, Verdict, Way};
 use crate::chain::questions::{DryRun, Expects, Handle, Questions};

@@ -1,0 +1,155 @@
+//! Tells an operator what is wrong with a deployment, and how to mend it. It only reads.
+
+mod chain;
+mod plans;
+mod rehearsal;
+mod router_trial;
+mod single;
+
+pub use router_trial::{Trial, try_router};
+pub use single::inspect;
+
+use crate::chain::rpc::{Endpoints, Reader};
+use crate::config::{Chain, Config};
+use crate::ports::{Ports, Reply};
+use crate::value::{json::Json, reply, source};
+
+const RPC_STOPPED: &str = "The RPC did not answer. Check rpcUrls, and run the check again.";
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Verdict {
+    Pass,
+    Warn,
+    Fail,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Finding {
+    pub verdict: Verdict,
+    pub subject: String,
+    pub text: String,
+}
+
+struct Inspection<'a> {
+    ports: &'a Ports,
+    endpoints: Endpoints,
+    findings: Vec<Finding>,
+}
+
+/// Checks the config, the languages, the API, and each chain's RPCs, router and tokens, and what plans need.
+pub async fn run(ports: &Ports) -> Vec<Finding> {
+    let mut inspection = Inspection::new(ports);
+    if let Some(config) = inspection.config().await {
+        inspection.languages(&config, "locales/").await;
+        let now = inspection.api(&config).await;
+        let listing = inspection.listing(&config).await;
+        for chain in &config.chains {
+            inspection.chain(chain, &listing, now).await;
+        }
+        inspection.plans(&config, &listing).await;
+    }
+    inspection.findings
+}
+
+impl Inspection<'_> {
+    fn new(ports: &Ports) -> Inspection<'_> {
+        Inspection { ports, endpoints: Endpoints::default(), findings: Vec::new() }
+    }
+
+    fn reader<'a>(&'a self, chain: &'a Chain) -> Reader<'a> {
+        Reader { ports: self.ports, endpoints: &self.endpoints, chain, wallet: None }
+    }
+
+    /// An error is a failure.
+    fn conclude(&mut self, subject: &str, outcome: Result<(Verdict, String), String>) {
+        let (verdict, text) = outcome.unwrap_or_else(|text| (Verdict::Fail, text));
+        self.report(verdict, subject, &text);
+    }
+
+    fn report(&mut self, verdict: Verdict, subject: &str, text: &str) {
+        self.findings.push(Finding { verdict, subject: subject.into(), text: text.into() });
+    }
+
+    async fn read_config(&mut self) -> Option<Config> {
+        let Some(reply) = self.ports.get("config.json").await.filter(|reply| reply.status == 200) else {
+            self.report(Verdict::Fail, "Config", "config.json could not be downloaded. Put it beside index.html.");
+            return None;
+        };
+        Config::parse(&reply.body).map_err(|error| self.report(Verdict::Fail, "Config", &error.0)).ok()
+    }
+
+    async fn config(&mut self) -> Option<Config> {
+        let config = self.read_config().await?;
+        self.report(Verdict::Pass, "Config", "config.json is valid.");
+        if config.chains.is_empty() {
+            self.report(Verdict::Warn, "Config", "It lists no chains, so only a relay's deposit invoices can be paid.");
+        }
+        if config.allowed_origins.is_empty() {
+            self.report(
+                Verdict::Warn,
+                "Config",
+                "allowedOrigins is empty, so no other site gets messages or redirects. Add your shop's origin.",
+            );
+        }
+        if config.merchants.is_empty() && !config.chains.is_empty() {
+            let text = "merchants is missing, so anyone with an account at the API can have their invoice shown under \
+                this domain and logo. List your merchant id and your payees.";
+            self.report(Verdict::Warn, "Config", text);
+        }
+        Some(config)
+    }
+
+    /// A payer just gets English in place of a broken file, so this is where its cause is named.
+    async fn languages(&mut self, config: &Config, folder: &str) {
+        for (tag, _) in config.languages() {
+            let path = [folder, tag, ".json"].concat();
+            let cause = match self.ports.get(&path).await.filter(|reply| reply.status == 200) {
+                Some(reply) => source::parse(&reply.body).err(),
+                None => Some("it could not be downloaded".into()),
+            };
+            if let Some(cause) = cause {
+                self.report(Verdict::Warn, &path, &format!("Payers get English, since {cause}."));
+            }
+        }
+    }
+
+    /// Asks for an invoice that does not exist, which a working API says in JSON. Returns the server's time.
+    async fn api(&mut self, config: &Config) -> Option<i64> {
+        let reply = self.ports.get(&[&config.api_base_url, "/v1/invoices/inv_setupcheck"].concat()).await;
+        let (verdict, text) = match &reply {
+            None if config.api_base_url.starts_with("http") => (
+                Verdict::Fail,
+                "No reply that this page may read. Either apiBaseUrl is wrong, the API does not allow this origin (CORS), \
+                 or connect-src in your Content-Security-Policy leaves it out. Proxy /v1/ from this host and leave apiBaseUrl empty.",
+            ),
+            None => (Verdict::Fail, "No reply from /v1/ on this host. Check the proxy to the API."),
+            Some(reply) if reply.status >= 500 => (
+                Verdict::Fail,
+                "The API, or the proxy to it, answers with a server error. Check its address and its logs.",
+            ),
+            Some(reply) if matches!(reply.status, 400 | 404) && Json::parse(&reply.body).is_ok() => {
+                (Verdict::Pass, "The invoice API answers.")
+            }
+            Some(_) => (
+                Verdict::Fail,
+                "Something other than the invoice API answers at /v1/invoices/. Proxy that path to the API, or set apiBaseUrl.",
+            ),
+        };
+        self.report(verdict, "API", text);
+        let time = reply.as_ref().and_then(Reply::server_time);
+        if verdict == Verdict::Pass && time.is_none() {
+            self.report(Verdict::Warn, "API", "Its Date header is hidden, so the countdown goes by the chain. Send Access-Control-Expose-Headers: Date, Retry-After.");
+        }
+        time
+    }
+
+    /// The API's `GET /v1/config`, or null.
+    async fn listing(&self, config: &Config) -> Json {
+        self.record(config, "/v1/config").await.unwrap_or_default()
+    }
+
+    async fn record(&self, config: &Config, path: &str) -> Option<Json> {
+        let reply = self.ports.get(&[&config.api_base_url, path].concat()).await?;
+        reply::parse(&reply.body).ok().filter(|_| reply.status == 200)
+    }
+}

@@ -1,0 +1,120 @@
+//! Tries a description of a router that is not in the config yet, and finds its expired error.
+
+use super::rehearsal::{Rehearsal, Runs, plainest_token, sample_payment};
+use super::{Finding, Inspection, Verdict};
+use crate::chain::{revert::Revert, router::RouterAbi};
+use crate::config::{Chain, Config};
+use crate::ports::Ports;
+use crate::value::{Address, hex, json::Json};
+
+const UNPROVABLE: &str = "No dry run shows which address is the merchant's, that the amounts and the event mean what \
+    you chose, or that the router refuses a second payment of one invoice. Read its source for these, and pay one small \
+    invoice before customers do.";
+
+pub struct Trial {
+    pub findings: Vec<Finding>,
+    /// The `router` setting, unless the description cannot work.
+    pub setting: Option<Json>,
+}
+
+/// `proposal` has `chainId`, `pay`, `event`, `paid`, the signatures of the ABI's `errors`, and perhaps an `address`.
+pub async fn try_router(ports: &Ports, proposal: &Json) -> Trial {
+    let mut inspection = Inspection::new(ports);
+    let mut setting = None;
+    if let Some(config) = inspection.read_config().await {
+        let outcome = inspection.trial(&config, proposal).await;
+        setting = outcome.map_err(|cause| inspection.report(Verdict::Fail, "Router", &cause)).ok();
+    }
+    Trial { findings: inspection.findings, setting }
+}
+
+impl Inspection<'_> {
+    async fn trial(&mut self, config: &Config, proposal: &Json) -> Result<Json, String> {
+        let chain = config.chains.iter().find(|chain| Some(chain.id) == proposal.get("chainId").uint());
+        let chain = chain.ok_or("Add the router's chain to the config first.")?;
+        let chain = &Chain { router_abi: described(proposal)?, ..Chain::clone(chain) };
+        let router = self.address(config, chain, proposal.get("address").text().unwrap_or_default().trim()).await?;
+        let rehearsal = Rehearsal { reader: self.reader(chain), router };
+        let runs = rehearsal.run(&sample_payment(chain, &plainest_token(chain))).await?;
+        if [&runs.long_late, &runs.in_time] == [&Some(Revert::Silent); 2] {
+            return Err("The contract at this address does not answer this pay call. Check the address and the \
+                function. For a proxy, paste the ABI of its implementation."
+                .into());
+        }
+        if runs.is_used != Some(false) {
+            return Err("The paid check does not answer \"no\" for an invoice that nobody has. Choose another.".into());
+        }
+        self.report(Verdict::Pass, "Router", "The contract answers the pay call and the paid check.");
+
+        let mut setting = Json::object([("address", hex::checksummed(router).into())]);
+        for key in ["pay", "event", "paid"] {
+            setting.insert(key, proposal.get(key).clone());
+        }
+        setting.insert("serviceFeeBps", u64::from(chain.service_fee_bps).into());
+        if chain.router_differs_from_api && chain.router_address == Some(router) {
+            setting.insert("differsFromApi", Json::Bool(true));
+        }
+        match expired_error(&chain.router_abi, &runs, proposal.get("errors").items()) {
+            Ok(error) => {
+                self.report(
+                    Verdict::Pass,
+                    "Deadline",
+                    &["A late call, and only a late one, fails with ", &error].concat(),
+                );
+                setting.insert("expiredError", error.into());
+            }
+            Err(doubt) => self.report(Verdict::Warn, "Not proved: the deadline", &doubt),
+        }
+        if chain.swap.is_some() && !chain.router_abi.is_published() {
+            let text = "Only the published router swaps. Take swap, and the tokens that use it, out of this chain.";
+            self.report(Verdict::Warn, "Swaps", text);
+        }
+        self.report(Verdict::Warn, "Not proved: the meaning", UNPROVABLE);
+        Ok(setting)
+    }
+
+    /// The one that was written, or else the config's or the API's.
+    async fn address(&mut self, config: &Config, chain: &Chain, written: &str) -> Result<Address, String> {
+        let named = chain.router_named_in(&self.listing(config).await);
+        let router = match written {
+            "" => chain
+                .router_address
+                .or(named)
+                .ok_or("Neither the config nor the API names a router. Give its address.")?,
+            _ => hex::parse_address(written)
+                .or(Err("The address must be 0x and 40 hex digits, with a valid checksum."))?,
+        };
+        let router_differs_from_api = chain.router_differs_from_api && chain.router_address == Some(router);
+        let pinned = Chain { router_address: Some(router), router_differs_from_api, ..chain.clone() };
+        if let Err(cause) = pinned.router_given(named) {
+            self.report(Verdict::Warn, "Address", &cause);
+        }
+        Ok(router)
+    }
+}
+
+fn described(proposal: &Json) -> Result<RouterAbi, String> {
+    let mut abi = RouterAbi::default();
+    let text = |key| proposal.get(key).text().unwrap_or_default();
+    abi.describe_pay(text("pay")).map_err(|cause| format!("The pay call {cause}."))?;
+    abi.describe_event(text("event")).map_err(|cause| format!("The event {cause}."))?;
+    abi.describe_paid(text("paid")).map_err(|cause| format!("The paid check {cause}."))?;
+    Ok(abi)
+}
+
+/// The error that both late calls get and the timely one does not, as the config writes it.
+fn expired_error(abi: &RouterAbi, runs: &Runs, known: &[Json]) -> Result<String, String> {
+    if !abi.has_deadline() {
+        return Err("The call has no deadline, so a lost transaction can be ruled out only by its nonce.".into());
+    }
+    let late = runs.long_late.as_ref().filter(|_| runs.long_late == runs.just_late && runs.long_late != runs.in_time);
+    let name = match late {
+        Some(Revert::Reason(reason)) => Some(reason.as_str()).filter(|it| !it.is_empty() && !it.ends_with(')')),
+        Some(custom) => known.iter().filter_map(Json::text).find(|error| Revert::custom(error) == *custom),
+        None => None,
+    };
+    name.map(Into::into).ok_or_else(|| {
+        let [late, in_time] = [&runs.just_late, &runs.in_time].map(|run| run.as_ref().map_or("went through".into(), Revert::detail));
+        format!("No expired error could be named. A late call {late}, and a timely one {in_time}. Check which parameter is the deadline.")
+    })
+}

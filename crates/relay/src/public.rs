@@ -1,0 +1,45 @@
+//! Passes on the public routes of an API that takes no key, so that the page can read them from its own origin.
+
+use crate::upstream::{Failure, bounded_body, client_for};
+use crate::{json, refusal};
+use axum::Router;
+use axum::extract::State;
+use axum::http::{Uri, header};
+use axum::response::Response;
+use axum::routing::get;
+use paypane_core::value::text;
+use reqwest::Client;
+
+#[derive(Clone)]
+struct Api {
+    client: Client,
+    origin: String,
+}
+
+pub fn routes(origin: String) -> Result<Router, String> {
+    let handler = get(async |State(api): State<Api>, uri: Uri| api.pass_on(uri.path()).await.unwrap_or_else(refusal));
+    Ok(Router::new()
+        .route("/v1/config", handler.clone())
+        .route("/v1/invoices/{id}", handler.clone())
+        .route("/v1/plans/{id}", handler)
+        .with_state(Api { client: client_for(&origin)?, origin }))
+}
+
+impl Api {
+    /// Nothing of the payer's request but its path goes on, and nothing of the reply but its JSON and its times.
+    async fn pass_on(&self, path: &str) -> Result<Response, Failure> {
+        if !path.rsplit('/').next().is_some_and(text::is_plain_id) {
+            return Err(Failure::NotFound);
+        }
+        let reply = self.client.get([&self.origin, path].concat()).header("accept", "application/json").send().await?;
+        if reply.status().is_redirection() {
+            return Err(Failure::Down);
+        }
+        let (status, headers) = (reply.status(), reply.headers().clone());
+        let mut response = json(status, bounded_body(reply).await?);
+        for name in [header::DATE, header::AGE, header::RETRY_AFTER] {
+            response.headers_mut().extend(headers.get(&name).map(|value| (name.clone(), value.clone())));
+        }
+        Ok(response)
+    }
+}

@@ -1,0 +1,115 @@
+// The npm package, installed outside the checkout as a merchant would.
+import { execFileSync } from "node:child_process";
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { Checkout, PAY } from "./support/checkout.js";
+import { expect } from "./support/fixtures.js";
+import { bundle, test as base } from "./support/shop.js";
+
+const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, encoding: "utf8", stdio: "pipe" });
+
+/** Offline, so it can need nothing else. The shop's own React is the checkout's. */
+function install(folder, source) {
+  const shop = join(folder, "shop");
+  mkdirSync(shop);
+  writeFileSync(join(shop, "package.json"), '{"type": "module"}');
+  run(shop, "npm", "install", "--offline", "--no-audit", "--no-fund", "--allow-git=all", source);
+  for (const name of ["react", "react-dom", "@types"]) symlinkSync(resolve("node_modules", name), join(shop, "node_modules", name));
+  return shop;
+}
+
+const test = base.extend({
+  folder: async ({ own }, use) => {
+    const folder = mkdtempSync(join(tmpdir(), "paypane-package-"));
+    own({ stop: () => rmSync(folder, { recursive: true, force: true }) });
+    await use(folder);
+  },
+  shop: ({ folder }, use) => use(install(folder, join(folder, run(".", "npm", "pack", "--silent", "--pack-destination", folder).trim()))),
+});
+
+const REACT_SHOP = `
+import { open } from "paypane";
+import "paypane/element";
+import { PaypaneCheckout } from "paypane/react";
+import { StrictMode, useState } from "react";
+import { createRoot } from "react-dom/client";
+
+const { invoice = "", baseUrl = "" } = document.body.dataset;
+
+export function unused() {
+  open({ plan: "plan_1", baseUrl }).on("subscribed", ({ planId, payer }) => planId + payer);
+  document.createElement("paypane-checkout").addEventListener("paid", ({ detail }) => detail.txHash);
+  // @ts-expect-error A bundle cannot know where the checkout is.
+  open({ invoice });
+  // @ts-expect-error There is no such event.
+  open({ invoice, baseUrl }).on("payed", () => {});
+}
+
+function Shop() {
+  const [theme, setTheme] = useState<"light" | "dark">("light");
+  const [paid, setPaid] = useState<string[]>([]);
+  return <>
+    <button onClick={() => setTheme("dark")}>Dark</button>
+    <output>{paid.join()}</output>
+    <PaypaneCheckout invoice={invoice} baseUrl={baseUrl} theme={theme} onPaid={({ invoiceId }) => setPaid([...paid, theme, invoiceId])} />
+  </>;
+}
+
+createRoot(document.querySelector("main")!).render(<StrictMode><Shop /></StrictMode>);
+`;
+
+const typeCheck = (folder, file, ...more) => run(folder, resolve("node_modules/.bin/tsc"), "--noEmit", "--strict", "--target", "es2022", "--types", "react", "--jsx", "react-jsx", "--module", "nodenext", file, ...more);
+
+test("a React shop in strict mode type-checks and takes a payment through a re-render", async ({ shop, serveShop, sandbox, page, wallet }) => {
+  writeFileSync(join(shop, "shop.tsx"), REACT_SHOP);
+  typeCheck(shop, "shop.tsx");
+  const { id } = await sandbox.invoice();
+  const html = () => `<!doctype html><body data-invoice="${id}" data-base-url="${sandbox.checkout}"><main></main><script src="/shop.js"></script>`;
+  await page.goto(await serveShop(html, { script: bundle({ entryPoints: [join(shop, "shop.tsx")] }) }));
+  const [frame, prompt] = [new Checkout(page.frameLocator("iframe")), wallet.hold(PAY)];
+  await frame.pay();
+  await prompt.opened;
+  await page.getByRole("button", { name: "Dark" }).click();
+  await expect(frame.root.locator("html")).toHaveAttribute("data-theme", "dark");
+  prompt.release();
+  await expect(page.locator("output")).toHaveText(`dark,${id}`);
+  expect(wallet.sent).toHaveLength(2);
+});
+
+test("the element follows its attributes, and tells of a subscription", async ({ shop, serveShop, sandbox, page, wallet }) => {
+  const [invoice, plan] = [await sandbox.invoice(), await sandbox.plan()];
+  const html = () => `<!doctype html><paypane-checkout base-url="${sandbox.checkout}" invoice="${invoice.id}"></paypane-checkout><script src="/shop.js"></script>`;
+  await page.goto(await serveShop(html, { script: bundle({ stdin: { contents: 'import "paypane/element";', resolveDir: shop } }) }));
+  const frame = new Checkout(page.frameLocator("iframe"));
+  await expect(frame.part("amount")).toHaveText("$49.99");
+  await page.locator("paypane-checkout").evaluate((element, id) => {
+    element.addEventListener("subscribed", ({ detail }) => (window.heard = detail));
+    element.setAttribute("plan", id);
+    element.removeAttribute("invoice");
+  }, plan.id);
+  await expect(frame.part("amount")).toContainText("9.99 USD");
+  await frame.pay();
+  await expect.poll(() => page.evaluate(() => window.heard)).toMatchObject({ planId: plan.id, payer: wallet.address });
+});
+
+test("it installs from a git URL with no build, and renders on a server", ({ folder }) => {
+  const repository = join(folder, "paypane");
+  for (const path of ["package.json", "package-lock.json", ".npmrc", "embed", "scripts"]) cpSync(path, join(repository, path), { recursive: true });
+  for (const args of [["init"], ["add", "."], ["-c", "user.name=Test", "-c", "user.email=test@example.com", "commit", "-m", "Copy"]]) run(repository, "git", ...args);
+  const shop = install(folder, `git+file://${repository}`);
+  expect(readdirSync(join(shop, "node_modules/paypane"))).toEqual(["embed", "package.json"]);
+  const server = `import "paypane"; import "paypane/element"; import { PaypaneCheckout } from "paypane/react";
+    import { createElement } from "react"; import { renderToString } from "react-dom/server";
+    console.log(renderToString(createElement(PaypaneCheckout, { invoice: "inv_1", baseUrl: "https://pay.example.com" })));`;
+  expect(run(shop, "node", "--input-type=module", "-e", server)).toBe("<div></div>\n");
+});
+
+test("embed.d.ts types the global", ({ shop }) => {
+  const code = `const options: Paypane.FrameOptions = { invoice: "inv_1" };
+    const handle: Paypane.Handle = Paypane.open(options).on("paid", (message: Paypane.Message<"paid">) => message.invoiceId.length);
+    // @ts-expect-error
+    Paypane.redirect({});`;
+  writeFileSync(join(shop, "old.ts"), code);
+  expect(typeCheck(shop, "old.ts", resolve("dist/embed.d.ts"))).toBe("");
+});

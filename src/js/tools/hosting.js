@@ -1,0 +1,48 @@
+// The part of the set-up check that reads the host's own headers and rewrites.
+
+/** @import { Finding } from "./findings.js" */
+
+/** @param {string | URL} url */
+export const get = (url) => fetch(url, { cache: "no-store", signal: AbortSignal.timeout(8000) }).catch(() => undefined);
+
+/** @param {string | undefined} pairingRelay */
+export async function checkHosting(pairingRelay) {
+  /** @type {Finding[]} */
+  const findings = [];
+  /** @type {(holds: unknown, subject: string, good: string, bad: string, verdict?: "warn" | "fail") => void} */
+  const expect = (holds, subject, good, bad, verdict = "warn") => {
+    findings.push({ verdict: holds ? "pass" : verdict, subject, text: holds ? good : bad });
+  };
+  const index = await get("./");
+  const page = new DOMParser().parseFromString((await index?.text()) ?? "", "text/html");
+  const folder = new URL(".", location.href).pathname;
+  const base = page.querySelector("base")?.getAttribute("href");
+  expect(base === folder, "Base path", `The site is at ${folder}.`, `Change <base href> in index.html to "${folder}".`, "fail");
+  expect(isSecureContext, "HTTPS", "The page is served securely.", "Serve it over HTTPS: wallets and tab locks need that.", "fail");
+
+  const wasm = await get(page.getElementById("wasm")?.getAttribute("href") ?? "");
+  const type = wasm?.ok && wasm.headers.get("content-type");
+  expect(type === "application/wasm", "Wasm type", "It is application/wasm.", "Serve .wasm files as application/wasm, so that they compile while they download.", wasm?.ok ? "warn" : "fail");
+  expect(wasm?.headers.get("content-encoding"), "Compression", "The wasm is compressed.", "The wasm is sent uncompressed, at three times the size. Serve the .br or .gz file beside it.");
+  expect(/max-age=\d{6}/.test(wasm?.headers.get("cache-control") ?? ""), "Asset caching", "Hashed assets are cached.", "Send Cache-Control: public, max-age=31536000, immutable for assets/.");
+
+  const cached = [];
+  for (const file of ["./", "config.json", "theme.css", "embed.js"]) {
+    if (!/no-cache|no-store|max-age=0/.test((await get(file))?.headers.get("cache-control") ?? "")) cached.push(file === "./" ? "index.html" : file);
+  }
+  expect(cached.length === 0, "Revalidation", "Edits reach payers at once.", `Send Cache-Control: no-cache for ${cached.join(", ")}, or payers may keep old copies.`);
+
+  const policy = index?.headers.get("content-security-policy") ?? "";
+  expect(policy.includes("frame-ancestors"), "Framing", "frame-ancestors is set.", "Any site can frame this checkout. Send a Content-Security-Policy header with frame-ancestors 'self' and your shop's origin.");
+  expect(!/(script|default)-src/.test(policy), "Script policy", "It is left to the page.", "Take script-src and default-src out of the header. The page has its own; a header's goes stale with each upgrade, and stops some wallets in Firefox.");
+  const reachable = /connect-src([^;]*)/.exec(policy)?.[1]?.split(/\s+/);
+  if (pairingRelay && reachable) {
+    const { origin, protocol } = new URL(pairingRelay);
+    expect(reachable.some((source) => [origin, protocol, "*"].includes(source)), "WalletConnect", "The policy lets the page reach its relay.", `Add ${origin} to connect-src in the header.`);
+  }
+  expect(!index?.headers.get("x-frame-options"), "X-Frame-Options", "It does not block embedding.", "This header stops your shop from embedding the checkout. Use frame-ancestors instead.");
+
+  const rewritten = await (await get("pay/inv_setupcheck"))?.text();
+  expect(rewritten?.includes('id="wasm"'), "/pay/<id> links", "They open the checkout.", "This host does not rewrite them to index.html. Add the rewrite, or link to ?invoice=<id> and leave payPaths off.");
+  return findings;
+}
