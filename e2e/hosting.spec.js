@@ -21,7 +21,8 @@ for (const [name, start] of [["nginx", startNginx], ["Caddy", startCaddy], ["Clo
     await checkout.expectState("paid");
     expect(await chain.balance("USDT", wallet.address)).toBe(50_010_000n);
     await page.goto(`${url}/subscribe/${(await sandbox.plan()).id}`);
-    await checkout.action("pay").click();
+    await wallet.fund({ USDC: "100" });
+    await checkout.pay();
     await checkout.expectState("subscribed");
     expect(await findings(page, url, ["warn", "fail"])).toEqual([]);
 

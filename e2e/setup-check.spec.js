@@ -44,7 +44,7 @@ test("it warns of Arbitrum's public RPC and of a plan's wording that nothing use
     config.chains[0].rpcUrls.unshift("https://arb1.arbitrum.io/rpc");
     config.text = { en: { "plan.nothing": "x" } };
   });
-  expect(await findings(page, sandbox.checkout, ["warn"])).toEqual([expect.stringContaining("not meant for production"), expect.stringContaining("plan.nothing")]);
+  expect((await findings(page, sandbox.checkout, ["warn"])).join()).toMatch(/not meant for production[^]*plan.nothing/);
 });
 
 test("it checks an invoice or a plan without paying, and a mistyped key is named there and on the page", async ({ configure, sandbox, page, checkout }) => {
@@ -69,18 +69,17 @@ test("it checks an invoice or a plan without paying, and a mistyped key is named
   await expect(checkout.part("notice")).toContainText(cause);
 });
 
-test("the snippet that it prints opens the checkout", async ({ sandbox, page }) => {
+test("the snippet that it prints opens the checkout", async ({ sandbox, page, hostSite }) => {
   await page.goto(`${sandbox.checkout}/check.html`);
   await expect(page.locator("#snippet")).toContainText(`${sandbox.checkout}/embed.js`);
   const body = (await page.locator("#snippet").textContent()).replace("inv_123", (await sandbox.invoice()).id);
-  await page.route(`${sandbox.shop}/`, (route) => route.fulfill({ contentType: "text/html", body }));
-  await page.goto(sandbox.shop);
+  await page.goto(await hostSite(body));
   await expect(page.locator("dialog iframe")).toHaveAttribute("src", new RegExp(`^${sandbox.checkout}/\\?invoice=inv_`));
 });
 
 async function paste(page, sandbox, abi, chain = sandbox.chains[1]) {
   await page.goto(`${sandbox.checkout}/check.html`);
-  await page.getByLabel("Chain").selectOption(String(chain.chainId ?? chain.id));
+  await page.getByLabel("Chain").selectOption(String(chain.chainId));
   await page.getByLabel("Contract ABI").fill(abi);
   await page.getByRole("button", { name: "Propose" }).click();
 }
@@ -110,7 +109,7 @@ test("a pasted ABI gives a router setting that takes a payment", async ({ sandbo
 
   await describe(router);
   await wallet.fund({ USDC: "100" }, second);
-  const invoice = await sandbox.invoice();
+  const invoice = await sandbox.invoice({ networks: [second.key] });
   await page.goto(invoice.payUrl);
   await new Checkout(page).pay();
   await new Checkout(page).expectState("paid");

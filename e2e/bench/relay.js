@@ -13,6 +13,7 @@ const run = async (command, ...args) => (await promisify(execFile)(command, args
 const idOf = (number) => `${String(number).padStart(24, "A")}-${"B".repeat(26)}`;
 
 const provider = await serve(({ url }, response) => {
+  if (url.endsWith("/status.json")) return response.end('{"quote_expires_in": 1800}');
   const lines = [{ description: "Pro plan, monthly", quantity: "2", amount: "99.98" }];
   const bitcoin = { btc_rate: "70862.71", btc_amount: "0.00141126", payment_address: "bcrt1q".padEnd(44, "x") };
   response.end(JSON.stringify({ ref: /invoices\/([\w-]+)/.exec(url)[1], invoice_number: "INV-0001", status: "pending", currency: "USD", total: "99.98", lines, ...bitcoin }));

@@ -138,7 +138,7 @@ impl Inspection<'_> {
         self.report(verdict, "API", text);
         let time = reply.as_ref().and_then(Reply::server_time);
         if verdict == Verdict::Pass && time.is_none() {
-            self.report(Verdict::Warn, "API", "Its Date header is hidden, so the countdown goes by the chain. Send Access-Control-Expose-Headers: Date, Retry-After.");
+            self.report(Verdict::Warn, "API", "Its Date header is hidden, so the countdown goes by the chain. Send Access-Control-Expose-Headers: Date, Age, Retry-After.");
         }
         time
     }
