@@ -49,14 +49,13 @@ impl Way for RouterTerms {
         let abi = &chain.router_abi;
         // The published router answers a past deadline with "expired" before it looks at any allowance.
         let late_call = Call { value: 0, ..self.call(order, &Draft { deadline: 1, permit: None, ..*draft }) };
-        let has_code = questions.has_code(&router, Expects::Code);
         let late_run = questions.dry_run(&late_call, payer, abi.late_call_expectation());
         let is_used = questions.number(&Call::new(&router, abi.is_paid(&self.on_chain_id, &order.route.payee)));
         Box::new(move |answers, state| {
-            require(answers.to(&has_code)?, "router.address: there is no contract at this address")?;
-            let refusal = answers.to(&late_run)?;
+            let (refusal, is_used) = (answers.to(&late_run)?, answers.to(&is_used)?);
+            // An empty address takes any call and returns nothing. Asking for its code would download all of it.
+            require(refusal.is_some() || is_used.is_some(), "router.address: there is no contract at this address")?;
             require(abi.is_proved_by(refusal.as_ref()), "router: the contract does not understand the pay call")?;
-            let is_used = answers.to(&is_used)?;
             require(is_used.is_some(), "router: the contract does not understand the paid check")?;
             if is_used != Some(0) || refusal.as_ref().and_then(Revert::refusal) == Some(Refusal::AlreadyPaid) {
                 state.learn_seen(Seen { trace: Trace::Used, chain_id: chain.id, amount: 0, stands_alone: true });
