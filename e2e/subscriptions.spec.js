@@ -168,3 +168,15 @@ test("the shop's modal takes a plan, hears of it, and its server is told by webh
   await page.getByRole("button", { name: "Skip a month" }).click();
   await expect(page.locator("#billing li", { hasText: `${wallet.address.slice(-4)}: charged` })).toHaveCount(2);
 });
+
+test("a stored grant of version 1 keeps the payer's pick, and its share is not added twice", async ({ sandbox, context, page, checkout, wallet, chain, account }) => {
+  const [plan, token] = [await sandbox.plan(), chain.tokens.USDC.address];
+  const key = `paypane:grant:${chain.chainId}:${wallet.address}:${token}`.toLowerCase();
+  await context.addInitScript((entry) => localStorage.setItem(...entry), [key, readFileSync("e2e/fixtures/grant-v1.json", "utf8").replace("PLAN", plan.id)]);
+  await chain.client.waitForTransactionReceipt({ hash: await wallet.send({ to: token, data: encodeFunctionData({ abi: erc20Abi, functionName: "approve", args: [chain.manager, 5n + 4n * MONTH] }) }) });
+  await page.goto(plan.url);
+  await expect(page.getByRole("radio", { name: "4", exact: true })).toBeChecked();
+  await checkout.pay();
+  await checkout.expectState("subscribed");
+  expect([wallet.sent, (await account())[1]]).toEqual([[SUBSCRIBE], 5n + 3n * MONTH]);
+});

@@ -209,3 +209,26 @@ async fn a_bad_setting_is_named_at_start() {
         );
     }
 }
+
+#[tokio::test]
+async fn butterpay_passes_on_three_routes_and_nothing_of_the_payer() {
+    let relay = start("butterpay", &[], |path, _| match path {
+        "/v1/invoices/moved" => (StatusCode::FOUND, [("location", "/v1/config")]).into_response(),
+        "/v1/invoices/huge" => "x".repeat(2_000_000).into_response(),
+        _ => (StatusCode::TOO_MANY_REQUESTS, [("retry-after", "7"), ("age", "3"), ("set-cookie", "a=b")], "{}")
+            .into_response(),
+    })
+    .await;
+    for path in ["/v1/config", "/v1/invoices/inv_1", "/v1/plans/plan_1"] {
+        let request = relay.client.get(format!("{}{path}?private=1", relay.url)).header("cookie", "private");
+        let reply = request.send().await.unwrap();
+        let header = |name| reply.headers().get(name).map(|value| value.to_str().unwrap());
+        assert_eq!(reply.status(), 429);
+        assert_eq!(["retry-after", "age", "set-cookie"].map(header), [Some("7"), Some("3"), None]);
+    }
+    for (id, status) in [("moved", 502), ("huge", 502), ("..%2Fmerchants", 404), ("inv_1/refunds", 404)] {
+        assert_eq!(relay.get(id).await.0, status, "{id}");
+    }
+    let calls = relay.calls.lock().unwrap();
+    assert!(calls.len() == 5 && !calls.concat().contains("private") && keyed(&calls) == 0, "{calls:?}");
+}

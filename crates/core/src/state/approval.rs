@@ -81,7 +81,7 @@ mod tests {
 
     #[test]
     fn version_1_opens_whole() {
-        let stored = include_str!("../../tests/fixtures/approval-v1.json").trim();
+        let stored = include_str!("approval-v1.json").trim();
         let approval = Approval::read(stored).unwrap();
         assert_eq!((approval.amount, approval.since), (49_990_000, 1_777_961_500_000));
         assert_eq!(approval.write(), stored);

@@ -136,3 +136,12 @@ fn only_a_listed_merchants_invoice_to_a_listed_payee_is_taken() {
         assert_eq!((foreign.status, foreign.merchant, foreign.networks.len()), (Status::Unknown, None, 0));
     }
 }
+
+#[test]
+fn a_key_that_no_chain_has_blames_the_config_and_a_bad_address_the_invoice() {
+    let with_payees = |payees: &str| parse(&format!(r#""merchantReceivingAddresses": {payees}"#)).misfit;
+    let payee = "0x90F79bf6EB2c4f870365E785982E1f101E93b906";
+    let cause = with_payees(&format!(r#"{{"arbitrum-one": "{payee}", "base": "{payee}"}}"#));
+    assert_eq!(cause.unwrap(), r#"chains[].key: none is among the invoice's keys: "arbitrum-one" "base""#);
+    assert_eq!([with_payees("{}"), with_payees(&format!(r#"{{"arbitrum": "0x1", "base": "{payee}"}}"#))], [None, None]);
+}

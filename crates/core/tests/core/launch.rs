@@ -15,6 +15,17 @@ fn the_id_comes_from_the_path_or_the_query() {
 }
 
 #[test]
+fn what_an_email_leaves_after_a_link_is_not_part_of_it() {
+    for end in [".", ")", "%20", ").", "%3E", ","] {
+        for rest in ["/pay/inv_1", "/?invoice=inv_1"] {
+            assert_eq!(launch(&[rest, end].concat()).invoice_id.as_deref(), Some("inv_1"), "{rest}{end}");
+        }
+        let in_session = launch(&format!("/pay/a#session=s&signature=ab{end}"));
+        assert_eq!(in_session.share_url, "https://pay.example/pay/a#session=s&signature=ab", "{end}");
+    }
+}
+
+#[test]
 fn a_return_url_or_host_needs_exactly_an_allowed_origin() {
     let allows = |url: &str| {
         let launch = launch(&format!("/pay/a?success_url={0}&cancel_url={0}&origin={0}", percent_encode(url)));

@@ -100,7 +100,7 @@ mod tests {
 
     #[test]
     fn version_1_opens_whole() {
-        let stored = include_str!("../../../tests/fixtures/subscription-v1.json").trim();
+        let stored = include_str!("subscription-v1.json").trim();
         let claim = read(&Unreadable::check(stored, VERSION).unwrap()).unwrap();
         assert_eq!((claim.amount, claim.id, claim.payments), (9_990_000, Some(7), Some(13)));
         assert_eq!(write(&claim).write(), stored);
