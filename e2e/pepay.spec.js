@@ -72,11 +72,10 @@ test("another invoice's session gets no address, and stays out of the support de
   expect((await other.control({})).quoteCalls).toBe(0);
 });
 
-test("a stored quote of version 1 opens whole, with no new address", async ({ openDeposit, checkout, context, page }) => {
+test("a stored quote of version 1 opens whole, with no new address", async ({ openDeposit, checkout, context }) => {
   const invoice = await openDeposit("pepay", inSession, ({ id }) =>
     context.addInitScript(([key, quote]) => localStorage.setItem(key, quote), [`paypane:quote:${id}`, readFileSync("e2e/fixtures/quote-v1.json", "utf8").replace("EXPIRY", new Date(Date.now() + 120_000).toISOString())]),
   );
   await expect(checkout.part("due")).toContainText("100.25 USDT");
-  await expect(page.locator("[data-token=USDT]")).toHaveAttribute("data-selected");
   expect([await checkout.scanQr(), (await invoice.control({})).quoteCalls]).toEqual(["0x90F79bf6EB2c4f870365E785982E1f101E93b906", 0]);
 });

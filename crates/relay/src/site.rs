@@ -29,6 +29,7 @@ async fn add_headers(State(folder): State<PathBuf>, request: Request, next: Next
     let headers = response.headers_mut();
     let caching = if is_lasting { "public, max-age=31536000, immutable" } else { "no-cache" };
     headers.insert(header::CACHE_CONTROL, HeaderValue::from_static(caching));
+    headers.insert(header::VARY, HeaderValue::from_static("Accept-Encoding"));
     headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
     if !is_asset && let Ok(policy) = framing_policy(&folder).await.parse() {
         headers.insert(header::CONTENT_SECURITY_POLICY, policy);
