@@ -44,7 +44,7 @@ fn mend_strings(body: &[u8]) -> Vec<u8> {
                 (None, _) => (2, None),
             },
             [b'\\', _, ..] => (2, None),
-            [..b' ', ..] => (1, Some(b" ")),
+            [0..=0x1F, ..] => (1, Some(b" ")),
             _ => (1, None),
         };
         let (taken, after) = rest.split_at_checked(length).unwrap_or((rest, &[]));
