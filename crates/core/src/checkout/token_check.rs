@@ -36,9 +36,9 @@ impl<'a> TokenCheck<'a> {
                 to_self: questions.dry_run(
                     &Call::transfer(&token.address, payer, order.quote.amount),
                     payer,
-                    Expects::Nothing,
+                    Expects::AnyAnswer,
                 ),
-                to_payee: questions.dry_run(&payout, payer, Expects::Nothing),
+                to_payee: questions.dry_run(&payout, payer, Expects::AnyAnswer),
                 is_of_nothing: is_swap,
                 is_paused: questions.optional_word(&Call::paused(&token.address)),
             }
@@ -57,8 +57,7 @@ impl<'a> TokenCheck<'a> {
     /// Call it once the balance is known to be enough. USDC names a pause; Tether gives no reason for anything.
     pub fn check_movable(&self, answers: &Answers) -> Result<(), Problem> {
         let Some(moves) = &self.moves else { return Ok(()) };
-        let (to_self, to_payee) =
-            (answers.to(&moves.to_self).unwrap_or(None), answers.to(&moves.to_payee).unwrap_or(None));
+        let (to_self, to_payee) = (answers.to(&moves.to_self)?, answers.to(&moves.to_payee)?);
         let is_paused = answers.to(&moves.is_paused).is_some_and(|word| !word.is_zero())
             || [&to_self, &to_payee].into_iter().flatten().any(|revert| revert.refusal() == Some(Refusal::Paused));
         let block = match (&to_self, &to_payee) {
