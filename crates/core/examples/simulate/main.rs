@@ -1,5 +1,5 @@
 //! Runs the real core against a fake clock, wallet, chain, API and storage, through seeded schedules of faults.
-//! `simulate 10000` runs that many seeds, and `simulate --seed 42` replays one with a log.
+//! `simulate 10000` runs the stories and that many seeds, and `simulate --seed 42` replays one with a log.
 
 // Nothing here comes from outside: a bad index is a failed run, which is what it should be.
 #![allow(clippy::indexing_slicing)]
@@ -14,6 +14,7 @@ mod faults;
 mod node;
 mod payer;
 mod rules;
+mod story;
 mod wallet;
 mod world;
 
@@ -28,7 +29,7 @@ use std::rc::Rc;
 use std::time::Instant;
 
 /// Seeds beyond CI's that once broke a rule. They run first, every time.
-const KEPT_SEEDS: &[u64] = &[21_007, 22_563, 32_026];
+const KEPT_SEEDS: &[u64] = &[21_007, 22_563, 25_471, 32_026, 33_058, 36_434];
 const FAILURES_SHOWN: usize = 20;
 
 #[derive(Default)]
@@ -53,7 +54,7 @@ fn main() -> ExitCode {
         }
     };
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
-    let mut total = Tally::default();
+    let mut total = Tally { failures: if is_replay { 0 } else { run_stories() }, ..Tally::default() };
     std::thread::scope(|scope| {
         let share = seeds.len().div_ceil(threads).max(1);
         let workers: Vec<_> = seeds.chunks(share).map(|seeds| scope.spawn(move || run_all(seeds, is_replay))).collect();
@@ -79,8 +80,28 @@ fn main() -> ExitCode {
     if total.failures == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
 
+/// Returns how many went otherwise than they are written.
+fn run_stories() -> usize {
+    let messages = Rc::new(Messages::new(&Config::default(), "en", None));
+    let goes_otherwise = |world: &Rc<world::World>| {
+        run(world, config_for(world.path), messages.clone());
+        let Some(story) = &world.story else { return false };
+        let breach = world.referee.breach.take().map(|(rule, complaint)| format!(" (rule {rule}: {complaint})"));
+        let told = story.told() + &breach.unwrap_or_default();
+        if told != story.expected {
+            println!("Story: {}\n  expected {}\n  got      {told}", story.title, story.expected);
+        }
+        told != story.expected
+    };
+    story::all().into_iter().map(world::World::of_story).map(Rc::new).filter(goes_otherwise).count()
+}
+
+fn config_for(path: faults::Path) -> Rc<Config> {
+    Rc::new(world::config(path).unwrap_or_else(|error| unreachable!("{error:?}")))
+}
+
 fn run_all(seeds: &[u64], is_verbose: bool) -> Tally {
-    let configs = PATHS.map(|path| Rc::new(world::config(path).unwrap_or_else(|error| unreachable!("{error:?}"))));
+    let configs = PATHS.map(config_for);
     let messages = Rc::new(Messages::new(&Config::default(), "en", None));
     let mut tally = Tally::default();
     for seed in seeds {

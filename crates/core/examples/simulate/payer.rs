@@ -78,9 +78,15 @@ impl Payer {
             _ => State::new(self.config.clone(), Launch::parse("https://pay.example/pay/inv_1", &self.config)),
         };
         let (watched, last, messages) = (world.clone(), Cell::new(None), self.messages.clone());
+        let shown = RefCell::new(String::new());
         let on_change = move |state: &State| {
             let (phase, screen) = (state.phase(), || describe(state, &Surroundings::default(), &messages, &Plain));
             watched.referee.sees_phase(&watched, id, last.replace(Some(phase)), phase, screen);
+            if let Some(gist) = watched.story.as_ref().map(|_| gist(&screen()))
+                && shown.replace(gist.clone()) != gist
+            {
+                watched.tell(|| gist);
+            }
         };
         let checkout = Rc::new(Checkout::new(ports, state, Box::new(on_change)));
         self.tabs.borrow_mut().push(Tab { id, checkout: checkout.clone() });
@@ -132,6 +138,7 @@ impl Payer {
             _ => return,
         };
         world.log(|| format!("tab {}: presses {action:?}", tab.id));
+        world.tell(|| format!("[{}]", format!("{action:?}").split('(').next().unwrap_or_default()));
         world.referee.sees_press(world, tab, &action);
         for _ in 0..1 + u8::from(world.strikes(Fault::DoubleClick)) {
             let (checkout, action) = (tab.checkout.clone(), action.clone());
@@ -142,6 +149,7 @@ impl Payer {
     fn disturb(&self) {
         let world = &self.world;
         if world.strikes(Fault::Reload) {
+            world.tell(|| "[Reload]".into());
             let closed = self.tabs.borrow_mut().remove(0);
             world.executor.close(closed.id);
             world.browser.lock.set(world.browser.lock.get().filter(|holder| *holder != closed.id));
@@ -187,6 +195,12 @@ impl Payer {
             }
         }
     }
+}
+
+/// Such as `confirming:uncertain`.
+fn gist(screen: &Screen) -> String {
+    let notice = screen.panel.notice.as_ref().map(|notice| format!(":{}", notice.code));
+    screen.phase.name().to_owned() + &notice.unwrap_or_default()
 }
 
 /// Someone pays themselves one unit under the invoice's id.

@@ -42,6 +42,7 @@ impl Wallet for Page {
                 let calls = if is_batch { first.get("calls").items() } else { std::slice::from_ref(&first) };
                 let calls: Vec<_> = calls.iter().map(node::read_call).collect();
                 let prompt = world.referee.sees_prompt(&world, self.id, &first, &calls);
+                world.tell(|| format!("<{}>", calls.iter().map(name_of).collect::<Vec<_>>().join("+")));
                 let from = first.get("from").address().unwrap_or_default();
                 let on = chain_named_in(&first).unwrap_or_default();
                 let sending = send(world.clone(), on, from, calls, is_batch, prompt);
@@ -54,6 +55,7 @@ impl Wallet for Page {
             }
             "eth_signTypedData_v4" => {
                 world.referee.sees_permit(&world, self.id, &params);
+                world.tell(|| "<permit>".into());
                 let page = self.id;
                 Box::pin(async move {
                     decide(&world).await.inspect_err(|error| world.referee.sees_permit_fail(page, error))?;
@@ -68,6 +70,14 @@ impl Wallet for Page {
                 other(&world, &method, &params).await
             }),
         }
+    }
+}
+
+fn name_of(call: &Call) -> &'static str {
+    match call.function() {
+        Some(Function::approve(approval)) if approval.amount.is_zero() => "reset",
+        Some(Function::approve(_)) => "approve",
+        _ => "pay",
     }
 }
 

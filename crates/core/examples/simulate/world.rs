@@ -7,6 +7,7 @@ use crate::contracts::{self, DEX, FEED, FLOATING, MERCHANTS, QUOTER, ROUTER, SWA
 use crate::executor::{Executor, WORLD};
 use crate::faults::{FAULTS, Fault, PATHS, Path};
 use crate::rules::Referee;
+use crate::story::Story;
 use crate::wallet::WalletState;
 use paypane_core::config::{Config, ConfigError};
 use paypane_core::ports::Task;
@@ -39,6 +40,7 @@ pub struct World {
     pub referee: Referee,
     pub struck: RefCell<Vec<bool>>,
     pub is_verbose: bool,
+    pub story: Option<Story>,
     enabled: Vec<bool>,
     random: RefCell<fastrand::Rng>,
 }
@@ -63,8 +65,22 @@ impl World {
             referee: Referee::default(),
             struck: vec![false; FAULTS.len()].into(),
             is_verbose,
+            story: None,
             enabled: FAULTS.iter().map(|_| random.u8(..100) < density).collect(),
             random: random.into(),
+        }
+    }
+
+    pub fn of_story(story: Story) -> World {
+        let (path, calm_at, is_patient) = (story.path, 30_000, story.expires_at.is_none());
+        let expires_at = story.expires_at.unwrap_or(TIME_TO_PAY + 1000);
+        World { path, expires_at, calm_at, is_patient, story: Some(story), ..World::new(0, false) }
+    }
+
+    /// Adds to what a story's payer has seen.
+    pub fn tell(&self, word: impl FnOnce() -> String) {
+        if let Some(story) = &self.story {
+            story.tell(self.now(), word());
         }
     }
 
@@ -92,7 +108,7 @@ impl World {
     }
 
     pub fn between(&self, range: Range<i64>) -> i64 {
-        self.random.borrow_mut().i64(range)
+        if self.story.is_some() { range.start.midpoint(range.end - 1) } else { self.random.borrow_mut().i64(range) }
     }
 
     pub fn pause(&self, range: Range<i64>) -> Task<'static, ()> {
@@ -110,7 +126,8 @@ impl World {
     /// Whether `fault` takes this chance.
     pub fn strikes(&self, fault: Fault) -> bool {
         let index = fault as usize;
-        let strikes = self.enabled[index] && self.now() < self.calm_at && self.between(0..100) < FAULTS[index].1.into();
+        let by_chance = || self.enabled[index] && self.between(0..100) < FAULTS[index].1.into();
+        let strikes = self.now() < self.calm_at && self.story.as_ref().map_or_else(by_chance, |it| it.strikes(fault));
         if strikes {
             self.struck.borrow_mut()[index] = true;
             self.log(|| format!("fault: {fault:?}"));

@@ -218,18 +218,23 @@ impl Checkout {
         let count = answers.to(&count);
         let (receipt, transaction) = asked.map(|(a, b)| (answers.to(&a), answers.to(&b))).unwrap_or_default();
         let input = transaction.get("input").bytes().map(Calldata);
-        if receipt.is_absent() && transaction.is_absent() || input.is_some_and(|input| trail.is_another_call(&input)) {
+        let is_party = |field| transaction.get(field).address() == Some(attempt.payer);
+        // A smart account's call comes from someone else, but names the account.
+        let is_another = |input: Calldata| {
+            trail.is_another_call(&input)
+                || !is_party("from") && !is_party("to") && !input.holds(attempt.payer.as_slice())
+        };
+        if receipt.is_absent() && transaction.is_absent() || input.is_some_and(is_another) {
             // With no transaction to go by, anything of the payer's that waits to be mined may be it.
             let is_same_block = answers.to(&block).is_ok_and(|latest| latest.number == head.number);
             is_pending |= is_same_block && count.is_some() && answers.to(&queued) > count;
             let is_replaced = attempt.nonce.zip(count).is_some_and(|(nonce, count)| count > nonce.into());
             return Ok(verdict(is_dead || is_replaced, is_pending));
         }
-        let is_payers = transaction.get("from").address() == Some(attempt.payer);
         let mined_in = transaction.get("blockNumber").uint().or(receipt.get("blockNumber").uint());
         // A wallet that returns an older transaction's hash has told us nothing.
         let is_new = mined_in.is_none_or(|at| at > attempt.from_block);
-        let nonce = transaction.get("nonce").uint().filter(|_| is_payers && is_new);
+        let nonce = transaction.get("nonce").uint().filter(|_| is_party("from") && is_new);
         if attempt.hash.is_none() || attempt.nonce.is_none() && nonce.is_some() {
             attempt.hash = hash;
             attempt.nonce = nonce;

@@ -184,9 +184,9 @@ fn add_references(voice: &Voice, panel: &mut Panel, report: &Report) {
         panel.references.extend(id.as_ref().map(|id| voice.copyable(voice.verbatim_row("invoice", id), id)));
         panel.references.extend(order.map(|order| voice.copyable(voice.verbatim_row("order", order), order)));
     }
-    panel
-        .references
-        .extend(voice.transaction_row().zip(transaction.as_ref()).map(|(row, hash)| voice.copyable(row, hash)));
+    // A receipt has the row already.
+    let row = voice.transaction_row().filter(|_| panel.receipt.is_none());
+    panel.references.extend(row.zip(transaction.as_ref()).map(|(row, hash)| voice.copyable(row, hash)));
     let facts = [
         ("Invoice", id.as_deref()),
         ("Order", order),

@@ -151,6 +151,10 @@ impl State {
                 self.attempts.push(attempt.clone());
                 self.waits.push(Wait { attempt: attempt.name.clone(), learnt_at: None, seen_pending_at: None });
                 self.is_warned = false;
+                // Another tab's press counts: what came of an earlier one would hide where the money is.
+                if attempt.stage != Stage::Ended {
+                    self.cure(super::problem::Cure::NextPress);
+                }
             }
         }
         let now = self.knows_time.then_some(self.now);

@@ -164,7 +164,7 @@ pub(crate) trait Trail {
 pub(crate) struct Calldata(pub Vec<u8>);
 
 impl Calldata {
-    fn holds(&self, bytes: &[u8]) -> bool {
+    pub fn holds(&self, bytes: &[u8]) -> bool {
         self.0.windows(bytes.len()).any(|window| window == bytes)
     }
 }

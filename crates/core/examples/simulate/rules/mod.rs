@@ -111,6 +111,7 @@ impl Referee {
             Fault::SecondTab,
             Fault::ErrorAfterSend,
             Fault::RpcLags,
+            Fault::Reorganised,
             Fault::AmountChanges,
             Fault::PayeeChanges,
         ]) {

@@ -141,9 +141,14 @@ fn fill_subscription(voice: &Voice, panel: &mut Panel, terms: &Terms, claim: &Cl
 
     let button = |request, key, amount| {
         let label = voice.fill(key, "amount", &terms.units(voice, amount));
+        let is_urged = request == Manage::TopUp && standing.allowance < terms.amount;
         Control {
             is_disabled: state.step().is_some(),
-            ..Control::new(Look::Secondary, Effect::Press(Press::Manage(request)), label)
+            ..Control::new(
+                if is_urged { Look::Primary } else { Look::Secondary },
+                Effect::Press(Press::Manage(request)),
+                label,
+            )
         }
     };
     let share = manage::releasable(terms, claim, standing);
