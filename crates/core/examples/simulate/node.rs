@@ -82,7 +82,10 @@ pub fn answer(world: &World, on: usize, head: u64, method: &str, params: &Json) 
         "eth_getTransactionByHash" => Json::from(named().map(|transaction| {
             Json::object([
                 ("from", transaction.nonce.map_or(STRANGER, |_| transaction.payer).into()),
-                ("to", transaction.nonce.map_or(transaction.payer, |_| transaction.calls[0].to).into()),
+                (
+                    "to",
+                    transaction.nonce.and(transaction.calls.first()).map_or(transaction.payer, |call| call.to).into(),
+                ),
                 (
                     "input",
                     hex::encode(&transaction.calls.iter().flat_map(|call| call.data.clone()).collect::<Vec<_>>())
