@@ -41,6 +41,8 @@ test("an added language takes a file and a config line, and what it lacks is Eng
 
 test("a broken language file falls back to English, and the set-up check says why", async ({ open, page, sandbox }) => {
   await page.route("**/locales/he.json", (route) => route.fulfill({ body: '{"picker.tokens": ' }));
+  // The early script, which guessed Hebrew, gets the invoice only after the wasm has chosen.
+  await page.route("**/v1/invoices/*", (route) => page.locator("html[dir=ltr]").waitFor({ state: "attached" }).then(() => route.continue()), { times: 1 });
   await open({}, "?lang=he");
   await expect(page.getByRole("heading", { name: "Pay with" })).toBeVisible();
   await expect(page.locator("html[lang=en][dir=ltr]")).toBeAttached();

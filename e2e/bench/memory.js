@@ -4,8 +4,8 @@ import { setStage } from "./stage.js";
 const stage = await setStage();
 const { page, session } = await stage.newTab();
 await page.addInitScript(() => {
-  const instantiate = WebAssembly.instantiate;
-  WebAssembly.instantiate = async (...args) => (window.loaded = await instantiate(...args));
+  const instantiate = WebAssembly.instantiateStreaming;
+  WebAssembly.instantiateStreaming = async (...args) => (window.loaded = await instantiate(...args));
 });
 await page.goto(stage.pageUrl);
 

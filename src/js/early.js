@@ -130,7 +130,8 @@ function paint(invoice, language) {
     amount: formatAmount(language, amount, invoice.kind === "deposit" ? clean(invoice.currency, 16) : "USD"),
     description: clean(invoice.description, 1000),
   };
-  if (/^(ar|he|fa)$/.test(language)) document.documentElement.dir = "rtl";
+  // On the skeleton alone: the wasm may already have chosen another language for the page.
+  if (/^(ar|he|fa)$/.test(language)) document.getElementById("skeleton")?.setAttribute("dir", "rtl");
   for (const [part, text] of Object.entries(texts)) {
     const isolated = Object.assign(document.createElement("bdi"), { textContent: text, translate: part === "description" });
     if (text) document.querySelector(`#skeleton [data-part=${part}]`)?.replaceChildren(isolated);
