@@ -53,6 +53,7 @@ impl Clock for Page {
 impl Http for Page {
     fn send(&self, url: &str, body: Option<String>) -> Task<'static, Option<Reply>> {
         let (world, url, page, asked_at) = (self.world.clone(), url.to_owned(), self.id, self.world.now());
+        world.referee.sees_request(&world, page, body.is_none());
         Box::pin(async move {
             world.pause(10..200).await;
             if world.now() < world.offline_until.get() {

@@ -11,6 +11,8 @@ use paypane_core::state::Phase;
 
 /// How long the page has to reach the truth once nothing more can happen. A lost call's deadline is ten minutes off.
 const SETTLING_TIME: i64 = 620_000;
+/// Longer than any wait between two polls.
+const LONGEST_REST: i64 = 40_000;
 
 /// Waits until nothing more can happen, then for every tab to show the truth. Returns the first tab's outcome.
 pub async fn judge(payer: &Payer) -> &'static str {
@@ -31,13 +33,28 @@ pub async fn judge(payer: &Payer) -> &'static str {
         let Some(quiet_for) = quiet_since.map(|since| world.now() - since) else { continue };
         let outcomes: Option<Vec<_>> = payer.tabs.borrow().iter().map(|tab| outcome(payer, tab)).collect();
         match outcomes {
-            Some(outcomes) if quiet_for > FINALITY => return outcomes[0],
+            Some(outcomes) if quiet_for > FINALITY => {
+                let has_no_more_news = !world.path.is_unguarded() && !world.has(Fault::IdTakenByStranger);
+                if has_no_more_news && outcomes.iter().all(|outcome| *outcome == "expired") {
+                    require_silence(world).await;
+                }
+                return outcomes[0];
+            }
             _ if quiet_for < SETTLING_TIME => {}
             _ => {
                 let shown = payer.tabs.borrow().iter().find(|tab| outcome(payer, tab).is_none()).map(show);
                 referee.require(false, 6, &format!("a tab stayed at {shown:?}"));
             }
         }
+    }
+}
+
+/// Once a router's invoice has closed with nothing in flight, there is nothing more to ask anyone.
+async fn require_silence(world: &World) {
+    let began_at = world.now();
+    while world.now() - world.referee.last_request_at() < LONGEST_REST {
+        world.referee.require(world.now() - began_at < SETTLING_TIME, 6, "kept asking about a closed invoice");
+        world.executor.sleep(LONGEST_REST).await;
     }
 }
 

@@ -4,7 +4,7 @@ macro_rules! faults {
     ($($name:ident $percent:literal,)*) => {
         #[derive(Clone, Copy, Debug, PartialEq)]
         pub enum Fault { $($name,)* }
-        /// Each fault, and how often it takes its chance in a schedule that has it.
+        /// Each fault, and how often it takes its chance in a schedule that has it. At 0 it is for stories alone.
         pub const FAULTS: &[(Fault, u8)] = &[$((Fault::$name, $percent),)*];
     };
 }
@@ -18,6 +18,7 @@ faults! {
     NoTabLocks 100,
     RpcRefusesBatches 100,
     RpcCapsLogRange 100,
+    RpcIndexesLogsLate 0,
     SmartWalletWraps 100,
     WalletOnOtherChain 100,
     WalletLacksChain 100,

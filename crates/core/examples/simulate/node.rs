@@ -9,6 +9,9 @@ use alloy_sol_types::{Revert, SolError};
 use paypane_core::ports::Reply;
 use paypane_core::value::{hex, json::Json};
 
+/// In blocks.
+const LOG_INDEX_LAG: u64 = 20;
+
 pub fn serve(world: &World, url: &str, body: &str) -> Reply {
     let is_first_with = |fault| url.contains("first") && world.has(fault);
     let on = usize::from(url.ends_with("/10") != is_first_with(Fault::FirstRpcOnOtherChain));
@@ -109,6 +112,7 @@ pub fn answer(world: &World, on: usize, head: u64, method: &str, params: &Json) 
             if to - from >= 5 && world.has(Fault::RpcCapsLogRange) {
                 return Err(error(-32005, "block range too wide"));
             }
+            let to = if world.has(Fault::RpcIndexesLogsLate) { to.min(head - LOG_INDEX_LAG) } else { to };
             let inside =
                 chain.transactions.iter().filter(|known| mined_in(known).is_some_and(|at| (from..=to).contains(&at)));
             Json::List(inside.flat_map(|transaction| logs(transaction, param(0).get("address").address())).collect())

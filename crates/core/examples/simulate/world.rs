@@ -66,7 +66,7 @@ impl World {
             struck: vec![false; FAULTS.len()].into(),
             is_verbose,
             story: None,
-            enabled: FAULTS.iter().map(|_| random.u8(..100) < density).collect(),
+            enabled: FAULTS.iter().map(|(_, percent)| *percent > 0 && random.u8(..100) < density).collect(),
             random: random.into(),
         }
     }

@@ -165,3 +165,33 @@ impl State {
         self.seen.take_if(|seen| !seen.stands_alone && has_ended || is_counted(seen));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::screen::samples::{self, NOW};
+
+    /// A page that has just found an attempt, which the wallet answered `age` ago.
+    fn finding(age: i64) -> (State, Attempt) {
+        let mut state = samples::all(&Default::default()).swap_remove(0).1.state;
+        let attempt = Attempt { stage: Stage::Sent, answered_at: Some(NOW - age), ..Attempt::default() };
+        state.learn_attempt(&attempt);
+        (state, attempt)
+    }
+
+    fn turns_uncertain_after(mut state: State) -> Option<i64> {
+        (0..60_000).find(|waited| {
+            state.now = NOW + waited;
+            state.is_uncertain()
+        })
+    }
+
+    #[test]
+    fn patience_runs_from_the_answer_the_last_sighting_or_the_first_look() {
+        assert_eq!(turns_uncertain_after(finding(5000).0), Some(40_000));
+        let (mut state, attempt) = finding(600_000);
+        assert_eq!(turns_uncertain_after(state.clone()), Some(8000));
+        state.learn_pending(&attempt);
+        assert_eq!(turns_uncertain_after(state), Some(45_000));
+    }
+}

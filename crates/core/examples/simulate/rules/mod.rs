@@ -1,6 +1,7 @@
 //! Rules 1 to 5 of `docs/guarantees.md`, judged against the world's truth and not the core's beliefs.
 
 mod prompts;
+mod requests;
 
 use crate::api::{self, Bill, Status};
 use crate::chain::{Fate, Transaction, block_at, timestamp};
@@ -35,6 +36,7 @@ pub struct Referee {
     /// Every press on pay. A reloaded page may go on with one.
     presses: RefCell<Vec<Press>>,
     has_given_up_an_approval: Cell<bool>,
+    requests: requests::Requests,
 }
 
 /// A prompt that can move money.
@@ -124,6 +126,7 @@ impl Referee {
     }
 
     pub fn sees_press(&self, world: &World, tab: &Tab, action: &Action) {
+        self.requests.excuse_burst();
         self.has_given_up_an_approval.set(self.has_given_up_an_approval.get() || *action == Action::ForgetApproval);
         let state = tab.checkout.state();
         let (Action::Pay | Action::PayAgain, Some(offer), Some(route)) = (action, state.selected(), state.route())

@@ -72,3 +72,36 @@ impl Trail for ManagerLog {
         Trace::Sent(event.transaction)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const MANAGER: Address = Address::repeat_byte(1);
+    const PAYER: Address = Address::repeat_byte(2);
+    const OTHER: Address = Address::repeat_byte(3);
+    const PLAN: B256 = B256::repeat_byte(4);
+
+    fn log(author: Address, plan: B256, payer: Address, id: u8) -> Json {
+        let topics = [B256::repeat_byte(9), plan, payer.into_word()].map(Json::from);
+        Json::object([
+            ("address", author.into()),
+            ("topics", Json::List(topics.into())),
+            ("data", B256::with_last_byte(id).into()),
+        ])
+    }
+
+    #[test]
+    fn the_id_comes_only_from_the_managers_log_for_this_plan_and_payer() {
+        let trail = ManagerLog { chain: Rc::default(), manager: MANAGER, on_chain_id: PLAN, payer: PAYER };
+        let mut logs = vec![
+            log(OTHER, PLAN, PAYER, 1),
+            log(MANAGER, B256::repeat_byte(5), PAYER, 2),
+            log(MANAGER, PLAN, OTHER, 3),
+        ];
+        assert!(!logs.iter().any(|log| trail.is(log)));
+        assert_eq!(trail.id_in(&logs), None);
+        logs.push(log(MANAGER, PLAN, PAYER, 7));
+        assert_eq!(trail.id_in(&logs), Some(7));
+    }
+}

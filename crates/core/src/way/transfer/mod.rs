@@ -3,6 +3,8 @@
 
 mod offer;
 mod screen;
+#[cfg(test)]
+mod tests;
 
 use super::{Calldata, Presentation, Trail, Verdict, Way};
 use crate::chain::calls::{Call, Transfer, word_value, words};

@@ -1,0 +1,53 @@
+use super::*;
+use crate::config::Config;
+use crate::screen::samples;
+use crate::value::B256;
+
+/// 40 of 100 USDC are counted.
+fn partly_paid() -> State {
+    let mut all = samples::all(&Config::default()).into_iter();
+    all.find(|(name, _)| *name == "Token deposit, partly paid").unwrap().1.state
+}
+
+fn holding(mut state: State, units: u128) -> State {
+    state.choice.at_address = Some(AtAddress { address: state.route().unwrap().payee, units });
+    state
+}
+
+#[test]
+fn only_money_beyond_what_is_counted_is_waited_for() {
+    for (units, is_uncounted) in [(0, false), (40_060_000, false), (40_060_001, true)] {
+        let state = holding(partly_paid(), units);
+        assert_eq!(state.obstacle() == Some(Problem::Uncounted), is_uncounted, "{units}");
+    }
+}
+
+#[test]
+fn dollars_with_no_rate_are_compared_with_tokens_only_while_there_are_none() {
+    let state = holding(partly_paid(), 70_000_000);
+    let in_dollars = |received| Deposit { received, takes_session: true, ..Deposit::default() };
+    assert_eq!(in_dollars(Decimal::ZERO).holds_uncounted_money(&state), Some(true));
+    assert_eq!(in_dollars(Decimal::ONE).holds_uncounted_money(&state), None);
+}
+
+#[test]
+fn a_transfer_is_expected_to_cost_less_than_a_call_to_a_router() {
+    let state = partly_paid();
+    let route = state.route().unwrap();
+    let funds = crate::chain::funds::Funds { gas_price: Some(1), ..Default::default() };
+    let fee = |state: &State| state.outlook(&funds, &route.chain, &route.tokens[0], 1, None).fee.unwrap();
+    assert!(fee(&state) < fee(&samples::all(&Config::default())[0].1.state));
+}
+
+#[test]
+fn a_transfer_of_nothing_is_no_payment() {
+    let [token, from, to] = [1, 2, 3].map(Address::repeat_byte);
+    let trail = TransferTrail { token, from, to };
+    let read = |amount| {
+        let mut log = trail.filter();
+        log.insert("data", B256::with_last_byte(amount).into());
+        log.insert("transactionHash", samples::HASH.into());
+        trail.read_event(&log).map(|event| event.amount)
+    };
+    assert_eq!([read(0), read(1)], [None, Some(1)]);
+}
