@@ -8,6 +8,8 @@ import { filesUnder } from "./files.js";
 const FIRST_LOAD_BUDGET = 217_000;
 const PAIRING_BUDGET = 40_000;
 const EMBED_BUDGET = 4000;
+/** The gallery's and the set-up check's script. No payer loads it. */
+const TOOLS_BUDGET = 400_000;
 
 const [site = "dist", flag] = process.argv.slice(2);
 /** @param {string} file */
@@ -26,12 +28,14 @@ const sizes = files.map(size);
 const total = sizes.reduce((sum, bytes) => sum + bytes);
 const language = Math.max(...filesUnder(`${site}/locales`).map(size));
 const embed = size(`${site}/embed.js`);
-const pairing = filesUnder(`${site}/assets`).filter((file) => /pairing-\w+\.\w+$/.test(file)).reduce((sum, file) => sum + size(file), 0);
+/** @param {string} name */
+const assetsSize = (name) => filesUnder(`${site}/assets`).filter((file) => new RegExp(`^${name}-\\w+\\.\\w+$`).test(basename(file))).reduce((sum, file) => sum + size(file), 0);
+const [pairing, tools] = [assetsSize("pairing"), assetsSize("tools")];
 
 const largest = files.flatMap((file, index) => ((sizes[index] ?? 0) > 2000 ? `${basename(file)} ${kB(sizes[index] ?? 0)}` : []));
 console.log(`First load after brotli: ${kB(total)} (${largest.join(", ")})`);
-console.log(`With the largest language: ${kB(total + language)}, budget ${kB(FIRST_LOAD_BUDGET)}. Pairing: ${kB(pairing)}. embed.js: ${kB(embed)}`);
-if (flag === "--check" && (total + language > FIRST_LOAD_BUDGET || pairing > PAIRING_BUDGET || embed > EMBED_BUDGET)) {
+console.log(`With the largest language: ${kB(total + language)}, budget ${kB(FIRST_LOAD_BUDGET)}. Pairing: ${kB(pairing)}. embed.js: ${kB(embed)}. Tools: ${kB(tools)}`);
+if (flag === "--check" && (total + language > FIRST_LOAD_BUDGET || pairing > PAIRING_BUDGET || embed > EMBED_BUDGET || tools > TOOLS_BUDGET)) {
   console.error("error: over the size budget in scripts/lib/size.js");
   process.exit(1);
 }
