@@ -5,9 +5,12 @@ use crate::world::{EPOCH, World};
 use crate::{api, node};
 use paypane_core::checkout::RECORD_PREFIX;
 use paypane_core::ports::{Clock, Http, Lock, Reply, Storage, Task};
+use paypane_core::state::attempt::Attempt;
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
+
+const LATER_RECORD: &str = r#"{"version":99}"#;
 
 #[derive(Default)]
 pub struct Browser {
@@ -23,10 +26,20 @@ impl Browser {
             self.clock_error.set(world.between(-86_400_000..86_400_000) >> world.between(0..12));
         }
         if world.has(Fault::StorageRubbish) {
-            let rubbish = ["", "{", "null", r#"{"version":1,"stage":"sent"}"#, r#"{"version":99}"#];
-            let records = rubbish.iter().enumerate().map(|(at, text)| (format!("{RECORD_PREFIX}{at}"), (*text).into()));
-            self.records.borrow_mut().extend(records);
+            for prefix in [RECORD_PREFIX, "paypane:approval:"] {
+                let rubbish = ["", "{", "null", r#"{"version":1,"stage":"sent"}"#, LATER_RECORD];
+                let records = rubbish.iter().enumerate().map(|(at, text)| (format!("{prefix}{at}"), (*text).into()));
+                self.records.borrow_mut().extend(records);
+            }
         }
+    }
+
+    pub fn attempts(&self) -> Vec<Attempt> {
+        let records = self.records.borrow();
+        records
+            .iter()
+            .filter_map(|(key, stored)| Attempt::read(key.strip_prefix(RECORD_PREFIX)?, stored).ok())
+            .collect()
     }
 }
 
@@ -101,7 +114,8 @@ impl Storage for Page {
     }
 
     fn remove(&self, key: &str) {
-        self.world.browser.records.borrow_mut().remove(key);
+        let removed = self.world.browser.records.borrow_mut().remove(key);
+        self.world.referee.require(removed.as_deref() != Some(LATER_RECORD), 2, "removed a later release's record");
     }
 
     fn lock(&self, _: &str) -> Task<'static, Option<Lock>> {

@@ -228,6 +228,10 @@ impl Ledger {
         let (value, zero) = (U256::from(amount), U256::ZERO);
         let log = match &function {
             Function::transfer(_) => Transfer { from: payer, to: merchant, amount: value }.encode_log_data(),
+            // A router may look at the permit before anything else.
+            Function::payWithPermit(it) if it.permit.r != B256::repeat_byte(GOOD_SIGNATURE) => {
+                return Err("ERC20Permit: invalid signature");
+            }
             _ if self.is_id_used => return Err("already paid"),
             _ if deadline < Some(time) => return Err("expired"),
             Function::swapAndPay(_) if self.swap_cost(amount) > most => return Err("swap failed"),
@@ -246,9 +250,7 @@ impl Ledger {
             _ => PaymentProcessed { id, payer, merchant, token, amount: value, _5: zero, _6: zero, _7: zero }
                 .encode_log_data(),
         };
-        if let Function::payWithPermit(call) = &function
-            && call.permit.r == B256::repeat_byte(GOOD_SIGNATURE)
-        {
+        if let Function::payWithPermit(call) = &function {
             allowance = call.permit.value.saturating_to();
         }
         if token == NATIVE {

@@ -38,6 +38,10 @@ pub async fn judge(payer: &Payer) -> &'static str {
                 if has_no_more_news && outcomes.iter().all(|outcome| *outcome == "expired") {
                     require_silence(world).await;
                 }
+                // With several tabs or a late answer, a record can be written after the clearing.
+                if world.story.is_some() && has_no_more_news && outcomes == ["paid"] {
+                    referee.require(world.browser.attempts().is_empty(), 6, "kept the records of a paid invoice");
+                }
                 return outcomes[0];
             }
             _ if quiet_for < SETTLING_TIME => {}

@@ -24,6 +24,7 @@ faults! {
     WalletLacksChain 100,
     CapabilitiesSilent 50,
     WalletArrivesLate 100,
+    WalletKeepsAnswers 0,
     LowBalance 25,
     NoGas 25,
     PartlyPrepaid 100,

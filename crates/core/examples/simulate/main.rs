@@ -142,3 +142,10 @@ fn run(world: &Rc<world::World>, config: Rc<Config>, messages: Rc<Messages>) -> 
     world.referee.require(made_progress, 6, "the page spun with no time passing");
     outcome.get().unwrap_or_default()
 }
+
+/// A short run under `cargo test --examples`, which is how `scripts/mutants` reaches the simulation.
+#[test]
+fn the_stories_and_the_first_seeds_keep_the_rules() {
+    assert_eq!(run_stories(), 0);
+    assert!(KEPT_SEEDS.iter().copied().chain(0..1000).all(|seed| run_all(&[seed], false).failures == 0));
+}

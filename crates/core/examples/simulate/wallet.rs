@@ -10,6 +10,7 @@ use alloy_primitives::{Address, B256, U256};
 use alloy_sol_types::SolCall;
 use paypane_core::ports::{Task, Wallet};
 use paypane_core::value::{hex, json::Json};
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 const LATENCY: i64 = 30;
@@ -22,6 +23,8 @@ pub struct WalletState {
     pub has_chain: bool,
     /// When the payer last changed the account or the chain.
     pub changed_at: i64,
+    /// By label, where it keeps them for a later page. `None` while the prompt is open.
+    answers: BTreeMap<String, Option<Answer>>,
 }
 
 impl WalletState {
@@ -70,6 +73,32 @@ impl Wallet for Page {
                 other(&world, &method, &params).await
             }),
         }
+    }
+
+    fn request_as(&self, label: &str, method: &str, params: Json) -> Task<'static, Answer> {
+        let (world, label, request) = (self.world.clone(), label.to_owned(), self.request(method, params));
+        if !world.has(Fault::WalletKeepsAnswers) {
+            return request;
+        }
+        world.wallet.borrow_mut().answers.insert(label.clone(), None);
+        self.world.executor.detach(async move {
+            let answer = request.await;
+            world.wallet.borrow_mut().answers.insert(label, Some(answer.clone()));
+            answer
+        })
+    }
+
+    fn earlier_answer(&self, label: &str) -> Option<Task<'static, Answer>> {
+        let (world, label) = (self.world.clone(), label.to_owned());
+        world.wallet.borrow().answers.get(&label)?;
+        Some(Box::pin(async move {
+            loop {
+                world.executor.sleep(LATENCY).await;
+                if let Some(answer) = &world.wallet.borrow().answers[&label] {
+                    return answer.clone();
+                }
+            }
+        }))
     }
 }
 

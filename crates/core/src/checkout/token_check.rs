@@ -79,3 +79,30 @@ fn names_a_block(revert: &Revert) -> bool {
     let reason = revert.detail().to_ascii_lowercase();
     ["blacklist", "block", "frozen"].iter().any(|word| reason.contains(word))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::chain::answer::Answer;
+    use crate::screen::samples;
+
+    /// When only the transfer to oneself fails.
+    fn verdict(sample: &str, revert: Revert) -> Result<(), Problem> {
+        let order = Order::from_screen(&samples::named(sample)).unwrap();
+        let mut questions = Questions::default();
+        let check = TokenCheck::ask(&mut questions, &order);
+        let mut list = vec![Answer::Value("0x".into()); questions.0.len()];
+        list[1 + check.decimals.len()] = Answer::Reverted(revert);
+        check.check_movable(&Answers { list, taken: 0.into() })
+    }
+
+    #[test]
+    fn a_refused_transfer_to_oneself_counts_only_in_a_swap_and_with_no_innocent_reason() {
+        let reason = |words: &str| Revert::Reason(words.into());
+        let blocked = Err(Problem::TokenBlocked(TokenBlock::Payer));
+        assert_eq!(verdict("Wallet connected", Revert::Silent), Ok(()));
+        assert_eq!(verdict("Swap", reason("self transfer")), Ok(()));
+        assert_eq!(verdict("Swap", reason("account is blacklisted")), blocked);
+        assert_eq!(verdict("Swap", Revert::Silent), blocked);
+    }
+}

@@ -87,4 +87,11 @@ mod tests {
         assert_eq!(approval.write(), stored);
         assert_eq!(Approval::read(r#"{"version": 2}"#), Err(Unreadable::Newer));
     }
+
+    #[test]
+    fn more_than_was_asked_for_meets_an_approval_but_not_a_reset() {
+        let is_met = |amount, allowance| Approval { amount, ..Approval::default() }.is_met_by(allowance);
+        assert_eq!([4, 5, 6].map(|allowance| is_met(5, allowance)), [false, true, true]);
+        assert_eq!([0, 1].map(|allowance| is_met(0, allowance)), [true, false]);
+    }
 }

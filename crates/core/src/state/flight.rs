@@ -170,10 +170,11 @@ impl State {
 mod tests {
     use super::*;
     use crate::screen::samples::{self, NOW};
+    use crate::state::Problem;
 
     /// A page that has just found an attempt, which the wallet answered `age` ago.
     fn finding(age: i64) -> (State, Attempt) {
-        let mut state = samples::all(&Default::default()).swap_remove(0).1.state;
+        let mut state = samples::named("Wallet connected");
         let attempt = Attempt { stage: Stage::Sent, answered_at: Some(NOW - age), ..Attempt::default() };
         state.learn_attempt(&attempt);
         (state, attempt)
@@ -193,5 +194,28 @@ mod tests {
         assert_eq!(turns_uncertain_after(state.clone()), Some(8000));
         state.learn_pending(&attempt);
         assert_eq!(turns_uncertain_after(state), Some(45_000));
+    }
+
+    #[test]
+    fn nothing_is_uncertain_while_the_prompt_is_open_or_once_the_chain_shows_it() {
+        let mut prompting = samples::named("Confirm in wallet");
+        prompting.learn_attempt(&Attempt::default());
+        assert_eq!(turns_uncertain_after(prompting), None);
+        assert_eq!(turns_uncertain_after(samples::named("Sent, waiting for the merchant")), None);
+    }
+
+    #[test]
+    fn only_the_wallets_answer_means_submitted() {
+        let states = ["Wallet connected", "Outcome unknown", "Payment failed", "Submitted"].map(samples::named);
+        assert_eq!(states.map(|state| state.has_submitted()), [false, false, false, true]);
+    }
+
+    #[test]
+    fn another_tabs_attempt_clears_an_old_problem_unless_it_has_ended() {
+        for (stage, left) in [(Stage::Prompted, None), (Stage::Ended, Some(Problem::NotPaid))] {
+            let mut state = samples::named("Payment failed");
+            state.learn_attempt(&Attempt { name: "other tab".into(), stage, ..Attempt::default() });
+            assert_eq!(state.problem, left);
+        }
     }
 }

@@ -14,6 +14,13 @@ fn a_version_1_attempt_opens_whole() {
 }
 
 #[test]
+fn an_attempt_belongs_to_its_own_invoice_under_either_id() {
+    let attempt = Attempt::read("a", include_str!("../fixtures/attempt-v1.json")).unwrap();
+    let ids = [attempt.invoice_id.to_uppercase(), attempt.routed.unwrap().1.to_string(), "inv_other".into()];
+    assert_eq!(ids.map(|id| attempt.is_for(&id)), [true, true, false]);
+}
+
+#[test]
 fn a_later_releases_attempt_is_left_alone_and_rubbish_is_not() {
     assert_eq!(Attempt::read("a", r#"{"version": 2}"#), Err(Unreadable::Newer));
     for rubbish in ["", "null", "[", r#"{"version": 1}"#] {

@@ -64,6 +64,12 @@ pub fn all(site: &Config) -> Vec<(&'static str, Sample)> {
     samples
 }
 
+#[cfg(test)]
+pub(crate) fn named(name: &str) -> State {
+    let samples = [all(&Config::default()), crate::plans::samples(&Config::default())].concat();
+    samples.into_iter().find(|(known, _)| *known == name).unwrap().1.state
+}
+
 fn paying(open: &Sample) -> Vec<(&'static str, Sample)> {
     let approving = open.clone().step(Step::Approving).with(|state| state.progress.plan = Some(Plan::Approve));
     let confirming = approving.clone().with(|state| {

@@ -65,3 +65,50 @@ impl RouterTrail {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::screen::samples::{self, HASH};
+    use crate::state::attempt::Attempt;
+    use crate::value::hex::NATIVE;
+
+    const USDC: Address = Address::with_last_byte(1);
+    const STRANGER: Address = Address::repeat_byte(9);
+    const DUE: Units = 49_990_000;
+
+    fn judge(state: &State, merchant: Address, token: Address, amount: Units) -> Trace {
+        let route = state.route().unwrap();
+        let entry = RouterEntry { router: Address::ZERO, id: HASH };
+        let trail = RouterTrail { chain: route.chain.clone(), entry, payee: route.payee };
+        trail.judge(state, &Event { transaction: HASH, merchant, token, amount })
+    }
+
+    #[test]
+    fn anyones_payment_counts_if_payee_token_and_amount_match() {
+        let state = samples::named("Native coin");
+        let (payee, quote) = (state.route().unwrap().payee, state.selected().unwrap().quote.unwrap().amount);
+        let least_ether = quote - quote / 10;
+        for (token, amount) in [(USDC, DUE), (NATIVE, least_ether)] {
+            assert_eq!(judge(&state, payee, token, amount), Trace::Sent(HASH));
+            assert_eq!(judge(&state, payee, token, amount - 1), Trace::Foreign(HASH));
+            assert_eq!(judge(&state, STRANGER, token, amount), Trace::Foreign(HASH));
+        }
+        assert_eq!(judge(&state, payee, STRANGER, DUE), Trace::Foreign(HASH));
+    }
+
+    #[test]
+    fn an_attempt_vouches_only_for_its_own_terms_on_its_own_chain() {
+        let with_attempt_on = |chain_id| {
+            let mut state = samples::named("Wallet connected");
+            state.learn_attempt(&Attempt { chain_id, payee: STRANGER, token: USDC, amount: 5, ..Attempt::default() });
+            state
+        };
+        let state = with_attempt_on(42161);
+        assert_eq!(judge(&state, STRANGER, USDC, 5), Trace::Sent(HASH));
+        for (merchant, token, amount) in [(Address::ZERO, USDC, 5), (STRANGER, NATIVE, 5), (STRANGER, USDC, 4)] {
+            assert_eq!(judge(&state, merchant, token, amount), Trace::Foreign(HASH));
+        }
+        assert_eq!(judge(&with_attempt_on(10), STRANGER, USDC, 5), Trace::Foreign(HASH));
+    }
+}

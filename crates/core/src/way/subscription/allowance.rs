@@ -89,3 +89,30 @@ fn key(terms: &Terms, payer: Address) -> String {
     let [payer, token] = [payer, terms.token.address].map(|address| hex::encode(address.as_slice()));
     format!("{GRANT_PREFIX}{}:{payer}:{token}", terms.chain.id)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::screen::samples::named;
+
+    /// After a grant that was to take the allowance from 30 to 100.
+    fn standing_at(current: Units, plan: Option<&str>, resets: bool) -> Units {
+        let mut state = named("Plan");
+        let terms = state.plan.terms.clone().unwrap();
+        state.plan.grants = vec![Json::object([
+            ("key", key(&terms, state.account.as_ref().unwrap().address).into()),
+            ("plan", plan.unwrap_or(&terms.id).into()),
+            ("base", "30".into()),
+            ("target", "100".into()),
+            ("resets", Json::Bool(resets)),
+        ])];
+        standing(&state, &terms, current)
+    }
+
+    #[test]
+    fn what_stood_is_remembered_only_while_the_allowance_is_as_the_grant_left_it() {
+        assert_eq!([100, 70, 0].map(|current| standing_at(current, None, false)), [30, 70, 0]);
+        assert_eq!([100, 70, 0].map(|current| standing_at(current, None, true)), [30, 70, 30]);
+        assert_eq!([100, 70, 0].map(|current| standing_at(current, Some("pln_other"), true)), [100, 70, 30]);
+    }
+}

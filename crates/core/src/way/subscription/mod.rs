@@ -8,6 +8,8 @@ mod samples;
 mod screen;
 mod standing;
 mod terms;
+#[cfg(test)]
+mod tests;
 mod trail;
 
 pub use samples::samples;

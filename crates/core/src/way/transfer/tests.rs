@@ -1,12 +1,11 @@
 use super::*;
-use crate::config::Config;
 use crate::screen::samples;
+use crate::state::Seen;
 use crate::value::B256;
 
 /// 40 of 100 USDC are counted.
 fn partly_paid() -> State {
-    let mut all = samples::all(&Config::default()).into_iter();
-    all.find(|(name, _)| *name == "Token deposit, partly paid").unwrap().1.state
+    samples::named("Token deposit, partly paid")
 }
 
 fn holding(mut state: State, units: u128) -> State {
@@ -36,7 +35,7 @@ fn a_transfer_is_expected_to_cost_less_than_a_call_to_a_router() {
     let route = state.route().unwrap();
     let funds = crate::chain::funds::Funds { gas_price: Some(1), ..Default::default() };
     let fee = |state: &State| state.outlook(&funds, &route.chain, &route.tokens[0], 1, None).fee.unwrap();
-    assert!(fee(&state) < fee(&samples::all(&Config::default())[0].1.state));
+    assert!(fee(&state) < fee(&samples::named("Wallet connected")));
 }
 
 #[test]
@@ -50,4 +49,21 @@ fn a_transfer_of_nothing_is_no_payment() {
         trail.read_event(&log).map(|event| event.amount)
     };
     assert_eq!([read(0), read(1)], [None, Some(1)]);
+}
+
+#[test]
+fn of_two_attempts_the_counted_one_ends() {
+    let mut state = partly_paid();
+    for (name, hash) in [("lost", B256::ZERO), ("landed", samples::HASH)] {
+        state.learn_attempt(&Attempt { name: name.into(), stage: Stage::Sent, hash: Some(hash), ..Attempt::default() });
+    }
+    let trace = Trace::Sent(samples::HASH);
+    state.learn_seen(Seen { trace, chain_id: 42161, amount: 40_000_000, stands_alone: false });
+    assert_eq!(state.way().unwrap().counted_attempt(&state).unwrap().name, "landed");
+}
+
+#[test]
+fn a_session_counts_only_where_the_provider_takes_one() {
+    let takes_session = |state: State| state.way().unwrap().takes_session();
+    assert_eq!([partly_paid(), samples::named("Progress only")].map(takes_session), [false, true]);
 }

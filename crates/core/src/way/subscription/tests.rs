@@ -1,0 +1,35 @@
+use super::*;
+use crate::chain::answer::Answer;
+use crate::screen::samples::named;
+
+fn reason(words: &str) -> Revert {
+    Revert::Reason(words.into())
+}
+
+#[test]
+fn before_the_approval_only_a_revert_that_may_be_the_tokens_is_passed_over() {
+    let state = named("Plan");
+    let way = state.way().unwrap();
+    for revert in [Revert::Silent, reason("ERC20: insufficient allowance")] {
+        assert!(!way.is_stopped_by(&revert, false) && way.is_stopped_by(&revert, true), "{revert:?}");
+    }
+    for revert in [reason("already subscribed"), Revert::custom("EnforcedPause()")] {
+        assert!(way.is_stopped_by(&revert, false), "{revert:?}");
+    }
+}
+
+#[test]
+fn a_manager_must_have_code_and_know_subscribe() {
+    let is_proved = |code: &str, real_plan: &Answer, no_plan: &Answer| {
+        let proof = ManagerProof::ask(&mut Questions::default(), Address::ZERO, B256::ZERO, &Address::ZERO);
+        let list = vec![Answer::Failed, Answer::Value(code.into()), real_plan.clone(), no_plan.clone()];
+        proof.check(&Answers { list, taken: 0.into() }).is_ok()
+    };
+    let succeeds = Answer::Value("0x".into());
+    let [silent, refuses] = [Revert::Silent, reason("no such plan")].map(Answer::Reverted);
+    assert!(is_proved("0x60", &silent, &refuses));
+    assert!(is_proved("0x60", &succeeds, &silent));
+    assert!(!is_proved("0x", &silent, &refuses));
+    assert!(!is_proved("0x60", &silent, &silent));
+    assert!(!is_proved("0x60", &succeeds, &succeeds));
+}
