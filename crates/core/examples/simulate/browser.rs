@@ -17,6 +17,8 @@ pub struct Browser {
     records: RefCell<BTreeMap<String, String>>,
     /// The page load that holds the lock.
     pub lock: Rc<Cell<Option<usize>>>,
+    /// Requests that were made while offline.
+    pub lost: Cell<u32>,
     clock_error: Cell<i64>,
 }
 
@@ -25,6 +27,9 @@ impl Browser {
         if world.has(Fault::WrongDeviceClock) {
             self.clock_error.set(world.between(-86_400_000..86_400_000) >> world.between(0..12));
         }
+        if world.has(Fault::DeviceClockAYearAhead) {
+            self.clock_error.set(365 * 86_400_000);
+        }
         if world.has(Fault::StorageRubbish) {
             for prefix in [RECORD_PREFIX, "paypane:approval:"] {
                 let rubbish = ["", "{", "null", r#"{"version":1,"stage":"sent"}"#, LATER_RECORD];
@@ -32,6 +37,10 @@ impl Browser {
                 self.records.borrow_mut().extend(records);
             }
         }
+    }
+
+    pub fn holds(&self, prefix: &str) -> bool {
+        self.records.borrow().keys().any(|key| key.starts_with(prefix))
     }
 
     pub fn attempts(&self) -> Vec<Attempt> {
@@ -70,6 +79,7 @@ impl Http for Page {
         Box::pin(async move {
             world.pause(10..200).await;
             if world.now() < world.offline_until.get() {
+                world.browser.lost.update(|lost| lost + 1);
                 return None;
             }
             if world.strikes(if body.is_some() { Fault::RpcTimeout } else { Fault::ApiTimeout }) {

@@ -164,6 +164,10 @@ impl Ledger {
         }
     }
 
+    pub fn spend_tokens(&mut self) {
+        self.balances = [[1; 2]; 3];
+    }
+
     /// The payer finds funds, and the token's issuer relents.
     pub fn mend(&mut self) {
         self.balances = [[AMOUNT * 10; 2]; 3];

@@ -6,6 +6,7 @@ use crate::contracts::MERCHANTS;
 use crate::faults::{Fault, Path};
 use crate::payer::{Payer, Tab};
 use crate::world::World;
+use paypane_core::checkout::RECORD_PREFIX;
 use paypane_core::screen::parts::{Mark, Tone};
 use paypane_core::state::Phase;
 
@@ -39,9 +40,9 @@ pub async fn judge(payer: &Payer) -> &'static str {
                     require_silence(world).await;
                 }
                 // With several tabs or a late answer, a record can be written after the clearing.
-                if world.story.is_some() && has_no_more_news && outcomes == ["paid"] {
-                    referee.require(world.browser.attempts().is_empty(), 6, "kept the records of a paid invoice");
-                }
+                let has_leftovers = has_no_more_news && outcomes == ["paid"] && world.browser.holds(RECORD_PREFIX)
+                    || outcomes == ["subscribed"] && world.browser.holds("paypane:grant:");
+                referee.require(world.story.is_none() || !has_leftovers, 6, "kept a record that has no more use");
                 return outcomes[0];
             }
             _ if quiet_for < SETTLING_TIME => {}

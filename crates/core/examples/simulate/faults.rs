@@ -12,7 +12,9 @@ macro_rules! faults {
 faults! {
     // These hold for a whole schedule.
     WrongDeviceClock 100,
+    DeviceClockAYearAhead 0,
     NoDateHeader 100,
+    ChainNotInConfig 0,
     StorageThrows 50,
     StorageRubbish 100,
     NoTabLocks 100,
@@ -91,6 +93,8 @@ faults! {
     DepositFromElsewhere 8,
     DepositAfterExpiry 100,
     // The payer.
+    SpendsTokens 0,
+    SpendsGas 0,
     PicksToken 30,
     PicksNetwork 30,
     Reload 15,

@@ -19,7 +19,7 @@ mod wallet;
 mod world;
 
 use executor::WORLD;
-use faults::{FAULTS, PATHS};
+use faults::{FAULTS, Fault, PATHS};
 use paypane_core::config::Config;
 use paypane_core::screen::messages::Messages;
 use std::cell::Cell;
@@ -127,9 +127,12 @@ fn run_all(seeds: &[u64], is_verbose: bool) -> Tally {
     tally
 }
 
-fn run(world: &Rc<world::World>, config: Rc<Config>, messages: Rc<Messages>) -> &'static str {
+fn run(world: &Rc<world::World>, mut config: Rc<Config>, messages: Rc<Messages>) -> &'static str {
     world.log(|| format!("{:?}; expires at {}, faults stop at {}", world.path, world.expires_at, world.calm_at));
     world.set_up();
+    if world.has(Fault::ChainNotInConfig) {
+        Rc::make_mut(&mut config).chains.remove(0);
+    }
     world.browser.set_up(world);
     let payer = Rc::new(payer::Payer::new(world.clone(), config, messages));
     let outcome = Rc::new(Cell::new(None));

@@ -71,6 +71,8 @@ pub fn answer(world: &World, on: usize, head: u64, method: &str, params: &Json) 
         "eth_getBalance" => hex::quantity(chain.at(head).coins),
         "eth_getCode" if PAYERS.contains(&account()) && !world.has(Fault::SmartWalletWraps) => "0x".into(),
         "eth_getCode" => "0x60".into(),
+        // A contract's nonce starts at one, and says nothing of the transactions that carry its calls.
+        "eth_getTransactionCount" if world.has(Fault::SmartWalletWraps) => number(1),
         "eth_getTransactionCount" if param(1).text() == Some("pending") => number(chain.next_nonce(account())),
         "eth_getTransactionCount" => number(chain.at(known_block(1)?).nonces[slot(account())]),
         "eth_getBlockByNumber" => block(0)

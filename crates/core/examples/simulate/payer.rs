@@ -2,7 +2,7 @@
 
 use crate::browser::Page;
 use crate::chain::{Fate, Transaction};
-use crate::contracts::{Any, Call, INVOICE_ID, MERCHANTS, Payment, ROUTER, STRANGER, TOKEN};
+use crate::contracts::{Any, Call, INVOICE_ID, Ledger, MERCHANTS, Payment, ROUTER, STRANGER, TOKEN};
 use crate::faults::{Fault, Path};
 use crate::world::World;
 use alloy_primitives::{Address, B256, U256};
@@ -159,7 +159,17 @@ impl Payer {
             self.open_tab();
         }
         if world.strikes(Fault::Offline) {
-            world.offline_until.set(world.now() + world.between(1000..25_000));
+            let time = world.between(1000..25_000);
+            world.offline_until.set(world.now() + time);
+            if world.story.is_some() {
+                world.later(time..time + 1, |world| world.tell(|| format!("({} lost)", world.browser.lost.take())));
+            }
+        }
+        if world.strikes(Fault::SpendsTokens) {
+            world.chains[0].borrow_mut().change(world.now(), Ledger::spend_tokens);
+        }
+        if world.strikes(Fault::SpendsGas) {
+            world.chains[0].borrow_mut().change(world.now(), |ledger| ledger.coins = 0);
         }
         if world.strikes(Fault::HiddenTab) {
             let (Tab { id, checkout }, pause) = (self.tabs.borrow()[0].clone(), world.pause(1000..30_000));

@@ -91,3 +91,30 @@ impl Order {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::invoice::{Deposit, Kind, RouterTerms};
+    use crate::screen::samples;
+
+    #[test]
+    fn an_order_falls_when_the_terms_or_the_way_to_pay_change() {
+        let state = samples::named("Wallet connected");
+        let with_kind = |kind: &Kind| {
+            let mut state = state.clone();
+            state.learn_invoice(Invoice { kind: kind.clone(), ..Invoice::clone(state.invoice().unwrap()) });
+            state
+        };
+        let terms = state.invoice().unwrap().terms().unwrap().clone();
+        let with_referrer = RouterTerms { referrer_fee_bps: 10, ..terms.clone() };
+        let kinds = [Kind::Routed(terms), Kind::Routed(with_referrer), Kind::Deposit(Deposit::default())];
+        for (agreed_at, agreed) in kinds.iter().enumerate() {
+            let order = Order::from_screen(&with_kind(agreed)).unwrap();
+            for (now_at, now) in kinds.iter().enumerate() {
+                let problem = (agreed_at != now_at).then_some(Problem::InvoiceChanged);
+                assert_eq!(order.still_stands(&with_kind(now), 0).err(), problem, "{agreed:?} to {now:?}");
+            }
+        }
+    }
+}

@@ -105,4 +105,16 @@ mod tests {
         assert_eq!(verdict("Swap", reason("account is blacklisted")), blocked);
         assert_eq!(verdict("Swap", Revert::Silent), blocked);
     }
+
+    #[test]
+    fn the_chain_must_give_the_configs_decimals() {
+        let order = Order::from_screen(&samples::named("Wallet connected")).unwrap();
+        let check = TokenCheck::ask(&mut Questions::default(), &order);
+        let passes = |answer| {
+            let list = vec![Answer::Failed, Answer::Value(answer)];
+            check.check_decimals(&Answers { list, taken: 0.into() }).is_ok()
+        };
+        let answers = [B256::with_last_byte(6).into(), B256::with_last_byte(18).into(), "0x".into()];
+        assert_eq!(answers.map(passes), [true, false, false]);
+    }
 }

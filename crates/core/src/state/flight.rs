@@ -218,4 +218,16 @@ mod tests {
             assert_eq!(state.problem, left);
         }
     }
+
+    #[test]
+    fn a_counted_transfer_is_forgotten_though_another_is_in_flight() {
+        let (mut state, _) = finding(0);
+        let trace = Trace::Sent(samples::HASH);
+        state.learn_seen(Seen { trace, chain_id: 1, amount: 1, stands_alone: false });
+        let ended = Attempt { name: "earlier".into(), stage: Stage::Ended, ..Attempt::default() };
+        state.learn_attempt(&ended);
+        assert_eq!(state.trace(), trace);
+        state.learn_attempt(&Attempt { counted: Some(samples::HASH), ..ended });
+        assert_eq!(state.trace(), Trace::Unused);
+    }
 }

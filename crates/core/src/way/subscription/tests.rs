@@ -33,3 +33,20 @@ fn a_manager_must_have_code_and_know_subscribe() {
     assert!(!is_proved("0x60", &silent, &silent));
     assert!(!is_proved("0x60", &succeeds, &succeeds));
 }
+
+#[test]
+fn the_approval_can_cover_a_quarter_a_year_or_three() {
+    let choices = |sample| allowance::choices(named(sample).plan.terms.as_ref().unwrap());
+    assert_eq!(choices("Plan"), [4, 13, 37]);
+    assert_eq!(choices("Plan: yearly, no wallet"), [2, 4]);
+}
+
+#[test]
+fn the_english_texts_are_built_in() {
+    let english = english();
+    let (key, text) =
+        english.fields().iter().find(|(_, text)| text.text().is_some_and(|it| !it.contains('{'))).unwrap();
+    let mut messages = Messages::new(&Config::default(), "en", None);
+    add_texts(&mut messages, None);
+    assert_eq!(Some(messages.say(key, &[]).as_str()), text.text());
+}

@@ -103,5 +103,9 @@ mod tests {
         assert_eq!(trail.id_in(&logs), None);
         logs.push(log(MANAGER, PLAN, PAYER, 7));
         assert_eq!(trail.id_in(&logs), Some(7));
+        // A hash where the id was expected is too large to be carried.
+        let with_hash = Json::object([("data", B256::repeat_byte(8).into())]).over(&log(MANAGER, PLAN, PAYER, 0));
+        assert!(trail.is(&with_hash));
+        assert_eq!(trail.id_in(&[with_hash]), None);
     }
 }
