@@ -80,6 +80,9 @@ pub fn answer(world: &World, on: usize, head: u64, method: &str, params: &Json) 
             .into(),
         "eth_call" | "eth_estimateGas" => {
             let (at, from) = (known_block(1)?, param(0).get("from").address().unwrap_or_default());
+            if read_call(param(0)).value > chain.at(at).coins {
+                return Err(error(-32000, "insufficient funds for gas * price + value"));
+            }
             let (words, _) = chain.at(at).clone().execute(from, &read_call(param(0)), timestamp(at)).map_err(revert)?;
             let bytes: Vec<u8> = words.iter().flat_map(|word| word.to_be_bytes::<32>()).collect();
             if method == "eth_call" { hex::encode(&bytes).into() } else { number(60_000) }

@@ -18,7 +18,7 @@ use paypane_core::wallet::WalletInfo;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-const WALLET: &str = "wallet";
+pub const WALLET: &str = "wallet";
 
 pub struct Payer {
     pub world: Rc<World>,

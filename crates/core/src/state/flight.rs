@@ -230,4 +230,14 @@ mod tests {
         state.learn_attempt(&Attempt { counted: Some(samples::HASH), ..ended });
         assert_eq!(state.trace(), Trace::Unused);
     }
+
+    #[test]
+    fn what_the_chain_showed_outlasts_the_attempts_only_where_it_stands_alone() {
+        for (stands_alone, left) in [(true, Trace::Used), (false, Trace::Unused)] {
+            let (mut state, attempt) = finding(0);
+            state.learn_seen(Seen { trace: Trace::Used, chain_id: 1, amount: 0, stands_alone });
+            state.learn_attempt(&Attempt { stage: Stage::Ended, ..attempt });
+            assert_eq!(state.trace(), left);
+        }
+    }
 }

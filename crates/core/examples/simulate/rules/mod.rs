@@ -9,7 +9,7 @@ use crate::contracts::{
     AMOUNT, Call, FLOATING, Function, INVOICE_ID, MERCHANTS, ROUTER, STANDING_ALLOWANCE, SWAPPED, Terms,
 };
 use crate::faults::{Fault, Path, READ_FAULTS};
-use crate::payer::Tab;
+use crate::payer::{Tab, WALLET};
 use crate::wallet::chain_named_in;
 use crate::world::{EPOCH, World};
 use alloy_primitives::Address;

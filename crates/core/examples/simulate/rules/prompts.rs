@@ -128,7 +128,11 @@ impl Referee {
         self.require(is_routed != (world.path == Path::Deposit), 4, "the wrong contract, id or deadline");
         self.require(terms.payee == press.payee, 4, "to another payee");
         let is_stored = world.browser.attempts().iter().any(|it| {
-            it.in_flight() && it.payee == terms.payee && it.token == terms.token && it.amount == terms.amount
+            it.in_flight()
+                && it.wallet == WALLET
+                && it.payee == terms.payee
+                && it.token == terms.token
+                && it.amount == terms.amount
         });
         self.require(is_stored || world.has(Fault::StorageThrows), 2, "before the attempt was stored");
         self.require(
