@@ -34,8 +34,10 @@ for (const [name, start] of [["nginx", startNginx], ["Caddy", startCaddy], ["Clo
     }
     const missing = await request.get(`${url}/assets/paypane-000000000000.wasm`);
     expect([missing.status(), missing.headers()["cache-control"] ?? ""]).toEqual([404, expect.not.stringContaining("max-age")]);
-    const post = (path) => request.post(url + path, { headers: { "x-api-key": sandbox.apiKey }, data: { amountUsd: "1" } });
-    for (const reply of [await post("/v1/invoices"), await post(`/v1/invoices/${invoice.id}`), await request.get(`${url}/v1/invoices/x%2F..%2F..%2F..%2Fv1%2Fother`)]) {
+    // A server that refuses a body unread may reset the connection, which is all that `maxRetries` retries.
+    const ask = (path, options) => request.fetch(url + path, { maxRetries: 3, ...options });
+    const post = (path) => ask(path, { method: "POST", headers: { "x-api-key": sandbox.apiKey }, data: { amountUsd: "1" } });
+    for (const reply of [await post("/v1/invoices"), await post(`/v1/invoices/${invoice.id}`), await ask("/v1/invoices/x%2F..%2F..%2F..%2Fv1%2Fother")]) {
       expect([403, 404, 405]).toContain(reply.status());
     }
   });
