@@ -1,5 +1,5 @@
 use paypane_page::page;
 
 fn main() {
-    wasm_bindgen_futures::spawn_local(page::start(page::INVOICES));
+    wasm_bindgen_futures::spawn_local(page::start());
 }

@@ -5,5 +5,5 @@ use paypane_page::page::{self, Product, Texts};
 
 fn main() {
     let texts = Some(Texts { folder: "plan-locales/", add: plans::add_texts });
-    wasm_bindgen_futures::spawn_local(page::start(Product { open: plans::open, texts }));
+    wasm_bindgen_futures::spawn_local(page::sell(Product { open: plans::open, texts }));
 }

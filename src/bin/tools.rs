@@ -1,6 +1,6 @@
 //! The wasm behind `gallery.html` and `check.html`. It is a binary of its own so that a payer downloads none of it.
 
-use leptos::prelude::{ArcRwSignal, Set};
+use leptos::prelude::{ArcRwSignal, Get, Set};
 use paypane_core::config::Config;
 use paypane_core::plans;
 use paypane_core::screen::samples::{self, Sample};
@@ -30,7 +30,8 @@ pub fn open_gallery(config: Option<Vec<u8>>) -> String {
     let parsed = config.map(|bytes| Config::parse(&bytes)).transpose();
     let config = parsed.clone().ok().flatten().unwrap_or_default();
     let (samples, screen) = ([samples::all(&config), plans::samples(&config)].concat(), ArcRwSignal::new(None));
-    views::show(screen.clone(), OnPress(|_, _| {}));
+    let shown = screen.clone();
+    views::show(move || shown.get(), OnPress(|_, _| {}));
     let languages = config.languages().into_iter().map(|(tag, name)| Json::List(vec![tag.into(), name.into()]));
     let contents = Json::object([
         ("samples", Json::List(samples.iter().map(|(name, _)| (*name).into()).collect())),

@@ -1,5 +1,8 @@
 //! The parts of the document that lie outside the views.
 
+#[allow(deprecated)]
+pub use crate::compat::on_action;
+
 use super::script::{listen, settled};
 use leptos::prelude::{document, window};
 use paypane_core::screen::messages::Messages;

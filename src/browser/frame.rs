@@ -1,5 +1,8 @@
 //! The channel to the page that embeds this one.
 
+#[allow(deprecated)]
+pub use crate::compat::listen;
+
 use super::script::{callback, field, listen as listen_to, to_value};
 use leptos::prelude::{document, window};
 use paypane_core::value::json::Json;

@@ -7,7 +7,7 @@ pub mod frame;
 mod http;
 mod intl;
 pub(crate) mod pairing;
-mod script;
+pub(crate) mod script;
 mod storage;
 pub mod wallet;
 

@@ -5,12 +5,12 @@ mod load;
 mod presses;
 
 #[allow(deprecated)]
-pub use crate::compat::*;
+pub use crate::compat::stages::*;
 
 use crate::browser::pairing::{Paired, has_pairing};
 use crate::browser::{self, Intl, document, frame};
 use crate::views::{self, OnPress};
-use leptos::prelude::{ArcRwSignal, Set, WithUntracked};
+use leptos::prelude::{ArcRwSignal, Get, Set, WithUntracked};
 use paypane_core::checkout::Checkout;
 use paypane_core::config::Config;
 use paypane_core::frame::Announcer;
@@ -74,14 +74,17 @@ pub struct Texts {
     pub add: fn(&mut Messages, Option<&[u8]>),
 }
 
-pub const INVOICES: Product =
-    Product { open: |url, config| State::new(config.clone(), Launch::parse(url, &config)), texts: None };
-
 /// Runs the page until its invoice is paid.
-pub async fn start(product: Product) {
+pub async fn start() {
+    sell(Product { open: |url, config| State::new(config.clone(), Launch::parse(url, &config)), texts: None }).await;
+}
+
+/// The same for any product.
+pub async fn sell(product: Product) {
     let page = PAGE.with(|page| *page);
     page.texts.set(product.texts);
-    views::show(page.screen.clone(), OnPress(|press, event| PAGE.with(|page| page.press(press, event.is_trusted()))));
+    let screen = page.screen.clone();
+    views::show(move || screen.get(), OnPress(|press, event| PAGE.with(|page| page.press(press, event.is_trusted()))));
     let Some(state) = page.load(product.open).await else { return };
     page.watch_host(&state);
     let checkout = Checkout::new(page.ports.clone(), state, Box::new(move |state| page.report(state)));

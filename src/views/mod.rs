@@ -9,6 +9,9 @@ mod rows;
 mod summary;
 mod text;
 
+#[allow(deprecated)]
+pub use crate::compat::mount;
+
 use control::Controls;
 use leptos::prelude::*;
 use panel::PanelView;
@@ -28,13 +31,13 @@ impl OnPress {
 }
 
 /// Shows `screen` in `#app`, in place of the static skeleton, once there is one.
-pub fn show(screen: ArcRwSignal<Option<Screen>>, on_press: OnPress) {
+pub fn show(screen: impl Fn() -> Option<Screen> + Send + 'static, on_press: OnPress) {
     let Some(root) = document().get_element_by_id("app") else { return };
     crate::browser::document::guide_focus(&root);
     let app = move || {
         provide_context(on_press);
         move || {
-            let screen = screen.get()?;
+            let screen = screen()?;
             document().get_element_by_id("skeleton").inspect(|skeleton| skeleton.remove());
             Some(view! { <Page screen /> })
         }

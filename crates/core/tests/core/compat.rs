@@ -3,7 +3,7 @@
 #![allow(deprecated)]
 
 use paypane_core::config::Config;
-use paypane_core::screen::{Plain, messages::Messages, notice, opening_screen, samples, screen};
+use paypane_core::screen::{Plain, describe, messages::Messages, notice, opening_screen, parts, samples, screen};
 
 #[test]
 fn the_released_view_model_has_its_hooks_and_words() {
@@ -16,4 +16,26 @@ fn the_released_view_model_has_its_hooks_and_words() {
     assert_eq!(opening_screen(&open.state, &open.around, &messages, &Plain).panel, panel);
     assert_eq!(panel.tokens.map(|it| (it.name, it.options[1].value.clone())), Some(("token", "ETH".into())));
     assert_eq!(notice::current(&sample("Declined").state).map(|it| (it.code, it.tone)), Some(("refused", "warning")));
+}
+
+#[test]
+fn a_screen_of_the_released_shape_keeps_its_controls_when_drawn() {
+    let messages = Messages::new(&Config::default(), "en", None);
+    let target = |effect| match effect {
+        parts::Effect::Press(press) => press.value(),
+        parts::Effect::Visit { href, .. } => href,
+    };
+    let gist = |parts::Screen { panel, footer, .. }| {
+        let controls = [panel.controls, panel.extras, footer].concat().into_iter();
+        let controls: Vec<_> =
+            controls.map(|it| (it.action(), target(it.effect), it.look, it.label.plain(), it.is_disabled)).collect();
+        let options = [panel.networks, panel.tokens].into_iter().flatten().flat_map(|picker| picker.options);
+        let options: Vec<_> = options.map(|it| (it.press.name(), it.press.value(), it.is_selected)).collect();
+        let marks: Vec<_> = panel.checklist.into_iter().map(|it| it.mark).collect();
+        (controls, options, marks, panel.notice.map(|it| (it.code, it.tone, it.body.plain())))
+    };
+    for (name, samples::Sample { state, around }) in samples::all(&Config::default()) {
+        let drawn = screen(&state, &around, &messages, &Plain).into();
+        assert_eq!(gist(drawn), gist(describe(&state, &around, &messages, &Plain)), "{name}");
+    }
 }
