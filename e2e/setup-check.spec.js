@@ -69,6 +69,18 @@ test("it checks an invoice or a plan without paying, and a mistyped key is named
   await expect(checkout.part("notice")).toContainText(cause);
 });
 
+test("what is typed while it loads is kept, and cannot be sent too early", async ({ sandbox, page }) => {
+  let release;
+  const released = new Promise((resolve) => (release = resolve));
+  await page.route("**/config.json", (route) => released.then(() => route.continue()));
+  await page.goto(`${sandbox.checkout}/check.html`);
+  await page.getByLabel("Its id or link").fill("inv_nothing");
+  await expect(page.getByRole("button", { disabled: true })).toHaveCount(2);
+  release();
+  await page.getByRole("button", { name: "Check without paying" }).click();
+  await expect(page.locator("#inspection")).toContainText("no invoice and no plan");
+});
+
 test("the snippet that it prints opens the checkout", async ({ sandbox, page, hostSite }) => {
   await page.goto(`${sandbox.checkout}/check.html`);
   await expect(page.locator("#snippet")).toContainText(`${sandbox.checkout}/embed.js`);

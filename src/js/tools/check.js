@@ -1,5 +1,5 @@
 import { checkSetup, inspectId, outlineConfig } from "../../tools.js";
-import { byId } from "./dom.js";
+import { byId, enableButtons } from "./dom.js";
 import { showFindings } from "./findings.js";
 import { checkHosting, get } from "./hosting.js";
 import { offerRouterForm } from "./router/form.js";
@@ -11,6 +11,7 @@ export async function runCheck() {
   const { chains, pairing } = JSON.parse(outlineConfig(new Uint8Array(file ?? [])));
   offerInspection();
   offerRouterForm(chains);
+  enableButtons();
 
   const [core, hosting] = await Promise.all([checkSetup(), checkHosting(pairing?.relayUrl)]);
   /** @type {Finding[]} */
@@ -34,8 +35,9 @@ function offerInspection() {
     void inspect();
   });
   const query = new URLSearchParams(location.search);
-  field.value = query.get("invoice") ?? query.get("plan") ?? "";
-  if (field.value) void inspect();
+  const linked = query.get("invoice") ?? query.get("plan");
+  field.value ||= linked ?? "";
+  if (linked) void inspect();
 
   byId("snippet").textContent = `<script src="${new URL("embed.js", location.href)}"></script>
 <script>

@@ -11,3 +11,8 @@ export function make(tag, ...children) {
   element.append(...children);
   return element;
 }
+
+/** Buttons start disabled, since a press before their listeners would be lost, or would reload the page. */
+export function enableButtons() {
+  for (const button of document.querySelectorAll(".tool button")) button.removeAttribute("disabled");
+}

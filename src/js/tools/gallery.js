@@ -1,7 +1,7 @@
 import { openGallery, showSample } from "../../tools.js";
 import { setTheme } from "../theme.js";
 import { contrastWarnings } from "./contrast.js";
-import { byId, make } from "./dom.js";
+import { byId, enableButtons, make } from "./dom.js";
 import { files } from "./packed.js";
 import { editedCss, showVariables } from "./variables.js";
 
@@ -63,6 +63,7 @@ export async function runGallery() {
   // The samples' links lead nowhere, and wallet links must not open an app.
   byId("app").addEventListener("click", (event) => /** @type {Element} */ (event.target).closest("a") && event.preventDefault());
   byId("download").addEventListener("click", download);
+  enableButtons();
 }
 
 async function download() {
