@@ -37,8 +37,12 @@ declare module "*/tools.js" {
   export function checkSetup(): Promise<string>;
   /** The same. */
   export function inspectId(id: string): Promise<string>;
+  /** JSON: `{parts}`, or `{findings}` for text that is no ABI. */
+  export function outlineAbi(abi: string): string;
   /** JSON: `{findings, setting?}`. */
-  export function tryRouter(proposal: string): Promise<string>;
+  export function tryAbi(abi: string, picks: string): Promise<string>;
+  /** JSON: `{findings, chainId?, setting?, meanings}`. Each text may be empty. */
+  export function learnRouter(invoice: string, chainId: string, address: string, onProgress: (text: string) => void): Promise<string>;
   /** JSON: `{chains: {id, name}[], pairing?: {relayUrl}}`. */
   export function outlineConfig(config: Uint8Array): string;
 }

@@ -5,7 +5,7 @@ use paypane_core::config::Config;
 use paypane_core::plans;
 use paypane_core::screen::samples::{self, Sample};
 use paypane_core::screen::{describe, messages::Messages, parts::Screen};
-use paypane_core::setup_check::{self, Verdict};
+use paypane_core::setup_check::{self, LearningRequest, Meaning, Verdict};
 use paypane_core::value::json::Json;
 use paypane_page::browser::{self, Intl, document};
 use paypane_page::views::{self, OnPress};
@@ -69,10 +69,37 @@ pub async fn inspect_id(id: &str) -> String {
     to_json(setup_check::inspect(&browser::ports(), id).await).write()
 }
 
-#[wasm_bindgen(js_name = tryRouter)]
-pub async fn try_router(proposal: &str) -> String {
-    let trial = setup_check::try_router(&browser::ports(), &Json::parse(proposal.as_bytes()).unwrap_or_default()).await;
-    Json::object([("findings", to_json(trial.findings)), ("setting", trial.setting.unwrap_or_default())]).write()
+#[wasm_bindgen(js_name = outlineAbi)]
+pub fn outline_abi(abi: &str) -> String {
+    setup_check::outline_abi(abi).unwrap_or_else(|refusal| Json::object([("findings", to_json(vec![refusal]))])).write()
+}
+
+#[wasm_bindgen(js_name = tryAbi)]
+pub async fn try_abi(abi: &str, picks: &str) -> String {
+    let trial = setup_check::try_abi(&browser::ports(), abi, &Json::parse(picks.as_bytes()).unwrap_or_default()).await;
+    Json::object([("findings", to_json(trial.findings)), ("setting", trial.setting.into())]).write()
+}
+
+#[wasm_bindgen(js_name = learnRouter)]
+pub async fn learn_router(invoice: &str, chain_id: &str, address: &str, on_progress: &js_sys::Function) -> String {
+    let request = LearningRequest { invoice, chain_id: chain_id.parse().ok(), address };
+    let show_progress = |text: &str| drop(on_progress.call1(&JsValue::NULL, &text.into()));
+    let learned = setup_check::learn_router(&browser::ports(), request, &show_progress).await;
+    let row = |Meaning { part, word, name, text }| {
+        Json::object([
+            ("part", part.into()),
+            ("word", (word as u64).into()),
+            ("name", name.into()),
+            ("text", text.into()),
+        ])
+    };
+    Json::object([
+        ("findings", to_json(learned.findings)),
+        ("chainId", learned.chain_id.into()),
+        ("setting", learned.setting.into()),
+        ("meanings", Json::List(learned.meanings.into_iter().map(row).collect())),
+    ])
+    .write()
 }
 
 /// What the check page's own script needs of the config.
@@ -91,7 +118,12 @@ fn to_json(findings: Vec<setup_check::Finding>) -> Json {
             Verdict::Warn => "warn",
             Verdict::Fail => "fail",
         };
-        Json::object([("verdict", verdict.into()), ("subject", finding.subject.into()), ("text", finding.text.into())])
+        Json::object([
+            ("callsForLearning", Json::Bool(finding.calls_for_learning())),
+            ("verdict", verdict.into()),
+            ("subject", finding.subject.into()),
+            ("text", finding.text.into()),
+        ])
     };
     Json::List(findings.into_iter().map(entry).collect())
 }

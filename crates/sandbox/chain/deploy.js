@@ -1,5 +1,5 @@
 // Puts the tokens, price feeds, Uniswap pools and routers on one fresh chain.
-import { createWalletClient, getAddress, http, parseUnits, publicActions, zeroAddress } from "viem";
+import { createWalletClient, encodeFunctionData, getAddress, http, parseUnits, publicActions, zeroAddress } from "viem";
 
 /** @typedef {import("viem").Address} Address */
 
@@ -58,6 +58,7 @@ export async function deploy(rpcUrl, artifacts) {
   }
   const swapRouter = await create("SwapRouter", zeroAddress, factory, zeroAddress, tokens.WETH.address);
   const allowed = [tokens.USDC.address, tokens.USDT.address, tokens.DAI.address, NATIVE, swapRouter];
+  const behave = encodeFunctionData({ abi: artifacts.UnknownRouter.abi, functionName: "setQuirks", args: [0] });
   return {
     tokens,
     swapRouter,
@@ -70,6 +71,8 @@ export async function deploy(rpcUrl, artifacts) {
     usdcFeed: await create("PriceFeed", 1_00000000n, 60),
     sequencerFeed: await create("PriceFeed", 0, 86_400),
     batchAccount: await create("BatchAccount"),
+    unknownRouter: await create("RouterProxy", await create("UnknownRouter", FEE_COLLECTOR), behave),
+    crookedRouter: await create("CrookedRouter"),
   };
 }
 

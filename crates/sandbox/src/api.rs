@@ -125,7 +125,7 @@ async fn read(State(api): State<Arc<Api>>, Path(id): Path<String>) -> Reply {
 
 async fn config(State(api): State<Arc<Api>>) -> axum::Json<Value> {
     let entry = |chain: &Chain| {
-        let router = chain.contract(if chain.key == "local" { "router" } else { "otherRouter" }).to_string();
+        let router = chain.router.to_string();
         let manager = chain.contract("manager").to_string();
         (
             chain.id.to_string(),

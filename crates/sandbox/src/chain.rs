@@ -26,6 +26,8 @@ pub struct Chain {
     pub name: String,
     pub rpc_url: String,
     pub description: Json,
+    /// The router that the API names.
+    pub router: Address,
     client: reqwest::Client,
 }
 
@@ -42,7 +44,7 @@ pub struct Started {
     pub pairing_url: String,
 }
 
-pub async fn start() -> Result<Started> {
+pub async fn start(has_unknown_router: bool) -> Result<Started> {
     let mut node = Command::new("node");
     node.arg("crates/sandbox/chain/start.js").stdin(Stdio::piped()).stdout(Stdio::piped());
     let mut node = node.spawn().context("cannot run node")?;
@@ -53,8 +55,12 @@ pub async fn start() -> Result<Started> {
     for description in described.get("chains").items() {
         let text = |field| description.get(field).text().unwrap_or_default().to_owned();
         let id = description.get("chainId").uint().context("a chain has no id")?;
+        let first_router = if has_unknown_router { "unknownRouter" } else { "router" };
+        let router = description.get(if chains.is_empty() { first_router } else { "otherRouter" }).address();
+        let router = router.context("a chain has no router")?;
         let (description, client) = (description.clone(), web::client());
-        let chain = Chain { id, key: text("key"), name: text("name"), rpc_url: text("rpcUrl"), description, client };
+        let chain =
+            Chain { id, key: text("key"), name: text("name"), rpc_url: text("rpcUrl"), description, router, client };
         chain.fund(DEMO_ACCOUNT).await?;
         chain.fund(DEMO_SMART_ACCOUNT).await?;
         let delegation = hex::encode(&[&[0xef, 0x01, 0x00], chain.contract("batchAccount").as_slice()].concat());

@@ -3,6 +3,7 @@
 
 mod api;
 mod chain;
+mod history;
 mod options;
 mod plans;
 mod settlement;
@@ -38,7 +39,7 @@ async fn main() -> Result<()> {
 async fn run(options: Options) -> Result<()> {
     let (checkout, shop, services) =
         (Server::bind(options.port).await?, Server::bind(0).await?, Server::bind(0).await?);
-    let chain::Started { mut node, chains, pairing_url } = chain::start().await?;
+    let chain::Started { mut node, chains, pairing_url } = chain::start(options.has_unknown_router).await?;
     let origins = [options.allowed_origins, vec![shop.url.clone()]].concat();
     let config = site::config(&chains, &checkout.url, &pairing_url, &origins);
     let site = site::copy(&options.site, &config, &chains)?;
@@ -57,7 +58,7 @@ async fn run(options: Options) -> Result<()> {
         });
         relay.serve(settings.and_then(paypane_relay::app).map_err(|cause| anyhow!(cause))?);
     }
-    let description = json!({
+    let mut description = json!({
         "shop": shop.url,
         "checkout": checkout.url,
         "standIns": services.url,
@@ -66,16 +67,26 @@ async fn run(options: Options) -> Result<()> {
         "config": config,
         "chains": chains.iter().map(|chain| web::to_value(&chain.description)).collect::<Vec<_>>(),
     });
-    let greeting = options::greeting(&shop.url, &checkout.url);
+    let mut greeting = options::greeting(&shop.url, &checkout.url);
 
+    let checkout_url = checkout.url.clone();
     let api = Arc::new(api::Api::new(chains.clone(), &checkout.url, &shop.url));
     let standins = Arc::new(standins::StandIns::new(chains.clone()));
     tokio::spawn(settlement::watch(api.clone()));
     tokio::spawn(plans::watch(api.clone()));
     tokio::spawn(standins::watch_transfers(standins.clone()));
     shop.serve(shop::routes(shop::Shop::new(chains, &checkout.url, &services.url, relays), &pairing_url));
-    checkout.serve(api::routes(api).merge(paypane_relay::site(site.path().into())));
+    checkout.serve(api::routes(api.clone()).merge(paypane_relay::site(site.path().into())));
     services.serve(standins::routes(standins));
+
+    if let Some(chain) = api.chains.first().filter(|_| options.has_unknown_router) {
+        let paid = history::make(&api, chain, &checkout_url).await?;
+        web::extend(&mut description, json!({ "paidInvoices": paid }));
+        greeting.push_str(&format!(
+            "\n\nThe site cannot pay this router yet. Learn it at {checkout_url}/check.html?learn and paste the setting into\n  {}",
+            site.path().join("config.json").display()
+        ));
+    }
 
     println!("{}", if options.prints_json { description.to_string() } else { greeting });
     // Waiting would close its input, which is its cue to stop.

@@ -13,6 +13,7 @@ Usage: scripts/demo [options]
   --allow-origin <origin>  Lets your own page embed the checkout and be returned to. May be repeated
   --port <number>          The port of the checkout and its API (default: a free one)
   --site <folder>          The built site to serve (default: dist)
+  --unknown-router         The API names a router whose ABI the site lacks, with past payments to learn it from
   --json                   Prints URLs, config and contract addresses as one line of JSON
 ";
 
@@ -21,17 +22,25 @@ pub struct Options {
     pub port: u16,
     pub allowed_origins: Vec<String>,
     pub prints_json: bool,
+    pub has_unknown_router: bool,
 }
 
 impl Options {
     /// `None` when help was asked for.
     pub fn parse(mut arguments: impl Iterator<Item = String>) -> Result<Option<Options>> {
-        let mut options = Options { site: "dist".into(), port: 0, allowed_origins: Vec::new(), prints_json: false };
+        let mut options = Options {
+            site: "dist".into(),
+            port: 0,
+            allowed_origins: Vec::new(),
+            prints_json: false,
+            has_unknown_router: false,
+        };
         while let Some(flag) = arguments.next() {
             let mut value = || arguments.next().with_context(|| format!("{flag} needs a value"));
             match flag.as_str() {
                 "--help" | "-h" => return Ok(None),
                 "--json" => options.prints_json = true,
+                "--unknown-router" => options.has_unknown_router = true,
                 "--site" => options.site = value()?.into(),
                 "--port" => options.port = value()?.parse().context("--port must be a number up to 65535")?,
                 "--allow-origin" => {

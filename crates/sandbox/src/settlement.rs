@@ -26,6 +26,8 @@ sol! {
         address input, uint256 spent, address token, uint256 amount, uint256 net, uint256 fee
     );
     event Settled(address indexed payee, bytes32 indexed id, address token, uint256 amount, uint256 fee);
+    event OrderClosed(uint256 indexed seller, address indexed payer, uint256 fee, uint256 cut, bytes32 id, address token, uint256 amount);
+    function sellers(uint256 seller) returns (address payee, uint16 feeBps);
     function latestRoundData() returns (uint80 round, uint256 answer, uint256 started, uint256 updated, uint80 last);
 }
 
@@ -39,13 +41,15 @@ struct Payment {
     fee: U256,
     cut: U256,
     is_swap: bool,
+    /// The cut is taken beside the fee, not out of it.
+    is_cut_beside: bool,
 }
 
 pub async fn watch(api: Arc<Api>) {
     let mut cursors = vec![0; api.chains.len()];
     loop {
         for (chain, next) in api.chains.iter().zip(&mut cursors) {
-            let routers = [chain.contract("router"), chain.contract("otherRouter")];
+            let routers = ["router", "otherRouter", "unknownRouter"].map(|name| chain.contract(name));
             for log in chain.new_logs(&routers, next).await.unwrap_or_default() {
                 if let Some(event) = settle(&api, chain, &log).await {
                     tokio::spawn(deliver(api.webhook_url.clone(), event.to_string()));
@@ -61,14 +65,40 @@ pub async fn watch(api: Arc<Api>) {
     }
 }
 
-fn decode(log: &Log) -> Option<Payment> {
+async fn decode(chain: &Chain, log: &Log) -> Option<Payment> {
+    if let Ok(OrderClosed { seller, payer, fee, cut, id, token, amount }) = SolEvent::decode_log_data(&log.data) {
+        let data = hex::encode(&sellersCall { seller }.abi_encode());
+        let call = json!({ "to": chain.contract("unknownRouter").to_string(), "data": data });
+        let entry = chain.rpc("eth_call", json!([call, "latest"])).await.ok()?.bytes()?;
+        let payee = sellersCall::abi_decode_returns(&entry).ok()?.payee;
+        return Some(Payment {
+            id,
+            payer: Some(payer),
+            payee,
+            token,
+            amount,
+            fee,
+            cut,
+            is_cut_beside: true,
+            ..Payment::default()
+        });
+    }
     if let Ok(PaymentProcessed { id, payer, payee, token, amount, fee, cut, .. }) = SolEvent::decode_log_data(&log.data)
     {
-        return Some(Payment { id, payer: Some(payer), payee, token, amount, fee, cut, is_swap: false });
+        return Some(Payment { id, payer: Some(payer), payee, token, amount, fee, cut, ..Payment::default() });
     }
     if let Ok(SwapPaymentProcessed { id, payer, payee, token, amount, fee, .. }) = SolEvent::decode_log_data(&log.data)
     {
-        return Some(Payment { id, payer: Some(payer), payee, token, amount, fee, cut: U256::ZERO, is_swap: true });
+        return Some(Payment {
+            id,
+            payer: Some(payer),
+            payee,
+            token,
+            amount,
+            fee,
+            is_swap: true,
+            ..Payment::default()
+        });
     }
     let Settled { payee, id, token, amount, fee } = SolEvent::decode_log_data(&log.data).ok()?;
     Some(Payment { id, payee, token, amount, fee, ..Payment::default() })
@@ -76,7 +106,7 @@ fn decode(log: &Log) -> Option<Payment> {
 
 /// Returns the webhook to send, if the log pays an invoice.
 async fn settle(api: &Api, chain: &Chain, log: &Log) -> Option<Value> {
-    let payment = decode(log)?;
+    let payment = decode(chain, log).await?;
     let (price, decimals) = price_of(chain, payment.token).await?;
     let mut invoices = locked(&api.invoices);
     let invoice = invoices.iter_mut().find(|invoice| invoice.on_chain_id == payment.id)?;
@@ -89,7 +119,8 @@ async fn settle(api: &Api, chain: &Chain, log: &Log) -> Option<Value> {
         _ if payment.is_swap => "SWAP",
         _ => "APPROVE",
     };
-    let (hash, net) = (log.transaction.to_string(), (payment.amount - payment.fee).to_string());
+    let taken = payment.fee + if payment.is_cut_beside { payment.cut } else { U256::ZERO };
+    let (hash, net) = (log.transaction.to_string(), (payment.amount - taken).to_string());
     let settled = json!({
         "token": payment.token.to_string(), "chain": chain.key, "paymentMethod": method, "txHash": hash,
         "payerAddress": payment.payer.map(|payer| payer.to_string()), "merchantNet": net,

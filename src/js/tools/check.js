@@ -2,33 +2,37 @@ import { checkSetup, inspectId, outlineConfig } from "../../tools.js";
 import { byId, enableButtons } from "./dom.js";
 import { showFindings } from "./findings.js";
 import { checkHosting, get } from "./hosting.js";
-import { offerRouterForm } from "./router/form.js";
+import { offerDescribing } from "./router/describe.js";
+import { offerLearning } from "./router/learn.js";
 
 /** @import { Finding } from "./findings.js" */
 
 export async function runCheck() {
   const file = await (await get("config.json"))?.arrayBuffer();
   const { chains, pairing } = JSON.parse(outlineConfig(new Uint8Array(file ?? [])));
-  offerInspection();
-  offerRouterForm(chains);
+  for (const { id, name } of chains) byId("router-chain").append(new Option(name, String(id)));
+  const learn = offerLearning();
+  offerInspection(learn);
+  offerDescribing();
   enableButtons();
 
   const [core, hosting] = await Promise.all([checkSetup(), checkHosting(pairing?.relayUrl)]);
   /** @type {Finding[]} */
   const findings = [...JSON.parse(core), ...hosting];
-  showFindings("findings", findings);
+  showFindings("findings", findings, learn);
   /** @param {string} verdict */
   const count = (verdict) => findings.filter((finding) => finding.verdict === verdict).length;
   byId("verdict").textContent = `${count("fail") ? "Not ready" : "Ready"}. Problems: ${count("fail")}. Warnings: ${count("warn")}.`;
 }
 
-function offerInspection() {
+/** @param {() => void} learn */
+function offerInspection(learn) {
   const field = byId("subject");
   const inspect = async () => {
     const asked = field.value;
     showFindings("inspection", []);
     const findings = JSON.parse(await inspectId(asked));
-    if (asked === field.value) showFindings("inspection", findings);
+    if (asked === field.value) showFindings("inspection", findings, learn);
   };
   byId("inspect").addEventListener("submit", (event) => {
     event.preventDefault();

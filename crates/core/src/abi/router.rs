@@ -1,9 +1,10 @@
-//! The router's calls and events: the published ABI, or one that the config describes.
+//! The router's calls and events: the published ABI, or one that the config describes by name or by selector.
 
 use super::calls::{SignedPermit, join_words, word, word_value};
+use super::pay_call::{PayCall, Registration, Sale};
 use super::revert::Revert;
-use super::signature::{Role, Signature, Slot};
-use crate::value::{Address, B256, json::Json, money::Units};
+use super::signature::{Role, Signature};
+use crate::value::{Address, B256, hex, json::Json, money::Units};
 use alloy_primitives::U256;
 use alloy_sol_types::{SolCall, sol};
 
@@ -16,7 +17,8 @@ const SWAP_EVENT: &str = "SwapPaymentProcessed(bytes32 indexed invoiceId,address
 const PAID: &str = "isPaid(bytes32 invoiceId)";
 const PAY_WITH_PERMIT: [u8; 4] = [0x87, 0x91, 0xde, 0xdd];
 
-/// Without these a call could not be bound to this invoice's payee and amount, nor an event matched to them.
+/// Without these a call could not be bound to this invoice's payee and amount, nor an event matched to them. A learned
+/// router may lack all but the id, since each of its payments is simulated first.
 const ESSENTIAL: [Role; 4] = [Role::InvoiceId, Role::Token, Role::Amount, Role::Merchant];
 
 sol! {
@@ -52,7 +54,7 @@ pub struct Payment {
     pub deadline: u64,
 }
 
-/// A payment as the chain recorded it.
+/// A payment as the chain recorded it. What the router's event leaves out is zero.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Event {
     pub transaction: B256,
@@ -61,67 +63,145 @@ pub struct Event {
     pub amount: Units,
 }
 
+/// As much of a payment as the router's event holds.
+pub(crate) struct Logged {
+    merchant: Option<Address>,
+    token: Option<Address>,
+    amount: Option<Units>,
+}
+
+impl Logged {
+    pub fn agrees_with(&self, merchant: &Address, token: &Address, least: Units) -> bool {
+        self.merchant.is_none_or(|logged| logged == *merchant)
+            && self.token.is_none_or(|logged| logged == *token)
+            && self.amount.is_none_or(|logged| logged >= least)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Origin {
+    Published,
+    /// By the names in its ABI.
+    Described,
+    /// By a selector, from its payments.
+    Learned,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct RouterAbi {
-    pay: Signature,
-    events: [Signature; 2],
-    paid: Signature,
-    is_published: bool,
+    origin: Origin,
+    pub(crate) pay: PayCall,
+    /// For the native coin, where that has a call of its own.
+    pub(crate) native: Option<PayCall>,
+    /// The plain payment's comes first.
+    events: Vec<Signature>,
+    paid: Option<Signature>,
     /// How the router refuses a deadline in the past, where that is known.
     expired_error: Option<Revert>,
+    pub(crate) refuses_repeats: bool,
+    pub(crate) registrations: Vec<Registration>,
 }
 
 impl Default for RouterAbi {
     fn default() -> RouterAbi {
         let built_in = |text| Signature::parse(text, &[]).unwrap_or_default();
         RouterAbi {
-            pay: built_in(PAY),
-            events: [built_in(EVENT), built_in(SWAP_EVENT)],
-            paid: built_in(PAID),
-            is_published: true,
+            origin: Origin::Published,
+            pay: PayCall { signature: built_in(PAY), ..PayCall::default() },
+            native: None,
+            events: vec![built_in(EVENT), built_in(SWAP_EVENT)],
+            paid: Some(built_in(PAID)),
             expired_error: Some(Revert::Reason("expired".into())),
+            refuses_repeats: true,
+            registrations: Vec::new(),
         }
     }
 }
 
 impl RouterAbi {
     pub(crate) fn describe_pay(&mut self, text: &str) -> Result<(), String> {
-        let pay = Signature::parse(text, &ESSENTIAL)?;
-        if pay != self.pay {
-            (self.pay, self.is_published, self.expired_error) = (pay, false, None);
+        let signature = function(text)?;
+        if signature.hash_bytes_given.is_some() {
+            (self.origin, self.paid, self.refuses_repeats) = (Origin::Learned, None, false);
+        } else if signature == self.pay.signature {
+            return Ok(());
+        } else {
+            self.origin = Origin::Described;
         }
+        signature.require(self.essentials())?;
+        (self.pay.signature, self.expired_error) = (signature, None);
+        self.events.truncate(1);
+        Ok(())
+    }
+
+    pub(crate) fn describe_native_pay(&mut self, text: &str) -> Result<(), String> {
+        if !self.is_learned() {
+            return Err("works only with a router.pay that has a selector in place of a name".into());
+        }
+        self.native = Some(PayCall { signature: function(text)?, ..PayCall::default() });
         Ok(())
     }
 
     pub(crate) fn describe_event(&mut self, text: &str) -> Result<(), String> {
-        let [event, _] = &mut self.events;
-        *event = Signature::parse(text, &ESSENTIAL)?;
-        let indexed = event.slots.iter().filter(|slot| slot.is_indexed).count();
-        if indexed > 3 { Err("has more than three indexed parameters".into()) } else { Ok(()) }
+        self.events.splice(..1, [self.event(text)?]);
+        Ok(())
+    }
+
+    pub(crate) fn describe_native_event(&mut self, text: &str) -> Result<(), String> {
+        self.events.push(self.event(text)?);
+        Ok(())
+    }
+
+    fn event(&self, text: &str) -> Result<Signature, String> {
+        let event = Signature::parse(text, self.essentials())?;
+        if event.hash_bytes_given.is_some_and(|length| length != 32) {
+            Err("must begin with a name, or a topic of 64 hex digits".into())
+        } else if event.slots.iter().filter(|slot| slot.is_indexed).count() > 3 {
+            Err("has more than three indexed parameters".into())
+        } else {
+            Ok(event)
+        }
+    }
+
+    fn essentials(&self) -> &'static [Role] {
+        if self.is_learned() { &[Role::InvoiceId] } else { &ESSENTIAL }
     }
 
     pub(crate) fn describe_paid(&mut self, text: &str) -> Result<(), String> {
-        self.paid = Signature::parse(text, &[Role::InvoiceId])?;
-        let knowable = self.paid.slots.iter().all(|slot| matches!(slot.role, Role::InvoiceId | Role::Merchant));
+        let paid = self.paid.insert(function(text)?);
+        let knowable = paid.slots.iter().all(|slot| matches!(slot.role, Role::InvoiceId | Role::Merchant));
         if knowable { Ok(()) } else { Err("may take only invoiceId and merchant".into()) }
     }
 
-    /// A reason string, or a custom error such as `TooLate(uint256)`.
+    /// A reason string, or a custom error as `TooLate(uint256)` or as its selector.
     pub(crate) fn describe_expired_error(&mut self, text: &str) -> Result<(), String> {
         if !self.has_deadline() {
             return Err("needs a deadline parameter in router.pay".into());
         }
-        self.expired_error = Some(if text.ends_with(')') { Revert::custom(text) } else { Revert::Reason(text.into()) });
+        self.expired_error = Some(match hex::decode(text).and_then(|bytes| bytes.try_into().ok()) {
+            Some(selector) => Revert::Custom(selector),
+            None if text.ends_with(')') => Revert::custom(text),
+            None => Revert::Reason(text.into()),
+        });
         Ok(())
     }
 
     /// Permits and swaps are calls of the published router only.
     pub fn is_published(&self) -> bool {
-        self.is_published
+        self.origin == Origin::Published
+    }
+
+    pub(crate) fn is_learned(&self) -> bool {
+        self.origin == Origin::Learned
     }
 
     pub fn has_deadline(&self) -> bool {
-        self.pay.has(Role::Deadline)
+        self.pay.signature.has(Role::Deadline)
+    }
+
+    /// A learned word that looks like a deadline counts as one only if the router was seen to refuse a late call.
+    pub(crate) fn refuses_late_payments_in(&self, token: &Address) -> bool {
+        self.call_for(token).signature.has(Role::Deadline) && (!self.is_learned() || self.expired_error.is_some())
     }
 
     pub fn expired_error(&self) -> Option<&Revert> {
@@ -137,51 +217,106 @@ impl RouterAbi {
         }
     }
 
+    fn call_for(&self, token: &Address) -> &PayCall {
+        self.native.as_ref().filter(|_| *token == hex::NATIVE).unwrap_or(&self.pay)
+    }
+
+    pub(crate) fn registration(&self, merchant_id: &str) -> Option<&Registration> {
+        self.registrations.iter().find(|it| it.merchant_id.eq_ignore_ascii_case(merchant_id))
+    }
+
+    /// Why the setting does not cover this payment, as a sentence for the operator.
+    pub(crate) fn misfit(&self, payment: &Payment, sale: Sale) -> Option<String> {
+        let gap = if self.is_learned() && payment.token == hex::NATIVE && self.native.is_none() {
+            "for the native coin".into()
+        } else {
+            self.call_for(&payment.token).misfit(payment, sale, self.registration(sale.merchant_id))?
+        };
+        Some(format!("router: it was not learned {gap}; learn it again once it has taken such a payment"))
+    }
+
     pub fn pay(&self, payment: &Payment) -> Vec<u8> {
-        encode(self.pay.selector(), &self.pay, payment)
+        self.pay_for(payment, Sale::default())
+    }
+
+    pub(crate) fn pay_for(&self, payment: &Payment, sale: Sale) -> Vec<u8> {
+        self.call_for(&payment.token).signature.encode(payment, sale, self.registration(sale.merchant_id))
     }
 
     pub fn pay_with_permit(&self, payment: &Payment, permit: &SignedPermit) -> Vec<u8> {
         let signed = [word(permit.value), word(permit.deadline.into()), word(permit.v.into()), permit.r, permit.s];
-        join_words(&encode(PAY_WITH_PERMIT, &self.pay, payment), &signed)
+        let mut call = join_words(&self.pay(payment), &signed);
+        call.splice(..PAY_WITH_PERMIT.len(), PAY_WITH_PERMIT);
+        call
     }
 
+    /// Empty for a router that has no such view.
     pub fn is_paid(&self, invoice_id: &B256, merchant: &Address) -> Vec<u8> {
-        encode(
-            self.paid.selector(),
-            &self.paid,
-            &Payment { invoice_id: *invoice_id, merchant: *merchant, ..Payment::default() },
-        )
+        self.paid_check(invoice_id, merchant).unwrap_or_default()
+    }
+
+    pub(crate) fn has_paid_check(&self) -> bool {
+        self.paid.is_some()
+    }
+
+    pub(crate) fn paid_check(&self, invoice_id: &B256, merchant: &Address) -> Option<Vec<u8>> {
+        let payment = Payment { invoice_id: *invoice_id, merchant: *merchant, ..Payment::default() };
+        Some(self.paid.as_ref()?.encode(&payment, Sale::default(), None))
     }
 
     /// The `topics` of a log filter for payments of one invoice.
     pub fn topics(&self, invoice_id: B256) -> Json {
-        let [event, swap_event] = &self.events;
-        let mut names = vec![event.hash.into()];
-        names.extend(self.is_published.then(|| swap_event.hash.into()));
-        let mut topics = vec![Json::List(names)];
-        let indexed = event.slots.iter().filter(|slot| slot.is_indexed);
-        if let Some(position) = indexed.clone().position(|slot| slot.role == Role::InvoiceId) {
-            topics.resize(position + 1, Json::Null);
+        let mut topics = vec![Json::List(self.events.iter().map(|event| event.hash.into()).collect())];
+        let place_in = |event: &Signature| {
+            event.slots.iter().filter(|slot| slot.is_indexed).position(|slot| slot.role == Role::InvoiceId)
+        };
+        if let Some(place) = self.events.first().and_then(place_in)
+            && self.events.iter().all(|event| place_in(event) == Some(place))
+        {
+            topics.resize(place + 1, Json::Null);
             topics.push(invoice_id.into());
         }
         Json::List(topics)
     }
 
+    /// Whether the event says enough to tell anyone's payment from a stranger's use of the id.
+    pub(crate) fn logs_whole_payments(&self) -> bool {
+        self.events.iter().all(|event| event.require(&ESSENTIAL).is_ok())
+    }
+
     /// The payment in `log`, if `router` wrote it and it is for this invoice.
     pub fn read_event(&self, log: &Json, router: &Address, invoice_id: &B256) -> Option<Box<Event>> {
-        if !was_written_by(log, router) {
-            return None;
-        }
-        let value = |role| self.events.iter().find_map(|event| event.read(log, role));
-        let event = Event {
+        let Logged { merchant, token, amount } = self.logged(log, router, invoice_id)?;
+        Some(Box::new(Event {
             transaction: log.get("transactionHash").hash()?,
-            merchant: Address::from_word(value(Role::Merchant)?),
-            token: Address::from_word(value(Role::Token)?),
-            amount: word_value(value(Role::Amount)?),
-        };
-        (value(Role::InvoiceId)? == *invoice_id).then(|| event.into())
+            merchant: merchant.unwrap_or_default(),
+            token: token.unwrap_or_default(),
+            amount: amount.unwrap_or_default(),
+        }))
     }
+
+    pub(crate) fn logged(&self, log: &Json, router: &Address, invoice_id: &B256) -> Option<Logged> {
+        let names_invoice = |event: &&Signature| event.read(log, Role::InvoiceId) == Some(*invoice_id);
+        let event = self.events.iter().find(names_invoice).filter(|_| was_written_by(log, router))?;
+        // A log that is too short for its signature is not that event.
+        let value = |role| if event.has(role) { event.read(log, role).map(Some) } else { Some(None) };
+        // Some routers write the native coin as the zero address.
+        let token =
+            |word: B256| if word.is_zero() && self.is_learned() { hex::NATIVE } else { Address::from_word(word) };
+        Some(Logged {
+            merchant: value(Role::Merchant)?.map(Address::from_word),
+            token: value(Role::Token)?.map(token),
+            amount: value(Role::Amount)?.map(word_value),
+        })
+    }
+}
+
+fn function(text: &str) -> Result<Signature, String> {
+    let signature = Signature::parse(text, &[Role::InvoiceId])?;
+    if signature.hash_bytes_given.is_some_and(|length| length != 4) {
+        return Err("must begin with a name, or a selector of 8 hex digits".into());
+    }
+    Ok(signature)
 }
 
 pub(crate) fn was_written_by(log: &Json, contract: &Address) -> bool {
@@ -205,20 +340,4 @@ pub fn swap_and_pay(payment: &Payment, input: Address, max_input: Units, dex: Ad
         dexCalldata: dex_call.into(),
     };
     swapAndPayCall { swap }.abi_encode()
-}
-
-fn encode(selector: [u8; 4], signature: &Signature, payment: &Payment) -> Vec<u8> {
-    let value = |slot: &Slot| match slot.role {
-        Role::InvoiceId => payment.invoice_id,
-        Role::Token => payment.token.into_word(),
-        Role::Amount => word(payment.amount),
-        Role::Merchant => payment.merchant.into_word(),
-        Role::Payer => payment.payer.into_word(),
-        Role::Referrer => payment.referrer.into_word(),
-        Role::ServiceFeeBps => word(payment.service_fee_bps.into()),
-        Role::ReferrerFeeBps => word(payment.referrer_fee_bps.into()),
-        Role::Deadline => word(payment.deadline.into()),
-        Role::Unused | Role::PlanId | Role::SubscriptionId => B256::ZERO,
-    };
-    join_words(&selector, &signature.slots.iter().map(value).collect::<Vec<_>>())
 }

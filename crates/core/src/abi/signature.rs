@@ -1,7 +1,7 @@
 //! Solidity signatures whose parameter names say which known value goes in each place.
 
-use super::calls::words;
-use crate::value::{B256, json::Json};
+use super::calls::{word, words};
+use crate::value::{B256, hex, json::Json};
 use alloy_primitives::keccak256;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,6 +15,15 @@ pub enum Role {
     ServiceFeeBps,
     ReferrerFeeBps,
     Deadline,
+    ServiceFee,
+    ReferrerFee,
+    /// The amount less the service fee.
+    MerchantNet,
+    /// The invoice's price in dollars, with this many decimals.
+    Dollars(u8),
+    /// One of the values that the config keeps for each merchant.
+    MerchantWord(u8),
+    Fixed(B256),
     PlanId,
     SubscriptionId,
     /// Sent as zero, and ignored in an event.
@@ -29,7 +38,7 @@ struct Parameter {
     least_bits: u16,
 }
 
-const ROLES: [Parameter; 9] = [
+const ROLES: &[Parameter] = &[
     Parameter { role: Role::InvoiceId, name: "invoiceId", kind: "bytes32", least_bits: 0 },
     Parameter { role: Role::Token, name: "token", kind: "address", least_bits: 0 },
     Parameter { role: Role::Amount, name: "amount", kind: "uint", least_bits: 128 },
@@ -39,6 +48,9 @@ const ROLES: [Parameter; 9] = [
     Parameter { role: Role::ServiceFeeBps, name: "serviceFeeBps", kind: "uint", least_bits: 16 },
     Parameter { role: Role::ReferrerFeeBps, name: "referrerFeeBps", kind: "uint", least_bits: 16 },
     Parameter { role: Role::Deadline, name: "deadline", kind: "uint", least_bits: 32 },
+    Parameter { role: Role::ServiceFee, name: "serviceFee", kind: "uint", least_bits: 128 },
+    Parameter { role: Role::ReferrerFee, name: "referrerFee", kind: "uint", least_bits: 128 },
+    Parameter { role: Role::MerchantNet, name: "merchantNet", kind: "uint", least_bits: 128 },
 ];
 
 const SUBSCRIPTION_ROLES: [Parameter; 3] = [
@@ -53,6 +65,8 @@ pub struct Signature {
     pub hash: B256,
     /// One for each word, since tuples of static types are encoded flat.
     pub slots: Vec<Slot>,
+    /// The length of the selector or topic that stands in place of a name, where one does.
+    pub hash_bytes_given: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -64,7 +78,7 @@ pub struct Slot {
 impl Signature {
     /// The error continues a sentence that begins with the field's name.
     pub fn parse(text: &str, required: &[Role]) -> Result<Signature, String> {
-        Signature::parse_among(text, required, &ROLES)
+        Signature::parse_among(text, required, ROLES)
     }
 
     pub fn of_subscription(text: &str, required: &[Role]) -> Result<Signature, String> {
@@ -110,10 +124,21 @@ impl Signature {
         if !rest.trim().is_empty() {
             return Err("must end at its closing bracket".into());
         }
-        let signature = Signature { hash: keccak256(canonical.as_str()), slots };
-        match roles.iter().find(|known| required.contains(&known.role) && !signature.has(known.role)) {
-            Some(missing) => Err(["needs a parameter named ", missing.name].concat()),
-            None => Ok(signature),
+        let given = hex::decode(name).filter(|bytes| bytes.len() <= 32);
+        let hash = given.as_deref().map_or_else(|| keccak256(canonical.as_str()), B256::right_padding_from);
+        let signature = Signature { hash, slots, hash_bytes_given: given.map(|bytes| bytes.len()) };
+        signature.require_among(required, roles)?;
+        Ok(signature)
+    }
+
+    pub fn require(&self, required: &[Role]) -> Result<(), String> {
+        self.require_among(required, ROLES)
+    }
+
+    fn require_among(&self, required: &[Role], roles: &[Parameter]) -> Result<(), String> {
+        match roles.iter().find(|known| required.contains(&known.role) && !self.has(known.role)) {
+            Some(missing) => Err(format!("needs a parameter named {}", missing.name)),
+            None => Ok(()),
         }
     }
 
@@ -149,6 +174,9 @@ fn role(kind: &str, name: &str, roles: &[Parameter]) -> Result<Role, String> {
     if name.starts_with('_') {
         return Ok(Role::Unused);
     }
+    if let Some(role) = numbered_role(name) {
+        return Ok(role);
+    }
     let Some(Parameter { role, kind: needed, least_bits, .. }) =
         roles.iter().find(|it| it.name.eq_ignore_ascii_case(name))
     else {
@@ -160,5 +188,31 @@ fn role(kind: &str, name: &str, roles: &[Parameter]) -> Result<Role, String> {
         _ if *needed == "uint" => Err(format!("needs {name} to be uint{least_bits} or wider")),
         _ if *needed == kind => Ok(*role),
         _ => Err(["needs ", name, " to be ", needed].concat()),
+    }
+}
+
+/// `merchantWord1`, `usd2`, or a value that is sent as it stands.
+fn numbered_role(name: &str) -> Option<Role> {
+    let decimals = || name.to_ascii_lowercase().strip_prefix("usd")?.parse().ok().filter(|decimals| *decimals <= 18);
+    (merchant_word_number(name).map(Role::MerchantWord))
+        .or_else(|| decimals().map(Role::Dollars))
+        .or_else(|| parse_word(name).map(Role::Fixed))
+}
+
+pub fn merchant_word_number(name: &str) -> Option<u8> {
+    name.to_ascii_lowercase().strip_prefix("merchantword")?.parse().ok()
+}
+
+/// A whole number, or up to 32 bytes of hex.
+pub fn parse_word(text: &str) -> Option<B256> {
+    let long = || hex::decode(text).filter(|bytes| (1..=32).contains(&bytes.len()));
+    hex::parse_quantity(text).map(word).or_else(|| Some(B256::left_padding_from(&long()?)))
+}
+
+impl Role {
+    /// Its type and name in a signature, for a role that has one name.
+    pub fn declaration(self) -> Option<(&'static str, &'static str)> {
+        let known = ROLES.iter().find(|known| known.role == self)?;
+        Some((if known.kind == "uint" { "uint256" } else { known.kind }, known.name))
     }
 }

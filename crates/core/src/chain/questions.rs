@@ -129,7 +129,7 @@ impl Questions {
         self.add("eth_call", vec![call.to_json(from), at(block)], expects)
     }
 
-    fn add(&mut self, method: &'static str, params: Vec<Json>, expects: Expects) -> Handle<Json> {
+    pub fn add(&mut self, method: &'static str, params: Vec<Json>, expects: Expects) -> Handle<Json> {
         self.0.push(Question { method, params, expects });
         Handle { index: self.0.len() - 1, read: |answer| answer.json().clone() }
     }

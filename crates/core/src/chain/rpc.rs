@@ -9,6 +9,7 @@ use crate::value::json::Json;
 use std::{cell::RefCell, rc::Rc};
 
 const TIMEOUT: i64 = 6000;
+const UNABLE_FOR: i64 = 300_000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ReadError {
@@ -27,6 +28,8 @@ struct Health {
     resting_until: i64,
     /// Asked last until then.
     doubted_until: i64,
+    /// It answered, and could not simulate.
+    unable_until: i64,
 }
 
 impl Endpoints {
@@ -69,13 +72,41 @@ impl Reader<'_> {
         Box::pin(async move { self.put(questions).await?.to(&head) })
     }
 
+    /// The RPCs in their order, with those in doubt last.
+    fn urls(&self) -> Vec<&str> {
+        let now = self.ports.clock.now();
+        let is_doubted = |url: &&str| self.endpoints.get(url).doubted_until > now;
+        let urls = self.chain.rpc_urls.iter().map(String::as_str);
+        urls.clone().filter(|url| !is_doubted(url)).chain(urls.filter(is_doubted)).collect()
+    }
+
+    /// Where to ask for a simulation, the likeliest first. `None` is the wallet. Unless it is to try `everyone`, it
+    /// gives just one source that is known to be unable, in case that has changed.
+    pub(super) fn simulators(&self, everyone: bool) -> Vec<Option<&str>> {
+        let is_unable = |url: &&str| self.endpoints.get(url).unable_until > self.ports.clock.now();
+        let (unable, able): (Vec<_>, Vec<_>) = self.urls().into_iter().partition(is_unable);
+        let retried = if everyone { unable.len() } else { able.is_empty().into() };
+        let wallet = (everyone && self.wallet.is_some()).then_some(None);
+        able.into_iter().chain(unable.into_iter().take(retried)).map(Some).chain(wallet).collect()
+    }
+
+    pub(super) fn note_simulation(&self, url: &str, was_able: bool) {
+        let unable_until = if was_able { 0 } else { self.ports.clock.now() + UNABLE_FOR };
+        self.endpoints.set(url, Health { unable_until, ..self.endpoints.get(url) });
+    }
+
+    /// Asks one RPC, or with no `url` the wallet. It uses no batch, since a node may refuse a whole one over a method
+    /// that it lacks. `None` unless the source is on this chain.
+    pub(super) async fn ask_alone(&self, url: Option<&str>, questions: &Questions) -> Option<Vec<Answer>> {
+        let Some(url) = url else { return self.ask_wallet(&**self.wallet.as_ref()?, &questions.0).await };
+        let answers = self.ask_singly(url, &questions.0).await;
+        (answers.first()?.json().uint() == Some(self.chain.id)).then_some(answers)
+    }
+
     async fn ask_each_source(&self, questions: &[Question]) -> Result<Vec<Answer>, ReadError> {
         let now = self.ports.clock.now();
-        let is_doubted = |url: &&String| self.endpoints.get(url).doubted_until > now;
-        let urls = self.chain.rpc_urls.iter();
-        let urls: Vec<_> = urls.clone().filter(|url| !is_doubted(url)).chain(urls.filter(is_doubted)).collect();
         let (mut imperfect, mut error) = (Vec::new(), ReadError::Unreachable);
-        for url in urls {
+        for url in self.urls() {
             let answers = self.ask_endpoint(url, questions).await;
             match answers.first().and_then(|answer| answer.json().uint()) {
                 Some(id) if id != self.chain.id => error = ReadError::WrongChain,
@@ -104,6 +135,10 @@ impl Reader<'_> {
                 _ => self.endpoints.set(url, Health { refuses_batches: true, ..self.endpoints.get(url) }),
             }
         }
+        self.ask_singly(url, questions).await
+    }
+
+    async fn ask_singly(&self, url: &str, questions: &[Question]) -> Vec<Answer> {
         let single = |question: &Question| -> Task<'_, Answer> {
             let reply = self.post(url, question.envelope(0));
             Box::pin(async { reply.await.map_or(Answer::Failed, |reply| Answer::from_envelope(&reply)) })

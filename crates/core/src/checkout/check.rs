@@ -62,10 +62,12 @@ impl Checkout {
             let reader = &self.reader(chain);
             let (mut api, mut answers, mut quote) =
                 (Api::Unreachable, Err(ReadError::Unreachable), Err(NoQuote::Unreachable));
+            let mut proof = Ok(());
             all(vec![
                 Box::pin(async { api = self.read_source().await }),
                 Box::pin(async { answers = reader.put(questions).await }),
                 Box::pin(async { quote = quote::read(reader, &order.token, order.due, self.now()).await }),
+                Box::pin(async { proof = order.way().prove(self, order, draft).await }),
             ])
             .await;
 
@@ -98,6 +100,8 @@ impl Checkout {
                     return Err(revert.clone().into());
                 }
             }
+            // Last, since the checks above say more exactly why a payment would fail.
+            proof?;
             let permit_basis = permit_basis.and_then(|[separator, nonce]| {
                 Some(PermitBasis { domain_separator: answers.to(&separator)?, nonce: word_value(answers.to(&nonce)?) })
             });

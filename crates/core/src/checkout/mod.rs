@@ -9,6 +9,7 @@ mod order;
 mod pairing;
 mod pay;
 mod poll;
+mod prove;
 mod scan;
 mod session;
 mod survey;
@@ -114,6 +115,7 @@ impl Checkout {
             Box::pin(self.poll_invoice()),
             Box::pin(self.watch_chain()),
             Box::pin(self.survey()),
+            Box::pin(self.prove_ahead()),
             Box::pin(self.tick()),
             self.source().follow(self),
         ];

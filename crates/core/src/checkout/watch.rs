@@ -134,7 +134,7 @@ impl Checkout {
             let record = questions.number_at(&used_check, Some(head.number));
             is_used = Some(reader.put(questions).await?.to(&record)?.ok_or(ReadError::Unreachable)? != 0);
         }
-        let seen = |trace, amount| Seen { trace, chain_id: chain.id, amount, stands_alone: is_used.is_some() };
+        let seen = |trace, amount| Seen { trace, chain_id: chain.id, amount, stands_alone: trail.names_invoice() };
         if is_used == Some(true) {
             self.learn_seen(seen(Trace::Used, 0));
         }
@@ -147,7 +147,7 @@ impl Checkout {
             }
             None => {
                 // An id can have been used just before our prompt. A transfer from before it is another payment.
-                let margin = if is_used.is_some() { REORG_BLOCKS } else { 0 };
+                let margin = if trail.names_invoice() { REORG_BLOCKS } else { 0 };
                 let floor =
                     first_block.map_or(head.number.saturating_sub(LOOK_BACK), |first| first.saturating_sub(margin));
                 let scan = lead.scan.get_or_insert(Scan::from_block(floor, chain.max_log_range));

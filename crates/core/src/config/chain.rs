@@ -84,6 +84,11 @@ impl Chain {
         Chain { id, name: field.get("name").string(), rpc_urls, ..Chain::default() }
     }
 
+    /// The service fee of an invoice that states none.
+    pub(crate) fn usual_fee_of(&self, merchant_id: &str) -> u16 {
+        self.router_abi.registration(merchant_id).and_then(|it| it.service_fee_bps).unwrap_or(self.service_fee_bps)
+    }
+
     /// This chain's router in the API's `GET /v1/config`.
     pub fn router_named_in(&self, reply: &Json) -> Option<Address> {
         self.contract_named_in(reply, "payRouter")
@@ -120,7 +125,7 @@ pub(super) fn parse(field: &Field) -> Chain {
         "chainId key name nativeSymbol rpcUrls explorerUrl maxLogRange router sequencerFeed swap subscriptions tokens",
     );
     let (router, tokens, swap) = (field.get("router"), field.get("tokens"), field.get("swap"));
-    router.only("address differsFromApi serviceFeeBps pay event paid expiredError");
+    let router_abi = super::router::parse(&router);
     let mut chain = Chain {
         key: field.get("key").text().to_ascii_lowercase(),
         native_symbol: field.optional("nativeSymbol", |it| it.string()).unwrap_or_else(|| "ETH".into()),
@@ -128,8 +133,8 @@ pub(super) fn parse(field: &Field) -> Chain {
         max_log_range: field.get("maxLogRange").number_or(10_000, 1, 1_000_000),
         router_address: router.get("address").optional_address(),
         router_differs_from_api: router.get("differsFromApi").flag(),
-        router_abi: router_abi(&router),
-        service_fee_bps: router.get("serviceFeeBps").number_or(80, 0, 500) as u16,
+        router_abi,
+        service_fee_bps: router.get("serviceFeeBps").number_or(80, 0, super::MAX_FEE_BPS) as u16,
         sequencer_feed: field.get("sequencerFeed").optional_address(),
         subscriptions: subscriptions::parse(&field.get("subscriptions")),
         ..Chain::reached_by(field)
@@ -143,30 +148,12 @@ pub(super) fn parse(field: &Field) -> Chain {
     });
     tokens.require(!chain.tokens.is_empty(), "must list a token");
     if swap.is_given() {
-        swap.require(chain.router_abi.is_published(), "works only with the default router.pay");
+        // A learned setting is pasted over a working config, whose swapped tokens are then left out of the offer.
+        let abi = &chain.router_abi;
+        swap.require(abi.is_published() || abi.is_learned(), "works only with the default router.pay");
         chain.swap = parse_swap(&swap, &chain.tokens);
     }
     chain
-}
-
-fn router_abi(router: &Field) -> RouterAbi {
-    let mut abi = RouterAbi::default();
-    type Describe = fn(&mut RouterAbi, &str) -> Result<(), String>;
-    const PARTS: &[(&str, Describe)] = &[
-        ("pay", RouterAbi::describe_pay),
-        ("event", RouterAbi::describe_event),
-        ("paid", RouterAbi::describe_paid),
-        ("expiredError", RouterAbi::describe_expired_error),
-    ];
-    for (key, describe) in PARTS {
-        let field = router.get(key);
-        if field.is_given()
-            && let Err(complaint) = describe(&mut abi, field.text())
-        {
-            field.refuse(&complaint);
-        }
-    }
-    abi
 }
 
 fn token(field: &Field) -> Rc<Token> {

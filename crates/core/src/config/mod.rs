@@ -5,12 +5,14 @@ mod field;
 mod funding;
 mod merchant;
 mod pairing;
+mod router;
 mod subscriptions;
 
 pub use crate::abi::calls::Permit;
 pub use chain::{Chain, Feed, Pricing, Swap, Token};
 pub use field::ConfigError;
 pub(crate) use funding::FundingLink;
+pub(crate) use router::{MAX_FEE_BPS, read_router};
 
 use crate::value::{json::Json, source, text};
 use field::Field;

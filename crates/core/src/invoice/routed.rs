@@ -1,11 +1,11 @@
 //! The invoice API's reply, in each of the forms that its documents give.
 
 use super::{Invoice, Network, Route};
-use crate::config::{Chain, Config, Token};
+use crate::abi::{pay_call::Sale, router::Payment};
+use crate::config::{Chain, Config, MAX_FEE_BPS, Token};
 use crate::value::{Address, B256, hex, json::Json, text};
 
 const DEFAULT_LIFETIME: i64 = 30 * 60_000;
-const MAX_FEE_BPS: u64 = 500;
 
 /// What the router is told besides token, amount and payee.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -16,6 +16,28 @@ pub struct RouterTerms {
     pub referrer: Address,
     pub referrer_fee_bps: u16,
     pub preferred_token: Option<Address>,
+    pub(crate) merchant_id: String,
+    /// One of its routers is not known to refuse a second payment.
+    pub(crate) can_be_paid_twice: bool,
+}
+
+impl RouterTerms {
+    /// The parts of a payment in `token` that the invoice alone settles.
+    pub(crate) fn payment_in(&self, chain: &Chain, token: &Token, payee: Address) -> Payment {
+        Payment {
+            invoice_id: self.on_chain_id,
+            token: token.address,
+            merchant: payee,
+            referrer: self.referrer,
+            service_fee_bps: self.service_fee_bps.unwrap_or_else(|| chain.usual_fee_of(&self.merchant_id)),
+            referrer_fee_bps: self.referrer_fee_bps,
+            ..Payment::default()
+        }
+    }
+
+    pub(crate) fn sale(&self, invoice: &Invoice) -> Sale<'_> {
+        Sale { merchant_id: &self.merchant_id, dollars: invoice.amount }
+    }
 }
 
 pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> RouterTerms {
@@ -26,26 +48,35 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Rout
 
     let on_chain_id = json.get("onChainInvoiceId").hash().or(json.get("invoiceId").hash()).unwrap_or_default();
     invoice.check(!on_chain_id.is_zero(), "onChainInvoiceId");
-    let terms = RouterTerms {
+    let mut terms = RouterTerms {
         on_chain_id,
         service_fee_bps: fee(json, "serviceFeeBps", invoice),
         referrer: optional_address(json, "referrerAddress", invoice).unwrap_or_default(),
         referrer_fee_bps: fee(json, "referrerFeeBps", invoice).unwrap_or(0),
         preferred_token: json.get("tokenAddress").address(),
+        merchant_id: json.get("merchantId").label(64).unwrap_or_default(),
+        can_be_paid_twice: false,
     };
     invoice.check(terms.referrer_fee_bps == 0 || !terms.referrer.is_zero(), "referrerAddress");
 
     let restriction =
         if config.restrict_to_invoice_token { optional_address(json, "tokenAddress", invoice) } else { None };
-    let mut has_payee = false;
+    let (mut has_payee, mut unlearned) = (false, None);
     for chain in &config.chains {
         let Some(payee) = json.get("merchantReceivingAddresses").get_any_case(&chain.key).text() else { continue };
         // The other networks can still be paid on.
         let Ok(payee) = hex::parse_address(payee) else { continue };
         has_payee = true;
-        let service_fee_bps = terms.service_fee_bps.unwrap_or(chain.service_fee_bps);
-        invoice.check(terms.referrer_fee_bps <= service_fee_bps, "referrerFeeBps");
-        let tokens: Vec<_> = chain.tokens.iter().filter(|token| is_taken(chain, token, restriction)).cloned().collect();
+        let (abi, mut tokens) = (&chain.router_abi, Vec::new());
+        for token in chain.tokens.iter().filter(|token| is_taken(chain, token, restriction)) {
+            let payment = terms.payment_in(chain, token, payee);
+            invoice.check(abi.is_learned() || payment.referrer_fee_bps <= payment.service_fee_bps, "referrerFeeBps");
+            match abi.misfit(&payment, terms.sale(invoice)) {
+                Some(cause) => unlearned = unlearned.or(Some(cause)),
+                None => tokens.push(token.clone()),
+            }
+        }
+        terms.can_be_paid_twice |= !abi.refuses_repeats;
         if tokens.is_empty() {
             continue;
         }
@@ -62,13 +93,16 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Rout
     if !has_payee && invoice.flaw.is_none() {
         invoice.misfit = unmatched_keys(json.get("merchantReceivingAddresses"), config);
     }
+    if invoice.networks.is_empty() && invoice.flaw.is_none() {
+        invoice.misfit = invoice.misfit.take().or(unlearned);
+    }
     invoice.check(has_payee, "merchantReceivingAddresses");
     invoice.check(!invoice.networks.is_empty(), "tokenAddress");
     if invoice.paid_in.is_none() {
         let named = json.get("token").label(64).filter(|token| token != "USD");
         invoice.paid_in = named.map(|token| text::shorten(&token));
     }
-    check_merchant(json, config, invoice);
+    check_merchant(&terms.merchant_id, config, invoice);
     terms
 }
 
@@ -82,13 +116,12 @@ fn unmatched_keys(payees: &Json, config: &Config) -> Option<String> {
     (!is_matched && !keys.is_empty()).then(|| ["chains[].key: none is among the invoice's keys:", &keys].concat())
 }
 
-fn check_merchant(json: &Json, config: &Config, invoice: &mut Invoice) {
+fn check_merchant(id: &str, config: &Config, invoice: &mut Invoice) {
     if config.merchants.is_empty() {
         return;
     }
-    let id = json.get("merchantId").label(64).unwrap_or_default();
-    let Some(merchant) = config.merchant(&id) else {
-        return invoice.disown(["merchants: \"", &id, "\" is not listed"].concat());
+    let Some(merchant) = config.merchant(id) else {
+        return invoice.disown(format!("merchants: \"{id}\" is not listed"));
     };
     let mut payees = invoice.networks.iter().filter_map(|network| Some(network.route.as_ref()?.payee));
     if let Some(payee) = payees.find(|payee| !merchant.payees.is_empty() && !merchant.payees.contains(payee)) {
@@ -100,7 +133,7 @@ fn check_merchant(json: &Json, config: &Config, invoice: &mut Invoice) {
 /// A swapped token meets a restriction through the token that it settles in.
 fn is_taken(chain: &Chain, token: &Token, restriction: Option<Address>) -> bool {
     let settled = chain.swap.as_ref().filter(|_| token.is_swapped()).map_or(token, |swap| &swap.settle_in);
-    restriction.is_none_or(|only| only == settled.address)
+    restriction.is_none_or(|only| only == settled.address) && (!token.is_swapped() || chain.router_abi.is_published())
 }
 
 fn fee(json: &Json, field: &'static str, invoice: &mut Invoice) -> Option<u16> {

@@ -132,6 +132,10 @@ fn of_api(state: &State, unreachable: Report) -> Report {
     Report { cause: Some(["API: ", &cause].concat()), ..report }
 }
 
+fn unproved(seen: &str) -> Report {
+    Report { cause: Some(format!("simulation: {seen}")), ..dead_end("unproved", "otherTokenOrContact") }
+}
+
 pub(crate) fn of_problem(state: &State, problem: &Problem) -> Report {
     let missing = || state.missing_for(problem).map(|(amount, _)| amount);
     let report = match problem {
@@ -177,6 +181,8 @@ pub(crate) fn of_problem(state: &State, problem: &Problem) -> Report {
             };
             Report { detail: Some(revert.detail()), ..report }
         }
+        Problem::Unproved(fault) => unproved(fault),
+        Problem::WouldFail(revert) => unproved(&format!("the payment {}", revert.detail())),
         Problem::TokenBlocked(TokenBlock::Paused) => warning("tokenPaused", "otherToken"),
         Problem::TokenBlocked(TokenBlock::Payer) => warning("payerBlocked", "otherAccount"),
         Problem::TokenBlocked(TokenBlock::Payee) => warning("payeeBlocked", "otherTokenOrContact"),

@@ -1,7 +1,7 @@
 //! One chain of the config: its RPCs, its router and its tokens.
 
 use super::rehearsal::{Rehearsal, plainest_token, sample_payment};
-use super::{Inspection, Verdict};
+use super::{Inspection, UNKNOWN_ABI, Verdict};
 use crate::chain::calls::Call;
 use crate::chain::questions::Questions;
 use crate::chain::quote::{self, NoQuote};
@@ -20,6 +20,7 @@ impl Inspection<'_> {
         let outcome = self.router(chain, listing).await;
         let router = chain.router_given(chain.router_named_in(listing)).ok().filter(|_| outcome.is_ok());
         self.conclude(&[&chain.name, ": router"].concat(), outcome);
+        self.report_simulators(chain, if chain.router_abi.is_learned() { Verdict::Fail } else { Verdict::Warn }).await;
         for token in &chain.tokens {
             let outcome = self.token(chain, token, router, now.unwrap_or(chain_time)).await;
             self.conclude(&[&chain.name, ": ", &token.symbol].concat(), outcome);
@@ -59,14 +60,16 @@ impl Inspection<'_> {
         if [&runs.long_late, &runs.in_time].into_iter().flatten().any(|it| it.refusal() == Some(Refusal::Paused)) {
             return Err("The router is paused, so no payment can go through until its owner lifts that.".into());
         }
-        if !abi.is_proved_by(runs.long_late.as_ref()) {
-            return Err("The contract does not understand the pay call. Pin a router that does, or paste its ABI \
-                below to get router.pay."
-                .into());
+        if !abi.is_learned() && !abi.is_proved_by(runs.long_late.as_ref()) {
+            return Err(UNKNOWN_ABI.into());
         }
         runs.is_used.ok_or("The contract does not understand the paid check. Describe it in router.paid.")?;
         let address = hex::checksummed(router);
         Ok(match abi.expired_error() {
+            _ if abi.is_learned() => (
+                Verdict::Pass,
+                format!("{address} was learned, so each payment is simulated first. Check an open invoice to see one."),
+            ),
             Some(_) => (Verdict::Pass, [&address, " understands the pay call."].concat()),
             None => {
                 let advice = " has a function with this signature, but nothing proves that it means what the config says. \
@@ -85,6 +88,15 @@ impl Inspection<'_> {
     ) -> Result<(Verdict, String), String> {
         if !token.is_native() {
             self.token_contract(chain, token).await?;
+        }
+        let abi = &chain.router_abi;
+        let is_unlearned = if token.is_native() {
+            abi.native.is_none()
+        } else {
+            token.is_swapped() || !abi.pay.only.takes(&token.address)
+        };
+        if abi.is_learned() && is_unlearned {
+            return Ok((Verdict::Warn, "The router was not learned for this token, so it is not offered.".into()));
         }
         // A swapped token never reaches the router's list: the one that it settles in does.
         if let Some(router) = router.filter(|_| !token.is_swapped()) {

@@ -1,20 +1,26 @@
 //! Tells an operator what is wrong with a deployment, and how to mend it. It only reads.
 
 mod chain;
+mod describe;
+mod dry_payment;
+mod learn;
 mod plans;
 mod rehearsal;
-mod router_trial;
 mod single;
 
-pub use router_trial::{Trial, try_router};
+pub use describe::{Trial, outline_abi, try_abi, try_router};
+pub use learn::{Learned, LearningRequest, Meaning, learn_router};
 pub use single::inspect;
 
 use crate::chain::rpc::{Endpoints, Reader};
 use crate::config::{Chain, Config};
 use crate::ports::{Ports, Reply};
-use crate::value::{json::Json, reply, source};
+use crate::value::{Address, hex, json::Json, reply, source};
 
 const RPC_STOPPED: &str = "The RPC did not answer. Check rpcUrls, and run the check again.";
+const NO_ROUTER: &str = "Neither the config nor the API names a router. Give its address.";
+const UNKNOWN_ABI: &str = "The contract does not understand the pay call. Learn its call from its payments. Or paste \
+    its ABI below, or pin a router that understands it.";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Verdict {
@@ -28,6 +34,13 @@ pub struct Finding {
     pub verdict: Verdict,
     pub subject: String,
     pub text: String,
+}
+
+impl Finding {
+    /// Whether learning the router is the first thing to try.
+    pub fn calls_for_learning(&self) -> bool {
+        self.text == UNKNOWN_ABI
+    }
 }
 
 struct Inspection<'a> {
@@ -57,7 +70,16 @@ impl Inspection<'_> {
     }
 
     fn reader<'a>(&'a self, chain: &'a Chain) -> Reader<'a> {
-        Reader { ports: self.ports, endpoints: &self.endpoints, chain, wallet: None }
+        reader(self.ports, &self.endpoints, chain)
+    }
+
+    /// For a router that is about to be pinned.
+    fn warn_unless_watched(&mut self, chain: &Chain, listing: &Json, router: Address) {
+        let router_differs_from_api = chain.router_differs_from_api && chain.router_address == Some(router);
+        let pinned = Chain { router_address: Some(router), router_differs_from_api, ..chain.clone() };
+        if let Err(cause) = pinned.router_given(chain.router_named_in(listing)) {
+            self.report(Verdict::Warn, "Address", &cause);
+        }
     }
 
     /// An error is a failure.
@@ -152,4 +174,17 @@ impl Inspection<'_> {
         let reply = self.ports.get(&[&config.api_base_url, path].concat()).await?;
         reply::parse(&reply.body).ok().filter(|_| reply.status == 200)
     }
+}
+
+fn reader<'a>(ports: &'a Ports, endpoints: &'a Endpoints, chain: &'a Chain) -> Reader<'a> {
+    Reader { ports, endpoints, chain, wallet: None }
+}
+
+/// The router's address from the form, where it may be left empty.
+fn written_address(written: &str) -> Result<Option<Address>, String> {
+    let written = Some(written.trim()).filter(|written| !written.is_empty());
+    written
+        .map(hex::parse_address)
+        .transpose()
+        .or(Err("The address must be 0x and 40 hex digits, with a valid checksum.".into()))
 }

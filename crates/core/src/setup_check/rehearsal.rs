@@ -10,7 +10,8 @@ use crate::config::{Chain, Token};
 use crate::value::{Address, B256};
 
 pub(super) const ANYONE: Address = Address::with_last_byte(0xAA);
-const TEN_MINUTES: u64 = 600;
+pub(super) const UNUSED_ID: B256 = B256::repeat_byte(0xAA);
+pub(super) const TEN_MINUTES: u64 = 600;
 
 pub(super) struct Rehearsal<'a> {
     pub reader: Reader<'a>,
@@ -29,7 +30,7 @@ pub(super) struct Runs {
 /// One whole token, for an invoice that nobody has.
 pub(super) fn sample_payment(chain: &Chain, token: &Token) -> Payment {
     Payment {
-        invoice_id: B256::repeat_byte(0xAA),
+        invoice_id: UNUSED_ID,
         token: token.address,
         amount: 10_u128.saturating_pow(token.decimals.into()),
         merchant: Address::with_last_byte(0xBB),
@@ -58,7 +59,8 @@ impl Rehearsal<'_> {
         let long_late = run_at(1, abi.late_call_expectation());
         let just_late = run_at(now.saturating_sub(TEN_MINUTES), Expects::AnyAnswer);
         let in_time = run_at(now + TEN_MINUTES, Expects::AnyAnswer);
-        let is_used = questions.number(&Call::new(router, abi.is_paid(&payment.invoice_id, &payment.merchant)));
+        let paid_check = abi.paid_check(&payment.invoice_id, &payment.merchant);
+        let is_used = paid_check.map(|data| questions.number(&Call::new(router, data)));
         let answers = self.reader.put(questions).await.or(Err(RPC_STOPPED))?;
         if !answers.to(&has_code).or(Err(RPC_STOPPED))? {
             return Err("There is no contract at the router's address on this chain. Mend router.address.".into());
@@ -68,7 +70,7 @@ impl Rehearsal<'_> {
             long_late: outcome(&long_late)?,
             just_late: outcome(&just_late)?,
             in_time: outcome(&in_time)?,
-            is_used: answers.to(&is_used).unwrap_or(None).map(|word| word != 0),
+            is_used: is_used.map_or(Some(false), |record| answers.to(&record).unwrap_or(None).map(|word| word != 0)),
         })
     }
 }

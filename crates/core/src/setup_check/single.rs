@@ -1,10 +1,11 @@
 //! Checks one invoice or plan as its page would, without paying it.
 
 use super::chain::is_unlisted_token;
-use super::rehearsal::{Rehearsal, sample_payment};
-use super::{Finding, Inspection, Verdict};
-use crate::chain::{revert::Refusal, router::Payment};
-use crate::config::Config;
+use super::dry_payment::DryPayment;
+use super::rehearsal::{ANYONE, Rehearsal, TEN_MINUTES, sample_payment};
+use super::{Finding, Inspection, RPC_STOPPED, Verdict};
+use crate::chain::{quote, revert::Refusal, router::Payment};
+use crate::config::{Config, Token};
 use crate::invoice::{Invoice, Route, RouterTerms, Status};
 use crate::ports::Ports;
 use crate::value::{hex, json::Json, text};
@@ -13,14 +14,19 @@ use crate::way::subscription::read_terms;
 /// `written` is an id, or a link that ends in one.
 pub async fn inspect(ports: &Ports, written: &str) -> Vec<Finding> {
     let mut inspection = Inspection::new(ports);
-    let path = written.split('#').next().unwrap_or_default().trim().trim_end_matches('/');
-    let id = crate::launch::bare_id(path.rsplit(['/', '=']).next().unwrap_or_default());
-    if !text::is_plain_id(&id) {
+    let Some(id) = id_in(written) else {
         inspection.report(Verdict::Fail, "Id", "An id has only letters, digits, _ and -.");
-    } else if let Some(config) = inspection.read_config().await {
+        return inspection.findings;
+    };
+    if let Some(config) = inspection.read_config().await {
         inspection.single(&config, &id).await;
     }
     inspection.findings
+}
+
+pub(super) fn id_in(written: &str) -> Option<String> {
+    let path = written.split('#').next().unwrap_or_default().trim().trim_end_matches('/');
+    Some(crate::launch::bare_id(path.rsplit(['/', '=']).next().unwrap_or_default())).filter(|id| text::is_plain_id(id))
 }
 
 impl Inspection<'_> {
@@ -53,8 +59,39 @@ impl Inspection<'_> {
                 }
                 (None, _) => Ok((Verdict::Pass, "It is paid by address, with no wallet button.".into())),
             };
+            let is_sound = outcome.is_ok();
             self.conclude(&network.name, outcome);
+            if let Some((terms, route)) = invoice.terms().zip(network.route.as_ref()).filter(|_| is_sound) {
+                for token in &route.tokens {
+                    let outcome = self.simulate(invoice, terms, route, token, &listing).await;
+                    self.conclude(&format!("{}: {}", network.name, token.symbol), outcome);
+                }
+            }
         }
+    }
+
+    async fn simulate(
+        &self,
+        invoice: &Invoice,
+        terms: &RouterTerms,
+        route: &Route,
+        token: &Token,
+        listing: &Json,
+    ) -> Result<(Verdict, String), String> {
+        let (chain, reader) = (&route.chain, self.reader(&route.chain));
+        let now = reader.head().await.or(Err(RPC_STOPPED))?.time;
+        let Ok(quote) = quote::read(&reader, token, invoice.amount, now).await else {
+            return Ok((Verdict::Warn, "It has no price now, so it is not offered.".into()));
+        };
+        let (settled, amount) = match quote.swap.as_ref().zip(chain.swap.as_ref()) {
+            Some((route, swap)) => (&*swap.settle_in, route.output),
+            None => (token, quote.amount),
+        };
+        let deadline = now.unsigned_abs() / 1000 + TEN_MINUTES;
+        let payment = Payment { amount, payer: ANYONE, deadline, ..terms.payment_in(chain, settled, route.payee) };
+        let router = chain.router_given(chain.router_named_in(listing))?;
+        let dry = DryPayment { router, payment, sale: terms.sale(invoice), token, quote: &quote };
+        dry.conclusion(&dry.run(&reader).await, chain)
     }
 
     async fn route(&self, terms: &RouterTerms, route: &Route, listing: &Json) -> Result<(Verdict, String), String> {
@@ -62,21 +99,15 @@ impl Inspection<'_> {
         self.router(chain, listing).await?;
         let router = chain.router_given(chain.router_named_in(listing))?;
         for token in route.tokens.iter().filter(|token| !token.is_swapped()) {
-            let payment = Payment {
-                invoice_id: terms.on_chain_id,
-                merchant: route.payee,
-                referrer: terms.referrer,
-                service_fee_bps: terms.service_fee_bps.unwrap_or(chain.service_fee_bps),
-                referrer_fee_bps: terms.referrer_fee_bps,
-                ..sample_payment(chain, token)
-            };
+            let Payment { amount, payer, .. } = sample_payment(chain, token);
+            let payment = Payment { amount, payer, ..terms.payment_in(chain, token, route.payee) };
             let runs = Rehearsal { reader: self.reader(chain), router }.run(&payment).await?;
             if runs.is_used == Some(true) {
                 return Err("The router has already taken a payment with this invoice's id.".into());
             }
             // The account that asks holds nothing, so a refusal by the token itself is expected.
             let refusal = runs.in_time.filter(|it| it.refusal() == Some(Refusal::BadTerms) || is_unlisted_token(it));
-            if let Some(refusal) = refusal {
+            if let Some(refusal) = refusal.filter(|_| !chain.router_abi.is_learned()) {
                 return Err(format!("The router refuses it in {}: {}.", token.symbol, refusal.detail()));
             }
         }

@@ -30,6 +30,10 @@ pub enum Problem {
     ApprovalFailed,
     ApprovalPending,
     Refused(Revert),
+    /// What a simulation of the payment saw go wrong, or why there is none.
+    Unproved(String),
+    /// The simulation reverted, for no reason that the page knows.
+    WouldFail(Revert),
     /// Something was sent, and the chain shows that it paid nothing.
     NotPaid,
     /// The deposit address holds more than the provider has counted.
@@ -72,7 +76,10 @@ impl Problem {
     pub(crate) fn cure(&self) -> Cure {
         match self {
             Problem::Misconfigured(_) => Cure::PassingCheck,
-            Problem::Wallet(_) | Problem::TokenBlocked(TokenBlock::Payer) => Cure::AnotherAccount,
+            Problem::Wallet(_)
+            | Problem::TokenBlocked(TokenBlock::Payer)
+            | Problem::Unproved(_)
+            | Problem::WouldFail(_) => Cure::AnotherAccount,
             Problem::LowBalance(_) | Problem::NoGas(_) | Problem::NoPrice | Problem::Uncounted => Cure::FreshFacts,
             Problem::OtherTab => Cure::Time,
             Problem::Overtaken

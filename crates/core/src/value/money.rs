@@ -160,6 +160,11 @@ pub fn mul_div(value: u128, times: u128, over: u128) -> Option<u128> {
     quotient.checked_add((remainder > 0).into())
 }
 
+/// A fee of `bps`, rounded down as routers do.
+pub(crate) fn share(amount: Units, bps: u16) -> Option<Units> {
+    Some(ratio(amount, bps.into(), BPS)?.0)
+}
+
 pub fn add_bps(value: Units, bps: u16) -> Option<Units> {
     mul_div(value, BPS + u128::from(bps), BPS)
 }

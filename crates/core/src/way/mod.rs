@@ -1,7 +1,7 @@
 //! The ways to pay. They differ in what protects the payer, so each owns its rules, and the rest of the core asks
 //! the way and never which one it has. A way calls back into the checkout for reads, and into the screen for words.
 
-mod router;
+pub(crate) mod router;
 mod source;
 pub mod subscription;
 mod transfer;
@@ -58,6 +58,11 @@ pub(crate) trait Way: Presentation + std::fmt::Debug {
 
     /// Adds its own checks to those before a prompt.
     fn check<'a>(&'a self, order: &'a Order, draft: &Draft, questions: &mut Questions) -> Verdict<'a>;
+
+    /// Simulates the payment, where a contract stands between payer and payee.
+    fn prove<'a>(&'a self, _: &'a Checkout, _: &'a Order, _: Draft) -> Task<'a, Result<(), Problem>> {
+        Box::pin(async { Ok(()) })
+    }
 
     /// The call that moves the money.
     fn call(&self, order: &Order, draft: &Draft) -> Call;
@@ -153,6 +158,11 @@ pub(crate) trait Trail {
 
     /// A view that is not zero once the chain holds a payment for the invoice.
     fn used_check(&self) -> Option<Call>;
+
+    /// Whether its events name the invoice, so that one counts though no attempt of this browser's is in flight.
+    fn names_invoice(&self) -> bool {
+        false
+    }
 
     /// Whether a transaction with this input belongs to something else, and so says nothing of the payment.
     fn is_another_call(&self, input: &Calldata) -> bool;

@@ -105,6 +105,28 @@ fn parse_with(path: &[String], value: Json) -> Result<Config, String> {
 }
 
 #[test]
+fn a_slip_in_a_learned_router_is_named() {
+    let topic = format!("0x{}(bytes32 invoiceId)", "ab".repeat(32));
+    let learned = format!(
+        r#"{{"pay": "0x01020304(bytes32 invoiceId, uint256 merchantWord1)", "event": "{topic}",
+            "native": {{"pay": "0x05060708(bytes32 invoiceId)"}}, "merchants": {{"mer_1": {{"merchantWord1": "7"}}}}}}"#
+    );
+    let parse = |router: &str| parse_with(&["chains", "1", "router"].map(String::from), json(router));
+    assert!(parse(&learned).is_ok());
+    for (right, wrong, complaint) in [
+        ("0x01020304", "0x010203", "router.pay must begin with a name, or a selector"),
+        ("0xabab", "0x", "router.event must begin with a name, or a topic"),
+        (topic.as_str(), "", "router.event is missing"),
+        ("0x05060708(bytes32 invoiceId)", "0x05060708(uint256 amount)", "native.pay needs a parameter named invoiceId"),
+        ("\"7\"", "\"seven\"", "mer_1.merchantWord1 must be a whole number"),
+        ("\"merchantWord1\"", "\"word1\"", "mer_1.word1 is not a setting"),
+    ] {
+        let said = parse(&learned.replace(right, wrong)).unwrap_err();
+        assert!(said.contains(complaint), "{said}");
+    }
+}
+
+#[test]
 fn the_schema_has_the_parsers_settings_ranges_and_required_fields() {
     let (file, schema) = (json(CONFIG), json(include_str!("../../../../public/config.schema.json")));
     for (_, entry, path) in places(&file, &schema, Vec::new()) {

@@ -196,6 +196,7 @@ fn problems(open: &Sample) -> Vec<(&'static str, Sample)> {
         ("Approval failed", Problem::ApprovalFailed),
         ("Approval pending", Problem::ApprovalPending),
         ("Router paused", Problem::Refused(Revert::custom("EnforcedPause()"))),
+        ("Failed the simulation", Problem::Unproved("the payer would lose 60 USDC, not 49.99 USDC".into())),
         ("No storage", Problem::NoStorage),
     ];
     let mut samples: Vec<_> =

@@ -1,8 +1,11 @@
-//! Paying through the router. It refuses a second payment and a late call, and the API says when it is paid.
+//! Paying through the router. As a rule it refuses a second payment and a late call, and the API says when it is paid.
 
+mod prove;
+mod purchase;
 mod screen;
 mod trail;
 
+pub(crate) use purchase::Purchase;
 pub(super) use trail::RouterTrail;
 
 use super::{Trail, Verdict, Way};
@@ -36,7 +39,9 @@ impl Way for RouterTerms {
     }
 
     fn abilities(&self, chain: &Chain, of_wallet: Abilities) -> Abilities {
-        Abilities { permits: chain.router_abi.is_published(), ..of_wallet }
+        // A batch that a wallet calls unsupported is followed by a plain call, which only a refusing router makes safe.
+        let batches = of_wallet.batches && !self.can_be_paid_twice;
+        Abilities { permits: chain.router_abi.is_published(), batches, ..of_wallet }
     }
 
     fn preferred_token(&self) -> Option<Address> {
@@ -47,15 +52,23 @@ impl Way for RouterTerms {
     fn check<'a>(&'a self, order: &'a Order, draft: &Draft, questions: &mut Questions) -> Verdict<'a> {
         let (chain, router, payer) = (&order.route.chain, draft.spender.unwrap_or_default(), &order.account.address);
         let abi = &chain.router_abi;
-        // The published router answers a past deadline with "expired" before it looks at any allowance.
+        // The published router answers a past deadline with "expired" before it looks at any allowance. For a learned
+        // one the proof says more.
         let late_call = Call { value: 0, ..self.call(order, &Draft { deadline: 1, permit: None, ..*draft }) };
-        let late_run = questions.dry_run(&late_call, payer, abi.late_call_expectation());
-        let is_used = questions.number(&Call::new(&router, abi.is_paid(&self.on_chain_id, &order.route.payee)));
+        let late_run = (!abi.is_learned()).then(|| questions.dry_run(&late_call, payer, abi.late_call_expectation()));
+        let paid_check = abi.paid_check(&self.on_chain_id, &order.route.payee);
+        let is_used = paid_check.map(|data| questions.number(&Call::new(&router, data)));
         Box::new(move |answers, state| {
-            let (refusal, is_used) = (answers.to(&late_run)?, answers.to(&is_used)?);
-            // An empty address takes any call and returns nothing. Asking for its code would download all of it.
-            require(refusal.is_some() || is_used.is_some(), "router.address: there is no contract at this address")?;
-            require(abi.is_proved_by(refusal.as_ref()), "router: the contract does not understand the pay call")?;
+            let refusal = late_run.as_ref().map_or(Ok(None), |run| answers.to(run))?;
+            let is_used = is_used.as_ref().map_or(Ok(Some(0)), |record| answers.to(record))?;
+            if late_run.is_some() {
+                // An empty address takes any call and returns nothing. Asking for its code would download all of it.
+                require(
+                    refusal.is_some() || is_used.is_some(),
+                    "router.address: there is no contract at this address",
+                )?;
+                require(abi.is_proved_by(refusal.as_ref()), "router: the contract does not understand the pay call")?;
+            }
             require(is_used.is_some(), "router: the contract does not understand the paid check")?;
             if is_used != Some(0) || refusal.as_ref().and_then(Revert::refusal) == Some(Refusal::AlreadyPaid) {
                 state.learn_seen(Seen { trace: Trace::Used, chain_id: chain.id, amount: 0, stands_alone: true });
@@ -65,28 +78,12 @@ impl Way for RouterTerms {
         })
     }
 
+    fn prove<'a>(&'a self, checkout: &'a Checkout, order: &'a Order, draft: Draft) -> Task<'a, Result<(), Problem>> {
+        Box::pin(self.prove_payment(checkout, order, draft))
+    }
+
     fn call(&self, order: &Order, draft: &Draft) -> Call {
-        let (chain, router, settlement) = (&order.route.chain, draft.spender.unwrap_or_default(), order.settlement());
-        let payment = Payment {
-            invoice_id: self.on_chain_id,
-            token: settlement.token.address,
-            amount: settlement.amount,
-            merchant: order.route.payee,
-            payer: order.account.address,
-            referrer: self.referrer,
-            service_fee_bps: self.service_fee_bps.unwrap_or(chain.service_fee_bps),
-            referrer_fee_bps: self.referrer_fee_bps,
-            deadline: draft.deadline,
-        };
-        let most = order.quote.amount;
-        let data = match (order.quote.swap.as_ref().zip(chain.swap.as_ref()), &draft.permit) {
-            (Some((quote, swap)), _) => {
-                router::swap_and_pay(&payment, order.token.address, most, swap.router, quote.dex_call(router, most))
-            }
-            (None, Some(permit)) => chain.router_abi.pay_with_permit(&payment, permit),
-            (None, None) => chain.router_abi.pay(&payment),
-        };
-        Call { to: router, data, value: if order.token.is_native() { settlement.amount } else { 0 } }
+        self.purchase(order, draft).call(draft.permit.as_ref())
     }
 
     fn has_same_terms(&self, now: &Invoice) -> bool {
@@ -95,15 +92,19 @@ impl Way for RouterTerms {
 
     fn prepare(&self, attempt: &mut Attempt, order: &Order, draft: &Draft) {
         attempt.set_router_entry(RouterEntry { router: draft.spender.unwrap_or_default(), id: self.on_chain_id });
-        attempt.deadline = order.route.chain.router_abi.has_deadline().then_some(draft.deadline as i64 * 1000);
+        let is_bounded = order.route.chain.router_abi.refuses_late_payments_in(&order.token.address);
+        attempt.deadline = is_bounded.then_some(draft.deadline as i64 * 1000);
     }
 
     fn refuses_repeats(&self) -> bool {
-        true
+        !self.can_be_paid_twice
     }
 
-    /// Should the wallet's words be wrong, the router still takes only one payment.
+    /// The wallet's words are enough only where, should they be wrong, the router still takes only one payment.
     fn is_ended_by(&self, error: &WalletError, attempt: &Attempt) -> bool {
+        if self.can_be_paid_twice {
+            return error.proof() == Proof::NothingSigned;
+        }
         error.proof() >= Proof::TurnedDown || attempt.is_batch && error.kind == Kind::Unsupported
     }
 
@@ -118,6 +119,20 @@ impl Way for RouterTerms {
 
     fn settles_quickly(&self) -> bool {
         true
+    }
+}
+
+impl RouterTerms {
+    fn purchase<'a>(&'a self, order: &'a Order, draft: &Draft) -> Purchase<'a> {
+        let (chain, settlement) = (&order.route.chain, order.settlement());
+        let payment = Payment {
+            amount: settlement.amount,
+            payer: order.account.address,
+            deadline: draft.deadline,
+            ..self.payment_in(chain, settlement.token, order.route.payee)
+        };
+        let (router, sale) = (draft.spender.unwrap_or_default(), self.sale(&order.invoice));
+        Purchase { chain, router, payment, sale, token: &order.token, quote: &order.quote }
     }
 }
 

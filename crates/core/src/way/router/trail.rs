@@ -25,17 +25,29 @@ impl Trail for RouterTrail {
     }
 
     fn used_check(&self) -> Option<Call> {
-        Some(Call::new(&self.entry.router, self.chain.router_abi.is_paid(&self.entry.id, &self.payee)))
+        Some(Call::new(&self.entry.router, self.chain.router_abi.paid_check(&self.entry.id, &self.payee)?))
     }
 
-    /// Only an approval is doubted. Any other stray transaction is the wallet's stand-in for ours, and the router
-    /// would refuse a second payment.
+    fn names_invoice(&self) -> bool {
+        true
+    }
+
+    /// Where the router would refuse a second payment, only an approval is doubted. Any other stray transaction is
+    /// the wallet's stand-in for ours.
     fn is_another_call(&self, input: &Calldata) -> bool {
-        input.holds(&approveCall::SELECTOR) && !input.holds(self.entry.id.as_slice())
+        (input.holds(&approveCall::SELECTOR) || !self.chain.router_abi.refuses_repeats)
+            && !input.holds(self.entry.id.as_slice())
     }
 
     /// Anyone can use an invoice's id with one unit and their own address, so an event has to match to count.
     fn judge(&self, state: &State, event: &Event) -> Trace {
+        let abi = &self.chain.router_abi;
+        if abi.is_learned() && state.attempts().iter().any(|own| own.hash == Some(event.transaction)) {
+            return Trace::Sent(event.transaction);
+        }
+        if !abi.logs_whole_payments() {
+            return Trace::Used;
+        }
         let covers = |payee, token, amount| event.merchant == payee && event.token == token && event.amount >= amount;
         if state.attempts().iter().any(|own| own.chain_id == self.chain.id && covers(own.payee, own.token, own.amount))
         {

@@ -1,15 +1,15 @@
 //! Tries a description of a router that is not in the config yet, and finds its expired error.
 
-use super::rehearsal::{Rehearsal, Runs, plainest_token, sample_payment};
-use super::{Finding, Inspection, Verdict};
 use crate::chain::{revert::Revert, router::RouterAbi};
 use crate::config::{Chain, Config};
 use crate::ports::Ports;
-use crate::value::{Address, hex, json::Json};
+use crate::setup_check::rehearsal::{Rehearsal, Runs, plainest_token, sample_payment};
+use crate::setup_check::{Finding, Inspection, NO_ROUTER, Verdict, written_address};
+use crate::value::{hex, json::Json};
 
-const UNPROVABLE: &str = "No dry run shows which address is the merchant's, that the amounts and the event mean what \
-    you chose, or that the router refuses a second payment of one invoice. Read its source for these, and pay one small \
-    invoice before customers do.";
+const UNPROVABLE: &str = "No dry run shows that the router refuses a second payment of one invoice, and only a \
+    simulation shows that each parameter means what you chose. Once the setting is in place, check an open invoice \
+    above, and pay one small invoice before customers do.";
 
 pub struct Trial {
     pub findings: Vec<Finding>,
@@ -33,7 +33,10 @@ impl Inspection<'_> {
         let chain = config.chains.iter().find(|chain| Some(chain.id) == proposal.get("chainId").uint());
         let chain = chain.ok_or("Add the router's chain to the config first.")?;
         let chain = &Chain { router_abi: described(proposal)?, ..Chain::clone(chain) };
-        let router = self.address(config, chain, proposal.get("address").text().unwrap_or_default().trim()).await?;
+        let (listing, written) = (self.listing(config).await, proposal.get("address").text().unwrap_or_default());
+        let router = written_address(written)?.or(chain.router_address).or(chain.router_named_in(&listing));
+        let router = router.ok_or(NO_ROUTER)?;
+        self.warn_unless_watched(chain, &listing, router);
         let rehearsal = Rehearsal { reader: self.reader(chain), router };
         let runs = rehearsal.run(&sample_payment(chain, &plainest_token(chain))).await?;
         if [&runs.long_late, &runs.in_time] == [&Some(Revert::Silent); 2] {
@@ -50,20 +53,20 @@ impl Inspection<'_> {
         for key in ["pay", "event", "paid"] {
             setting.insert(key, proposal.get(key).clone());
         }
-        setting.insert("serviceFeeBps", u64::from(chain.service_fee_bps).into());
-        if chain.router_differs_from_api && chain.router_address == Some(router) {
-            setting.insert("differsFromApi", Json::Bool(true));
-        }
         match expired_error(&chain.router_abi, &runs, proposal.get("errors").items()) {
             Ok(error) => {
                 self.report(
                     Verdict::Pass,
                     "Deadline",
-                    &["A late call, and only a late one, fails with ", &error].concat(),
+                    &format!("A late call, and only a late one, fails with {error}"),
                 );
                 setting.insert("expiredError", error.into());
             }
             Err(doubt) => self.report(Verdict::Warn, "Not proved: the deadline", &doubt),
+        }
+        setting.insert("serviceFeeBps", u64::from(chain.service_fee_bps).into());
+        if chain.router_differs_from_api && chain.router_address == Some(router) {
+            setting.insert("differsFromApi", Json::Bool(true));
         }
         if chain.swap.is_some() && !chain.router_abi.is_published() {
             let text = "Only the published router swaps. Take swap, and the tokens that use it, out of this chain.";
@@ -71,25 +74,6 @@ impl Inspection<'_> {
         }
         self.report(Verdict::Warn, "Not proved: the meaning", UNPROVABLE);
         Ok(setting)
-    }
-
-    /// The one that was written, or else the config's or the API's.
-    async fn address(&mut self, config: &Config, chain: &Chain, written: &str) -> Result<Address, String> {
-        let named = chain.router_named_in(&self.listing(config).await);
-        let router = match written {
-            "" => chain
-                .router_address
-                .or(named)
-                .ok_or("Neither the config nor the API names a router. Give its address.")?,
-            _ => hex::parse_address(written)
-                .or(Err("The address must be 0x and 40 hex digits, with a valid checksum."))?,
-        };
-        let router_differs_from_api = chain.router_differs_from_api && chain.router_address == Some(router);
-        let pinned = Chain { router_address: Some(router), router_differs_from_api, ..chain.clone() };
-        if let Err(cause) = pinned.router_given(named) {
-            self.report(Verdict::Warn, "Address", &cause);
-        }
-        Ok(router)
     }
 }
 

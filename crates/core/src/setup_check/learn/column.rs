@@ -1,0 +1,125 @@
+//! One word of a call or an event, seen across payments, and the meanings that fit every one of them.
+
+use super::sample::Sample;
+use crate::abi::{calls::word_value, signature::Role};
+use crate::value::B256;
+
+/// What the API and the receipt say of a payment.
+const FACTS: [Role; 15] = [
+    Role::InvoiceId,
+    Role::Token,
+    Role::Amount,
+    Role::Merchant,
+    Role::Payer,
+    Role::Referrer,
+    Role::ServiceFeeBps,
+    Role::ReferrerFeeBps,
+    Role::ServiceFee,
+    Role::ReferrerFee,
+    Role::MerchantNet,
+    Role::Dollars(2),
+    Role::Dollars(6),
+    Role::Dollars(8),
+    Role::Dollars(18),
+];
+
+/// In seconds. A number this close to a payment's time is taken for a time.
+const NEAR: u128 = 400 * 86_400;
+/// A time less far ahead may be the moment that the invoice was made, by another clock.
+const LEAST_LEAD: u128 = 30;
+
+pub(super) struct Column<'a>(pub Vec<(&'a Sample, B256)>);
+
+impl Column<'_> {
+    pub fn is_zero(&self) -> bool {
+        self.0.iter().all(|(_, value)| value.is_zero())
+    }
+
+    /// Its value, if it has only one.
+    pub fn constant(&self) -> Option<B256> {
+        let (_, first) = self.0.first()?;
+        self.0.iter().all(|(_, value)| value == first).then_some(*first)
+    }
+
+    pub fn fits(&self, role: Role) -> bool {
+        match role {
+            Role::Deadline => self.is_deadline(),
+            _ => self.0.iter().all(|(sample, value)| sample.value_of(role) == Some(*value)),
+        }
+    }
+
+    /// In a stablecoin the amount is also the price in dollars, and the proof of each payment checks the amount.
+    pub fn meanings(&self) -> Vec<Role> {
+        let mut roles: Vec<_> = FACTS.into_iter().chain([Role::Deadline]).filter(|role| self.fits(*role)).collect();
+        if roles.contains(&Role::Amount) {
+            roles.retain(|role| !matches!(role, Role::Dollars(_)));
+        }
+        roles
+    }
+
+    pub fn equals_price(&self) -> bool {
+        FACTS.into_iter().any(|role| matches!(role, Role::Dollars(_)) && self.fits(role))
+    }
+
+    /// Some payers send zero, or the largest number that fits, for no deadline.
+    fn is_deadline(&self) -> bool {
+        let lead =
+            |sample: &Sample, value| word_value(value).checked_sub(sample.time.into()).filter(|lead| *lead <= NEAR);
+        let is_never = |value: B256| value.iter().skip_while(|byte| **byte == 0).all(|byte| *byte == 0xFF);
+        self.0.iter().all(|(sample, value)| lead(sample, *value).is_some() || is_never(*value))
+            && self.0.iter().any(|(sample, value)| lead(sample, *value) >= Some(LEAST_LEAD))
+    }
+
+    pub fn is_time(&self) -> bool {
+        let is_near = |seconds: u128, sample: &Sample| seconds.abs_diff(sample.time.into()) <= NEAR;
+        self.0
+            .iter()
+            .any(|(sample, value)| is_near(word_value(*value), sample) || is_near(word_value(*value) / 1000, sample))
+    }
+
+    /// Whether it has the digits of each invoice's price, in whatever unit.
+    pub fn has_digits_of_price(&self) -> bool {
+        let digits = |number: String| number.replace('.', "").trim_matches('0').to_owned();
+        self.0
+            .iter()
+            .all(|(sample, value)| digits(word_value(*value).to_string()) == digits(sample.dollars.to_string()))
+    }
+
+    /// Whether payments that agree in `key` always agree in this word.
+    pub fn follows<K: PartialEq>(&self, key: impl Fn(&Sample) -> K) -> bool {
+        !self.has_pair(|one, other, is_equal| !is_equal && key(one) == key(other))
+    }
+
+    /// Whether this word has stayed the same while `key` changed.
+    pub fn outlasts<K: PartialEq>(&self, key: impl Fn(&Sample) -> K) -> bool {
+        self.has_pair(|one, other, is_equal| is_equal && key(one) != key(other))
+    }
+
+    /// `holds` is also told whether the two have the same word.
+    fn has_pair(&self, holds: impl Fn(&Sample, &Sample, bool) -> bool) -> bool {
+        self.0.iter().any(|(one, word)| self.0.iter().any(|(other, other_word)| holds(one, other, word == other_word)))
+    }
+}
+
+/// In plain words, for the operator.
+pub(super) fn meaning_of(role: Role) -> String {
+    match role {
+        Role::InvoiceId => "the invoice's id".into(),
+        Role::Token => "the token".into(),
+        Role::Amount => "the amount paid".into(),
+        Role::Merchant => "the payee's address".into(),
+        Role::Payer => "the payer's address".into(),
+        Role::Referrer => "the referrer's address".into(),
+        Role::ServiceFeeBps => "the service fee's rate".into(),
+        Role::ReferrerFeeBps => "the referrer's rate".into(),
+        Role::Deadline => "the deadline".into(),
+        Role::ServiceFee => "the service fee".into(),
+        Role::ReferrerFee => "the referrer's cut".into(),
+        Role::MerchantNet => "the amount less the service fee".into(),
+        Role::Dollars(decimals) => format!("the price in dollars, with {decimals} decimals"),
+        Role::MerchantWord(_) => "the merchant's own value, such as a registry number".into(),
+        Role::Fixed(value) if value.is_zero() => "always zero".into(),
+        Role::Fixed(_) => "the same in every payment".into(),
+        Role::Unused | Role::PlanId | Role::SubscriptionId => "not read by the page".into(),
+    }
+}

@@ -1,0 +1,133 @@
+//! Tries a lesson on the router itself, with a made-up payer. That shows what no past payment does: what it refuses.
+
+use super::lesson::{Function, Lesson};
+use super::sample::Sample;
+use super::sources::Sources;
+use crate::abi::signature::Role;
+use crate::chain::proof::Outcome;
+use crate::chain::{quote::Quote, revert::Revert, router::Payment, rpc::Reader};
+use crate::config::{self, Chain, Config, MAX_FEE_BPS, Token};
+use crate::setup_check::dry_payment::{DryPayment, Tried};
+use crate::setup_check::rehearsal::{ANYONE, TEN_MINUTES, UNUSED_ID};
+use crate::value::{Address, hex, money};
+
+/// How far a rate is moved to see whether the money follows, in bps.
+const NUDGE: u16 = 7;
+
+/// What came of simulating the lesson's own calls.
+pub(super) struct Results {
+    pub pay: Tried,
+    pub native: Option<Tried>,
+}
+
+/// What one function was seen to do.
+struct Conduct {
+    tried: Tried,
+    refuses_repeats: bool,
+    /// `None` if it has no deadline.
+    late_call: Option<Option<Revert>>,
+}
+
+struct Bench<'a> {
+    reader: Reader<'a>,
+    router: Address,
+    now: u64,
+}
+
+impl Sources<'_> {
+    /// Adds to the lesson what the router shows.
+    pub async fn try_out(&self, lesson: &mut Lesson, router: Address) -> Result<Results, String> {
+        (self.on_progress)("Simulating payments…");
+        let setting = lesson.setting(router, self.reader.chain, &Config::default());
+        let chain = Chain { router_abi: config::read_router(&setting)?, ..self.reader.chain.clone() };
+        let now = self.block(None).await?.time.unsigned_abs() / 1000;
+        let bench = Bench { reader: Reader { chain: &chain, wallet: None, ..self.reader }, router, now };
+        let mut conducts = Vec::new();
+        for function in std::iter::once(&mut lesson.pay).chain(&mut lesson.native) {
+            conducts.extend(bench.examine(function).await);
+        }
+        lesson.refuses_repeats = !conducts.is_empty() && conducts.iter().all(|conduct| conduct.refuses_repeats);
+        let late_calls: Vec<_> = conducts.iter().filter_map(|conduct| conduct.late_call.clone()).collect();
+        let refusal =
+            late_calls.first().filter(|first| late_calls.iter().all(|other| other == *first)).cloned().flatten();
+        lesson.expired_error =
+            refusal.filter(|_| lesson.pay.layout.roles.contains(&Role::Deadline)).and_then(as_setting);
+
+        (self.on_progress)("Looking for a paid check…");
+        let mut results = conducts.into_iter().map(|conduct| conduct.tried);
+        let results = Results { pay: results.next().unwrap_or(Tried::Unfundable), native: results.next() };
+        let paid: Vec<_> = lesson.functions().flat_map(|function| function.samples.iter().take(4)).collect();
+        let paid = self.find_paid_view(router, &paid, results.pay.gain().is_some()).await?;
+        lesson.paid = paid;
+        Ok(results)
+    }
+}
+
+impl Bench<'_> {
+    async fn examine(&self, function: &mut Function) -> Option<Conduct> {
+        let is_configured = |sample: &&Sample| self.token(sample.payment.token).is_some();
+        let sample = function.samples.iter().find(is_configured).or(function.samples.first())?.clone();
+        let usual = Payment {
+            invoice_id: UNUSED_ID,
+            payer: ANYONE,
+            deadline: self.now + TEN_MINUTES,
+            ..sample.payment.clone()
+        };
+        let tried = self.pay(&sample, usual.clone()).await;
+        let refusal_of = async |payment| match self.pay(&sample, payment).await {
+            Tried::Ran(outcome) if tried == Tried::Ran(outcome.clone()) => None,
+            Tried::Ran(Outcome::Reverted(revert)) => Some(revert),
+            _ => None,
+        };
+        let mut conduct = Conduct { tried: tried.clone(), refuses_repeats: false, late_call: None };
+        if function.layout.roles.contains(&Role::Deadline) {
+            conduct.late_call =
+                Some(refusal_of(Payment { deadline: self.now.saturating_sub(TEN_MINUTES), ..usual.clone() }).await);
+        }
+        let Some(gain) = tried.gain() else { return Some(conduct) };
+        // From another payer and for another amount, so that it is the id that the router refuses.
+        let again =
+            Payment { invoice_id: sample.payment.invoice_id, amount: usual.amount.saturating_add(1), ..usual.clone() };
+        conduct.refuses_repeats = refusal_of(again).await.is_some();
+
+        let (layout, share) = (&mut function.layout, |bps| money::share(usual.amount, bps).unwrap_or(0));
+        let moves_by =
+            |change: u128, one: u16, other: u16| change > 1 && change.abs_diff(share(one).abs_diff(share(other))) <= 1;
+        if let Some(rate) = layout.service_fee_bps.filter(|rate| *rate > 0) {
+            let other = if u64::from(rate + NUDGE) <= MAX_FEE_BPS { rate + NUDGE } else { rate - NUDGE };
+            let changed = self.pay(&sample, Payment { service_fee_bps: other, ..usual.clone() }).await.gain();
+            layout.service_fee_bps.take_if(|_| changed.is_some_and(|it| moves_by(it.abs_diff(gain), rate, other)));
+        }
+        if let Some(rate) = layout.referrer_fee_bps.filter(|rate| *rate > 0) {
+            // With the payee as the referrer, the cut shows in the payee's gain.
+            let at = |referrer_fee_bps| Payment { referrer: usual.merchant, referrer_fee_bps, ..usual.clone() };
+            let gains = self.pay(&sample, at(rate)).await.gain().zip(self.pay(&sample, at(rate / 2)).await.gain());
+            layout
+                .referrer_fee_bps
+                .take_if(|_| gains.is_some_and(|(one, other)| moves_by(one.abs_diff(other), rate, rate / 2)));
+        }
+        Some(conduct)
+    }
+
+    fn token(&self, address: Address) -> Option<Token> {
+        self.reader.chain.tokens.iter().find(|token| token.address == address).map(|token| Token::clone(token))
+    }
+
+    async fn pay(&self, sample: &Sample, payment: Payment) -> Tried {
+        let unlisted = || Token { symbol: "units".into(), address: payment.token, ..Token::default() };
+        let token = &self.token(payment.token).unwrap_or_else(unlisted);
+        let quote = &Quote { amount: payment.amount, ..Quote::default() };
+        DryPayment { router: self.router, payment, sale: sample.sale(), token, quote }.run(&self.reader).await
+    }
+}
+
+/// A refusal with no reason cannot be told from a token's own.
+fn as_setting(refusal: Revert) -> Option<String> {
+    match refusal {
+        Revert::Custom(selector) => Some(hex::encode(&selector)),
+        Revert::Reason(reason) => {
+            Some(reason).filter(|it| !it.is_empty() && !it.ends_with(')') && !it.starts_with("0x"))
+        }
+        Revert::Silent => None,
+    }
+}

@@ -1,0 +1,122 @@
+//! Tells the operator what a lesson rests on, what it leaves out, and which further payment would add that.
+
+use super::call::distinct;
+use super::experiments::Results;
+use super::lesson::{Function, Lesson};
+use super::search::Search;
+use crate::abi::signature::Role;
+use crate::config::Chain;
+use crate::setup_check::{Inspection, Verdict};
+use crate::value::hex;
+
+impl Search<'_> {
+    pub(super) fn summary(&self) -> String {
+        let mut text = format!("Confirmed payments found in {} blocks: {}.", self.blocks_read, self.samples.len());
+        for reason in distinct(self.passed_over.iter().copied()).into_iter().take(8) {
+            let count = self.passed_over.iter().filter(|other| **other == reason).count();
+            let each = if count == 1 { "it" } else { "each" };
+            text.push_str(&format!(" Passed over: {count}, as {each} {}.", reason.reason()));
+        }
+        text.extend(self.stop.iter().map(|cause| format!(" The search ended early. {cause}")));
+        text
+    }
+}
+
+impl Inspection<'_> {
+    pub(super) fn report_lesson(&mut self, lesson: &Lesson, results: &Results, chain: &Chain, wanted: &[String]) {
+        let coin = &chain.native_symbol;
+        self.report_function(&lesson.pay, "Pay call", chain);
+        self.report_made_up_invoice("Simulation", &results.pay);
+        if let Some((native, tried)) = lesson.native.as_ref().zip(results.native.as_ref()) {
+            self.report_function(native, &format!("Pay call in {coin}"), chain);
+            self.report_made_up_invoice(&format!("Simulation in {coin}"), tried);
+        } else if !lesson.native_complaints.is_empty() || chain.tokens.iter().any(|token| token.is_native()) {
+            let none = format!("No payment in {coin} was found. Learn again once there is one.");
+            let cause = if lesson.native_complaints.is_empty() { none } else { lesson.native_complaints.join(" ") };
+            self.report(
+                Verdict::Warn,
+                &format!("Not learned: {coin}"),
+                &format!("{cause} Until then it is not offered."),
+            );
+        }
+        for id in wanted.iter().filter(|id| !lesson.covers(id)) {
+            let text = format!(
+                "The call depends on the merchant, and no payment to \"{id}\" was found, so its invoices cannot be paid. Learn from one of its paid invoices."
+            );
+            self.report(Verdict::Warn, "Not learned: a merchant", &text);
+        }
+        if lesson.expired_error.is_none() {
+            let text = "The router was not seen to refuse a late call, so a lost transaction can be ruled out only by its nonce.";
+            self.report(Verdict::Warn, "No deadline", text);
+        }
+        if lesson.paid.is_none() {
+            self.report(
+                Verdict::Pass,
+                "No paid check",
+                "No view of the router says that an id is paid, so the page reads its logs.",
+            );
+        }
+        if !lesson.refuses_repeats {
+            let text = "The router was not seen to refuse a second payment of one invoice. The page guards it as it does a \
+                transfer, but two devices that pay at the same moment could both be charged.";
+            self.report(Verdict::Warn, "Repeats", text);
+        }
+        if chain.swap.is_some() {
+            self.report(
+                Verdict::Warn,
+                "Swaps",
+                "Only the published router swaps, so tokens that need a swap are not offered.",
+            );
+        }
+    }
+
+    fn report_function(&mut self, function: &Function, subject: &str, chain: &Chain) {
+        let (layout, only) = (&function.layout, function.layout.limits());
+        let text = format!(
+            "Each word of {} is explained. Payments compared: {}.",
+            hex::encode(&layout.selector),
+            function.samples.len()
+        );
+        self.report(Verdict::Pass, subject, &text);
+        let mut limit = |text: String| self.report(Verdict::Warn, &format!("{subject}: a limit"), &text);
+        match only.referrer_fee_bps {
+            Some(0) => limit(
+                "No payment had a referrer, so a referrer's words cannot be told apart from constants. Invoices \
+                with a referrer are refused. A payment with one would do it."
+                    .into(),
+            ),
+            Some(bps) => limit(format!(
+                "The referrer's rate was always {bps} bps, and cannot be told apart from a constant. \
+                Other rates are refused. A payment at another rate, or with no referrer, would do it."
+            )),
+            None => {}
+        }
+        if let Some(bps) = only.service_fee_bps {
+            limit(format!(
+                "The fee was always {bps} bps, and cannot be told apart from a constant. Other rates are refused. \
+                A payment at another rate would do it."
+            ));
+        }
+        if let Some(id) = only.merchants.first() {
+            limit(format!(
+                "Every payment was to \"{id}\", and a word may be that merchant's own. Other merchants' invoices \
+                are refused. A payment to another merchant would tell."
+            ));
+        }
+        let is_left_out = |token: &&std::rc::Rc<crate::config::Token>| {
+            !only.takes(&token.address) && !token.is_native() && !token.is_swapped()
+        };
+        let left_out: Vec<_> = chain.tokens.iter().filter(is_left_out).map(|token| token.symbol.as_str()).collect();
+        if !left_out.is_empty() {
+            let why = if layout.roles.contains(&Role::Token) {
+                "A word may be the amount or the price"
+            } else {
+                "The call names no token"
+            };
+            limit(format!(
+                "{why}, so only tokens that were seen are offered. A payment in {} would add it.",
+                left_out.join(" or ")
+            ));
+        }
+    }
+}

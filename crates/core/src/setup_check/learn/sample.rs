@@ -1,0 +1,265 @@
+//! One payment that the API and the chain agree on: what it was for, and the words of its call and its events.
+
+use super::wrappers::{self, RouterCall};
+use crate::abi::calls::{Transfer, word, word_value, words};
+use crate::abi::{pay_call::Sale, router::Payment, signature::Role};
+use crate::config::{Chain, MAX_FEE_BPS};
+use crate::value::money::{self, BPS, Decimal, Units};
+use crate::value::{Address, B256, hex, json::Json};
+use alloy_sol_types::SolEvent;
+
+/// A paid invoice, as the API tells it.
+#[derive(Clone, Debug)]
+pub(super) struct PaidInvoice {
+    pub id: String,
+    pub on_chain_id: B256,
+    pub transaction: B256,
+    pub merchant_id: String,
+    dollars: Decimal,
+    payee: Address,
+    payer: Option<Address>,
+    pub token: Address,
+    referrer: Address,
+    pub referrer_fee_bps: u16,
+    stated_fee_bps: Option<u16>,
+    net: Option<Units>,
+    service_fee: Option<Units>,
+    referrer_fee: Option<Units>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Sample {
+    pub merchant_id: String,
+    pub dollars: Decimal,
+    /// With the fee rate that was really taken, and no deadline.
+    pub payment: Payment,
+    pub states_fee: bool,
+    pub block: u64,
+    /// Unix seconds.
+    pub time: u64,
+    pub selector: [u8; 4],
+    pub words: Vec<B256>,
+    /// The router's logs that name the invoice.
+    pub events: Vec<LoggedWords>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct LoggedWords {
+    pub topic: B256,
+    pub indexed: usize,
+    /// The indexed ones first.
+    pub words: Vec<B256>,
+}
+
+/// Why a payment teaches nothing.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum PassedOver {
+    Unconfirmed,
+    Swap,
+    NoPayee,
+    UnknownToken,
+    NotOnChain,
+    OtherContract(Address),
+    Wrapped,
+    Relayed,
+    Mismatch,
+    FeeOnTop,
+    FeeTooHigh,
+}
+
+impl PassedOver {
+    /// Continues "it …".
+    pub fn reason(self) -> String {
+        match self {
+            PassedOver::Unconfirmed => "is not confirmed by the API".into(),
+            PassedOver::Swap => "is a swap".into(),
+            PassedOver::NoPayee => "has no payee under this chain's key".into(),
+            PassedOver::UnknownToken => "is in a token that the API names by an unknown symbol".into(),
+            PassedOver::NotOnChain => "has a transaction that no RPC gave".into(),
+            PassedOver::OtherContract(other) => format!("was logged by another contract, {}", hex::checksummed(other)),
+            PassedOver::Wrapped => "holds no call to the router that could be read".into(),
+            PassedOver::Relayed => "was sent for the payer by someone else".into(),
+            PassedOver::Mismatch => "moved other money than the API says".into(),
+            PassedOver::FeeOnTop => "took its fee on top of the price, which the page never charges".into(),
+            PassedOver::FeeTooHigh => format!("took a fee above {MAX_FEE_BPS} bps"),
+        }
+    }
+}
+
+impl PaidInvoice {
+    pub fn read(json: &Json, chain: &Chain) -> Result<PaidInvoice, PassedOver> {
+        let says = |field, word: &str| json.get(field).text().is_some_and(|text| text.eq_ignore_ascii_case(word));
+        let either = |one, other| if json.get(one).is_absent() { json.get(other) } else { json.get(one) };
+        let rate = |field| json.get(field).uint().and_then(|bps| u16::try_from(bps).ok());
+        let transaction =
+            json.get("txHash").hash().filter(|_| says("status", "paid")).ok_or(PassedOver::Unconfirmed)?;
+        if says("paymentMethod", "swap") {
+            return Err(PassedOver::Swap);
+        }
+        let is_native = says("paymentMethod", "native") || says("token", &chain.native_symbol);
+        let by_symbol = || chain.tokens.iter().find(|token| says("token", &token.symbol)).map(|token| token.address);
+        let token = if is_native { Some(hex::NATIVE) } else { json.get("token").address().or_else(by_symbol) };
+        Ok(PaidInvoice {
+            id: json.get("id").label(64).ok_or(PassedOver::Unconfirmed)?,
+            on_chain_id: either("onChainInvoiceId", "invoiceId").hash().ok_or(PassedOver::Unconfirmed)?,
+            transaction,
+            merchant_id: json.get("merchantId").label(64).unwrap_or_default(),
+            dollars: either("amount", "amountUsd").decimal().ok_or(PassedOver::Unconfirmed)?,
+            payee: json
+                .get("merchantReceivingAddresses")
+                .get_any_case(&chain.key)
+                .address()
+                .ok_or(PassedOver::NoPayee)?,
+            payer: json.get("payerAddress").address(),
+            token: token.ok_or(PassedOver::UnknownToken)?,
+            referrer: json.get("referrerAddress").address().unwrap_or_default(),
+            referrer_fee_bps: rate("referrerFeeBps").unwrap_or(0),
+            stated_fee_bps: rate("serviceFeeBps"),
+            net: json.get("merchantNet").quantity(),
+            service_fee: json.get("serviceFee").quantity(),
+            referrer_fee: json.get("referrerFee").quantity(),
+        })
+    }
+}
+
+/// A mined transaction.
+pub(super) struct Evidence<'a> {
+    pub transaction: &'a Json,
+    pub receipt: &'a Json,
+    /// Unix seconds.
+    pub time: u64,
+}
+
+impl Evidence<'_> {
+    /// Each log that names the invoice, with the contract that wrote it.
+    pub fn logs_naming(&self, id: &B256) -> Vec<(Address, LoggedWords)> {
+        let logs = self.receipt.get("logs").items().iter();
+        let logs = logs.filter_map(|log| log.get("address").address().zip(LoggedWords::read(log)));
+        logs.filter(|(_, log)| log.words.contains(id)).collect()
+    }
+
+    /// The sum of `token`'s transfers whose sender and recipient are as wanted.
+    fn moved(&self, token: Address, is_wanted: impl Fn(Address, Address) -> bool) -> Units {
+        let logs = self.receipt.get("logs").items().iter().filter(|log| log.get("address").address() == Some(token));
+        let amount = |log: LoggedWords| match *log.words {
+            [from, to, amount] if log.topic == Transfer::SIGNATURE_HASH => {
+                is_wanted(Address::from_word(from), Address::from_word(to)).then(|| word_value(amount))
+            }
+            _ => None,
+        };
+        logs.filter_map(LoggedWords::read).filter_map(amount).fold(0, Units::saturating_add)
+    }
+}
+
+impl LoggedWords {
+    pub fn read(log: &Json) -> Option<LoggedWords> {
+        let topics: Vec<_> = log.get("topics").items().iter().map(Json::hash).collect::<Option<_>>()?;
+        let (topic, indexed) = topics.split_first()?;
+        let all = indexed.iter().copied().chain(words(&log.get("data").bytes()?));
+        Some(LoggedWords { topic: *topic, indexed: indexed.len(), words: all.collect() })
+    }
+}
+
+impl Sample {
+    pub fn read(invoice: &PaidInvoice, mined: &Evidence, router: Address, chain: &Chain) -> Result<Sample, PassedOver> {
+        let (ours, others): (Vec<_>, Vec<_>) =
+            mined.logs_naming(&invoice.on_chain_id).into_iter().partition(|(writer, _)| *writer == router);
+        if ours.is_empty() {
+            return Err(others.first().map_or(PassedOver::Mismatch, |(writer, _)| PassedOver::OtherContract(*writer)));
+        }
+        let call = wrappers::router_call(mined.transaction, router, &invoice.on_chain_id).ok_or(PassedOver::Wrapped)?;
+        let payer = match (call.sender, invoice.payer) {
+            (Some(sender), Some(payer)) if sender != payer => return Err(PassedOver::Relayed),
+            (sender, payer) => sender.or(payer).ok_or(PassedOver::Wrapped)?,
+        };
+        let (amount, net) = amounts(invoice, mined, &call, payer)?;
+        let decimals = chain.tokens.iter().find(|token| token.address == invoice.token).map(|token| token.decimals);
+        let is_price = |decimals| invoice.dollars.to_units(decimals) == Some(net);
+        if amount > net && decimals.map_or([6, 18].into_iter().any(is_price), is_price) {
+            return Err(PassedOver::FeeOnTop);
+        }
+        let payment = Payment {
+            invoice_id: invoice.on_chain_id,
+            token: invoice.token,
+            amount,
+            merchant: invoice.payee,
+            payer,
+            referrer: invoice.referrer,
+            service_fee_bps: fee_rate(invoice, amount, net, &call.words)?,
+            referrer_fee_bps: invoice.referrer_fee_bps,
+            deadline: 0,
+        };
+        Ok(Sample {
+            merchant_id: invoice.merchant_id.clone(),
+            dollars: invoice.dollars,
+            payment,
+            states_fee: invoice.stated_fee_bps.is_some(),
+            block: mined.receipt.get("blockNumber").uint().ok_or(PassedOver::NotOnChain)?,
+            time: mined.time,
+            selector: call.selector,
+            words: call.words,
+            events: ours.into_iter().map(|(_, log)| log).collect(),
+        })
+    }
+
+    pub fn is_native(&self) -> bool {
+        self.payment.token == hex::NATIVE
+    }
+
+    pub fn sale(&self) -> Sale<'_> {
+        Sale { merchant_id: &self.merchant_id, dollars: self.dollars }
+    }
+
+    /// What the page would put in a word of this role.
+    pub fn value_of(&self, role: Role) -> Option<B256> {
+        role.value(&self.payment, self.sale(), None)
+    }
+}
+
+/// What the payer paid, and what the payee got of it.
+fn amounts(
+    invoice: &PaidInvoice,
+    mined: &Evidence,
+    call: &RouterCall,
+    payer: Address,
+) -> Result<(Units, Units), PassedOver> {
+    let is_native = invoice.token == hex::NATIVE;
+    let gained = (!is_native).then(|| mined.moved(invoice.token, |_, to| to == invoice.payee));
+    let net = invoice.net.or(gained).filter(|net| *net > 0 && gained.is_none_or(|gained| gained >= *net));
+    let net = net.ok_or(PassedOver::Mismatch)?;
+    let spent = if is_native { call.value } else { Some(mined.moved(invoice.token, |from, _| from == payer)) };
+    // The API's service fee may or may not hold the referrer's cut.
+    let with_fee = invoice.service_fee.and_then(|fee| net.checked_add(fee));
+    let sums = [with_fee, with_fee.and_then(|sum| sum.checked_add(invoice.referrer_fee.unwrap_or(0)))];
+    let is_direct = call.sender.is_some();
+    let amount = if sums.contains(&spent) && spent.is_some() || is_direct && with_fee.is_none() {
+        spent
+    } else if is_direct && !is_native {
+        None
+    } else {
+        // A bundle moves other money too, such as a paymaster's fee, and spare coins come back.
+        let is_in_call = |sum: &Units| call.words.contains(&word(*sum)) && spent.is_none_or(|spent| spent >= *sum);
+        sums.into_iter().flatten().find(is_in_call)
+    };
+    let carries_coins = !is_native && call.value.is_some_and(|value| value > 0);
+    Ok((amount.filter(|amount| *amount >= net && !carries_coins).ok_or(PassedOver::Mismatch)?, net))
+}
+
+fn fee_rate(invoice: &PaidInvoice, amount: Units, net: Units, call: &[B256]) -> Result<u16, PassedOver> {
+    let cut = money::share(amount, invoice.referrer_fee_bps).ok_or(PassedOver::Mismatch)?;
+    if invoice.referrer_fee.is_some_and(|paid| paid.abs_diff(cut) > 1) {
+        return Err(PassedOver::Mismatch);
+    }
+    // A router may round its fee down or up.
+    let rate_of = |fee: Units| {
+        let covering = |fee| u16::try_from(money::mul_div(fee, BPS, amount)?).ok();
+        covering(fee).filter(|rate| money::share(amount, *rate) == Some(fee)).or(covering(fee.saturating_sub(1)))
+    };
+    let (taken, told) = (amount - net, invoice.service_fee.unwrap_or(amount - net));
+    // Where the API's fee leaves out the cut, the rate may hold it or not. The invoice or the call tells which.
+    let rates = [taken, told].map(rate_of);
+    let stated = invoice.stated_fee_bps.filter(|stated| rates.contains(&Some(*stated)));
+    let is_in_call = |rate: &u16| *rate != invoice.referrer_fee_bps && call.contains(&word((*rate).into()));
+    let rate = stated.or(rate_of(taken).filter(is_in_call)).or(rate_of(told));
+    rate.filter(|rate| u64::from(*rate) <= MAX_FEE_BPS).ok_or(PassedOver::FeeTooHigh)
+}
