@@ -5,7 +5,7 @@ use crate::config::Config;
 use crate::ports::{Clock, Http, Lock, Ports, Reply, Storage, Task};
 use crate::setup_check::{Learned, LearningRequest, learn_router};
 use crate::value::{Address, B256, hex, json::Json};
-use alloy_primitives::{U256, keccak256};
+use alloy_primitives::{U256, b256};
 use serde_json::{Value, json};
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -96,11 +96,16 @@ impl Sale {
     }
 
     pub fn id(&self) -> B256 {
-        keccak256(self.number.to_be_bytes())
+        self.noise(1)
+    }
+
+    /// A word of this sale's own that looks like a hash.
+    fn noise(&self, kind: u8) -> B256 {
+        B256::repeat_byte(0xC0 + kind) ^ number(self.number.into())
     }
 
     fn hash(&self) -> B256 {
-        keccak256(self.id())
+        self.noise(2)
     }
 
     pub fn block(&self) -> u64 {
@@ -152,7 +157,7 @@ impl Sale {
             Word::RegistryNumber => number(self.registry_number),
             Word::Constant(value) => value,
             Word::Nonce => number(1000 + u128::from(self.number)),
-            Word::Signature => keccak256(self.hash()),
+            Word::Signature => self.noise(3),
             Word::CreatedAt => number((START + self.block() - 20).into()),
         }
     }
@@ -181,12 +186,12 @@ impl Sale {
         json!({
             "id": format!("inv_{}", self.number), "onChainInvoiceId": self.id().to_string(), "status": status,
             "merchantId": format!("mer_{}", self.merchant), "amount": format!("{}.{:02}", self.cents / 100, self.cents % 100),
-            "createdAt": START, "merchantReceivingAddresses": { "test": self.payee().to_string() },
+            "createdAt": START, "merchantReceivingAddresses": { "test": hex::encode(self.payee().as_slice()) },
             "serviceFeeBps": self.states_fee.then_some(self.fee_bps),
-            "referrerAddress": (self.cut_bps > 0).then(|| self.referrer().to_string()),
+            "referrerAddress": (self.cut_bps > 0).then(|| hex::encode(self.referrer().as_slice())),
             "referrerFeeBps": (self.cut_bps > 0).then_some(self.cut_bps),
-            "txHash": self.hash().to_string(), "token": TOKENS[self.token].0.to_string(), "paymentMethod": method,
-            "payerAddress": self.payer.to_string(), "merchantNet": (self.amount() - self.fee()).to_string(),
+            "txHash": self.hash().to_string(), "token": hex::encode(TOKENS[self.token].0.as_slice()), "paymentMethod": method,
+            "payerAddress": hex::encode(self.payer.as_slice()), "merchantNet": (self.amount() - self.fee()).to_string(),
             "serviceFee": self.fee().to_string(), "referrerFee": self.share(self.amount(), self.cut_bps).to_string(),
         })
     }
@@ -194,17 +199,17 @@ impl Sale {
     fn transaction(&self, function: &Function) -> Value {
         let (data, value) = (self.calldata(function), if self.token == COIN { self.amount() } else { 0 });
         if self.oddity != Oddity::Wrapped {
-            let (from, to) = (self.payer.to_string(), ROUTER.to_string());
+            let (from, to) = (hex::encode(self.payer.as_slice()), hex::encode(ROUTER.as_slice()));
             return json!({ "from": from, "to": to, "input": hex::encode(&data), "value": format!("{value:#x}") });
         }
         let head = [ROUTER.into_word(), number(value), number(96), number(data.len() as u128)];
         let input: Vec<u8> = [1, 2, 3, 4].into_iter().chain(head.into_iter().flatten()).chain(data).collect();
-        json!({ "from": Address::repeat_byte(0xB0).to_string(), "to": self.payer.to_string(), "input": hex::encode(&input) })
+        json!({ "from": hex::encode(Address::repeat_byte(0xB0).as_slice()), "to": hex::encode(self.payer.as_slice()), "input": hex::encode(&input) })
     }
 
     fn receipt(&self, function: &Function) -> Value {
         let transfer = |from: Address, to: Address, amount| {
-            let topic = keccak256("Transfer(address,address,uint256)");
+            let topic = b256!("ddf252ad1be2c89b69c2b068fc378daa952ba7f163c4a11628f55a4df523b3ef");
             log(TOKENS[self.token].0, self.hash(), topic, &[from.into_word(), to.into_word()], &[number(amount)])
         };
         let mut logs = vec![self.log(function)];
@@ -224,7 +229,7 @@ impl Sale {
 
 fn log(writer: Address, transaction: B256, topic: B256, indexed: &[B256], data: &[B256]) -> Value {
     let topics: Vec<_> = [topic].iter().chain(indexed).map(B256::to_string).collect();
-    json!({ "address": writer.to_string(), "topics": topics, "data": hex::encode(&data.concat()), "transactionHash": transaction.to_string() })
+    json!({ "address": hex::encode(writer.as_slice()), "topics": topics, "data": hex::encode(&data.concat()), "transactionHash": transaction.to_string() })
 }
 
 #[derive(Default)]
@@ -242,7 +247,7 @@ pub struct World {
 }
 
 pub fn config_with(router: Option<&Json>) -> String {
-    let token = |(index, (address, decimals)): (usize, &(Address, u8))| json!({ "symbol": format!("T{index}"), "address": address.to_string(), "decimals": decimals, "peg": "USD" });
+    let token = |(index, (address, decimals)): (usize, &(Address, u8))| json!({ "symbol": format!("T{index}"), "address": hex::encode(address.as_slice()), "decimals": decimals, "peg": "USD" });
     let chain = json!({
         "chainId": 5, "key": "test", "name": "Test", "rpcUrls": ["https://node.test"],
         "router": router.map(|router| serde_json::from_str::<Value>(&router.write()).unwrap()),
@@ -306,7 +311,7 @@ impl World {
 
     fn api(&self, path: &str) -> Option<Value> {
         if path == "/v1/config" {
-            return Some(json!({ "chains": { "5": { "payRouter": ROUTER.to_string() } } }));
+            return Some(json!({ "chains": { "5": { "payRouter": hex::encode(ROUTER.as_slice()) } } }));
         }
         let id = path.strip_prefix("/v1/invoices/")?;
         let (_, sale) =
