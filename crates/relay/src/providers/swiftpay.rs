@@ -44,14 +44,15 @@ fn convert(reply: &Json, tables: &[Json]) -> Result<Invoice, Failure> {
     };
     let token = find_token(json, rows(tables.first()));
     // Nothing says that parts sent on different networks add up, so the rest goes where the first part went.
+    // `targetNetwork` is set on unpaid invoices too, so only a transaction says where that was.
     let addresses = json.get("addresses").items();
-    let begun = addresses.iter().find(|entry| is_on(entry, json.get("targetNetwork")) && !received.is_zero());
+    let entry_of = |payment: &Json| addresses.iter().find(|entry| was_sent_to(entry, payment, rows(tables.get(1))));
+    let begun = payments().find_map(entry_of);
     for entry in begun.map_or(addresses, std::slice::from_ref).iter().take(MAX_LIST) {
         invoice.destinations.push(destination(entry, &invoice, token, tables.get(1))?);
     }
     for payment in payments().take(MAX_LIST) {
-        let is_its = |entry: &&Json| is_on(entry, payment.get("networkId")) || is_on(entry, payment.get("chain"));
-        let network = addresses.iter().find(is_its).and_then(name);
+        let network = entry_of(payment).and_then(name);
         invoice.transactions.extend(plain(payment, "txHash").unwrap_or(None).map(|hash| Transaction { hash, network }));
     }
     Ok(invoice)
@@ -95,8 +96,11 @@ fn name(entry: &Json) -> Option<String> {
     ["networkName", "network", "networkId"].iter().find_map(|field| entry.get(field).label(MAX_NAME))
 }
 
-fn is_on(entry: &Json, network: &Json) -> bool {
-    ["networkId", "networkName", "network"].iter().any(|field| is_same(entry.get(field), network))
+/// A transaction names its network in either field, by its id, its name or its chain id.
+fn was_sent_to(entry: &Json, payment: &Json, chains: &[Json]) -> bool {
+    let chain = chains.iter().find(|row| is_same(row.get("id"), entry.get("networkId"))).unwrap_or(&Json::Null);
+    let names = [entry.get("networkId"), entry.get("networkName"), entry.get("network"), chain.get("chainId")];
+    names.iter().any(|name| is_same(name, payment.get("networkId")) || is_same(name, payment.get("chain")))
 }
 
 fn is_same(one: &Json, other: &Json) -> bool {

@@ -72,10 +72,9 @@ pub fn reply(invoice: &Invoice, chains: &[Chain]) -> Value {
         "transactions": invoice.payments.iter().map(transaction).collect::<Value>(),
     });
     if is_fixture {
-        // There it is what is still to pay, and a new invoice already has a target.
+        // There it is what is still to pay, and the target is set at creation, wherever money then arrives.
         let due = invoice.amount.less(invoice.confirmed()).unwrap_or_default().to_string();
-        let target = invoice.payments.first().map_or("local", |payment| &payment.network);
-        extend(&mut reply, json!({ "pendingAmount": due, "targetNetwork": target, "recipient": null }));
+        extend(&mut reply, json!({ "pendingAmount": due, "targetNetwork": "local", "recipient": null }));
     }
     if is_real { json!({ "success": true, "data": reply }) } else { reply }
 }
