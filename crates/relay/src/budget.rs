@@ -68,9 +68,7 @@ impl Budget {
 
     /// Takes one call, or says when to ask again.
     pub fn spend(&mut self, id: &str, asker: Asker, now: Instant) -> Result<(), Duration> {
-        if self.resting_until > now {
-            return Err(self.resting_until - now);
-        }
+        self.check_rest(now)?;
         self.known.retain(|_, known| now - known.asked_at < PLACE_KEPT);
         self.unknown.retain(|_, unknown| now - unknown.asked_at < MEMORY);
         self.guesses.retain(|guess| now - guess.at < MEMORY);
@@ -123,6 +121,11 @@ impl Budget {
     pub fn vouch(&mut self, id: &str) {
         self.guesses.retain(|guess| guess.id != id);
         self.for_unknown.give_back();
+    }
+
+    /// Fails with what is left of a wait that the provider gave.
+    pub fn check_rest(&self, now: Instant) -> Result<(), Duration> {
+        if self.resting_until > now { Err(self.resting_until - now) } else { Ok(()) }
     }
 
     pub fn rest(&mut self, until: Instant) {

@@ -1,6 +1,7 @@
 //! Reads invoices from a provider that needs a secret key, and serves their public part; or passes on the routes of
 //! an API that needs none. See `docs/relay.md`.
 
+mod address;
 mod allowance;
 mod budget;
 mod client;
@@ -13,6 +14,7 @@ mod site;
 mod store;
 mod tables;
 mod upstream;
+mod wait;
 
 pub use settings::{HELP, Settings};
 pub use site::site;
@@ -110,7 +112,7 @@ fn refusal(failure: Failure) -> Response {
         Failure::NoQuote => StatusCode::CONFLICT,
         Failure::Busy(_) => StatusCode::SERVICE_UNAVAILABLE,
         Failure::TimedOut => StatusCode::GATEWAY_TIMEOUT,
-        Failure::KeyRefused | Failure::Down | Failure::Malformed(_) => StatusCode::BAD_GATEWAY,
+        Failure::KeyRefused | Failure::Rejected | Failure::Down | Failure::Malformed(_) => StatusCode::BAD_GATEWAY,
     };
     let mut response = json(status, serde_json::json!({ "error": failure.to_string() }).to_string());
     if let Failure::Busy(wait) = failure {

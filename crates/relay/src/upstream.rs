@@ -3,7 +3,8 @@
 use crate::allowance::Allowance;
 use crate::budget::{Asker, Budget};
 use crate::settings::Account;
-use paypane_core::ports::{MAX_REPLY_BYTES, Reply};
+use crate::wait;
+use paypane_core::ports::MAX_REPLY_BYTES;
 use paypane_core::value::{json::Json, reply};
 use reqwest::{Client, RequestBuilder, Response, StatusCode, redirect};
 use std::fmt;
@@ -11,7 +12,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 /// Shorter than the page's own timeout, so that the page hears why.
-const TIMEOUT: Duration = Duration::from_secs(5);
+pub const TIMEOUT: Duration = Duration::from_secs(5);
 const REST_WITHOUT_ADVICE: Duration = Duration::from_secs(15);
 /// BTPay allows 30.
 const QUOTE_CALLS_PER_MINUTE: u32 = 25;
@@ -23,6 +24,8 @@ pub enum Failure {
     /// Out of budget, or told to wait, for this long.
     Busy(Duration),
     KeyRefused,
+    /// The provider understood the request, and will not carry it out.
+    Rejected,
     SessionRefused,
     /// The token is not on offer, or has no price now.
     NoQuote,
@@ -38,6 +41,7 @@ impl fmt::Display for Failure {
             Failure::NotFound => write!(out, "invoice not found"),
             Failure::Busy(_) => write!(out, "the provider's request limit is used up for now"),
             Failure::KeyRefused => write!(out, "the provider refused the relay's key"),
+            Failure::Rejected => write!(out, "the provider rejected the relay's request"),
             Failure::SessionRefused => write!(out, "the session is wrong, old, or for another invoice"),
             Failure::NoQuote => write!(out, "the provider has no quote for this token"),
             Failure::TimedOut => write!(out, "the provider did not answer in time"),
@@ -47,9 +51,28 @@ impl fmt::Display for Failure {
     }
 }
 
+impl std::error::Error for Failure {}
+
 impl From<reqwest::Error> for Failure {
     fn from(error: reqwest::Error) -> Failure {
         if error.is_timeout() { Failure::TimedOut } else { Failure::Down }
+    }
+}
+
+/// A call that gave no usable answer.
+pub struct Miss {
+    pub failure: Failure,
+    /// Only a refusal, or a connection that never opened, proves that the provider did nothing.
+    pub may_have_acted: bool,
+}
+
+impl Miss {
+    pub fn before_acting(failure: Failure) -> Miss {
+        Miss { failure, may_have_acted: false }
+    }
+
+    pub fn in_doubt(failure: Failure) -> Miss {
+        Miss { failure, may_have_acted: true }
     }
 }
 
@@ -74,20 +97,29 @@ impl Upstream {
         self.budget().spend(id, asker, Instant::now()).map_err(Failure::Busy)?;
         let provider = self.account.provider;
         let request = self.get(&provider.invoice_path.replace("{id}", id));
-        let result = read(request.header(provider.key_header, self.account.credential.clone())).await;
-        match result {
-            Ok(_) if matches!(asker, Asker::Unknown(_)) => self.budget().vouch(id),
-            Err(Failure::Busy(wait)) => self.budget().rest(Instant::now() + wait),
-            _ => {}
+        let reply = self.call(request.header(provider.key_header, self.account.credential.clone())).await;
+        if reply.is_ok() && matches!(asker, Asker::Unknown(_)) {
+            self.budget().vouch(id);
         }
-        result
+        reply.map_err(|miss| miss.failure)
+    }
+
+    /// Makes no call while the provider has told us to wait. Its limit may be for our address and not our key, so a
+    /// wait that one route gives holds for all that come through here.
+    pub async fn call(&self, request: RequestBuilder) -> Result<Json, Miss> {
+        self.budget().check_rest(Instant::now()).map_err(|wait| Miss::before_acting(Failure::Busy(wait)))?;
+        let reply = send(request).await;
+        if let Err(Miss { failure: Failure::Busy(wait), .. }) = reply {
+            self.budget().rest(Instant::now() + wait);
+        }
+        reply
     }
 
     /// These routes take no key, and so none of its budget.
     pub async fn tables(&self) -> Option<Vec<Json>> {
         let mut tables = Vec::new();
         for path in self.account.provider.table_paths {
-            let table = read(self.get(path)).await;
+            let table = send(self.get(path)).await;
             tables.push(table.inspect_err(|_| eprintln!("paypane-relay: the provider's {path} cannot be read")).ok()?);
         }
         Some(tables)
@@ -97,7 +129,7 @@ impl Upstream {
     pub async fn quote_lifetime(&self, id: &str) -> Option<Duration> {
         let path = self.account.provider.quote_path?.replace("{id}", id);
         self.quote_calls.lock().ok()?.take(Instant::now()).then_some(())?;
-        let seconds = read(self.get(&path)).await.ok()?.get("quote_expires_in").uint()?;
+        let seconds = send(self.get(&path)).await.ok()?.get("quote_expires_in").uint()?;
         Some(Duration::from_secs(seconds.min(u32::MAX.into())))
     }
 
@@ -114,21 +146,29 @@ impl Upstream {
     }
 }
 
-pub async fn read(request: RequestBuilder) -> Result<Json, Failure> {
-    let response = request.send().await?;
-    let header = |name| Some(response.headers().get(name)?.to_str().ok()?.to_owned());
-    let advice = Reply { date: header("date"), retry_after: header("retry-after"), ..Reply::default() };
-    let wait = advice.retry_after_millis().map(|millis| Duration::from_millis(millis.unsigned_abs()));
-    match (response.status(), wait) {
-        (StatusCode::OK | StatusCode::CREATED, _) => {}
-        (StatusCode::NOT_FOUND | StatusCode::BAD_REQUEST, _) => return Err(Failure::NotFound),
-        (StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN, _) => return Err(Failure::KeyRefused),
-        (StatusCode::TOO_MANY_REQUESTS, _) | (StatusCode::SERVICE_UNAVAILABLE, Some(_)) => {
-            return Err(Failure::Busy(wait.unwrap_or(REST_WITHOUT_ADVICE)));
-        }
-        _ => return Err(Failure::Down),
+async fn send(request: RequestBuilder) -> Result<Json, Miss> {
+    let response = request.send().await.map_err(|error| match error.is_connect() {
+        true => Miss::before_acting(error.into()),
+        false => Miss::in_doubt(error.into()),
+    })?;
+    let (status, header_wait) = (response.status(), wait::in_headers(response.headers()));
+    let body = bounded_body(response).await.and_then(|body| reply::parse(&body).or(Err(Failure::Malformed("JSON"))));
+    if matches!(status, StatusCode::OK | StatusCode::CREATED) {
+        return body.map_err(Miss::in_doubt);
     }
-    reply::parse(&bounded_body(response).await?).or(Err(Failure::Malformed("JSON")))
+    let body = body.unwrap_or_default();
+    let failure = match (status, header_wait.max(wait::in_body(&body))) {
+        (StatusCode::NOT_FOUND, _) => Failure::NotFound,
+        // The one 400 that SwiftPay documents as being about the id.
+        (StatusCode::BAD_REQUEST, _) if body.get("error").text() == Some("invalid invoice id") => Failure::NotFound,
+        (StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN, _) => Failure::KeyRefused,
+        (StatusCode::TOO_MANY_REQUESTS, wait) | (StatusCode::SERVICE_UNAVAILABLE, wait @ Some(_)) => {
+            Failure::Busy(wait.unwrap_or(REST_WITHOUT_ADVICE))
+        }
+        (StatusCode::BAD_REQUEST | StatusCode::CONFLICT | StatusCode::UNPROCESSABLE_ENTITY, _) => Failure::Rejected,
+        _ => Failure::Down,
+    };
+    Err(Miss { failure, may_have_acted: !status.is_client_error() })
 }
 
 pub async fn bounded_body(mut response: Response) -> Result<Vec<u8>, Failure> {

@@ -4,7 +4,7 @@ use super::{MAX_LIST, MAX_NAME, Provider, label, lower, optional, plain, price, 
 use crate::invoice::{Amount, Invoice, Status, Time};
 use crate::session::{Offer, Quote, Token};
 use crate::upstream::Failure;
-use paypane_core::value::{json::Json, money::Decimal};
+use paypane_core::value::{json::Json, money::Decimal, text};
 
 pub const PROVIDER: Provider = Provider {
     name: "pepay",
@@ -14,13 +14,19 @@ pub const PROVIDER: Provider = Provider {
     table_paths: &[],
     quote_path: None,
     page_path: None,
-    unguessable_id: uuid,
+    unguessable_id,
     convert,
 };
 
 pub const DETAILS_PATH: &str = "/api/v1/payments/session-details";
 pub const TOKENS_PATH: &str = "/api/v1/payments/available-tokens";
 pub const ADDRESS_PATH: &str = "/api/v1/payments/payment-addresses";
+
+/// Older invoices have ids such as `inv_abc123`. Digits alone could be counted through.
+fn unguessable_id(id: &str) -> Option<String> {
+    let is_random = |rest: &str| rest.len() >= 6 && !rest.bytes().all(|byte| byte.is_ascii_digit());
+    uuid(id).or_else(|| (text::is_plain_id(id) && id.strip_prefix("inv_").is_some_and(is_random)).then(|| id.into()))
+}
 
 fn convert(json: &Json, _: &[Json]) -> Result<Invoice, Failure> {
     if !matches!(lower(json, "amount_unit").as_str(), "" | "usd_millis") {
@@ -58,6 +64,11 @@ pub fn is_session_of(details: &Json, id: &str) -> bool {
     lower(unwrapped(details), "invoice_id") == id
 }
 
+/// Set once a part has arrived.
+pub fn locked_address(details: &Json) -> Result<Option<String>, Failure> {
+    plain(unwrapped(details), "locked_payment_address")
+}
+
 /// After a part payment, the rest must be in the same token.
 pub fn offer(details: &Json, tokens: &Json) -> Offer {
     let details = unwrapped(details);
@@ -73,6 +84,7 @@ pub fn offer(details: &Json, tokens: &Json) -> Offer {
     let token = |row: &Json| {
         Some(Token {
             id: row.get("id").label(MAX_NAME)?,
+            given_id: row.get("id").clone(),
             symbol: row.get("token_symbol").label(16)?,
             network: row.get("network").label(MAX_NAME)?,
             decimals: row.get("token_decimals").uint().filter(|decimals| *decimals <= 24)?,
@@ -95,7 +107,7 @@ pub fn quote(details: &Json, reply: &Json, token: Token, asked_at: Time) -> Resu
     let by_lifetime =
         reply.get("quote_expires_in_seconds").uint().map(|left| asked_at.0 + left.min(86_400) as i64 * 1000);
     let end = reply.get("quote_valid_until").time().into_iter().chain(by_lifetime).min();
-    let address = plain(unwrapped(details), "locked_payment_address")?.or(plain(reply, "temp_address")?);
+    let address = locked_address(details)?.or(plain(reply, "temp_address")?);
     Ok(Quote {
         token,
         address: address.ok_or(Failure::Malformed("temp_address"))?,

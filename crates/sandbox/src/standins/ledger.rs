@@ -31,7 +31,10 @@ pub struct Invoice {
     /// A status such as `draft` or `cancelled`, in place of the one that the payments give.
     pub closed_as: Option<String>,
     pub fault: String,
+    /// The wait in a 429 of Pepay's.
+    pub retry_after: String,
     pub reads: u32,
+    pub session_calls: u32,
     /// Fields that replace the reply's own.
     pub patch: serde_json::Value,
     /// BTPay's locked rate, or Pepay's last quote.
@@ -55,7 +58,8 @@ pub struct Payment {
 }
 
 impl Invoice {
-    /// Takes `amount`, and optionally `form`, `currency`, `patch`, `lifetimeSeconds`, `quoteSeconds` and `confirmSeconds`.
+    /// Takes `amount`, and optionally `form`, `currency`, `patch`, `lifetimeSeconds`, `quoteSeconds`, `confirmSeconds`,
+    /// and for Pepay `hasOlderId` and `retryAfter`.
     pub fn new(service: Service, count: usize, body: &Json) -> Option<Invoice> {
         let amount = body.get("amount").decimal().filter(|amount| !amount.is_zero())?;
         let form = match body.get("form").text() {
@@ -71,6 +75,7 @@ impl Invoice {
             service,
             id: match is_bitcoin {
                 true => id(if form == Form::Documented { &[4, 4] } else { &[12, 13] }).to_ascii_uppercase(),
+                false if body.get("hasOlderId").is_true() => format!("inv_a{}", random_hex(3)),
                 false => id(&[4, 2, 2, 2, 6]),
             },
             number: format!("INV-{count:04}"),
@@ -84,7 +89,9 @@ impl Invoice {
             payments: Vec::new(),
             closed_as: None,
             fault: String::new(),
+            retry_after: body.get("retryAfter").text().unwrap_or("3 seconds").into(),
             reads: 0,
+            session_calls: 0,
             patch: web::to_value(body.get("patch")),
             quote_expires_at: web::now() + quote_time,
             quote_time,

@@ -108,6 +108,8 @@ async fn read(
     match invoice.fault.as_str() {
         _ if invoice.service != service => return Err(Refusal::not_found()),
         "401" => return Err(Refusal::unauthorized()),
+        "400" => return Err(Refusal::bad("invalid parameters")),
+        "429" if service == Service::Pepay => return Ok(pepay::rate_limited(&invoice)),
         "429" => return Ok((StatusCode::TOO_MANY_REQUESTS, [("retry-after", "3")], "{}").into_response()),
         "malformed" => return Ok(Html("<h1>Down for maintenance</h1>").into_response()),
         "timeout" => std::future::pending().await,
@@ -136,12 +138,12 @@ async fn create(State(standins): Shared, Path(name): Path<String>, body: Bytes) 
     Ok(reply.into())
 }
 
-/// Takes `receive` (an amount of the asset), `confirm`, `status`, `fault` and `requote`. Answers with its counts.
+/// Takes `receive` (an amount of the asset) and its `network`, `confirm`, `status`, `fault` and `requote`. Answers with its counts.
 async fn control(State(standins): Shared, Path(id): Path<String>, body: Bytes) -> Reply {
     let body = web::parse_body(&body)?;
     standins.change(&id, |invoice| {
         if let Some(amount) = body.get("receive").decimal() {
-            invoice.receive(amount, web::random_hex(32), "");
+            invoice.receive(amount, web::random_hex(32), body.get("network").text().unwrap_or_default());
         }
         if body.get("confirm").is_true() {
             invoice.payments.iter_mut().for_each(|payment| payment.confirms_at = 0);
@@ -152,7 +154,11 @@ async fn control(State(standins): Shared, Path(id): Path<String>, body: Bytes) -
         }
         invoice.closed_as = body.get("status").text().map(Into::into).or(invoice.closed_as.take());
         invoice.fault = body.get("fault").text().unwrap_or_default().into();
-        json!({ "reads": invoice.reads, "quoteCalls": invoice.quote_calls, "address": invoice.address }).into()
+        json!({
+            "reads": invoice.reads, "quoteCalls": invoice.quote_calls, "sessionCalls": invoice.session_calls,
+            "address": invoice.address,
+        })
+        .into()
     })
 }
 
