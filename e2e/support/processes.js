@@ -3,6 +3,9 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { createInterface } from "node:readline";
 
+// Each running program has a listener, and one test runs a dozen.
+process.setMaxListeners(50);
+
 /** Starts a program. `line` is the first that it prints. */
 export function launch(command, args, env = {}) {
   const child = spawn(command, args, { env: { ...process.env, ...env }, stdio: ["ignore", "pipe", "pipe"] });

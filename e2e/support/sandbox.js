@@ -58,6 +58,8 @@ export async function startSandbox(...options) {
       const control = (change) => post(`${description.checkout}/control/plans/${plan.id}`, change);
       return { ...plan, merchant, control, url: `${description.checkout}/subscribe/${plan.id}` };
     },
+    /** Changes an invoice of a stand-in. */
+    control: (id, change) => post(`${description.standIns}/control/invoices/${id}`, change),
     async deposit(service, fields = {}) {
       const created = await post(`${description.standIns}/control/${service}`, { amount: "100", confirmSeconds: 3600, ...fields });
       return { ...created, control: (change) => post(`${description.standIns}/control/invoices/${created.id}`, change) };

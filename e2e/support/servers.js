@@ -1,9 +1,10 @@
 import { Miniflare } from "miniflare";
+import redirector from "netlify-redirector";
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
-import { createServer } from "node:http";
+import { createServer, request as httpRequest } from "node:http";
 import { extname, join } from "node:path";
 import { answers, freePort, launch, startRelay } from "./processes.js";
 
@@ -41,7 +42,7 @@ const policy = ({ rpcs, shop, pairing }) => [
 
 export async function startNginx(folder, values) {
   const port = await freePort();
-  writeFileSync(join(folder, "site.conf"), edited("nginx.conf", [...common(values), ["listen 80;", `listen 127.0.0.1:${port};`], ["1.1.1.1 9.9.9.9", values.resolver ?? "127.0.0.1:9"]]));
+  writeFileSync(join(folder, "site.conf"), edited("nginx.conf", [...common(values), ["listen 80;", `listen 127.0.0.1:${port};`], ["127.0.0.53", values.resolver ?? "127.0.0.1:9"]]));
   return runNginx(folder, port, "include site.conf;");
 }
 
@@ -79,6 +80,30 @@ export async function startCloudflare(folder, { site, api, ...rest }) {
     },
   });
   return { url: (await runtime.ready).origin, stop: () => runtime.dispose() };
+}
+
+/** Netlify's own matcher reads the rules. Around it is what its documents say: a file wins, and a proxy passes on everything. */
+export async function startNetlify(folder, { site, api, ...rest }) {
+  const matcher = await redirector.parsePlain(edited("netlify/_redirects", [["https://api.butterpay.io", api]]), {});
+  const [, csp] = /Content-Security-Policy: (.*)/.exec(edited("netlify/_headers", policy(rest)));
+  const read = (path) => readFile(join(site, path)).catch(() => undefined);
+  return serve(async (request, response) => {
+    const { pathname: path, search } = new URL(request.url, "http://netlify");
+    const rule = !(await read(path)) && matcher.match({ scheme: "http", host: "netlify", path, query: search.slice(1), getHeader: () => "", getCookie: () => "" });
+    const target = rule?.to ?? path.replace(/\/$/, "/index.html");
+    if (target.startsWith("http")) return forward(request, target.split("?")[0] + search, (reply) => reply.pipe(response.writeHead(reply.statusCode, reply.headers)));
+    const file = target.split("?")[0];
+    const body = await read(file);
+    response.writeHead(body ? 200 : 404, { "content-type": TYPES[extname(file)] ?? "application/octet-stream", "content-security-policy": csp }).end(body);
+  });
+}
+
+/** Sends a request on as it is. */
+export const forward = (request, url, onReply) => request.pipe(httpRequest(url, { method: request.method, headers: request.headers }, onReply).on("error", () => request.destroy()));
+
+export async function startServe(folder, { site, api }) {
+  const program = launch("node", ["cli/paypane.js", "serve", site, "--port", "0", "--api", api]);
+  return Object.assign(program, { url: (await program.line()).split(" ").pop() });
 }
 
 export const startOneProcess = (_, { site, api }) => startRelay({ PAYPANE_PROVIDER: "butterpay", PAYPANE_UPSTREAM: api, PAYPANE_SITE: site });

@@ -12,7 +12,11 @@ pub struct Allowance {
 impl Allowance {
     /// The burst and a minute of the steady rate add up to `per_minute`, so no window of a minute holds more.
     pub fn new(per_minute: u32, now: Instant) -> Allowance {
-        let burst = (per_minute / 5).max(1);
+        Allowance::with_burst(per_minute, per_minute / 5, now)
+    }
+
+    pub fn with_burst(per_minute: u32, burst: u32, now: Instant) -> Allowance {
+        let burst = burst.max(1);
         Allowance { burst, interval: Duration::from_secs(60) / per_minute.saturating_sub(burst).max(1), full_at: now }
     }
 
@@ -28,6 +32,18 @@ impl Allowance {
             self.full_at = self.full_at.max(now) + self.interval;
         }
         has_one
+    }
+
+    /// How long until there is a call to take.
+    pub fn wait(&self, now: Instant) -> Duration {
+        self.full_at.saturating_duration_since(now).saturating_sub(self.interval * (self.burst - 1))
+    }
+
+    /// Takes the next call before it is there, and says how long that is.
+    pub fn book(&mut self, now: Instant) -> Duration {
+        let wait = self.wait(now);
+        self.full_at = self.full_at.max(now) + self.interval;
+        wait
     }
 
     pub fn give_back(&mut self) {

@@ -12,6 +12,7 @@ const PLACE_KEPT: Duration = Duration::from_secs(8);
 /// How long it counts that an id was asked for, and that an address guessed wrong.
 const MEMORY: Duration = Duration::from_secs(60);
 const ASK_AGAIN_IN: Duration = Duration::from_secs(2);
+const LONGEST_BOOKING: Duration = Duration::from_secs(10);
 const LONGEST_QUEUE: usize = 2000;
 
 pub struct Budget {
@@ -77,6 +78,14 @@ impl Budget {
             Asker::Unknown(client) => self.admits_unknown(id, client, now),
         };
         if is_turn && self.calls.take(now) { Ok(()) } else { Err(ASK_AGAIN_IN) }
+    }
+
+    /// Takes the next call ahead of every read, and says how long to wait for it. For calls that have a small limit of
+    /// their own, and that no page would ask for again.
+    pub fn book(&mut self, now: Instant) -> Result<Duration, Duration> {
+        self.check_rest(now)?;
+        let wait = self.calls.wait(now);
+        if wait > LONGEST_BOOKING { Err(wait) } else { Ok(self.calls.book(now)) }
     }
 
     fn admits_known(&mut self, id: &str, read_at: Instant, now: Instant) -> bool {

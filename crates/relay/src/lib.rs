@@ -5,7 +5,9 @@ mod address;
 mod allowance;
 mod budget;
 mod client;
+mod complaints;
 mod invoice;
+mod links;
 mod providers;
 mod public;
 mod session;
@@ -25,6 +27,7 @@ use axum::extract::{DefaultBodyLimit, Path, State, rejection::PathRejection};
 use axum::http::{HeaderValue, StatusCode, header, request::Parts};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{any, get, post};
+use links::Maker;
 use paypane_core::value::json::Json;
 use session::{Session, Sessions};
 use settings::Service;
@@ -41,16 +44,25 @@ type Id = Result<Path<String>, PathRejection>;
 
 /// The relay's routes, and the site's if the settings name one.
 pub fn app(settings: Settings) -> Result<Router, String> {
-    let api = match settings.service {
-        Service::Public(origin) => public::routes(origin)?,
-        Service::Keyed(account) => Router::new()
-            .route("/v1/invoices/{id}", get(read_invoice))
-            .route("/v1/invoices/{id}/tokens", get(read_offer).options(allow_session))
-            .route("/v1/invoices/{id}/address", post(make_address).options(allow_session))
-            .layer(DefaultBodyLimit::max(1024))
-            .with_state(Arc::new(Relay { store: Arc::new(Store::new(account)?), sessions: Sessions::new() })),
+    let (api, maker) = match settings.service {
+        Service::Public { origin, credential } => {
+            let maker = credential.map(|credential| Maker::for_butterpay(&origin, credential)).transpose()?;
+            (public::routes(origin)?, maker)
+        }
+        Service::Keyed(account) => {
+            let store = Arc::new(Store::new(account)?);
+            let maker = Maker::beside(store.upstream.clone())?;
+            let routes = Router::new()
+                .route("/v1/invoices/{id}", get(read_invoice))
+                .route("/v1/invoices/{id}/tokens", get(read_offer).options(allow_session))
+                .route("/v1/invoices/{id}/address", post(make_address).options(allow_session))
+                .layer(DefaultBodyLimit::max(1024))
+                .with_state(Arc::new(Relay { store, sessions: Sessions::new() }));
+            (routes, Some(maker))
+        }
     };
     Ok(api
+        .merge(settings.links.zip(maker).map(|(links, maker)| links::routes(links, maker)).unwrap_or_default())
         .route("/v1/{*other}", any(async || refusal(Failure::NotFound)))
         .route("/healthz", get(async || json(StatusCode::OK, r#"{"status":"ok"}"#)))
         .merge(settings.site.map(site).unwrap_or_default()))

@@ -1,6 +1,7 @@
 //! The relay's settings, all from the environment. An error names the variable and never repeats its value.
 
-use crate::providers::{self, Provider};
+use crate::links::{Catalogue, LinkSettings};
+use crate::providers::{self, Provider, butterpay};
 use axum::http::HeaderValue;
 use paypane_core::value::{link::Link, source};
 use std::net::IpAddr;
@@ -22,9 +23,11 @@ Environment:
   PAYPANE_SITE           The folder of a built site to serve as well (optional)
   PAYPANE_TRUSTED_PROXY  The IP addresses, with commas, whose X-Forwarded-For names the client (optional)
   PAYPANE_PUBLIC_UPSTREAM  Where payers reach BTPay's own pages, if not at PAYPANE_UPSTREAM (optional)
+  PAYPANE_LINKS          A file of payment links, served at /buy/<name> (optional)
+  PAYPANE_LINK_BUDGET    The most invoices a minute that links make (default: a fifth of PAYPANE_BUDGET)
 
-butterpay needs no other setting and no key. It serves the site (default ./dist) and passes on the public routes of
-PAYPANE_UPSTREAM (default https://api.butterpay.io).
+butterpay needs no other setting, and a key only for links. It serves the site (default ./dist) and passes on the
+public routes of PAYPANE_UPSTREAM (default https://api.butterpay.io).
 
 GET /healthz answers 200 while the relay runs.
 ";
@@ -33,16 +36,24 @@ const BUTTERPAY: &str = "butterpay";
 const BUTTERPAY_API: &str = "https://api.butterpay.io";
 /// Where `scripts/build` writes the site.
 const BUILT_SITE: &str = "dist";
+const USUAL_BUDGET: u32 = 100;
+
+/// Gives a variable's value, unless it is unset or empty.
+type Variables<'a> = &'a dyn Fn(&str) -> Option<String>;
 
 pub struct Settings {
     pub listen: String,
     pub(crate) site: Option<PathBuf>,
     pub(crate) service: Service,
+    pub(crate) links: Option<LinkSettings>,
 }
 
 pub(crate) enum Service {
-    /// An API at this origin, whose routes take no key.
-    Public(String),
+    /// An API whose routes take no key. There is one only if links need it.
+    Public {
+        origin: String,
+        credential: Option<HeaderValue>,
+    },
     Keyed(Account),
 }
 
@@ -66,21 +77,23 @@ impl Settings {
         let service = if optional("PAYPANE_PROVIDER").is_some_and(|name| name.eq_ignore_ascii_case(BUTTERPAY)) {
             site = site.or_else(|| Some(BUILT_SITE.into()).filter(holds_site));
             let upstream = optional("PAYPANE_UPSTREAM").unwrap_or(BUTTERPAY_API.into());
-            Service::Public(read_origin("PAYPANE_UPSTREAM", &upstream)?)
+            let credential = optional("PAYPANE_LINKS").map(|_| read_credential("", &optional)).transpose()?;
+            Service::Public { origin: read_origin("PAYPANE_UPSTREAM", &upstream)?, credential }
         } else {
-            Service::Keyed(Account::read(optional)?)
+            Service::Keyed(Account::read(&optional)?)
         };
         if !site.iter().all(holds_site) {
             return Err("PAYPANE_SITE must be a folder that holds index.html".into());
         }
         let listen = optional("PAYPANE_LISTEN").unwrap_or("127.0.0.1:8080".into());
         let listen = if listen.parse::<u16>().is_ok() { format!("127.0.0.1:{listen}") } else { listen };
-        Ok(Settings { listen, site, service })
+        let links = optional("PAYPANE_LINKS").map(|path| read_links(path.into(), &service, site.clone(), &optional));
+        Ok(Settings { listen, site, service, links: links.transpose()? })
     }
 }
 
 impl Account {
-    fn read(optional: impl Fn(&str) -> Option<String>) -> Result<Account, String> {
+    fn read(optional: Variables) -> Result<Account, String> {
         let required = |name: &str| optional(name).ok_or(format!("{name} is not set; see --help"));
 
         let name = required("PAYPANE_PROVIDER")?;
@@ -90,32 +103,61 @@ impl Account {
 
         let upstream = read_origin("PAYPANE_UPSTREAM", &required("PAYPANE_UPSTREAM")?)?;
 
-        let key = match (optional("PAYPANE_API_KEY"), optional("PAYPANE_API_KEY_FILE")) {
-            (Some(_), Some(_)) => return Err("set PAYPANE_API_KEY or PAYPANE_API_KEY_FILE, not both".into()),
-            (None, Some(path)) => read_key_file(&path)?,
-            _ => required("PAYPANE_API_KEY")?,
-        };
-        let credential = HeaderValue::from_str(&[provider.key_prefix, &key].concat()).ok();
-        let credential = credential.filter(|_| key.bytes().all(|byte| byte.is_ascii_graphic()));
-        let mut credential = credential.ok_or("PAYPANE_API_KEY (or its file) must be one word of plain ASCII")?;
-        credential.set_sensitive(true);
-
-        let budget = optional("PAYPANE_BUDGET").map_or(Some(100), |text| text.parse().ok());
+        let budget = optional("PAYPANE_BUDGET").map_or(Some(USUAL_BUDGET), |text| text.parse().ok());
         Ok(Account {
             provider,
             public_upstream: optional("PAYPANE_PUBLIC_UPSTREAM")
                 .map_or(Ok(upstream.clone()), |text| read_origin("PAYPANE_PUBLIC_UPSTREAM", &text))?,
             upstream,
-            trusted_proxies: optional("PAYPANE_TRUSTED_PROXY")
-                .map_or(Ok(Vec::new()), |list| list.split(',').map(|address| address.trim().parse()).collect())
-                .or(Err("PAYPANE_TRUSTED_PROXY must be IP addresses, with commas between them"))?,
-            credential,
+            trusted_proxies: read_proxies(optional)?,
+            credential: read_credential(provider.key_prefix, optional)?,
             merchant_name: optional("PAYPANE_MERCHANT_NAME"),
             calls_per_minute: budget
                 .filter(|calls| (8..=10_000_000).contains(calls))
                 .ok_or("PAYPANE_BUDGET must be a whole number from 8 to 10000000")?,
         })
     }
+}
+
+fn read_links(
+    path: PathBuf,
+    service: &Service,
+    site: Option<PathBuf>,
+    optional: Variables,
+) -> Result<LinkSettings, String> {
+    // Links take their calls before reads do, and BTPay's take two each.
+    let (creation, usual, most) = match service {
+        Service::Public { .. } => (&butterpay::CREATION, USUAL_BUDGET / 5, 10_000),
+        Service::Keyed(it) => (&it.provider.creation, it.calls_per_minute / 5, it.calls_per_minute / 3),
+    };
+    let budget = optional("PAYPANE_LINK_BUDGET").map_or(Some(usual.max(2)), |text| text.parse().ok());
+    let budget = budget.filter(|invoices| (2..=most).contains(invoices));
+    Ok(LinkSettings {
+        catalogue: Catalogue::open(path, creation.pricing)?,
+        invoices_per_minute: budget.ok_or(format!("PAYPANE_LINK_BUDGET must be a whole number from 2 to {most}"))?,
+        merchant_name: optional("PAYPANE_MERCHANT_NAME"),
+        trusted_proxies: read_proxies(optional)?,
+        site,
+    })
+}
+
+fn read_credential(prefix: &str, optional: Variables) -> Result<HeaderValue, String> {
+    let key = match (optional("PAYPANE_API_KEY"), optional("PAYPANE_API_KEY_FILE")) {
+        (Some(_), Some(_)) => return Err("set PAYPANE_API_KEY or PAYPANE_API_KEY_FILE, not both".into()),
+        (None, Some(path)) => read_key_file(&path)?,
+        (key, None) => key.ok_or("PAYPANE_API_KEY is not set; see --help")?,
+    };
+    let credential = HeaderValue::from_str(&format!("{prefix}{key}")).ok();
+    let credential = credential.filter(|_| key.bytes().all(|byte| byte.is_ascii_graphic()));
+    let mut credential = credential.ok_or("PAYPANE_API_KEY (or its file) must be one word of plain ASCII")?;
+    credential.set_sensitive(true);
+    Ok(credential)
+}
+
+fn read_proxies(optional: Variables) -> Result<Vec<IpAddr>, String> {
+    optional("PAYPANE_TRUSTED_PROXY")
+        .map_or(Ok(Vec::new()), |list| list.split(',').map(|address| address.trim().parse()).collect())
+        .or(Err("PAYPANE_TRUSTED_PROXY must be IP addresses, with commas between them".into()))
 }
 
 fn read_origin(name: &str, text: &str) -> Result<String, String> {

@@ -1,5 +1,6 @@
 //! Serves a built site from a folder, with the same rewrite and headers as the configurations in `deploy/`.
 
+use crate::complaints::Complaints;
 use axum::Router;
 use axum::extract::{Request, State};
 use axum::http::{HeaderValue, header};
@@ -7,10 +8,22 @@ use axum::middleware::{self, Next};
 use axum::response::Response;
 use paypane_core::config::Config;
 use std::path::PathBuf;
+use std::sync::{Arc, Mutex, PoisonError};
 use tower_http::compression::CompressionLayer;
 use tower_http::services::{ServeDir, ServeFile};
 
+/// Who may frame the page. The page carries the rest of its policy itself.
+#[derive(Default)]
+struct Framing {
+    config: PathBuf,
+    /// Kept through a slip in the config, so that a shop's frame still loads, and can say what is wrong.
+    origins: Mutex<Vec<String>>,
+    complaints: Complaints,
+}
+
 pub fn site(folder: PathBuf) -> Router {
+    let framing = Framing { config: folder.join("config.json"), ..Framing::default() };
+    framing.policy(std::fs::read(&framing.config));
     let [index, plan] = ["index.html", "subscribe.html"].map(|page| ServeFile::new(folder.join(page)));
     Router::new()
         .route_service("/pay/{id}", index.clone())
@@ -19,10 +32,10 @@ pub fn site(folder: PathBuf) -> Router {
         .route_service("/subscribe/{id}/", plan)
         .fallback_service(ServeDir::new(&folder).precompressed_br().precompressed_gzip())
         .layer(CompressionLayer::new())
-        .layer(middleware::from_fn_with_state(folder, add_headers))
+        .layer(middleware::from_fn_with_state(Arc::new(framing), add_headers))
 }
 
-async fn add_headers(State(folder): State<PathBuf>, request: Request, next: Next) -> Response {
+async fn add_headers(State(framing): State<Arc<Framing>>, request: Request, next: Next) -> Response {
     let is_asset = request.uri().path().starts_with("/assets/");
     let mut response = next.run(request).await;
     let is_lasting = is_asset && response.status().as_u16() < 400;
@@ -31,15 +44,21 @@ async fn add_headers(State(folder): State<PathBuf>, request: Request, next: Next
     headers.insert(header::CACHE_CONTROL, HeaderValue::from_static(caching));
     headers.insert(header::VARY, HeaderValue::from_static("Accept-Encoding"));
     headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
-    if !is_asset && let Ok(policy) = framing_policy(&folder).await.parse() {
+    // The config is read each time, so an edit needs no restart.
+    if !is_asset && let Ok(policy) = framing.policy(tokio::fs::read(&framing.config).await).parse() {
         headers.insert(header::CONTENT_SECURITY_POLICY, policy);
     }
     response
 }
 
-/// The page carries the rest of its policy itself. The config is read each time, so an edit needs no restart.
-async fn framing_policy(folder: &std::path::Path) -> String {
-    let bytes = tokio::fs::read(folder.join("config.json")).await.unwrap_or_default();
-    let origins = Config::parse(&bytes).map(|config| config.allowed_origins).unwrap_or_default();
-    origins.iter().fold("frame-ancestors 'self'".into(), |policy, origin| policy + " " + origin)
+impl Framing {
+    fn policy(&self, file: std::io::Result<Vec<u8>>) -> String {
+        let bytes = file.map_err(|error| format!("config.json cannot be read: {error}"));
+        let config = bytes.and_then(|bytes| Config::parse(&bytes).map_err(|error| error.0));
+        let mut origins = self.origins.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(config) = self.complaints.note(config) {
+            *origins = config.allowed_origins;
+        }
+        origins.iter().fold("frame-ancestors 'self'".into(), |policy, origin| format!("{policy} {origin}"))
+    }
 }

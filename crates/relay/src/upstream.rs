@@ -64,15 +64,26 @@ pub struct Miss {
     pub failure: Failure,
     /// Only a refusal, or a connection that never opened, proves that the provider did nothing.
     pub may_have_acted: bool,
+    /// The provider's own words for a rejection, which are not yet safe to show.
+    pub reason: Option<String>,
 }
 
 impl Miss {
     pub fn before_acting(failure: Failure) -> Miss {
-        Miss { failure, may_have_acted: false }
+        Miss { failure, may_have_acted: false, reason: None }
     }
 
     pub fn in_doubt(failure: Failure) -> Miss {
-        Miss { failure, may_have_acted: true }
+        Miss { failure, may_have_acted: true, reason: None }
+    }
+}
+
+impl fmt::Display for Miss {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match &self.reason {
+            Some(reason) => write!(out, "{}: {reason}", self.failure),
+            None => self.failure.fmt(out),
+        }
     }
 }
 
@@ -115,6 +126,12 @@ impl Upstream {
         reply
     }
 
+    pub async fn call_in_budget(&self, request: RequestBuilder) -> Result<Json, Miss> {
+        let wait = self.budget().book(Instant::now()).map_err(|wait| Miss::before_acting(Failure::Busy(wait)))?;
+        tokio::time::sleep(wait).await;
+        self.call(request).await
+    }
+
     /// These routes take no key, and so none of its budget.
     pub async fn tables(&self) -> Option<Vec<Json>> {
         let mut tables = Vec::new();
@@ -146,7 +163,7 @@ impl Upstream {
     }
 }
 
-async fn send(request: RequestBuilder) -> Result<Json, Miss> {
+pub async fn send(request: RequestBuilder) -> Result<Json, Miss> {
     let response = request.send().await.map_err(|error| match error.is_connect() {
         true => Miss::before_acting(error.into()),
         false => Miss::in_doubt(error.into()),
@@ -168,7 +185,9 @@ async fn send(request: RequestBuilder) -> Result<Json, Miss> {
         (StatusCode::BAD_REQUEST | StatusCode::CONFLICT | StatusCode::UNPROCESSABLE_ENTITY, _) => Failure::Rejected,
         _ => Failure::Down,
     };
-    Err(Miss { failure, may_have_acted: !status.is_client_error() })
+    let words = [body.get("error").get("message"), body.get("message"), body.get("error")];
+    let reason = words.into_iter().find_map(Json::text).filter(|_| failure == Failure::Rejected).map(Into::into);
+    Err(Miss { failure, may_have_acted: !status.is_client_error(), reason })
 }
 
 pub async fn bounded_body(mut response: Response) -> Result<Vec<u8>, Failure> {

@@ -1,7 +1,8 @@
 //! BTPay: a fiat invoice that is paid in Bitcoin at a locked rate.
 
-use super::{MAX_LIST, MAX_NAME, Provider, amount, hex_groups, label, lower, plain, price, shown};
+use super::{Creation, MAX_LIST, MAX_NAME, Pricing, Provider, amount, hex_groups, label, lower, plain, price, shown};
 use crate::invoice::{Amount, Destination, Invoice, Line, Shown, Status, Time, Transaction};
+use crate::links::{AttemptId, Product};
 use crate::upstream::Failure;
 use paypane_core::value::{json::Json, money::Decimal};
 
@@ -15,6 +16,15 @@ pub const PROVIDER: Provider = Provider {
     page_path: Some("/checkout/{id}"),
     unguessable_id,
     convert,
+    creation: Creation {
+        path: "/api/v1/invoices",
+        pricing: Pricing::AnyCurrency,
+        body: order,
+        id_field: "ref",
+        attempt_header: None,
+        is_idempotent: false,
+        is_draft: true,
+    },
 };
 
 const NETWORK: &str = "Bitcoin";
@@ -23,6 +33,15 @@ const DECIMALS: u8 = 8;
 /// The same route takes invoice numbers and numeric ids, which anyone can count through.
 fn unguessable_id(id: &str) -> Option<String> {
     matches!(hex_groups(id)?.as_slice(), [8, 8] | [24, 26..=100]).then(|| id.to_ascii_uppercase())
+}
+
+fn order(product: &Product, _: &AttemptId) -> Json {
+    let line = Json::object([
+        ("description", product.description.as_str().into()),
+        ("quantity", 1.into()),
+        ("unit_price", product.amount.to_string().into()),
+    ]);
+    Json::object([("currency", product.currency.as_str().into()), ("lines", Json::List(vec![line]))])
 }
 
 fn convert(json: &Json, _: &[Json]) -> Result<Invoice, Failure> {

@@ -1,10 +1,12 @@
 //! One file for each provider. A new one is such a file, and its name in [`ALL`].
 
 mod btpay;
+pub mod butterpay;
 pub mod pepay;
 mod swiftpay;
 
 use crate::invoice::{Amount, Invoice, Shown, Time};
+use crate::links::{AttemptId, Product};
 use crate::upstream::Failure;
 use paypane_core::invoice::{MAX_LIST, MAX_NAME};
 use paypane_core::value::{json::Json, text};
@@ -26,13 +28,37 @@ pub struct Provider {
     /// The id as the provider writes it, or `None` if it could have been guessed.
     pub unguessable_id: fn(&str) -> Option<String>,
     pub convert: fn(reply: &Json, tables: &[Json]) -> Result<Invoice, Failure>,
+    pub creation: Creation,
+}
+
+/// How a link's invoice is made.
+pub struct Creation {
+    pub path: &'static str,
+    pub pricing: Pricing,
+    pub body: fn(&Product, &AttemptId) -> Json,
+    /// Where the reply has the id that the page opens.
+    pub id_field: &'static str,
+    /// The header that carries the attempt's id, if the body does not.
+    pub attempt_header: Option<&'static str>,
+    /// Whether the same attempt, sent again, gives the same invoice.
+    pub is_idempotent: bool,
+    /// Whether it cannot be paid until `<path>/<id>/finalize` is called.
+    pub is_draft: bool,
+}
+
+/// What an amount may be in.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pricing {
+    Dollars,
+    AnyCurrency,
+    Token,
 }
 
 fn hex_groups(id: &str) -> Option<Vec<usize>> {
     id.split('-').map(|group| group.bytes().all(|byte| byte.is_ascii_hexdigit()).then_some(group.len())).collect()
 }
 
-fn uuid(id: &str) -> Option<String> {
+pub fn uuid(id: &str) -> Option<String> {
     (hex_groups(id)? == [8, 4, 4, 4, 12]).then(|| id.to_ascii_lowercase())
 }
 
@@ -60,7 +86,7 @@ fn shown(json: &Json, field: &str) -> Shown {
 }
 
 /// Real replies may come as `{"data": …}`, where the documented ones are bare.
-fn unwrapped(reply: &Json) -> &Json {
+pub fn unwrapped(reply: &Json) -> &Json {
     if reply.get("data").is_absent() { reply } else { reply.get("data") }
 }
 

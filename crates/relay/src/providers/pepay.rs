@@ -1,7 +1,10 @@
 //! Pepay: a dollar amount. The payer picks a token and gets an address through a session of their own.
 
-use super::{MAX_LIST, MAX_NAME, Provider, label, lower, optional, plain, price, time, unwrapped, uuid};
+use super::{
+    Creation, MAX_LIST, MAX_NAME, Pricing, Provider, label, lower, optional, plain, price, time, unwrapped, uuid,
+};
 use crate::invoice::{Amount, Invoice, Status, Time};
+use crate::links::{AttemptId, Product};
 use crate::session::{Offer, Quote, Token};
 use crate::upstream::Failure;
 use paypane_core::value::{json::Json, money::Decimal, text};
@@ -16,6 +19,15 @@ pub const PROVIDER: Provider = Provider {
     page_path: None,
     unguessable_id,
     convert,
+    creation: Creation {
+        path: "/api/v1/invoices",
+        pricing: Pricing::Dollars,
+        body: order,
+        id_field: "invoice_id",
+        attempt_header: Some("idempotency-key"),
+        is_idempotent: true,
+        is_draft: false,
+    },
 };
 
 pub const DETAILS_PATH: &str = "/api/v1/payments/session-details";
@@ -26,6 +38,11 @@ pub const ADDRESS_PATH: &str = "/api/v1/payments/payment-addresses";
 fn unguessable_id(id: &str) -> Option<String> {
     let is_random = |rest: &str| rest.len() >= 6 && !rest.bytes().all(|byte| byte.is_ascii_digit());
     uuid(id).or_else(|| (text::is_plain_id(id) && id.strip_prefix("inv_").is_some_and(is_random)).then(|| id.into()))
+}
+
+fn order(product: &Product, _: &AttemptId) -> Json {
+    let amount = Json::Number(product.amount.to_string());
+    Json::object([("amount_usd", amount), ("description", product.description.as_str().into())])
 }
 
 fn convert(json: &Json, _: &[Json]) -> Result<Invoice, Failure> {

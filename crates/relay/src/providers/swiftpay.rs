@@ -1,7 +1,10 @@
 //! SwiftPay: a token amount, with a deposit address on each network.
 
-use super::{MAX_LIST, MAX_NAME, Provider, amount, label, lower, plain, price, time, unwrapped, uuid};
+use super::{
+    Creation, MAX_LIST, MAX_NAME, Pricing, Provider, amount, label, lower, plain, price, time, unwrapped, uuid,
+};
 use crate::invoice::{Amount, Destination, Invoice, Status, Time, Transaction};
+use crate::links::{AttemptId, Product};
 use crate::upstream::Failure;
 use paypane_core::value::json::Json;
 
@@ -15,7 +18,27 @@ pub const PROVIDER: Provider = Provider {
     page_path: None,
     unguessable_id: uuid,
     convert,
+    creation: Creation {
+        path: "/v1/invoices",
+        pricing: Pricing::Token,
+        body: order,
+        id_field: "id",
+        attempt_header: None,
+        is_idempotent: true,
+        is_draft: false,
+    },
 };
+
+/// The body that its SDKs send. Its documents show two others.
+fn order(product: &Product, attempt: &AttemptId) -> Json {
+    Json::object([
+        ("amount", product.amount.to_string().into()),
+        ("token", product.currency.as_str().into()),
+        ("network", product.network.as_deref().into()),
+        ("recipients", product.recipient.as_deref().map(|to| Json::object([("evm", to.into())])).into()),
+        ("externalRef", format!("{}-{}", product.name, attempt.as_str()).into()),
+    ])
+}
 
 fn convert(reply: &Json, tables: &[Json]) -> Result<Invoice, Failure> {
     let json = unwrapped(reply);

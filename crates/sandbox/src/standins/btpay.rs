@@ -34,7 +34,7 @@ pub fn reply(invoice: &Invoice, with_payments: bool) -> Value {
         "subtotal": line, "tax_amount": tax.to_string(), "discount_amount": "1", "total": invoice.amount.to_string(),
         "amount_paid": paid.to_string(), "btc_rate": rate().to_string(), "btc_amount": invoice.asset_amount.to_string(),
         "notes": "private note", "metadata": { "crm": "private metadata" }, "created_at": invoice.created_at / 1000,
-        "lines": [{ "description": "Pro plan, monthly", "quantity": "1", "unit_price": line, "amount": line }],
+        "lines": [{ "description": invoice.description, "quantity": "1", "unit_price": line, "amount": line }],
         "payment_address": (status != "draft").then_some(&invoice.address),
     });
     if invoice.form == Form::Documented {

@@ -22,6 +22,8 @@ pub struct Invoice {
     pub form: Form,
     pub amount: Decimal,
     pub currency: String,
+    pub description: String,
+    pub idempotency_key: Option<String>,
     /// The same in what is sent.
     pub asset_amount: Decimal,
     pub address: String,
@@ -82,6 +84,8 @@ impl Invoice {
             form,
             amount,
             currency: body.get("currency").text().unwrap_or("USD").into(),
+            description: "Pro plan, monthly".into(),
+            idempotency_key: None,
             asset_amount: if is_bitcoin { Decimal::from_units(amount.units_at(btpay::rate(), 8)?, 8) } else { amount },
             address: if is_bitcoin { btpay::new_address()? } else { ["0x", &random_hex(20)].concat() },
             created_at: web::now(),

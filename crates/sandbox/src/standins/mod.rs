@@ -2,6 +2,7 @@
 //! its service has published. `/control/` creates invoices, pays them and injects faults.
 
 mod btpay;
+mod creation;
 mod ledger;
 mod pepay;
 mod swiftpay;
@@ -63,6 +64,9 @@ impl StandIns {
 
 pub fn routes(standins: Arc<StandIns>) -> Router {
     Router::new()
+        .route("/api/v1/invoices", post(creation::btpay_or_pepay))
+        .route("/api/v1/invoices/{id}/finalize", post(creation::finalize_btpay))
+        .route("/v1/invoices", post(creation::swiftpay))
         .route("/api/v1/invoices/{id}", get(read_btpay_or_pepay))
         .route("/v1/invoices/{id}", get(read_swiftpay))
         .route("/v1/utils/tokens", get(axum::Json(swiftpay::tokens(&standins.chains))))

@@ -76,7 +76,7 @@ pub async fn session_details(state: Shared, headers: HeaderMap) -> Response {
     read_in_session(&state, &headers, |invoice| {
         let locked = invoice.quoted_token.as_ref().filter(|_| !invoice.payments.is_empty());
         let details = json!({
-            "invoice_id": invoice.id, "amount_usd": invoice.amount.to_string(), "description": "Pro plan, monthly",
+            "invoice_id": invoice.id, "amount_usd": invoice.amount.to_string(), "description": invoice.description,
             "merchant_name": crate::MERCHANT_NAME, "merchant_email": "private@merchant.example",
             "invoice_status": status(invoice), "expires_at": time(invoice, invoice.expires_at),
             "locked_network": locked.map(|token| token.get("network").text()),
