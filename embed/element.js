@@ -45,7 +45,7 @@ export class PaypaneElement extends (globalThis.HTMLElement ?? Object) {
     this.#handle = undefined;
     this.#shown = wanted;
     if (!wanted) return;
-    this.#handle = mount(this, { invoice, plan, baseUrl, token, session, signature, title: attribute("title"), ...appearance });
+    this.#handle = mount(this, { invoice, plan, baseUrl, token, session, signature, title: attribute("title"), linkLabel: attribute("link-label"), ...appearance });
     for (const [type] of EVENT_PROPS) this.#handle.on(type, (detail) => this.dispatchEvent(new CustomEvent(type, { detail })));
   }
 }

@@ -7,4 +7,5 @@ export const EVENT_PROPS = /** @type {const} */ ([
   ["subscribed", "onSubscribed"],
   ["expired", "onExpired"],
   ["error", "onError"],
+  ["busy", "onBusy"],
 ]);

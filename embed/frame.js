@@ -1,26 +1,24 @@
 // The checkout's iframe, and the messages to and from it.
+import { styled } from "./dom.js";
+import { watchStart } from "./start.js";
 import { checkoutUrl } from "./url.js";
 
 /** @import { AnyOptions, Appearance, Handle } from "./types/shapes.js" */
 
+/** @typedef {ReturnType<typeof createFrame>} Frame */
+
 /**
- * Styles are set from script, which a host's Content-Security-Policy allows.
- * @template {keyof HTMLElementTagNameMap} Tag
- * @param {Tag} tag
- * @param {string} style
+ * What differs. An empty value tells the checkout to go back to its default.
+ * @type {(from: Appearance, to: Appearance) => object}
  */
-export function styled(tag, style) {
-  const element = document.createElement(tag);
-  element.style.cssText = style;
-  return element;
-}
+const changes = (from, to) => Object.fromEntries(/** @type {const} */ (["theme", "lang"]).filter((key) => from[key] !== to[key]).map((key) => [key, to[key] ?? ""]));
 
 /**
  * @param {AnyOptions} options
  * @param {string} [display]
  */
 export function createFrame(options, display) {
-  const url = checkoutUrl(options, { origin: location.origin, display });
+  const url = checkoutUrl(options, { origin: location.origin, display, embed: "1" });
   const frame = styled("iframe", "display:block;width:100%;height:560px;border:0");
   Object.assign(frame, { src: url.href, title: options.title ?? "Checkout", allow: "ethereum; clipboard-write" });
   const life = new AbortController();
@@ -28,10 +26,12 @@ export function createFrame(options, display) {
   let listeners = [];
   const fired = new Set();
   /** @type {Appearance} */
-  const appearance = {};
+  const inUrl = { theme: options.theme, lang: options.lang };
+  let appearance = inUrl;
+  let isRunning = false;
 
   /** @param {object} message */
-  const post = (message) => fired.has("ready") && frame.contentWindow?.postMessage({ source: "paypane-host", version: 1, ...message }, url.origin);
+  const post = (message) => isRunning && frame.contentWindow?.postMessage({ source: "paypane-host", version: 1, ...message }, url.origin);
 
   /** @param {{type: string, [field: string]: unknown}} message */
   const emit = (message) => {
@@ -46,12 +46,22 @@ export function createFrame(options, display) {
     }
   };
 
+  /**
+   * An event that the frame cannot send for itself.
+   * @type {(type: string, fields?: object) => void}
+   */
+  const announce = (type, fields) => emit({ source: "paypane", version: 1, type, ...(options.plan ? { planId: options.plan } : { invoiceId: options.invoice }), ...fields });
+  const started = watchStart(frame, options, life.signal, () => announce("error", { code: "frameBlocked" }));
+
   /** @param {MessageEvent} event */
   const onMessage = ({ source, origin, data }) => {
     if (source !== frame.contentWindow || origin !== url.origin || data?.source !== "paypane") return;
+    isRunning = true;
+    started();
     if (data.type === "resize") frame.style.height = `${Number(data.height)}px`;
+    if (data.code === "originNotAllowed") console.error(`Paypane: this page will hear of no payment until ${location.origin} is in allowedOrigins, in the config.json of ${url.origin}.`);
     emit(data);
-    if (data.type === "ready") post({ type: "update", ...appearance });
+    if (data.type === "ready") post({ type: "update", ...changes(inUrl, appearance) });
   };
   addEventListener("message", onMessage, { signal: life.signal });
 
@@ -61,9 +71,10 @@ export function createFrame(options, display) {
       listeners.push([type, listener]);
       return handle;
     },
-    update({ theme = appearance.theme, lang = appearance.lang }) {
-      post({ type: "update", theme, lang: lang === appearance.lang ? undefined : lang });
-      Object.assign(appearance, { theme, lang });
+    update(wanted) {
+      const earlier = appearance;
+      appearance = { ...earlier, ...wanted };
+      post({ type: "update", ...changes(earlier, appearance) });
       return handle;
     },
     destroy() {
@@ -72,5 +83,11 @@ export function createFrame(options, display) {
       frame.remove();
     },
   };
-  return { frame, handle, post, emit, fired, signal: life.signal };
+  return { frame, handle, post, announce, fired, isRunning: () => isRunning, signal: life.signal };
 }
+
+/**
+ * Whether a second call should be given the first one's frame: a running one may be in the middle of a payment.
+ * @type {(earlier: Frame, later: Frame) => boolean}
+ */
+export const isRepeat = (earlier, later) => earlier.isRunning() && earlier.frame.src === later.frame.src;

@@ -1,29 +1,65 @@
-import { createFrame, styled } from "./frame.js";
+import { styled } from "./dom.js";
+import { createFrame, isRepeat } from "./frame.js";
 
+/** @import { Frame } from "./frame.js" */
 /** @import { AnyOptions } from "./types/shapes.js" */
 
 const CLOSE_PATIENCE_MILLIS = 1500;
 
-/** @param {AnyOptions} options */
+/** @typedef {Frame & {askToClose: () => void}} Modal */
+
+/**
+ * There is one modal at a time. A later call takes the place of an earlier one, but never ends a payment to do so.
+ * @param {AnyOptions} options
+ * @returns {Frame["handle"]}
+ */
 export function open(options) {
-  const { frame, handle, post, emit, fired, signal } = createFrame(options, "modal");
+  const own = createFrame(options, "modal");
+  showInTurn(own, options);
+  return own.signal.aborted ? (shown()?.handle ?? own.handle) : own.handle;
+}
+
+/** Kept on the element, where another copy of this script finds it too. */
+const shown = () => /** @type {Modal | undefined} */ (Reflect.get(document.querySelector("dialog[data-paypane]") ?? {}, "paypane"));
+
+/** @type {(own: Frame, options: AnyOptions) => void} */
+function showInTurn(own, options) {
+  const earlier = shown();
+  if (!earlier?.isRunning()) {
+    earlier?.handle.destroy();
+    return show(own, options);
+  }
+  if (isRepeat(earlier, own) && !earlier.fired.has("close")) return own.handle.destroy();
+  const turnAway = () => {
+    own.announce("close");
+    own.handle.destroy();
+  };
+  earlier.handle.on("busy", turnAway);
+  earlier.signal.addEventListener("abort", () => queueMicrotask(() => own.signal.aborted || showInTurn(own, options)));
+  earlier.askToClose();
+}
+
+/** @type {(own: Frame, options: AnyOptions) => void} */
+function show(own, options) {
+  const { frame, handle, post, announce, isRunning, signal } = own;
   const opener = /** @type {HTMLElement | null} */ (document.activeElement);
   const { dialog, button } = createDialog(frame, options.closeLabel ?? "Close", signal);
 
   // During a payment the frame answers "busy" and shows its own warning. One that cannot answer is closed.
   let timer = 0;
-  const subject = options.plan ? { planId: options.plan } : { invoiceId: options.invoice };
-  const close = () => emit({ source: "paypane", version: 1, type: "close", ...subject });
+  const close = () => announce("close");
   const askToClose = () => {
     clearTimeout(timer);
-    timer = window.setTimeout(close, fired.has("ready") ? CLOSE_PATIENCE_MILLIS : 0);
+    timer = window.setTimeout(close, isRunning() ? CLOSE_PATIENCE_MILLIS : 0);
     post({ type: "close" });
   };
-  handle.on(/** @type {any} */ ("busy"), () => {
+  handle.on("busy", () => {
     clearTimeout(timer);
     frame.focus();
   });
   handle.on("close", () => queueMicrotask(handle.destroy));
+  dialog.dataset.paypane = "";
+  Object.assign(dialog, { paypane: { ...own, askToClose } });
 
   // Caught on the way down: a shop's own dialog would take these for a press outside it, and close.
   /** @param {Event & {key?: string}} event */
@@ -43,12 +79,15 @@ export function open(options) {
   let path = location.pathname;
   const watcher = new MutationObserver(() => {
     if (!dialog.isConnected) close();
-    else if (path !== location.pathname && fired.has("ready")) askToClose();
+    else if (path !== location.pathname && isRunning()) askToClose();
     path = location.pathname;
   });
   handle.on("ready", () => (path = location.pathname));
   watcher.observe(document, { childList: true, subtree: true });
-  addEventListener("popstate", askToClose, { signal });
+  // Nor is the jump of the `<a href="#">` that opened it.
+  const page = () => location.href.split("#")[0];
+  const openedOn = page();
+  addEventListener("popstate", () => (isRunning() || page() !== openedOn) && askToClose(), { signal });
 
   // Beside <body>: Turbo and its like swap that, and later restore a copy, in which the modal would be dead.
   document.documentElement.append(dialog);
@@ -59,7 +98,6 @@ export function open(options) {
     dialog.remove();
     opener?.focus();
   });
-  return handle;
 }
 
 /**

@@ -6,6 +6,20 @@ import { mount } from "./index.js";
 /** @import { PaypaneCheckoutProps } from "./types/react.js" */
 /** @import { AnyOptions, Handle } from "./types/shapes.js" */
 
+/**
+ * An error in an effect would take the whole shop down with it.
+ * @param {Element} box
+ * @param {AnyOptions} options
+ */
+function tryMount(box, options) {
+  try {
+    return mount(box, options);
+  } catch (error) {
+    console.error(error);
+    return undefined;
+  }
+}
+
 /** @param {PaypaneCheckoutProps} props */
 export function PaypaneCheckout(props) {
   const { invoice, plan, baseUrl, token, session, signature, theme, lang } = /** @type {AnyOptions} */ (props);
@@ -18,8 +32,9 @@ export function PaypaneCheckout(props) {
   });
 
   useEffect(() => {
-    if (!box.current) return;
-    const mounted = mount(box.current, latest.current);
+    // The box stays empty while the shop fetches an id.
+    const mounted = box.current && (invoice || plan) && tryMount(box.current, /** @type {AnyOptions} */ (latest.current));
+    if (!mounted) return;
     for (const [type, prop] of EVENT_PROPS) mounted.on(type, (message) => latest.current[prop]?.(message));
     handle.current = mounted;
     return () => mounted.destroy();

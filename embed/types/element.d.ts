@@ -1,6 +1,6 @@
-import type { Events, Message, OfInvoice, OfPlan } from "./shapes.js";
+import type { Events, Message, OfInvoice, OfPlan, Theme } from "./shapes.js";
 
-/** Takes `base-url`, `invoice` or `plan`, and `theme`, `lang`, `token`, `session`, `signature` and `title`. */
+/** Takes `base-url`, `invoice` or `plan`, and `theme`, `lang`, `token`, `session`, `signature`, `title` and `link-label`. */
 export class PaypaneElement extends HTMLElement {
   addEventListener<Type extends keyof Events>(
     type: Type,
@@ -13,5 +13,28 @@ export class PaypaneElement extends HTMLElement {
 declare global {
   interface HTMLElementTagNameMap {
     "paypane-checkout": PaypaneElement;
+  }
+}
+
+/** Written out, so that these types also load where React's are not installed. */
+interface JsxAttributes extends Partial<Record<"invoice" | "plan" | "token" | "session" | "signature" | "lang" | "title" | "link-label", string | null>> {
+  "base-url": string;
+  theme?: Theme;
+  id?: string;
+  class?: string;
+  className?: string;
+  hidden?: boolean;
+  style?: object;
+  key?: string | number | bigint | null;
+  ref?: { current: PaypaneElement | null } | ((element: PaypaneElement | null) => void) | null;
+}
+
+type JsxListeners = { [Type in keyof Events as `on${Type}`]?: (event: CustomEvent<Message<Type, Partial<OfInvoice & OfPlan>>>) => void };
+
+declare module "react" {
+  namespace JSX {
+    interface IntrinsicElements {
+      "paypane-checkout": JsxAttributes & JsxListeners;
+    }
   }
 }

@@ -7,10 +7,16 @@ type Listeners<Subject> = {
 
 type Inline = Omit<FrameOptions, "closeLabel">;
 
-export type PaypaneCheckoutProps = { baseUrl: string; className?: string; style?: CSSProperties } & (
-  | (Inline & { plan?: undefined } & Listeners<OfInvoice>)
-  | (ForPlan<Inline> & Listeners<OfPlan>)
-);
+/** An id, or nothing while it is being fetched. */
+type Pending = string | null | undefined;
+
+type Box = { baseUrl: string; className?: string; style?: CSSProperties };
+type InvoiceProps = Box & Omit<Inline, "invoice"> & { invoice: Pending; plan?: undefined } & Listeners<OfInvoice>;
+type PlanProps = Box & Omit<ForPlan<Inline>, "plan"> & { plan: Pending } & Listeners<OfPlan>;
+
+export type PaypaneCheckoutProps = InvoiceProps | PlanProps;
 
 /** An inline checkout. A new `theme`, `lang` or listener applies without reloading it. */
+export function PaypaneCheckout(props: InvoiceProps): ReactElement;
+export function PaypaneCheckout(props: PlanProps): ReactElement;
 export function PaypaneCheckout(props: PaypaneCheckoutProps): ReactElement;

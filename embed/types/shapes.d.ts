@@ -24,6 +24,8 @@ export interface FrameOptions extends Options {
   title?: string;
   /** Names the modal's close button. */
   closeLabel?: string;
+  /** The text of the link that stands in for a frame that does not start. */
+  linkLabel?: string;
 }
 
 export interface RedirectOptions extends Options {
@@ -45,6 +47,7 @@ export interface Events {
   expired: {};
   error: { code: string };
   close: {};
+  busy: {};
 }
 
 export type OfInvoice = { invoiceId: string };
@@ -53,8 +56,9 @@ export type OfPlan = { planId: string };
 export type Message<Type extends keyof Events, Subject = OfInvoice> = { source: "paypane"; version: 1; type: Type } & Subject & Events[Type];
 
 export interface Handle<Subject = OfInvoice> {
-  /** Every event but `resize` fires at most once. */
+  /** Every event but `resize` and `busy` fires at most once. */
   on<Type extends keyof Events>(type: Type, listener: (message: Message<Type, Subject>) => void): Handle<Subject>;
+  /** A key that is left out stays as it is. One that is `undefined` goes back to the default. */
   update(appearance: Appearance): Handle<Subject>;
   /** Removes the frame and every listener. */
   destroy(): void;

@@ -21,7 +21,12 @@ pub fn is_framed() -> bool {
     window().parent().ok().flatten().is_some_and(|parent| parent != window())
 }
 
-/// `origin` is always an exact, allowed one. The browser drops the message if the parent is another.
+/// For whoever is setting up the shop.
+pub(crate) fn complain(cause: &str) {
+    leptos::leptos_dom::logging::console_error(&format!("Paypane: {cause}"));
+}
+
+/// `origin` is always an exact one. The browser drops the message if the parent is another.
 pub fn post(origin: &str, message: &Json) {
     window().parent().ok().flatten().map(|parent| parent.post_message(&to_value(message), origin));
 }

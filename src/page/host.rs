@@ -1,8 +1,10 @@
-//! Talking to the page that embeds this one.
+//! Talking to the page that embeds this one. A host that is not allowed hears nothing of the payment and changes
+//! nothing, but its modal must still close.
 
 use super::Page;
 use crate::browser::document;
 use crate::browser::frame::{self, HostEvent};
+use paypane_core::config::Theme;
 use paypane_core::screen::is_mid_payment;
 use paypane_core::state::State;
 use paypane_core::value::json::Json;
@@ -11,35 +13,69 @@ use std::rc::Rc;
 impl Page {
     pub(super) fn watch_host(&'static self, state: &State) {
         if let Some(origin) = self.host_origin(state) {
-            frame::watch_host(origin.into(), Rc::new(|event| self.hear(event)));
+            self.listen_to(origin);
+        } else if let Some(origin) = self.refused_origin(state) {
+            frame::complain(&format!("{origin} is not in allowedOrigins in config.json, so it hears of no payment"));
+            self.turn_away(origin, paypane_core::frame::refusal(state));
+        }
+    }
+
+    fn listen_to(&'static self, origin: &str) {
+        frame::watch_host(origin.into(), Rc::new(|event| self.hear(event)));
+    }
+
+    fn turn_away(&'static self, origin: &str, error: Option<Json>) {
+        self.listen_to(origin);
+        if let Some(error) = error {
+            frame::post(origin, &error);
         }
     }
 
     fn hear(&'static self, event: HostEvent) {
-        let Some(state) = self.checkout.get().map(|checkout| checkout.state()) else { return };
-        match event {
-            HostEvent::Theme(theme) => document::set_theme(&theme),
-            HostEvent::Language(tag) => self.change_language(tag),
-            HostEvent::Resized(height) => self.tell_host("resize", Some(height)),
+        self.with_state(&|state| match &event {
             HostEvent::Escape if !state.launch.is_modal => {}
-            HostEvent::Escape | HostEvent::AskedToClose if is_mid_payment(&state) => {
+            _ if state.launch.host_origin.is_none() && !state.launch.is_modal => {}
+            HostEvent::Escape | HostEvent::AskedToClose if is_mid_payment(state) => {
                 self.tell_host("busy", None);
                 self.change(&|around| around.is_closing = true);
             }
             HostEvent::Escape | HostEvent::AskedToClose => self.tell_host("close", None),
-        }
+            _ if state.launch.host_origin.is_none() => {}
+            HostEvent::Theme(theme) => {
+                document::set_theme(Theme::parse(theme).or(state.config.theme).unwrap_or(Theme::Auto).name());
+            }
+            HostEvent::Language(tag) if tag.is_empty() => self.change_language(own_languages(state)),
+            HostEvent::Language(tag) => self.change_language(tag.clone()),
+            HostEvent::Resized(height) => self.tell_host("resize", Some(*height)),
+        });
     }
 
     pub(super) fn tell_host(&self, kind: &str, height: Option<u64>) {
-        let Some(state) = self.checkout.get().map(|checkout| checkout.state()) else { return };
-        let mut message = paypane_core::frame::message(kind, &state);
-        message.insert("height", Json::from(height));
-        self.host_origin(&state).inspect(|origin| frame::post(origin, &message));
+        self.with_state(&|state| {
+            let mut message = paypane_core::frame::message(kind, state);
+            message.insert("height", Json::from(height));
+            if let Some(origin) = self.host_origin(state).or(self.refused_origin(state)) {
+                frame::post(origin, &message);
+            }
+        });
     }
 
-    pub(super) fn tell_host_news(&self, state: &State) {
+    pub(super) fn tell_host_news(&'static self, state: &State) {
         if let Some(origin) = self.host_origin(state) {
             self.announcer.borrow_mut().news(state).iter().for_each(|message| frame::post(origin, message));
+        } else if let Some(origin) = self.refused_origin(state).filter(|_| self.checkout.get().is_none())
+            && let Some((cause, error)) = self.announcer.borrow_mut().broken_config(state)
+        {
+            frame::complain(cause);
+            self.turn_away(origin, Some(error));
+        }
+    }
+
+    fn with_state(&self, act: &dyn Fn(&State)) {
+        match (self.checkout.get(), &*self.stand_in.borrow()) {
+            (Some(checkout), _) => act(&checkout.state()),
+            (None, Some(state)) => act(state),
+            (None, None) => {}
         }
     }
 
@@ -47,4 +83,14 @@ impl Page {
     fn host_origin<'a>(&self, state: &'a State) -> Option<&'a str> {
         state.launch.host_origin.as_deref().filter(|_| self.around.borrow().is_framed)
     }
+
+    fn refused_origin<'a>(&self, state: &'a State) -> Option<&'a str> {
+        state.launch.refused_origin.as_deref().filter(|_| self.around.borrow().is_framed)
+    }
+}
+
+/// The payer's languages, less the one that the host put first in the URL.
+fn own_languages(state: &State) -> String {
+    let wanted = document::wanted_languages();
+    wanted.split_once(',').filter(|_| state.launch.language.is_some()).map_or(&*wanted, |(_, rest)| rest).into()
 }

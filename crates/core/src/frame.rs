@@ -1,6 +1,6 @@
 //! The messages that a framed checkout posts to its host page.
 
-use crate::state::{Phase, State};
+use crate::state::{Phase, Problem, State};
 use crate::value::{hex, json::Json};
 
 /// Remembers what the host has been told, so that each event fires once.
@@ -47,6 +47,12 @@ impl Announcer {
         news
     }
 
+    /// The cause and its `error`, once, if the config is broken. No host is known to be allowed then, so any may hear it.
+    pub fn broken_config<'a>(&mut self, state: &'a State) -> Option<(&'a str, Json)> {
+        let Some(Problem::Misconfigured(cause)) = &state.problem else { return None };
+        (state.invoice().is_none() && self.is_new("error")).then(|| (cause.as_str(), error("misconfigured", state)))
+    }
+
     fn is_new(&mut self, kind: &'static str) -> bool {
         let is_new = !self.told.contains(&kind);
         if is_new {
@@ -54,6 +60,17 @@ impl Announcer {
         }
         is_new
     }
+}
+
+/// Tells the embed's script that its page is not allowed. It would take silence for a frame that never started.
+pub fn refusal(state: &State) -> Option<Json> {
+    state.launch.is_awaited.then(|| error("originNotAllowed", state))
+}
+
+fn error(code: &str, state: &State) -> Json {
+    let mut message = message("error", state);
+    message.insert("code", code.into());
+    message
 }
 
 pub fn message(kind: &str, state: &State) -> Json {

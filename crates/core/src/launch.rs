@@ -16,6 +16,10 @@ pub struct Launch {
     pub success_url: Option<Link>,
     pub cancel_url: Option<Link>,
     pub host_origin: Option<String>,
+    /// What `origin` names when it is not allowed. It is told nothing of the payment.
+    pub refused_origin: Option<String>,
+    /// The host is the embed's script, which waits for a sign of life.
+    pub(crate) is_awaited: bool,
     /// This invoice, with nothing that ties it to the page that opened it.
     pub share_url: String,
     pub(crate) session: Option<Session>,
@@ -45,7 +49,9 @@ impl Launch {
         };
         let mut segments = url.path().trim_end_matches('/').rsplit('/');
         let in_path = segments.next().filter(|id| segments.next() == Some(folder) && *id != "index.html").map(bare_id);
-        let in_query = url.query(parameter).map(|id| bare_id(&id));
+        // A Telegram Mini App's link can carry this one parameter and no other.
+        let from_telegram = || url.query("tgWebAppStartParam").filter(|_| in_path.is_none());
+        let in_query = url.query(parameter).or_else(from_telegram).map(|id| bare_id(&id));
         let page = url.without_query();
         let mut share_url = match &in_query {
             // Some wallets drop a link's query.
@@ -77,7 +83,10 @@ impl Launch {
             Some(_) => allowed("origin").map(|link| link.origin().into()),
             None => Some(url.origin().into()),
         };
+        let claimed = url.query("origin").and_then(|origin| Link::parse(&origin));
         Launch {
+            refused_origin: claimed.filter(|_| host_origin.is_none()).map(|link| link.origin().into()),
+            is_awaited: url.query("embed").is_some(),
             invoice_id: in_query.or(in_path),
             language: url.query("lang").filter(|tag| text::is_plain_id(tag)),
             theme: url.query("theme").and_then(|theme| Theme::parse(&theme)),

@@ -59,3 +59,15 @@ fn shared_links_carry_the_invoice_alone() {
     assert_eq!(links[1].1, "https://go.cb-w.com/dapp?cb_url=https%3A%2F%2Fpay.example%2Fpay%2Finv_1");
     assert!(links.iter().all(|(_, link)| !link.contains("shop")));
 }
+
+#[test]
+fn a_telegram_link_opens_its_invoice_unless_the_url_names_one() {
+    let telegram = launch("/?tgWebAppStartParam=inv_1#tgWebAppData=user%3D1&tgWebAppVersion=8.0");
+    assert_eq!(
+        (telegram.invoice_id.as_deref(), &*telegram.share_url),
+        (Some("inv_1"), "https://pay.example/pay/inv_1")
+    );
+    for rest in ["/pay/inv_2?tgWebAppStartParam=inv_1", "/?tgWebAppStartParam=inv_1&invoice=inv_2"] {
+        assert_eq!(launch(rest).invoice_id.as_deref(), Some("inv_2"), "{rest}");
+    }
+}
