@@ -3,9 +3,11 @@ import { once } from "node:events";
 import { readFileSync, readdirSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
-import { expect, test } from "./support/fixtures.js";
+import { Checkout } from "./support/checkout.js";
+import { expect } from "./support/fixtures.js";
+import { test } from "./support/links.js";
 import { freePort } from "./support/processes.js";
-import { runNginx, serveFiles, startCaddy, startCloudflare, startNginx, startOneProcess, startResolver } from "./support/servers.js";
+import { runNginx, serveFiles, startCaddy, startCloudflare, startNetlify, startNginx, startOneProcess, startResolver, startServe } from "./support/servers.js";
 import { findings } from "./support/setup-check.js";
 
 const valuesFor = (sandbox, site) => ({ site, api: sandbox.checkout, rpcs: sandbox.chains.map(({ rpcUrl }) => rpcUrl), shop: sandbox.shop, pairing: new URL(sandbox.config.walletConnect.relayUrl).origin });
@@ -40,6 +42,35 @@ for (const [name, start] of [["nginx", startNginx], ["Caddy", startCaddy], ["Clo
     for (const reply of [await post("/v1/invoices"), await post(`/v1/invoices/${invoice.id}`), await ask("/v1/invoices/x%2F..%2F..%2F..%2Fv1%2Fother")]) {
       expect([403, 404, 405]).toContain(reply.status());
     }
+  });
+}
+
+for (const [name, start] of [["nginx", startNginx], ["Caddy", startCaddy], ["Cloudflare's runtime", startCloudflare], ["Netlify's rules", startNetlify], ["paypane serve", startServe]]) {
+  test(`behind ${name}, a payment link is paid with every provider`, async ({ unpack, own, sandbox, sell, context, wallet, chain }) => {
+    const payments = {
+      butterpay: (checkout) => checkout.pay(),
+      btpay: (_, id) => sandbox.control(id, { receive: "1", confirm: true }),
+      swiftpay: (_, id) => sandbox.control(id, { receive: "49.99", confirm: true }),
+      async pepay(checkout, id) {
+        await checkout.action("get-address").click();
+        await expect(checkout.part("address")).toBeVisible();
+        await expect(checkout.part("address")).toContainText((await sandbox.control(id, {})).address, { ignoreCase: true });
+        await sandbox.control(id, { receive: "49.99", confirm: true });
+      },
+    };
+    const pay = async ([provider, send]) => {
+      const [{ folder, site }, relay, page] = [unpack(), await sell(provider, { PAYPANE_SITE: "" }), await context.newPage()];
+      const { url } = own(await start(folder, { ...valuesFor(sandbox, site), api: relay.url }));
+      await page.goto(`${url}/buy/kettle?theme=dark`, { waitUntil: "commit" });
+      const checkout = new Checkout(page);
+      await checkout.expectState("open");
+      await expect(checkout.part("amount")).toContainText("49.99");
+      await send(checkout, new URL(page.url()).pathname.split("/").pop());
+      await checkout.expectState("paid");
+      expect([provider, relay.made()]).toEqual([provider, 1]);
+    };
+    await Promise.all(Object.entries(payments).map(pay));
+    expect(await chain.balance("USDT", wallet.address)).toBe(50_010_000n);
   });
 }
 

@@ -1,6 +1,6 @@
 // The npm package, installed outside the checkout as a merchant would.
-import { execFileSync } from "node:child_process";
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { execFileSync, spawnSync } from "node:child_process";
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { Checkout, PAY } from "./support/checkout.js";
@@ -14,7 +14,7 @@ function install(folder, source) {
   const shop = join(folder, "shop");
   mkdirSync(shop);
   writeFileSync(join(shop, "package.json"), '{"type": "module"}');
-  run(shop, "npm", "install", "--offline", "--no-audit", "--no-fund", "--allow-git=all", source);
+  run(shop, "npm", "install", "--offline", "--no-audit", "--no-fund", "--allow-git=root", source);
   for (const name of ["react", "react-dom", "@types"]) symlinkSync(resolve("node_modules", name), join(shop, "node_modules", name));
   return shop;
 }
@@ -35,24 +35,34 @@ import { PaypaneCheckout } from "paypane/react";
 import { StrictMode, useState } from "react";
 import { createRoot } from "react-dom/client";
 
-const { invoice = "", baseUrl = "" } = document.body.dataset;
+const { invoice: fetched = "", baseUrl = "" } = document.body.dataset;
 
-export function unused() {
+export function unused(invoice: string) {
   open({ plan: "plan_1", baseUrl }).on("subscribed", ({ planId, payer }) => planId + payer);
   document.createElement("paypane-checkout").addEventListener("paid", ({ detail }) => detail.txHash);
   // @ts-expect-error A bundle cannot know where the checkout is.
   open({ invoice });
   // @ts-expect-error There is no such event.
   open({ invoice, baseUrl }).on("payed", () => {});
+  open({ invoice, baseUrl }).on("busy", ({ invoiceId }) => invoiceId.length);
+  return <>
+    <paypane-checkout base-url={baseUrl} invoice={invoice} theme="dark" onpaid={({ detail }) => detail.txHash} />
+    <PaypaneCheckout plan={document.body.dataset.plan} baseUrl={baseUrl} onSubscribed={({ planId }) => planId.length} onBusy={() => {}} />
+    {/* @ts-expect-error There is no such theme. */}
+    <paypane-checkout base-url={baseUrl} theme="blue" />
+  </>;
 }
 
 function Shop() {
-  const [theme, setTheme] = useState<"light" | "dark">("light");
+  const [theme, setTheme] = useState<"light" | "dark" | undefined>("light");
+  const [invoice, setInvoice] = useState<string>();
   const [paid, setPaid] = useState<string[]>([]);
   return <>
     <button onClick={() => setTheme("dark")}>Dark</button>
+    <button onClick={() => setTheme(undefined)}>Default</button>
+    <button onClick={() => setInvoice(fetched)}>Fetch</button>
     <output>{paid.join()}</output>
-    <PaypaneCheckout invoice={invoice} baseUrl={baseUrl} theme={theme} onPaid={({ invoiceId }) => setPaid([...paid, theme, invoiceId])} />
+    <PaypaneCheckout invoice={invoice} baseUrl={baseUrl} theme={theme} onPaid={({ invoiceId }) => setPaid([...paid, String(theme), invoiceId])} />
   </>;
 }
 
@@ -61,19 +71,23 @@ createRoot(document.querySelector("main")!).render(<StrictMode><Shop /></StrictM
 
 const typeCheck = (folder, file, ...more) => run(folder, resolve("node_modules/.bin/tsc"), "--noEmit", "--strict", "--target", "es2022", "--types", "react", "--jsx", "react-jsx", "--module", "nodenext", file, ...more);
 
-test("a React shop in strict mode type-checks and takes a payment through a re-render", async ({ shop, serveShop, sandbox, page, wallet }) => {
+test("a React shop in strict mode type-checks, waits for its invoice, and takes a payment through a re-render", async ({ shop, serveShop, sandbox, page, wallet }) => {
   writeFileSync(join(shop, "shop.tsx"), REACT_SHOP);
   typeCheck(shop, "shop.tsx");
   const { id } = await sandbox.invoice();
   const html = () => `<!doctype html><body data-invoice="${id}" data-base-url="${sandbox.checkout}"><main></main><script src="/shop.js"></script>`;
   await page.goto(await serveShop(html, { script: bundle({ entryPoints: [join(shop, "shop.tsx")] }) }));
   const [frame, prompt] = [new Checkout(page.frameLocator("iframe")), wallet.hold(PAY)];
+  await expect(page.locator("main > div:empty")).toBeAttached();
+  await page.getByRole("button", { name: "Fetch" }).click();
   await frame.pay();
   await prompt.opened;
   await page.getByRole("button", { name: "Dark" }).click();
   await expect(frame.root.locator("html")).toHaveAttribute("data-theme", "dark");
   prompt.release();
   await expect(page.locator("output")).toHaveText(`dark,${id}`);
+  await page.getByRole("button", { name: "Default" }).click();
+  await expect(frame.root.locator("html")).toHaveAttribute("data-theme", "light");
   expect(wallet.sent).toHaveLength(2);
 });
 
@@ -93,12 +107,17 @@ test("the element follows its attributes, and tells of a subscription", async ({
   await expect.poll(() => page.evaluate(() => window.heard)).toMatchObject({ planId: plan.id, payer: wallet.address });
 });
 
-test("it installs from a git URL with no build, and renders on a server", ({ folder }) => {
+test("it installs from a git URL with no build, renders on a server, and its command builds the site only with Rust", ({ folder }) => {
   const repository = join(folder, "paypane");
-  for (const path of ["package.json", "package-lock.json", ".npmrc", "embed", "scripts"]) cpSync(path, join(repository, path), { recursive: true });
+  for (const path of ["package.json", "package-lock.json", ".npmrc", "cli", "deploy", "embed", "scripts"]) cpSync(path, join(repository, path), { recursive: true });
+  // The real build takes minutes, and has made dist/ for this run already.
+  writeFileSync(join(repository, "scripts/build"), `cp -R '${resolve("dist")}' dist`);
   for (const args of [["init"], ["add", "."], ["-c", "user.name=Test", "-c", "user.email=test@example.com", "commit", "-m", "Copy"]]) run(repository, "git", ...args);
   const shop = install(folder, `git+file://${repository}`);
-  expect(readdirSync(join(shop, "node_modules/paypane"))).toEqual(["embed", "package.json"]);
+  expect(readdirSync(join(shop, "node_modules/paypane"))).toEqual(["cli", "deploy", "embed", "package.json"]);
+  const init = (env) => spawnSync(process.execPath, "node_modules/.bin/paypane init site --merchant none --shop none --host none".split(" "), { cwd: shop, encoding: "utf8", env: { ...process.env, PAYPANE_CACHE: folder, ...env } });
+  expect(init({ PATH: "", CARGO_HOME: folder })).toMatchObject({ status: 1, stderr: expect.stringMatching(/^paypane: .*npm pack.*rustup.*\n$/) });
+  expect([init({}).status, existsSync(join(shop, "site/index.html"))]).toEqual([0, true]);
   const server = `import "paypane"; import "paypane/element"; import { PaypaneCheckout } from "paypane/react";
     import { createElement } from "react"; import { renderToString } from "react-dom/server";
     console.log(renderToString(createElement(PaypaneCheckout, { invoice: "inv_1", baseUrl: "https://pay.example.com" })));`;

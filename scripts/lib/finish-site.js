@@ -96,4 +96,8 @@ const toolAssets = [['type="module" src="js/tools/main.js"', `defer src="${tools
 rewrite("gallery.html", [...toolAssets, ["style/main.css", style]]);
 rewrite("check.html", toolAssets);
 
-for (const path of ["js", "style", ...["paypane", "subscribe", "pairing", "tools"].flatMap((name) => [`${name}.js`, `${name}_bg.wasm`])]) rmSync(path, { recursive: true });
+// The paypane command's copy of the page's config reader. No page loads it.
+const reader = 'import { initSync } from "./config.js"; import module from "./config_bg.wasm"; initSync({ module }); export { readConfig } from "./config.js";';
+writeFileSync("config-reader.mjs", bundle({ stdin: { contents: reader, resolveDir: "." }, format: "esm", loader: { ".wasm": "binary" } }));
+
+for (const path of ["js", "style", ...["paypane", "subscribe", "pairing", "tools", "config"].flatMap((name) => [`${name}.js`, `${name}_bg.wasm`])]) rmSync(path, { recursive: true });

@@ -1,0 +1,18 @@
+import { Problem } from "./problem.js";
+
+export const USUAL_API = "https://api.butterpay.io";
+
+/** @param {string} hostname */
+export const isLoopback = (hostname) => /^(localhost|.+\.localhost|127(\.\d+){3}|\[::1\])$/.test(hostname);
+
+/**
+ * The origin of a URL. It holds nothing that a server's configuration would read as syntax.
+ * @param {string} option
+ * @param {string} text
+ */
+export function readOrigin(option, text) {
+  const url = URL.canParse(text.trim()) ? new URL(text.trim()) : undefined;
+  const isSecure = url?.protocol === "https:" || (url?.protocol === "http:" && isLoopback(url.hostname));
+  if (url && isSecure && !url.username && /^([\w.-]+|\[::1\])$/.test(url.hostname)) return url.origin;
+  throw new Problem(`${option} must look like https://example.com (http:// is for localhost only), and ${JSON.stringify(text)} does not`);
+}
