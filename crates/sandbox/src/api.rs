@@ -1,6 +1,7 @@
 //! The invoice API as its vendor documents it, and a bare block explorer.
 
 use crate::chain::Chain;
+use crate::settlement::Receivers;
 use crate::web::{self, Refusal, Reply, locked};
 use crate::{API_KEY, MERCHANT_ID, MERCHANT_NAME};
 use alloy_primitives::{Address, B256, address, keccak256};
@@ -23,7 +24,7 @@ pub struct Api {
     pub chains: Vec<Chain>,
     pub invoices: Mutex<Vec<Invoice>>,
     pub plans: Mutex<Vec<crate::plans::Plan>>,
-    pub webhook_url: String,
+    pub webhook_url: Receivers,
     url: String,
 }
 
@@ -39,12 +40,12 @@ pub struct Invoice {
 }
 
 impl Api {
-    pub fn new(chains: Vec<Chain>, url: &str, shop_url: &str) -> Api {
+    pub fn new(chains: Vec<Chain>, url: &str, webhook_urls: Vec<String>) -> Api {
         Api {
             chains,
             invoices: Mutex::default(),
             plans: Mutex::default(),
-            webhook_url: format!("{shop_url}/webhook"),
+            webhook_url: Receivers(webhook_urls),
             url: url.into(),
         }
     }

@@ -63,12 +63,14 @@ async fn run(options: Options) -> Result<()> {
         "standIns": services.url,
         "relays": relays.iter().map(|(service, url)| (service.name(), url.as_str())).collect::<serde_json::Value>(),
         "apiKey": API_KEY,
+        "webhookSecret": settlement::WEBHOOK_SECRET,
         "config": config,
         "chains": chains.iter().map(|chain| web::to_value(&chain.description)).collect::<Vec<_>>(),
     });
     let greeting = options::greeting(&shop.url, &checkout.url);
 
-    let api = Arc::new(api::Api::new(chains.clone(), &checkout.url, &shop.url));
+    let webhook_urls = [options.webhook_urls, vec![format!("{}/webhook", shop.url)]].concat();
+    let api = Arc::new(api::Api::new(chains.clone(), &checkout.url, webhook_urls));
     let standins = Arc::new(standins::StandIns::new(chains.clone()));
     tokio::spawn(settlement::watch(api.clone()));
     tokio::spawn(plans::watch(api.clone()));

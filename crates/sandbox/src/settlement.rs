@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 use std::sync::Arc;
 use std::time::Duration;
 
-const WEBHOOK_SECRET: &str = "sandbox-webhook-secret";
+pub const WEBHOOK_SECRET: &str = "sandbox-webhook-secret";
 /// The real job runs every five minutes. Here too, an invoice stays pending for a while past its expiry.
 const EXPIRY_LAG: i64 = 5000;
 
@@ -116,7 +116,17 @@ async fn price_of(chain: &Chain, token: Address) -> Option<(Decimal, u8)> {
     Some((Decimal::from_units(answer.checked_mul(101)?, 10), 18))
 }
 
-pub async fn deliver(url: String, body: String) {
+/// Where webhooks go: the demo shop, and any shop of the user's own.
+#[derive(Clone)]
+pub struct Receivers(pub Vec<String>);
+
+pub async fn deliver(receivers: Receivers, body: String) {
+    for url in receivers.0 {
+        tokio::spawn(deliver_to(url, body.clone()));
+    }
+}
+
+async fn deliver_to(url: String, body: String) {
     for wait in [0, 1, 5, 30] {
         tokio::time::sleep(Duration::from_secs(wait)).await;
         let time = (web::now() / 1000).to_string();
