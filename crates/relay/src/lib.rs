@@ -122,12 +122,12 @@ fn refusal(failure: Failure) -> Response {
         Failure::NotFound => StatusCode::NOT_FOUND,
         Failure::SessionRefused => StatusCode::FORBIDDEN,
         Failure::NoQuote => StatusCode::CONFLICT,
-        Failure::Busy(_) => StatusCode::SERVICE_UNAVAILABLE,
+        Failure::Busy(_) | Failure::Crowded => StatusCode::SERVICE_UNAVAILABLE,
         Failure::TimedOut => StatusCode::GATEWAY_TIMEOUT,
         Failure::KeyRefused | Failure::Rejected | Failure::Down | Failure::Malformed(_) => StatusCode::BAD_GATEWAY,
     };
     let mut response = json(status, serde_json::json!({ "error": failure.to_string() }).to_string());
-    if let Failure::Busy(wait) = failure {
+    if let Some(wait) = failure.wait() {
         response.headers_mut().insert(header::RETRY_AFTER, (wait.as_secs() + 1).into());
     }
     response

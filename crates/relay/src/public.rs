@@ -1,6 +1,6 @@
 //! Passes on the public routes of an API that takes no key, so that the page can read them from its own origin.
 
-use crate::upstream::{Failure, bounded_body, client_for};
+use crate::upstream::{Failure, bounded_body, client_for, place_for_a_call};
 use crate::{json, refusal};
 use axum::Router;
 use axum::extract::State;
@@ -31,6 +31,7 @@ impl Api {
         if !path.rsplit('/').next().is_some_and(text::is_plain_id) {
             return Err(Failure::NotFound);
         }
+        let _place = place_for_a_call().await?;
         let reply = self.client.get([&self.origin, path].concat()).header("accept", "application/json").send().await?;
         if reply.status().is_redirection() {
             return Err(Failure::Down);

@@ -10,6 +10,7 @@ use reqwest::{Client, RequestBuilder, Response, StatusCode, redirect};
 use std::fmt;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
+use tokio::sync::{Semaphore, SemaphorePermit};
 
 /// Shorter than the page's own timeout, so that the page hears why.
 pub const TIMEOUT: Duration = Duration::from_secs(5);
@@ -17,12 +18,18 @@ const REST_WITHOUT_ADVICE: Duration = Duration::from_secs(15);
 /// BTPay allows 30.
 const QUOTE_CALLS_PER_MINUTE: u32 = 25;
 
+/// Each call may hold a descriptor and a megabyte for as long as the provider stalls.
+static CALLS_AT_ONCE: Semaphore = Semaphore::const_new(64);
+const LONGEST_QUEUING: Duration = Duration::from_secs(2);
+
 /// Carries nothing that the provider wrote, so it is safe in a reply and in a log.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Failure {
     NotFound,
     /// Out of budget, or told to wait, for this long.
     Busy(Duration),
+    /// Too many calls are waiting for the provider already.
+    Crowded,
     KeyRefused,
     /// The provider understood the request, and will not carry it out.
     Rejected,
@@ -40,6 +47,7 @@ impl fmt::Display for Failure {
         match self {
             Failure::NotFound => write!(out, "invoice not found"),
             Failure::Busy(_) => write!(out, "the provider's request limit is used up for now"),
+            Failure::Crowded => write!(out, "too many calls are waiting for the provider"),
             Failure::KeyRefused => write!(out, "the provider refused the relay's key"),
             Failure::Rejected => write!(out, "the provider rejected the relay's request"),
             Failure::SessionRefused => write!(out, "the session is wrong, old, or for another invoice"),
@@ -52,6 +60,17 @@ impl fmt::Display for Failure {
 }
 
 impl std::error::Error for Failure {}
+
+impl Failure {
+    /// For `Retry-After`, if waiting is what mends it.
+    pub fn wait(self) -> Option<Duration> {
+        match self {
+            Failure::Busy(wait) => Some(wait),
+            Failure::Crowded => Some(LONGEST_QUEUING),
+            _ => None,
+        }
+    }
+}
 
 impl From<reqwest::Error> for Failure {
     fn from(error: reqwest::Error) -> Failure {
@@ -163,7 +182,17 @@ impl Upstream {
     }
 }
 
+/// To be held until the call's body has been read.
+pub async fn place_for_a_call() -> Result<SemaphorePermit<'static>, Failure> {
+    tokio::time::timeout(LONGEST_QUEUING, CALLS_AT_ONCE.acquire())
+        .await
+        .ok()
+        .and_then(Result::ok)
+        .ok_or(Failure::Crowded)
+}
+
 pub async fn send(request: RequestBuilder) -> Result<Json, Miss> {
+    let _place = place_for_a_call().await.map_err(Miss::before_acting)?;
     let response = request.send().await.map_err(|error| match error.is_connect() {
         true => Miss::before_acting(error.into()),
         false => Miss::in_doubt(error.into()),

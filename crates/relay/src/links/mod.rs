@@ -9,7 +9,7 @@ mod page;
 pub use file::{Catalogue, Product};
 pub use maker::{AttemptId, Maker};
 
-use crate::upstream::{Failure, Miss};
+use crate::upstream::Miss;
 use crate::{client, json};
 use axum::Router;
 use axum::body::Bytes;
@@ -133,7 +133,7 @@ impl Refusal {
             Refusal::BrokenFile => StatusCode::INTERNAL_SERVER_ERROR,
             Refusal::NotFromThePage => StatusCode::BAD_REQUEST,
             Refusal::Limited(_) => StatusCode::TOO_MANY_REQUESTS,
-            Refusal::Provider(Miss { failure: Failure::Busy(_), .. }) => StatusCode::SERVICE_UNAVAILABLE,
+            Refusal::Provider(miss) if miss.failure.wait().is_some() => StatusCode::SERVICE_UNAVAILABLE,
             Refusal::Provider(_) => StatusCode::BAD_GATEWAY,
             Refusal::Unrepeatable => StatusCode::CONFLICT,
         }
@@ -150,7 +150,12 @@ impl Refusal {
             Refusal::Unrepeatable => ("the provider's answer to an earlier request was lost".into(), true),
         };
         let mut response = json(self.status(), serde_json::json!({ "error": cause, "isSpent": is_spent }).to_string());
-        if let Refusal::Limited(wait) | Refusal::Provider(Miss { failure: Failure::Busy(wait), .. }) = self {
+        let wait = match self {
+            Refusal::Limited(wait) => Some(*wait),
+            Refusal::Provider(miss) => miss.failure.wait(),
+            _ => None,
+        };
+        if let Some(wait) = wait {
             response.headers_mut().insert(header::RETRY_AFTER, (wait.as_secs() + 1).into());
         }
         response
