@@ -1,6 +1,9 @@
 // The real relay in front of the providers' stand-ins, asked as a page asks it.
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test as base } from "./support/fixtures.js";
 import { startRelay } from "./support/processes.js";
+import { serve } from "./support/servers.js";
 
 const USDC = { tokenId: "123", network: "local" };
 const USDT = { tokenId: "usdt-solana", network: "solana" };
@@ -110,4 +113,20 @@ test("a desktop pays the address that it was given, after a phone has pressed to
   await checkout.pay();
   await checkout.expectState("paid");
   expect(await chain.balance("USDC", (await invoice.control({})).address)).toBe(100_100_000n);
+});
+
+test("/readyz names a broken config, a refused key and a provider that is down, and never uses the key", async ({ sandbox, unpack, own }) => {
+  const calls = [];
+  const provider = own(await serve(({ headers }, response) => calls.push(headers.authorization) && response.writeHead(headers.authorization ? 401 : 404).end()));
+  const [{ site }, env] = [unpack(), { PAYPANE_PROVIDER: "btpay", PAYPANE_UPSTREAM: provider.url, PAYPANE_API_KEY: "wrong" }];
+  const relay = own(await startRelay({ ...env, PAYPANE_SITE: site }));
+  const ready = ({ url } = relay) => fetch(`${url}/readyz`).then(async (reply) => `${reply.status} ${await reply.text()}`);
+  expect([await ready(), await ready(), calls]).toEqual(['200 {"status":"ok"}', '200 {"status":"ok"}', [undefined]]);
+  await fetch(`${relay.url}/v1/invoices/${(await sandbox.deposit("btpay")).id}`);
+  expect(await ready()).toMatch(/^503 .*refused the relay's key/);
+  writeFileSync(join(site, "config.json"), "{");
+  expect(await ready()).toMatch(/^503 .*config.json: line 1/);
+  expect((await fetch(`${relay.url}/healthz`)).status).toBe(200);
+  provider.stop();
+  for (const name of ["btpay", "butterpay"]) expect(await ready(own(await startRelay({ ...env, PAYPANE_PROVIDER: name })))).toMatch(/^503 .*is down/);
 });

@@ -10,6 +10,7 @@ mod invoice;
 mod links;
 mod providers;
 mod public;
+mod readiness;
 mod session;
 mod settings;
 mod site;
@@ -29,11 +30,12 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::{any, get, post};
 use links::Maker;
 use paypane_core::value::json::Json;
+use readiness::{LastCall, Needs};
 use session::{Session, Sessions};
 use settings::Service;
 use std::sync::Arc;
 use store::Store;
-use upstream::Failure;
+use upstream::{Failure, Upstream};
 
 struct Relay {
     store: Arc<Store>,
@@ -44,13 +46,24 @@ type Id = Result<Path<String>, PathRejection>;
 
 /// The relay's routes, and the site's if the settings name one.
 pub fn app(settings: Settings) -> Result<Router, String> {
+    let last_call = Arc::new(LastCall::default());
+    let readiness = readiness::routes(Needs {
+        site: settings.site.clone(),
+        links: settings.links.as_ref().map(|links| links.catalogue.clone()),
+        last_call: last_call.clone(),
+        probe_url: match &settings.service {
+            Service::Public { origin, .. } => format!("{origin}/v1/config"),
+            Service::Keyed(account) => account.upstream.clone(),
+        },
+    })?;
     let (api, maker) = match settings.service {
         Service::Public { origin, credential } => {
-            let maker = credential.map(|credential| Maker::for_butterpay(&origin, credential)).transpose()?;
+            let maker =
+                credential.map(|credential| Maker::for_butterpay(&origin, credential, last_call)).transpose()?;
             (public::routes(origin)?, maker)
         }
         Service::Keyed(account) => {
-            let store = Arc::new(Store::new(account)?);
+            let store = Arc::new(Store::new(Upstream::new(account, last_call)?));
             let maker = Maker::beside(store.upstream.clone())?;
             let routes = Router::new()
                 .route("/v1/invoices/{id}", get(read_invoice))
@@ -65,6 +78,7 @@ pub fn app(settings: Settings) -> Result<Router, String> {
         .merge(settings.links.zip(maker).map(|(links, maker)| links::routes(links, maker)).unwrap_or_default())
         .route("/v1/{*other}", any(async || refusal(Failure::NotFound)))
         .route("/healthz", get(async || json(StatusCode::OK, r#"{"status":"ok"}"#)))
+        .merge(readiness)
         .merge(settings.site.map(site).unwrap_or_default()))
 }
 

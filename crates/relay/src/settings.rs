@@ -29,7 +29,7 @@ Environment:
 butterpay needs no other setting, and a key only for links. It serves the site (default ./dist) and passes on the
 public routes of PAYPANE_UPSTREAM (default https://api.butterpay.io).
 
-GET /healthz answers 200 while the relay runs.
+GET /healthz answers 200 while the relay runs. GET /readyz answers 503, with the cause, while it cannot take a payment.
 ";
 
 const BUTTERPAY: &str = "butterpay";
@@ -133,7 +133,7 @@ fn read_links(
     let budget = optional("PAYPANE_LINK_BUDGET").map_or(Some(usual.max(2)), |text| text.parse().ok());
     let budget = budget.filter(|invoices| (2..=most).contains(invoices));
     Ok(LinkSettings {
-        catalogue: Catalogue::open(path, creation.pricing)?,
+        catalogue: Catalogue::open(path, creation.pricing)?.into(),
         invoices_per_minute: budget.ok_or(format!("PAYPANE_LINK_BUDGET must be a whole number from 2 to {most}"))?,
         merchant_name: optional("PAYPANE_MERCHANT_NAME"),
         trusted_proxies: read_proxies(optional)?,

@@ -2,7 +2,6 @@
 
 use crate::budget::Asker;
 use crate::invoice::{Invoice, Status, Time};
-use crate::settings::Account;
 use crate::tables::Tables;
 use crate::upstream::{Failure, Upstream};
 use axum::body::Bytes;
@@ -51,11 +50,11 @@ pub struct Store {
 }
 
 impl Store {
-    pub fn new(account: Account) -> Result<Store, String> {
+    pub fn new(upstream: Upstream) -> Store {
         // The 400 stands for the cache's own bookkeeping.
         let weight = |id: &String, body: usize| (id.len() + body + 400) as u32;
-        Ok(Store {
-            upstream: Arc::new(Upstream::new(account)?),
+        Store {
+            upstream: Arc::new(upstream),
             answers: Cache::builder()
                 .max_capacity(BYTES_PER_CACHE)
                 .weigher(move |id, answer: &Answer| weight(id, answer.as_ref().map_or(0, Bytes::len)))
@@ -67,7 +66,7 @@ impl Store {
                 .time_to_live(REMEMBERED)
                 .build(),
             tables: Tables::default(),
-        })
+        }
     }
 
     pub async fn answer(self: Arc<Self>, id: &str, client: IpAddr) -> Answer {

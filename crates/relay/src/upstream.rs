@@ -2,13 +2,14 @@
 
 use crate::allowance::Allowance;
 use crate::budget::{Asker, Budget};
+use crate::readiness::LastCall;
 use crate::settings::Account;
 use crate::wait;
 use paypane_core::ports::MAX_REPLY_BYTES;
 use paypane_core::value::{json::Json, reply};
 use reqwest::{Client, RequestBuilder, Response, StatusCode, redirect};
 use std::fmt;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use tokio::sync::{Semaphore, SemaphorePermit};
 
@@ -108,18 +109,20 @@ impl fmt::Display for Miss {
 
 pub struct Upstream {
     pub account: Account,
+    pub last_call: Arc<LastCall>,
     client: Client,
     budget: Mutex<Budget>,
     quote_calls: Mutex<Allowance>,
 }
 
 impl Upstream {
-    pub fn new(account: Account) -> Result<Upstream, String> {
+    pub fn new(account: Account, last_call: Arc<LastCall>) -> Result<Upstream, String> {
         Ok(Upstream {
             client: client_for(&account.upstream)?,
             budget: Mutex::new(Budget::new(account.calls_per_minute, Instant::now())),
             quote_calls: Mutex::new(Allowance::new(QUOTE_CALLS_PER_MINUTE, Instant::now())),
             account,
+            last_call,
         })
     }
 
@@ -128,6 +131,7 @@ impl Upstream {
         let provider = self.account.provider;
         let request = self.get(&provider.invoice_path.replace("{id}", id));
         let reply = self.call(request.header(provider.key_header, self.account.credential.clone())).await;
+        self.last_call.note(&reply);
         if reply.is_ok() && matches!(asker, Asker::Unknown(_)) {
             self.budget().vouch(id);
         }

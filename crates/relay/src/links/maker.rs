@@ -2,6 +2,7 @@
 
 use super::Product;
 use crate::providers::{Creation, butterpay, unwrapped, uuid};
+use crate::readiness::LastCall;
 use crate::upstream::{self, Failure, Miss, Upstream, client_for};
 use axum::http::HeaderValue;
 use paypane_core::value::{json::Json, text};
@@ -45,12 +46,21 @@ pub struct Maker {
     credential: HeaderValue,
     /// Where the key reads invoices too, these calls come out of the same budget.
     reader: Option<Arc<Upstream>>,
+    last_call: Arc<LastCall>,
 }
 
 impl Maker {
-    pub fn for_butterpay(origin: &str, credential: HeaderValue) -> Result<Maker, String> {
+    pub fn for_butterpay(origin: &str, credential: HeaderValue, last_call: Arc<LastCall>) -> Result<Maker, String> {
         let (creation, key_header) = (&butterpay::CREATION, butterpay::KEY_HEADER);
-        Ok(Maker { creation, client: client_for(origin)?, origin: origin.into(), key_header, credential, reader: None })
+        Ok(Maker {
+            creation,
+            client: client_for(origin)?,
+            origin: origin.into(),
+            key_header,
+            credential,
+            reader: None,
+            last_call,
+        })
     }
 
     /// With the account that `reader` reads invoices of.
@@ -62,6 +72,7 @@ impl Maker {
             origin: account.upstream.clone(),
             key_header: account.provider.key_header,
             credential: account.credential.clone(),
+            last_call: reader.last_call.clone(),
             reader: Some(reader),
         })
     }
@@ -127,6 +138,7 @@ impl Maker {
             Some(reader) => reader.call_in_budget(request).await,
             None => upstream::send(request).await,
         };
+        self.last_call.note(&reply);
         let key = self.credential.to_str().unwrap_or_default().rsplit(' ').next().unwrap_or_default();
         reply.map_err(|miss| Miss {
             // Here it is the route that is missing, not an invoice.

@@ -30,7 +30,7 @@ use tokio::sync::Mutex;
 const ATTEMPT_KEPT: Duration = Duration::from_secs(3600);
 
 pub struct LinkSettings {
-    pub catalogue: Catalogue,
+    pub catalogue: Arc<Catalogue>,
     pub invoices_per_minute: u32,
     pub merchant_name: Option<String>,
     pub trusted_proxies: Vec<IpAddr>,
