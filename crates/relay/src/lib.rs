@@ -1,18 +1,23 @@
 //! Reads invoices from a provider that needs a secret key, and serves their public part; or passes on the routes of
 //! an API that needs none. See `docs/relay.md`.
 
+mod address;
 mod allowance;
 mod budget;
 mod client;
+mod complaints;
 mod invoice;
+mod links;
 mod providers;
 mod public;
+mod readiness;
 mod session;
 mod settings;
 mod site;
 mod store;
 mod tables;
 mod upstream;
+mod wait;
 
 pub use settings::{HELP, Settings};
 pub use site::site;
@@ -23,12 +28,14 @@ use axum::extract::{DefaultBodyLimit, Path, State, rejection::PathRejection};
 use axum::http::{HeaderValue, StatusCode, header, request::Parts};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{any, get, post};
+use links::Maker;
 use paypane_core::value::json::Json;
+use readiness::{LastCall, Needs};
 use session::{Session, Sessions};
 use settings::Service;
 use std::sync::Arc;
 use store::Store;
-use upstream::Failure;
+use upstream::{Failure, Upstream};
 
 struct Relay {
     store: Arc<Store>,
@@ -39,18 +46,39 @@ type Id = Result<Path<String>, PathRejection>;
 
 /// The relay's routes, and the site's if the settings name one.
 pub fn app(settings: Settings) -> Result<Router, String> {
-    let api = match settings.service {
-        Service::Public(origin) => public::routes(origin)?,
-        Service::Keyed(account) => Router::new()
-            .route("/v1/invoices/{id}", get(read_invoice))
-            .route("/v1/invoices/{id}/tokens", get(read_offer).options(allow_session))
-            .route("/v1/invoices/{id}/address", post(make_address).options(allow_session))
-            .layer(DefaultBodyLimit::max(1024))
-            .with_state(Arc::new(Relay { store: Arc::new(Store::new(account)?), sessions: Sessions::new() })),
+    let last_call = Arc::new(LastCall::default());
+    let readiness = readiness::routes(Needs {
+        site: settings.site.clone(),
+        links: settings.links.as_ref().map(|links| links.catalogue.clone()),
+        last_call: last_call.clone(),
+        probe_url: match &settings.service {
+            Service::Public { origin, .. } => format!("{origin}/v1/config"),
+            Service::Keyed(account) => account.upstream.clone(),
+        },
+    })?;
+    let (api, maker) = match settings.service {
+        Service::Public { origin, credential } => {
+            let maker =
+                credential.map(|credential| Maker::for_butterpay(&origin, credential, last_call)).transpose()?;
+            (public::routes(origin)?, maker)
+        }
+        Service::Keyed(account) => {
+            let store = Arc::new(Store::new(Upstream::new(account, last_call)?));
+            let maker = Maker::beside(store.upstream.clone())?;
+            let routes = Router::new()
+                .route("/v1/invoices/{id}", get(read_invoice))
+                .route("/v1/invoices/{id}/tokens", get(read_offer).options(allow_session))
+                .route("/v1/invoices/{id}/address", post(make_address).options(allow_session))
+                .layer(DefaultBodyLimit::max(1024))
+                .with_state(Arc::new(Relay { store, sessions: Sessions::new() }));
+            (routes, Some(maker))
+        }
     };
     Ok(api
+        .merge(settings.links.zip(maker).map(|(links, maker)| links::routes(links, maker)).unwrap_or_default())
         .route("/v1/{*other}", any(async || refusal(Failure::NotFound)))
         .route("/healthz", get(async || json(StatusCode::OK, r#"{"status":"ok"}"#)))
+        .merge(readiness)
         .merge(settings.site.map(site).unwrap_or_default()))
 }
 
@@ -108,12 +136,12 @@ fn refusal(failure: Failure) -> Response {
         Failure::NotFound => StatusCode::NOT_FOUND,
         Failure::SessionRefused => StatusCode::FORBIDDEN,
         Failure::NoQuote => StatusCode::CONFLICT,
-        Failure::Busy(_) => StatusCode::SERVICE_UNAVAILABLE,
+        Failure::Busy(_) | Failure::Crowded => StatusCode::SERVICE_UNAVAILABLE,
         Failure::TimedOut => StatusCode::GATEWAY_TIMEOUT,
-        Failure::KeyRefused | Failure::Down | Failure::Malformed(_) => StatusCode::BAD_GATEWAY,
+        Failure::KeyRefused | Failure::Rejected | Failure::Down | Failure::Malformed(_) => StatusCode::BAD_GATEWAY,
     };
     let mut response = json(status, serde_json::json!({ "error": failure.to_string() }).to_string());
-    if let Failure::Busy(wait) = failure {
+    if let Some(wait) = failure.wait() {
         response.headers_mut().insert(header::RETRY_AFTER, (wait.as_secs() + 1).into());
     }
     response

@@ -2,6 +2,7 @@
 //! its service has published. `/control/` creates invoices, pays them and injects faults.
 
 mod btpay;
+mod creation;
 mod ledger;
 mod pepay;
 mod swiftpay;
@@ -63,6 +64,9 @@ impl StandIns {
 
 pub fn routes(standins: Arc<StandIns>) -> Router {
     Router::new()
+        .route("/api/v1/invoices", post(creation::btpay_or_pepay))
+        .route("/api/v1/invoices/{id}/finalize", post(creation::finalize_btpay))
+        .route("/v1/invoices", post(creation::swiftpay))
         .route("/api/v1/invoices/{id}", get(read_btpay_or_pepay))
         .route("/v1/invoices/{id}", get(read_swiftpay))
         .route("/v1/utils/tokens", get(axum::Json(swiftpay::tokens(&standins.chains))))
@@ -108,6 +112,8 @@ async fn read(
     match invoice.fault.as_str() {
         _ if invoice.service != service => return Err(Refusal::not_found()),
         "401" => return Err(Refusal::unauthorized()),
+        "400" => return Err(Refusal::bad("invalid parameters")),
+        "429" if service == Service::Pepay => return Ok(pepay::rate_limited(&invoice)),
         "429" => return Ok((StatusCode::TOO_MANY_REQUESTS, [("retry-after", "3")], "{}").into_response()),
         "malformed" => return Ok(Html("<h1>Down for maintenance</h1>").into_response()),
         "timeout" => std::future::pending().await,
@@ -136,12 +142,12 @@ async fn create(State(standins): Shared, Path(name): Path<String>, body: Bytes) 
     Ok(reply.into())
 }
 
-/// Takes `receive` (an amount of the asset), `confirm`, `status`, `fault` and `requote`. Answers with its counts.
+/// Takes `receive` (an amount of the asset) and its `network`, `confirm`, `status`, `fault` and `requote`. Answers with its counts.
 async fn control(State(standins): Shared, Path(id): Path<String>, body: Bytes) -> Reply {
     let body = web::parse_body(&body)?;
     standins.change(&id, |invoice| {
         if let Some(amount) = body.get("receive").decimal() {
-            invoice.receive(amount, web::random_hex(32), "");
+            invoice.receive(amount, web::random_hex(32), body.get("network").text().unwrap_or_default());
         }
         if body.get("confirm").is_true() {
             invoice.payments.iter_mut().for_each(|payment| payment.confirms_at = 0);
@@ -152,7 +158,11 @@ async fn control(State(standins): Shared, Path(id): Path<String>, body: Bytes) -
         }
         invoice.closed_as = body.get("status").text().map(Into::into).or(invoice.closed_as.take());
         invoice.fault = body.get("fault").text().unwrap_or_default().into();
-        json!({ "reads": invoice.reads, "quoteCalls": invoice.quote_calls, "address": invoice.address }).into()
+        json!({
+            "reads": invoice.reads, "quoteCalls": invoice.quote_calls, "sessionCalls": invoice.session_calls,
+            "address": invoice.address,
+        })
+        .into()
     })
 }
 
