@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { Checkout, PAY } from "./support/checkout.js";
 import { expect } from "./support/fixtures.js";
 import { startOneProcess } from "./support/servers.js";
+import { findings } from "./support/setup-check.js";
 import { test as base } from "./support/shop.js";
 
 const inFrame = (page) => new Checkout(page.frameLocator("iframe"));
@@ -72,6 +73,13 @@ test("a shop that is not in allowedOrigins is told so, hears no payment, and its
   expect(shop.logged()).toContain(`${shop.url} is not in allowedOrigins`);
 });
 
+test("the set-up check compares frame-ancestors with allowedOrigins, both ways", async ({ page, sandbox, configure }) => {
+  await configure((config) => (config.allowedOrigins = ["https://blocked.test", "https://eu.shop.test", "https://plain.test"]));
+  const headers = { "content-security-policy": "frame-ancestors 'self' https://*.shop.test plain.test:443 https://unheard.test" };
+  await page.route(`${sandbox.checkout}/`, async (route) => route.fulfill({ headers, body: await (await route.fetch()).body() }));
+  expect((await findings(page, sandbox.checkout, ["warn"])).join()).toMatch(/Add https:\/\/blocked.test to frame-ancestors[^]*Add https:\/\/unheard.test to allowedOrigins/);
+});
+
 test("a config that breaks is still framed, fires error, closes, and is named in the relay's log", async ({ visit, page, sandbox, unpack, own, hostSite }) => {
   const { folder, site } = unpack();
   const relay = own(await startOneProcess(folder, { site, api: sandbox.checkout }));
@@ -132,7 +140,8 @@ test("a theme or a language that becomes undefined goes back to the default, and
   await looks("[data-theme=light][lang=en]");
 });
 
-test("a Telegram Mini App's link opens its invoice", async ({ page, sandbox, checkout }) => {
+test("a Telegram Mini App's link opens its invoice, and shows the amount before the wasm arrives", async ({ page, sandbox, checkout }) => {
+  await page.route("**/*.wasm", (route) => expect(checkout.part("amount")).toHaveText("$49.99").then(() => route.fallback()));
   await page.goto(`${sandbox.checkout}/?tgWebAppStartParam=${(await sandbox.invoice()).id}#tgWebAppData=query_id%3D1&tgWebAppVersion=8.0`);
   await checkout.expectState("open");
 });

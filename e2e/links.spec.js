@@ -110,3 +110,18 @@ test("an edit counts at once, and a slip is named and sells nothing", async ({ s
   writeFileSync(relay.file, JSON.stringify({ version: 1, links: { kettle: { ...KETTLE, amount: "0.1" } } }));
   expect(await (await fetch(`${relay.url}/v1/invoices/${(await buy(relay)).id}`)).json()).toMatchObject({ amount: "0.1" });
 });
+
+test("an expired invoice from a link offers to start again, unless money has reached it", async ({ sell, page, checkout, sandbox }) => {
+  const relay = await sell("pepay");
+  const [unpaid, partPaid] = [await sandbox.deposit("pepay", { lifetimeSeconds: 0 }), await sandbox.deposit("pepay", { lifetimeSeconds: 0 })];
+  await partPaid.control({ receive: "1" });
+  for (const [rest, notice] of [[`${partPaid.id}?link=kettle`, "closedWithFunds"], [`${unpaid.id}?link=//other.test`, "expired"]]) {
+    await page.goto(`${relay.url}/pay/${rest}`);
+    await checkout.expectNotice(notice);
+    await expect(checkout.action("start-again")).toHaveCount(0);
+  }
+  await page.goto(`${relay.url}/pay/${unpaid.id}?link=kettle&theme=dark`);
+  await checkout.action("start-again").click();
+  await expect(checkout.action("get-address")).toBeVisible();
+  expect([page.url(), relay.made()]).toEqual([expect.stringContaining("?link=kettle&theme=dark#session="), 1]);
+});

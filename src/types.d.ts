@@ -43,6 +43,6 @@ declare module "*/tools.js" {
   export function tryAbi(abi: string, picks: string): Promise<string>;
   /** JSON: `{findings, chainId?, setting?, meanings}`. Each text may be empty. */
   export function learnRouter(invoice: string, chainId: string, address: string, onProgress: (text: string) => void): Promise<string>;
-  /** JSON: `{chains: {id, name}[], pairing?: {relayUrl}}`. */
+  /** JSON: `{chains: {id, name}[], pairing?: {relayUrl}, allowedOrigins: string[]}`. */
   export function outlineConfig(config: Uint8Array): string;
 }

@@ -107,8 +107,12 @@ pub async fn learn_router(invoice: &str, chain_id: &str, address: &str, on_progr
 pub fn outline_config(file: &[u8]) -> String {
     let config = Config::parse(file).unwrap_or_default();
     let chains = config.chains.iter().map(|it| Json::object([("id", it.id.into()), ("name", it.name.as_str().into())]));
-    Json::object([("chains", Json::List(chains.collect())), ("pairing", config.pairing_settings().unwrap_or_default())])
-        .write()
+    Json::object([
+        ("chains", Json::List(chains.collect())),
+        ("pairing", config.pairing_settings().unwrap_or_default()),
+        ("allowedOrigins", Json::List(config.allowed_origins.iter().map(|origin| origin.as_str().into()).collect())),
+    ])
+    .write()
 }
 
 fn to_json(findings: Vec<setup_check::Finding>) -> Json {

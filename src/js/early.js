@@ -48,7 +48,7 @@ export function begin() {
   };
   const root = document.documentElement;
   const query = new URLSearchParams(location.search);
-  const id = query.get("invoice") ?? /\/pay\/([^/]+)\/?$/.exec(location.pathname)?.[1] ?? "";
+  const id = query.get("invoice") ?? /\/pay\/([^/]+)\/?$/.exec(location.pathname)?.[1] ?? query.get("tgWebAppStartParam") ?? "";
   const path = /^[\w-]{1,128}$/.test(id) && `/v1/invoices/${id}`;
   // Most sites proxy the API, so the invoice is asked for there without waiting for the config to say so.
   const ownInvoice = path && download(path);

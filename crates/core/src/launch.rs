@@ -22,6 +22,8 @@ pub struct Launch {
     pub(crate) is_awaited: bool,
     /// This invoice, with nothing that ties it to the page that opened it.
     pub share_url: String,
+    /// The payment link that made this invoice, on this site.
+    pub(crate) payment_link: Option<String>,
     pub(crate) session: Option<Session>,
     /// The id is a plan's.
     pub(crate) is_plan: bool,
@@ -96,6 +98,7 @@ impl Launch {
             cancel_url: allowed("cancel_url"),
             host_origin,
             share_url,
+            payment_link: payment_link(&url),
             session,
             is_plan,
         }
@@ -116,6 +119,18 @@ impl Launch {
             ("Bitget Wallet", ["https://bkcode.vip?action=dapp&url=", url].concat()),
         ]
     }
+}
+
+/// With the options that it passed on.
+fn payment_link(url: &Link) -> Option<String> {
+    let name = url.query("link").filter(|name| text::is_plain_id(name))?;
+    let mut link = Link::parse(&format!("{}/buy/{name}", url.origin()))?;
+    for option in ["lang", "theme", "token", "success_url", "cancel_url"] {
+        if let Some(value) = url.query(option) {
+            link = link.with_query(option, &value);
+        }
+    }
+    Some(link.href())
 }
 
 /// Without the spaces and the punctuation that an e-mail leaves around a link.

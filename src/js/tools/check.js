@@ -9,14 +9,14 @@ import { offerLearning } from "./router/learn.js";
 
 export async function runCheck() {
   const file = await (await get("config.json"))?.arrayBuffer();
-  const { chains, pairing } = JSON.parse(outlineConfig(new Uint8Array(file ?? [])));
+  const { chains, pairing, allowedOrigins } = JSON.parse(outlineConfig(new Uint8Array(file ?? [])));
   for (const { id, name } of chains) byId("router-chain").append(new Option(name, String(id)));
   const learn = offerLearning();
   offerInspection(learn);
   offerDescribing();
   enableButtons();
 
-  const [core, hosting] = await Promise.all([checkSetup(), checkHosting(pairing?.relayUrl)]);
+  const [core, hosting] = await Promise.all([checkSetup(), checkHosting(pairing?.relayUrl, allowedOrigins)]);
   /** @type {Finding[]} */
   const findings = [...JSON.parse(core), ...hosting];
   showFindings("findings", findings, learn);

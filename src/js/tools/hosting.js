@@ -5,8 +5,24 @@
 /** @param {string | URL} url */
 export const get = (url) => fetch(url, { cache: "no-store", signal: AbortSignal.timeout(8000) }).catch(() => undefined);
 
-/** @param {string | undefined} pairingRelay */
-export async function checkHosting(pairingRelay) {
+/**
+ * Whether a source of a policy takes in an origin. It may leave out the scheme, and have `*` for a subdomain or a port.
+ * @param {string} source
+ * @param {string} origin
+ */
+function covers(source, origin) {
+  const { protocol, hostname, port } = new URL(origin);
+  const [, scheme = protocol, host = "", wanted = ""] = /^(?:(https?:)(?:\/\/|$))?([^/]*?)(?::(\d+|\*))?\/?$/.exec(source.toLowerCase()) ?? ["", "none"];
+  if (source === "*" || (scheme === protocol && !host)) return true;
+  const isHost = host.startsWith("*") ? hostname.endsWith(host.slice(1)) : host === hostname;
+  return [protocol, "http:"].includes(scheme) && isHost && (wanted === "*" || wanted.replace(/^(80|443)$/, "") === port);
+}
+
+/**
+ * @param {string | undefined} pairingRelay
+ * @param {string[]} allowedOrigins
+ */
+export async function checkHosting(pairingRelay, allowedOrigins) {
   /** @type {Finding[]} */
   const findings = [];
   /** @type {(holds: unknown, subject: string, good: string, bad: string, verdict?: "warn" | "fail") => void} */
@@ -34,6 +50,14 @@ export async function checkHosting(pairingRelay) {
 
   const policy = index?.headers.get("content-security-policy") ?? "";
   expect(policy.includes("frame-ancestors"), "Framing", "frame-ancestors is set.", "Any site can frame this checkout. Send a Content-Security-Policy header with frame-ancestors 'self' and your shop's origin.");
+  // A proxy may add a policy to its upstream's, and a shop must pass each.
+  const framers = [...policy.matchAll(/frame-ancestors([^;,]*)/g)].map(([, sources]) => sources.split(/\s+/).filter((source) => source && !source.startsWith("'")));
+  if (framers.length > 0) {
+    const blocked = allowedOrigins.filter((origin) => origin !== location.origin && !framers.every((sources) => sources.some((source) => covers(source, origin))));
+    const unheard = [...new Set(framers.flat())].filter((source) => ![location.origin, ...allowedOrigins].some((origin) => covers(source, origin)));
+    expect(blocked.length === 0, "Allowed shops", "Each of allowedOrigins may frame the page.", `Add ${blocked.join(" ")} to frame-ancestors in the header, or that shop cannot embed the checkout.`);
+    expect(unheard.length === 0, "Framing shops", "Each of frame-ancestors hears from the page.", `Add ${unheard.join(" ")} to allowedOrigins in config.json, or that shop can frame the checkout and hear of no payment.`);
+  }
   expect(!/(script|default)-src/.test(policy), "Script policy", "It is left to the page.", "Take script-src and default-src out of the header. The page has its own; a header's goes stale with each upgrade, and stops some wallets in Firefox.");
   const reachable = /connect-src([^;]*)/.exec(policy)?.[1]?.split(/\s+/);
   if (pairingRelay && reachable) {

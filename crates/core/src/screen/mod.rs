@@ -65,6 +65,7 @@ pub fn describe(state: &State, around: &Surroundings, messages: &Messages, forma
             .controls
             .insert(0, voice.anchor(Look::Secondary, Visit::Wallet, "action.openWallet", link, around.is_framed));
     }
+    offer_new_start(voice, &mut panel, &mut report);
     add_ways_out(voice, &mut panel, &mut report);
     for control in panel.controls.iter_mut().filter(|_| around.has_just_pressed) {
         control.is_disabled |= matches!(&control.effect, Effect::Press(press) if press.can_move_money());
@@ -142,6 +143,16 @@ fn order_rows(voice: &Voice) -> Vec<Row> {
     let mut rows = invoice.way().lines(voice);
     rows.extend(invoice.order.as_ref().map(|order| voice.verbatim_row("order", order)));
     rows
+}
+
+/// A payment link can make another invoice. It is not offered once any money may have gone to this one.
+fn offer_new_start(voice: &Voice, panel: &mut Panel, report: &mut Option<Report>) {
+    let unpaid = report.as_mut().filter(|it| it.code == "expired" && it.money == Some("money.noneSeen"));
+    if let Some((report, link)) = unpaid.zip(voice.state.launch.payment_link.as_ref()) {
+        report.advice = "retry";
+        let is_framed = voice.around.is_framed;
+        panel.controls.push(voice.anchor(Look::Primary, Visit::StartAgain, "action.startAgain", link, is_framed));
+    }
 }
 
 /// Leaving for a window of one's own, closing the modal, and going back to the shop unpaid.

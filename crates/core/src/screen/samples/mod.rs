@@ -157,6 +157,12 @@ fn dead_ends(blank: &Sample, open: &Sample) -> Vec<(&'static str, Sample)> {
         ("Service unreachable", blank.clone().with(|state| state.api = Api::Unreachable)),
         ("Expired", open.clone().invoice("router", &[("status", "EXPIRED")])),
         (
+            "Expired, from a payment link",
+            open.clone()
+                .invoice("router", &[("status", "EXPIRED")])
+                .with(|state| state.launch.payment_link = Some("/buy/kettle".into())),
+        ),
+        (
             "Unreadable reply",
             blank.clone().with(|state| {
                 state.api = Api::Unreachable;
