@@ -25,6 +25,16 @@ test.describe("in a browser set to Egyptian Arabic", () => {
   });
 });
 
+test("the early script and the wasm choose the same language, so only one is fetched", async ({ open, page, checkout }) => {
+  const locales = [];
+  page.on("request", (request) => locales.push(...(/(?<=locales\/).*(?=\.json)/.exec(request.url()) ?? [])));
+  for (const tag of ["zh-Hans-HK", "zh-HK", "iw-IL", "pt_PT", "de-CH-1996"]) {
+    await open({}, `?lang=${tag}`);
+    await expect(checkout.part("language")).toBeVisible();
+  }
+  expect(locales).toEqual(["zh-Hans", "zh-Hant", "he", "pt-BR", "de"]);
+});
+
 test("no digit of an amount passes through a float", async ({ open, checkout }) => {
   await open({ amountUsd: "9007199254740993.000001" });
   await checkout.expectState("open");

@@ -30,9 +30,12 @@ declare module "*/pairing.js" {
 
 declare module "*/tools.js" {
   export default function init(options?: { module_or_path: Uint8Array }): Promise<unknown>;
-  /** JSON: `{samples: string[], languages: [tag, name][], error?: string}`. */
-  export function openGallery(config: Uint8Array | undefined): string;
-  export function showSample(index: number, language: string, locale?: Uint8Array, planLocale?: Uint8Array): void;
+  export class Gallery {
+    constructor(config: Uint8Array | undefined);
+    /** JSON: `{samples: string[], languages: [tag, name][], error?: string}`. */
+    contents(): string;
+    show(index: number, language: string, locale?: Uint8Array, planLocale?: Uint8Array): void;
+  }
   /** JSON: `{verdict, subject, text}[]`. */
   export function checkSetup(): Promise<string>;
   /** The same. */

@@ -3,11 +3,12 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { buildSync } from "esbuild";
 import { BROWSERS } from "./browsers.js";
 
-const [site = "dist"] = process.argv.slice(2);
+/** @param {string} site */
+export function writeEmbed(site) {
+  // ASCII, since a script is read in the charset of the shop's page.
+  buildSync({ entryPoints: ["embed/script.js"], outfile: `${site}/embed.js`, bundle: true, minify: true, charset: "ascii", target: BROWSERS });
 
-// ASCII, since a script is read in the charset of the shop's page.
-buildSync({ entryPoints: ["embed/script.js"], outfile: `${site}/embed.js`, bundle: true, minify: true, charset: "ascii", target: BROWSERS });
-
-const shapes = readFileSync("embed/types/shapes.d.ts", "utf8").replace(/^export /gm, "").replace(/^(?=.)/gm, "  ");
-const warning = "/** The types of embed.js. Fulfil orders on the webhook or a server-side read, never on these events. */";
-writeFileSync(`${site}/embed.d.ts`, `${warning}\ndeclare namespace Paypane {\n${shapes}}\n\ndeclare var Paypane: Paypane.Api;\n`);
+  const shapes = readFileSync("embed/types/shapes.d.ts", "utf8").replace(/^export /gm, "").replace(/^(?=.)/gm, "  ");
+  const warning = "/** The types of embed.js. Fulfil orders on the webhook or a server-side read, never on these events. */";
+  writeFileSync(`${site}/embed.d.ts`, `${warning}\ndeclare namespace Paypane {\n${shapes}}\n\ndeclare var Paypane: Paypane.Api;\n`);
+}

@@ -4,7 +4,7 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { filesUnder } from "./files.js";
 
-const SOURCES = "Cargo.toml Cargo.lock Trunk.toml package-lock.json LICENSE index.html embed src style public crates/core/src crates/core/Cargo.toml crates/pairing/src crates/pairing/Cargo.toml scripts/build scripts/lib";
+const SOURCES = "Cargo.toml Cargo.lock Trunk.toml package-lock.json LICENSE index.html embed src style tools public crates/core/src crates/core/Cargo.toml crates/pairing/src crates/pairing/Cargo.toml scripts/build scripts/lib";
 
 const [argument = ""] = process.argv.slice(2);
 const files = (argument === "--output" ? ["dist", "release"] : SOURCES.split(" ")).flatMap(filesUnder);

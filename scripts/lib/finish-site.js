@@ -1,16 +1,23 @@
-// Turns trunk's output in dist/ into the release: bundled, hashed, precompressed, and under a strict policy.
+// Turns trunk's output, in the folder that it is given, into the site: bundled, hashed, precompressed, and under a strict policy.
 import { createHash } from "node:crypto";
 import { copyFileSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
-import { brotliCompressSync, gzipSync } from "node:zlib";
+import { brotliCompressSync, constants, gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 import { BROWSERS } from "./browsers.js";
-
-copyFileSync("LICENSE", "dist/LICENSE.txt");
-process.chdir("dist");
-mkdirSync("assets");
+import { writeEmbed } from "./embed.js";
 
 /** @param {string} path */
 const read = (path) => readFileSync(path, "utf8");
+
+const [site = "dist"] = process.argv.slice(2);
+const languageRules = JSON.parse(read("crates/core/src/languages.json"));
+/** The best setting takes seconds for each wasm. */
+const brotli = { params: { [constants.BROTLI_PARAM_QUALITY]: process.env.TRUNK_PROFILE === "debug" ? 1 : 11 } };
+
+writeEmbed(site);
+copyFileSync("LICENSE", `${site}/LICENSE.txt`);
+process.chdir(site);
+mkdirSync("assets");
 
 /** @param {import("esbuild").BuildOptions} options */
 function bundle(options) {
@@ -26,7 +33,7 @@ function bundle(options) {
 function asset(name, content) {
   const path = `assets/${name.replace(".", `-${createHash("sha256").update(content).digest("hex").slice(0, 12)}.`)}`;
   writeFileSync(path, content);
-  writeFileSync(`${path}.br`, brotliCompressSync(content));
+  writeFileSync(`${path}.br`, brotliCompressSync(content, brotli));
   writeFileSync(`${path}.gz`, gzipSync(content, { level: 9 }));
   return path;
 }
@@ -44,7 +51,7 @@ function rewrite(file, replacements) {
   writeFileSync(file, html.replace(/\n\s+/g, "\n"));
 }
 
-const languages = readdirSync("locales").sort();
+const languages = JSON.stringify({ shipped: readdirSync("locales").sort().map((name) => name.replace(".json", "")), ...languageRules });
 const style = asset("style.css", bundle({ entryPoints: ["style/main.css"] }));
 const early = bundle({ stdin: { contents: 'import { begin } from "./js/early.js"; begin();', resolveDir: "." } });
 const policy = [
@@ -76,7 +83,7 @@ for (const [file, entry, binary] of [["index.html", "start", "paypane"], ["subsc
   ];
   writeFileSync(file, page);
   rewrite(file, [
-    ['<html lang="en"', `<html lang="en" data-languages="${languages.map((name) => name.replace(".json", "")).join(" ")}"`],
+    ['<html lang="en"', `<html lang="en" data-languages='${languages}'`],
     [/<!--.*-->/g, ""],
     ["style/main.css", style],
     ["js/start.js", start],
@@ -88,11 +95,11 @@ for (const [file, entry, binary] of [["index.html", "start", "paypane"], ["subsc
 // One classic script that carries its wasm and data, so that the gallery also opens straight from a folder.
 const packed = ["locales", "plan-locales", "themes"].flatMap((folder) => readdirSync(folder).sort().map((file) => `${folder}/${file}`));
 const files = JSON.stringify(Object.fromEntries(packed.map((path) => [path, read(path)])));
-writeFileSync("js/tools/packed.js", `export { default as wasm } from "../../tools_bg.wasm"; export const files = ${files};`);
-const tools = asset("tools.js", bundle({ entryPoints: ["js/tools/main.js"], loader: { ".wasm": "binary" }, define: { "import.meta.url": "location.href" } }));
+writeFileSync("tools/packed.js", `export { default as wasm } from "../tools_bg.wasm"; export const files = ${files};`);
+const tools = asset("tools.js", bundle({ entryPoints: ["tools/main.js"], loader: { ".wasm": "binary" }, define: { "import.meta.url": "location.href" } }));
 const toolStyle = asset("tools.css", bundle({ entryPoints: ["style/tools.css"] }));
 /** @type {[string, string][]} */
-const toolAssets = [['type="module" src="js/tools/main.js"', `defer src="${tools}"`], ["style/tools.css", toolStyle]];
+const toolAssets = [['type="module" src="tools/main.js"', `defer src="${tools}"`], ["style/tools.css", toolStyle]];
 rewrite("gallery.html", [...toolAssets, ["style/main.css", style]]);
 rewrite("check.html", toolAssets);
 
@@ -100,4 +107,4 @@ rewrite("check.html", toolAssets);
 const reader = 'import { initSync } from "./config.js"; import module from "./config_bg.wasm"; initSync({ module }); export { readConfig } from "./config.js";';
 writeFileSync("config-reader.mjs", bundle({ stdin: { contents: reader, resolveDir: "." }, format: "esm", loader: { ".wasm": "binary" } }));
 
-for (const path of ["js", "style", ...["paypane", "subscribe", "pairing", "tools", "config"].flatMap((name) => [`${name}.js`, `${name}_bg.wasm`])]) rmSync(path, { recursive: true });
+for (const path of ["js", "style", "tools", ...["paypane", "subscribe", "pairing", "tools", "config"].flatMap((name) => [`${name}.js`, `${name}_bg.wasm`])]) rmSync(path, { recursive: true });

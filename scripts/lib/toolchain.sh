@@ -126,6 +126,19 @@ need_wasm() {
 in_wasm_env() { env "${WASM_ENV[@]}" "$@"; }
 native_cargo() { CARGO_TARGET_DIR=$NATIVE_TARGET cargo "$@"; }
 
+# trunk runs offline so that it uses our tools and downloads none, which keeps cargo offline too.
+fetch_crates() {
+  cargo fetch --quiet --locked
+  in_wasm_env cargo fetch --quiet --locked --target wasm32-unknown-unknown
+}
+
+# The page that e2e/shims.spec.js loads.
+build_shims() {
+  in_wasm_env cargo build --quiet --locked --profile wasm --target wasm32-unknown-unknown --example shims
+  wasm-bindgen --target web --no-typescript --out-dir target/shims \
+    "$(in_wasm_env printenv CARGO_TARGET_DIR)/wasm32-unknown-unknown/wasm/examples/shims.wasm"
+}
+
 build_sandbox() {
   say "Building the sandbox and the relay"
   with_progress "the sandbox" native_cargo build --locked -p paypane-sandbox -p paypane-relay

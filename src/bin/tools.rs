@@ -9,54 +9,56 @@ use paypane_core::setup_check::{self, LearningRequest, Meaning, Verdict};
 use paypane_core::value::json::Json;
 use paypane_page::browser::{self, Intl, document};
 use paypane_page::views::{self, OnPress};
-use std::cell::OnceCell;
 use wasm_bindgen::prelude::*;
-
-struct Gallery {
-    config: Config,
-    samples: Vec<(&'static str, Sample)>,
-    screen: ArcRwSignal<Option<Screen>>,
-}
-
-thread_local! {
-    static GALLERY: OnceCell<Gallery> = const { OnceCell::new() };
-}
 
 fn main() {}
 
-/// Mounts the real views with no checkout behind them: a click goes nowhere.
-#[wasm_bindgen(js_name = openGallery)]
-pub fn open_gallery(config: Option<Vec<u8>>) -> String {
-    let parsed = config.map(|bytes| Config::parse(&bytes)).transpose();
-    let config = parsed.clone().ok().flatten().unwrap_or_default();
-    let (samples, screen) = ([samples::all(&config), plans::samples(&config)].concat(), ArcRwSignal::new(None));
-    let shown = screen.clone();
-    views::show(move || shown.get(), OnPress(|_, _| {}));
-    let languages = config.languages().into_iter().map(|(tag, name)| Json::List(vec![tag.into(), name.into()]));
-    let contents = Json::object([
-        ("samples", Json::List(samples.iter().map(|(name, _)| (*name).into()).collect())),
-        ("languages", Json::List(languages.collect())),
-        ("error", parsed.err().map(|error| error.0).into()),
-    ]);
-    GALLERY.with(|gallery| drop(gallery.set(Gallery { config, samples, screen })));
-    contents.write()
+/// The real views with no checkout behind them: a click goes nowhere.
+#[wasm_bindgen]
+pub struct Gallery {
+    config: Config,
+    /// Why the site's config is not the one in use.
+    mistake: Option<String>,
+    of_invoices: Vec<(&'static str, Sample)>,
+    of_plans: Vec<(&'static str, Sample)>,
+    screen: ArcRwSignal<Option<Screen>>,
 }
 
-#[wasm_bindgen(js_name = showSample)]
-pub fn show_sample(index: usize, language: &str, locale: Option<Vec<u8>>, plan_locale: Option<Vec<u8>>) {
-    GALLERY.with(|gallery| {
-        let Some((gallery, (name, sample))) =
-            gallery.get().and_then(|gallery| Some((gallery, gallery.samples.get(index)?)))
-        else {
-            return;
+#[wasm_bindgen]
+impl Gallery {
+    #[wasm_bindgen(constructor)]
+    pub fn open(config: Option<Vec<u8>>) -> Gallery {
+        let (config, mistake) = match config.map(|bytes| Config::parse(&bytes)).transpose() {
+            Ok(config) => (config.unwrap_or_default(), None),
+            Err(mistake) => (Config::default(), Some(mistake.0)),
         };
-        let mut messages = Messages::new(&gallery.config, language, locale.as_deref());
-        if name.starts_with("Plan") {
+        let screen = ArcRwSignal::new(None);
+        let shown = screen.clone();
+        views::show(move || shown.get(), OnPress(|_, _| {}));
+        Gallery { of_invoices: samples::all(&config), of_plans: plans::samples(&config), config, mistake, screen }
+    }
+
+    pub fn contents(&self) -> String {
+        let names = self.of_invoices.iter().chain(&self.of_plans).map(|(name, _)| (*name).into());
+        let languages =
+            self.config.languages().into_iter().map(|(tag, name)| Json::List(vec![tag.into(), name.into()]));
+        Json::object([
+            ("samples", Json::List(names.collect())),
+            ("languages", Json::List(languages.collect())),
+            ("error", self.mistake.clone().into()),
+        ])
+        .write()
+    }
+
+    pub fn show(&self, index: usize, language: &str, locale: Option<Vec<u8>>, plan_locale: Option<Vec<u8>>) {
+        let Some((_, sample)) = self.of_invoices.iter().chain(&self.of_plans).nth(index) else { return };
+        let mut messages = Messages::new(&self.config, language, locale.as_deref());
+        if index >= self.of_invoices.len() {
             plans::add_texts(&mut messages, plan_locale.as_deref());
         }
         document::show_language(&messages);
-        gallery.screen.set(Some(describe(&sample.state, &sample.around, &messages, &Intl(&messages.language))));
-    });
+        self.screen.set(Some(describe(&sample.state, &sample.around, &messages, &Intl(&messages.language))));
+    }
 }
 
 #[wasm_bindgen(js_name = checkSetup)]

@@ -1,3 +1,4 @@
+use gloo_timers::future::TimeoutFuture;
 use leptos::prelude::window;
 use paypane_core::ports::{Clock, Task};
 
@@ -9,13 +10,9 @@ impl Clock for DeviceClock {
         window().performance().map_or(0, |clock| clock.time_origin() as i64 + clock.now() as i64)
     }
 
+    /// A browser fires at once for a wait that does not fit in 31 bits.
     fn sleep(&self, millis: i64) -> Task<'static, ()> {
-        let timer = js_sys::Promise::new(&mut |resolve, _| {
-            window()
-                .set_timeout_with_callback_and_timeout_and_arguments_0(&resolve, millis.try_into().unwrap_or(i32::MAX))
-                .ok();
-        });
-        Box::pin(async { drop(super::script::settled(timer).await) })
+        Box::pin(TimeoutFuture::new(millis.clamp(0, i32::MAX.into()) as u32))
     }
 
     fn random(&self) -> u32 {

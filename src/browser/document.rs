@@ -47,7 +47,9 @@ pub fn show_language(messages: &Messages) {
         root.set_attribute("dir", if messages.is_right_to_left() { "rtl" } else { "ltr" }).ok();
     }
     // Kept ready, since after a crash the wasm can say nothing.
-    document().get_element_by_id("broken").inspect(|it| it.set_text_content(Some(&messages.say("page.broken", &[]))));
+    if let Some(notice) = document().get_element_by_id("broken") {
+        notice.set_text_content(Some(&messages.say("page.broken", &[])));
+    }
 }
 
 /// The HTML names no icon, since loading a picture would hold up the first screen.

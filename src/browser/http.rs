@@ -1,10 +1,11 @@
-use super::script::{field, settled, to_value};
+use super::script::{field, settled};
+use gloo_net::http::{Request, Response};
 use js_sys::{Map, Promise, Uint8Array};
 use leptos::prelude::window;
 use paypane_core::ports::{Http, MAX_REPLY_BYTES, Reply, Task};
 use paypane_core::value::json::Json;
 use wasm_bindgen::JsCast;
-use web_sys::{AbortController, ReadableStreamDefaultReader, RequestCache, RequestInit, Response};
+use web_sys::{AbortController, AbortSignal, ReadableStreamDefaultReader, RequestCache};
 
 pub struct Fetch;
 
@@ -22,25 +23,30 @@ impl Http for Fetch {
         self.send_with(url, Json::object([]), body)
     }
 
-    fn send_with(&self, url: &str, mut headers: Json, body: Option<String>) -> Task<'static, Option<Reply>> {
+    fn send_with(&self, url: &str, headers: Json, body: Option<String>) -> Task<'static, Option<Reply>> {
         let url = url.to_owned();
         Box::pin(async move {
             let abort = AbortOnDrop(AbortController::new().ok()?);
-            let request = RequestInit::new();
-            request.set_cache(RequestCache::NoCache);
-            request.set_signal(Some(&abort.0.signal()));
-            if let Some(body) = body {
-                request.set_method("POST");
-                headers.insert("content-type", "application/json".into());
-                request.set_body(&body.into());
-            }
-            request.set_headers(&to_value(&headers));
-            let download = take_early_reply(&url).unwrap_or_else(|| window().fetch_with_str_and_init(&url, &request));
-            let response: Response = settled(download).await.dyn_into().ok()?;
-            let header = |name| response.headers().get(name).ok().flatten();
+            let response = match take_early_reply(&url) {
+                Some(early) => settled(early).await.dyn_into::<web_sys::Response>().ok()?.into(),
+                None => request(&url, &headers, body, &abort.0.signal())?.send().await.ok()?,
+            };
+            let header = |name| response.headers().get(name);
             let (date, age, retry_after) = (header("date"), header("age"), header("retry-after"));
             Some(Reply { status: response.status(), body: read_body(&response).await?, date, age, retry_after })
         })
+    }
+}
+
+fn request(url: &str, headers: &Json, body: Option<String>, signal: &AbortSignal) -> Option<Request> {
+    let mut request = if body.is_some() { Request::post(url) } else { Request::get(url) };
+    for (name, value) in headers.fields() {
+        request = request.header(name, value.text()?);
+    }
+    let request = request.cache(RequestCache::NoCache).abort_signal(Some(signal));
+    match body {
+        Some(body) => request.header("content-type", "application/json").body(body).ok(),
+        None => request.build().ok(),
     }
 }
 

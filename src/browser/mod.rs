@@ -1,5 +1,5 @@
 //! The browser's side of the core's ports, and of the page around the views. Storage, wallets, focus and copying
-//! are in `src/js`, where they take a fraction of the bytes that web-sys does.
+//! go through `src/js`.
 
 mod clock;
 pub mod document;

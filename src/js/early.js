@@ -1,7 +1,7 @@
-// Starts the downloads that the wasm will need, and paints the merchant and amount from them. It decides nothing:
-// the wasm reads the same replies for itself, and replaces whatever this painted.
+// Starts the downloads that the wasm will need, and paints the merchant and amount from them. The wasm reads the
+// same replies for itself, and replaces whatever this painted.
 import { formatAmount } from "./intl.js";
-import { wantedLanguages } from "./language.js";
+import { isRightToLeft, shippedLanguage } from "./language.js";
 import { setTheme } from "./theme.js";
 
 export function showBroken() {
@@ -53,7 +53,7 @@ export function begin() {
   // Most sites proxy the API, so the invoice is asked for there without waiting for the config to say so.
   const ownInvoice = path && download(path);
   const configText = download("config.json");
-  const language = guessLanguage(root.dataset.languages?.split(" ") ?? []);
+  const language = shippedLanguage();
   if (language !== "en") window.paypaneLocale = download(`locales/${language}.json`);
   // Not a preload, which WebKit would download and then not use.
   replies.set("wasm", fetchWasm());
@@ -102,19 +102,6 @@ function parse(text) {
 }
 
 /**
- * A wrong guess costs one small download: the wasm makes the real choice.
- * @param {string[]} shipped
- */
-function guessLanguage(shipped) {
-  for (const tag of wantedLanguages().toLowerCase().split(",")) {
-    const base = /^zh.*(hant|tw|hk|mo)/.test(tag) ? "zh-Hant" : tag.split("-")[0];
-    const found = shipped.find((known) => known === base || known.startsWith(`${base}-`));
-    if (found) return found;
-  }
-  return "en";
-}
-
-/**
  * @param {Record<string, unknown>} invoice
  * @param {string} language
  */
@@ -131,7 +118,7 @@ function paint(invoice, language) {
     description: clean(invoice.description, 1000),
   };
   // On the skeleton alone: the wasm may already have chosen another language for the page.
-  if (/^(ar|he|fa)$/.test(language)) document.getElementById("skeleton")?.setAttribute("dir", "rtl");
+  if (isRightToLeft(language)) document.getElementById("skeleton")?.setAttribute("dir", "rtl");
   for (const [part, text] of Object.entries(texts)) {
     const isolated = Object.assign(document.createElement("bdi"), { textContent: text, translate: part === "description" });
     if (text) document.querySelector(`#skeleton [data-part=${part}]`)?.replaceChildren(isolated);

@@ -11,3 +11,23 @@ export function wantedLanguages() {
   const wanted = [new URLSearchParams(location.search).get("lang"), picked, ...navigator.languages];
   return wanted.filter(Boolean).join();
 }
+
+/**
+ * The shipped tags, and the core's languages.json, which the build writes into the page.
+ * @returns {{shipped: string[], standIns: Record<string, string>, rightToLeft: string[]}}
+ */
+const rules = () => JSON.parse(document.documentElement.dataset.languages ?? "");
+
+/** The core's `choose_language`, before the config has added any. A wrong guess costs one small download. */
+export function shippedLanguage() {
+  const { shipped, standIns } = rules();
+  for (const wanted of wantedLanguages().toLowerCase().split(",")) {
+    const shortenings = wanted.split(/[-_]/).map((_, cut, parts) => parts.slice(0, parts.length - cut).join("-"));
+    const found = [...shortenings, ...shortenings.map((tag) => String(standIns[tag]).toLowerCase())].map((tag) => shipped.find((known) => known.toLowerCase() === tag)).find(Boolean);
+    if (found) return found;
+  }
+  return "en";
+}
+
+/** @param {string} language */
+export const isRightToLeft = (language) => rules().rightToLeft.includes(language.split("-")[0] ?? "");

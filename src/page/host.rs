@@ -1,7 +1,7 @@
 //! Talking to the page that embeds this one. A host that is not allowed hears nothing of the payment and changes
 //! nothing, but its modal must still close.
 
-use super::Page;
+use super::App;
 use crate::browser::document;
 use crate::browser::frame::{self, HostEvent};
 use paypane_core::config::Theme;
@@ -10,8 +10,8 @@ use paypane_core::state::State;
 use paypane_core::value::json::Json;
 use std::rc::Rc;
 
-impl Page {
-    pub(super) fn watch_host(&'static self, state: &State) {
+impl App {
+    pub(super) fn watch_host(self: &Rc<Self>, state: &State) {
         if let Some(origin) = self.host_origin(state) {
             self.listen_to(origin);
         } else if let Some(origin) = self.refused_origin(state) {
@@ -20,24 +20,25 @@ impl Page {
         }
     }
 
-    fn listen_to(&'static self, origin: &str) {
-        frame::watch_host(origin.into(), Rc::new(|event| self.hear(event)));
+    fn listen_to(self: &Rc<Self>, origin: &str) {
+        let app = self.clone();
+        frame::watch_host(origin.into(), Rc::new(move |event| app.hear(event)));
     }
 
-    fn turn_away(&'static self, origin: &str, error: Option<Json>) {
+    fn turn_away(self: &Rc<Self>, origin: &str, error: Option<Json>) {
         self.listen_to(origin);
         if let Some(error) = error {
             frame::post(origin, &error);
         }
     }
 
-    fn hear(&'static self, event: HostEvent) {
-        self.with_state(&|state| match &event {
+    fn hear(self: &Rc<Self>, event: HostEvent) {
+        self.with_state(|state| match &event {
             HostEvent::Escape if !state.launch.is_modal => {}
             _ if state.launch.host_origin.is_none() && !state.launch.is_modal => {}
             HostEvent::Escape | HostEvent::AskedToClose if is_mid_payment(state) => {
                 self.tell_host("busy", None);
-                self.change(&|around| around.is_closing = true);
+                self.change(|around| around.is_closing = true);
             }
             HostEvent::Escape | HostEvent::AskedToClose => self.tell_host("close", None),
             _ if state.launch.host_origin.is_none() => {}
@@ -51,7 +52,7 @@ impl Page {
     }
 
     pub(super) fn tell_host(&self, kind: &str, height: Option<u64>) {
-        self.with_state(&|state| {
+        self.with_state(|state| {
             let mut message = paypane_core::frame::message(kind, state);
             message.insert("height", Json::from(height));
             if let Some(origin) = self.host_origin(state).or(self.refused_origin(state)) {
@@ -60,22 +61,16 @@ impl Page {
         });
     }
 
-    pub(super) fn tell_host_news(&'static self, state: &State) {
+    pub(super) fn tell_host_news(self: &Rc<Self>, state: &State) {
         if let Some(origin) = self.host_origin(state) {
-            self.announcer.borrow_mut().news(state).iter().for_each(|message| frame::post(origin, message));
+            for message in self.announcer.borrow_mut().news(state) {
+                frame::post(origin, &message);
+            }
         } else if let Some(origin) = self.refused_origin(state).filter(|_| self.checkout.get().is_none())
             && let Some((cause, error)) = self.announcer.borrow_mut().broken_config(state)
         {
             frame::complain(cause);
             self.turn_away(origin, Some(error));
-        }
-    }
-
-    fn with_state(&self, act: &dyn Fn(&State)) {
-        match (self.checkout.get(), &*self.stand_in.borrow()) {
-            (Some(checkout), _) => act(&checkout.state()),
-            (None, Some(state)) => act(state),
-            (None, None) => {}
         }
     }
 

@@ -1,6 +1,6 @@
 //! Downloads the config and the language.
 
-use super::{Page, spawn};
+use super::App;
 use crate::browser::document;
 use leptos::prelude::window;
 use paypane_core::config::{Config, Theme};
@@ -9,16 +9,17 @@ use paypane_core::ports::backoff;
 use paypane_core::screen::messages::{Messages, choose_language};
 use paypane_core::state::State;
 use std::rc::Rc;
+use wasm_bindgen_futures::spawn_local;
 
-impl Page {
+impl App {
     /// The checkout's first state, or `None` once a broken config has been reported.
-    pub(super) async fn load(&'static self, open: fn(&str, Rc<Config>) -> State) -> Option<State> {
+    pub(super) async fn load(self: &Rc<Self>) -> Option<State> {
         let url = window().location().href().unwrap_or_default();
         let (config, mistake) = match self.load_config(&url).await {
             Ok(config) => (Rc::new(config), None),
             Err(cause) => (Rc::default(), Some(cause)),
         };
-        let state = open(&url, config.clone());
+        let state = (self.product.open)(&url, config.clone());
         self.load_language(&config, document::wanted_languages()).await;
         document::set_theme(state.launch.theme.or(config.theme).unwrap_or(Theme::Auto).name());
         match mistake {
@@ -28,7 +29,7 @@ impl Page {
         None
     }
 
-    async fn load_config(&'static self, url: &str) -> Result<Config, String> {
+    async fn load_config(self: &Rc<Self>, url: &str) -> Result<Config, String> {
         let mut failures = 0;
         loop {
             match self.ports.get("config.json").await {
@@ -48,12 +49,13 @@ impl Page {
         }
     }
 
-    pub(super) fn change_language(&'static self, tag: String) {
+    pub(super) fn change_language(self: &Rc<Self>, tag: String) {
         let Some(config) = self.checkout.get().map(|checkout| checkout.state().config.clone()) else { return };
-        spawn(Box::pin(async move {
-            self.load_language(&config, tag).await;
-            self.change(&|_| {});
-        }));
+        let app = self.clone();
+        spawn_local(async move {
+            app.load_language(&config, tag).await;
+            app.redraw();
+        });
     }
 
     /// `wanted` is a comma-separated list of tags.
@@ -61,20 +63,22 @@ impl Page {
         let language = choose_language(config, &wanted.split(',').map(Into::into).collect::<Vec<_>>());
         self.wanted_language.replace(language.into());
         let download = async |folder: Option<&str>| {
-            let reply = self.ports.get(&[folder.filter(|_| language != "en")?, language, ".json"].concat()).await?;
+            let reply = self.ports.get(&format!("{}{language}.json", folder.filter(|_| language != "en")?)).await?;
             (reply.status == 200).then_some(reply.body)
         };
-        let texts = self.texts.get();
+        let texts = self.product.texts;
         let (file, extra) = (download(Some("locales/")).await, download(texts.map(|texts| texts.folder)).await);
         if *self.wanted_language.borrow() == language {
             let mut messages = Messages::new(config, language, file.as_deref());
-            texts.inspect(|texts| (texts.add)(&mut messages, extra.as_deref()));
+            if let Some(texts) = texts {
+                (texts.add)(&mut messages, extra.as_deref());
+            }
             document::show_language(&messages);
             self.messages.replace(Some(messages));
         }
     }
 
-    fn stand_in_with(&'static self, state: State) {
+    fn stand_in_with(self: &Rc<Self>, state: State) {
         self.report(&state);
         self.stand_in.replace(Some(state));
     }

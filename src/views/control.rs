@@ -1,4 +1,4 @@
-use super::OnPress;
+use super::Presses;
 use super::text::{Badge, Text};
 use leptos::either::EitherOf3;
 use leptos::prelude::*;
@@ -41,7 +41,7 @@ fn Button(
     /// How it looks.
     control: Control,
 ) -> impl IntoView {
-    let (OnPress(on_press), name, value) = (OnPress::get(), press.name(), press.value());
+    let (presses, name, value) = (Presses::from_context(), press.name(), press.value());
     let icon = control.icon.map(|icon| view! { <Badge part="wallet-icon" image=Some(icon) name=Words::default() /> });
     view! {
         <button
@@ -54,7 +54,7 @@ fn Button(
             on:click=move |event| {
                 // The second half of a double click was aimed at whatever stood here before.
                 if event.detail() < 2 || !press.can_move_money() {
-                    on_press(press.clone(), &event);
+                    presses.send(press.clone(), &event);
                 }
             }
         >

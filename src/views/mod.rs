@@ -1,5 +1,5 @@
-//! The screen as Leptos components. They take plain props and decide nothing: the core gives finished words, and
-//! each press goes back to it.
+//! The screen as Leptos components. They take plain props: the core gives finished words, and each press goes back to
+//! it. Their one rule of their own is that the second half of a double click pays nothing.
 
 mod control;
 mod panel;
@@ -16,29 +16,51 @@ use control::Controls;
 use leptos::prelude::*;
 use panel::PanelView;
 use paypane_core::screen::parts::{Language, LanguageMenu, Press, Screen};
+use send_wrapper::SendWrapper;
+use std::rc::Rc;
 use summary::SummaryView;
 use text::{Keyed, Text};
 use wasm_bindgen::JsCast;
 
-/// Where presses go, with the event that caused each.
-#[derive(Clone, Copy)]
-pub struct OnPress(pub fn(Press, &web_sys::Event));
+/// Where presses go, with the event that caused each. The views find it in their context.
+#[derive(Clone)]
+pub(crate) struct Presses(SendWrapper<Rc<PressHandler>>);
 
-impl OnPress {
-    fn get() -> OnPress {
-        use_context().unwrap_or(OnPress(|_, _| {}))
+type PressHandler = dyn Fn(Press, &web_sys::Event);
+
+impl Presses {
+    pub fn new(on_press: impl Fn(Press, &web_sys::Event) + 'static) -> Presses {
+        Presses(SendWrapper::new(Rc::new(on_press)))
+    }
+
+    fn from_context() -> Presses {
+        use_context().unwrap_or_else(|| Presses::new(|_, _| {}))
+    }
+
+    fn send(&self, press: Press, event: &web_sys::Event) {
+        (self.0)(press, event);
     }
 }
 
+/// A handler of presses that needs no state.
+#[derive(Clone, Copy)]
+pub struct OnPress(pub fn(Press, &web_sys::Event));
+
 /// Shows `screen` in `#app`, in place of the static skeleton, once there is one.
 pub fn show(screen: impl Fn() -> Option<Screen> + Send + 'static, on_press: OnPress) {
+    mount_screen(screen, Presses::new(on_press.0));
+}
+
+pub(crate) fn mount_screen(screen: impl Fn() -> Option<Screen> + Send + 'static, presses: Presses) {
     let Some(root) = document().get_element_by_id("app") else { return };
     crate::browser::document::guide_focus(&root);
     let app = move || {
-        provide_context(on_press);
+        provide_context(presses);
         move || {
             let screen = screen()?;
-            document().get_element_by_id("skeleton").inspect(|skeleton| skeleton.remove());
+            if let Some(skeleton) = document().get_element_by_id("skeleton") {
+                skeleton.remove();
+            }
             Some(view! { <Page screen /> })
         }
     };
@@ -73,7 +95,7 @@ fn LanguagePicker(
     /// Each language under its own name.
     menu: LanguageMenu,
 ) -> impl IntoView {
-    let (OnPress(on_press), LanguageMenu { label, current, options }) = (OnPress::get(), menu);
+    let (presses, LanguageMenu { label, current, options }) = (Presses::from_context(), menu);
     let key = [&current, " ", &options.len().to_string()].concat();
     let option = move |Language { tag, name }| view! { <option value=tag.clone() lang=tag.clone() selected=tag == current>{name}</option> };
     view! {
@@ -82,7 +104,7 @@ fn LanguagePicker(
             name="language"
             translate="no"
             aria-label=label.plain()
-            on:change=move |event| on_press(Press::PickLanguage(event_target_value(&event)), &event)
+            on:change=move |event| presses.send(Press::PickLanguage(event_target_value(&event)), &event)
         >
             <Keyed key>{options.into_iter().map(option).collect_view()}</Keyed>
         </select>

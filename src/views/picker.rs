@@ -1,5 +1,5 @@
 use super::text::{Badge, Heading, Phrase};
-use super::{OnPress, control::ControlView};
+use super::{Presses, control::ControlView};
 use leptos::prelude::*;
 use paypane_core::screen::parts::{Payer, Picker, PickerOption, TokenDetails};
 
@@ -43,8 +43,8 @@ fn OptionView(
     /// A payment is running.
     is_locked: bool,
 ) -> impl IntoView {
-    let (OnPress(on_press), PickerOption { press, name, token, is_selected, is_available, is_folded }) =
-        (OnPress::get(), option);
+    let (presses, PickerOption { press, name, token, is_selected, is_available, is_folded }) =
+        (Presses::from_context(), option);
     let (group, value) = (press.name(), press.value());
     let symbol = token.is_some().then(|| name.plain());
     let icon =
@@ -58,7 +58,7 @@ fn OptionView(
                 value=value
                 prop:checked=is_selected
                 disabled=is_locked || !is_available && !is_selected
-                on:change=move |event| on_press(press.clone(), &event)
+                on:change=move |event| presses.send(press.clone(), &event)
             />
             {icon}
             <Phrase part="name" words=name />

@@ -44,6 +44,10 @@ async fn run(options: Options) -> Result<()> {
     let config = site::config(&chains, &checkout.url, &pairing_url, &origins);
     let site = site::copy(&options.site, &config, &chains)?;
 
+    if options.follows_site {
+        tokio::spawn(site::follow(options.site.clone(), site.path().into(), config.clone(), chains.clone()));
+    }
+
     let mut relays = Vec::new();
     for service in Service::ALL {
         let relay = Server::bind(0).await?;

@@ -15,6 +15,7 @@ Usage: scripts/demo [options]
   --port <number>          The port of the checkout and its API (default: a free one)
   --webhook-url <url>      Sends each webhook to your own shop too. May be repeated
   --site <folder>          The built site to serve (default: dist)
+  --follow-site            Serves each new build of that folder
   --unknown-router         The API names a router whose ABI the site lacks, with past payments to learn it from
   --json                   Prints URLs, config and contract addresses as one line of JSON
 ";
@@ -24,6 +25,7 @@ pub struct Options {
     pub port: u16,
     pub allowed_origins: Vec<String>,
     pub webhook_urls: Vec<String>,
+    pub follows_site: bool,
     pub prints_json: bool,
     pub has_unknown_router: bool,
 }
@@ -36,6 +38,7 @@ impl Options {
             port: 0,
             allowed_origins: Vec::new(),
             webhook_urls: Vec::new(),
+            follows_site: false,
             prints_json: false,
             has_unknown_router: false,
         };
@@ -45,6 +48,7 @@ impl Options {
                 "--help" | "-h" => return Ok(None),
                 "--json" => options.prints_json = true,
                 "--unknown-router" => options.has_unknown_router = true,
+                "--follow-site" => options.follows_site = true,
                 "--site" => options.site = value()?.into(),
                 "--port" => options.port = value()?.parse().context("--port must be a number up to 65535")?,
                 "--allow-origin" => {

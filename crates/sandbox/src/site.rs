@@ -5,7 +5,8 @@ use anyhow::{Result, ensure};
 use paypane_core::value::hex::NATIVE;
 use serde_json::{Value, json};
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
 use tempfile::TempDir;
 
 pub fn config(chains: &[Chain], checkout_url: &str, pairing_url: &str, allowed_origins: &[String]) -> Value {
@@ -77,20 +78,38 @@ fn token(chain: &Chain, symbol: &str, mut settings: Value) -> Value {
 pub fn copy(built: &Path, config: &Value, chains: &[Chain]) -> Result<TempDir> {
     ensure!(built.join("index.html").is_file(), "{} holds no built site; run scripts/build", built.display());
     let folder = tempfile::Builder::new().prefix("paypane-site-").tempdir()?;
-    copy_folder(built, folder.path())?;
+    fill(folder.path(), built, config, chains)?;
+    Ok(folder)
+}
+
+/// Copies the site again after each build.
+pub async fn follow(built: PathBuf, folder: PathBuf, config: Value, chains: Vec<Chain>) {
+    let built_at = || fs::metadata(built.join("index.html")).and_then(|page| page.modified()).ok();
+    let (mut copied, mut seen) = (built_at(), built_at());
+    loop {
+        tokio::time::sleep(Duration::from_millis(300)).await;
+        // Seen twice, so that the build's other files have arrived too.
+        let has_settled = std::mem::replace(&mut seen, built_at()) == seen;
+        if has_settled && seen != copied && fill(&folder, &built, &config, &chains).is_ok() {
+            copied = seen;
+            eprintln!("==> The new build is being served");
+        }
+    }
+}
+
+fn fill(folder: &Path, built: &Path, config: &Value, chains: &[Chain]) -> Result<()> {
+    copy_folder(built, folder)?;
     let known = chains.iter().map(|chain| crate::web::to_value(&chain.description));
     let script = format!(
         "<script id='demo-wallet' type='module' src='demo-wallet.js' data-chains='{}'></script>",
         known.collect::<Value>()
     );
-    for page in
-        ["index.html", "subscribe.html"].map(|name| folder.path().join(name)).iter().filter(|page| page.exists())
-    {
+    for page in ["index.html", "subscribe.html"].map(|name| folder.join(name)).iter().filter(|page| page.exists()) {
         fs::write(page, fs::read_to_string(page)?.replace("</head>", &format!("{script}</head>")))?;
     }
-    fs::write(folder.path().join("demo-wallet.js"), include_str!("../web/wallet.js"))?;
-    fs::write(folder.path().join("config.json"), format!("{config:#}"))?;
-    Ok(folder)
+    fs::write(folder.join("demo-wallet.js"), include_str!("../web/wallet.js"))?;
+    fs::write(folder.join("config.json"), format!("{config:#}"))?;
+    Ok(())
 }
 
 fn copy_folder(from: &Path, to: &Path) -> Result<()> {

@@ -5,25 +5,29 @@ use crate::value::{json::Json, source};
 
 pub use crate::wording::english;
 
-/// The first of `wanted` that is on offer, trying each with less and less of its tag. Else English.
+/// What stands in for a language that is not on offer, and which are written from the right. The build hands the same
+/// table to `early.js`.
+fn language_rules() -> Json {
+    Json::parse(include_bytes!("../languages.json")).unwrap_or_default()
+}
+
+/// The first of `wanted` that is on offer. Each is tried with less and less of its tag, as it is and then by what
+/// stands in for it. Else English.
 pub fn choose_language<'a>(config: &'a Config, wanted: &[String]) -> &'a str {
-    let offered = config.languages();
+    let (offered, rules) = (config.languages(), language_rules());
     let find = |tag: &str| offered.iter().map(|(known, _)| *known).find(|known| known.eq_ignore_ascii_case(tag));
     let closest = |tag: &String| {
-        let tag = tag.to_ascii_lowercase().replace('_', "-");
-        let has = |subtags: &[&str]| tag.split('-').any(|subtag| subtags.contains(&subtag));
-        let base = tag.split('-').next()?;
-        let relative = match base {
-            "zh" if has(&["hant", "tw", "hk", "mo"]) && !has(&["hans"]) => "zh-Hant",
-            "zh" => "zh-Hans",
-            "pt" => "pt-BR",
-            "iw" => "he",
-            "in" => "id",
-            _ => base,
-        };
-        find(&tag).or(find(tag.rsplit_once('-').map_or(base, |(shorter, _)| shorter))).or(find(base)).or(find(relative))
+        let tag = tag.replace('_', "-");
+        let shortenings = || std::iter::successors(Some(tag.as_str()), |tag| Some(tag.rsplit_once('-')?.0));
+        let stand_in = |tag| find(rules.get("standIns").get_any_case(tag).text()?);
+        shortenings().find_map(find).or_else(|| shortenings().find_map(stand_in))
     };
     wanted.iter().find_map(closest).unwrap_or("en")
+}
+
+fn is_right_to_left(language: &str) -> bool {
+    let base = language.split('-').next().unwrap_or_default();
+    language_rules().get("rightToLeft").items().iter().filter_map(Json::text).any(|tag| tag.eq_ignore_ascii_case(base))
 }
 
 #[derive(Clone, Debug)]
@@ -33,6 +37,7 @@ pub struct Messages {
     tables: [Json; 4],
     /// A key with this before it wins over the bare key.
     prefix: &'static str,
+    is_right_to_left: bool,
 }
 
 impl Messages {
@@ -45,6 +50,7 @@ impl Messages {
             language: language.into(),
             tables: [wording(language), table.unwrap_or_default(), wording("en"), english()],
             prefix: "",
+            is_right_to_left: is_right_to_left(language),
         }
     }
 
@@ -58,8 +64,7 @@ impl Messages {
     }
 
     pub fn is_right_to_left(&self) -> bool {
-        let base = self.language.split('-').next().unwrap_or_default();
-        "ar he fa ur ps sd ug yi dv ckb".split(' ').any(|tag| tag.eq_ignore_ascii_case(base))
+        self.is_right_to_left
     }
 
     pub fn say(&self, key: &str, values: &[(&str, &str)]) -> String {

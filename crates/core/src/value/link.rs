@@ -1,5 +1,7 @@
 //! http(s) URLs. This accepts less than a browser does, so the two cannot disagree about a link's origin.
 
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+
 const MAX_LENGTH: usize = 4096;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -89,31 +91,13 @@ fn split_port(authority: &str) -> (&str, Option<&str>) {
 }
 
 pub fn percent_encode(text: &str) -> String {
-    let mut encoded = String::new();
-    for byte in text.bytes() {
-        if byte.is_ascii_alphanumeric() || b"-_.~".contains(&byte) {
-            encoded.push(byte.into());
-        } else {
-            encoded.push_str(&format!("%{byte:02X}"));
-        }
-    }
-    encoded
+    const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
+    utf8_percent_encode(text, RESERVED).to_string()
 }
 
+/// As a query's value, where `+` is a space. Empty if it is not UTF-8.
 pub(crate) fn percent_decode(text: &str) -> String {
-    let mut bytes = Vec::new();
-    let mut rest = text.as_bytes();
-    while let [first, after @ ..] = rest {
-        let digit = |at| after.get(at).and_then(|byte: &u8| char::from(*byte).to_digit(16));
-        rest = if let (b'%', Some(high), Some(low)) = (first, digit(0), digit(1)) {
-            bytes.push((high * 16 + low) as u8);
-            after.get(2..).unwrap_or_default()
-        } else {
-            bytes.push(if *first == b'+' { b' ' } else { *first });
-            after
-        };
-    }
-    String::from_utf8(bytes).unwrap_or_default()
+    percent_decode_str(&text.replace('+', " ")).decode_utf8().unwrap_or_default().into()
 }
 
 impl super::json::Json {

@@ -1,5 +1,6 @@
 //! Exact amounts. Whatever a payer owes is rounded up, never down.
 
+use alloy_primitives::U256;
 use std::fmt;
 
 /// An amount in a token's smallest unit.
@@ -180,22 +181,9 @@ fn power(exponent: u8) -> Option<u128> {
     10u128.checked_pow(exponent.into())
 }
 
-/// The quotient and remainder of `value × times / over`, by long multiplication, so that the product may pass
-/// 128 bits. A 256-bit type would do the same for 9 kB more of wasm.
+/// The quotient and remainder of `value × times / over`. The product may pass 128 bits.
 fn ratio(value: u128, times: u128, over: u128) -> Option<(u128, u128)> {
-    let add = |sum: &mut (u128, u128), (quotient, remainder): (u128, u128)| {
-        let carries = sum.1 >= over - remainder;
-        sum.0 = sum.0.checked_add(quotient)?.checked_add(carries.into())?;
-        sum.1 = if carries { sum.1 - (over - remainder) } else { sum.1 + remainder };
-        Some(())
-    };
-    let (step, mut sum) = ((value.checked_div(over)?, value % over), (0, 0));
-    for bit in (0..u128::BITS - times.leading_zeros()).rev() {
-        let so_far = sum;
-        add(&mut sum, so_far)?;
-        if times >> bit & 1 == 1 {
-            add(&mut sum, step)?;
-        }
-    }
-    Some(sum)
+    let over = U256::from(Some(over).filter(|over| *over > 0)?);
+    let (quotient, remainder) = (U256::from(value) * U256::from(times)).div_rem(over);
+    Some((quotient.try_into().ok()?, remainder.try_into().ok()?))
 }

@@ -13,7 +13,9 @@ fn the_released_view_model_has_its_hooks_and_words() {
     let panel = screen(&open.state, &open.around, &messages, &Plain).panel;
     let pay = &panel.controls[0];
     assert_eq!((pay.action, pay.look, pay.label.as_str()), ("pay", "primary", "Pay 49.99 USDC"));
-    assert_eq!(opening_screen(&open.state, &open.around, &messages, &Plain).panel, panel);
+    let opening = opening_screen(&open.state, &open.around, &messages, &Plain);
+    let summary = opening.summary.map(|it| (it.merchant, it.amount));
+    assert_eq!((opening.phase.name(), summary), ("open", Some(("Acme Store".into(), "49.99 USD".into()))));
     assert_eq!(panel.tokens.map(|it| (it.name, it.options[1].value.clone())), Some(("token", "ETH".into())));
     assert_eq!(notice::current(&sample("Declined").state).map(|it| (it.code, it.tone)), Some(("refused", "warning")));
 }

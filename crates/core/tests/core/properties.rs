@@ -100,7 +100,10 @@ fn a_damaged_config_invoice_or_record_is_refused_or_sound() {
     let config = full_config();
     for_seeds(3000, |random| {
         if let Err(error) = Config::parse(&damaged(random, CONFIG)) {
-            assert!(error.0.starts_with("config.json: "));
+            // The damage is inside a good file, so the complaint must say where.
+            let place = error.0.strip_prefix("config.json: ").unwrap().split([' ', '.', '[']).next().unwrap();
+            let is_key = CONFIG.contains(&format!("\"{place}\"")) || error.0.contains(" is not a setting");
+            assert!(is_key || error.0.contains(": line ") || error.0.contains(": the file "), "{}", error.0);
         }
         let invoice = Json::parse(&damaged(random, INVOICE)).ok().and_then(|json| Invoice::parse(&json, &config));
         if let Some(invoice) = invoice.filter(|invoice| invoice.flaw.is_none()) {
@@ -108,7 +111,7 @@ fn a_damaged_config_invoice_or_record_is_refused_or_sound() {
         }
         let record = damaged(random, include_str!("../fixtures/attempt-v1.json"));
         if let Ok(attempt) = Attempt::read("a", &String::from_utf8_lossy(&record)) {
-            assert!(Attempt::read("a", &attempt.write()).is_ok());
+            assert_eq!(Attempt::read("a", &attempt.write()), Ok(attempt));
         }
     });
 }

@@ -1,4 +1,4 @@
-import { checkSetup, inspectId, outlineConfig } from "../../tools.js";
+import { checkSetup, inspectId, outlineConfig } from "../tools.js";
 import { byId, enableButtons } from "./dom.js";
 import { showFindings } from "./findings.js";
 import { checkHosting, get } from "./hosting.js";

@@ -1,5 +1,5 @@
 // Learns a router from its payments, by a button or by `?learn`.
-import { learnRouter } from "../../../tools.js";
+import { learnRouter } from "../../tools.js";
 import { byId } from "../dom.js";
 import { beginRun } from "./result.js";
 

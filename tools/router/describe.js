@@ -1,5 +1,5 @@
 // The form for a pasted ABI: it shows what was guessed, and passes on the operator's corrections.
-import { outlineAbi, tryAbi } from "../../../tools.js";
+import { outlineAbi, tryAbi } from "../../tools.js";
 import { byId, make } from "../dom.js";
 import { beginRun } from "./result.js";
 

@@ -1,5 +1,5 @@
-import { openGallery, showSample } from "../../tools.js";
-import { setTheme } from "../theme.js";
+import { Gallery } from "../tools.js";
+import { setTheme } from "../js/theme.js";
 import { contrastWarnings } from "./contrast.js";
 import { byId, enableButtons, make } from "./dom.js";
 import { files } from "./packed.js";
@@ -18,8 +18,9 @@ async function load(path) {
 }
 
 export async function runGallery() {
+  const gallery = new Gallery(await load("config.json"));
   /** @type {{samples: string[], languages: [string, string][], error?: string}} */
-  const { samples, languages, error } = JSON.parse(openGallery(await load("config.json")));
+  const { samples, languages, error } = JSON.parse(gallery.contents());
   byId("screen").append(...samples.map((name) => new Option(name, name)));
   byId("language").append(...languages.map(([tag, name]) => new Option(name, tag)));
   const notes = [error, isInFolder && "Opened from a folder, so your config.json and edited locales are not shown. Serve the folder to see them."];
@@ -34,7 +35,7 @@ export async function runGallery() {
     const [screen, language] = [byId("screen").selectedIndex, byId("language").value];
     const [locale, planLocale] = await Promise.all(["locales", "plan-locales"].map((folder) => load(`${folder}/${language}.json`)));
     if (screen !== byId("screen").selectedIndex || language !== byId("language").value) return;
-    showSample(screen, language, locale, planLocale);
+    gallery.show(screen, language, locale, planLocale);
     document.body.dataset.showing = `${byId("screen").value}, ${language}`;
   };
   const controls = {

@@ -1,0 +1,157 @@
+//! The page's one owner: of the checkout, its surroundings, the messages, and the screen that they make.
+
+use super::Product;
+use crate::browser::pairing::{Paired, has_pairing};
+use crate::browser::{self, Intl, document, frame};
+use crate::views::{self, Presses};
+use leptos::prelude::{ArcMemo, ArcTrigger, Get, Notify, Track};
+use paypane_core::checkout::Checkout;
+use paypane_core::frame::Announcer;
+use paypane_core::ports::Ports;
+use paypane_core::screen::{Surroundings, describe, is_mid_payment, messages::Messages, parts::Screen};
+use paypane_core::state::{Phase, State};
+use send_wrapper::SendWrapper;
+use std::cell::{Cell, OnceCell, RefCell};
+use std::rc::Rc;
+use wasm_bindgen_futures::spawn_local;
+
+/// The mounted views hold it, so it lives as long as the document.
+pub(super) struct App {
+    pub product: Product,
+    pub ports: Ports,
+    pub checkout: OnceCell<Rc<Checkout>>,
+    /// What there is to show while the config is out of reach or broken.
+    pub stand_in: RefCell<Option<State>>,
+    /// Set once the config has been read, or has failed to be.
+    pub messages: RefCell<Option<Messages>>,
+    /// The language asked for last, which a slower download must not overwrite.
+    pub wanted_language: RefCell<String>,
+    pub around: RefCell<Surroundings>,
+    pub announcer: RefCell<Announcer>,
+    /// The core's state is no signal, so this tells the screen that it has changed.
+    changes: ArcTrigger,
+    is_redraw_due: Cell<bool>,
+    has_begun_returning: Cell<bool>,
+}
+
+impl App {
+    pub fn new(product: Product) -> Rc<App> {
+        let around =
+            Surroundings { is_phone: document::is_phone(), is_framed: frame::is_framed(), ..Default::default() };
+        Rc::new(App {
+            product,
+            ports: browser::ports(),
+            checkout: OnceCell::new(),
+            stand_in: RefCell::default(),
+            messages: RefCell::default(),
+            wanted_language: RefCell::default(),
+            around: RefCell::new(around),
+            announcer: RefCell::default(),
+            changes: ArcTrigger::new(),
+            is_redraw_due: Cell::new(false),
+            has_begun_returning: Cell::new(false),
+        })
+    }
+
+    pub fn mount(self: &Rc<Self>) {
+        let (drawn, pressed) = (SendWrapper::new(self.clone()), self.clone());
+        let screen = ArcMemo::new(move |shown: Option<&Option<Screen>>| {
+            drawn.changes.track();
+            drawn.with_state(|state| drawn.screen_of(state, shown.and_then(Option::as_ref))).flatten()
+        });
+        views::mount_screen(
+            move || screen.get(),
+            Presses::new(move |press, event| pressed.press(press, event.is_trusted())),
+        );
+    }
+
+    /// Runs the checkout until its invoice is paid.
+    pub async fn run(self: &Rc<Self>, state: State) {
+        self.watch_host(&state);
+        let app = Rc::downgrade(self);
+        let on_change = move |state: &State| {
+            if let Some(app) = app.upgrade() {
+                app.report(state);
+            }
+        };
+        let checkout =
+            self.checkout.get_or_init(|| Rc::new(Checkout::new(self.ports.clone(), state, Box::new(on_change))));
+        watch_wallets(checkout);
+        offer_pairing(checkout);
+        let present = checkout.clone();
+        document::on_presence(move |is_hidden| present.set_hidden(is_hidden));
+        checkout.run().await;
+    }
+
+    /// The checkout's state, else the stand-in. `None` while there is neither.
+    pub fn with_state<T>(&self, read: impl FnOnce(&State) -> T) -> Option<T> {
+        match self.checkout.get() {
+            Some(checkout) => Some(read(&checkout.state())),
+            None => self.stand_in.borrow().as_ref().map(read),
+        }
+    }
+
+    /// Tells the payer, and the page that embeds this one, of a change of state.
+    pub fn report(self: &Rc<Self>, state: &State) {
+        self.tell_host_news(state);
+        if let Some(url) = state.success_url().filter(|_| !self.around.borrow().is_framed)
+            && !self.has_begun_returning.replace(true)
+        {
+            self.return_to_shop(url);
+        }
+        // A warning against closing is about one payment, and does not come back with the next.
+        self.change(|around| around.is_closing &= is_mid_payment(state));
+    }
+
+    pub fn change(self: &Rc<Self>, change: impl FnOnce(&mut Surroundings)) {
+        change(&mut self.around.borrow_mut());
+        self.redraw();
+    }
+
+    /// Changes come many in a row, and the screen is drawn once for them all.
+    pub fn redraw(self: &Rc<Self>) {
+        if !self.is_redraw_due.replace(true) {
+            let app = self.clone();
+            spawn_local(async move {
+                // A request to the wallet or the chain that came with the change goes out first.
+                futures_lite::future::yield_now().await;
+                app.is_redraw_due.set(false);
+                app.changes.notify();
+            });
+        }
+    }
+
+    fn screen_of(&self, state: &State, shown: Option<&Screen>) -> Option<Screen> {
+        // What `early.js` painted stays until there is something better than "loading".
+        if state.phase() == Phase::Loading && shown.is_none() {
+            return None;
+        }
+        let messages = self.messages.borrow();
+        let messages = messages.as_ref()?;
+        let screen = describe(state, &self.around.borrow(), messages, &Intl(&messages.language));
+        if shown.is_none_or(|shown| shown.title != screen.title) {
+            document::set_head(&screen.title.plain(), state.config.branding.favicon.as_deref());
+        }
+        Some(screen)
+    }
+}
+
+fn watch_wallets(checkout: &Rc<Checkout>) {
+    let (finder, listener) = (checkout.clone(), checkout.clone());
+    let on_event = move |id: String| {
+        let checkout = listener.clone();
+        spawn_local(async move { checkout.wallet_changed(&id).await });
+    };
+    browser::wallet::watch(move |info, wallet| finder.add_wallet(info, Rc::new(wallet)), on_event);
+}
+
+fn offer_pairing(checkout: &Rc<Checkout>) {
+    let Some(settings) = checkout.state().config.pairing_settings() else { return };
+    let (clock, listener, checkout) = (checkout.clone(), checkout.clone(), checkout.clone());
+    let on_status = move |status| {
+        let checkout = listener.clone();
+        spawn_local(async move { checkout.pairing_changed(status).await });
+    };
+    let wallet = Rc::new(Paired::new(&settings, move || clock.now(), on_status));
+    spawn_local(async move { checkout.add_pairing(wallet, has_pairing()).await });
+}
