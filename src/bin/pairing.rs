@@ -98,6 +98,10 @@ impl Pairing {
         self.0.handle(Event::Tick);
     }
 
+    pub fn returned(&mut self) {
+        self.0.handle(Event::Returned);
+    }
+
     #[wasm_bindgen(js_name = choseApp)]
     pub fn chose_app(&mut self, app: &str) {
         self.0.handle(Event::ChoseApp(app));

@@ -39,6 +39,10 @@ impl Wallet for Paired {
         Some(self.request_as(label, "paypane_earlierAnswer", Json::Null))
     }
 
+    fn withdraw(&self, label: &str) {
+        drop(self.request_as(label, "paypane_withdraw", Json::Null));
+    }
+
     fn disconnect(&self) {
         drop(self.request("paypane_disconnect", Json::Null));
     }

@@ -1,10 +1,10 @@
 use paypane_core::ports::{Lock, Storage, Task};
-use paypane_core::value::json::Json;
 use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen(raw_module = "./js/storage.js")]
 extern "C" {
-    fn entries(prefix: &str) -> String;
+    fn entries(prefix: &str, text: &str) -> Vec<String>;
+    fn share(key: &str, value: &str) -> bool;
     pub(super) fn set(key: &str, value: &str) -> bool;
     fn remove(key: &str);
     fn lock(name: &str) -> js_sys::Promise;
@@ -22,8 +22,16 @@ impl Drop for ReleaseOnDrop {
 
 impl Storage for BrowserStorage {
     fn entries(&self, prefix: &str) -> Vec<(String, String)> {
-        let all = Json::parse(entries(prefix).as_bytes()).unwrap_or_default();
-        all.fields().iter().map(|(key, value)| (key.clone(), value.text().unwrap_or_default().into())).collect()
+        self.mentioning(prefix, "")
+    }
+
+    fn mentioning(&self, prefix: &str, text: &str) -> Vec<(String, String)> {
+        let mut found = entries(prefix, text).into_iter();
+        std::iter::from_fn(|| found.next().zip(found.next())).collect()
+    }
+
+    fn share(&self, key: &str, value: &str) -> bool {
+        share(key, value)
     }
 
     fn set(&self, key: &str, value: &str) -> bool {

@@ -73,8 +73,17 @@ export function begin() {
     const isAllowed = /^(\/\w|https:\/\/|http:\/\/(localhost|127\.0\.0\.1)(:|\/|$))/.test(api);
     const invoice = parse((await (api ? isAllowed && download(api + path) : ownInvoice)) || "");
     if (document.readyState === "loading") await new Promise((ready) => document.addEventListener("readystatechange", ready));
-    if (invoice && isListed(invoice, config)) paint(invoice, language);
+    if (invoice && answersTo(invoice, id) && isListed(invoice, config)) paint(invoice, language);
   });
+}
+
+/**
+ * A cache or a proxy may answer with another invoice.
+ * @param {Record<string, unknown>} invoice
+ * @param {string} id
+ */
+function answersTo(invoice, id) {
+  return [invoice.id, invoice.onChainInvoiceId ?? invoice.invoiceId].some((own) => String(own).toLowerCase() === id.toLowerCase());
 }
 
 /**
@@ -84,7 +93,10 @@ export function begin() {
  */
 function isListed(invoice, config) {
   const merchants = Object.entries(config).find(([key]) => /^merchants$/i.test(key))?.[1];
-  return !Array.isArray(merchants) || invoice.kind === "deposit" || merchants.some((merchant) => merchant?.id && merchant.id === invoice.merchantId);
+  if (!Array.isArray(merchants)) return true;
+  if (invoice.kind !== "deposit") return merchants.some((merchant) => merchant?.id && merchant.id === invoice.merchantId);
+  // Only the wasm holds a deposit's address against the payees.
+  return !(invoice.merchantId ?? invoice.onChainInvoiceId ?? invoice.merchantReceivingAddresses) && !/"payees"/i.test(JSON.stringify(merchants));
 }
 
 /**

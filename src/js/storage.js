@@ -1,6 +1,4 @@
-// Where localStorage throws or is full, records go in this tab's history entry, which also survives a reload.
-
-const LONGEST_RECORD = 20_000;
+// Where localStorage throws or is full, a record can go in this tab's history entry, which also survives a reload.
 
 /** @returns {Record<string, string>} */
 const spare = () => ({ ...history.state?.paypane });
@@ -18,19 +16,25 @@ function attempt(action) {
 }
 
 /**
- * As JSON. An overlong value is cut, so that it reads as rubbish and hides no other record.
+ * Each key, then its value, for the values that hold `text` in any letter case. A key that is in both places comes twice.
  * @param {string} prefix
+ * @param {string} text
  */
-export function entries(prefix) {
-  /** @type {Record<string, string | undefined>} */
-  const found = {};
+export function entries(prefix, text) {
+  const found = Object.entries(spare());
   attempt(() => {
-    for (const key of Object.keys(localStorage)) {
-      if (key.startsWith(prefix)) found[key] = localStorage.getItem(key)?.slice(0, LONGEST_RECORD).replace(/\p{Cs}/gu, "");
-    }
+    for (const key of Object.keys(localStorage)) if (key.startsWith(prefix)) found.push([key, localStorage.getItem(key) ?? ""]);
   });
-  for (const [key, value] of Object.entries(spare())) if (key.startsWith(prefix)) found[key] = value;
-  return JSON.stringify(found);
+  const wanted = text.toLowerCase();
+  return found.filter(([key, value]) => key.startsWith(prefix) && typeof value === "string" && value.toLowerCase().includes(wanted)).flat();
+}
+
+/**
+ * @param {string} key
+ * @param {string} value
+ */
+export function share(key, value) {
+  return attempt(() => localStorage.setItem(key, value));
 }
 
 /**
@@ -38,8 +42,7 @@ export function entries(prefix) {
  * @param {string} value
  */
 export function set(key, value) {
-  const isShared = !(key in spare()) && attempt(() => localStorage.setItem(key, value));
-  return isShared || attempt(() => history.replaceState({ paypane: { ...spare(), [key]: value } }, ""));
+  return share(key, value) || attempt(() => history.replaceState({ paypane: { ...spare(), [key]: value } }, ""));
 }
 
 /** @param {string} key */

@@ -32,7 +32,9 @@ impl Page {
         let mut failures = 0;
         loop {
             match self.ports.get("config.json").await {
-                Some(reply) if reply.status == 200 => return Config::parse(&reply.body).map_err(|error| error.0),
+                Some(reply) if reply.status == 200 => {
+                    return Config::parse_leniently(&reply.body).map(|(config, _)| config).map_err(|error| error.0);
+                }
                 Some(reply) if matches!(reply.status, 401..=404) => {
                     return Err("config.json: it is not beside index.html".into());
                 }

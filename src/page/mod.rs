@@ -16,7 +16,7 @@ use paypane_core::config::Config;
 use paypane_core::frame::Announcer;
 use paypane_core::launch::Launch;
 use paypane_core::ports::{Ports, Task};
-use paypane_core::screen::{Surroundings, describe, messages::Messages, parts::Screen};
+use paypane_core::screen::{Surroundings, describe, is_mid_payment, messages::Messages, parts::Screen};
 use paypane_core::state::{Phase, State};
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
@@ -116,7 +116,9 @@ impl Page {
         {
             self.return_to_shop(url);
         }
-        self.change(&|_| {});
+        // A warning against closing is about one payment, and does not come back with the next.
+        let is_mid_payment = is_mid_payment(state);
+        self.change(&|around| around.is_closing &= is_mid_payment);
     }
 
     /// Changes come many in a row, and the screen is drawn once for them all.

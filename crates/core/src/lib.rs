@@ -11,6 +11,7 @@ mod compat;
 pub mod config;
 pub mod frame;
 pub mod invoice;
+mod journal;
 pub mod launch;
 pub mod ports;
 pub mod screen;

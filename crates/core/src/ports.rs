@@ -20,6 +20,9 @@ pub trait Wallet {
         None
     }
 
+    /// Takes back a request that has not left for the wallet yet. One that has cannot be.
+    fn withdraw(&self, _label: &str) {}
+
     /// Ends its session, if it has one.
     fn disconnect(&self) {}
 }
@@ -57,8 +60,22 @@ pub trait Clock {
 /// Shared by the tabs of one browser. A store that fails acts as an empty one.
 pub trait Storage {
     fn entries(&self, prefix: &str) -> Vec<(String, String)>;
+
+    /// The entries whose value holds `text`, in any letter case.
+    fn mentioning(&self, prefix: &str, text: &str) -> Vec<(String, String)> {
+        let (mut entries, text) = (self.entries(prefix), text.to_ascii_lowercase());
+        entries.retain(|(_, value)| value.to_ascii_lowercase().contains(&text));
+        entries
+    }
+
     /// Whether the value will still be there after a reload.
     fn set(&self, key: &str, value: &str) -> bool;
+
+    /// The same, but only where every tab will find it.
+    fn share(&self, key: &str, value: &str) -> bool {
+        self.set(key, value)
+    }
+
     fn remove(&self, key: &str);
     /// Takes a lock that no other tab can have until it is dropped. `None` if another tab has it.
     fn lock(&self, name: &str) -> Task<'static, Option<Lock>>;
@@ -129,11 +146,15 @@ impl Reply {
 
     /// How long the server asked us to stay away, capped so that a stray header cannot freeze the page.
     pub fn retry_after_millis(&self) -> Option<i64> {
+        self.retry_after_at_most(300_000)
+    }
+
+    pub(crate) fn retry_after_at_most(&self, longest: i64) -> Option<i64> {
         let header = self.retry_after.as_deref()?.trim();
         let millis = match header.parse::<u32>() {
             Ok(seconds) => i64::from(seconds) * 1000,
             Err(_) => crate::value::time::parse_http_date(header)? - self.dated()?,
         };
-        Some(millis.clamp(0, 300_000))
+        Some(millis.clamp(0, longest))
     }
 }

@@ -3,30 +3,54 @@
 use paypane_core::value::{hex, json::Json};
 
 pub fn name_of(chain: u64) -> String {
-    ["eip155:", &chain.to_string()].concat()
+    format!("eip155:{chain}")
 }
 
-/// The account on `chain`, and whether its namespace has `method`. A namespace may be keyed by `eip155` or by a chain.
-pub fn account_on<'a>(grant: &'a Json, chain: u64, method: &str) -> Option<(&'a str, bool)> {
-    let prefix = name_of(chain) + ":";
-    let in_namespace = |(_, namespace): &'a (String, Json)| {
-        let account =
-            namespace.get("accounts").items().iter().find_map(|account| account.text()?.strip_prefix(&prefix))?;
-        Some((account, namespace.get("methods").items().iter().any(|granted| granted.text() == Some(method))))
-    };
-    let found = || grant.get("namespaces").fields().iter().filter_map(in_namespace);
-    found().find(|(_, has_method)| *has_method).or_else(|| found().next())
+/// One granted account on one chain.
+pub struct Granted<'a> {
+    pub chain: u64,
+    pub address: &'a str,
+    namespace: &'a Json,
+}
+
+impl Granted<'_> {
+    fn has(&self, method: &str) -> bool {
+        self.namespace.get("methods").items().iter().any(|granted| granted.text() == Some(method))
+    }
+}
+
+/// A namespace may be keyed by `eip155` or by a chain.
+pub fn accounts(grant: &Json) -> impl Iterator<Item = Granted<'_>> {
+    grant.get("namespaces").fields().iter().flat_map(|(_, namespace)| {
+        namespace.get("accounts").items().iter().filter_map(move |account| {
+            let (chain, address) = account.text()?.strip_prefix("eip155:")?.split_once(':')?;
+            Some(Granted { chain: chain.parse().ok()?, address, namespace })
+        })
+    })
+}
+
+/// The picked account if it is granted on `chain`, else the first that is.
+pub fn account_on<'a>(grant: &'a Json, chain: u64, picked: Option<&str>) -> Option<&'a str> {
+    let on_chain = || accounts(grant).filter(move |it| it.chain == chain).map(|it| it.address);
+    on_chain().find(|address| picked.is_some_and(|it| it.eq_ignore_ascii_case(address))).or_else(|| on_chain().next())
+}
+
+pub fn allows(grant: &Json, chain: u64, method: &str) -> bool {
+    accounts(grant).any(|it| it.chain == chain && it.has(method))
 }
 
 /// As `wallet_getCapabilities` would give them for one chain. They are never asked for: a wallet takes one request
 /// at a time, so one that ignored the question would hide the payment behind it.
-pub fn capabilities_on(grant: &Json, chain: u64) -> Option<Json> {
-    let (account, _) = account_on(grant, chain, "wallet_sendCalls").filter(|(_, batches)| *batches)?;
+pub fn capabilities_on(grant: &Json, chain: u64, account: &str) -> Option<Json> {
+    // With no way to ask what became of a batch, one that failed would be waited for.
+    if !["wallet_sendCalls", "wallet_getCallsStatus"].iter().all(|method| allows(grant, chain, method)) {
+        return None;
+    }
     let (scoped, name) = (grant.get("scopedProperties"), name_of(chain));
     let written = grant.get("sessionProperties").get("capabilities");
     let by_account = written.text().and_then(|text| Json::parse(text.as_bytes()).ok()).unwrap_or(written.clone());
     let places = [
-        scoped.get_any_case(&[&name, ":", account].concat()),
+        scoped.get_any_case(&format!("{name}:{account}")),
         scoped.get(&name),
         by_account.get_any_case(account).get_any_case(hex::quantity(chain.into()).text()?),
     ];
@@ -38,15 +62,17 @@ mod tests {
     use super::*;
 
     #[test]
-    fn scoped_capabilities_count_only_with_the_method() {
+    fn scoped_capabilities_count_only_with_both_methods_of_a_batch() {
         let capabilities = |method| {
-            let namespaces = format!(r#"{{"eip155": {{"accounts": ["eip155:1:0xab"], "methods": ["{method}"]}}}}"#);
+            let namespaces = format!(
+                r#"{{"eip155": {{"accounts": ["eip155:1:0xab"], "methods": ["wallet_sendCalls", "{method}"]}}}}"#
+            );
             let grant =
                 format!(r#"{{"namespaces": {namespaces}, "scopedProperties": {{"eip155:1": {{"atomic": 1}}}}}}"#);
-            capabilities_on(&Json::parse(grant.as_bytes()).unwrap(), 1).map(|found| found.write())
+            capabilities_on(&Json::parse(grant.as_bytes()).unwrap(), 1, "0xab").map(|found| found.write())
         };
         assert_eq!(
-            [capabilities("wallet_sendCalls"), capabilities("eth_sign")],
+            [capabilities("wallet_getCallsStatus"), capabilities("eth_sign")],
             [Some(r#"{"atomic":1}"#.into()), None]
         );
     }

@@ -1,6 +1,7 @@
 //! A WalletConnect v2 client that acts as an EIP-1193 provider. It does no I/O of its own: whoever owns it calls in
 //! with each event, and it calls out through [`Ports`].
 
+mod batch;
 mod crypto;
 mod grant;
 mod provider;
@@ -25,7 +26,7 @@ pub trait Ports {
     fn now(&self) -> u64;
     /// Answers a request, with `result` or `error`.
     fn settle(&self, ticket: u32, answer: &Json);
-    /// Called when `uri`, `wake`, `isOffline` or `accounts` changes.
+    /// Called when `uri`, `wake`, `isOffline`, `accounts` or `chainId` changes.
     fn report(&self, status: &Json);
 }
 
@@ -38,8 +39,10 @@ pub enum Event<'a> {
     Opened,
     Closed,
     Received(&'a str),
-    /// Every second, and when the page shows again.
+    /// Every second.
     Tick,
+    /// The page is in front again, or the network is back. The socket may have died with no word.
+    Returned,
     /// The payer followed a link to an app. This is its start, up to the query.
     ChoseApp(&'a str),
 }
@@ -88,6 +91,7 @@ impl<P: Ports> Client<P> {
             Event::Closed => self.closed(),
             Event::Received(text) => self.receive(text),
             Event::ChoseApp(app) => self.record.app = Some(app.into()),
+            Event::Returned => self.replace_socket(),
             Event::Tick => {}
         }
         // Stored before anything is sent, so that no crash can lose a prompt.

@@ -1,6 +1,6 @@
-//! EIP-1193 over the session. Only prompts go to the wallet; all else is answered here, or refused.
+//! EIP-1193 over the session. Only prompts and the status of a batch go to the wallet; all else is answered here, or refused.
 
-use crate::record::Request;
+use crate::record::{Record, Request};
 use crate::relay::TTL;
 use crate::{Client, Ports, call, crypto, grant};
 use paypane_core::value::{hex, json::Json};
@@ -32,13 +32,26 @@ impl<P: Ports> Client<P> {
                 }
                 return self.waiting.push(Waiting { ticket, request: None });
             }
-            "wallet_switchEthereumChain" => {
-                self.chain = named_chain.filter(|chain| self.account_on(*chain).is_some()).unwrap_or(self.chain);
-                (named_chain == Some(self.chain)).then_some(Json::Bool(true))
+            "wallet_switchEthereumChain" | "wallet_addEthereumChain" => {
+                // The wallet grants the chain by updating the session, and it is then the current one.
+                let current = self.current_chain();
+                self.chain = named_chain.unwrap_or(self.chain);
+                if self.account_on(self.chain).is_some() {
+                    Some(Json::Bool(true))
+                } else if let Some(id) = self.send_request(current, method, params, label) {
+                    return self.waiting.push(Waiting { ticket, request: Some(id) });
+                } else {
+                    None
+                }
             }
             "wallet_getCapabilities" => {
-                let entry = |chain: u64| Some((chain.to_string(), grant::capabilities_on(&self.record.grant, chain)?));
-                Some(Json::Object(self.wanted_chains().filter_map(entry).collect()))
+                let on = |chain| grant::capabilities_on(&self.record.grant, chain, self.account_on(chain)?);
+                Some(Json::Object(self.wanted_chains().filter_map(|it| Some((it.to_string(), on(it)?))).collect()))
+            }
+            "wallet_getCallsStatus" => self.batch_status(params),
+            "paypane_withdraw" => {
+                self.withdraw(|request| request.label == label);
+                Some(Json::Bool(true))
             }
             "paypane_disconnect" => {
                 self.disconnect();
@@ -49,7 +62,9 @@ impl<P: Ports> Client<P> {
                 return self.waiting.push(Waiting { ticket, request: Some(request.map_or(0, |request| request.id)) });
             }
             "eth_sendTransaction" | "eth_signTypedData_v4" | "wallet_sendCalls" => {
-                match self.prompt(named_chain.unwrap_or(self.current_chain()), method, params, label) {
+                // Two that waited for the socket would reach the wallet together.
+                self.withdraw(|_| true);
+                match self.send_request(named_chain.unwrap_or(self.current_chain()), method, params, label) {
                     Some(id) => return self.waiting.push(Waiting { ticket, request: Some(id) }),
                     None => None,
                 }
@@ -62,19 +77,26 @@ impl<P: Ports> Client<P> {
     }
 
     /// What was not granted is refused here. The wallet's own refusal has no code, and would read as "may have been sent".
-    fn prompt(&mut self, chain: u64, method: &str, params: &Json, label: &str) -> Option<u64> {
-        let key = self.record.session_key?;
-        grant::account_on(&self.record.grant, chain, method).filter(|(_, is_granted)| *is_granted)?;
+    pub(crate) fn send_request(&mut self, chain: u64, method: &str, params: &Json, label: &str) -> Option<u64> {
+        let key = self.record.session_key.filter(|_| grant::allows(&self.record.grant, chain, method))?;
         let (id, expiry) = (self.new_id(), self.ports.now() + TTL + 5);
         let request =
             Json::object([("method", method.into()), ("params", params.clone()), ("expiryTimestamp", expiry.into())]);
         let params = Json::object([("chainId", grant::name_of(chain).into()), ("request", request)]);
-        self.publish(&key, id, &call(id.into(), "wc_sessionRequest", params), 1108);
+        let request = Request { id, label: label.into(), answer: Json::Null };
+        self.publish_as(&key, id, &call(id.into(), "wc_sessionRequest", params), 1108, !request.is_question());
         if self.record.requests.len() >= MOST_REQUESTS_KEPT {
             self.record.requests.remove(0);
         }
-        self.record.requests.push(Request { id, label: label.into(), answer: Json::Null });
+        self.record.requests.push(request);
         Some(id)
+    }
+
+    /// Stops sending the requests that the relay has not acknowledged. One may have got through all the same, so
+    /// it is not answered, and the wallet's answer is still heard.
+    fn withdraw(&mut self, is_unwanted: impl Fn(&Request) -> bool) {
+        let Record { requests, outbox, .. } = &mut self.record;
+        outbox.retain(|outgoing| !requests.iter().any(|request| request.id == outgoing.id && is_unwanted(request)));
     }
 
     /// Ends a pairing, and tells whoever waits for it why.
@@ -107,29 +129,33 @@ impl<P: Ports> Client<P> {
     }
 
     pub(crate) fn status(&self) -> Json {
-        let open = self.record.requests.last().filter(|it| it.answer.is_absent() && self.is_published(it.id));
+        let open = self.record.requests.iter().rfind(|it| !it.is_question());
+        let open = open.filter(|it| it.answer.is_absent() && self.is_published(it.id));
         let wake = || {
             let (app, topic) = (self.record.app.as_deref()?, crypto::topic(&self.record.session_key?));
-            Some([app, "?requestId=", &open?.id.to_string(), "&sessionTopic=", &topic].concat())
+            Some(format!("{app}?requestId={}&sessionTopic={topic}", open?.id))
         };
         Json::object([
             ("uri", self.uri().into()),
             ("wake", wake().into()),
             ("isOffline", Json::Bool(self.socket.failures > 1)),
             ("accounts", self.accounts()),
+            ("chainId", self.current_chain().into()),
         ])
     }
 
-    fn current_chain(&self) -> u64 {
+    /// With none of ours granted, it is one of the wallet's own, from which the checkout asks it to switch.
+    pub(crate) fn current_chain(&self) -> u64 {
         [self.chain]
             .into_iter()
             .chain(self.wanted_chains())
+            .chain(grant::accounts(&self.record.grant).map(|it| it.chain))
             .find(|chain| self.account_on(*chain).is_some())
             .unwrap_or(0)
     }
 
     fn account_on(&self, chain: u64) -> Option<&str> {
-        Some(grant::account_on(&self.record.grant, chain, "")?.0)
+        grant::account_on(&self.record.grant, chain, self.record.account.as_deref())
     }
 
     pub(crate) fn account(&self) -> Option<&str> {

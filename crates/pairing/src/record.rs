@@ -17,6 +17,8 @@ pub struct Record {
     pub expiry: u64,
     /// The start of links to the app that was paired on this device.
     pub app: Option<String>,
+    /// The granted account that the wallet has last picked.
+    pub account: Option<String>,
     pub requests: Vec<Request>,
     pub outbox: Vec<Outgoing>,
 }
@@ -28,7 +30,7 @@ pub struct Proposal {
     pub expiry: u64,
 }
 
-/// A prompt, kept with its answer so that any tab or a reloaded page can have it.
+/// A request to the wallet, kept with its answer so that any tab or a reloaded page can have it.
 pub struct Request {
     pub id: u64,
     pub label: String,
@@ -72,6 +74,7 @@ impl Record {
             ("grant", self.grant.clone()),
             ("expiry", self.expiry.into()),
             ("app", self.app.as_deref().into()),
+            ("account", self.account.as_deref().into()),
             ("requests", Json::List(self.requests.iter().map(request).collect())),
             ("outbox", Json::List(self.outbox.iter().map(outgoing).collect())),
         ]);
@@ -102,6 +105,7 @@ impl Record {
             grant: json.get("grant").clone(),
             expiry: number(&json, "expiry"),
             app: json.get("app").text().map(Into::into),
+            account: json.get("account").text().map(Into::into),
             requests: json.get("requests").items().iter().map(request).collect(),
             outbox: json.get("outbox").items().iter().map(outgoing).collect(),
         })

@@ -8,6 +8,8 @@ use paypane_core::value::{json::Json, link::percent_encode};
 const LARGEST_MESSAGE: usize = 100_000;
 /// Seconds. A socket can die with no word, as when a phone's browser is put away.
 const LONGEST_SILENCE: u64 = 10;
+/// Seconds with nothing from the relay, while the wallet owes an answer, before the socket is put to the test.
+const QUIET: u64 = 10;
 const LONGEST_PAUSE: u64 = 15;
 /// Seconds for which a message is kept by the relay, and sent again by us. A prompt must not appear much later.
 pub const TTL: u64 = 300;
@@ -22,6 +24,7 @@ pub struct Socket {
     published: Vec<Published>,
     /// When an answer from the relay became due.
     waiting_since: Option<u64>,
+    heard_at: u64,
 }
 
 struct Published {
@@ -45,12 +48,17 @@ impl Default for State {
 
 impl<P: Ports> Client<P> {
     pub(crate) fn publish(&mut self, key: &Key, id: u64, message: &Json, tag: u64) {
+        self.publish_as(key, id, message, tag, tag == 1100);
+    }
+
+    /// A prompt makes the wallet's phone show a notification.
+    pub(crate) fn publish_as(&mut self, key: &Key, id: u64, message: &Json, tag: u64, is_prompt: bool) {
         let publish = Json::object([
             ("topic", crypto::topic(key).into()),
             ("message", crypto::seal(key, self.random(), message).into()),
             ("ttl", if (1112..=1113).contains(&tag) { 86_400 } else { TTL }.into()),
             ("tag", tag.into()),
-            ("prompt", Json::Bool(matches!(tag, 1100 | 1108))),
+            ("prompt", Json::Bool(is_prompt)),
         ]);
         if self.record.outbox.len() < LONGEST_OUTBOX {
             self.record.outbox.push(Outgoing { id, publish, expiry: self.ports.now() + TTL });
@@ -64,6 +72,12 @@ impl<P: Ports> Client<P> {
     pub(crate) fn opened(&mut self) {
         self.socket.state = State::Open;
         self.socket.waiting_since = None;
+        self.socket.heard_at = self.ports.now();
+    }
+
+    pub(crate) fn replace_socket(&mut self) {
+        self.ports.close();
+        self.socket = Socket { failures: self.socket.failures, ..Socket::default() };
     }
 
     pub(crate) fn closed(&mut self) {
@@ -78,7 +92,7 @@ impl<P: Ports> Client<P> {
             State::Closed(until) if is_needed && now >= until => {
                 let token = crypto::relay_token(&self.record.identity, &self.random(), self.setting("relayUrl"), now);
                 let project = percent_encode(self.setting("projectId"));
-                self.ports.open(&[self.setting("relayUrl"), "/?auth=", &token, "&projectId=", &project].concat());
+                self.ports.open(&format!("{}/?auth={token}&projectId={project}", self.setting("relayUrl")));
                 self.socket.state = State::Opening;
                 self.socket.waiting_since = Some(now);
             }
@@ -99,6 +113,12 @@ impl<P: Ports> Client<P> {
     }
 
     fn send_what_is_due(&mut self) {
+        // Subscribing again changes nothing, and a live relay answers it.
+        let is_owed =
+            self.record.proposal.is_some() || self.record.requests.last().is_some_and(|it| it.answer.is_absent());
+        if is_owed && self.socket.waiting_since.is_none() && self.ports.now() > self.socket.heard_at + QUIET {
+            self.socket.topics.clear();
+        }
         for topic in self.keys().map(|key| crypto::topic(&key)) {
             if !self.socket.topics.contains(&topic) {
                 self.ask("irn_subscribe", Json::object([("topic", topic.as_str().into())]));
@@ -128,6 +148,7 @@ impl<P: Ports> Client<P> {
 
     pub(crate) fn receive(&mut self, text: &str) {
         let Some(Ok(message)) = (text.len() <= LARGEST_MESSAGE).then(|| Json::parse(text.as_bytes())) else { return };
+        self.socket.heard_at = self.ports.now();
         if message.get("method").text() == Some("irn_subscription") {
             let data = message.get("params").get("data");
             let key = self.keys().find(|key| data.get("topic").text() == Some(&crypto::topic(key)));

@@ -7,7 +7,14 @@ use crate::{Client, Ports, call, envelope, grant};
 use paypane_core::value::json::Json;
 use paypane_core::wallet::PairingFault;
 
-const METHODS: [&str; 3] = ["eth_sendTransaction", "eth_signTypedData_v4", "wallet_sendCalls"];
+const METHODS: [&str; 6] = [
+    "eth_sendTransaction",
+    "eth_signTypedData_v4",
+    "wallet_sendCalls",
+    "wallet_getCallsStatus",
+    "wallet_switchEthereumChain",
+    "wallet_addEthereumChain",
+];
 const EVENTS: [&str; 2] = ["accountsChanged", "chainChanged"];
 /// Seconds for the relay to take a proposal. A wrong project id looks the same as being offline.
 const RELAY_PATIENCE: u64 = 12;
@@ -60,7 +67,7 @@ impl<P: Ports> Client<P> {
         let Proposal { pairing_key: key, expiry, .. } =
             self.record.proposal.as_ref().filter(|it| self.is_published(it.id))?;
         let (topic, key) = (crypto::topic(key), crypto::to_hex(key));
-        Some(["wc:", &topic, "@2?relay-protocol=irn&symKey=", &key, "&expiryTimestamp=", &expiry.to_string()].concat())
+        Some(format!("wc:{topic}@2?relay-protocol=irn&symKey={key}&expiryTimestamp={expiry}"))
     }
 
     pub(crate) fn wanted_chains(&self) -> impl Iterator<Item = u64> {
@@ -109,7 +116,11 @@ impl<P: Ports> Client<P> {
                 let kept = ["namespaces", "scopedProperties", "sessionProperties"];
                 self.record.grant = Json::object(kept.map(|field| (field, params.get(field).clone())));
                 self.record.expiry = expiry;
-                if self.account().is_none() {
+                let chain = self.current_chain();
+                let can_switch = ["wallet_switchEthereumChain", "wallet_addEthereumChain"]
+                    .iter()
+                    .any(|method| grant::allows(&self.record.grant, chain, method));
+                if !can_switch && !self.wanted_chains().any(|wanted| wanted == chain) {
                     self.fail(PairingFault::NoChain.code());
                 }
             }
@@ -118,6 +129,11 @@ impl<P: Ports> Client<P> {
                     fields.retain(|(field, _)| field != "namespaces");
                 }
                 self.record.grant.insert("namespaces", params.get("namespaces").clone());
+            }
+            "wc_sessionEvent" if params.get("event").get("name").text() == Some("accountsChanged") => {
+                let accounts = params.get("event").get("data");
+                let first = accounts.items().first().unwrap_or(accounts).text();
+                self.record.account = first.and_then(|account| account.rsplit(':').next()).map(Into::into);
             }
             "wc_sessionExtend" => self.record.expiry = expiry,
             "wc_sessionDelete" => self.record = Record::default(),

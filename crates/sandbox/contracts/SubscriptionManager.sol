@@ -5,7 +5,8 @@ import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
 import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
 
 /// The two published calls, and the published order of `Subscribed`'s values. Its types, errors and months of equal length are
-/// invented. It takes the worst case of what is unknown: a second `subscribe` charges again.
+/// invented. It takes the worst case of what is unknown: a second `subscribe` charges again, and a returning payer's
+/// log names neither plan nor payer.
 contract SubscriptionManager {
     using SafeERC20 for IERC20;
 
@@ -28,8 +29,10 @@ contract SubscriptionManager {
     address private immutable feeCollector;
     mapping(bytes32 => Plan) private plans;
     Subscription[] private subscriptions;
+    mapping(bytes32 => mapping(address => uint256)) private lastIds;
 
     event Subscribed(uint256 indexed subId, bytes32 indexed planId, address indexed subscriber, uint64 anchorTime, uint8 anchorDay, uint16 feeBps);
+    event Resubscribed(uint256 indexed subId, uint64 anchorTime);
     event Charged(uint256 indexed subId, uint256 cycles, uint256 amount);
     event Cancelled(uint256 indexed subId);
     event ExpiredByFailure(uint256 indexed subId);
@@ -45,6 +48,13 @@ contract SubscriptionManager {
 
     function subscribe(bytes32 planId) external {
         require(plans[planId].amount > 0, "plan not active");
+        uint256 lastId = lastIds[planId][msg.sender];
+        if (lastId > 0 && !subscriptions[lastId].isActive) {
+            subscriptions[lastId] = Subscription(planId, msg.sender, block.timestamp, 0, true);
+            emit Resubscribed(lastId, uint64(block.timestamp));
+            return this.charge(lastId);
+        }
+        lastIds[planId][msg.sender] = subscriptions.length;
         subscriptions.push(Subscription(planId, msg.sender, block.timestamp, 0, true));
         // The day is always the first, which is also an id, so that a page which mistakes the two is found out.
         emit Subscribed(subscriptions.length - 1, planId, msg.sender, uint64(block.timestamp), 1, FEE_BPS);

@@ -57,6 +57,7 @@ contract QuirkyToken is Freezable {
     mapping(address => mapping(address => uint256)) public allowance;
 
     event Transfer(address indexed from, address indexed to, uint256 amount);
+    event Approval(address indexed owner, address indexed spender, uint256 amount);
 
     function mint(address to, uint256 amount) external {
         balanceOf[to] += amount;
@@ -65,6 +66,7 @@ contract QuirkyToken is Freezable {
     function approve(address spender, uint256 amount) external {
         require(amount == 0 || allowance[msg.sender][spender] == 0);
         allowance[msg.sender][spender] = amount;
+        emit Approval(msg.sender, spender, amount);
     }
 
     function transfer(address to, uint256 amount) external {

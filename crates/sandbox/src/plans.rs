@@ -18,6 +18,7 @@ sol! {
         function createPlan(bytes32 planId, address token, uint256 amount, address payee, uint256 months);
         function skipAhead(bytes32 planId);
         event Subscribed(uint256 indexed id, bytes32 indexed plan, address indexed payer, uint64 time, uint8 day, uint16 fee);
+        event Resubscribed(uint256 indexed id, uint64 time);
         event Charged(uint256 indexed id, uint256 cycles, uint256 amount);
         event Cancelled(uint256 indexed id);
         event ExpiredByFailure(uint256 indexed id);
@@ -102,6 +103,7 @@ pub async fn watch(api: Arc<Api>) {
                     owners.insert(it.id, json!({ "planId": plan, "subscriber": it.payer.to_string() }));
                     ("created", it.id, json!({}))
                 }
+                Ok(Event::Resubscribed(it)) => ("created", it.id, json!({})),
                 Ok(Event::Charged(it)) => (
                     "charged",
                     it.id,

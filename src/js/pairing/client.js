@@ -63,14 +63,15 @@ export async function start(wasm, settings, now, onStatus) {
   const metadata = { name: document.title, description: location.host, url: location.origin, icons: [] };
   const client = new Pairing(ports, JSON.stringify({ ...JSON.parse(settings), metadata }));
   setInterval(() => client.tick(), 1000);
-  document.addEventListener("visibilitychange", () => client.tick());
+  document.addEventListener("visibilitychange", () => document.hidden || client.returned());
+  addEventListener("online", () => client.returned());
   document.addEventListener("click", ({ target }) => {
     const link = target instanceof Element && target.closest("[data-part=pairing] a")?.getAttribute("href");
     if (link) client.choseApp(link.split("?")[0]);
   });
   return (call) =>
     new Promise((resolve, reject) => {
-      if ("method" in call && /send|sign/.test(String(call.method))) askedAt = performance.now();
+      if ("method" in call && /send|sign|switch|add/.test(String(call.method))) askedAt = performance.now();
       waiting.set(++tickets, ({ result, error }) => (error ? reject(error) : resolve(result)));
       client.request(tickets, JSON.stringify(call));
     });

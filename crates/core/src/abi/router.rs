@@ -1,6 +1,6 @@
 //! The router's calls and events: the published ABI, or one that the config describes.
 
-use super::calls::{SignedPermit, join_words, word, word_value};
+use super::calls::{SignedPermit, join_words, word, word_value, words};
 use super::revert::Revert;
 use super::signature::{Role, Signature, Slot};
 use crate::value::{Address, B256, json::Json, money::Units};
@@ -173,9 +173,21 @@ impl RouterAbi {
         if !was_written_by(log, router) {
             return None;
         }
-        let value = |role| self.events.iter().find_map(|event| event.read(log, role));
+        let topics: Vec<_> = log.get("topics").items().iter().map(Json::hash).collect::<Option<_>>()?;
+        self.event_in(log.get("transactionHash").hash()?, &topics, &words(&log.get("data").bytes()?), invoice_id)
+    }
+
+    /// The same, from the parts of a log that the router wrote.
+    pub(crate) fn event_in(
+        &self,
+        transaction: B256,
+        topics: &[B256],
+        data: &[B256],
+        invoice_id: &B256,
+    ) -> Option<Box<Event>> {
+        let value = |role| self.events.iter().find_map(|event| event.read(topics, data, role));
         let event = Event {
-            transaction: log.get("transactionHash").hash()?,
+            transaction,
             merchant: Address::from_word(value(Role::Merchant)?),
             token: Address::from_word(value(Role::Token)?),
             amount: word_value(value(Role::Amount)?),
@@ -184,7 +196,7 @@ impl RouterAbi {
     }
 }
 
-pub(crate) fn was_written_by(log: &Json, contract: &Address) -> bool {
+fn was_written_by(log: &Json, contract: &Address) -> bool {
     log.get("address").address().as_ref() == Some(contract) && !log.get("removed").is_true()
 }
 

@@ -1,7 +1,6 @@
 //! Solidity signatures whose parameter names say which known value goes in each place.
 
-use super::calls::words;
-use crate::value::{B256, json::Json};
+use crate::value::B256;
 use alloy_primitives::keccak256;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -121,16 +120,13 @@ impl Signature {
         self.slots.iter().any(|slot| slot.role == role)
     }
 
-    /// The value in the place of `role`, if `log` is this event.
-    pub fn read(&self, log: &Json, role: Role) -> Option<B256> {
-        let mut topics = log.get("topics").items().iter().map(Json::hash);
-        topics.next()?.filter(|name| *name == self.hash)?;
-        let mut data = words(&log.get("data").bytes()?).into_iter();
-        let mut values = self
-            .slots
-            .iter()
-            .map(|slot| (slot.role, if slot.is_indexed { topics.next().flatten() } else { data.next() }));
-        values.find(|(known, _)| *known == role)?.1
+    /// The value in the place of `role`, if a log with these topics is this event.
+    pub fn read(&self, topics: &[B256], data: &[B256], role: Role) -> Option<B256> {
+        let (mut topics, mut data) = (topics.iter(), data.iter());
+        topics.next().filter(|name| **name == self.hash)?;
+        let mut values =
+            self.slots.iter().map(|slot| (slot.role, if slot.is_indexed { topics.next() } else { data.next() }));
+        values.find(|(known, _)| *known == role)?.1.copied()
     }
 
     pub fn selector(&self) -> [u8; 4] {

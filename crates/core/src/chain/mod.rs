@@ -2,6 +2,7 @@
 
 pub mod answer;
 pub mod funds;
+pub(crate) mod mined;
 pub(crate) mod questions;
 pub mod quote;
 pub mod rpc;

@@ -2,6 +2,7 @@
 
 use super::answer::{Answer, Answers, Head};
 use super::calls::{Call, word_value, words};
+use super::mined::{Log, Receipt, Transaction};
 use super::{revert::Revert, rpc::ReadError};
 use crate::value::{Address, B256, hex, json::Json};
 
@@ -19,6 +20,8 @@ pub(crate) enum Expects {
     /// It may fail for the payer's own reasons, which another source would only repeat.
     Nothing,
     AnyAnswer,
+    /// Not null.
+    Something,
     Word,
     WordOrRevert,
     RevertWithReason,
@@ -79,6 +82,11 @@ impl Questions {
         self.call(call, from.into(), None, expects).read_as(|answer| Ok(answer.outcome()?.cloned()))
     }
 
+    /// Whether the call would have succeeded at an old block, which most nodes cannot say.
+    pub fn succeeded_at(&mut self, call: &Call, from: &Address, block: u64) -> Handle<bool> {
+        self.call(call, from.into(), Some(block), Expects::Nothing).read_as(|answer| answer.outcome() == Ok(None))
+    }
+
     pub fn gas(&mut self, call: &Call, from: &Address) -> Handle<Option<u128>> {
         self.add("eth_estimateGas", vec![call.to_json(from.into())], Expects::Nothing).read_as(quantity)
     }
@@ -93,6 +101,10 @@ impl Questions {
 
     pub fn transaction_count(&mut self, account: &Address, block: u64) -> Handle<Option<u128>> {
         self.add("eth_getTransactionCount", vec![account.into(), at(Some(block))], Expects::AnyAnswer).read_as(quantity)
+    }
+
+    pub fn mined_count(&mut self, account: &Address) -> Handle<Option<u128>> {
+        self.add("eth_getTransactionCount", vec![account.into(), at(None)], Expects::Nothing).read_as(quantity)
     }
 
     /// With those that wait to be mined.
@@ -110,19 +122,31 @@ impl Questions {
         asked.read_as(|answer| answer.head().ok_or(ReadError::Unreachable))
     }
 
-    /// Null while it is not mined.
-    pub fn receipt(&mut self, hash: &B256) -> Handle<Json> {
-        self.add("eth_getTransactionReceipt", vec![hash.into()], Expects::AnyAnswer)
+    /// `None` while it is not mined.
+    pub fn receipt(&mut self, hash: &B256) -> Handle<Option<Receipt>> {
+        self.add("eth_getTransactionReceipt", vec![hash.into()], Expects::AnyAnswer).read_as(receipt)
     }
 
-    /// Null if the node does not know it.
-    pub fn transaction(&mut self, hash: &B256) -> Handle<Json> {
-        self.add("eth_getTransactionByHash", vec![hash.into()], Expects::AnyAnswer)
+    /// `None` if the node does not know it.
+    pub fn transaction(&mut self, hash: &B256) -> Handle<Option<Transaction>> {
+        self.add("eth_getTransactionByHash", vec![hash.into()], Expects::AnyAnswer).read_as(transaction)
     }
 
-    /// A list, unless the node refused.
-    pub fn logs(&mut self, filter: Json) -> Handle<Json> {
-        self.add("eth_getLogs", vec![filter], Expects::AnyAnswer)
+    /// For one that was mined. A node may have dropped it from its index, so every source is asked.
+    pub fn mined_receipt(&mut self, hash: &B256) -> Handle<Option<Receipt>> {
+        self.add("eth_getTransactionReceipt", vec![hash.into()], Expects::Something).read_as(receipt)
+    }
+
+    pub fn mined_transaction(&mut self, hash: &B256) -> Handle<Option<Transaction>> {
+        self.add("eth_getTransactionByHash", vec![hash.into()], Expects::Something).read_as(transaction)
+    }
+
+    /// `filter` has the `address` and the `topics`. `None` if the node refused.
+    pub fn logs(&mut self, mut filter: Json, first: u64, last: u64) -> Handle<Option<Vec<Log>>> {
+        filter.insert("fromBlock", at(Some(first)));
+        filter.insert("toBlock", at(Some(last)));
+        let asked = self.add("eth_getLogs", vec![filter], Expects::AnyAnswer);
+        asked.read_as(|answer| matches!(answer.json(), Json::List(_)).then(|| Log::read_all(answer.json())))
     }
 
     fn call(&mut self, call: &Call, from: Json, block: Option<u64>, expects: Expects) -> Handle<Json> {
@@ -147,6 +171,7 @@ impl Question {
             (Expects::Nothing, _) => true,
             (_, Answer::Failed) => false,
             (Expects::AnyAnswer, _) | (Expects::WordOrRevert, Answer::Reverted(_)) => true,
+            (Expects::Something, _) => !answer.json().is_absent(),
             (Expects::Word | Expects::WordOrRevert, _) => answer.word(0).is_some(),
             (Expects::RevertWithReason, _) => matches!(answer, Answer::Reverted(revert) if *revert != Revert::Silent),
             (Expects::Code, _) => answer.has_code() == Some(true),
@@ -171,4 +196,12 @@ fn number(answer: &Answer) -> Returned<u128> {
 
 fn quantity(answer: &Answer) -> Option<u128> {
     answer.json().quantity()
+}
+
+fn receipt(answer: &Answer) -> Option<Receipt> {
+    Receipt::read(answer.json())
+}
+
+fn transaction(answer: &Answer) -> Option<Transaction> {
+    Transaction::read(answer.json())
 }

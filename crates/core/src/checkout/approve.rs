@@ -1,19 +1,14 @@
 //! Letting the spender take the order's amount, by a transaction or by a signature. Neither moves money.
 
+use super::allowance::Signer;
 use super::check::{PermitBasis, Ready};
 use super::{Checkout, Order, pay::TIME_PER_PROMPT};
 use crate::chain::calls::{Call, PermitRequest, SignedPermit};
-use crate::chain::{funds::Plan, questions::Questions};
-use crate::ports::{Task, within};
-use crate::state::{Approval, Problem, State, Step};
+use crate::chain::funds::Plan;
+use crate::journal::Reach;
+use crate::state::{Allowance, Approval, Problem, State, Step};
 use crate::value::money::Units;
-use crate::wallet::{Provider, error::Kind};
-use futures_lite::future;
-
-/// How long a node may go on showing the old allowance after the approval is mined.
-const STALE_ALLOWANCE: i64 = 15_000;
-/// How long an approval gets to show after an error that proves nothing.
-const BENEFIT_OF_DOUBT: i64 = 5000;
+use crate::wallet::Provider;
 
 impl Ready {
     /// For the spender alone.
@@ -24,119 +19,42 @@ impl Ready {
 }
 
 impl Checkout {
-    pub(super) fn set_allowance<'a>(
-        &'a self,
-        order: &'a Order,
-        wallet: &'a Provider,
-        ready: &'a Ready,
+    pub(super) async fn set_allowance(
+        &self,
+        order: &Order,
+        wallet: &Provider,
+        ready: &Ready,
         amount: Units,
-    ) -> Task<'a, Result<(), Problem>> {
-        Box::pin(async move {
-            self.last_look(order, wallet, 2 * TIME_PER_PROMPT).await?;
-            let approval = Approval { amount, ..self.new_approval(order, ready) };
-            self.record_approval(&approval);
-            self.update(|state| state.advance(Step::Approving));
-            let call = Call::approve(&approval.token, &approval.spender, amount);
-            let prompt = wallet.send_transaction(&approval.name(), &order.account, approval.chain_id, &call);
-            let failed = async {
-                match prompt.await {
-                    Ok(answer) => {
-                        self.record_approval(&Approval { hash: answer.hash(), since: self.now(), ..approval.clone() });
-                        self.update(|state| state.advance(Step::AwaitingAllowance));
-                        future::pending().await
-                    }
-                    Err(error) => {
-                        if error.kind == Kind::Unknown {
-                            self.ports.clock.sleep(BENEFIT_OF_DOUBT).await;
-                        }
-                        Err(error.into())
-                    }
-                }
-            };
-            let result = future::or(failed, self.await_allowance(order)).await;
-            self.close_approval(&approval, &result);
-            result
-        })
+    ) -> Result<(), Problem> {
+        self.last_look(order, wallet, 2 * TIME_PER_PROMPT).await?;
+        let signer = Signer { wallet, account: &order.account, chain: &order.route.chain };
+        let approval = self.new_approval(order, ready, amount);
+        self.approve(approval, signer, order.reach(), &|state| order.still_stands(state, 0)).await
     }
 
-    /// Waits for an approval that an earlier page asked for, in place of asking again. Returns whether there was one.
-    pub(super) async fn await_earlier_approval(&self, order: &Order, ready: &Ready) -> Result<bool, Problem> {
-        let name = self.new_approval(order, ready).name();
-        let Some(approval) = self.stored_approvals().into_iter().find(|stored| stored.name() == name) else {
-            return Ok(false);
-        };
+    /// Waits for an approval that an earlier page asked for. Returns whether it landed, or `None` if there was none.
+    pub(super) async fn await_earlier_approval(&self, order: &Order, ready: &Ready) -> Result<Option<bool>, Problem> {
+        let Some(approval) = self.earlier_approval(allowance_of(order, ready)) else { return Ok(None) };
         if ready.plan == Plan::Direct {
-            self.close_approval(&approval, &Ok(()));
-            return Ok(false);
+            self.settle_approval(Approval { is_dismissed: true, ..approval });
+            return Ok(None);
         }
-        self.update(|state| {
-            state.approval = Some(approval.clone());
-            state.progress.plan = Some(Plan::Approve);
-            state.advance(Step::AwaitingAllowance);
-        });
-        let refused = async {
-            let earlier = self.provider(&approval.wallet).and_then(|wallet| wallet.earlier_answer(&name));
-            match earlier.unwrap_or(Box::pin(future::pending())).await {
-                Err(error) if error.kind == Kind::Refused => Err(error.into()),
-                _ => future::pending().await,
-            }
-        };
-        let result = future::or(refused, self.await_allowance(order)).await;
-        self.close_approval(&approval, &result);
-        // It may have landed and been spent long ago. The checks that follow tell what is needed now.
-        result.or_else(|problem| if problem == Problem::ApprovalFailed { Ok(()) } else { Err(problem) }).map(|()| true)
-    }
-
-    /// The allowance on chain decides, not the receipt: a wallet may approve another amount than it was asked to.
-    /// A multisig may take hours, so only the invoice's end or the payer stops the wait.
-    fn await_allowance<'a>(&'a self, order: &'a Order) -> Task<'a, Result<(), Problem>> {
-        Box::pin(async {
-            let (clock, reader) = (&*self.ports.clock, self.reader(&order.route.chain));
-            let (mut mined_at, mut known) = (None, self.state().approval.clone());
-            loop {
-                let wait = known.as_ref().map_or(0, |approval| self.interval_for(approval));
-                within(clock, wait, self.until(&|state| state.approval != known)).await;
-                known = self.state().approval.clone();
-                let approval = known.as_ref().ok_or(Problem::ApprovalPending)?;
-                order.still_stands(&self.state(), 0)?;
-                let mut questions = Questions::default();
-                let allowance = questions.number(&Call::allowance(&approval.token, &approval.payer, &approval.spender));
-                let receipt = approval.hash.map(|hash| questions.receipt(&hash));
-                let Ok(answers) = reader.put(questions).await else { continue };
-                let Ok(Some(allowance)) = answers.to(&allowance) else { continue };
-                if approval.is_met_by(allowance) {
-                    return Ok(());
-                }
-                match receipt.and_then(|receipt| answers.to(&receipt).get("status").uint()) {
-                    None => {}
-                    Some(1..) if clock.now() - *mined_at.get_or_insert(clock.now()) <= STALE_ALLOWANCE => {}
-                    Some(_) => return Err(Problem::ApprovalFailed),
-                }
-            }
-        })
-    }
-
-    /// Most approvals land within seconds of the wallet's answer.
-    fn interval_for(&self, approval: &Approval) -> i64 {
-        match self.now() - approval.since {
-            ..5000 if approval.hash.is_some() => 150,
-            ..60_000 if approval.hash.is_some() => 1000,
-            _ => 3000,
-        }
+        self.show_plan(Plan::Approve);
+        self.await_earlier(approval, &order.route.chain, &|state| order.still_stands(state, 0)).await.map(Some)
     }
 
     /// After a reload, goes on with a payment whose approval was on its way, if it is still the one agreed to.
     pub(super) async fn resume(&self) {
         self.until(&|state| state.is_payable() && state.knows_time).await;
-        let is_ours = |approval: &Approval| self.state().invoice_id() == Some(&approval.invoice_id);
-        let Some(approval) = self.stored_approvals().into_iter().find(is_ours).filter(|_| !self.has_chosen.get())
-        else {
-            return;
-        };
+        let id = self.state().invoice_id().unwrap_or_default().to_owned();
+        let is_ours = |approval: &Approval| approval.invoice_id == id && approval.leads_to_payment();
+        let awaited = || self.awaited_approvals(&id).into_iter().rfind(is_ours).filter(|_| !self.has_chosen.get());
+        let Some(approval) = awaited() else { return };
+        let Allowance { chain_id, payer, token, .. } = approval.allowance;
         self.update(|state| {
-            let network = state.invoice().and_then(|invoice| invoice.network_index(approval.chain_id));
+            let network = state.invoice().and_then(|invoice| invoice.network_index(chain_id));
             state.pick_network(network.unwrap_or_default());
-            state.choice.token = Some(approval.token);
+            state.choice.token = Some(token);
             state.report(Problem::ApprovalPending);
         });
         self.nudge();
@@ -145,27 +63,28 @@ impl Checkout {
         let is_agreed = |state: &State| {
             let is_same = |order: Box<Order>| {
                 let is_same_sum = order.due == approval.due && order.route.payee == approval.payee;
-                is_same_sum && order.token.address == approval.token && order.account.address == approval.payer
+                is_same_sum && order.token.address == token && order.account.address == payer
             };
             state.choice.funds.is_some() && Order::from_screen(state).is_some_and(is_same) && state.step().is_none()
         };
         self.until(&|state| self.has_chosen.get() || is_agreed(state)).await;
-        if !self.has_chosen.get() && self.stored_approvals().iter().any(is_ours) {
+        if awaited().is_some() {
             self.start_payment(super::pay::Start::Resumed).await;
         }
     }
 
-    fn new_approval(&self, order: &Order, ready: &Ready) -> Approval {
+    fn new_approval(&self, order: &Order, ready: &Ready, amount: Units) -> Approval {
         Approval {
-            chain_id: order.route.chain.id,
-            payer: order.account.address,
-            token: order.token.address,
-            spender: ready.draft.spender.unwrap_or_default(),
+            name: self.new_record_name(),
+            allowance: allowance_of(order, ready),
+            amount,
+            before: ready.holding.allowance.unwrap_or(0),
             wallet: order.account.wallet.clone(),
             invoice_id: order.invoice.id.clone(),
             payee: order.route.payee,
             due: order.due,
             since: self.now(),
+            share: order.way().share(&self.state(), ready.holding.allowance.unwrap_or(0)),
             ..Approval::default()
         }
     }
@@ -189,12 +108,23 @@ impl Checkout {
             return Ok(None);
         }
         self.last_look(order, wallet, 2 * TIME_PER_PROMPT).await?;
+        // A permit reaches the chain only inside the paying call, so no page waits for it.
+        let begun =
+            self.begin(&Approval { is_dismissed: true, ..self.new_approval(order, ready, value) }, Reach::ThisPage)?;
         self.update(|state| state.advance(Step::Signing));
-        let params = vec![order.account.written.as_str().into(), request.typed_data().write().into()];
-        match self.await_prompt(wallet.prompt("eth_signTypedData_v4", params)).await {
+        match self.await_prompt(wallet.sign_permit(&begun, &order.account, &request)).await {
             Ok(signature) => Ok(signature.bytes().and_then(|bytes| SignedPermit::new(value, deadline, &bytes))),
             Err(error) if error.awaits_payer() => Err(error.into()),
             Err(_) => Ok(None),
         }
+    }
+}
+
+fn allowance_of(order: &Order, ready: &Ready) -> Allowance {
+    Allowance {
+        chain_id: order.route.chain.id,
+        payer: order.account.address,
+        token: order.token.address,
+        spender: ready.draft.spender.unwrap_or_default(),
     }
 }

@@ -4,7 +4,7 @@ use super::token_check::TokenCheck;
 use super::{Checkout, Draft, Order};
 use crate::chain::answer::Head;
 use crate::chain::calls::{Call, SignedPermit, word_value};
-use crate::chain::funds::{self, Plan, Reading};
+use crate::chain::funds::{self, Holding, Plan, Reading};
 use crate::chain::questions::{Expects, Questions};
 use crate::chain::quote::{self, NoQuote, Quoted};
 use crate::chain::{revert::Revert, rpc::ReadError};
@@ -18,6 +18,8 @@ pub(crate) struct Ready {
     pub call: Call,
     pub head: Head,
     pub plan: Plan,
+    /// The payer's balance and allowance, as the checks found them.
+    pub holding: Holding,
     /// What an approval should set.
     pub allowance: Units,
     /// How the token refused the dry run. Before an approval, it is expected to.
@@ -83,9 +85,10 @@ impl Checkout {
             let funds = funds.read(&answers)?;
             let needs_reset = !funds.needing_reset.is_empty();
             let allowance = self.state().allowance_wanted(&funds.funds, &order.token, order.quote.amount);
-            let has_allowance = funds.funds.holding(&order.token).allowance >= Some(order.quote.amount);
+            let holding = funds.funds.holding(&order.token).clone();
+            let has_allowance = holding.allowance >= Some(order.quote.amount);
             // Only a wallet that fetches funds from elsewhere gets past the next check without them.
-            let has_balance = funds.funds.holding(&order.token).balance >= Some(order.quote.amount);
+            let has_balance = holding.balance >= Some(order.quote.amount);
             // A node may fail a call that the payer cannot fund. The balance check says so in better words.
             let plan = self.check_funds(order, funds, answers.to(&gas))?;
             let token_revert = answers.to(&dry_run)?;
@@ -101,7 +104,7 @@ impl Checkout {
             let permit_basis = permit_basis.and_then(|[separator, nonce]| {
                 Some(PermitBasis { domain_separator: answers.to(&separator)?, nonce: word_value(answers.to(&nonce)?) })
             });
-            Ok(Box::new(Ready { draft, call, head, plan, allowance, token_revert, needs_reset, permit_basis }))
+            Ok(Box::new(Ready { draft, call, head, plan, holding, allowance, token_revert, needs_reset, permit_basis }))
         })
     }
 

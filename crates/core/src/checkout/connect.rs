@@ -47,9 +47,12 @@ impl Checkout {
         };
         let asked = async {
             // A pairing lapses by itself, and says so.
-            let prompt = provider.prompt("eth_requestAccounts", Vec::new());
+            let prompt = provider.request_accounts();
             let accounts = if id == PAIRED { prompt } else { self.await_prompt(prompt) }.await?;
-            if self.adopt(&id, &accounts) { Ok(()) } else { Err(WalletError::no_answer(Kind::NotSent)) }
+            // An answer of another shape is a cue to ask by the plain method.
+            let is_connected = self.adopt(&id, &accounts)
+                || provider.read("eth_accounts", Vec::new()).await.is_some_and(|accounts| self.adopt(&id, &accounts));
+            if is_connected { Ok(()) } else { Err(WalletError::no_answer(Kind::NotSent)) }
         };
         // A wallet may announce the account and leave the request open, and the payer may give up on it.
         let settled = async {
@@ -74,7 +77,9 @@ impl Checkout {
 
     pub(super) fn disconnect(&self) {
         if matches!(self.state().step(), None | Some(Step::Connecting)) {
-            self.chosen_wallet.take().and_then(|id| self.provider(&id)).inspect(|it| it.wallet.disconnect());
+            if let Some(provider) = self.chosen_wallet.take().and_then(|id| self.provider(&id)) {
+                provider.wallet.disconnect();
+            }
             self.choose(|state| state.learn_account(None));
         }
     }
@@ -91,14 +96,7 @@ impl Checkout {
         if self.chosen_wallet.borrow().as_deref() != Some(wallet) {
             return false;
         }
-        let account = accounts.items().first().and_then(|first| {
-            Some(Account {
-                wallet: wallet.into(),
-                address: first.address()?,
-                written: first.text()?.into(),
-                ..Account::default()
-            })
-        });
+        let account = Account::first_in(wallet, accounts);
         let is_connected = account.is_some();
         let identity = |account: &Account| (account.address, account.wallet.clone());
         if self.state().account.as_ref().map(identity) != account.as_ref().map(identity) {

@@ -1,25 +1,57 @@
-//! Attempts and approvals in storage, where a reloaded page and other tabs find them.
+//! The checkout's use of the journal: locking what is contested, beginning an act, and reading what concerns it.
 
 use super::Checkout;
-use crate::state::attempt::{Attempt, Stage, Unreadable};
-use crate::state::{Approval, Problem, State};
+use crate::journal::{self, Begun, Journal, Reach, Record};
+use crate::state::attempt::{Attempt, Stage};
+use crate::state::{AddressRequest, Approval, Problem, State};
 
 /// Followed by the attempt's name.
-pub const RECORD_PREFIX: &str = "paypane:attempt:";
-/// Followed by the approval's name.
-const APPROVAL_PREFIX: &str = "paypane:approval:";
-const KEEP_APPROVAL: i64 = 7 * 86_400_000;
-const KEEP_IN_FLIGHT: i64 = 30 * 86_400_000;
-/// An ended attempt stays for a while, to tell other tabs that it has ended.
-const KEEP_ENDED: i64 = 86_400_000;
+pub const RECORD_PREFIX: &str = Attempt::PREFIX;
 
 impl Checkout {
-    /// Whether a reload will remember it.
-    pub(crate) fn record(&self, attempt: &Attempt) -> bool {
+    pub(crate) fn journal<R: Record>(&self) -> Journal<'_, R> {
+        Journal::new(&*self.ports.storage)
+    }
+
+    pub(crate) fn new_record_name(&self) -> String {
+        journal::new_name(self.now(), self.ports.clock.random())
+    }
+
+    /// Keeps other tabs from `name` until the running step is over.
+    pub(crate) async fn lock_for_step(&self, name: &str) -> Result<(), Problem> {
+        let lock = self.ports.storage.lock(name).await.ok_or(Problem::OtherTab)?;
+        self.step_lock.replace(Some(lock));
+        Ok(())
+    }
+
+    /// Stores an act before it is made, and makes room for it if need be.
+    pub(crate) fn begin<R: Record>(&self, record: &R, needed: Reach) -> Result<Begun, Problem> {
+        let journal = self.journal();
+        let begun = journal.begin(record, Reach::EveryTab).or_else(|| {
+            self.sweep(true);
+            journal.begin(record, needed)
+        });
+        begun.ok_or_else(|| {
+            self.update(|state| state.is_storage_short = true);
+            Problem::NoStorage
+        })
+    }
+
+    pub(super) fn sweep(&self, needs_room: bool) {
+        let now = self.now();
+        self.journal::<Attempt>().sweep(now, needs_room);
+        self.journal::<Approval>().sweep(now, needs_room);
+        self.journal::<AddressRequest>().sweep(now, needs_room);
+        self.source().sweep(&*self.ports.storage, now, needs_room);
+    }
+
+    /// Notes news of an attempt.
+    pub(crate) fn record(&self, attempt: &Attempt) {
         self.read_journal();
         self.update(|state| state.learn_attempt(attempt));
-        let merged = self.state().attempts().iter().find(|known| known.name == attempt.name).map(Attempt::write);
-        merged.is_some_and(|record| self.ports.storage.set(&[RECORD_PREFIX, &attempt.name].concat(), &record))
+        if let Some(merged) = self.state().attempts().iter().find(|known| known.name == attempt.name) {
+            self.journal().save(merged);
+        }
     }
 
     pub(super) fn record_stage(&self, attempt: &mut Attempt, stage: Stage) {
@@ -27,7 +59,7 @@ impl Checkout {
         self.record(attempt);
     }
 
-    /// Takes in this invoice's records, and removes old ones and rubbish.
+    /// Takes in the records that concern this page.
     pub(crate) fn read_journal(&self) {
         self.update_with_journal(|_| {});
     }
@@ -39,63 +71,41 @@ impl Checkout {
     }
 
     fn take_in_records(&self) {
-        let storage = &self.ports.storage;
         let mut state = self.state.borrow_mut();
         state.now = self.now();
-        for (key, stored) in storage.entries(RECORD_PREFIX) {
-            match Attempt::read(key.strip_prefix(RECORD_PREFIX).unwrap_or(&key), &stored) {
-                Ok(attempt) => {
-                    let limit = if attempt.in_flight() { KEEP_IN_FLIGHT } else { KEEP_ENDED };
-                    if state.knows_time && self.now() - attempt.started_at > limit {
-                        storage.remove(&key);
-                    } else if state.invoice_id().is_some_and(|id| attempt.is_for(id)) {
-                        state.learn_attempt(&attempt);
-                    }
-                }
-                Err(Unreadable::Rubbish) => storage.remove(&key),
-                Err(Unreadable::Newer) => {}
+        if let Some(id) = state.invoice_id().map(String::from) {
+            let mut found = self.journal::<Attempt>().find(&id);
+            found.records.retain(|attempt| attempt.is_for(&id));
+            found.records.sort_by_key(|attempt| attempt.started_at);
+            let unknown = |name| Attempt { name, stage: Stage::Unknown, invoice_id: id.clone(), ..Attempt::default() };
+            for attempt in found.unreadable.into_iter().map(unknown).chain(found.records) {
+                state.learn_attempt(&attempt);
             }
+            self.take_in_addresses(&mut state);
         }
+        state.hold_picks();
         let source = state.source;
-        source.read_records(&**storage, &mut state);
+        source.read_records(&*self.ports.storage, &mut state);
         drop(state);
         self.publish();
     }
 
     /// Once paid, a record is still needed only where the chain would take a second payment.
     pub(super) fn close_journal(&self) {
+        self.withdraw_unsent_prompts();
         let state = self.state();
         for attempt in state.attempts().iter().filter(|_| state.way().is_some_and(|way| way.refuses_repeats())) {
-            self.ports.storage.remove(&[RECORD_PREFIX, &attempt.name].concat());
+            self.journal().remove(attempt);
         }
     }
 
-    pub(super) fn record_approval(&self, approval: &Approval) {
-        self.ports.storage.set(&[APPROVAL_PREFIX, &approval.name()].concat(), &approval.write());
-        self.update(|state| {
-            state.approval = Some(approval.clone());
-            state.progress.approval = approval.hash;
-        });
-    }
-
-    /// One that was only left behind by its invoice may still land, and stays stored for the next.
-    pub(super) fn close_approval(&self, approval: &Approval, outcome: &Result<(), Problem>) {
-        if !matches!(outcome, Err(Problem::Overtaken | Problem::InvoiceChanged | Problem::TooLate)) {
-            self.ports.storage.remove(&[APPROVAL_PREFIX, &approval.name()].concat());
-        }
-        self.update(|state| state.approval = None);
-    }
-
-    /// Removes old ones and rubbish on the way.
-    pub(super) fn stored_approvals(&self) -> Vec<Approval> {
-        let mut approvals = Vec::new();
-        for (key, stored) in self.ports.storage.entries(APPROVAL_PREFIX) {
-            match Approval::read(&stored) {
-                Ok(approval) if self.now() - approval.since <= KEEP_APPROVAL => approvals.push(approval),
-                Err(Unreadable::Newer) => {}
-                _ => self.ports.storage.remove(&key),
+    /// A prompt that has not reached its wallet must not do so once the payer has moved on.
+    pub(super) fn withdraw_unsent_prompts(&self) {
+        let unanswered: Vec<_> = self.state().in_flight().filter(|it| it.stage < Stage::Sent).cloned().collect();
+        for attempt in unanswered {
+            if let Some(provider) = self.provider(&attempt.wallet) {
+                provider.wallet.withdraw(&attempt.name);
             }
         }
-        approvals
     }
 }

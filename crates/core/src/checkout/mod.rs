@@ -1,5 +1,6 @@
 //! The running checkout: its state, the loops that keep it true, and the payer's actions.
 
+mod allowance;
 mod approve;
 mod check;
 mod connect;
@@ -23,11 +24,12 @@ use crate::ports::{Lock, Ports, Task, Wallet, all, within};
 use crate::state::{Api, Cure, Phase, State};
 use crate::wallet::{PAIRED, Provider};
 use crate::way::Source;
-use std::cell::{Cell, Ref, RefCell};
+use std::cell::{Cell, Ref, RefCell, RefMut};
 use std::rc::Rc;
 use std::task::{Poll, Waker};
 
-pub(crate) use check::{Ready, require};
+pub(crate) use allowance::Signer;
+pub(crate) use check::require;
 pub use journal::RECORD_PREFIX;
 pub(crate) use order::{Draft, Order};
 use pay::Start;
@@ -42,7 +44,7 @@ pub enum Action {
     /// By symbol.
     PickToken(String),
     Pay,
-    /// Pays although the account seems to lack gas.
+    /// Pays in spite of a warning, such as that the account seems to lack gas.
     PayAnyway,
     CheckAgain,
     /// Shows or withdraws the warning that comes before another attempt.
@@ -66,6 +68,8 @@ pub enum Manage {
     Unsubscribe,
     /// Takes an ended plan's share off the allowance.
     Release,
+    /// Puts back an allowance that a reset has left at zero.
+    Restore,
     /// Puts aside a subscription that has ended or cannot be found.
     SubscribeAgain,
 }
@@ -85,6 +89,8 @@ pub struct Checkout {
     chosen_wallet: RefCell<Option<String>>,
     /// Held from the first check until nothing of this tab's is in flight.
     lock: RefCell<Option<Lock>>,
+    /// Held until the running step is over.
+    step_lock: RefCell<Option<Lock>>,
     /// The payer has picked or paid on this page, so an earlier page's payment is not taken up.
     has_chosen: Cell<bool>,
 }
@@ -103,6 +109,7 @@ impl Checkout {
             wallets: RefCell::default(),
             chosen_wallet: RefCell::default(),
             lock: RefCell::default(),
+            step_lock: RefCell::default(),
             has_chosen: Cell::default(),
         }
     }
@@ -118,6 +125,8 @@ impl Checkout {
             self.source().follow(self),
         ];
         let resumed = async {
+            self.until(&|state| state.knows_time).await;
+            self.sweep(false);
             self.resume().await;
             futures_lite::future::pending().await
         };
@@ -132,10 +141,11 @@ impl Checkout {
             Action::Connect(wallet) => self.connect(wallet).await,
             Action::Disconnect => self.disconnect(),
             Action::Pay => self.start_payment(Start::Pressed).await,
-            Action::PayAnyway => self.start_payment(Start::WithoutGas).await,
+            Action::PayAnyway => self.start_payment(Start::Anyway).await,
             Action::PayAgain => self.start_payment(Start::Warned).await,
             Action::ForgetApproval => self.update(|state| state.approval = None),
             _ if !is_idle => {}
+            Action::PickNetwork(_) | Action::PickToken(_) if self.state().in_flight().next().is_some() => {}
             Action::PickNetwork(network) => self.choose(|state| state.pick_network(network)),
             Action::PickToken(symbol) => self.update(|state| {
                 let token = state.route().and_then(|route| route.tokens.iter().find(|token| token.symbol == symbol));
@@ -143,21 +153,31 @@ impl Checkout {
                 state.problem = None;
             }),
             Action::PickOffered(index) => self.choose(|state| {
-                state.session.picked = Some(index).filter(|_| state.phase() == Phase::Open);
+                state.session.picked = Some(index).filter(|_| state.phase() == Phase::Open || state.is_at_warning());
                 state.learn_session();
             }),
             Action::GetAddress => self.get_address().await,
             Action::Manage(request) => self.source().manage(self, request).await,
             Action::CheckAgain => self.choose(|_| {}),
-            Action::Warn(show) => self.update(|state| {
-                state.is_warned = show && state.may_try_again();
-                state.problem = None;
-            }),
+            Action::Warn(show) => {
+                self.update(|state| {
+                    state.is_warned = show && state.may_try_again();
+                    state.problem = None;
+                });
+                if self.state().is_warned {
+                    self.withdraw_unsent_prompts();
+                }
+            }
         }
     }
 
     pub fn state(&self) -> Ref<'_, State> {
         self.state.borrow()
+    }
+
+    /// For changes that are shown together, by the next `update`.
+    pub(crate) fn state_mut(&self) -> RefMut<'_, State> {
+        self.state.borrow_mut()
     }
 
     /// A hidden tab polls slowly, and at once on its return. Coming back online is a return too.
@@ -191,8 +211,13 @@ impl Checkout {
     }
 
     fn publish(&self) {
+        let source = self.source();
         self.state.borrow_mut().now = self.now();
+        source.derive(&mut self.state.borrow_mut());
         let state = self.state();
+        if state.step().is_none() {
+            self.step_lock.take();
+        }
         if state.step().is_none() && state.in_flight().next().is_none() {
             self.lock.take();
         }
@@ -216,11 +241,15 @@ impl Checkout {
     }
 
     /// Sleeps, but not past a nudge after `seen`, nor once the invoice is paid.
-    fn rest(&self, millis: i64, seen: u32) -> Task<'_, ()> {
+    pub(crate) fn rest(&self, millis: i64, seen: u32) -> Task<'_, ()> {
         Box::pin(async move {
             let is_over = |state: &State| state.is_paid() || self.nudges.get() != seen;
             within(&*self.ports.clock, millis, self.until(&is_over)).await;
         })
+    }
+
+    pub(crate) fn nudges(&self) -> u32 {
+        self.nudges.get()
     }
 
     /// The same, from now.
@@ -228,14 +257,14 @@ impl Checkout {
         self.rest(millis, self.nudges.get())
     }
 
-    /// Moves the countdown, hears of other tabs' attempts, and closes those that have been counted.
+    /// Moves the countdown, hears of other tabs' attempts, and notes what the provider has counted of them.
     async fn tick(&self) {
         while !self.state().is_paid() {
             self.pause(1000 - self.now().rem_euclid(1000)).await;
             self.read_journal();
             self.update(|state| state.cure(Cure::Time));
-            let counted = self.state().way().and_then(|way| way.counted_attempt(&self.state()));
-            if let Some(attempt) = counted {
+            let news = self.state().way().and_then(|way| way.news_of_attempt(&self.state()));
+            if let Some(attempt) = news {
                 self.record(&attempt);
                 self.nudge();
             }

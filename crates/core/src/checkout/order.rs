@@ -4,11 +4,12 @@ use crate::chain::calls::SignedPermit;
 use crate::chain::quote::{QUOTE_LIFETIME, Quote};
 use crate::config::Token;
 use crate::invoice::{Invoice, Route};
+use crate::journal::Reach;
 use crate::state::{Problem, State};
 use crate::value::Address;
 use crate::value::money::{Decimal, Units};
 use crate::wallet::Account;
-use crate::way::Way;
+use crate::way::{Doubt, Way};
 use std::rc::Rc;
 
 /// A call that has not landed by then can be declared dead, so a lost one does not hold the page for long.
@@ -22,6 +23,10 @@ pub(crate) struct Order {
     pub quote: Rc<Quote>,
     pub account: Account,
     pub may_lack_gas: bool,
+    /// The payer was warned that only this tab will remember it.
+    pub may_be_forgotten: bool,
+    /// What the payer was told could not be checked.
+    pub accepted_doubt: Option<Doubt>,
     /// The unaccounted-for attempts that the payer was warned of.
     waived: Vec<String>,
 }
@@ -52,12 +57,25 @@ impl Order {
             quote: offer.quote.ok()?,
             account: state.account.clone()?,
             may_lack_gas: false,
+            may_be_forgotten: false,
+            accepted_doubt: None,
             waived: state.in_flight().map(|attempt| attempt.name.clone()).collect(),
         }))
     }
 
     pub fn way(&self) -> &dyn Way {
         self.invoice.way()
+    }
+
+    /// Who must be able to find its records. Where the chain would take a second payment, they are all that stops one.
+    pub fn reach(&self) -> Reach {
+        if self.way().refuses_repeats() {
+            Reach::ThisPage
+        } else if self.may_be_forgotten {
+            Reach::ThisTab
+        } else {
+            Reach::EveryTab
+        }
     }
 
     /// Whether the invoice is still what was agreed, and still takes this payment with `needed` milliseconds to spare.

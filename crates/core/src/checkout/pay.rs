@@ -8,8 +8,8 @@ use crate::state::attempt::{Attempt, Stage};
 use crate::state::{Phase, Problem, State, Step, Trace};
 use crate::value::{json::Json, money::Decimal};
 use crate::wallet::error::{Kind, WalletError};
-use crate::wallet::{Prompt, Provider};
-use crate::way::Way;
+use crate::wallet::{Asset, Prompt, Provider, batch};
+use crate::way::{Doubt, Way};
 use futures_lite::future;
 
 /// A prompt is not opened with less than this left for it and for each one after it.
@@ -20,8 +20,8 @@ const STALE_NODE_TRIES: u32 = 10;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Start {
     Pressed,
-    /// Pressed although the account seems to lack gas, which its wallet may pay.
-    WithoutGas,
+    /// Pressed in spite of what the screen warns of, such as a lack of gas that the wallet may pay.
+    Anyway,
     /// Pressed after the warning that an earlier attempt may yet pay.
     Warned,
     /// Pressed before a reload.
@@ -42,13 +42,19 @@ impl Checkout {
             self.read_journal();
             let order = self.update(|state| {
                 let may_start = match start {
-                    Start::Warned => state.is_warned && state.may_try_again(),
-                    Start::Pressed | Start::WithoutGas | Start::Resumed => state.phase() == Phase::Open,
+                    Start::Warned => state.is_at_warning(),
+                    Start::Pressed | Start::Anyway | Start::Resumed => state.phase() == Phase::Open,
                 };
                 let mut order = Order::from_screen(state).filter(|_| may_start && state.begin(Step::Checking))?;
                 state.choice.token = Some(order.token.address);
                 state.is_warned = false;
-                order.may_lack_gas = start == Start::WithoutGas || start == Start::Resumed;
+                let is_warned = matches!(start, Start::Anyway | Start::Warned);
+                order.may_lack_gas = start != Start::Pressed;
+                order.may_be_forgotten = is_warned && state.is_storage_short;
+                order.accepted_doubt = order
+                    .way()
+                    .doubt(state)
+                    .filter(|doubt| is_warned || start == Start::Pressed && *doubt == Doubt::Slight);
                 Some(order)
             });
             let Some(order) = order else { return };
@@ -69,8 +75,11 @@ impl Checkout {
     async fn pay(&self, order: &Order, start: Start) -> Outcome {
         let wallet = &self.provider(&order.account.wallet).ok_or(Problem::Overtaken)?;
         if self.lock.borrow().is_none() {
-            let lock = self.ports.storage.lock(&["paypane:pay:", &order.invoice.id].concat()).await;
+            let lock = self.ports.storage.lock(&format!("paypane:pay:{}", order.invoice.id)).await;
             self.lock.replace(Some(lock.ok_or(Problem::OtherTab)?));
+        }
+        if let Some(name) = order.way().contested(order) {
+            self.lock_for_step(&name).await?;
         }
 
         // With no RPC to be had, the checks go through the wallet, which must then be on the chain first.
@@ -82,8 +91,10 @@ impl Checkout {
             }
         }
         let mut ready = checked?;
-        if self.await_earlier_approval(order, &ready).await? {
-            ready = self.check_until_allowed(order).await?;
+        match self.await_earlier_approval(order, &ready).await? {
+            Some(true) => ready = self.check_until_allowed(order).await?,
+            Some(false) => ready = self.check(order, None).await?,
+            None => {}
         }
         // The quote is a new one, and nobody has agreed to approve it.
         if start == Start::Resumed && ready.plan != Plan::Direct {
@@ -91,8 +102,9 @@ impl Checkout {
         }
 
         if ready.plan != Plan::Direct {
-            order.way().note_approval(self, order, &ready);
-            self.update(|state| state.progress.allowance = Some(ready.allowance));
+            self.update(|state| {
+                (state.progress.allowance, state.progress.is_approved) = (Some(ready.allowance), false)
+            });
         }
 
         // Each plan pays, stops with a problem, or falls to the next. It falls only when nothing can have been sent.
@@ -149,18 +161,19 @@ impl Checkout {
         Box::pin(async move {
             self.last_look(order, wallet, TIME_PER_PROMPT).await?;
             let mut attempt = self.new_attempt(order, ready);
-            self.update(|state| state.advance(Step::Paying));
-            // Stored before the prompt opens, so that no crash can lose it.
-            if !self.record(&attempt) && !order.way().refuses_repeats() {
-                self.record_stage(&mut attempt, Stage::Ended);
-                return Err(Problem::NoStorage);
-            }
+            let begun = self.begin(&attempt, order.reach())?;
+            self.update(|state| {
+                state.advance(Step::Paying);
+                state.learn_attempt(&attempt);
+            });
             let mut prompt = if attempt.is_batch {
                 let mut calls = ready.approval_calls(order);
                 calls.push(ready.call.clone());
-                wallet.send_calls(&attempt.name, &order.account, attempt.chain_id, &calls)
+                let asset = Asset { token: order.token.address, amount: order.quote.amount };
+                let to_fetch = Some(asset).filter(|asset| ready.holding.balance < Some(asset.amount));
+                wallet.send_calls(&begun, &order.account, attempt.chain_id, &calls, to_fetch)
             } else {
-                wallet.send_transaction(&attempt.name, &order.account, attempt.chain_id, &ready.call)
+                wallet.send_transaction(&begun, &order.account, attempt.chain_id, &ready.call)
             };
 
             // The chain or the API may give the outcome before the wallet does.
@@ -192,8 +205,7 @@ impl Checkout {
         match answer {
             Ok(answer) => {
                 if attempt.is_batch {
-                    // Older wallets answer with the bare id. Either way it is not a transaction hash.
-                    attempt.batch_id = answer.get("id").text().or(answer.text()).map(Into::into);
+                    attempt.batch_id = batch::id_in(&answer);
                 } else {
                     attempt.hash = answer.hash();
                 }
@@ -215,7 +227,7 @@ impl Checkout {
     fn new_attempt(&self, order: &Order, ready: &Ready) -> Attempt {
         let settlement = order.settlement();
         let mut attempt = Attempt {
-            name: format!("{}-{}", self.now(), self.ports.clock.random()),
+            name: self.new_record_name(),
             invoice_id: order.invoice.id.clone(),
             chain_id: order.route.chain.id,
             wallet: order.account.wallet.clone(),
@@ -226,6 +238,8 @@ impl Checkout {
             started_at: self.now(),
             from_block: ready.head.number,
             is_batch: ready.plan == Plan::Batch,
+            paid_with: Some(order.token.address).filter(|picked| *picked != settlement.token.address),
+            payments: order.way().share(&self.state(), 0).map(|share| share.payments),
             ..Attempt::default()
         };
         attempt.set_shown_amount(
@@ -235,7 +249,7 @@ impl Checkout {
         attempt
     }
 
-    fn show_plan(&self, plan: Plan) {
+    pub(super) fn show_plan(&self, plan: Plan) {
         self.update(|state| state.progress.plan = Some(plan));
     }
 }

@@ -80,7 +80,11 @@ impl Checkout {
                 Err(api) => return api,
             };
             let id = self.state().launch.invoice_id.clone().unwrap_or_default();
-            let invoice = Invoice::parse(&json, &self.state().config).filter(|invoice| invoice.answers_to(&id));
+            // An invoice does not change how it is paid.
+            let was_routed =
+                self.state().invoice().is_some_and(|known| known.flaw.is_none() && known.terms().is_some());
+            let is_it = |invoice: &Invoice| invoice.answers_to(&id) && !(was_routed && invoice.deposit().is_some());
+            let invoice = Invoice::parse(&json, &self.state().config).filter(is_it);
             let Some(invoice) = invoice else {
                 self.state.borrow_mut().api_fault = Some(ApiFault::OtherInvoice);
                 return Api::Unreachable;
@@ -89,7 +93,7 @@ impl Checkout {
             if question > self.api.answered.get() {
                 self.api.answered.set(question);
                 if invoice.way().takes_session() && self.state().launch.session.is_some() {
-                    self.learn_session_invoice(json);
+                    self.learn_session_invoice(invoice);
                 } else {
                     self.state.borrow_mut().learn_invoice(invoice);
                 }
@@ -114,7 +118,9 @@ impl Checkout {
             // A 404 that is not JSON comes from a web server with no API behind it.
             (400 | 404, Ok(_)) => return Err(Api::NotFound),
             (200, Ok(json)) => {
-                reply.server_time().inspect(|date| self.learn_api_time(*date, asked_at));
+                if let Some(date) = reply.server_time() {
+                    self.learn_api_time(date, asked_at);
+                }
                 return Ok(json);
             }
             (200, Err(fault)) => ApiFault::Body(fault),

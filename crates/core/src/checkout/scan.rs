@@ -3,7 +3,7 @@
 use crate::chain::questions::Questions;
 use crate::chain::router::Event;
 use crate::chain::rpc::{ReadError, Reader};
-use crate::value::{B256, hex, json::Json};
+use crate::value::B256;
 use crate::way::Trail;
 
 const QUERIES_PER_LOOK: u64 = 32;
@@ -48,24 +48,24 @@ impl Scan {
                 self.skip_unpaid_blocks(reader, trail, head).await?;
             }
             let last = head.min(self.next + self.span - 1);
-            let mut filter = trail.filter();
-            filter.insert("fromBlock", hex::quantity(self.next.into()));
-            filter.insert("toBlock", hex::quantity(last.into()));
             let mut questions = Questions::default();
             // The block is asked for too, since a node that lags answers "no logs" for blocks that it lacks.
-            let (block, logs) = (questions.block(Some(last)), questions.logs(filter));
+            let (block, logs) = (questions.block(Some(last)), questions.logs(trail.filter(), self.next, last));
             let answers = reader.put(questions).await?;
             answers.to(&block)?;
-            let Json::List(logs) = answers.to(&logs) else {
+            let Some(logs) = answers.to(&logs) else {
                 if last == self.next {
                     return Err(ReadError::Unreachable);
                 }
                 self.span = (last - self.next).div_ceil(2);
                 continue;
             };
-            let mut events = logs.iter().rev().filter_map(|log| trail.read_event(log));
-            if let Some(event) = events.find(|event| !known.contains(&event.transaction)) {
-                return Ok(Found::Event(event));
+            let mut events: Vec<_> = logs.iter().rev().filter_map(|log| trail.read_event(log)).collect();
+            events.dedup_by_key(|event| event.transaction);
+            for event in events.into_iter().filter(|event| !known.contains(&event.transaction)) {
+                if let Some(event) = confirm(reader, trail, event).await? {
+                    return Ok(Found::Event(event));
+                }
             }
             self.next = last + 1;
         }
@@ -88,4 +88,16 @@ impl Scan {
         }
         Ok(())
     }
+}
+
+async fn confirm(reader: &Reader<'_>, trail: &dyn Trail, event: Box<Event>) -> Result<Option<Box<Event>>, ReadError> {
+    if trail.is_shown_by_one_log() {
+        return Ok(Some(event));
+    }
+    let mut questions = Questions::default();
+    let receipt = questions.mined_receipt(&event.transaction);
+    let transaction = questions.mined_transaction(&event.transaction);
+    let answers = reader.put(questions).await?;
+    let (receipt, transaction) = answers.to(&receipt).zip(answers.to(&transaction)).ok_or(ReadError::Unreachable)?;
+    Ok(trail.read_receipt(&receipt, Some(&transaction)))
 }

@@ -74,14 +74,15 @@ impl Checkout {
     ) -> Result<(), Problem> {
         let (on, accounts) = future::zip(wallet.chain_id(), wallet.read("eth_accounts", Vec::new())).await;
         let (on, accounts) = on.zip(accounts).ok_or(WalletError::no_answer(Kind::NotSent))?;
-        if accounts.items().first().and_then(|first| first.address()) != Some(account.address) {
+        if Account::first_in(&account.wallet, &accounts).map(|first| first.address) != Some(account.address) {
             self.adopt(&account.wallet, &accounts);
             return Err(Problem::AccountChanged);
         }
         if on == chain_id { Ok(()) } else { Err(Problem::WrongChain) }
     }
 
-    /// The last look before a prompt: the wallet's chain and account, then the invoice, with no wait in between.
+    /// The last look before a prompt: what other devices have done, the wallet's chain and account, and
+    /// then the invoice, with no wait after it.
     pub(super) fn last_look<'a>(
         &'a self,
         order: &'a Order,
@@ -89,6 +90,10 @@ impl Checkout {
         needed: i64,
     ) -> Task<'a, Result<(), Problem>> {
         Box::pin(async move {
+            order.way().look_back(self, order).await?;
+            if order.way().doubt(&self.state()) > order.accepted_doubt {
+                return Err(Problem::Overtaken);
+            }
             self.confirm_wallet(wallet, &order.account, order.route.chain.id).await?;
             self.read_journal();
             order.still_stands(&self.state(), needed)?;

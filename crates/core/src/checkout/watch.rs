@@ -3,12 +3,13 @@
 use super::Checkout;
 use super::scan::{Found, REORG_BLOCKS, Scan};
 use crate::chain::rpc::{ReadError, Reader};
-use crate::chain::{answer::Head, questions::Questions, router::Event};
+use crate::chain::{answer::Head, mined::Transaction, questions::Questions, router::Event};
 use crate::config::Chain;
 use crate::ports::{Task, backoff};
 use crate::state::attempt::{Attempt, Stage};
 use crate::state::{Phase, Problem, Seen, State, Trace};
-use crate::way::{Calldata, Trail};
+use crate::wallet::batch::BatchStatus;
+use crate::way::Trail;
 use std::rc::Rc;
 
 const INTERVAL: i64 = 1500;
@@ -45,6 +46,18 @@ enum Sighting {
     Unseen,
 }
 
+impl Sighting {
+    fn unpaid(is_dead: bool, is_pending: bool) -> Sighting {
+        if is_dead {
+            Sighting::Dead
+        } else if is_pending {
+            Sighting::Pending
+        } else {
+            Sighting::Unseen
+        }
+    }
+}
+
 impl Checkout {
     pub(super) async fn watch_chain(&self) {
         let mut leads: Vec<Lead> = Vec::new();
@@ -63,8 +76,9 @@ impl Checkout {
             let result = self.look_everywhere(&mut leads).await;
             failures = if result.is_ok() { 0 } else { failures + 1 };
             has_had_last_look |= is_last_look && (failures == 0 || failures > 5);
-            let is_settled =
-                matches!(self.state().trace(), Trace::Sent(_) | Trace::Foreign(_)) || self.state().is_hidden;
+            let is_settled = matches!(self.state().trace(), Trace::Sent(_) | Trace::Foreign(_))
+                || self.state().is_hidden
+                || self.state().claimed_phase().is_some();
             let wait = if is_settled { SLOW_INTERVAL } else { backoff(&*self.ports.clock, INTERVAL, failures) };
             self.rest(wait, seen).await;
         }
@@ -85,7 +99,9 @@ impl Checkout {
                     let followed = leads.iter().map(|lead| &lead.chain).find(|chain| chain.id == attempt.chain_id);
                     let chain =
                         configured.or(route_on(attempt.chain_id).map(|route| &route.chain)).or(followed).cloned();
-                    chain.inspect(|chain| want(leads, chain, state.source.trail_of(attempt, chain), Some(attempt)));
+                    if let Some(chain) = &chain {
+                        want(leads, chain, state.source.trail_of(attempt, chain), Some(attempt));
+                    }
                 }
                 (
                     state.invoice().cloned(),
@@ -194,21 +210,14 @@ impl Checkout {
         attempt: &mut Attempt,
         head: Head,
     ) -> Result<Sighting, ReadError> {
-        let mut is_dead = attempt.deadline.is_some_and(|deadline| head.time > deadline);
-        let (mut hash, mut is_pending) = (attempt.hash, false);
-        if let (Some(id), Some(wallet)) = (&attempt.batch_id, self.provider(&attempt.wallet)) {
-            let status = wallet.read("wallet_getCallsStatus", vec![id.as_str().into()]).await.unwrap_or_default();
-            is_dead |= matches!(status.get("status").uint(), Some(400..=699));
-            is_pending = matches!(status.get("status").text(), Some("100" | "PENDING"));
-            hash = hash.or(status.get("receipts").items().last().and_then(|last| last.get("transactionHash").hash()));
-        }
-        let verdict = |is_dead, is_pending| match () {
-            _ if is_dead => Sighting::Dead,
-            _ if is_pending => Sighting::Pending,
-            _ => Sighting::Unseen,
+        let batch = match (&attempt.batch_id, self.provider(&attempt.wallet)) {
+            (Some(id), Some(wallet)) => wallet.batch_status(id).await,
+            _ => BatchStatus::default(),
         };
+        let is_dead = attempt.deadline.is_some_and(|deadline| head.time > deadline) || batch.has_failed;
+        let hash = attempt.hash.or(batch.transaction);
         if hash.is_none() && attempt.stage == Stage::Prompted && self.state().step().is_some() {
-            return Ok(verdict(is_dead, false));
+            return Ok(Sighting::unpaid(is_dead, false));
         }
         let mut questions = Questions::default();
         let count = questions.transaction_count(&attempt.payer, head.number);
@@ -216,36 +225,35 @@ impl Checkout {
         let asked = hash.map(|hash| (questions.receipt(&hash), questions.transaction(&hash)));
         let answers = reader.put(questions).await?;
         let count = answers.to(&count);
+        let is_used = |nonce: Option<u64>| nonce.zip(count).is_some_and(|(nonce, count)| count > nonce.into());
         let (receipt, transaction) = asked.map(|(a, b)| (answers.to(&a), answers.to(&b))).unwrap_or_default();
-        let input = transaction.get("input").bytes().map(Calldata);
-        let is_party = |field| transaction.get(field).address() == Some(attempt.payer);
-        // A smart account's call comes from someone else, but names the account.
-        let is_another = |input: Calldata| {
-            trail.is_another_call(&input)
-                || !is_party("from") && !is_party("to") && !input.holds(attempt.payer.as_slice())
+        let is_another = |transaction: &Transaction| {
+            let input = transaction.input.as_ref();
+            input.is_some_and(|input| trail.is_another_call(input) || !transaction.involves(attempt.payer))
         };
-        if receipt.is_absent() && transaction.is_absent() || input.is_some_and(is_another) {
+        if receipt.is_none() && transaction.is_none() || transaction.as_ref().is_some_and(is_another) {
             // With no transaction to go by, anything of the payer's that waits to be mined may be it.
             let is_same_block = answers.to(&block).is_ok_and(|latest| latest.number == head.number);
-            is_pending |= is_same_block && count.is_some() && answers.to(&queued) > count;
-            let is_replaced = attempt.nonce.zip(count).is_some_and(|(nonce, count)| count > nonce.into());
-            return Ok(verdict(is_dead || is_replaced, is_pending));
+            let is_queued = is_same_block && count.is_some() && answers.to(&queued) > count;
+            return Ok(Sighting::unpaid(is_dead || is_used(attempt.nonce), batch.is_pending || is_queued));
         }
-        let mined_in = transaction.get("blockNumber").uint().or(receipt.get("blockNumber").uint());
+        let (receipt, transaction) = (receipt.unwrap_or_default(), transaction.as_ref());
+        let mined_in = transaction.and_then(|transaction| transaction.block).or(receipt.block);
         // A wallet that returns an older transaction's hash has told us nothing.
         let is_new = mined_in.is_none_or(|at| at > attempt.from_block);
-        let nonce = transaction.get("nonce").uint().filter(|_| is_party("from") && is_new);
+        let nonce = transaction.and_then(|transaction| transaction.nonce_of(attempt.payer)).filter(|_| is_new);
         if attempt.hash.is_none() || attempt.nonce.is_none() && nonce.is_some() {
             attempt.hash = hash;
             attempt.nonce = nonce;
             self.record(attempt);
         }
-        let is_mined = is_new && receipt.get("blockNumber").uint().is_some_and(|at| at <= head.number);
-        let event = receipt.get("logs").items().iter().filter(|_| is_mined).rev().find_map(|log| trail.read_event(log));
+        let is_mined = is_new && receipt.block.is_some_and(|at| at <= head.number);
+        if let Some(event) = trail.read_receipt(&receipt, transaction).filter(|_| is_mined) {
+            return Ok(Sighting::Paid(event));
+        }
         // A node can know that the nonce is used a moment before it has the receipt.
-        let is_replaced =
-            mined_in.is_none() && attempt.nonce.zip(count).is_some_and(|(nonce, count)| count > nonce.into());
-        Ok(event.map_or(verdict(is_dead || is_mined || is_replaced, is_pending || is_new), Sighting::Paid))
+        let is_replaced = mined_in.is_none() && is_used(attempt.nonce);
+        Ok(Sighting::unpaid(is_dead || is_mined || is_replaced, batch.is_pending || is_new))
     }
 
     /// The settling time runs from the end of the first look that saw an attempt dead to the start of this one.

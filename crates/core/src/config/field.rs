@@ -15,6 +15,7 @@ pub(super) struct Field<'a> {
     mistake: &'a OnceCell<ConfigError>,
 }
 
+#[derive(Clone, Copy)]
 enum Segment<'a> {
     Key(&'a str),
     Index(usize),
@@ -23,6 +24,16 @@ enum Segment<'a> {
 impl<'a> Field<'a> {
     pub fn root(value: &'a Json, mistake: &'a OnceCell<ConfigError>) -> Self {
         Field { value, parent: None, segment: Segment::Key(""), mistake }
+    }
+
+    /// Reads with its mistake kept apart from the file's. There is no result if it has one.
+    pub fn leniently<T>(&self, slips: &mut Vec<ConfigError>, read: impl FnOnce(&Field) -> T) -> Option<T> {
+        let mistake = OnceCell::new();
+        let value = read(&Field { value: self.value, parent: self.parent, segment: self.segment, mistake: &mistake });
+        let slip = mistake.into_inner();
+        let value = slip.is_none().then_some(value);
+        slips.extend(slip);
+        value
     }
 
     pub fn refuse(&self, complaint: &str) {

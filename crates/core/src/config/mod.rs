@@ -3,6 +3,7 @@
 mod chain;
 mod field;
 mod funding;
+mod looks;
 mod merchant;
 mod pairing;
 mod subscriptions;
@@ -78,11 +79,23 @@ impl Theme {
 }
 
 impl Config {
+    /// Refuses any mistake.
     pub fn parse(bytes: &[u8]) -> Result<Config, ConfigError> {
-        let json = source::parse(bytes).map_err(|cause| ConfigError(["config.json: ", &cause].concat()))?;
-        let mistake = OnceCell::new();
-        let config = Config::read(&Field::root(&json, &mistake));
-        mistake.into_inner().map_or(Ok(config), Err)
+        let (config, slips) = Config::parse_leniently(bytes)?;
+        slips.into_iter().next().map_or(Ok(config), Err)
+    }
+
+    /// A slip in `branding` or `text` cannot misdirect money, so the default stands in and the slip is returned.
+    pub fn parse_leniently(bytes: &[u8]) -> Result<(Config, Vec<ConfigError>), ConfigError> {
+        let json = source::parse(bytes).map_err(|cause| ConfigError(format!("config.json: {cause}")))?;
+        let (mistake, mut slips) = (OnceCell::new(), Vec::new());
+        let root = Field::root(&json, &mistake);
+        let config = Config {
+            branding: looks::branding(&root.get("branding"), &mut slips),
+            text: looks::wording(&root.get("text"), &mut slips),
+            ..Config::read(&root)
+        };
+        mistake.into_inner().map_or(Ok((config, slips)), Err)
     }
 
     fn read(root: &Field) -> Config {
@@ -100,8 +113,6 @@ impl Config {
             merchants: merchant::parse(&root.get("merchants")),
             wallet_connect: root.get("walletConnect").is_given().then(|| pairing::parse(&root.get("walletConnect"))),
             funding: funding::parse(&root.get("funding")),
-            branding: branding(&root.get("branding")),
-            text: wording(&root.get("text")),
             ..Config::default()
         };
         theme.require(config.theme.is_some() || !theme.is_given(), "must be light, dark or auto");
@@ -134,32 +145,4 @@ impl Config {
         }
         languages
     }
-}
-
-fn branding(field: &Field) -> Branding {
-    field.only("title logo favicon supportUrl termsUrl privacyUrl");
-    let (image, link) = (|key| field.optional(key, |it| it.image()), |key| field.optional(key, |it| it.href()));
-    Branding {
-        title: field.optional("title", |it| it.string()),
-        logo: image("logo"),
-        favicon: image("favicon"),
-        support_url: link("supportUrl"),
-        terms_url: link("termsUrl"),
-        privacy_url: link("privacyUrl"),
-    }
-}
-
-fn wording(field: &Field) -> Json {
-    field.each_entry(&mut |_, language| {
-        let english = crate::wording::english();
-        language.each_entry(&mut |key, message| {
-            message.text();
-            // Only a plan's page has the keys of plan-locales/, so the set-up check tests those.
-            message.require(
-                key.starts_with("plan.") || !english.get_any_case(key).is_absent(),
-                "is not a key of locales/en.json",
-            );
-        });
-    });
-    field.value.clone()
 }

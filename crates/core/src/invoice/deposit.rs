@@ -69,7 +69,8 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Depo
     invoice.currency = json.get("currency").label(16).unwrap_or_default();
     // A destination that cannot be used leaves the others, which say for themselves what to send.
     let destinations = json.get("destinations").items();
-    invoice.networks = destinations.iter().take(MAX_LIST).filter_map(|entry| network(entry, config)).collect();
+    invoice.networks =
+        destinations.iter().take(MAX_LIST).filter_map(|entry| Place::read(entry)?.into_network(config)).collect();
     if invoice.networks.is_empty() {
         invoice.check(destinations.is_empty(), "destinations");
         invoice.check(!invoice.amount.is_zero() || invoice.status != Status::Open, "amount");
@@ -118,45 +119,106 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Depo
     deposit
 }
 
-fn network(json: &Json, config: &Config) -> Option<Network> {
-    let name = json.get("network").label(MAX_NAME)?;
-    let symbol = json.get("symbol").label(16)?;
-    let decimals = json.get("decimals").uint().filter(|decimals| *decimals <= 24).map(|decimals| decimals as u8);
-    let (amount, received) = (json.get("amount").decimal().filter(|a| !a.is_zero())?, json.get("received").decimal()?);
-    let due = amount.less(received)?;
-    let address = json.get("address").text();
-    let token_address = json.get("tokenAddress").text().filter(|address| text::is_plain_id(address));
-    let explorer_url = json.get("explorerUrl").link().map(|link| link.href());
-    let chain_id = json.get("chainId").uint();
-    if address.is_some_and(|address| {
-        !text::is_plain_id(address) || chain_id.is_some() && hex::parse_address(address).is_err()
-    }) {
+/// Why `merchants` does not let this site take it. Calling itself a deposit must not get a reply past that list.
+pub(super) fn refusal(json: &Json, config: &Config, invoice: &Invoice) -> Option<String> {
+    let deposit = invoice.deposit().filter(|_| !config.merchants.is_empty())?;
+    let routers_fields = ["merchantId", "onChainInvoiceId", "merchantReceivingAddresses"];
+    if routers_fields.iter().any(|field| !json.get(field).is_absent()) {
+        return Some("merchants: the reply is a router's invoice, and calls itself a deposit".into());
+    }
+    let payees: Vec<_> = config.merchants.iter().flat_map(|merchant| &merchant.payees).collect();
+    if payees.is_empty() {
         return None;
     }
-    let route = || {
-        let (id, payee) = (chain_id?, hex::parse_address(address?).ok()?);
-        let address = hex::parse_address(token_address?).ok().filter(|address| *address != hex::NATIVE)?;
+    let is_listed = |address: &&String| hex::parse_address(address).is_ok_and(|address| payees.contains(&&address));
+    let mut addresses = invoice.networks.iter().filter_map(|network| network.destination.as_ref()?.address.as_ref());
+    match addresses.find(|address| !is_listed(address)) {
+        Some(address) => Some(format!("merchants: {address} is not one of the payees")),
+        None if deposit.takes_session || deposit.payment_url.is_some() => {
+            Some("merchants: the invoice is paid at an address that cannot be held against the payees".into())
+        }
+        None => None,
+    }
+}
+
+/// Where and what to send, as it was given.
+#[derive(Default)]
+pub(super) struct Place {
+    pub network: String,
+    pub symbol: String,
+    pub decimals: Option<u64>,
+    pub amount: Decimal,
+    pub received: Decimal,
+    pub address: Option<String>,
+    pub token_address: Option<String>,
+    pub explorer_url: Option<String>,
+    pub chain_id: Option<u64>,
+    pub native_symbol: Option<String>,
+    pub is_bitcoin: bool,
+    pub rate: Option<Decimal>,
+}
+
+impl Place {
+    fn read(json: &Json) -> Option<Place> {
+        Some(Place {
+            network: json.get("network").label(MAX_NAME)?,
+            symbol: json.get("symbol").label(16)?,
+            decimals: json.get("decimals").uint(),
+            amount: json.get("amount").decimal()?,
+            received: json.get("received").decimal()?,
+            address: json.get("address").text().map(Into::into),
+            token_address: json.get("tokenAddress").text().map(Into::into),
+            explorer_url: json.get("explorerUrl").link().map(|link| link.href()),
+            chain_id: json.get("chainId").uint(),
+            native_symbol: json.get("nativeSymbol").label(16),
+            is_bitcoin: json.get("type").text() == Some("bitcoin"),
+            rate: json.get("rate").decimal(),
+        })
+    }
+
+    /// `None` if it cannot be used.
+    pub fn into_network(self, config: &Config) -> Option<Network> {
+        let is_bad = |address: &str| {
+            !text::is_plain_id(address) || self.chain_id.is_some() && hex::parse_address(address).is_err()
+        };
+        if self.amount.is_zero() || self.address.as_deref().is_some_and(is_bad) {
+            return None;
+        }
+        let due = self.amount.less(self.received)?;
+        let due = match self.usable_decimals() {
+            Some(decimals) => Decimal::from_units(due.to_units(decimals)?, decimals),
+            None => due,
+        };
+        Some(Network {
+            transaction_url: transaction_url(self.explorer_url.as_deref()),
+            route: self.route(config).map(Rc::new),
+            name: self.network,
+            destination: Some(Destination {
+                address: self.address,
+                token_address: self.token_address.filter(|address| text::is_plain_id(address)),
+                is_bitcoin: self.is_bitcoin,
+                received: self.received,
+                due,
+                rate: self.rate,
+                symbol: self.symbol,
+            }),
+        })
+    }
+
+    fn usable_decimals(&self) -> Option<u8> {
+        self.decimals.filter(|decimals| *decimals <= 24).map(|decimals| decimals as u8)
+    }
+
+    fn route(&self, config: &Config) -> Option<Route> {
+        let (id, payee) = (self.chain_id?, hex::parse_address(self.address.as_ref()?).ok()?);
+        let address = hex::parse_address(self.token_address.as_ref()?).ok().filter(|token| *token != hex::NATIVE)?;
         let configured = config.chains.iter().find(|chain| chain.id == id);
         let icon = configured.and_then(|chain| chain.tokens.iter().find(|t| t.address == address)?.icon.clone());
         // A chain that the config lacks is read through the wallet alone.
-        let native_symbol = json.get("nativeSymbol").label(16).unwrap_or("ETH".into());
-        let bare =
-            || Rc::new(Chain { id, name: name.clone(), native_symbol, max_log_range: 10_000, ..Chain::default() });
-        let token = Token { symbol: symbol.clone(), address, decimals: decimals?, icon, ..Token::default() };
-        Some(Rc::new(Route { chain: configured.cloned().unwrap_or_else(bare), payee, tokens: vec![Rc::new(token)] }))
-    };
-    Some(Network {
-        transaction_url: transaction_url(explorer_url.as_deref()),
-        route: route(),
-        destination: Some(Destination {
-            address: address.map(Into::into),
-            token_address: token_address.map(Into::into),
-            is_bitcoin: json.get("type").text() == Some("bitcoin"),
-            received,
-            due: decimals.map_or(Some(due), |decimals| Some(Decimal::from_units(due.to_units(decimals)?, decimals)))?,
-            rate: json.get("rate").decimal(),
-            symbol,
-        }),
-        name,
-    })
+        let (name, native_symbol) = (self.network.clone(), self.native_symbol.clone().unwrap_or("ETH".into()));
+        let bare = || Rc::new(Chain { id, name, native_symbol, max_log_range: 10_000, ..Chain::default() });
+        let (symbol, decimals) = (self.symbol.clone(), self.usable_decimals()?);
+        let token = Token { symbol, address, decimals, icon, ..Token::default() };
+        Some(Route { chain: configured.cloned().unwrap_or_else(bare), payee, tokens: vec![Rc::new(token)] })
+    }
 }

@@ -1,9 +1,11 @@
 //! An invoice as the page understands it, whichever service it came from.
 
 mod deposit;
+mod offer;
 mod routed;
 
 pub use deposit::{Deposit, Destination, Line, Transfer};
+pub(crate) use offer::{AddressQuote, Offer, OfferedToken};
 pub use routed::RouterTerms;
 
 use crate::config::{Chain, Config, Token};
@@ -122,6 +124,9 @@ impl Invoice {
         } else {
             Kind::Routed(routed::parse(json, config, &mut invoice))
         };
+        if let Some(cause) = deposit::refusal(json, config, &invoice) {
+            invoice.disown(cause);
+        }
         Some(invoice)
     }
 

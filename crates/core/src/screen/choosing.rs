@@ -8,6 +8,7 @@ use crate::state::{Offer, Problem};
 use crate::value::money::{self, Decimal};
 use crate::value::{hex, text};
 use crate::wallet::{INJECTED, WalletInfo};
+use crate::way::Doubt;
 
 /// A longer list of tokens than `LONGEST_LIST` is folded down to the best `FOLDED_LIST`.
 const LONGEST_LIST: usize = 4;
@@ -21,6 +22,7 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     if state.route().is_some() && state.obstacle().is_none() {
         let controls = if state.account.is_some() { pay_controls(voice) } else { connect_controls(voice) };
         panel.controls.splice(0..0, controls);
+        panel.notes.splice(0..0, storage_note(voice));
         super::funding::fill(voice, panel);
     }
 }
@@ -59,6 +61,10 @@ fn pay_controls(voice: &Voice) -> Vec<Control> {
         controls.push(voice.button(Look::Secondary, Press::Disconnect, "action.otherWallet"));
         return controls;
     }
+    let is_risky = state.is_storage_short || state.way().and_then(|way| way.doubt(state)) == Some(Doubt::Serious);
+    if is_risky && state.step().is_none() {
+        return vec![voice.button(Look::Secondary, Press::PayAnyway, "action.payAnyway")];
+    }
     let mut pay = voice.button(Look::Primary, Press::Pay, "action.checking");
     match &offer.quote {
         Ok(quote) if state.step().is_none() => {
@@ -67,6 +73,28 @@ fn pay_controls(voice: &Voice) -> Vec<Control> {
         _ => pay.is_disabled = true,
     }
     vec![pay]
+}
+
+pub(super) fn storage_note(voice: &Voice) -> Option<Words> {
+    voice.state.is_storage_short.then(|| voice.say("note.thisTabOnly"))
+}
+
+/// The network and the amount, where there is no picker to show them.
+pub(crate) fn picks_rows(voice: &Voice) -> Vec<Row> {
+    let network = voice.state.network().map(|network| voice.verbatim_row("network", &network.name));
+    let amount = voice.state.selected().and_then(|offer| {
+        let amount = quoted(voice, &offer, offer.quote.as_ref().ok()?, &offer.token.symbol);
+        // The invoice's own amount has the `amount` hook.
+        Some(Row { part: "due", ..voice.row("amount", amount) })
+    });
+    network.into_iter().chain(amount).collect()
+}
+
+pub(crate) fn payer(voice: &Voice) -> Option<Payer> {
+    Some(Payer {
+        address: Words::verbatim(&text::shorten(&hex::checksummed(voice.state.account.as_ref()?.address))),
+        change: voice.button(Look::Quiet, Press::Disconnect, "action.change"),
+    })
 }
 
 pub(super) fn network_picker(voice: &Voice) -> Option<Picker> {
@@ -96,11 +124,9 @@ pub(crate) fn token_picker(voice: &Voice) -> Picker {
     let state = voice.state;
     let (offers, selected) = (state.offers(), state.selected().map(|offer| offer.token.address));
     let is_folded = is_folded(voice, offers.len());
-    let rank = |offer: &Offer| match () {
-        _ if Some(offer.token.address) == selected => 0,
-        _ if offer.is_affordable() => 1,
-        _ if offer.is_usable() => 2,
-        _ => 3,
+    let rank = |offer: &Offer| {
+        let merits = [Some(offer.token.address) == selected, offer.is_affordable(), offer.is_usable()];
+        merits.iter().position(|holds| *holds).unwrap_or(merits.len())
     };
     let ranked = (0..=3).flat_map(|wanted| offers.iter().filter(move |offer| rank(offer) == wanted));
     let best: Vec<_> = ranked.take(FOLDED_LIST).map(|offer| offer.token.address).collect();
@@ -115,10 +141,7 @@ pub(crate) fn token_picker(voice: &Voice) -> Picker {
     let options: Vec<_> = offers.iter().map(option).collect();
     Picker {
         heading: voice.say("picker.tokens"),
-        payer: state.account.as_ref().map(|account| Payer {
-            address: Words::verbatim(&text::shorten(&hex::checksummed(account.address))),
-            change: voice.button(Look::Quiet, Press::Disconnect, "action.change"),
-        }),
+        payer: payer(voice),
         unfold: unfolder(voice, &options),
         options,
         is_locked: state.step().is_some(),

@@ -51,6 +51,7 @@ impl Press {
             Press::Manage(Manage::TopUp) => "top-up",
             Press::Manage(Manage::Unsubscribe) => "unsubscribe",
             Press::Manage(Manage::Release) => "release",
+            Press::Manage(Manage::Restore) => "restore",
             Press::Manage(Manage::SubscribeAgain) => "subscribe-again",
             Press::PickLanguage(_) => "language",
             Press::Pay => "pay",
@@ -87,7 +88,7 @@ impl Press {
             Press::Pay
                 | Press::PayAnyway
                 | Press::PayAgain
-                | Press::Manage(Manage::TopUp | Manage::Unsubscribe | Manage::Release)
+                | Press::Manage(Manage::TopUp | Manage::Unsubscribe | Manage::Release | Manage::Restore)
         )
     }
 }

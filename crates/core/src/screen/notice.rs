@@ -46,6 +46,15 @@ pub(crate) fn choose(state: &State) -> Option<Report> {
     let offline =
         || (state.api == Api::Unreachable || is_stale).then(|| of_api(state, warning("offline", "connection")));
     let approval = || state.is_approval_slow().then(|| info("approvalPending", "goesOn"));
+    // It says why the button that gets an address is off.
+    let busy = || {
+        let wants_address = state.network().is_none() || state.current_problem() == Some(Problem::QuoteLapsed);
+        (wants_address && state.now < state.session.resting_until).then(|| of_problem(state, &Problem::Busy))
+    };
+    let gas = || {
+        let (amount, _) = state.missing_for(&Problem::NoGas(state.gas_lacking()?.into()))?;
+        Some(Report { amount: Some(amount), ..info("noGas", "addFunds") })
+    };
     match state.phase() {
         Phase::Loading | Phase::Paid | Phase::Subscribed | Phase::Unsubscribed => None,
         Phase::Prompting => state.pairing.is_offline.then(|| warning("relayOffline", "connection")).or_else(approval),
@@ -54,7 +63,7 @@ pub(crate) fn choose(state: &State) -> Option<Report> {
         Phase::Expired => Some(closed(state)),
         Phase::Error => cannot_pay(state).or_else(problem).or_else(offline),
         Phase::Confirming => confirming(state).or_else(approval).or_else(offline),
-        Phase::Open => problem().or_else(offline).or_else(|| state.way()?.heads_up(state)),
+        Phase::Open => busy().or_else(problem).or_else(offline).or_else(|| state.way()?.heads_up(state)).or_else(gas),
     }
 }
 
@@ -65,12 +74,18 @@ fn received(state: &State) -> Option<Amount> {
 /// Every sentence on where the money is comes from here. `if_none` is said only when no transaction is known.
 fn money(state: &State, if_none: &'static str) -> Option<&'static str> {
     let is_recorded = state.invoice().is_some_and(|invoice| invoice.transaction.is_some());
-    match () {
-        _ if state.in_flight().next().is_some() && state.trace() == Trace::Unused => Some("money.maybe"),
-        _ if received(state).is_some() => None,
-        _ if is_recorded || state.trace() != Trace::Unused => Some("money.recorded"),
-        _ if state.transaction().is_some() => Some("money.unspent"),
-        _ => Some(if_none),
+    if state.in_flight().next().is_some() && state.trace() == Trace::Unused {
+        Some("money.maybe")
+    } else if state.invoice().is_none() {
+        Some("money.unknown")
+    } else if received(state).is_some() {
+        None
+    } else if is_recorded || state.trace() != Trace::Unused {
+        Some("money.recorded")
+    } else if state.transaction().is_some() {
+        Some("money.unspent")
+    } else {
+        Some(if_none)
     }
 }
 
@@ -110,8 +125,11 @@ fn confirming(state: &State) -> Option<Report> {
         // What stopped another attempt no longer matters once there can be none.
         _ if !state.may_try_again() => uncertain,
         _ => match state.obstacle().or(state.problem.clone()) {
-            Some(problem) if problem != Problem::NotPaid => of_problem(state, &problem),
-            _ if state.is_warned => match state.shortfall() {
+            Some(problem) if problem != Problem::NotPaid => {
+                Report { money: Some("money.maybe"), ..of_problem(state, &problem) }
+            }
+            // A wallet may pay its own gas, so a lack of it stops nothing here.
+            _ if state.is_warned => match state.shortfall().filter(|it| !matches!(it, Problem::NoGas(_))) {
                 Some(shortfall) => of_problem(state, &shortfall),
                 None => Report { money: Some("money.maybe"), ..dead_end("payTwice", "onlyIfSure") },
             },
@@ -185,6 +203,7 @@ pub(crate) fn of_problem(state: &State, problem: &Problem) -> Report {
         Problem::QuoteLapsed => return warning("quoteLapsed", "askForQuote"),
         Problem::NoQuote => return warning("noQuote", "otherToken"),
         Problem::SessionRefused => return warning("badSession", "checkLink"),
+        Problem::Busy => return warning("busy", "later"),
         Problem::NotPaid => warning("notPaid", "retry"),
         Problem::NoStorage => warning("noStorage", "useAddress"),
     };

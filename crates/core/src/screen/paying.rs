@@ -9,21 +9,12 @@ use crate::wallet::PAIRED;
 
 pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     let state = voice.state;
-    let is_warned = state.is_warned && state.may_try_again();
-    state.way().inspect(|way| way.fill_paying(voice, panel, is_warned));
+    let is_warned = state.is_at_warning();
+    if let Some(way) = state.way() {
+        way.fill_paying(voice, panel, is_warned);
+    }
     if is_warned {
-        panel.controls = vec![voice.button(Look::Primary, Press::KeepWaiting, "action.keepWaiting")];
-        let pay_again = voice.button(Look::Secondary, Press::PayAgain, "action.payAgain");
-        let connect = choosing::connect_controls(voice).into_iter();
-        match state.selected().filter(|_| state.account.is_some()) {
-            Some(offer) => {
-                panel.controls.push(Control { is_disabled: offer.quote.is_err(), ..pay_again });
-                // A session that the wallet has dropped gives no answer to anything.
-                panel.extras.push(voice.button(Look::Quiet, Press::Disconnect, "action.otherWallet"));
-            }
-            None => panel.controls.extend(connect.map(|control| Control { look: Look::Secondary, ..control })),
-        }
-        return;
+        return fill_warned(voice, panel);
     }
     // With the outcome unknown no step is under way, and the notice says what is known.
     panel.pairing = handoff::pairing(voice).filter(|_| state.pairing.is_open);
@@ -43,6 +34,26 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     if state.is_approval_slow() {
         panel.extras.push(voice.button(Look::Quiet, Press::NoApproval, "action.noApproval"));
     }
+}
+
+/// The way has added its own ways on, such as a new quote.
+fn fill_warned(voice: &Voice, panel: &mut Panel) {
+    let state = voice.state;
+    match state.selected().filter(|_| state.account.is_some()) {
+        _ if state.route().is_none() || state.obstacle().is_some() => {}
+        Some(offer) => {
+            let pay_again = voice.button(Look::Secondary, Press::PayAgain, "action.payAgain");
+            panel.controls.insert(0, Control { is_disabled: offer.quote.is_err(), ..pay_again });
+            panel.notes.extend(choosing::storage_note(voice));
+            // A session that the wallet has dropped gives no answer to anything.
+            panel.extras.push(voice.button(Look::Quiet, Press::Disconnect, "action.otherWallet"));
+        }
+        None => panel.controls.extend(choosing::connect_controls(voice)),
+    }
+    for control in &mut panel.controls {
+        control.look = Look::Secondary;
+    }
+    panel.controls.insert(0, voice.button(Look::Primary, Press::KeepWaiting, "action.keepWaiting"));
 }
 
 fn checklist(voice: &Voice) -> Vec<ChecklistItem> {

@@ -31,7 +31,7 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
 
 pub(crate) fn add_return(voice: &Voice, panel: &mut Panel) {
     let (state, around) = (voice.state, voice.around);
-    let success_url = state.success_url().filter(|_| !around.is_framed);
+    let success_url = state.success_url().or_else(|| state.subscribed_url()).filter(|_| !around.is_framed);
     if let Some(url) = success_url.or_else(|| Some(state.invoice()?.redirect_url.as_ref()?.href())) {
         // A frame never navigates its host.
         panel.controls.push(voice.anchor(Look::Primary, Visit::Return, "action.return", &url, around.is_framed));
@@ -43,18 +43,20 @@ pub(crate) fn add_return(voice: &Voice, panel: &mut Panel) {
 }
 
 impl State {
-    /// Where to return once paid or newly subscribed, with what the shop needs to look it up.
+    /// Where the page returns by itself once paid, with what the shop needs to look it up.
     pub fn success_url(&self) -> Option<String> {
-        let (url, id) = (self.launch.success_url.as_ref()?, &self.invoice()?.id);
-        let url = match &self.plan.claim {
-            None => self.is_paid().then(|| url.with_query("invoice_id", id))?,
-            // Someone who comes back to manage it is not sent away.
-            Some(_) if self.phase() != Phase::Subscribed || !self.has_paid_here => return None,
-            Some(claim) => url
-                .with_query("plan_id", id)
-                .with_query("payer", &hex::checksummed(claim.payer))
-                .with_query("tx_hash", &hex::encode(claim.transaction.as_slice())),
-        };
+        let url = self.launch.success_url.as_ref().filter(|_| self.is_paid())?;
+        Some(url.with_query("invoice_id", &self.invoice()?.id).href())
+    }
+
+    /// The same for a subscriber, who goes there by a press: the page holds their manage link.
+    fn subscribed_url(&self) -> Option<String> {
+        let url = self.launch.success_url.as_ref().filter(|_| self.phase() == Phase::Subscribed)?;
+        let claim = self.plan.claim.as_ref()?;
+        let url = url
+            .with_query("plan_id", &self.invoice()?.id)
+            .with_query("payer", &hex::checksummed(claim.payer))
+            .with_query("tx_hash", &hex::encode(claim.transaction.as_slice()));
         Some(url.href())
     }
 }

@@ -75,12 +75,19 @@ impl Inspection<'_> {
             self.report(Verdict::Fail, "Config", "config.json could not be downloaded. Put it beside index.html.");
             return None;
         };
-        Config::parse(&reply.body).map_err(|error| self.report(Verdict::Fail, "Config", &error.0)).ok()
+        let parsed = Config::parse_leniently(&reply.body);
+        let (config, slips) = parsed.map_err(|error| self.report(Verdict::Fail, "Config", &error.0)).ok()?;
+        for slip in slips {
+            self.report(Verdict::Warn, "Config", &format!("{}. The default is used in its place.", slip.0));
+        }
+        Some(config)
     }
 
     async fn config(&mut self) -> Option<Config> {
         let config = self.read_config().await?;
-        self.report(Verdict::Pass, "Config", "config.json is valid.");
+        if self.findings.is_empty() {
+            self.report(Verdict::Pass, "Config", "config.json is valid.");
+        }
         if config.chains.is_empty() {
             self.report(Verdict::Warn, "Config", "It lists no chains, so only a relay's deposit invoices can be paid.");
         }

@@ -1,10 +1,16 @@
 //! One request to a wallet that could move the payer's money, and its stored form.
 
+pub use crate::journal::Unreadable;
+
+use crate::journal::Record;
 use crate::value::money::{Amount, Decimal, Units};
-use crate::value::{Address, B256, json::Json};
+use crate::value::{Address, B256, json::Json, time::DAY};
 
 /// Of the stored form. Fields may be added; a change of meaning needs a new version and a migration.
 const VERSION: u64 = 1;
+const KEEP_IN_FLIGHT: i64 = 30 * DAY;
+/// An ended attempt stays for a while, to tell other tabs that it has ended.
+const KEEP_ENDED: i64 = DAY;
 
 /// Only ever moves forward, so two tabs' copies merge by taking the later.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -50,10 +56,14 @@ pub struct Attempt {
     /// When the wallet said that it was sent.
     pub answered_at: Option<i64>,
     pub is_batch: bool,
-    /// What the provider had counted before it, in the invoice's currency.
+    /// The least that the provider has counted without it, in the invoice's currency.
     pub received_before: Option<Decimal>,
     /// Its transaction, once the provider has counted it and still asks for more.
     pub counted: Option<B256>,
+    /// The payer's pick, where it is swapped for `token`.
+    pub paid_with: Option<Address>,
+    /// How many of a plan's payments the payer chose to approve.
+    pub payments: Option<u32>,
 }
 
 /// Where a router keeps its record of an invoice.
@@ -61,25 +71,6 @@ pub struct Attempt {
 pub(crate) struct RouterEntry {
     pub router: Address,
     pub id: B256,
-}
-
-#[derive(Debug, PartialEq)]
-pub enum Unreadable {
-    Rubbish,
-    /// A later release wrote it, and it is left alone.
-    Newer,
-}
-
-impl Unreadable {
-    /// A stored record, if it has the version that this build reads.
-    pub(crate) fn check(stored: &str, version: u64) -> Result<Json, Unreadable> {
-        let json = Json::parse(stored.as_bytes()).or(Err(Unreadable::Rubbish))?;
-        match json.get("version").uint() {
-            Some(found) if found == version => Ok(json),
-            Some(found) if found > version => Err(Unreadable::Newer),
-            _ => Err(Unreadable::Rubbish),
-        }
-    }
 }
 
 impl Attempt {
@@ -112,15 +103,6 @@ impl Attempt {
         self.is_batch || self.batch_id.is_some()
     }
 
-    pub(super) fn merge(&mut self, other: &Attempt) {
-        self.stage = self.stage.max(other.stage);
-        self.hash = self.hash.or(other.hash);
-        self.batch_id = self.batch_id.take().or_else(|| other.batch_id.clone());
-        self.nonce = self.nonce.or(other.nonce);
-        self.answered_at = self.answered_at.or(other.answered_at);
-        self.counted = self.counted.or(other.counted);
-    }
-
     pub fn write(&self) -> String {
         let time = |millis: i64| millis.unsigned_abs();
         let stage = STAGES.iter().find(|(stage, _)| *stage == self.stage).map(|(_, name)| *name);
@@ -148,6 +130,8 @@ impl Attempt {
             ("batch", self.is_batch.then_some(Json::Bool(true)).into()),
             ("receivedBefore", self.received_before.map(|amount| amount.to_string()).into()),
             ("counted", self.counted.into()),
+            ("paidWith", self.paid_with.into()),
+            ("payments", self.payments.map(u64::from).into()),
         ]);
         record.write()
     }
@@ -179,6 +163,46 @@ impl Attempt {
             is_batch: json.get("batch").is_true(),
             received_before: json.get("receivedBefore").decimal(),
             counted: json.get("counted").hash(),
+            paid_with: json.get("paidWith").address(),
+            payments: json.get("payments").uint().and_then(|count| count.try_into().ok()),
         })
+    }
+}
+
+impl Record for Attempt {
+    const PREFIX: &str = "paypane:attempt:";
+
+    fn name(&self) -> String {
+        self.name.clone()
+    }
+
+    fn write(&self) -> String {
+        Attempt::write(self)
+    }
+
+    fn read(name: &str, stored: &str) -> Result<Attempt, Unreadable> {
+        Attempt::read(name, stored)
+    }
+
+    fn merge(&mut self, other: &Attempt) {
+        self.stage = self.stage.max(other.stage);
+        self.hash = self.hash.or(other.hash);
+        self.batch_id = self.batch_id.take().or_else(|| other.batch_id.clone());
+        self.nonce = self.nonce.or(other.nonce);
+        self.answered_at = self.answered_at.or(other.answered_at);
+        self.counted = self.counted.or(other.counted);
+        if let (Some(own), Some(theirs)) = (self.received_before, other.received_before)
+            && theirs.less(own) == Some(Decimal::ZERO)
+        {
+            self.received_before = Some(theirs);
+        }
+    }
+
+    fn keep_until(&self) -> i64 {
+        self.started_at + if self.in_flight() { KEEP_IN_FLIGHT } else { KEEP_ENDED }
+    }
+
+    fn is_spare(&self) -> bool {
+        !self.in_flight()
     }
 }

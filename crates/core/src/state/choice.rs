@@ -139,21 +139,32 @@ impl State {
         gas: Option<u128>,
     ) -> Outlook {
         let can = self.abilities(chain);
-        let mut outlook = funds.outlook_with(token, amount, self.allowance_wanted(funds, token, amount), can, gas);
-        let declares = |capability| self.account.as_ref().is_some_and(|account| account.declares(capability, chain.id));
-        if declares("alternateGasFees") || declares("auxiliaryFunds") {
+        let wanted = self.allowance_wanted(funds, token, amount);
+        let mut outlook = funds.outlook_with(token, amount, wanted, can, gas);
+        // What a plan's payer approved before they picked fewer payments must come down.
+        if self.way().is_some_and(|way| way.lowers_allowance()) && funds.holding(token).allowance > Some(wanted) {
+            outlook = funds.outlook_with(token, amount, Units::MAX, can, gas);
+        }
+        if self.has_gas_paid_on(chain) {
             outlook.fee_shortfall = 0;
         }
-        // ERC-7682 wallets fetch what is missing only for `wallet_sendCalls`.
-        if declares("auxiliaryFunds")
-            && can.batches
-            && !can.is_transfer
-            && !token.is_native()
-            && outlook.token_shortfall > 0
-        {
+        // ERC-7682 wallets fetch what is missing only for `wallet_sendCalls`, and promise nothing of gas.
+        let is_fetched = self.account.as_ref().is_some_and(|account| account.fetches(token.address, chain.id));
+        if is_fetched && can.batches && !can.is_transfer && !token.is_native() && outlook.token_shortfall > 0 {
             outlook = Outlook { plan: Plan::Batch, token_shortfall: 0, ..outlook };
         }
         outlook
+    }
+
+    fn has_gas_paid_on(&self, chain: &Chain) -> bool {
+        self.account.as_ref().is_some_and(|account| account.declares("alternateGasFees", chain.id))
+    }
+
+    /// What a smart account lacks for the fee. Someone else may pay its gas, so this stops nothing.
+    pub(crate) fn gas_lacking(&self) -> Option<Units> {
+        let (fee, native) = (self.selected()?.outlook?.fee?, self.choice.funds.as_ref()?.native?);
+        fee.checked_sub(native)
+            .filter(|lack| *lack > 0 && self.route().is_some_and(|it| !self.has_gas_paid_on(&it.chain)))
     }
 
     pub(crate) fn allowance_wanted(&self, funds: &Funds, token: &Token, amount: Units) -> Units {

@@ -1,7 +1,8 @@
 //! This browser's attempts, and what the chain has shown of them.
 
-use super::State;
 use super::attempt::{Attempt, Stage};
+use super::{Approval, State};
+use crate::journal::Record;
 use crate::value::{B256, hex, money::Units};
 
 /// How long something that was sent may stay unseen before the page admits that it cannot tell.
@@ -81,7 +82,30 @@ impl State {
     }
 
     pub(crate) fn is_approval_slow(&self) -> bool {
-        self.approval.as_ref().is_some_and(|approval| self.now - approval.since >= PATIENCE)
+        // The answer to an earlier page's prompt never reaches this one, so there is nothing to be patient for.
+        let is_lost = |approval: &Approval| self.is_approval_inherited && approval.hash.is_none();
+        self.approval.as_ref().is_some_and(|approval| is_lost(approval) || self.now - approval.since >= PATIENCE)
+    }
+
+    pub(crate) fn await_approval(&mut self, approval: &Approval, is_inherited: bool) {
+        self.approval = Some(approval.clone());
+        self.is_approval_inherited = is_inherited;
+        self.progress.approval = approval.hash;
+    }
+
+    /// Another attempt is made where the last one was, so that the chain can refuse one of the two.
+    pub(crate) fn hold_picks(&mut self) {
+        let Some(attempt) = self.in_flight().last().filter(|_| self.step.is_none()) else { return };
+        let token = attempt.paid_with.unwrap_or(attempt.token);
+        if let Some(network) = self.invoice().and_then(|invoice| invoice.network_index(attempt.chain_id)) {
+            self.pick_network(network);
+            self.choice.token = Some(token);
+        }
+    }
+
+    /// Whether the payer is at the warned step to another attempt.
+    pub(crate) fn is_at_warning(&self) -> bool {
+        self.is_warned && self.may_try_again()
     }
 
     fn is_recently_answered(&self, attempt: &Attempt) -> bool {
@@ -116,8 +140,10 @@ impl State {
             Trace::Sent(hash) | Trace::Foreign(hash) => Some(hash),
             _ => self.attempts.iter().rev().find_map(|attempt| attempt.counted.or(attempt.hash)),
         };
-        let own =
-            self.plan.claim.as_ref().map(|claim| claim.transaction).or(own).map(|hash| hex::encode(hash.as_slice()));
+        // A plan's earlier subscriptions say nothing of the next one.
+        let is_past = |hash: &B256| self.plan.subscriptions.iter().any(|known| known.transaction == *hash);
+        let claimed = self.plan.claim.as_ref().map(|claim| claim.transaction).filter(|hash| !hash.is_zero());
+        let own = claimed.or(own.filter(|hash| !is_past(hash))).map(|hash| hex::encode(hash.as_slice()));
         let reported = self.invoice.as_ref().and_then(|invoice| invoice.transaction.clone());
         if self.is_paid() { reported.or(own) } else { own.or(reported) }
     }

@@ -10,7 +10,7 @@ pub(crate) mod plan;
 mod problem;
 mod session;
 
-pub(crate) use approval::Approval;
+pub(crate) use approval::{Allowance, Approval, Outcome, Purpose, Share};
 pub(crate) use choice::{AtAddress, Elsewhere, PayGas};
 pub use choice::{Choice, Offer};
 pub(crate) use flight::Seen;
@@ -18,7 +18,7 @@ pub use flight::Trace;
 pub use phase::Phase;
 pub(crate) use problem::Cure;
 pub use problem::{Problem, TokenBlock};
-pub(crate) use session::SessionFacts;
+pub(crate) use session::{AddressRequest, SessionFacts};
 
 use crate::chain::funds::Plan;
 use crate::config::Config;
@@ -100,6 +100,10 @@ pub struct State {
     waits: Vec<flight::Wait>,
     /// The approval that this tab is waiting for.
     pub(crate) approval: Option<Approval>,
+    /// Another page asked for it.
+    is_approval_inherited: bool,
+    /// A record could not be put where every tab would find it, and the payer has been told.
+    pub(crate) is_storage_short: bool,
     pub(crate) api: Api,
     pub(crate) api_fault: Option<ApiFault>,
     /// The server's time, in Unix milliseconds.
@@ -107,8 +111,6 @@ pub struct State {
     /// False until the server or the chain has been asked the time.
     pub(crate) knows_time: bool,
     pub(crate) is_hidden: bool,
-    /// This page has followed a subscription from its attempt.
-    pub(crate) has_paid_here: bool,
     pub(crate) wallets: Vec<WalletInfo>,
     pub(crate) account: Option<Account>,
     pub(crate) pairing: Pairing,
@@ -194,12 +196,14 @@ impl State {
             self.choice = Choice::default();
         }
         self.invoice = Some(Rc::new(invoice));
+        self.hold_picks();
     }
 
     /// Reads the invoice anew from what the payer's session has given.
     pub(crate) fn learn_session(&mut self) {
-        let invoice = Invoice::parse(&self.session.whole_invoice(&self.config), &self.config);
-        invoice.into_iter().for_each(|invoice| self.learn_invoice(invoice));
+        if let Some(invoice) = self.session.whole_invoice(&self.config) {
+            self.learn_invoice(invoice);
+        }
     }
 
     /// Starts work, unless some is running.

@@ -1,8 +1,8 @@
-//! What is known of a plan, and of this payer's subscription to it.
+//! What is known of a plan, and of the subscriptions to it that this page knows of.
 
-use super::{Phase, State};
+use super::{Approval, Phase, State};
 use crate::config::{Chain, Token};
-use crate::value::{Address, B256, json::Json, money::Units};
+use crate::value::{Address, B256, money::Units};
 use std::rc::Rc;
 
 #[derive(Clone, Debug, Default)]
@@ -10,10 +10,29 @@ pub(crate) struct PlanFacts {
     pub terms: Option<Rc<Terms>>,
     /// How many payments the payer chose to approve.
     pub payments: Option<u32>,
-    /// The stored records of approvals that were asked for.
-    pub grants: Vec<Json>,
-    pub claim: Option<Box<Claim>>,
+    /// From this browser's records, the manage link and the chain.
+    pub subscriptions: Vec<Subscription>,
+    /// What the chain says of each, by its transaction.
+    pub findings: Vec<(B256, Finding)>,
+    /// Those of every plan, since they share allowances.
+    pub approvals: Vec<Approval>,
+    pub cancellations: Vec<Cancellation>,
+    pub histories: Vec<Rc<History>>,
+    /// Whose subscription is shown, in place of the connected account's.
+    pub focus: Option<Focus>,
+    /// The running step changes an allowance or cancels, and no payment follows it.
+    pub is_managing: bool,
+    /// The subscription on show, and its finding. Both are derived from the above.
+    pub claim: Option<Box<Subscription>>,
     pub finding: Finding,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Focus {
+    /// The manage link's. Its transaction is zero if the link is cut short.
+    Link { payer: Address, transaction: B256 },
+    /// It has just been made here, and is shown until the wallet moves on from `account`.
+    Made { payer: Address, account: Option<Address> },
 }
 
 #[derive(Clone, Debug)]
@@ -23,31 +42,77 @@ pub(crate) struct Terms {
     pub chain: Rc<Chain>,
     pub token: Rc<Token>,
     pub amount: Units,
-    /// `None` where only the chain vouches for the plan.
-    pub months: Option<u32>,
-    /// The API's reply, for the stored record.
-    pub reply: Json,
+    pub label: Label,
+    /// Unix milliseconds. Nobody subscribed before then.
+    pub created_at: Option<i64>,
 }
 
-/// A stored record's or a link's word that a transaction subscribed. The chain has to agree.
+/// What only the API can say of a plan. It is empty where only the chain vouches for one.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Claim {
-    pub chain_id: u64,
+pub(crate) struct Label {
+    pub months: Option<u32>,
+    pub merchant_id: Option<String>,
+    pub code: Option<String>,
+}
+
+/// Who says that a transaction subscribed, from the least to the most trusted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+pub(crate) enum Origin {
+    #[default]
+    Link,
+    Chain,
+    /// This browser's own attempt.
+    Attempt,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Subscription {
     pub transaction: B256,
+    pub origin: Origin,
+    pub plan_id: String,
+    pub chain_id: u64,
     pub payer: Address,
     pub on_chain_id: B256,
     pub token: Address,
     pub amount: Units,
-    /// The subscription's id, once a dry run has confirmed it.
+    pub label: Label,
+    pub proof: Option<Proof>,
+    /// Its id at the manager, once that has been confirmed.
     pub id: Option<u128>,
-    /// How many payments this plan has added to the allowance.
+    /// How many payments its approval covered.
     pub payments: Option<u32>,
-    /// How many of those are unused, once it has ended.
-    pub unused: Option<u32>,
-    pub is_stored: bool,
-    /// These two are only in a stored record.
     pub wallet: Option<String>,
-    pub reply: Json,
+    /// It has ended or cannot be found, and the payer has put it aside.
+    pub is_dismissed: bool,
+    /// A released page has taken its share off the allowance.
+    pub is_released: bool,
+}
+
+/// What the transaction was seen to do. It is kept, since nodes forget old receipts.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Proof {
+    pub manager: Address,
+    pub block: u64,
+    /// The block's time in Unix milliseconds, once that has been read.
+    pub time: Option<i64>,
+    /// What the payer's transfers in it add up to.
+    pub spent: Units,
+    /// What the manager's log gives as the id.
+    pub likely_id: Option<u128>,
+    /// Another of the manager's logs in the transaction leads with the same value.
+    pub is_id_repeated: bool,
+}
+
+/// One request to a wallet to cancel.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Cancellation {
+    pub name: String,
+    pub plan_id: String,
+    pub subscription: B256,
+    pub since: i64,
+    /// The allowance at the time, and this plan's unused part of it. The manager may forget its charges.
+    pub allowance: Units,
+    pub unused: Units,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -60,16 +125,25 @@ pub(crate) enum Finding {
     Found(Rc<Standing>),
 }
 
-/// A subscription as the chain shows it.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Life {
+    Running,
+    /// No source confirms its id.
+    Unknown,
+    Ended,
+}
+
+/// A subscription as the chain now shows it.
+#[derive(Clone, Debug)]
 pub(crate) struct Standing {
-    pub manager: Address,
-    pub block: u64,
-    /// The transfers add up to the plan's amount.
-    pub is_as_planned: bool,
+    /// Its own, whatever the API says of the plan today.
+    pub terms: Rc<Terms>,
+    pub proof: Proof,
+    /// The head at which it was read.
+    pub read_at: u64,
+    pub life: Life,
     /// Set while a dry run from the payer can cancel it.
     pub id: Option<u128>,
-    pub has_ended: bool,
     pub next_due: Option<i64>,
     /// Counting the first.
     pub charges: Option<u32>,
@@ -78,15 +152,75 @@ pub(crate) struct Standing {
     pub needs_reset: bool,
 }
 
+/// What one account has done with one token and one manager, as far back as the nodes will say.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct History {
+    pub payer: Address,
+    pub manager: Address,
+    /// The blocks that have been read. It is empty at first.
+    pub blocks: std::ops::Range<u64>,
+    /// They go back to before the plan was made.
+    pub reaches_plan: bool,
+    /// The last search came up to the head, and left nothing that could be a subscription unread.
+    pub is_current: bool,
+    /// A transaction of the account's waits to be mined.
+    pub has_queued: bool,
+    /// In their order on chain.
+    pub entries: Vec<Entry>,
+    pub pace: Pace,
+}
+
+/// How a search copes with nodes that cap a query.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Pace {
+    /// The most blocks in one query, once a node has refused them all.
+    pub span: Option<u64>,
+    pub queries_back: u32,
+    /// When to ask for all the blocks at once again, in server time.
+    pub retry_all_at: i64,
+}
+
+/// One transaction in a history.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Entry {
+    pub transaction: B256,
+    pub block: u64,
+    pub index: u64,
+    /// The values that it logged for the manager's allowance.
+    pub approved: Vec<Units>,
+    pub spent: Units,
+    /// What the manager logged in it. `None` until that has been read.
+    pub dealings: Option<Dealings>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Dealings {
+    /// The first value of each log, which is documented to be a subscription's id.
+    pub ids: Vec<u128>,
+    /// Set if it subscribed to this plan.
+    pub proof: Option<Proof>,
+}
+
+impl Standing {
+    /// The transfers add up to the plan's amount.
+    pub fn is_as_planned(&self) -> bool {
+        self.proof.spent == self.terms.amount
+    }
+}
+
 impl State {
-    /// The phase of a subscription that is claimed, unless another is being made.
+    /// The phase of the subscription on show.
     pub(crate) fn claimed_phase(&self) -> Option<Phase> {
-        self.plan.claim.as_ref().filter(|_| self.in_flight().next().is_none())?;
+        let claim = self.plan.claim.as_ref()?;
         Some(match &self.plan.finding {
             Finding::Unread => Phase::Loading,
-            Finding::Found(standing) if standing.has_ended => Phase::Unsubscribed,
-            Finding::Found(standing) if standing.is_as_planned => Phase::Subscribed,
-            _ => Phase::Error,
+            Finding::Found(standing) => match standing.life {
+                Life::Ended => Phase::Unsubscribed,
+                Life::Unknown if claim.origin != Origin::Attempt => Phase::Error,
+                _ if standing.is_as_planned() => Phase::Subscribed,
+                _ => Phase::Error,
+            },
+            Finding::Unreachable | Finding::Missing(_) => Phase::Error,
         })
     }
 }

@@ -42,6 +42,8 @@ pub enum Problem {
     /// The provider would not price the token.
     NoQuote,
     SessionRefused,
+    /// The relay has said when to come back.
+    Busy,
 }
 
 /// Why a token refuses to move the payer's money.
@@ -91,6 +93,7 @@ impl Problem {
             | Problem::QuoteLapsed
             | Problem::NoQuote
             | Problem::SessionRefused
+            | Problem::Busy
             | Problem::TokenBlocked(_) => Cure::NextPress,
         }
     }
@@ -143,7 +146,7 @@ impl State {
     pub(crate) fn report(&mut self, problem: Problem) {
         let is_derived = self.obstacle().as_ref() == Some(&problem)
             || problem.cure() == Cure::FreshFacts && self.shortfall().is_some();
-        if problem != Problem::Overtaken && !is_derived {
+        if !matches!(problem, Problem::Overtaken | Problem::Busy) && !is_derived {
             self.problem = Some(problem);
             self.problem_at = self.now;
         }

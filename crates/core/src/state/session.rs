@@ -1,32 +1,75 @@
-//! What a payer's session at their provider has given: the tokens on offer, and an address with a quote.
+//! What a payer's session at their provider has given. Each call for an address may replace the last one, so the
+//! current address is derived from the calls that were made.
 
 use crate::config::Config;
-use crate::value::json::Json;
-use crate::value::money::Decimal;
+use crate::invoice::{AddressQuote, Invoice, Offer, OfferedToken};
+use crate::journal::{Record, Unreadable, flag};
+use crate::value::{json::Json, money::Decimal, time::DAY};
+
+const VERSION: u64 = 1;
+const KEEP: i64 = 7 * DAY;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct SessionFacts {
     /// The relay's last invoice, which has no destination of its own.
-    pub invoice: Json,
-    /// The relay's list of tokens. Null until it has been read.
-    pub offer: Json,
-    /// What had been received when the list was read, since a part payment narrows it.
+    pub invoice: Option<Invoice>,
+    pub offer: Option<Offer>,
+    /// What had been received when the offer was read, since a part payment narrows it.
     pub offered_at: Option<Decimal>,
-    /// The relay's last quote as it is stored, with `receivedBefore`.
-    pub quote: Json,
+    pub requests: Vec<AddressRequest>,
     /// The payer's pick. While there is one, the quote is put aside.
     pub picked: Option<usize>,
-    pub is_refused: bool,
+    /// Calls in a row that have failed, and how many of the last of them were refusals.
+    pub failures: u32,
+    pub refusals: u32,
+    /// No call is made until then, in server time: the relay has said so.
+    pub resting_until: i64,
+    /// When to ask for the offer again.
+    pub retry_at: i64,
+}
+
+/// One call for an address.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct AddressRequest {
+    pub name: String,
+    pub invoice_id: String,
+    /// Server time, and later than that of any call known before it.
+    pub asked_at: i64,
+    /// What the provider had counted, since a quote is for the rest.
+    pub received_before: Decimal,
+    /// `None` while nobody knows what the provider did.
+    pub quote: Option<AddressQuote>,
+    /// It was turned away before it could replace anything.
+    pub was_turned_away: bool,
 }
 
 impl SessionFacts {
-    pub fn tokens(&self) -> &[Json] {
-        self.offer.get("tokens").items()
+    pub fn tokens(&self) -> &[OfferedToken] {
+        self.offer.as_ref().map_or(&[], |offer| &offer.tokens)
+    }
+
+    /// One refusal may be a replica's stray 404.
+    pub fn is_refused(&self) -> bool {
+        self.refusals > 1
+    }
+
+    pub fn received(&self) -> Option<Decimal> {
+        Some(self.invoice.as_ref()?.deposit()?.received)
+    }
+
+    fn last_request(&self) -> Option<&AddressRequest> {
+        self.requests.iter().filter(|request| !request.was_turned_away).max_by_key(|request| request.asked_at)
+    }
+
+    /// There is none after a call that went unanswered, since that may have replaced the address.
+    pub fn quote(&self) -> Option<&AddressQuote> {
+        self.last_request()?.quote.as_ref()
     }
 
     /// Where the quoted token is in the list.
     pub fn quoted(&self) -> Option<usize> {
-        self.tokens().iter().position(|token| ["id", "network"].iter().all(|key| token.get(key) == self.quote.get(key)))
+        let quote = self.quote()?;
+        self.tokens().iter().position(|token| token.is(&quote.token))
     }
 
     pub fn selected(&self) -> usize {
@@ -35,29 +78,98 @@ impl SessionFacts {
 
     /// A quote is for what was due when it was made, so it ends when money arrives.
     pub fn quote_ends_at(&self) -> i64 {
-        let is_for_the_rest = self.quote.get("receivedBefore").decimal() == self.invoice.get("received").decimal();
-        self.quote.get("expiresAt").time().filter(|_| is_for_the_rest).unwrap_or(0)
+        let request = self.last_request().filter(|request| Some(request.received_before) == self.received());
+        request.and_then(|request| request.quote.as_ref()).map_or(0, |quote| quote.expires_at)
     }
 
     /// The invoice with the quote as its one destination.
-    pub fn whole_invoice(&self, config: &Config) -> Json {
-        let name = self.invoice.get("merchantName");
-        let mut whole = Json::object([
-            ("merchantName", if name.is_absent() { self.offer.get("merchantName") } else { name }.clone()),
-            ("description", self.offer.get("description").clone()),
-        ]);
-        if !self.quote.is_absent() && self.picked.is_none() {
-            let network = self.quote.get("network").text().unwrap_or_default();
-            let chain = config.chain_called(network);
-            let own = Json::object([
-                ("received", "0".into()),
-                ("network", chain.map(|chain| chain.name.as_str()).into()),
-                ("chainId", chain.filter(|_| self.quote.get("isErc20").is_true()).map(|chain| chain.id).into()),
-                ("explorerUrl", chain.and_then(|chain| chain.explorer_url.as_deref()).into()),
-            ]);
-            whole.insert("destinations", Json::List(vec![own.over(&self.quote)]));
-            whole.insert("quoteExpiresAt", self.quote_ends_at().unsigned_abs().into());
+    pub fn whole_invoice(&self, config: &Config) -> Option<Invoice> {
+        let mut invoice = self.invoice.clone()?;
+        if let Some(offer) = &self.offer {
+            invoice.merchant = invoice.merchant.or_else(|| offer.merchant.clone());
+            invoice.description = offer.description.clone().or(invoice.description);
         }
-        whole.over(&self.invoice)
+        if let Some(quote) = self.quote().filter(|_| self.picked.is_none()) {
+            invoice.pay_at(quote, self.quote_ends_at(), config);
+        }
+        Some(invoice)
+    }
+}
+
+impl Record for AddressRequest {
+    const PREFIX: &str = "paypane:act:address:";
+    const RELEASED_PREFIX: Option<&str> = Some("paypane:quote:");
+
+    fn name(&self) -> String {
+        self.name.clone()
+    }
+
+    fn write(&self) -> String {
+        let record = Json::object([
+            ("version", VERSION.into()),
+            ("invoiceId", self.invoice_id.as_str().into()),
+            ("askedAt", self.asked_at.unsigned_abs().into()),
+            ("receivedBefore", self.received_before.to_string().into()),
+            ("quote", self.quote.as_ref().map(AddressQuote::write).into()),
+            ("turnedAway", flag(self.was_turned_away)),
+        ]);
+        record.write()
+    }
+
+    fn read(name: &str, stored: &str) -> Result<AddressRequest, Unreadable> {
+        let json = Unreadable::check(stored, VERSION)?;
+        Ok(AddressRequest {
+            name: name.into(),
+            invoice_id: json.get("invoiceId").text().ok_or(Unreadable::Rubbish)?.into(),
+            asked_at: json.get("askedAt").time().ok_or(Unreadable::Rubbish)?,
+            received_before: json.get("receivedBefore").decimal().ok_or(Unreadable::Rubbish)?,
+            quote: AddressQuote::read(json.get("quote")),
+            was_turned_away: json.get("turnedAway").is_true(),
+        })
+    }
+
+    /// That page kept the last quote alone, under the invoice's id. The provider's quotes last five minutes.
+    fn import(name: &str, stored: &str) -> Result<AddressRequest, Unreadable> {
+        let json = Unreadable::check(stored, VERSION)?;
+        let quote = AddressQuote::read(&json).ok_or(Unreadable::Rubbish)?;
+        Ok(AddressRequest {
+            name: format!("{name}@{}", quote.expires_at),
+            invoice_id: name.into(),
+            asked_at: quote.expires_at - 300_000,
+            received_before: json.get("receivedBefore").decimal().unwrap_or_default(),
+            quote: Some(quote),
+            was_turned_away: false,
+        })
+    }
+
+    fn merge(&mut self, other: &AddressRequest) {
+        self.quote = self.quote.take().or_else(|| other.quote.clone());
+        self.was_turned_away |= other.was_turned_away;
+    }
+
+    fn keep_until(&self) -> i64 {
+        self.asked_at + KEEP
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const STORED: &str = include_str!("act-address-v1.json");
+
+    #[test]
+    fn version_1_opens_whole() {
+        assert_eq!(AddressRequest::read("a", STORED).unwrap().write(), STORED.trim());
+    }
+
+    #[test]
+    fn a_later_call_takes_the_address_away_unless_it_was_turned_away() {
+        let answered = AddressRequest::read("a", STORED).unwrap();
+        let has_address = |offset, was_turned_away| {
+            let other = AddressRequest { asked_at: answered.asked_at + offset, was_turned_away, ..Default::default() };
+            SessionFacts { requests: vec![answered.clone(), other], ..SessionFacts::default() }.quote().is_some()
+        };
+        assert_eq!([has_address(1, false), has_address(1, true), has_address(-1, false)], [false, true, true]);
     }
 }

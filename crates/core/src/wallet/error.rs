@@ -80,7 +80,7 @@ fn kind_of(cause: &Json) -> Option<Kind> {
         // MetaMask's own RPC answered with an error, perhaps after it took the transaction.
         _ if !cause.get("httpStatus").is_absent() => Some(Kind::Unknown),
         Some(kind @ (Kind::Unknown | Kind::BlindSigning | Kind::DeviceNotReady)) => Some(kind),
-        _ if by_code == Some(Kind::Refused) || table::is_bare_refusal(message) => Some(Kind::Refused),
+        _ if by_code == Some(Kind::Refused) || table::is_bare_refusal(code, message) => Some(Kind::Refused),
         by_words => by_words.or(by_code),
     }
 }

@@ -1,12 +1,15 @@
 //! Typed requests to a wallet. Reads time out; prompts wait for the payer and are never repeated.
 
+pub(crate) mod batch;
 pub mod error;
 mod table;
 
-use crate::chain::calls::Call;
+use crate::chain::calls::{Call, PermitRequest};
 use crate::config::Chain;
+use crate::journal::Begun;
 use crate::ports::{Clock, Task, Wallet, within};
-use crate::value::{Address, hex, json::Json};
+use crate::value::{Address, hex, json::Json, money::Units};
+use batch::BatchStatus;
 use error::WalletError;
 use std::rc::Rc;
 
@@ -62,7 +65,31 @@ pub struct Account {
     pub capabilities: Json,
 }
 
+/// What a wallet is asked to fetch from elsewhere before it sends a batch.
+pub(crate) struct Asset {
+    pub token: Address,
+    pub amount: Units,
+}
+
 impl Account {
+    /// Accounts may come as a list or as one string, and with their chain before them.
+    pub(crate) fn first_in(wallet: &str, accounts: &Json) -> Option<Account> {
+        let first = accounts.items().first().unwrap_or(accounts).text()?;
+        let written = first.split(',').next()?.rsplit(':').next()?.trim();
+        let address = Json::from(written).address()?;
+        Some(Account { wallet: wallet.into(), address, written: written.into(), ..Account::default() })
+    }
+
+    /// Whether the wallet says that it can get `token` from elsewhere (ERC-7682). With no list it means any.
+    pub(crate) fn fetches(&self, token: Address, chain_id: u64) -> bool {
+        let offers = [chain_id, 0].into_iter().filter_map(|id| self.capabilities_on(id));
+        offers.map(|offer| offer.get("auxiliaryFunds")).any(|funds| {
+            let assets = funds.get("assets");
+            let is_listed = assets.is_absent() || assets.items().iter().any(|asset| asset.address() == Some(token));
+            funds.get("supported").is_true() && is_listed
+        })
+    }
+
     /// Whether the wallet batches atomically as it is. `ready` would prompt for an account upgrade.
     pub fn batches_on(&self, chain_id: u64) -> bool {
         let verdict = |id: u64| {
@@ -73,7 +100,7 @@ impl Account {
         verdict(chain_id).or(verdict(0)).unwrap_or(false)
     }
 
-    /// Whether the wallet says that it has a capability such as `auxiliaryFunds`.
+    /// Whether the wallet says that it has a capability such as `alternateGasFees`.
     pub(crate) fn declares(&self, capability: &str, chain_id: u64) -> bool {
         let mut offers = [chain_id, 0].into_iter().filter_map(|id| self.capabilities_on(id));
         offers.any(|offer| offer.get(capability).get("supported").is_true())
@@ -93,7 +120,7 @@ pub(crate) struct Provider {
 }
 
 impl Provider {
-    pub fn prompt(&self, method: &str, params: Vec<Json>) -> Prompt {
+    fn prompt(&self, method: &str, params: Vec<Json>) -> Prompt {
         classified(self.wallet.request(method, Json::List(params)))
     }
 
@@ -107,6 +134,14 @@ impl Provider {
 
     pub async fn chain_id(&self) -> Option<u64> {
         self.read("eth_chainId", Vec::new()).await?.uint()
+    }
+
+    pub async fn batch_status(&self, id: &str) -> BatchStatus {
+        BatchStatus::read(&self.read("wallet_getCallsStatus", vec![id.into()]).await.unwrap_or_default())
+    }
+
+    pub fn request_accounts(&self) -> Prompt {
+        self.prompt("eth_requestAccounts", Vec::new())
     }
 
     pub fn switch_chain(&self, chain: &Chain) -> Prompt {
@@ -126,21 +161,42 @@ impl Provider {
         self.prompt("wallet_addEthereumChain", vec![description])
     }
 
-    pub fn send_transaction(&self, label: &str, from: &Account, chain_id: u64, call: &Call) -> Prompt {
-        let mut transaction = call.to_json(from.written.as_str().into());
-        transaction.insert("chainId", hex::quantity(chain_id.into()));
-        classified(self.wallet.request_as(label, "eth_sendTransaction", Json::List(vec![transaction])))
+    pub fn sign_permit(&self, act: &Begun, from: &Account, permit: &PermitRequest) -> Prompt {
+        let params = vec![from.written.as_str().into(), permit.typed_data().write().into()];
+        classified(self.wallet.request_as(act.name(), "eth_signTypedData_v4", Json::List(params)))
     }
 
-    pub fn send_calls(&self, label: &str, from: &Account, chain_id: u64, calls: &[Call]) -> Prompt {
+    pub fn send_transaction(&self, act: &Begun, from: &Account, chain_id: u64, call: &Call) -> Prompt {
+        let mut transaction = call.to_json(from.written.as_str().into());
+        transaction.insert("chainId", hex::quantity(chain_id.into()));
+        classified(self.wallet.request_as(act.name(), "eth_sendTransaction", Json::List(vec![transaction])))
+    }
+
+    pub fn send_calls(
+        &self,
+        act: &Begun,
+        from: &Account,
+        chain_id: u64,
+        calls: &[Call],
+        to_fetch: Option<Asset>,
+    ) -> Prompt {
+        let capabilities = to_fetch.map(|Asset { token, amount }| {
+            let asset = Json::object([
+                ("address", token.into()),
+                ("amount", hex::quantity(amount)),
+                ("standard", "erc20".into()),
+            ]);
+            Json::object([("auxiliaryFunds", Json::object([("requiredAssets", Json::List(vec![asset]))]))])
+        });
         let batch = Json::object([
             ("version", "2.0.0".into()),
             ("from", from.written.as_str().into()),
             ("chainId", hex::quantity(chain_id.into())),
             ("atomicRequired", Json::Bool(true)),
             ("calls", Json::List(calls.iter().map(|call| call.to_json(Json::Null)).collect())),
+            ("capabilities", capabilities.into()),
         ]);
-        classified(self.wallet.request_as(label, "wallet_sendCalls", Json::List(vec![batch])))
+        classified(self.wallet.request_as(act.name(), "wallet_sendCalls", Json::List(vec![batch])))
     }
 }
 

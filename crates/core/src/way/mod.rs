@@ -8,22 +8,32 @@ mod transfer;
 
 pub(crate) use source::Source;
 
+use crate::chain::mined::{Calldata, Log, Receipt, Transaction};
 use crate::chain::{
     answer::Answers, calls::Call, funds::Abilities, questions::Questions, revert::Revert, router::Event,
 };
-use crate::checkout::{Checkout, Draft, Order, Ready};
+use crate::checkout::{Checkout, Draft, Order};
 use crate::config::Chain;
 use crate::invoice::{Invoice, Kind, Route};
 use crate::ports::Task;
 use crate::screen::parts::{Panel, Row};
 use crate::screen::{notice::Report, voice::Voice};
-use crate::state::{Problem, State, Trace, attempt::Attempt};
+use crate::state::{Problem, Share, State, Trace, attempt::Attempt};
 use crate::value::{Address, json::Json, money::Amount, money::Units};
 use crate::wallet::error::WalletError;
 use std::rc::Rc;
 
 /// Reads the answers to a way's own questions, and notes what they show.
 pub(crate) type Verdict<'a> = Box<dyn Fn(&Answers, &mut State) -> Result<(), Problem> + 'a>;
+
+/// The page could not find out whether the payer has paid for this already.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(crate) enum Doubt {
+    /// Nothing suggests that they have. It is said beside the pay button.
+    Slight,
+    /// It takes a press of its own to go on.
+    Serious,
+}
 
 pub(crate) trait Way: Presentation + std::fmt::Debug {
     /// The contract that takes the money, and so needs an allowance.
@@ -43,8 +53,29 @@ pub(crate) trait Way: Presentation + std::fmt::Debug {
         amount
     }
 
-    /// Stores what must outlive the page, before the allowance is asked for.
-    fn note_approval(&self, _: &Checkout, _: &Order, _: &Ready) {}
+    /// Whether an allowance above the wanted one has to be lowered.
+    fn lowers_allowance(&self) -> bool {
+        false
+    }
+
+    /// What an approval adds, where the allowance is `current` and others draw on it too.
+    fn share(&self, _: &State, _current: Units) -> Option<Share> {
+        None
+    }
+
+    /// The name of a lock on what the order shares with others, besides its invoice.
+    fn contested(&self, _: &Order) -> Option<String> {
+        None
+    }
+
+    /// Finds out, before each prompt, what another device has done: it shares no journal with this one.
+    fn look_back<'a>(&'a self, _: &'a Checkout, _: &'a Order) -> Task<'a, Result<(), Problem>> {
+        Box::pin(async { Ok(()) })
+    }
+
+    fn doubt(&self, _: &State) -> Option<Doubt> {
+        None
+    }
 
     /// Whether the dry run failed for a reason that no approval will mend.
     fn is_stopped_by(&self, revert: &Revert, _has_allowance: bool) -> bool {
@@ -74,8 +105,8 @@ pub(crate) trait Way: Presentation + std::fmt::Debug {
     /// Whether the wallet's error shows well enough that this attempt sent nothing.
     fn is_ended_by(&self, error: &WalletError, attempt: &Attempt) -> bool;
 
-    /// An attempt whose money has arrived and been counted, while more is due, with that noted on it.
-    fn counted_attempt(&self, _: &State) -> Option<Attempt> {
+    /// An attempt with what the provider's count says of it, where that is new and more is due.
+    fn news_of_attempt(&self, _: &State) -> Option<Attempt> {
         None
     }
 
@@ -149,7 +180,16 @@ pub(crate) trait Trail {
         self.filter()
     }
 
-    fn read_event(&self, log: &Json) -> Option<Box<Event>>;
+    fn read_event(&self, log: &Log) -> Option<Box<Event>>;
+
+    /// Whether one log can show the payment. If not, it only names a transaction for `read_receipt`.
+    fn is_shown_by_one_log(&self) -> bool {
+        true
+    }
+
+    fn read_receipt(&self, receipt: &Receipt, _: Option<&Transaction>) -> Option<Box<Event>> {
+        receipt.logs.iter().rev().find_map(|log| self.read_event(log))
+    }
 
     /// A view that is not zero once the chain holds a payment for the invoice.
     fn used_check(&self) -> Option<Call>;
@@ -158,15 +198,6 @@ pub(crate) trait Trail {
     fn is_another_call(&self, input: &Calldata) -> bool;
 
     fn judge(&self, state: &State, event: &Event) -> Trace;
-}
-
-/// A transaction's input. A smart wallet wraps our call, so only what it holds can be told.
-pub(crate) struct Calldata(pub Vec<u8>);
-
-impl Calldata {
-    pub fn holds(&self, bytes: &[u8]) -> bool {
-        self.0.windows(bytes.len()).any(|window| window == bytes)
-    }
 }
 
 impl Invoice {

@@ -6,7 +6,7 @@ use crate::checkout::{Checkout, Manage};
 use crate::config::Chain;
 use crate::ports::{Storage, Task};
 use crate::screen::{notice::Report, parts::Panel, voice::Voice};
-use crate::state::{Api, State, attempt::Attempt};
+use crate::state::{Api, Approval, State, attempt::Attempt};
 use std::{fmt, rc::Rc};
 
 pub(crate) trait Source: fmt::Debug {
@@ -22,6 +22,15 @@ pub(crate) trait Source: fmt::Debug {
 
     /// Takes in what it keeps in storage, whenever attempts are.
     fn read_records(&self, _: &dyn Storage, _: &mut State) {}
+
+    /// Takes in news of an approval, which storage may have failed to keep.
+    fn learn_approval(&self, _: &mut State, _: Approval) {}
+
+    /// Works out what follows from the facts, each time that they change.
+    fn derive(&self, _: &mut State) {}
+
+    /// Sweeps its own kinds of record.
+    fn sweep(&self, _: &dyn Storage, _now: i64, _needs_room: bool) {}
 
     fn manage<'a>(&self, _: &'a Checkout, _: Manage) -> Task<'a, ()> {
         Box::pin(async {})

@@ -1,4 +1,4 @@
-//! The core through its public items. Whole payments under faults are in `examples/simulate`.
+//! The core through its public items. Whole payments under faults are in `crates/simulation`.
 
 #![cfg(test)]
 

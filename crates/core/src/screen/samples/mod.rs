@@ -8,10 +8,12 @@ use crate::chain::funds::{Funds, Holding, Plan};
 use crate::chain::quote::{NoQuote, Quote, SwapQuote};
 use crate::chain::revert::Revert;
 use crate::config::{Config, Pricing};
-use crate::invoice::Invoice;
+use crate::invoice::{AddressQuote, Invoice, Offer};
 use crate::launch::{Launch, Session};
 use crate::state::attempt::{Attempt, Stage};
-use crate::state::{Api, ApiFault, Approval, Problem, Seen, SessionFacts, State, Step, TokenBlock, Trace};
+use crate::state::{
+    AddressRequest, Api, ApiFault, Approval, Problem, Seen, SessionFacts, State, Step, TokenBlock, Trace,
+};
 use crate::value::{Address, B256, hex::NATIVE, json::Json, money::Decimal, reply::BadReply};
 use crate::wallet::error::{Kind, WalletError};
 use crate::wallet::{Account, INJECTED, WalletInfo};
@@ -121,8 +123,8 @@ fn deposits(blank: &Sample) -> Vec<(&'static str, Sample)> {
     let in_session = |changes: &[(&str, &str)], amend: fn(&mut SessionFacts)| {
         blank.clone().with(|state| {
             state.launch.session = Some(Session { token: String::new(), signature: String::new() });
-            state.session.invoice = changed(fixture("session"), changes);
-            state.session.offer = fixture("offer");
+            state.session.invoice = Invoice::parse(&changed(fixture("session"), changes), &state.config);
+            state.session.offer = Some(Offer::read(&fixture("offer")));
             amend(&mut state.session);
             state.learn_session();
         })
@@ -137,10 +139,22 @@ fn deposits(blank: &Sample) -> Vec<(&'static str, Sample)> {
         ),
         ("Progress only", invoice("session", &[])),
         ("Pick a token for an address", in_session(&[], |_| {})),
-        ("Address and quote", in_session(&[], |facts| facts.quote = fixture("quote"))),
-        ("Quote ended by a part payment", in_session(&[("received", "20")], |facts| facts.quote = fixture("quote"))),
+        ("Address and quote", in_session(&[], be_quoted)),
+        ("Quote ended by a part payment", in_session(&[("received", "20")], be_quoted)),
         ("No quote", in_session(&[], |_| {}).with(|state| state.problem = Some(Problem::NoQuote))),
-        ("Session refused", in_session(&[], |facts| facts.is_refused = true)),
+        ("Session refused", in_session(&[], |facts| facts.refusals = 2)),
+        ("Provider busy", in_session(&[], |facts| facts.resting_until = NOW + 60_000)),
+        ("Token deposit, wallet connected", invoice("tokens", &[]).connected()),
+        (
+            "Token deposit, storage full",
+            invoice("tokens", &[])
+                .connected()
+                .with(|state| (state.is_storage_short, state.problem) = (true, Some(Problem::NoStorage))),
+        ),
+        (
+            "Transfer lost, quote ended",
+            in_session(&[("received", "20")], be_quoted).attempt(Stage::Unknown).with(|state| state.is_warned = true),
+        ),
         ("Deposit seen", invoice("tokens", &[("status", "confirming")])),
         ("Deposit overpaid", invoice("hosted", &[("status", "paid"), ("received", "55")])),
         ("Expired with money on it", invoice("tokens", &[("status", "expired")])),
@@ -170,6 +184,12 @@ fn dead_ends(blank: &Sample, open: &Sample) -> Vec<(&'static str, Sample)> {
         ("Another merchant's invoice", blank.clone().invoice("router", &[("merchantId", "mer_other")])),
         ("Bad invoice", open.clone().invoice("router", &[("serviceFeeBps", "900")])),
         ("Id used by someone else", open.clone().with(|state| state.learn_seen(seen(Trace::Foreign(HASH))))),
+        (
+            "Broken config",
+            blank
+                .clone()
+                .with(|state| state.problem = Some(Problem::Misconfigured("config.json: version is missing".into()))),
+        ),
         ("Misconfigured", open.clone().with(|state| state.problem = Some(misconfigured))),
     ]
 }
@@ -225,6 +245,10 @@ fn fixture(name: &str) -> Json {
 
 fn changed(json: Json, changes: &[(&str, &str)]) -> Json {
     Json::Object(changes.iter().map(|(key, value)| ((*key).into(), (*value).into())).collect()).over(&json)
+}
+
+fn be_quoted(facts: &mut SessionFacts) {
+    facts.requests.push(AddressRequest { quote: AddressQuote::read(&fixture("quote")), ..AddressRequest::default() });
 }
 
 fn withdraw_tokens(state: &mut State) {

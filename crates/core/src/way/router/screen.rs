@@ -21,6 +21,13 @@ impl Presentation for RouterTerms {
         panel.notes.push(voice.say(if offer.token.is_swapped() { "note.swap" } else { "note.direct" }));
     }
 
+    /// Another attempt says where it will go, and with what.
+    fn fill_paying(&self, voice: &Voice, panel: &mut Panel, is_warned: bool) {
+        if is_warned {
+            panel.rows.extend(choosing::picks_rows(voice));
+        }
+    }
+
     fn paid_rows(&self, voice: &Voice) -> Vec<Row> {
         Vec::from_iter(sent(voice).map(|sent| voice.row("sent", sent)))
     }

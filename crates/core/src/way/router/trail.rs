@@ -1,11 +1,12 @@
 //! Follows the invoice's id at the router, whoever pays it.
 
 use crate::chain::calls::{Call, approveCall};
+use crate::chain::mined::{Calldata, Log};
 use crate::chain::router::Event;
 use crate::config::Chain;
 use crate::state::{State, Trace, attempt::RouterEntry};
 use crate::value::{Address, json::Json, money::Units};
-use crate::way::{Calldata, Trail};
+use crate::way::Trail;
 use alloy_sol_types::SolCall;
 use std::rc::Rc;
 
@@ -20,8 +21,9 @@ impl Trail for RouterTrail {
         Json::object([("address", self.entry.router.into()), ("topics", self.chain.router_abi.topics(self.entry.id))])
     }
 
-    fn read_event(&self, log: &Json) -> Option<Box<Event>> {
-        self.chain.router_abi.read_event(log, &self.entry.router, &self.entry.id)
+    fn read_event(&self, log: &Log) -> Option<Box<Event>> {
+        let event = self.chain.router_abi.event_in(log.transaction, &log.topics, &log.data, &self.entry.id);
+        event.filter(|_| log.address == self.entry.router)
     }
 
     fn used_check(&self) -> Option<Call> {

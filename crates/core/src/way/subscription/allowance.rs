@@ -1,118 +1,190 @@
 //! This plan's share of an allowance that all of the payer's plans in a token draw on. `approve` replaces it, so the
-//! share is added to what stands. A stored grant says what stood, so that a second press does not add it twice.
+//! share is added to what stands. The records of approvals say what stood, so that a second press adds nothing twice.
 
-use crate::checkout::Checkout;
-use crate::ports::Storage;
-use crate::state::attempt::Unreadable;
-use crate::state::{State, plan::Terms};
-use crate::value::{Address, hex, json::Json, money::Units};
+use super::shares;
+use crate::state::plan::{History, Life, Origin, PlanFacts, Standing, Subscription, Terms};
+use crate::state::{Allowance, Approval, Outcome, Purpose, State};
+use crate::value::{Address, money::Units};
+use std::rc::Rc;
 
-/// Followed by the chain, the payer and the token.
-const GRANT_PREFIX: &str = "paypane:grant:";
-const VERSION: u64 = 1;
 const MONTHS_BY_DEFAULT: u32 = 12;
 const MONTHS_ON_OFFER: [u32; 3] = [3, MONTHS_BY_DEFAULT, 36];
 
-/// Today's, and each up to `months` ahead.
-fn payments_in(terms: &Terms, months: u32) -> u32 {
-    1 + months.div_ceil(terms.months.unwrap_or(MONTHS_BY_DEFAULT))
+impl Terms {
+    /// Where it is unknown, the one that approves least.
+    pub(super) fn period(&self) -> u32 {
+        self.label.months.unwrap_or(MONTHS_BY_DEFAULT)
+    }
+
+    pub(super) fn worth(&self, payments: u32) -> Units {
+        self.amount.saturating_mul(payments.into())
+    }
+
+    pub(super) fn allowance(&self, payer: Address, manager: Address) -> Allowance {
+        Allowance { chain_id: self.chain.id, payer, token: self.token.address, spender: manager }
+    }
 }
 
-pub(super) fn choices(terms: &Terms) -> Vec<u32> {
-    let mut choices = MONTHS_ON_OFFER.map(|months| payments_in(terms, months)).to_vec();
+/// Today's payment, and each up to the months on offer ahead.
+pub(super) fn choices(period: u32) -> Vec<u32> {
+    let mut choices = MONTHS_ON_OFFER.map(|months| 1 + months.div_ceil(period)).to_vec();
     choices.dedup();
     choices
 }
 
-pub(super) fn default_payments(terms: &Terms) -> u32 {
-    payments_in(terms, MONTHS_BY_DEFAULT)
+/// A year's payments.
+pub(super) fn top_up_payments(period: u32) -> u32 {
+    MONTHS_BY_DEFAULT.div_ceil(period)
+}
+
+impl Approval {
+    fn is_to(&self, purpose: Purpose, terms: &Terms) -> bool {
+        self.invoice_id == terms.id && self.share.is_some_and(|share| share.purpose == purpose)
+    }
+}
+
+impl PlanFacts {
+    /// The oldest first. A released page's names no manager.
+    fn approvals_of(&self, allowance: Allowance) -> impl DoubleEndedIterator<Item = &Approval> {
+        let unnamed = Allowance { spender: Address::ZERO, ..allowance };
+        self.approvals.iter().filter(move |approval| [allowance, unnamed].contains(&approval.allowance))
+    }
+
+    pub(super) fn history_of(&self, payer: Address, manager: Address) -> Option<&Rc<History>> {
+        self.histories.iter().find(|history| history.payer == payer && history.manager == manager)
+    }
+
+    /// The last reset of this allowance, if nothing is known to have raised it since.
+    pub(super) fn open_reset(&self, allowance: Allowance) -> Option<&Approval> {
+        let is_reset = |it: &Approval| it.amount == 0 && it.outcome != Outcome::Failed;
+        let last = self.approvals_of(allowance).rfind(|it| is_reset(it) || it.outcome == Outcome::Landed)?;
+        (is_reset(last) && !last.is_mended && last.share?.kept > 0).then_some(last)
+    }
 }
 
 /// The payer's pick on this page, or before a reload.
 pub(super) fn payments(state: &State, terms: &Terms) -> u32 {
-    let earlier = state.plan.grants.iter().find(|grant| grant.get("plan").text() == Some(&terms.id));
-    let picked = state.plan.payments.or(earlier.and_then(|grant| grant.get("payments").uint()?.try_into().ok()));
-    picked.filter(|count| choices(terms).contains(count)).unwrap_or(default_payments(terms))
+    let attempted = state.attempts().last().and_then(|attempt| Some((attempt.started_at, attempt.payments?)));
+    let approval = state.plan.approvals.iter().rfind(|approval| approval.is_to(Purpose::Subscribe, terms));
+    let approved = approval.and_then(|approval| Some((approval.since, approval.share?.payments)));
+    let picked = state.plan.payments.or(attempted.max(approved).map(|(_, payments)| payments));
+    picked.filter(|count| choices(terms.period()).contains(count)).unwrap_or(1 + top_up_payments(terms.period()))
 }
 
-pub(super) fn worth(terms: &Terms, payments: u32) -> Units {
-    terms.amount.saturating_mul(payments.into())
+/// What the allowance would be, had no reset left it at zero on the way.
+pub(super) fn but_for_a_reset(state: &State, allowance: Allowance, current: Units) -> Units {
+    let reset = state.plan.open_reset(allowance).filter(|_| current == 0);
+    reset.and_then(|reset| reset.share).map_or(current, |share| share.kept)
 }
 
-/// What other plans rely on. A token that must be reset first may have been left at zero on the way.
-pub(super) fn standing(state: &State, terms: &Terms, current: Units) -> Units {
-    let own_key = state.account.as_ref().map(|account| key(terms, account.address));
-    let grant = state.plan.grants.iter().find(|grant| grant.get("key").text() == own_key.as_deref());
-    let has_changed_it = |grant: &&Json| {
-        grant.get("plan").text() == Some(&terms.id) && grant.get("target").quantity() == Some(current)
-            || grant.get("resets").is_true() && current == 0
+/// The allowance that the connected account's next subscription would draw on.
+pub(super) fn of_account(state: &State, terms: &Terms) -> Option<Allowance> {
+    Some(terms.allowance(state.account.as_ref()?.address, state.route()?.payee))
+}
+
+/// What other subscriptions rely on: all of it, less what was approved for a `subscribe` that has not followed.
+pub(super) fn relied_on(state: &State, terms: &Terms, current: Units) -> Units {
+    let Some(allowance) = of_account(state, terms) else { return current };
+    let set_to = |approval: &Approval| approval.landed_at.unwrap_or(approval.amount);
+    let own =
+        || state.plan.approvals_of(allowance).rev().filter(|it| it.amount > 0 && it.is_to(Purpose::Subscribe, terms));
+    // Other plans' charges lower the allowance, and leave ours as it is.
+    let history = state.plan.history_of(allowance.payer, allowance.spender).filter(|history| history.is_current);
+    let is_last_change = |approval: &&Approval| {
+        let mut entries = history.iter().flat_map(|history| history.entries.iter().rev());
+        let last =
+            entries.find(|it| !it.approved.is_empty() || it.dealings.as_ref().is_some_and(|it| it.proof.is_some()));
+        last.is_some_and(|entry| entry.spent == 0 && entry.approved == [set_to(approval)]) && current < set_to(approval)
     };
-    grant.filter(has_changed_it).and_then(|grant| grant.get("base").quantity()).unwrap_or(current)
-}
-
-pub(super) fn is_one_charge_down(state: &State, terms: &Terms, current: Units) -> bool {
-    let mut own = state.plan.grants.iter().filter(|grant| grant.get("plan").text() == Some(&terms.id));
-    own.any(|grant| grant.get("target").quantity() == current.checked_add(terms.amount))
+    let untouched = own().find(|approval| set_to(approval) == current || approval.amount == current);
+    match untouched.or_else(|| own().find(is_last_change)).and_then(|it| Some((set_to(it), it.share?.kept))) {
+        Some((set_to, kept)) if current > 0 && current < Units::MAX => {
+            kept.saturating_sub(set_to.saturating_sub(current))
+        }
+        _ => but_for_a_reset(state, allowance, current),
+    }
 }
 
 /// An allowance that is already unlimited is left as it is.
 pub(super) fn with_share(state: &State, terms: &Terms, current: Units) -> Units {
-    standing(state, terms, current).checked_add(worth(terms, payments(state, terms))).unwrap_or(current)
+    relied_on(state, terms, current).checked_add(terms.worth(payments(state, terms))).unwrap_or(current)
 }
 
-pub(super) fn note(checkout: &Checkout, terms: &Terms, payer: Address, base: Units, target: Units, resets: bool) {
-    let grant = Json::object([
-        ("version", VERSION.into()),
-        ("plan", terms.id.as_str().into()),
-        ("payments", u64::from(payments(&checkout.state(), terms)).into()),
-        ("base", base.to_string().into()),
-        ("target", target.to_string().into()),
-        ("resets", Json::Bool(resets)),
-    ]);
-    checkout.ports.storage.set(&key(terms, payer), &grant.write());
-    checkout.read_journal();
+pub(super) fn is_one_charge_down(state: &State, terms: &Terms, current: Units) -> bool {
+    let own = of_account(state, terms).and_then(|it| state.plan.approvals_of(it).next_back());
+    own.is_some_and(|it| it.is_to(Purpose::Subscribe, terms) && Some(it.amount) == current.checked_add(terms.amount))
 }
 
-pub(super) fn forget(checkout: &Checkout, terms: &Terms, payer: Address) {
-    checkout.ports.storage.remove(&key(terms, payer));
-    checkout.read_journal();
+/// What this browser's records say is left of the share. A link may say that fewer payments were approved than the
+/// default, but never more: the rest may be other plans'.
+pub(super) fn unused_by_records(state: &State, subscription: &Subscription, standing: &Standing) -> Option<Units> {
+    let terms = &standing.terms;
+    let most = if subscription.origin == Origin::Attempt { u32::MAX } else { 1 + top_up_payments(terms.period()) };
+    let approvals = landed_since(state, subscription, standing, Purpose::TopUp).filter(|it| it.amount > 0);
+    let added = approvals.filter_map(|it| it.share).fold(0u32, |sum, share| sum.saturating_add(share.payments));
+    Some(terms.worth(subscription.payments?.min(most).saturating_add(added).saturating_sub(standing.charges?)))
 }
 
-pub(super) fn read_grants(storage: &dyn Storage, state: &mut State) {
-    let read = |(key, stored): (String, String)| {
-        Some(Json::object([("key", key.into())]).over(&Unreadable::check(&stored, VERSION).ok()?))
+fn landed_since<'a>(
+    state: &'a State,
+    subscription: &Subscription,
+    standing: &'a Standing,
+    purpose: Purpose,
+) -> impl Iterator<Item = &'a Approval> {
+    // The API's clock is cut to a second, and may be a little behind the chain's.
+    let began_at = standing.proof.time.unwrap_or(0) - 5000;
+    let approvals = state.plan.approvals_of(standing.terms.allowance(subscription.payer, standing.proof.manager));
+    approvals
+        .filter(move |it| it.is_to(purpose, &standing.terms) && it.outcome == Outcome::Landed && it.since >= began_at)
+}
+
+/// What can be taken off for an ended subscription. Another device may have done so already, so it goes by the
+/// chain's history, or else by this browser's own cancellation while the allowance is just as that found it.
+pub(super) fn releasable(state: &State, subscription: &Subscription, standing: &Standing) -> Units {
+    let (plan, terms, manager) = (&state.plan, &standing.terms, standing.proof.manager);
+    let is_needed = plan.running().any(|(it, other)| it.payer == subscription.payer && other.proof.manager == manager);
+    // An unlimited allowance is not this page's, and has no share to take off.
+    if standing.life != Life::Ended || is_needed || standing.allowance == Units::MAX {
+        return 0;
+    }
+    let made = |hash| plan.approvals.iter().find(|it| it.hash == Some(hash)).map(|it| it.invoice_id == terms.id);
+    let history = plan.history_of(subscription.payer, manager).filter(|history| history.is_complete());
+    let ours = shares::Ours { months: terms.label.months, made: &made };
+    let by_history = history.and_then(|history| shares::unused(&history.entries, ours, standing.allowance));
+    let by_records = || {
+        let is_released =
+            subscription.is_released || landed_since(state, subscription, standing, Purpose::Release).next().is_some();
+        let mut cancellations = plan.cancellations.iter().filter(|it| it.subscription == subscription.transaction);
+        cancellations.rfind(|it| it.allowance == standing.allowance && !is_released).map(|it| it.unused)
     };
-    state.plan.grants = storage.entries(GRANT_PREFIX).into_iter().filter_map(read).collect();
-}
-
-fn key(terms: &Terms, payer: Address) -> String {
-    let [payer, token] = [payer, terms.token.address].map(|address| hex::encode(address.as_slice()));
-    format!("{GRANT_PREFIX}{}:{payer}:{token}", terms.chain.id)
+    by_history.or_else(by_records).unwrap_or(0).min(standing.allowance)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::screen::samples::named;
+    use crate::state::Share;
 
-    /// After a grant that was to take the allowance from 30 to 100.
-    fn standing_at(current: Units, plan: Option<&str>, resets: bool) -> Units {
+    /// After an approval that was to take the allowance from 30 to 100.
+    fn relied_on_at(current: Units, plan: Option<&str>, resets: bool) -> Units {
         let mut state = named("Plan");
         let terms = state.plan.terms.clone().unwrap();
-        state.plan.grants = vec![Json::object([
-            ("key", key(&terms, state.account.as_ref().unwrap().address).into()),
-            ("plan", plan.unwrap_or(&terms.id).into()),
-            ("base", "30".into()),
-            ("target", "100".into()),
-            ("resets", Json::Bool(resets)),
-        ])];
-        standing(&state, &terms, current)
+        let approval = |amount| Approval {
+            allowance: of_account(&state, &terms).unwrap(),
+            invoice_id: plan.unwrap_or(&terms.id).into(),
+            amount,
+            share: Some(Share { purpose: Purpose::Subscribe, payments: 7, kept: 30 }),
+            ..Approval::default()
+        };
+        state.plan.approvals = [0, 100].into_iter().skip((!resets).into()).map(approval).collect();
+        relied_on(&state, &terms, current)
     }
 
     #[test]
-    fn what_stood_is_remembered_only_while_the_allowance_is_as_the_grant_left_it() {
-        assert_eq!([100, 70, 0].map(|current| standing_at(current, None, false)), [30, 70, 0]);
-        assert_eq!([100, 70, 0].map(|current| standing_at(current, None, true)), [30, 70, 30]);
-        assert_eq!([100, 70, 0].map(|current| standing_at(current, Some("pln_other"), true)), [100, 70, 30]);
+    fn what_stood_is_remembered_only_while_the_allowance_is_as_the_approval_left_it() {
+        assert_eq!([100, 70, 0].map(|current| relied_on_at(current, None, false)), [30, 70, 0]);
+        assert_eq!([100, 70, 0].map(|current| relied_on_at(current, None, true)), [30, 70, 30]);
+        assert_eq!([100, 70, 0].map(|current| relied_on_at(current, Some("pln_other"), true)), [100, 70, 30]);
     }
 }

@@ -1,14 +1,17 @@
-//! What a subscriber can do afterwards: top up, cancel, and take the plan's share off the allowance.
+//! What a subscriber can do afterwards: top up, cancel, take the plan's share off the allowance, and restore one.
 
-use super::{allowance, claim, standing};
-use crate::chain::calls::Call;
-use crate::checkout::{Checkout, Manage};
-use crate::state::plan::{Claim, Finding, Standing, Terms};
-use crate::state::{Phase, Problem, State, Step};
-use crate::value::money::Units;
+use super::{allowance, follow, records, standing, terms};
+use crate::chain::{funds, questions::Questions};
+use crate::checkout::{Checkout, Manage, Signer};
+use crate::invoice::Status;
+use crate::journal::Reach;
+use crate::state::plan::{Cancellation, Finding, Life, Origin, Standing, Subscription, Terms};
+use crate::state::{Allowance, Approval, Outcome, Problem, Purpose, Share, State, Step};
+use crate::value::{Address, money::Units};
 use crate::wallet::error::Kind;
+use std::rc::Rc;
 
-/// How often the chain is read, a second apart, for what a wallet has sent, or may have.
+/// How often the chain is read, a second apart, for a cancellation that a wallet has sent, or may have.
 const LOOKS_ONCE_SENT: u32 = 90;
 const LOOKS_IN_DOUBT: u32 = 5;
 /// How long this browser's own subscription must stay unseen before another is offered.
@@ -17,111 +20,192 @@ const PATIENCE: i64 = 45_000;
 pub(super) async fn run(checkout: &Checkout, request: Manage) {
     match request {
         Manage::Cover(payments) => checkout.update(|state| state.plan.payments = Some(payments)),
-        Manage::SubscribeAgain if may_subscribe_again(&checkout.state()) => claim::forget(checkout),
-        Manage::SubscribeAgain => {}
-        Manage::TopUp | Manage::Unsubscribe | Manage::Release => {
-            checkout.update(|state| state.begin(Step::Checking));
+        Manage::SubscribeAgain => put_aside(checkout),
+        Manage::TopUp | Manage::Unsubscribe | Manage::Release | Manage::Restore => {
+            checkout.update_with_journal(|state| state.plan.is_managing = state.begin(Step::Checking));
             let result = change(checkout, request).await;
-            checkout.update(|state| state.finish(result));
+            checkout.update(|state| {
+                state.plan.is_managing = false;
+                state.finish(result);
+            });
         }
     }
     checkout.nudge();
 }
 
 pub(super) fn may_subscribe_again(state: &State) -> bool {
-    let is_stored = state.plan.claim.as_ref().is_some_and(|claim| claim.is_stored);
-    let is_lost = matches!(state.plan.finding, Finding::Missing(since) if !is_stored || state.now - since >= PATIENCE);
-    let is_on_offer = state.invoice().is_some_and(|plan| plan.status == crate::invoice::Status::Open);
-    is_on_offer && (is_lost || state.phase() == Phase::Unsubscribed)
+    let Some(claim) = &state.plan.claim else { return false };
+    let is_someone_elses = state.account.as_ref().is_some_and(|account| account.address != claim.payer);
+    let is_over = match &state.plan.finding {
+        Finding::Missing(since) => claim.origin == Origin::Link || state.now - since >= PATIENCE,
+        Finding::Found(standing) => {
+            standing.life == Life::Ended || standing.life == Life::Unknown && claim.origin != Origin::Attempt
+        }
+        Finding::Unread | Finding::Unreachable => false,
+    };
+    state.invoice().is_some_and(|plan| plan.status == Status::Open) && (is_over || is_someone_elses)
 }
 
-/// A year's payments.
-pub(super) fn top_up_payments(terms: &Terms) -> u32 {
-    allowance::default_payments(terms) - 1
+/// Nothing is deleted, and one that turns out to bill is shown again.
+fn put_aside(checkout: &Checkout) {
+    let Some(claim) = checkout.state().plan.claim.clone().filter(|_| may_subscribe_again(&checkout.state())) else {
+        return;
+    };
+    let plan = checkout.state().plan.clone();
+    let has_ended = |it: &Subscription| plan.standing_of(it.transaction).is_some_and(|it| it.life == Life::Ended);
+    let is_running = plan.running().any(|(it, _)| it.transaction == claim.transaction);
+    for subscription in plan.subscriptions.iter().filter(|it| it.payer == claim.payer) {
+        if has_ended(subscription) || subscription.transaction == claim.transaction && !is_running {
+            records::keep(checkout, Subscription { is_dismissed: true, ..subscription.clone() });
+        }
+    }
+    checkout.update(|state| (state.plan.focus, state.problem) = (None, None));
 }
 
-pub(super) fn releasable(terms: &Terms, claim: &Claim, standing: &Standing) -> Units {
-    // An unlimited allowance is not this page's, and has no share to take off.
-    let unused = claim.unused.filter(|_| standing.has_ended && standing.allowance < Units::MAX);
-    allowance::worth(terms, unused.unwrap_or(0)).min(standing.allowance)
+/// More is approved only for a manager that the API names, or that this browser itself subscribed at. A link could
+/// name any contract.
+pub(super) fn may_top_up(state: &State, claim: &Subscription, standing: &Standing) -> bool {
+    let named = terms::known_manager(state, &standing.terms.chain);
+    let is_trusted = named.map_or(claim.origin == Origin::Attempt, |named| named == standing.proof.manager);
+    is_trusted && standing.life != Life::Ended && standing.is_as_planned() && standing.allowance < Units::MAX
+}
+
+/// The reset that has left one of the payer's allowances in this token at zero, and that allowance.
+pub(super) fn zeroed(state: &State) -> Option<(&Approval, Allowance)> {
+    let (terms, payer) = (state.plan.terms.as_ref()?, super::shown::payer(state));
+    state.plan.approvals.iter().rev().find_map(|approval| {
+        let spender = Some(approval.allowance.spender).filter(|spender| !spender.is_zero());
+        let spender = spender.or(terms::known_manager(state, &terms.chain))?;
+        let allowance = terms.allowance(payer.unwrap_or(approval.allowance.payer), spender);
+        let reset = state.plan.open_reset(allowance).filter(|reset| reset.outcome == Outcome::Landed)?;
+        Some((reset, allowance))
+    })
 }
 
 async fn change(checkout: &Checkout, request: Manage) -> Result<(), Problem> {
-    let standing = standing::refresh(checkout).await?;
-    let plan = checkout.state().plan.clone();
-    let (terms, claim) = plan.terms.zip(plan.claim).ok_or(Problem::Overtaken)?;
-    let stood = allowance::standing(&checkout.state(), &terms, standing.allowance);
-    let stood = if standing.allowance == 0 { stood } else { standing.allowance };
-    let news = match request {
-        Manage::Unsubscribe => {
-            let call = standing::cancel_call(&standing.manager, standing.id.ok_or(Problem::Overtaken)?);
-            // Counted now, since the manager may forget it.
-            let unused = standing::unused(&terms, &claim, &standing);
-            send(checkout, &terms, &claim, call, &|now| now.has_ended).await?;
-            Claim { unused, ..*claim }
-        }
-        Manage::TopUp => {
-            let added = top_up_payments(&terms);
-            let target = stood.checked_add(allowance::worth(&terms, added)).ok_or(Problem::Overtaken)?;
-            approve(checkout, &terms, &claim, &standing, stood, target).await?;
-            Claim { payments: claim.payments.map(|count| count.saturating_add(added)), ..*claim }
-        }
-        _ => {
-            let share =
-                Some(releasable(&terms, &claim, &standing)).filter(|share| *share > 0).ok_or(Problem::Overtaken)?;
-            approve(checkout, &terms, &claim, &standing, stood - share, stood - share).await?;
-            Claim { unused: Some(0), ..*claim }
-        }
-    };
-    claim::keep(checkout, news);
-    Ok(())
-}
-
-/// `others` is what must be put back, should a reset be the last thing that is signed.
-async fn approve(
-    checkout: &Checkout,
-    terms: &Terms,
-    claim: &Claim,
-    standing: &Standing,
-    others: Units,
-    target: Units,
-) -> Result<(), Problem> {
-    let call = |amount| Call::approve(&terms.token.address, &standing.manager, amount);
-    let resets = standing.needs_reset && target > 0;
-    if resets {
-        allowance::note(checkout, terms, claim.payer, others, target, true);
-        send(checkout, terms, claim, call(0), &|now| now.allowance == 0).await?;
+    let account = checkout.state().account.clone().ok_or(Problem::AccountChanged)?;
+    let wallet = &checkout.provider(&account.wallet).ok_or(Problem::Overtaken)?;
+    let (terms, allowance) = subject_of(&checkout.state(), request).ok_or(Problem::Overtaken)?;
+    if allowance.payer != account.address {
+        return Err(Problem::AccountChanged);
     }
-    let before = if resets { 0 } else { standing.allowance };
-    send(checkout, terms, claim, call(target), &|now| now.allowance == target || now.allowance > before.max(target))
-        .await?;
-    allowance::forget(checkout, terms, claim.payer);
+    let signer = Signer { wallet, account: &account, chain: &terms.chain };
+    checkout.lock_for_step(&Allowance::lock_name(allowance.chain_id, allowance.payer, allowance.token)).await?;
+    checkout.switch_chain(&terms.chain, wallet).await?;
+    if request == Manage::Unsubscribe {
+        return cancel(checkout, signer).await;
+    }
+    if let Some(earlier) = checkout.earlier_approval(allowance) {
+        // If it was this very change, it is not made twice. If it was another, the payer sees the new allowance first.
+        if checkout.await_earlier(earlier, &terms.chain, &|_| Ok(())).await? {
+            return Ok(());
+        }
+    }
+    let (current, needs_reset, share) = match request {
+        Manage::Restore => plan_restoring(checkout, &terms, allowance).await?,
+        _ => plan_change(checkout, request, allowance).await?,
+    };
+    let target = share.kept.checked_add(terms.worth(share.payments)).ok_or(Problem::Overtaken)?;
+    let steps = [(current, 0), (if needs_reset { 0 } else { current }, target)];
+    for (before, amount) in steps.into_iter().skip(usize::from(!needs_reset || target == 0)) {
+        checkout.confirm_wallet(wallet, &account, terms.chain.id).await?;
+        let approval = Approval {
+            name: checkout.new_record_name(),
+            allowance,
+            amount,
+            before,
+            wallet: account.wallet.clone(),
+            invoice_id: terms.id.clone(),
+            payee: allowance.spender,
+            since: checkout.now(),
+            share: Some(share),
+            ..Approval::default()
+        };
+        checkout.approve(approval, signer, Reach::ThisPage, &|_| Ok(())).await?;
+    }
+    follow::refresh(checkout, Some(account.address)).await;
     Ok(())
 }
 
-/// One prompt, and the wait until the chain shows its effect. Sent twice, none of these does more than once.
-async fn send(
-    checkout: &Checkout,
-    terms: &Terms,
-    claim: &Claim,
-    call: Call,
-    is_done: &dyn Fn(&Standing) -> bool,
-) -> Result<(), Problem> {
-    let account = checkout.state().account.clone().filter(|account| account.address == claim.payer);
-    let account = account.ok_or(Problem::AccountChanged)?;
-    let wallet = checkout.provider(&account.wallet).ok_or(Problem::Overtaken)?;
-    checkout.switch_chain(&terms.chain, &wallet).await?;
-    checkout.confirm_wallet(&wallet, &account, terms.chain.id).await?;
-    checkout.update(|state| state.advance(Step::Approving));
-    let answer = checkout.await_prompt(wallet.send_transaction("", &account, terms.chain.id, &call)).await;
-    let looks = match &answer {
+/// The terms and the allowance that the pressed button was about.
+fn subject_of(state: &State, request: Manage) -> Option<(Rc<Terms>, Allowance)> {
+    if request == Manage::Restore {
+        return Some((state.plan.terms.clone()?, zeroed(state)?.1));
+    }
+    let (claim, Finding::Found(standing)) = (state.plan.claim.as_ref()?, &state.plan.finding) else { return None };
+    Some((standing.terms.clone(), standing.terms.allowance(claim.payer, standing.proof.manager)))
+}
+
+/// The subscription on show, read afresh.
+async fn read_claim(checkout: &Checkout, payer: Address) -> Result<(Subscription, Rc<Standing>), Problem> {
+    let shown = checkout.state().plan.claim.as_ref().map(|claim| claim.transaction);
+    let before = checkout.state().plan.finding.clone();
+    follow::refresh(checkout, Some(payer)).await;
+    let state = checkout.state();
+    let claim = state.plan.claim.as_deref().filter(|claim| Some(claim.transaction) == shown);
+    match (claim.ok_or(Problem::Overtaken)?, &state.plan.finding, &before) {
+        (claim, Finding::Found(now), Finding::Found(before)) if !Rc::ptr_eq(now, before) => {
+            Ok((claim.clone(), now.clone()))
+        }
+        _ => Err(Problem::ChainUnreachable),
+    }
+}
+
+/// The allowance, whether it must be reset first, and what it is to become.
+type Planned = (Units, bool, Share);
+
+async fn plan_change(checkout: &Checkout, request: Manage, allowance: Allowance) -> Result<Planned, Problem> {
+    let (claim, standing) = read_claim(checkout, allowance.payer).await?;
+    let state = checkout.state();
+    let share = if request == Manage::TopUp {
+        let kept = allowance::but_for_a_reset(&state, allowance, standing.allowance);
+        let payments = allowance::top_up_payments(standing.terms.period());
+        may_top_up(&state, &claim, &standing).then_some(Share { purpose: Purpose::TopUp, payments, kept })
+    } else {
+        let unused = allowance::releasable(&state, &claim, &standing);
+        (unused > 0).then(|| Share { purpose: Purpose::Release, payments: 0, kept: standing.allowance - unused })
+    };
+    Ok((standing.allowance, standing.needs_reset, share.ok_or(Problem::Overtaken)?))
+}
+
+async fn plan_restoring(checkout: &Checkout, terms: &Terms, allowance: Allowance) -> Result<Planned, Problem> {
+    let mut questions = Questions::default();
+    let asked = funds::ask(&mut questions, &allowance.payer, Some(&allowance.spender), &[&terms.token]);
+    let reading = asked.read(&checkout.reader(&terms.chain).put(questions).await?)?;
+    let current = reading.funds.holding(&terms.token).allowance.ok_or(Problem::ChainUnreachable)?;
+    let kept = allowance::but_for_a_reset(&checkout.state(), allowance, current);
+    let share = Share { purpose: Purpose::Restore, payments: 0, kept };
+    if current == 0 && kept > 0 { Ok((0, false, share)) } else { Err(Problem::Overtaken) }
+}
+
+/// Sent twice, it does no more than once, so an earlier one that is unaccounted for stops nothing.
+async fn cancel(checkout: &Checkout, signer: Signer<'_>) -> Result<(), Problem> {
+    let (claim, standing) = read_claim(checkout, signer.account.address).await?;
+    let call = standing::cancel_call(&standing.proof.manager, standing.id.ok_or(Problem::Overtaken)?);
+    let cancellation = Cancellation {
+        name: checkout.new_record_name(),
+        plan_id: standing.terms.id.clone(),
+        subscription: claim.transaction,
+        since: checkout.now(),
+        allowance: standing.allowance,
+        unused: allowance::unused_by_records(&checkout.state(), &claim, &standing).unwrap_or(0),
+    };
+    checkout.confirm_wallet(signer.wallet, signer.account, signer.chain.id).await?;
+    let begun = checkout.begin(&cancellation, Reach::ThisPage)?;
+    checkout.update(|state| {
+        state.plan.cancellations.push(cancellation);
+        state.advance(Step::Approving);
+    });
+    let prompt = signer.wallet.send_transaction(&begun, signer.account, signer.chain.id, &call);
+    let looks = match checkout.await_prompt(prompt).await {
         Ok(_) => LOOKS_ONCE_SENT,
         Err(error) if error.kind == Kind::Unknown => LOOKS_IN_DOUBT,
-        Err(error) => return Err(error.clone().into()),
+        Err(error) => return Err(error.into()),
     };
     checkout.update(|state| state.advance(Step::AwaitingAllowance));
     for _ in 0..looks {
-        if standing::refresh(checkout).await.is_ok_and(|now| is_done(&now)) {
+        follow::refresh(checkout, Some(claim.payer)).await;
+        if checkout.state().plan.standing_of(claim.transaction).is_some_and(|now| now.life == Life::Ended) {
             return Ok(());
         }
         checkout.ports.clock.sleep(1000).await;

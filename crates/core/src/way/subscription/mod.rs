@@ -2,10 +2,17 @@
 //! payer's plans. Only a plan's own page links this module.
 
 mod allowance;
-mod claim;
+mod calendar;
+mod follow;
+mod history;
+mod link;
 mod manage;
+mod offer;
+mod records;
 mod samples;
 mod screen;
+mod shares;
+mod shown;
 mod standing;
 mod terms;
 #[cfg(test)]
@@ -15,17 +22,19 @@ mod trail;
 pub use samples::samples;
 pub(crate) use terms::{manager_given, read_terms};
 
-use super::{Source, Trail, Verdict, Way};
+use super::{Doubt, Source, Trail, Verdict, Way};
 use crate::chain::questions::{DryRun, Expects, Handle, Questions};
 use crate::chain::{answer::Answers, calls::Call, funds::Abilities, revert::Revert};
-use crate::checkout::{Checkout, Draft, Manage, Order, Ready, require};
+use crate::checkout::{Checkout, Draft, Manage, Order, require};
 use crate::config::{Chain, Config};
 use crate::invoice::{Invoice, Kind};
+use crate::journal::{Journal, absorb};
 use crate::launch::Launch;
 use crate::ports::{Storage, Task};
 use crate::screen::{messages::Messages, notice::Report, parts::Panel, voice::Voice};
 use crate::state::attempt::{Attempt, RouterEntry};
-use crate::state::{Api, Problem, State, plan::Terms};
+use crate::state::plan::{Cancellation, Finding, Focus, Subscription, Terms};
+use crate::state::{Allowance, Api, Approval, Problem, Purpose, Share, State};
 use crate::value::{Address, B256, json::Json, money::Units};
 use crate::wallet::error::{self, Proof, WalletError};
 use alloy_sol_types::{SolCall, sol};
@@ -42,7 +51,11 @@ const TOKEN_WORDS: [&str; 5] = ["allowance", "transfer", "erc20", "insufficient"
 pub fn open(url: &str, config: Rc<Config>) -> State {
     let mut state = State::new(config.clone(), Launch::parse_for(url, &config, true));
     state.source = &Plans;
-    state.plan.claim = claim::in_link(url);
+    if let Some(linked) = link::read(url, state.invoice_id().unwrap_or_default()) {
+        state.plan.focus = Some(Focus::Link { payer: linked.payer, transaction: linked.transaction });
+        state.plan.subscriptions.push(linked);
+    }
+    shown::derive(&mut state);
     state
 }
 
@@ -65,16 +78,29 @@ impl Source for Plans {
 
     fn trail_of(&self, attempt: &Attempt, chain: &Rc<Chain>) -> Rc<dyn Trail> {
         let on_chain_id = attempt.router_entry().map(|entry| entry.id).unwrap_or_default();
-        Rc::new(trail::ManagerLog { chain: chain.clone(), manager: attempt.payee, on_chain_id, payer: attempt.payer })
+        let Attempt { payee: manager, payer, token, .. } = *attempt;
+        Rc::new(trail::PlanTrail { chain: chain.clone(), manager, on_chain_id, payer, token })
     }
 
     fn follow<'a>(&self, checkout: &'a Checkout) -> Task<'a, ()> {
-        Box::pin(standing::follow(checkout))
+        Box::pin(follow::run(checkout))
     }
 
     fn read_records(&self, storage: &dyn Storage, state: &mut State) {
-        claim::read_stored(storage, state);
-        allowance::read_grants(storage, state);
+        records::read_all(storage, state);
+    }
+
+    fn learn_approval(&self, state: &mut State, approval: Approval) {
+        absorb(&mut state.plan.approvals, approval);
+    }
+
+    fn derive(&self, state: &mut State) {
+        shown::derive(state);
+    }
+
+    fn sweep(&self, storage: &dyn Storage, now: i64, needs_room: bool) {
+        Journal::<Subscription>::new(storage).sweep(now, needs_room);
+        Journal::<Cancellation>::new(storage).sweep(now, needs_room);
     }
 
     fn manage<'a>(&self, checkout: &'a Checkout, request: Manage) -> Task<'a, ()> {
@@ -103,10 +129,52 @@ impl Way for Terms {
         allowance::with_share(state, self, current)
     }
 
-    fn note_approval(&self, checkout: &Checkout, order: &Order, ready: &Ready) {
-        let current = checkout.state().choice.funds.as_ref().and_then(|funds| funds.holding(&self.token).allowance);
-        let base = allowance::standing(&checkout.state(), self, current.unwrap_or(0));
-        allowance::note(checkout, self, order.account.address, base, ready.allowance, ready.needs_reset);
+    fn lowers_allowance(&self) -> bool {
+        true
+    }
+
+    fn share(&self, state: &State, current: Units) -> Option<Share> {
+        let (payments, kept) = (allowance::payments(state, self), allowance::relied_on(state, self, current));
+        Some(Share { purpose: Purpose::Subscribe, payments, kept })
+    }
+
+    fn contested(&self, order: &Order) -> Option<String> {
+        Some(Allowance::lock_name(self.chain.id, order.account.address, self.token.address))
+    }
+
+    fn look_back<'a>(&'a self, checkout: &'a Checkout, order: &'a Order) -> Task<'a, Result<(), Problem>> {
+        Box::pin(async {
+            let payer = order.account.address;
+            let is_read = follow::refresh(checkout, Some(payer)).await;
+            let state = checkout.state();
+            if state.plan.running().any(|(subscription, _)| subscription.payer == payer) {
+                return Err(Problem::Overtaken);
+            }
+            // A search that failed is a doubt, which the payer may accept. A subscription that is known must be read.
+            let is_unread = |it: &Subscription| {
+                it.payer == payer
+                    && matches!(state.plan.finding_of(it.transaction), Finding::Unread | Finding::Unreachable)
+            };
+            if !is_read && state.plan.subscriptions.iter().any(is_unread) {
+                Err(Problem::ChainUnreachable)
+            } else {
+                Ok(())
+            }
+        })
+    }
+
+    fn doubt(&self, state: &State) -> Option<Doubt> {
+        let allowance = allowance::of_account(state, self)?;
+        let history = state.plan.history_of(allowance.payer, allowance.spender)?;
+        // What waits to be mined may be another device's `subscribe`, unless it is an approval of this browser's.
+        let is_explained = state.plan.approvals.iter().any(|it| it.allowance == allowance && it.is_awaited(state.now));
+        if history.has_queued && !is_explained {
+            return Some(Doubt::Serious);
+        }
+        // A subscription that bills leaves an allowance, until its last approved payment.
+        let current = state.choice.funds.as_ref().and_then(|funds| funds.holding(&self.token).allowance);
+        let is_unused = current.is_some_and(|current| allowance::relied_on(state, self, current) == 0);
+        (!history.rules_out_others()).then_some(if is_unused { Doubt::Slight } else { Doubt::Serious })
     }
 
     /// The manager's errors are unpublished, so a reason stops it unless it may be the token's want of an allowance.
@@ -137,7 +205,7 @@ impl Way for Terms {
     }
 
     fn has_same_terms(&self, now: &Invoice) -> bool {
-        matches!(&now.kind, Kind::Plan(now) if now.on_chain_id == self.on_chain_id && now.months == self.months)
+        matches!(&now.kind, Kind::Plan(now) if now.on_chain_id == self.on_chain_id && now.months == self.label.months)
     }
 
     fn prepare(&self, attempt: &mut Attempt, _: &Order, draft: &Draft) {

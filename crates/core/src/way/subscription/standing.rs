@@ -1,17 +1,14 @@
-//! Holds a claim against the chain, and keeps its next charge, balance and allowance fresh.
+//! Holds one subscription against the chain: whether it was made, whether it still runs, and what it has to go on.
 
-use super::{allowance, claim, terms, trail::ManagerLog};
+use super::{terms, trail::PlanTrail};
 use crate::abi::signature::Signature;
 use crate::chain::calls::{Call, join_words, word};
 use crate::chain::questions::{Expects, Questions};
 use crate::chain::{funds, revert::Refusal, revert::Revert};
 use crate::checkout::Checkout;
-use crate::invoice::Status;
-use crate::state::attempt::{Attempt, Stage};
-use crate::state::plan::{Claim, Finding, Standing, Terms};
-use crate::state::{Problem, State, Trace};
-use crate::value::{Address, B256, json::Json, time};
-use crate::way::transfer::TransferTrail;
+use crate::state::Problem;
+use crate::state::plan::{Finding, Life, Origin, Proof, Standing, Subscription, Terms};
+use crate::value::{Address, time};
 use alloy_primitives::U256;
 use alloy_sol_types::{SolCall, sol};
 use std::rc::Rc;
@@ -22,178 +19,107 @@ sol! {
     function nextDueAt(uint256 subId);
 }
 
-const INTERVAL: i64 = 15_000;
-const RETRY: i64 = 3000;
 const MOST_CHARGES: u32 = 1200;
+/// A proof that is younger may yet be undone by a reorganisation, so it is read again.
+const FINAL_AFTER: i64 = 120_000;
 
 pub(super) fn cancel_call(manager: &Address, id: u128) -> Call {
     Call::new(manager, subscriberCancelCall { subId: U256::from(id) }.abi_encode())
 }
 
-pub(super) async fn follow(checkout: &Checkout) {
-    loop {
-        let has_news =
-            |state: &State| state.plan.claim.is_some() || state.plan.terms.is_some() && state.trace() != Trace::Unused;
-        checkout.until(&has_news).await;
-        let sent = checkout.state().trace();
-        if let Trace::Sent(transaction) = sent {
-            adopt(checkout, transaction).await;
-        }
-        let is_found = refresh(checkout).await.is_ok();
-        let wallet = checkout.state().plan.claim.as_ref().and_then(|claim| claim.wallet.clone());
-        if let Some(wallet) = wallet.filter(|wallet| checkout.provider(wallet).is_some()) {
-            checkout.reconnect(&wallet).await;
-        }
-        checkout.pause(if is_found { INTERVAL } else { RETRY }).await;
-    }
-}
-
-/// The attempt ends only once its record is stored, so that one or the other always stands against a second.
-async fn adopt(checkout: &Checkout, transaction: B256) -> Option<()> {
-    let terms = checkout.state().plan.terms.clone()?;
-    let attempts: Vec<Attempt> = checkout.state().in_flight().cloned().collect();
-    for attempt in &attempts {
-        let claim = Claim {
-            chain_id: terms.chain.id,
-            transaction,
-            payer: attempt.payer,
-            on_chain_id: terms.on_chain_id,
-            token: terms.token.address,
-            amount: terms.amount,
-            payments: Some(allowance::payments(&checkout.state(), &terms)),
-            is_stored: true,
-            wallet: Some(attempt.wallet.clone()),
-            reply: terms.reply.clone(),
-            ..Claim::default()
-        };
-        // Another tab may have stored it already, and knows better what was approved.
-        let stored =
-            checkout.state().plan.claim.clone().filter(|known| known.is_stored && known.transaction == transaction);
-        let claim = stored.map_or(claim, |known| *known);
-        let Ok(Some(standing)) = read(checkout, &terms, &claim).await else { continue };
-        claim::keep(checkout, Claim { id: standing.id, ..claim });
-        checkout.update(|state| {
-            state.plan.finding = Finding::Found(standing);
-            state.has_paid_here = true;
-            state.problem = None;
-        });
-        if checkout.state().plan.claim.as_ref()?.is_stored {
-            allowance::forget(checkout, &terms, attempt.payer);
-            for attempt in attempts {
-                checkout.record(&Attempt { stage: Stage::Ended, counted: Some(transaction), ..attempt });
-            }
-        }
-        break;
-    }
-    Some(())
-}
-
-pub(super) async fn refresh(checkout: &Checkout) -> Result<Rc<Standing>, Problem> {
-    let claim = checkout.state().plan.claim.clone().ok_or(Problem::Overtaken)?;
-    let terms = terms_of(&checkout.state(), &claim);
-    let result = match &terms {
-        Some(terms) => read(checkout, terms, &claim).await,
+/// It needs nothing of the API. `None` when the chain does not bear the subscription out.
+pub(super) async fn read(checkout: &Checkout, subscription: &Subscription) -> Result<Option<Standing>, Problem> {
+    let Some(terms) = terms::of_subscription(&checkout.state(), subscription) else { return Ok(None) };
+    let was_missing = matches!(checkout.state().plan.finding_of(subscription.transaction), Finding::Missing(_));
+    // One with no time has just been found in the logs.
+    let is_firm = |proof: &Proof| proof.time.is_none_or(|time| !was_missing && checkout.now() - time > FINAL_AFTER);
+    let proof = match subscription.proof.filter(is_firm) {
+        Some(proof) => Some(proof),
+        None => prove(checkout, &terms, subscription).await?,
+    };
+    match proof.filter(|proof| subscription.origin != Origin::Link || proof.spent == terms.amount) {
+        Some(proof) => Ok(Some(read_life(checkout, terms, subscription, proof).await?)),
         None => Ok(None),
-    };
-    let Some(now) = checkout.state().plan.claim.clone().filter(|now| now.transaction == claim.transaction) else {
-        return Err(Problem::Overtaken);
-    };
-    if let (Ok(Some(standing)), Some(terms)) = (&result, terms) {
-        if checkout.state().plan.terms.is_none() {
-            checkout.update(|state| terms::learn(state, Terms::clone(&terms), standing.manager, Status::Unknown));
-        }
-        let unused = now.unused.or(unused(&terms, &now, standing).filter(|_| standing.has_ended && now.is_stored));
-        let news = Claim { id: standing.id.or(now.id), unused, ..*now.clone() };
-        if news != *now {
-            claim::keep(checkout, news);
-        }
     }
-    checkout.update(|state| {
-        state.plan.finding = match (&result, &state.plan.finding) {
-            (Ok(Some(standing)), _) => Finding::Found(standing.clone()),
-            (Ok(None), Finding::Missing(_)) | (Err(_), Finding::Found(_)) => return,
-            (Ok(None), _) => Finding::Missing(state.now),
-            (Err(_), _) => Finding::Unreachable,
-        };
-    });
-    result?.ok_or(Problem::ChainUnreachable)
 }
 
-/// A link may say that fewer payments were approved than the default, but never more: the rest is other plans'.
-pub(super) fn unused(terms: &Terms, claim: &Claim, standing: &Standing) -> Option<u32> {
-    let most = if claim.is_stored { u32::MAX } else { allowance::default_payments(terms) };
-    Some(claim.payments?.min(most).saturating_sub(standing.charges?))
-}
-
-/// The API's, else the record's. A link alone gives no name and no period, since the chain cannot vouch for those.
-fn terms_of(state: &State, claim: &Claim) -> Option<Rc<Terms>> {
-    let by_link = || {
-        let (chain, token) = terms::listed_token(&state.config, claim.chain_id, claim.token).ok()?;
-        let (id, on_chain_id, amount) = (state.invoice_id()?.into(), claim.on_chain_id, claim.amount);
-        Some(Terms { id, on_chain_id, chain, token, amount, months: None, reply: Json::Null })
-    };
-    let own = || terms::read_terms(&claim.reply, &state.config).ok().or_else(by_link).map(Rc::new);
-    let terms = state.plan.terms.clone().or_else(own)?;
-    let claimed = (claim.chain_id, claim.on_chain_id, claim.token, claim.amount);
-    ((terms.chain.id, terms.on_chain_id, terms.token.address, terms.amount) == claimed).then_some(terms)
-}
-
-/// `None` when the chain does not bear the claim out.
-async fn read(checkout: &Checkout, terms: &Terms, claim: &Claim) -> Result<Option<Rc<Standing>>, Problem> {
-    let (reader, manager) = (checkout.reader(&terms.chain), terms::find_manager(checkout, &terms.chain).await?);
+/// The manager is whichever the transaction went to, since the API may name another by now.
+async fn prove(checkout: &Checkout, terms: &Terms, subscription: &Subscription) -> Result<Option<Proof>, Problem> {
     let mut questions = Questions::default();
-    let (head, receipt) = (questions.block(None), questions.receipt(&claim.transaction));
-    let answers = reader.put(questions).await?;
-    let (head, receipt) = (answers.to(&head)?, answers.to(&receipt));
-    let logs = receipt.get("logs").items();
-    let own = ManagerLog { chain: terms.chain.clone(), manager, on_chain_id: terms.on_chain_id, payer: claim.payer };
-    let Some(block) = receipt.get("blockNumber").uint().filter(|_| logs.iter().any(|log| own.is(log))) else {
-        let is_behind = matches!(&checkout.state().plan.finding, Finding::Found(known) if head.number < known.block);
+    let (head, receipt) = (questions.block(None), questions.mined_receipt(&subscription.transaction));
+    let transaction = questions.mined_transaction(&subscription.transaction);
+    let answers = checkout.reader(&terms.chain).put(questions).await?;
+    let (head, transaction) = (answers.to(&head)?, answers.to(&transaction));
+    let receipt = answers.to(&receipt).unwrap_or_default();
+    let Some(block) = receipt.block else {
+        let is_behind = subscription.proof.is_some_and(|known| head.number < known.block);
         return if is_behind { Err(Problem::ChainUnreachable) } else { Ok(None) };
     };
-    let spent = logs.iter().filter_map(|log| TransferTrail::spent_in(log, terms.token.address, claim.payer));
-    let is_as_planned = spent.fold(0, u128::saturating_add) == terms.amount;
-    if !is_as_planned && !claim.is_stored {
-        return Ok(None);
-    }
+    let known = subscription.proof.map(|proof| proof.manager).or(terms::known_manager(&checkout.state(), &terms.chain));
+    let writers = receipt.logs.iter().map(|log| log.address).filter(|address| *address != terms.token.address);
+    let trails: Vec<_> =
+        known.into_iter().chain(writers).map(|manager| terms.trail(subscription.payer, manager)).collect();
+    let prove = |trail: &PlanTrail, call| trail.prove(block, &receipt.logs, trail.spent_in(&receipt.logs), call);
+    let by_log = trails.iter().find_map(|trail| prove(trail, None));
+    Ok(by_log.or_else(|| trails.iter().find_map(|trail| prove(trail, transaction.as_ref()))))
+}
 
-    let (candidate, described) = (own.id_in(logs), &terms.chain.subscriptions);
-    let id = candidate.unwrap_or(0);
+async fn read_life(
+    checkout: &Checkout,
+    terms: Rc<Terms>,
+    subscription: &Subscription,
+    proof: Proof,
+) -> Result<Standing, Problem> {
+    let (manager, payer, described) = (proof.manager, &subscription.payer, &terms.chain.subscriptions);
+    let (likely_id, id) = (proof.likely_id, proof.likely_id.unwrap_or(0));
     let view = |selector: [u8; 4]| Call::new(&manager, join_words(&selector, &[word(id)]));
     let mut questions = Questions::default();
-    let (head, start) = (questions.block(None), questions.block(Some(block)));
-    let cancel = questions.dry_run(&cancel_call(&manager, id), &claim.payer, Expects::AnyAnswer);
-    let due = questions
-        .number_or_revert(&view(described.next_due.as_ref().map_or(nextDueAtCall::SELECTOR, Signature::selector)));
+    // The first block is asked for too, since a node that lacks it would refuse the cancellation.
+    let (head, start) = (questions.block(None), questions.block(Some(proof.block)));
+    let cancel = questions.dry_run(&cancel_call(&manager, id), payer, Expects::AnyAnswer);
+    let was_cancellable =
+        (subscription.id != likely_id).then(|| questions.succeeded_at(&cancel_call(&manager, id), payer, proof.block));
+    let due = described.next_due.as_ref().map_or(nextDueAtCall::SELECTOR, Signature::selector);
+    let due = questions.number_or_revert(&view(due));
     let active = described.active.as_ref().map(|active| questions.number(&view(active.selector())));
-    let funds = funds::ask(&mut questions, &claim.payer, Some(&manager), &[&terms.token]);
-    let answers = reader.put(questions).await?;
-    let (now, started_at, reading) = (answers.to(&head)?.time, answers.to(&start)?.time, funds.read(&answers)?);
+    let funds = funds::ask(&mut questions, payer, Some(&manager), &[&terms.token]);
+    let answers = checkout.reader(&terms.chain).put(questions).await?;
+
+    let (head, started_at, reading) = (answers.to(&head)?, answers.to(&start)?.time, funds.read(&answers)?);
     let (refusal, holding) = (answers.to(&cancel)?, reading.funds.holding(&terms.token));
+    let is_confirmed = likely_id.is_some()
+        && (refusal.is_none()
+            || was_cancellable.is_none_or(|was| answers.to(&was))
+            || proof.is_id_repeated && refusal != Some(Revert::Silent));
     let is_paused = refusal.as_ref().and_then(Revert::refusal) == Some(Refusal::Paused);
-    let has_ended = match active.map(|active| answers.to(&active)).transpose()?.flatten() {
-        Some(active) => candidate.is_some() && active == 0,
-        None => candidate.is_some() && claim.id == candidate && refusal.is_some() && !is_paused,
+    let life = match active.map(|active| answers.to(&active)).transpose()?.flatten().filter(|_| likely_id.is_some()) {
+        Some(0) => Life::Ended,
+        Some(_) => Life::Running,
+        None if !is_confirmed => Life::Unknown,
+        None if refusal.is_none() => Life::Running,
+        // A paused manager refuses everyone, so it stays as it was last seen.
+        None if is_paused && subscription.is_dismissed => Life::Unknown,
+        None if is_paused => Life::Running,
+        None => Life::Ended,
     };
     let due = answers.to(&due).unwrap_or(None).and_then(|seconds| i64::try_from(seconds).ok()?.checked_mul(1000));
-    let is_confirmed = candidate.is_some() && (refusal.is_none() || claim.id == candidate);
-    let due =
-        due.filter(|due| is_confirmed && (started_at + 1..time::add_months(started_at, MOST_CHARGES)).contains(due));
+    let plausible = started_at + 1..time::add_months(started_at, MOST_CHARGES);
+    let due = due.filter(|due| is_confirmed && plausible.contains(due));
     // The manager may move a date after the 28th by a few days.
-    let is_next = |date: i64| due.map_or(date > now, |due| date + 7 * time::DAY > due);
-    let date_after = |charges: u32| Some(time::add_months(started_at, charges * terms.months?));
-    let charges =
-        (1..MOST_CHARGES).find(|charges| date_after(*charges).is_none_or(is_next)).filter(|_| terms.months.is_some());
-    Ok(Some(Rc::new(Standing {
-        manager,
-        block,
-        is_as_planned,
-        id: candidate.filter(|_| refusal.is_none()),
-        has_ended,
+    let is_next = |date: i64| due.map_or(date > head.time, |due| date + 7 * time::DAY > due);
+    let date_after = |charges: u32| Some(time::add_months(started_at, charges * terms.label.months?));
+    let charges = (1..MOST_CHARGES).find(|charges| date_after(*charges).is_none_or(is_next));
+    let charges = charges.filter(|_| terms.label.months.is_some());
+    Ok(Standing {
+        proof: Proof { time: Some(started_at), ..proof },
+        read_at: head.number,
+        life,
+        id: likely_id.filter(|_| refusal.is_none()),
         next_due: due.or(charges.and_then(date_after)),
         charges,
         balance: holding.balance.ok_or(Problem::ChainUnreachable)?,
         allowance: holding.allowance.ok_or(Problem::ChainUnreachable)?,
         needs_reset: !reading.needing_reset.is_empty(),
-    })))
+        terms,
+    })
 }

@@ -36,7 +36,7 @@ fn a_manager_must_have_code_and_know_subscribe() {
 
 #[test]
 fn the_approval_can_cover_a_quarter_a_year_or_three() {
-    let choices = |sample| allowance::choices(named(sample).plan.terms.as_ref().unwrap());
+    let choices = |sample| allowance::choices(named(sample).plan.terms.as_ref().unwrap().period());
     assert_eq!(choices("Plan"), [4, 13, 37]);
     assert_eq!(choices("Plan: yearly, no wallet"), [2, 4]);
 }

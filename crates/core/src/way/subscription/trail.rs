@@ -1,63 +1,104 @@
-//! The manager's log of a subscription. Its signature is unpublished, so it is known by the values that it holds.
+//! How a subscription shows on chain. The manager's events are unpublished, so a log is known by the values that it
+//! holds, and a transaction is found by the payer's transfer in it, which every token logs in the same way.
 
-use super::subscribeCall;
+use super::subscribe_call;
 use crate::abi::signature::Role;
-use crate::chain::calls::{Call, word_value, words};
-use crate::chain::router::{Event, was_written_by};
+use crate::chain::calls::{Call, Transfer, word_value};
+use crate::chain::mined::{Calldata, Log, Receipt, Transaction};
+use crate::chain::router::Event;
 use crate::config::Chain;
-use crate::state::{State, Trace};
-use crate::value::{Address, B256, json::Json};
-use crate::way::{Calldata, Trail};
-use alloy_sol_types::SolCall;
+use crate::state::{State, Trace, plan::Proof};
+use crate::value::{Address, B256, json::Json, money::Units};
+use crate::way::Trail;
+use alloy_sol_types::SolEvent;
 use std::rc::Rc;
 
-pub(super) struct ManagerLog {
+#[derive(Clone)]
+pub(super) struct PlanTrail {
     pub chain: Rc<Chain>,
     pub manager: Address,
     pub on_chain_id: B256,
     pub payer: Address,
+    pub token: Address,
 }
 
-impl ManagerLog {
-    pub fn is(&self, log: &Json) -> bool {
-        let values = values(log);
-        was_written_by(log, &self.manager)
-            && values.contains(&self.on_chain_id)
-            && values.contains(&self.payer.into_word())
+impl PlanTrail {
+    pub fn names_plan_and_payer(&self, log: &Log) -> bool {
+        [self.on_chain_id, self.payer.into_word()].iter().all(|wanted| values(log).any(|value| value == *wanted))
     }
 
     /// The id is documented to come first. No other value is tried: a day or a fee could be the id of another of the
     /// payer's subscriptions, which a dry run would confirm.
-    pub fn id_in(&self, logs: &[Json]) -> Option<u128> {
-        let mut own = logs.iter().filter(|log| self.is(log));
-        let id = match &self.chain.subscriptions.event {
-            Some(event) => own.find_map(|log| event.read(log, Role::SubscriptionId)),
-            None => values(own.next()?)
-                .into_iter()
-                .find(|value| ![self.on_chain_id, self.payer.into_word()].contains(value)),
+    pub fn first_value(&self, log: &Log) -> Option<u128> {
+        let first = values(log).find(|value| ![self.on_chain_id, self.payer.into_word()].contains(value));
+        first.and_then(as_id)
+    }
+
+    pub fn spent_in(&self, logs: &[Log]) -> Units {
+        let transfers = logs.iter().filter_map(|log| log.transfer_from(self.token, self.payer));
+        transfers.fold(0, |sum, moved| sum.saturating_add(moved.amount))
+    }
+
+    /// Whether a transaction with these logs subscribed. A returning payer's log may hold only the id, and their own
+    /// call then proves it.
+    pub fn prove(&self, block: u64, logs: &[Log], spent: Units, transaction: Option<&Transaction>) -> Option<Proof> {
+        let logs: Vec<_> = logs.iter().filter(|log| log.address == self.manager).collect();
+        let named: Vec<_> = logs.iter().filter(|log| self.names_plan_and_payer(log)).collect();
+        let likely_id = match (named.first(), &self.chain.subscriptions.event) {
+            (Some(_), Some(event)) => {
+                named.iter().find_map(|log| event.read(&log.topics, &log.data, Role::SubscriptionId)).and_then(as_id)
+            }
+            (Some(log), None) => self.first_value(log),
+            (None, _) if transaction.is_some_and(|it| self.is_own_call(it, spent)) => self.first_value(logs.first()?),
+            (None, _) => return None,
         };
-        id.map(word_value).filter(|id| *id < u128::MAX)
+        let is_id_repeated = logs.iter().filter(|log| self.first_value(log) == likely_id).count() > 1;
+        Some(Proof { manager: self.manager, block, time: None, spent, likely_id, is_id_repeated })
+    }
+
+    fn is_own_call(&self, transaction: &Transaction, spent: Units) -> bool {
+        let is_direct = transaction.from == Some(self.payer) && transaction.to == Some(self.manager);
+        let subscribes = transaction.input.as_ref().is_some_and(|input| !self.is_another_call(input));
+        subscribes && (is_direct || spent > 0 && transaction.involves(self.payer))
     }
 }
 
-fn values(log: &Json) -> Vec<B256> {
-    let topics = log.get("topics").items().iter().skip(1).filter_map(Json::hash);
-    topics.chain(words(&log.get("data").bytes().unwrap_or_default())).collect()
+fn values(log: &Log) -> impl Iterator<Item = B256> {
+    log.topics.iter().skip(1).chain(&log.data).copied()
 }
 
-impl Trail for ManagerLog {
+fn as_id(value: B256) -> Option<u128> {
+    Some(word_value(value)).filter(|id| *id < u128::MAX)
+}
+
+impl Trail for PlanTrail {
     fn filter(&self) -> Json {
-        Json::object([("address", self.manager.into())])
+        let topics = vec![Transfer::SIGNATURE_HASH.into(), self.payer.into_word().into()];
+        Json::object([("address", self.token.into()), ("topics", Json::List(topics))])
     }
 
     fn subject(&self) -> Json {
-        self.payer.into()
+        Json::List(vec![self.filter(), self.manager.into(), self.on_chain_id.into()])
     }
 
-    fn read_event(&self, log: &Json) -> Option<Box<Event>> {
-        let transaction = log.get("transactionHash").hash().filter(|_| self.is(log))?;
-        // The token and the amount are in the receipt, which `standing.rs` reads next.
-        Some(Box::new(Event { transaction, merchant: self.payer, token: Address::ZERO, amount: 0 }))
+    fn read_event(&self, log: &Log) -> Option<Box<Event>> {
+        let moved = log.transfer_from(self.token, self.payer)?;
+        Some(Box::new(Event {
+            transaction: log.transaction,
+            merchant: moved.to,
+            token: self.token,
+            amount: moved.amount,
+        }))
+    }
+
+    fn is_shown_by_one_log(&self) -> bool {
+        false
+    }
+
+    fn read_receipt(&self, receipt: &Receipt, transaction: Option<&Transaction>) -> Option<Box<Event>> {
+        let amount = self.prove(receipt.block?, &receipt.logs, self.spent_in(&receipt.logs), transaction)?.spent;
+        let transaction = receipt.logs.first()?.transaction;
+        Some(Box::new(Event { transaction, merchant: self.manager, token: self.token, amount }))
     }
 
     fn used_check(&self) -> Option<Call> {
@@ -65,7 +106,7 @@ impl Trail for ManagerLog {
     }
 
     fn is_another_call(&self, input: &Calldata) -> bool {
-        !input.holds(&subscribeCall::SELECTOR) || !input.holds(self.on_chain_id.as_slice())
+        !input.holds(&subscribe_call(&self.manager, self.on_chain_id).data)
     }
 
     fn judge(&self, _: &State, event: &Event) -> Trace {
@@ -82,30 +123,42 @@ mod tests {
     const OTHER: Address = Address::repeat_byte(3);
     const PLAN: B256 = B256::repeat_byte(4);
 
-    fn log(author: Address, plan: B256, payer: Address, id: u8) -> Json {
-        let topics = [B256::repeat_byte(9), plan, payer.into_word()].map(Json::from);
-        Json::object([
-            ("address", author.into()),
-            ("topics", Json::List(topics.into())),
-            ("data", B256::with_last_byte(id).into()),
-        ])
+    fn trail() -> PlanTrail {
+        PlanTrail { chain: Rc::default(), manager: MANAGER, on_chain_id: PLAN, payer: PAYER, token: Address::ZERO }
+    }
+
+    fn log(address: Address, plan: B256, payer: Address, id: u8) -> Log {
+        let (topics, data) = (vec![B256::repeat_byte(9), plan, payer.into_word()], vec![B256::with_last_byte(id)]);
+        Log { address, topics, data, ..Log::default() }
     }
 
     #[test]
     fn the_id_comes_only_from_the_managers_log_for_this_plan_and_payer() {
-        let trail = ManagerLog { chain: Rc::default(), manager: MANAGER, on_chain_id: PLAN, payer: PAYER };
+        let id_in = |logs: &[Log]| trail().prove(1, logs, 5, None).map(|proof| proof.likely_id);
         let mut logs = vec![
             log(OTHER, PLAN, PAYER, 1),
             log(MANAGER, B256::repeat_byte(5), PAYER, 2),
             log(MANAGER, PLAN, OTHER, 3),
         ];
-        assert!(!logs.iter().any(|log| trail.is(log)));
-        assert_eq!(trail.id_in(&logs), None);
+        assert_eq!(id_in(&logs), None);
         logs.push(log(MANAGER, PLAN, PAYER, 7));
-        assert_eq!(trail.id_in(&logs), Some(7));
+        assert_eq!(id_in(&logs), Some(Some(7)));
         // A hash where the id was expected is too large to be carried.
-        let with_hash = Json::object([("data", B256::repeat_byte(8).into())]).over(&log(MANAGER, PLAN, PAYER, 0));
-        assert!(trail.is(&with_hash));
-        assert_eq!(trail.id_in(&[with_hash]), None);
+        assert_eq!(id_in(&[Log { data: vec![B256::repeat_byte(8)], ..log(MANAGER, PLAN, PAYER, 0) }]), Some(None));
+    }
+
+    #[test]
+    fn a_log_with_only_an_id_counts_beside_the_payers_own_call_for_this_plan() {
+        let logs = [Log { address: MANAGER, topics: vec![B256::ZERO, B256::with_last_byte(7)], ..Log::default() }];
+        let id = |from, to, plan, spent| {
+            let input = Some(Calldata(subscribe_call(&MANAGER, plan).data));
+            let transaction = Transaction { from: Some(from), to: Some(to), input, ..Transaction::default() };
+            trail().prove(1, &logs, spent, Some(&transaction)).and_then(|proof| proof.likely_id)
+        };
+        assert_eq!([id(PAYER, MANAGER, PLAN, 0), id(OTHER, PAYER, PLAN, 5)], [Some(7); 2]);
+        assert_eq!(
+            [id(PAYER, MANAGER, B256::ZERO, 5), id(OTHER, MANAGER, PLAN, 5), id(OTHER, PAYER, PLAN, 0)],
+            [None; 3]
+        );
     }
 }

@@ -6,9 +6,10 @@ mod screen;
 #[cfg(test)]
 mod tests;
 
-use super::{Calldata, Presentation, Trail, Verdict, Way};
-use crate::chain::calls::{Call, Transfer, word_value, words};
-use crate::chain::router::{Event, was_written_by};
+use super::{Presentation, Trail, Verdict, Way};
+use crate::chain::calls::{Call, Transfer};
+use crate::chain::mined::{Calldata, Log};
+use crate::chain::router::Event;
 use crate::chain::{funds::Abilities, questions::Questions, rpc::ReadError};
 use crate::checkout::{Checkout, Draft, Order, TIME_PER_PROMPT};
 use crate::config::Chain;
@@ -31,10 +32,12 @@ impl Way for Deposit {
     }
 
     fn obstacle(&self, state: &State) -> Option<Problem> {
-        match () {
-            _ if state.session.is_refused => Some(Problem::SessionRefused),
-            _ if self.holds_uncounted_money(state) == Some(true) => Some(Problem::Uncounted),
-            _ => self.quote_time_left(state).filter(|left| *left <= 0).map(|_| Problem::QuoteLapsed),
+        if state.session.is_refused() {
+            Some(Problem::SessionRefused)
+        } else if self.holds_uncounted_money(state) == Some(true) {
+            Some(Problem::Uncounted)
+        } else {
+            self.quote_time_left(state).filter(|left| *left <= 0).map(|_| Problem::QuoteLapsed)
         }
     }
 
@@ -65,6 +68,10 @@ impl Way for Deposit {
         })
     }
 
+    fn look_back<'a>(&'a self, checkout: &'a Checkout, _: &'a Order) -> Task<'a, Result<(), Problem>> {
+        Box::pin(checkout.confirm_address())
+    }
+
     fn call(&self, order: &Order, _: &Draft) -> Call {
         Call::transfer(&order.token.address, &order.route.payee, order.quote.amount)
     }
@@ -85,22 +92,14 @@ impl Way for Deposit {
         error.proof() == Proof::NothingSigned
     }
 
-    fn counted_attempt(&self, state: &State) -> Option<Attempt> {
-        let (invoice, seen) = (state.invoice().filter(|invoice| invoice.status == Status::Open)?, state.seen()?);
-        let Trace::Sent(hash) = seen.trace else { return None };
-        let attempt = state.in_flight().find(|attempt| attempt.hash == Some(hash)).or(state.in_flight().next())?;
-        let growth = self.received.less(attempt.received_before.unwrap_or_default()).filter(|it| !it.is_zero())?;
-        let network = invoice.network_of(seen.chain_id)?;
-        let sent = Decimal::from_units(seen.amount, network.route.as_ref()?.tokens.first()?.decimals);
-        let worth = network
-            .destination
-            .as_ref()?
-            .rate
-            .map_or(Some(sent), |rate| sent.times(rate, 8).map(|it| it.truncated(2)))?;
-        let written = hex::encode(hash.as_slice());
-        let is_listed = self.transfers.iter().any(|transfer| transfer.hash.eq_ignore_ascii_case(&written));
-        let is_counted = is_listed || worth.to_units(8)? <= self.with_drift(growth.to_units(8)?)?;
-        is_counted.then(|| Attempt { stage: Stage::Ended, counted: Some(hash), ..attempt.clone() })
+    fn news_of_attempt(&self, state: &State) -> Option<Attempt> {
+        state.invoice().filter(|invoice| invoice.status == Status::Open && !self.is_stale)?;
+        self.counted_attempt(state).or_else(|| {
+            // Money that the provider had counted can fail, and ours is then counted on top of less.
+            let has_fallen = |before: Decimal| before.less(self.received).is_some_and(|fall| !fall.is_zero());
+            let attempt = state.in_flight().find(|attempt| attempt.received_before.is_some_and(has_fallen))?;
+            Some(Attempt { received_before: Some(self.received), ..attempt.clone() })
+        })
     }
 
     fn takes_session(&self) -> bool {
@@ -118,6 +117,27 @@ impl Way for Deposit {
 }
 
 impl Deposit {
+    /// An attempt whose money has arrived and been counted, with that noted on it.
+    fn counted_attempt(&self, state: &State) -> Option<Attempt> {
+        let (invoice, seen) = (state.invoice()?, state.seen()?);
+        let Trace::Sent(hash) = seen.trace else { return None };
+        let attempt = state.in_flight().find(|attempt| attempt.hash == Some(hash)).or(state.in_flight().next())?;
+        let network = invoice.network_of(seen.chain_id)?;
+        let sent = Decimal::from_units(seen.amount, network.route.as_ref()?.tokens.first()?.decimals);
+        let rate = network.destination.as_ref()?.rate;
+        let worth = rate.map_or(Some(sent), |rate| sent.times(rate, 8).map(|it| it.truncated(2)))?.to_units(8)?;
+        let (received, before) = (self.received.to_units(8)?, attempt.received_before.unwrap_or_default().to_units(8)?);
+        let covers = |counted| counted > 0 && self.with_drift(counted).is_some_and(|most| worth <= most);
+        let written = hex::encode(hash.as_slice());
+        let is_listed = self.transfers.iter().any(|transfer| transfer.hash.eq_ignore_ascii_case(&written));
+        // Where other money has failed since, the count has not grown by ours, and ours is all that it holds.
+        let is_all_there_is = received != before && covers(received) && received <= self.with_drift(worth)?;
+        let is_counted = covers(received.saturating_sub(before))
+            || is_listed && (received > before || covers(received))
+            || is_all_there_is;
+        is_counted.then(|| Attempt { stage: Stage::Ended, counted: Some(hash), ..attempt.clone() })
+    }
+
     fn holds_uncounted_money(&self, state: &State) -> Option<bool> {
         let (route, to) = (state.route()?, state.network()?.destination.as_ref()?);
         let held = state.choice.at_address.filter(|held| held.address == route.payee)?;
@@ -147,12 +167,6 @@ impl TransferTrail {
         TransferTrail { token: attempt.token, from: attempt.payer, to: attempt.payee }
     }
 
-    /// The amount, if `log` is a transfer of `token` out of `from`, to anyone.
-    pub fn spent_in(log: &Json, token: Address, from: Address) -> Option<u128> {
-        let to = Address::from_word(log.get("topics").items().get(2)?.hash()?);
-        Some(TransferTrail { token, from, to }.read_event(log)?.amount)
-    }
-
     fn topics(&self) -> [crate::value::B256; 3] {
         [Transfer::SIGNATURE_HASH, self.from.into_word(), self.to.into_word()]
     }
@@ -163,13 +177,9 @@ impl Trail for TransferTrail {
         Json::object([("address", self.token.into()), ("topics", Json::List(self.topics().map(Json::from).into()))])
     }
 
-    /// Anyone can make a token log a transfer of nothing from any account.
-    fn read_event(&self, log: &Json) -> Option<Box<Event>> {
-        let is_ours = log.get("topics").items().iter().map(Json::hash).eq(self.topics().map(Some));
-        let amount = word_value(*words(&log.get("data").bytes()?).first()?);
-        let event =
-            Event { transaction: log.get("transactionHash").hash()?, merchant: self.to, token: self.token, amount };
-        (is_ours && amount > 0 && was_written_by(log, &self.token)).then(|| event.into())
+    fn read_event(&self, log: &Log) -> Option<Box<Event>> {
+        let amount = log.transfer_from(self.token, self.from).filter(|moved| moved.to == self.to)?.amount;
+        Some(Box::new(Event { transaction: log.transaction, merchant: self.to, token: self.token, amount }))
     }
 
     fn used_check(&self) -> Option<Call> {

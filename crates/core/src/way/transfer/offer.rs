@@ -1,17 +1,18 @@
 //! The tokens that a provider offers in the payer's session, and the press that gets an address for one.
 
+use crate::invoice::OfferedToken;
 use crate::screen::parts::{Control, Look, Panel, Picker, PickerOption, Press, TokenDetails, Words};
 use crate::screen::{choosing, voice::Voice};
-use crate::value::json::Json;
+use crate::value::text;
 
 pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     let (state, facts) = (voice.state, &voice.state.session);
-    let option = |(index, token): (usize, &Json)| {
-        let network = token.get("network").label(40).unwrap_or_default();
+    let option = |(index, token): (usize, &OfferedToken)| {
+        let network = text::clean(&token.network, 40);
         let network = state.config.chain_called(&network).map_or(&network, |chain| &chain.name);
         PickerOption {
             press: Press::PickOffered(index),
-            name: Words::verbatim(&token.get("symbol").label(16).unwrap_or_default()),
+            name: Words::verbatim(&token.symbol),
             token: Some(TokenDetails { quote: Words::verbatim(network), ..TokenDetails::default() }),
             is_selected: index == facts.selected(),
             is_available: true,
@@ -19,7 +20,7 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
         }
     };
     let options: Vec<_> = facts.tokens().iter().enumerate().map(option).collect();
-    if options.is_empty() || facts.is_refused {
+    if options.is_empty() || facts.is_refused() {
         return;
     }
     let is_busy = state.step().is_some();
@@ -28,14 +29,19 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     } else {
         "action.getAddress"
     };
-    panel.controls.push(Control { is_disabled: is_busy, ..voice.button(Look::Primary, Press::GetAddress, key) });
+    panel.controls.push(get_address(voice, Look::Primary, key));
     panel.tokens = Some(Picker {
         heading: voice.say("picker.tokens"),
         unfold: choosing::unfolder(voice, &options),
         options,
         is_locked: is_busy,
-        payer: None,
+        payer: choosing::payer(voice),
     });
+}
+
+pub(super) fn get_address(voice: &Voice, look: Look, key: &str) -> Control {
+    let is_disabled = voice.state.step().is_some() || voice.state.now < voice.state.session.resting_until;
+    Control { is_disabled, ..voice.button(look, Press::GetAddress, key) }
 }
 
 /// Goes back from the address to the list.

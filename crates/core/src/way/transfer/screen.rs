@@ -3,7 +3,7 @@
 use super::offer;
 use crate::invoice::{Deposit, Invoice};
 use crate::screen::notice::{Report, info, warning};
-use crate::screen::parts::{Look, Panel, Press, Qr, Row, Visit, Words};
+use crate::screen::parts::{Look, Panel, Qr, Row, Visit, Words};
 use crate::screen::{choosing, voice::Voice};
 use crate::state::{Problem, State};
 use crate::value::money::{Amount, Decimal};
@@ -28,6 +28,9 @@ impl Presentation for Deposit {
                 voice.around.is_framed,
             ));
         }
+        if state.account.is_some() && state.route().is_some() {
+            panel.tokens = Some(choosing::token_picker(voice));
+        }
         panel.deposit_code = Some(Qr { content: code, label: voice.say("share.qr") });
         let network = choosing::network_row(voice, panel);
         panel.rows.extend(network.map(|row| voice.copyable(row.clone(), &row.value.plain())));
@@ -45,7 +48,7 @@ impl Presentation for Deposit {
         panel.extras.extend(offer::change_token(voice).filter(|_| state.in_flight().next().is_none()));
         // A quote that is too near its end for a wallet's prompt can be replaced at once.
         if state.problem == Some(Problem::QuoteLapsed) && self.takes_session {
-            panel.controls.push(voice.button(Look::Secondary, Press::GetAddress, "action.newQuote"));
+            panel.controls.push(offer::get_address(voice, Look::Secondary, "action.newQuote"));
         }
         panel.caution = Some(voice.say("note.deposit"));
         panel.notes.push(voice.say("note.exchange"));
@@ -99,7 +102,7 @@ impl Presentation for Deposit {
         if self.takes_session && state.launch.session.is_none() && self.payment_url.is_none() {
             return Some(info("progressOnly", "openLink"));
         }
-        if !state.session.offer.is_absent() && state.session.tokens().is_empty() {
+        if state.session.offer.is_some() && state.session.tokens().is_empty() {
             return Some(warning("notPayable", "contact"));
         }
         let invoice = state.invoice().filter(|invoice| self.received(invoice).is_some())?;

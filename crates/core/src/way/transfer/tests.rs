@@ -43,9 +43,8 @@ fn a_transfer_of_nothing_is_no_payment() {
     let [token, from, to] = [1, 2, 3].map(Address::repeat_byte);
     let trail = TransferTrail { token, from, to };
     let read = |amount| {
-        let mut log = trail.filter();
-        log.insert("data", B256::with_last_byte(amount).into());
-        log.insert("transactionHash", samples::HASH.into());
+        let (topics, data) = (trail.topics().into(), vec![B256::with_last_byte(amount)]);
+        let log = Log { address: token, topics, data, ..Log::default() };
         trail.read_event(&log).map(|event| event.amount)
     };
     assert_eq!([read(0), read(1)], [None, Some(1)]);
@@ -59,11 +58,31 @@ fn of_two_attempts_the_counted_one_ends() {
     }
     let trace = Trace::Sent(samples::HASH);
     state.learn_seen(Seen { trace, chain_id: 42161, amount: 40_000_000, stands_alone: false });
-    assert_eq!(state.way().unwrap().counted_attempt(&state).unwrap().name, "landed");
+    assert_eq!(state.way().unwrap().news_of_attempt(&state).unwrap().name, "landed");
 }
 
 #[test]
 fn a_session_counts_only_where_the_provider_takes_one() {
     let takes_session = |state: State| state.way().unwrap().takes_session();
     assert_eq!([partly_paid(), samples::named("Progress only")].map(takes_session), [false, true]);
+}
+
+#[test]
+fn a_transfer_is_counted_though_other_money_has_failed() {
+    // The provider now counts 40.
+    let news = |before, sent: u128, is_listed: bool| {
+        let mut state = partly_paid();
+        let received_before = Some(Decimal::from_units(before, 0));
+        state.learn_attempt(&Attempt { stage: Stage::Sent, received_before, ..Attempt::default() });
+        let (trace, amount) = (Trace::Sent(samples::HASH), sent * 1_000_000);
+        state.learn_seen(Seen { trace, chain_id: 42161, amount, stands_alone: false });
+        let mut deposit = state.invoice().unwrap().deposit().unwrap().clone();
+        let listed = crate::invoice::Transfer { hash: samples::HASH.to_string(), network: None };
+        deposit.transfers.extend(is_listed.then_some(listed));
+        deposit.news_of_attempt(&state).map(|it| (it.stage, it.received_before.unwrap().to_string()))
+    };
+    assert_eq!(news(60, 40, false), Some((Stage::Ended, "60".into())));
+    assert_eq!(news(40, 40, true), Some((Stage::Ended, "40".into())));
+    assert_eq!(news(70, 30, false), Some((Stage::Sent, "40".into())));
+    assert_eq!([news(40, 40, false), news(40, 60, true), news(30, 70, false)], [None, None, None]);
 }

@@ -127,13 +127,14 @@ pub fn answer(world: &World, on: usize, head: u64, method: &str, params: &Json) 
 }
 
 fn logs(transaction: &Transaction, only: Option<Address>) -> Vec<Json> {
-    let Fate::Mined { logs: Some(logs), .. } = &transaction.fate else { return Vec::new() };
+    let Fate::Mined { logs: Some(logs), block } = &transaction.fate else { return Vec::new() };
     let write = |(address, log): &(Address, alloy_primitives::LogData)| {
         Json::object([
             ("address", (*address).into()),
             ("topics", Json::List(log.topics().iter().map(|topic| (*topic).into()).collect())),
             ("data", hex::encode(&log.data).into()),
             ("transactionHash", transaction.hash.into()),
+            ("blockNumber", (*block).into()),
         ])
     };
     logs.iter().filter(|(address, _)| only.is_none_or(|only| only == *address)).map(write).collect()

@@ -1,0 +1,48 @@
+//! `branding` and `text`. They only change how the page looks, so a setting with a slip in it is left out.
+
+use super::{Branding, ConfigError, field::Field};
+use crate::value::json::Json;
+
+pub(super) fn branding(field: &Field, slips: &mut Vec<ConfigError>) -> Branding {
+    field.leniently(slips, |it| it.only("title logo favicon supportUrl termsUrl privacyUrl"));
+    let mut setting = |key, read: fn(&Field) -> String| field.leniently(slips, |it| it.optional(key, read)).flatten();
+    Branding {
+        title: setting("title", |it| it.string()),
+        logo: setting("logo", |it| it.image()),
+        favicon: setting("favicon", |it| it.image()),
+        support_url: setting("supportUrl", support_url),
+        terms_url: setting("termsUrl", |it| it.href()),
+        privacy_url: setting("privacyUrl", |it| it.href()),
+    }
+}
+
+fn support_url(field: &Field) -> String {
+    let text = field.text();
+    let Some((_, address)) = text.split_once(':').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("mailto")) else {
+        return field.href();
+    };
+    let is_address = address.contains('@') && !address.chars().any(char::is_control);
+    field.require(is_address, "must have an e-mail address after mailto:");
+    text.into()
+}
+
+pub(super) fn wording(field: &Field, slips: &mut Vec<ConfigError>) -> Json {
+    let (english, mut languages) = (crate::wording::english(), Vec::new());
+    field.leniently(slips, |it| it.each_entry(&mut |_, _| {}));
+    for (tag, _) in field.value.fields().iter().take(500) {
+        let (language, mut messages) = (field.get(tag), Vec::new());
+        language.leniently(slips, |it| it.each_entry(&mut |_, _| {}));
+        for (key, _) in language.value.fields().iter().take(500) {
+            let text = language.get(key).leniently(slips, |message| {
+                let text = message.string();
+                // Only a plan's page has the keys of plan-locales/, so the set-up check tests those.
+                let is_known = key.starts_with("plan.") || !english.get_any_case(key).is_absent();
+                message.require(is_known, "is not a key of locales/en.json");
+                text
+            });
+            messages.extend(text.map(|text| (key.clone(), text.into())));
+        }
+        languages.push((tag.clone(), Json::Object(messages)));
+    }
+    Json::Object(languages)
+}
