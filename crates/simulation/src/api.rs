@@ -3,6 +3,7 @@
 use crate::chain::FINALITY;
 use crate::contracts::{AMOUNT, DEX, INVOICE_ID, MERCHANTS, ROUTER, STRANGER, TOKEN};
 use crate::faults::{Fault, Path};
+use crate::session::Session;
 use crate::world::{CHAIN_IDS, CHAIN_KEYS, EPOCH, World};
 use alloy_primitives::Address;
 use paypane_core::ports::Reply;
@@ -32,6 +33,7 @@ pub struct Api {
     /// When it will have counted what has arrived. It never does if that is `i64::MAX`.
     pub counts_at: Option<i64>,
     pub awaits_late_deposit: bool,
+    pub session: Session,
 }
 
 impl Default for Api {
@@ -41,6 +43,7 @@ impl Default for Api {
             bill: Bill { payee: MERCHANTS[0], amount: AMOUNT, counted: 0 },
             counts_at: None,
             awaits_late_deposit: false,
+            session: Session::default(),
         }
     }
 }
@@ -51,7 +54,7 @@ pub async fn run_jobs(world: Rc<World>) {
         world.executor.sleep(1000).await;
         let (landed, mut api) = (world.received(FINALITY), world.api.borrow_mut());
         // A plan does not change or expire, and its API hears nothing that the page can read.
-        if world.path == Path::Subscription {
+        if world.path.is_plan() {
             continue;
         }
         if landed > api.bill.counted && api.counts_at.is_none() {
@@ -64,7 +67,7 @@ pub async fn run_jobs(world: Rc<World>) {
         }
         // The merchant edits an invoice only while nobody has been asked to pay it.
         if !world.referee.has_seen_payment() && landed == 0 && api.status == Status::Pending {
-            if world.path != Path::Deposit && world.strikes(Fault::PayeeChanges) {
+            if !world.path.is_transfer() && world.strikes(Fault::PayeeChanges) {
                 api.bill.payee = [MERCHANTS[0], MERCHANTS[1], MERCHANTS[1], STRANGER][world.between(0..4) as usize];
             }
             if world.strikes(Fault::AmountChanges) {
@@ -72,7 +75,7 @@ pub async fn run_jobs(world: Rc<World>) {
             }
         }
         let status = match api.status {
-            _ if api.bill.counted >= if world.path == Path::Deposit { api.bill.amount } else { 1 } => Status::Paid,
+            _ if api.bill.counted >= if world.path.is_transfer() { api.bill.amount } else { 1 } => Status::Paid,
             Status::Pending if world.now() > closes_at || world.strikes(Fault::ApiClosesEarly) => Status::Expired,
             status => status,
         };
@@ -89,30 +92,28 @@ pub fn serve(world: &World, url: &str) -> (Reply, Option<Bill>) {
         let date = (!world.has(Fault::NoDateHeader)).then(|| http_date(EPOCH + world.now()));
         Reply { date, age: world.strikes(Fault::ApiCached).then(|| "3600".into()), ..reply(200, &body.write()) }
     };
-    let reply = match () {
-        _ if world.strikes(Fault::ApiServerError) => reply(500, r#"{"error":"internal"}"#),
-        _ if world.strikes(Fault::ApiHtmlPage) => reply(200, "<html>Sign in to this network</html>"),
-        _ if world.strikes(Fault::ApiReplyUnreadable) => reply(200, &"[".repeat(2000)),
-        _ if world.strikes(Fault::ApiRetryAfter) => Reply { retry_after: Some("6".into()), ..reply(429, "{}") },
-        _ if url.ends_with("/config") && world.strikes(Fault::ConfigRoute404) => reply(404, "{}"),
-        _ if url.ends_with("/config") => {
-            let entry = Json::object([
-                ("payRouter", if watches_other_router(world) { DEX } else { ROUTER }.into()),
-                ("subscriptionManager", ROUTER.into()),
-            ]);
-            dated(Json::object([("chains", Json::Object(CHAIN_IDS.map(|id| (id.to_string(), entry.clone())).into()))]))
-        }
-        _ if world.strikes(Fault::ApiStray404) => reply(404, r#"{"error":"invoice not found"}"#),
-        _ if world.path == Path::Subscription => {
-            return (dated(plan(world)), Some(Bill { payee: ROUTER, amount: AMOUNT, counted: 0 }));
-        }
-        _ => {
-            let api = world.api.borrow();
-            let status = if world.strikes(Fault::ApiStaleReplica) { Status::Pending } else { api.status };
-            return (dated(invoice(world, status, api.bill)), Some(api.bill));
-        }
-    };
-    (reply, None)
+    let faults = [
+        (Fault::ApiServerError, reply(500, r#"{"error":"internal"}"#)),
+        (Fault::ApiHtmlPage, reply(200, "<html>Sign in to this network</html>")),
+        (Fault::ApiReplyUnreadable, reply(200, &"[".repeat(200))),
+        (Fault::ApiRetryAfter, Reply { retry_after: Some("6".into()), ..reply(429, "{}") }),
+        (if url.ends_with("/config") { Fault::ConfigRoute404 } else { Fault::ApiStray404 }, reply(404, "{}")),
+    ];
+    if let Some((_, reply)) = faults.into_iter().find(|(fault, _)| world.strikes(*fault)) {
+        return (reply, None);
+    }
+    if url.ends_with("/config") {
+        let router = if watches_other_router(world) { DEX } else { ROUTER };
+        let entry = Json::object([("payRouter", router.into()), ("subscriptionManager", ROUTER.into())]);
+        let chains = Json::Object(CHAIN_IDS.map(|id| (id.to_string(), entry.clone())).into());
+        return (dated(Json::object([("chains", chains)])), None);
+    }
+    if world.path.is_plan() {
+        return (dated(plan(world)), Some(Bill { payee: ROUTER, amount: AMOUNT, counted: 0 }));
+    }
+    let api = world.api.borrow();
+    let status = if world.strikes(Fault::ApiStaleReplica) { Status::Pending } else { api.status };
+    (dated(invoice(world, status, api.bill)), Some(api.bill))
 }
 
 pub fn watches_other_router(world: &World) -> bool {
@@ -120,7 +121,7 @@ pub fn watches_other_router(world: &World) -> bool {
 }
 
 pub fn is_other_merchants(world: &World) -> bool {
-    world.path != Path::Deposit && world.has(Fault::OtherMerchant)
+    !world.path.is_transfer() && world.has(Fault::OtherMerchant)
 }
 
 fn plan(world: &World) -> Json {
@@ -144,7 +145,7 @@ fn invoice(world: &World, status: Status, bill: Bill) -> Json {
         ("amount", decimal(bill.amount)),
         ("expiresAt", ((EPOCH + world.expires_at) as u64).into()),
     ]);
-    if world.path != Path::Deposit {
+    if !world.path.is_transfer() {
         let keys = CHAIN_KEYS.iter().take(if world.path == Path::Choice { 2 } else { 1 });
         invoice.insert("merchantId", if is_other_merchants(world) { "mer_2" } else { "mer_1" }.into());
         invoice.insert("onChainInvoiceId", INVOICE_ID.into());
@@ -171,7 +172,11 @@ fn invoice(world: &World, status: Status, bill: Bill) -> Json {
         ("received", decimal(bill.counted)),
     ];
     deposit.into_iter().for_each(|(key, value)| invoice.insert(key, value));
-    invoice.insert("destinations", Json::List(vec![destination]));
+    if world.path == Path::Session {
+        invoice.insert("takesSession", Json::Bool(true));
+    } else {
+        invoice.insert("destinations", Json::List(vec![destination]));
+    }
     invoice
 }
 

@@ -1,22 +1,31 @@
-//! The HTTP, clock and storage ports of a browser that several tabs share.
+//! The HTTP, clock and storage ports of the payer's browsers. Tabs on one device share storage and locks.
 
 use crate::faults::Fault;
 use crate::world::{EPOCH, World};
-use crate::{api, node};
+use crate::{api, node, session};
 use paypane_core::checkout::RECORD_PREFIX;
 use paypane_core::ports::{Clock, Http, Lock, Reply, Storage, Task};
 use paypane_core::state::attempt::Attempt;
+use paypane_core::value::json::Json;
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
 const LATER_RECORD: &str = r#"{"version":99}"#;
 
+/// Where a record lies.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Shelf {
+    Device(usize),
+    /// Its history entry.
+    Tab(usize),
+}
+
 #[derive(Default)]
 pub struct Browser {
-    records: RefCell<BTreeMap<String, String>>,
-    /// The page load that holds the lock.
-    pub lock: Rc<Cell<Option<usize>>>,
+    records: RefCell<BTreeMap<(Shelf, String), String>>,
+    /// The page load that holds each, by device and name.
+    locks: RefCell<BTreeMap<(usize, String), usize>>,
     /// Requests that were made while offline.
     pub lost: Cell<u32>,
     clock_error: Cell<i64>,
@@ -33,21 +42,24 @@ impl Browser {
         if world.has(Fault::StorageRubbish) {
             for prefix in [RECORD_PREFIX, "paypane:approval:"] {
                 let rubbish = ["", "{", "null", r#"{"version":1,"stage":"sent"}"#, LATER_RECORD];
-                let records = rubbish.iter().enumerate().map(|(at, text)| (format!("{prefix}{at}"), (*text).into()));
+                let records = rubbish
+                    .iter()
+                    .enumerate()
+                    .map(|(at, text)| ((Shelf::Device(0), format!("{prefix}{at}")), (*text).into()));
                 self.records.borrow_mut().extend(records);
             }
         }
     }
 
-    pub fn holds(&self, prefix: &str) -> bool {
-        self.records.borrow().keys().any(|key| key.starts_with(prefix))
+    pub fn release_locks(&self, page: usize) {
+        self.locks.borrow_mut().retain(|_, holder| *holder != page);
     }
 
     pub fn attempts(&self) -> Vec<Attempt> {
         let records = self.records.borrow();
         records
             .iter()
-            .filter_map(|(key, stored)| Attempt::read(key.strip_prefix(RECORD_PREFIX)?, stored).ok())
+            .filter_map(|((_, key), stored)| Attempt::read(key.strip_prefix(RECORD_PREFIX)?, stored).ok())
             .collect()
     }
 }
@@ -56,6 +68,9 @@ impl Browser {
 pub struct Page {
     pub world: Rc<World>,
     pub id: usize,
+    pub device: usize,
+    /// The same after a reload.
+    pub tab: usize,
 }
 
 impl Clock for Page {
@@ -68,7 +83,9 @@ impl Clock for Page {
     }
 
     fn random(&self) -> u32 {
-        self.world.between(0..1 << 32) as u32
+        let mut bytes = [0; 4];
+        self.world.fill_random(&mut bytes);
+        u32::from_le_bytes(bytes)
     }
 }
 
@@ -88,52 +105,81 @@ impl Http for Page {
             let (reply, bill) =
                 body.map_or_else(|| api::serve(&world, &url), |body| (node::serve(&world, &url, &body), None));
             world.pause(10..200).await;
-            bill.inspect(|bill| world.referee.sees_bill(page, asked_at, *bill));
+            if let Some(bill) = bill {
+                world.referee.sees_bill(page, asked_at, bill);
+            }
             if url.ends_with("/config") && reply.status == 200 && reply.body.starts_with(b"{") {
                 world.referee.sees_listing(page);
             }
             Some(reply)
         })
     }
+
+    fn send_with(&self, _: &str, _: Json, body: Option<String>) -> Task<'static, Option<Reply>> {
+        let world = self.world.clone();
+        Box::pin(async move {
+            world.pause(10..200).await;
+            if world.now() < world.offline_until.get() {
+                return None;
+            }
+            let reply = session::serve(&world, body.as_deref());
+            world.pause(10..200).await;
+            reply
+        })
+    }
 }
 
-struct Held(Rc<Cell<Option<usize>>>, usize);
+struct Held(Rc<World>, (usize, String), usize);
 
 impl Drop for Held {
     fn drop(&mut self) {
-        self.0.set(self.0.get().filter(|holder| *holder != self.1));
+        self.0.browser.locks.borrow_mut().retain(|key, holder| (key, *holder) != (&self.1, self.2));
+    }
+}
+
+impl Page {
+    fn shelves(&self) -> [Shelf; 2] {
+        [Shelf::Device(self.device), Shelf::Tab(self.tab)]
+    }
+
+    fn put(&self, shelf: Shelf, key: &str, value: &str) -> bool {
+        let is_full = shelf != Shelf::Tab(self.tab) && self.world.has(Fault::StorageFull);
+        let works = !self.world.has(Fault::StorageThrows) && !is_full;
+        if works {
+            self.world.browser.records.borrow_mut().insert((shelf, key.into()), value.into());
+        }
+        works
     }
 }
 
 impl Storage for Page {
     fn entries(&self, prefix: &str) -> Vec<(String, String)> {
         let records = self.world.browser.records.borrow();
-        records
-            .iter()
-            .filter(|(key, _)| key.starts_with(prefix))
-            .map(|(key, value)| (key.clone(), value.clone()))
-            .collect()
+        let own = records.iter().filter(|((shelf, key), _)| self.shelves().contains(shelf) && key.starts_with(prefix));
+        own.map(|((_, key), value)| (key.clone(), value.clone())).collect()
     }
 
     fn set(&self, key: &str, value: &str) -> bool {
-        let works = !self.world.has(Fault::StorageThrows);
-        if works {
-            self.world.browser.records.borrow_mut().insert(key.into(), value.into());
-        }
-        works
+        self.shelves().into_iter().any(|shelf| self.put(shelf, key, value))
+    }
+
+    fn share(&self, key: &str, value: &str) -> bool {
+        self.put(Shelf::Device(self.device), key, value)
     }
 
     fn remove(&self, key: &str) {
-        let removed = self.world.browser.records.borrow_mut().remove(key);
-        self.world.referee.require(removed.as_deref() != Some(LATER_RECORD), 2, "removed a later release's record");
+        for shelf in self.shelves() {
+            let removed = self.world.browser.records.borrow_mut().remove(&(shelf, key.into()));
+            self.world.referee.require(removed.as_deref() != Some(LATER_RECORD), 2, "removed a later release's record");
+        }
     }
 
-    fn lock(&self, _: &str) -> Task<'static, Option<Lock>> {
-        let lock = self.world.browser.lock.clone();
-        let is_granted = self.world.has(Fault::NoTabLocks) || lock.get().is_none();
+    fn lock(&self, name: &str) -> Task<'static, Option<Lock>> {
+        let (key, mut locks) = ((self.device, name.to_owned()), self.world.browser.locks.borrow_mut());
+        let is_granted = self.world.has(Fault::NoTabLocks) || !locks.contains_key(&key);
         if is_granted {
-            lock.set(Some(self.id));
+            locks.insert(key.clone(), self.id);
         }
-        Box::pin(std::future::ready(is_granted.then(|| Box::new(Held(lock, self.id)) as Lock)))
+        Box::pin(std::future::ready(is_granted.then(|| Box::new(Held(self.world.clone(), key, self.id)) as Lock)))
     }
 }

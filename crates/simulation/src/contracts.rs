@@ -1,5 +1,6 @@
 //! The router and the tokens, decoded with none of the core's code.
 
+use crate::chain::{Fate, Transaction};
 use crate::faults::{Fault, Path};
 use crate::world::World;
 use alloy_primitives::{Address, B256, LogData, U256};
@@ -19,8 +20,6 @@ pub const PAYERS: [Address; 2] = [Address::with_last_byte(0x30), Address::with_l
 pub const INVOICE_ID: B256 = B256::repeat_byte(0x77);
 /// 49.99 in a token with six decimals.
 pub const AMOUNT: u128 = 49_990_000;
-/// What other plans rely on.
-pub const STANDING_ALLOWANCE: u128 = AMOUNT / 2;
 pub const PREPAID: u128 = 20_000_000;
 /// $2,000.00, as the feed gives it.
 pub const FIRST_PRICE: u128 = 200_000;
@@ -40,6 +39,7 @@ sol! {
         function settle(address merchant, address token, uint256 amount, bytes32 id, uint256 deadline);
         function subscribe(bytes32 plan);
         function subscriberCancel(uint256 id);
+        function charge(address payer);
         function isPaid(bytes32 id);
         function approve(address spender, uint256 amount);
         function transfer(address to, uint256 amount);
@@ -53,6 +53,9 @@ sol! {
         function quoteExactOutput(bytes path, uint256 output);
     }
     event Transfer(address indexed from, address indexed to, uint256 amount);
+    event Approval(address indexed owner, address indexed spender, uint256 amount);
+    event Resubscribed(uint256 indexed id, uint64 anchorTime);
+    event Charged(uint256 indexed id);
     event Subscribed(uint256 indexed id, bytes32 plan, address payer);
     event PaymentProcessed(bytes32 indexed id, address indexed payer, address indexed merchant, address token, uint256 amount, uint256, uint256, uint256);
     event SwapPaymentProcessed(bytes32 indexed id, address indexed payer, address indexed merchant, address, uint256, address token, uint256 amount, uint256, uint256);
@@ -126,6 +129,26 @@ pub struct Ledger {
     blocked: Vec<Address>,
     must_reset: bool,
     gives_no_reasons: bool,
+    /// Each one's payer, and whether it runs. The manager takes a second from the same payer.
+    subscriptions: Vec<(Address, bool)>,
+    reuses_ids: bool,
+}
+
+/// What other plans rely on. A subscriber has enough for a second release to take from.
+pub fn standing_allowance(world: &World) -> u128 {
+    if world.path == Path::Subscriber { AMOUNT * 50 + 7 } else { AMOUNT / 2 }
+}
+
+/// Puts that allowance into the chain's past.
+pub fn approve_for_other_plans(world: &World) {
+    for payer in PAYERS {
+        let log = Approval { owner: payer, spender: ROUTER, amount: U256::from(standing_allowance(world)) };
+        let fate = Fate::Mined { block: 100, logs: Some(vec![(TOKEN, log.encode_log_data())]) };
+        let (hash, calls) = (B256::ZERO, Vec::new());
+        let transaction =
+            Transaction { hash, payer, nonce: Some(0), calls, fate, mine_at: 0, prompt: None, is_told: false };
+        world.chains[0].borrow_mut().add(transaction);
+    }
 }
 
 pub fn slot(account: Address) -> usize {
@@ -141,7 +164,7 @@ impl Ledger {
         let allowance = match world.path {
             Path::Allowance => AMOUNT * 3,
             Path::ResetThenApprove => 5,
-            Path::Subscription => STANDING_ALLOWANCE,
+            Path::Subscription | Path::Subscriber => standing_allowance(world),
             _ => 0,
         };
         let blocked = [(Fault::PayerBlocked, PAYERS), (Fault::PayeeBlocked, MERCHANTS)];
@@ -158,7 +181,9 @@ impl Ledger {
             price: FIRST_PRICE,
             is_paused: world.has(Fault::TokenPaused),
             blocked: blocked.into_iter().filter(|(fault, _)| world.has(*fault)).flat_map(|(_, who)| who).collect(),
-            must_reset: world.path == Path::ResetThenApprove,
+            must_reset: world.path == Path::ResetThenApprove || world.has(Fault::TokenMustBeReset),
+            nonces: [world.path.is_plan().into(); 2],
+            reuses_ids: world.has(Fault::ReturningPayersLogIsBare),
             gives_no_reasons: world.has(Fault::TokenGivesNoReasons),
             ..Ledger::default()
         }
@@ -178,6 +203,10 @@ impl Ledger {
 
     pub fn allowance(&self, token: Address, owner: Address) -> u128 {
         self.allowances[column(token)][slot(owner)]
+    }
+
+    pub fn is_subscribed(&self, payer: Address) -> bool {
+        self.subscriptions.contains(&(payer, true))
     }
 
     pub fn refusal(&self, accounts: &[Address]) -> Result<(), &'static str> {
@@ -208,21 +237,43 @@ impl Ledger {
             }
             Function::approve(approval) => {
                 self.allowances[column(call.to)][slot(from)] = approval.amount.saturating_to();
-                words(&[1])
+                let log = Approval { owner: from, spender: approval.spender, amount: approval.amount };
+                Ok((vec![U256::ONE], vec![(call.to, log.encode_log_data())]))
             }
-            Function::subscriberCancel(_) => words(&[]),
+            Function::subscriberCancel(it) => {
+                let subscription = self.subscriptions.get_mut(it.id.saturating_to::<usize>().wrapping_sub(1));
+                subscription.filter(|it| **it == (from, true)).ok_or("not your active subscription")?.1 = false;
+                words(&[])
+            }
+            Function::charge(it) => {
+                let index = self.subscriptions.iter().position(|known| *known == (it.payer, true)).ok_or("none")?;
+                Ok((Vec::new(), self.charge(index, time)?))
+            }
             Function::subscribe(it) if it.plan != INVOICE_ID => Err("no such plan"),
             Function::subscribe(it) => {
-                let left = self.allowance(TOKEN, from).checked_sub(AMOUNT).ok_or("insufficient allowance")?;
-                let charge = Any::transferCall { to: MERCHANTS[0], amount: U256::from(AMOUNT) };
-                let (_, mut logs) =
-                    self.execute(from, &Call { to: TOKEN, data: charge.abi_encode(), value: 0 }, time)?;
-                self.allowances[0][slot(from)] = left;
-                logs.push((call.to, Subscribed { id: U256::ONE, plan: it.plan, payer: from }.encode_log_data()));
-                Ok((Vec::new(), logs))
+                let ended = self.subscriptions.iter().position(|known| *known == (from, false) && self.reuses_ids);
+                let index = ended.unwrap_or(self.subscriptions.len());
+                self.subscriptions.resize(self.subscriptions.len().max(index + 1), (from, true));
+                self.subscriptions[index].1 = true;
+                let id = U256::from(index + 1);
+                let log = match ended {
+                    Some(_) => Resubscribed { id, anchorTime: time }.encode_log_data(),
+                    None => Subscribed { id, plan: it.plan, payer: from }.encode_log_data(),
+                };
+                Ok((Vec::new(), [(call.to, log)].into_iter().chain(self.charge(index, time)?).collect()))
             }
             function => Ok((Vec::new(), vec![(call.to, self.pay(from, call, function, time)?)])),
         }
+    }
+
+    fn charge(&mut self, index: usize, time: u64) -> Result<Logs, &'static str> {
+        let (payer, _) = self.subscriptions[index];
+        let left = self.allowance(TOKEN, payer).checked_sub(AMOUNT).ok_or("insufficient allowance")?;
+        let transfer = Any::transferCall { to: MERCHANTS[0], amount: U256::from(AMOUNT) };
+        let (_, mut logs) = self.execute(payer, &Call { to: TOKEN, data: transfer.abi_encode(), value: 0 }, time)?;
+        self.allowances[0][slot(payer)] = left;
+        logs.push((ROUTER, Charged { id: U256::from(index + 1) }.encode_log_data()));
+        Ok(logs)
     }
 
     fn pay(&mut self, payer: Address, call: &Call, function: Function, time: u64) -> Result<LogData, &'static str> {

@@ -5,8 +5,8 @@ use crate::chain::FINALITY;
 use crate::contracts::MERCHANTS;
 use crate::faults::{Fault, Path};
 use crate::payer::{Payer, Tab};
+use crate::rules::Referee;
 use crate::world::World;
-use paypane_core::checkout::RECORD_PREFIX;
 use paypane_core::screen::parts::{Mark, Tone};
 use paypane_core::state::Phase;
 
@@ -39,11 +39,15 @@ pub async fn judge(payer: &Payer) -> &'static str {
                 if has_no_more_news && outcomes.iter().all(|outcome| *outcome == "expired") {
                     require_silence(world).await;
                 }
-                // With several tabs or a late answer, a record can be written after the clearing.
-                let has_leftovers = has_no_more_news && outcomes == ["paid"] && world.browser.holds(RECORD_PREFIX)
-                    || outcomes == ["subscribed"] && world.browser.holds("paypane:grant:");
-                referee.require(world.story.is_none() || !has_leftovers, 6, "kept a record that has no more use");
-                return outcomes[0];
+                // A closed tab takes its own records with it.
+                let has_leftovers = has_no_more_news
+                    && outcomes.iter().all(|outcome| *outcome == "paid")
+                    && !world.has(Fault::StorageFull)
+                    && !world.browser.attempts().is_empty();
+                if !has_leftovers {
+                    return outcomes[0];
+                }
+                referee.require(quiet_for < SETTLING_TIME, 6, "kept a record that has no more use");
             }
             _ if quiet_for < SETTLING_TIME => {}
             _ => {
@@ -72,7 +76,7 @@ fn is_excused(world: &World) -> bool {
 }
 
 fn is_paid(world: &World) -> bool {
-    world.api.borrow().status == Status::Paid || world.path == Path::Subscription && world.received(FINALITY) > 0
+    world.api.borrow().status == Status::Paid || world.path.is_plan() && world.received(FINALITY) > 0
 }
 
 fn is_refused(world: &World) -> bool {
@@ -80,7 +84,7 @@ fn is_refused(world: &World) -> bool {
 }
 
 fn is_quiet(world: &World) -> bool {
-    if world.path == Path::Subscription {
+    if world.path.is_plan() {
         let is_over = is_paid(world) || is_refused(world) || world.now() > world.expires_at.max(world.calm_at + 35_000);
         return is_over && world.now() > world.calm_at && world.referee.is_wallet_idle(world);
     }
@@ -95,26 +99,17 @@ fn is_quiet(world: &World) -> bool {
 fn outcome(payer: &Payer, tab: &Tab) -> Option<&'static str> {
     let (world, state) = (&payer.world, tab.checkout.state());
     // With no storage, a tab that saw the invoice close cannot know of another's payment, and has stopped asking.
-    let is_unaware =
-        world.has(Fault::StorageThrows) && world.path != Path::Deposit && state.in_flight().next().is_none();
+    let is_unaware = world.has_any(&[Fault::StorageThrows, Fault::StorageFull])
+        && !world.path.is_transfer()
+        && state.in_flight().next().is_none();
     if is_unaware
         && state.invoice().is_some_and(|invoice| invoice.status.is_closed())
         && state.phase() == Phase::Expired
     {
         return Some("expired");
     }
-    match state.phase() {
-        Phase::Subscribed => return is_paid(world).then_some("subscribed"),
-        _ if world.path == Path::Subscription && is_paid(world) => return None,
-        Phase::Open if world.path == Path::Subscription => return Some("not subscribed"),
-        // With no expiry to end it, the wait for a lost approval is the payer's to end.
-        Phase::Confirming | Phase::Prompting
-            if world.path == Path::Subscription
-                && payer.screen(tab).panel.extras.iter().any(|it| it.action() == "no-approval") =>
-        {
-            return Some("not subscribed");
-        }
-        _ => {}
+    if world.path.is_plan() {
+        return plan_outcome(payer, tab);
     }
     if world.api.borrow().status == Status::Paid {
         return (state.phase() == Phase::Paid).then_some("paid");
@@ -136,13 +131,40 @@ fn outcome(payer: &Payer, tab: &Tab) -> Option<&'static str> {
             "id taken by a stranger"
         }
         (Phase::Error, "notOurs") if is_refused(world) => "refused",
-        (Phase::Error, "missing") if !has_landed => "reorganised away",
         (Phase::Expired, "closedWithFunds") if counted > 0 => "expired with money on it",
         (Phase::Expired, "expired") if !has_landed && counted == 0 => "expired",
         // A transfer has no deadline, so one that was never seen can never be ruled out.
         (Phase::Confirming, "uncertain") if is_deposit && (!has_landed || counted > 0) => "cannot tell",
-        (Phase::Confirming, "payTwice") if world.path == Path::Subscription && !has_landed => "cannot tell",
         _ => return None,
     };
     (!screen.panel.references.is_empty()).then_some(outcome)
+}
+
+fn plan_outcome(payer: &Payer, tab: &Tab) -> Option<&'static str> {
+    let (world, screen) = (&payer.world, payer.screen(tab));
+    let (panel, connected) = (&screen.panel, tab.checkout.state().account().map(|account| account.address));
+    let row = panel.receipt.iter().flat_map(|receipt| &receipt.rows).find(|row| row.part == "subscriber");
+    let account = row.and_then(|row| row.full.as_ref()?.parse().ok()).or(connected);
+    let is_subscribed = account.is_some_and(|account| world.chains[0].borrow().latest().is_subscribed(account));
+    let notice = panel.notice.as_ref().map(|notice| notice.code);
+    let says = |code| notice == Some(code) || panel.caution.as_ref().is_some_and(|it| it.plain().contains(code));
+    // With no expiry to end it, the wait for a lost approval is the payer's to end.
+    if panel.extras.iter().any(|control| control.action() == "no-approval") {
+        return Some("an approval is lost");
+    }
+    if account.is_some_and(|account| Referee::is_left_at_zero(world, account)) && !says("zeroed") {
+        return None;
+    }
+    // Where the nodes give no history, a page knows only of the subscriptions in its own browser and its link.
+    let cannot_know = world.has(Fault::RpcCapsLogRange) && world.has_any(&[Fault::SecondDevice, Fault::StorageFull]);
+    match (screen.phase, notice) {
+        (Phase::Subscribed, _) => is_subscribed.then_some("subscribed"),
+        (Phase::Unsubscribed, _) => (!is_subscribed || cannot_know).then_some("unsubscribed"),
+        (Phase::Open, _) => (!is_subscribed || says("unchecked")).then_some("not subscribed"),
+        (Phase::Error, Some("notOurs")) if is_refused(world) => Some("refused"),
+        (Phase::Error, Some("missing")) if world.has(Fault::Reorganised) => Some("reorganised away"),
+        // `subscribe` has no deadline, so one that was never seen can never be ruled out.
+        (Phase::Confirming, _) if tab.checkout.state().is_uncertain() && !is_subscribed => Some("cannot tell"),
+        _ => None,
+    }
 }

@@ -16,6 +16,7 @@ faults! {
     NoDateHeader 100,
     ChainNotInConfig 0,
     StorageThrows 50,
+    StorageFull 60,
     StorageRubbish 100,
     NoTabLocks 100,
     RpcRefusesBatches 100,
@@ -40,6 +41,12 @@ faults! {
     TokenGivesNoReasons 100,
     OtherMerchant 10,
     ApiWatchesOtherRouter 40,
+    Paired 100,
+    EveryErrorIs5000 100,
+    AccountsAsOneString 100,
+    TokenMustBeReset 100,
+    ReturningPayersLogIsBare 100,
+    FirstRpcForgetsReceipts 100,
     // The network.
     Offline 10,
     ApiServerError 20,
@@ -56,6 +63,10 @@ faults! {
     ConfigRoute404 30,
     PayeeChanges 8,
     AmountChanges 8,
+    SessionStray404 25,
+    SessionBusy 15,
+    AddressUnanswered 40,
+    SocketDown 25,
     RpcDown 30,
     RpcTimeout 8,
     RpcRetryAfter 10,
@@ -99,9 +110,19 @@ faults! {
     PicksNetwork 30,
     Reload 15,
     SecondTab 40,
+    Reopen 10,
+    SecondDevice 15,
     DoubleClick 70,
     HiddenTab 15,
     PaysAgainAfterWarning 30,
+    // A subscriber does these in every schedule.
+    TopsUp 15,
+    Cancels 20,
+    Releases 50,
+    Restores 40,
+    SubscribesAgain 25,
+    OpensManageLink 5,
+    MonthPasses 3,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -118,10 +139,14 @@ pub enum Path {
     Choice,
     OtherRouter,
     Deposit,
+    /// A transfer to an address that the payer's session gives.
+    Session,
     Subscription,
+    /// The same, and then whatever a subscriber can do.
+    Subscriber,
 }
 
-pub const PATHS: [Path; 12] = [
+pub const PATHS: [Path; 14] = [
     Path::Allowance,
     Path::Approve,
     Path::ResetThenApprove,
@@ -133,13 +158,34 @@ pub const PATHS: [Path; 12] = [
     Path::Choice,
     Path::OtherRouter,
     Path::Deposit,
+    Path::Session,
     Path::Subscription,
+    Path::Subscriber,
 ];
 
 impl Path {
     /// Whether the chain would take a second payment, and a lost one has no deadline.
     pub fn is_unguarded(self) -> bool {
-        matches!(self, Path::Deposit | Path::Subscription)
+        self.is_transfer() || self.is_plan()
+    }
+
+    pub fn is_transfer(self) -> bool {
+        matches!(self, Path::Deposit | Path::Session)
+    }
+
+    pub fn is_plan(self) -> bool {
+        matches!(self, Path::Subscription | Path::Subscriber)
+    }
+
+    /// Whether `fault` can happen on it.
+    pub fn admits(self, fault: Fault) -> bool {
+        match fault {
+            Fault::Paired => matches!(self, Path::Allowance | Path::Batch | Path::Deposit | Path::Subscription),
+            Fault::TokenMustBeReset => self == Path::Subscriber,
+            Fault::SecondDevice => matches!(self, Path::Session | Path::Subscriber),
+            Fault::AmountChanges => self != Path::Session,
+            _ => true,
+        }
     }
 }
 

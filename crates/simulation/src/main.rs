@@ -12,8 +12,10 @@ mod ending;
 mod executor;
 mod faults;
 mod node;
+mod paired;
 mod payer;
 mod rules;
+mod session;
 mod story;
 mod wallet;
 mod world;
@@ -134,6 +136,7 @@ fn run(world: &Rc<world::World>, mut config: Rc<Config>, messages: Rc<Messages>)
         Rc::make_mut(&mut config).chains.remove(0);
     }
     world.browser.set_up(world);
+    world.relay.set_up();
     let payer = Rc::new(payer::Payer::new(world.clone(), config, messages));
     let outcome = Rc::new(Cell::new(None));
     let (living, verdict) = (payer.clone(), outcome.clone());
@@ -146,7 +149,7 @@ fn run(world: &Rc<world::World>, mut config: Rc<Config>, messages: Rc<Messages>)
     outcome.get().unwrap_or_default()
 }
 
-/// A short run under `cargo test --examples`, which is how `scripts/mutants` reaches the simulation.
+/// A short run under `cargo test`, which is how `scripts/mutants` reaches the simulation.
 #[test]
 fn the_stories_and_the_first_seeds_keep_the_rules() {
     assert_eq!(run_stories(), 0);

@@ -26,6 +26,9 @@ pub fn serve(world: &World, url: &str, body: &str) -> Reply {
         let method = request.get("method").text().unwrap_or_default();
         let (key, value) = match answer(world, on, head, method, request.get("params")) {
             _ if is_first_with(Fault::FirstRpcAnswersNothing) && method == "eth_call" => ("result", "0x".into()),
+            Ok(result) if is_first_with(Fault::FirstRpcForgetsReceipts) && is_old(&result, head) => {
+                ("result", Json::Null)
+            }
             Ok(result) => ("result", result),
             Err(error) => ("error", error),
         };
@@ -37,6 +40,11 @@ pub fn serve(world: &World, url: &str, body: &str) -> Reply {
         request => envelope(&request),
     };
     Reply { status: 200, body: reply.write().into(), ..Reply::default() }
+}
+
+/// A transaction or a receipt that has dropped out of a node's index.
+fn is_old(result: &Json, head: u64) -> bool {
+    result.get("blockNumber").uint().is_some_and(|block| block + 20 < head)
 }
 
 pub fn error(code: i64, message: &str) -> Json {

@@ -23,6 +23,7 @@ pub struct WalletState {
     pub has_chain: bool,
     /// When the payer last changed the account or the chain.
     pub changed_at: i64,
+    pub open_prompts: u32,
     /// By label, where it keeps them for a later page. `None` while the prompt is open.
     answers: BTreeMap<String, Option<Answer>>,
 }
@@ -33,26 +34,17 @@ impl WalletState {
     }
 }
 
-type Answer = Result<Json, Json>;
+pub type Answer = Result<Json, Json>;
 
 impl Wallet for Page {
     fn request(&self, method: &str, params: Json) -> Task<'static, Answer> {
         let (world, method) = (self.world.clone(), method.to_owned());
-        let first = params.items().first().cloned().unwrap_or_default();
         match method.as_str() {
             "eth_sendTransaction" | "wallet_sendCalls" => {
-                let is_batch = method == "wallet_sendCalls";
-                let calls = if is_batch { first.get("calls").items() } else { std::slice::from_ref(&first) };
-                let calls: Vec<_> = calls.iter().map(node::read_call).collect();
-                let prompt = world.referee.sees_prompt(&world, self.id, &first, &calls);
-                world.tell(|| format!("<{}>", calls.iter().map(name_of).collect::<Vec<_>>().join("+")));
-                let from = first.get("from").address().unwrap_or_default();
-                let on = chain_named_in(&first).unwrap_or_default();
-                let sending = send(world.clone(), on, from, calls, is_batch, prompt);
-                let (referee, page) = (world.clone(), self.id);
-                world.executor.detach(async move {
-                    let answer = sending.await;
-                    referee.referee.sees_answer(&referee, page);
+                let (prompt, page) = (show_referee(self, &method, &params), self.id);
+                self.world.executor.detach(async move {
+                    let answer = answer(world.clone(), &method, &params, prompt).await;
+                    world.referee.sees_answer(&world, page);
                     answer
                 })
             }
@@ -102,16 +94,43 @@ impl Wallet for Page {
     }
 }
 
+fn calls_in(method: &str, params: &Json) -> Vec<Call> {
+    let calls = if method == "wallet_sendCalls" { params.items()[0].get("calls") } else { params };
+    calls.items().iter().map(node::read_call).collect()
+}
+
+/// Returns the prompt's number, if it can move money.
+pub fn show_referee(page: &Page, method: &str, params: &Json) -> Option<usize> {
+    let (world, calls) = (&page.world, calls_in(method, params));
+    world.tell(|| format!("<{}>", calls.iter().map(name_of).collect::<Vec<_>>().join("+")));
+    world.referee.sees_prompt(world, page.id, &params.items()[0], &calls)
+}
+
+/// What the wallet does once a request has reached it.
+pub async fn answer(world: Rc<World>, method: &str, params: &Json, prompt: Option<usize>) -> Answer {
+    if !matches!(method, "eth_sendTransaction" | "wallet_sendCalls") {
+        return other(&world, method, params).await;
+    }
+    let first = &params.items()[0];
+    let (on, from) = (chain_named_in(first).unwrap_or_default(), first.get("from").address().unwrap_or_default());
+    world.wallet.borrow_mut().open_prompts += 1;
+    send(world, on, from, calls_in(method, params), method == "wallet_sendCalls", prompt).await
+}
+
 fn name_of(call: &Call) -> &'static str {
     match call.function() {
         Some(Function::approve(approval)) if approval.amount.is_zero() => "reset",
         Some(Function::approve(_)) => "approve",
+        Some(Function::subscriberCancel(_)) => "cancel",
         _ => "pay",
     }
 }
 
 async fn other(world: &World, method: &str, params: &Json) -> Answer {
-    let accounts = || Ok(Json::List(vec![world.wallet.borrow().account().into()]));
+    let accounts = || {
+        let account = Json::from(world.wallet.borrow().account());
+        Ok(if world.has(Fault::AccountsAsOneString) { account } else { Json::List(vec![account]) })
+    };
     let on = world.wallet.borrow().on;
     match method {
         "eth_accounts" => accounts(),
@@ -139,7 +158,7 @@ async fn other(world: &World, method: &str, params: &Json) -> Answer {
         "wallet_getCapabilities" if world.has(Fault::CapabilitiesSilent) => std::future::pending().await,
         "wallet_getCapabilities" => {
             let batches = world.path == Path::Batch
-                || matches!(world.path, Path::Swap | Path::Subscription) && world.expires_at % 2000 == 0;
+                || (world.path == Path::Swap || world.path.is_plan()) && world.expires_at % 2000 == 0;
             let status = Json::object([("status", if batches { "supported" } else { "ready" }.into())]);
             Ok(Json::object([("0xA4B1", Json::object([("atomic", status)]))]))
         }
@@ -161,18 +180,20 @@ async fn decide(world: &World) -> Result<(), Json> {
         return Err(error(-32002, "Request already pending"));
     }
     world.pause(if world.strikes(Fault::PromptIgnored) { 30_000..220_000 } else { 300..4000 }).await;
-    match () {
-        _ if world.strikes(Fault::Refusal) => Err(match world.between(0..4) {
+    if world.strikes(Fault::Refusal) {
+        return Err(match world.between(0..4) {
             3 => "Canceled".into(),
             0 => error(4001, "User rejected the request."),
             1 => Json::object([("code", Json::Number("-32603".into())), ("data", error(5000, "no"))]),
             _ => "User denied transaction signature".into(),
-        }),
-        _ if world.strikes(Fault::BlindSigning) => Err(error(-32603, "Ledger: enable Blind signing")),
-        _ if world.strikes(Fault::DeviceLocked) => Err(error(-32603, "Ledger: Device is locked")),
-        _ if world.strikes(Fault::ErrorBeforeSend) => Err(Json::Null),
-        _ => Ok(()),
+        });
     }
+    let failures = [
+        (Fault::BlindSigning, error(-32603, "Ledger: enable Blind signing")),
+        (Fault::DeviceLocked, error(-32603, "Ledger: Device is locked")),
+        (Fault::ErrorBeforeSend, Json::Null),
+    ];
+    failures.into_iter().find(|(fault, _)| world.strikes(*fault)).map_or(Ok(()), |(_, error)| Err(error))
 }
 
 async fn send(
@@ -183,13 +204,17 @@ async fn send(
     is_batch: bool,
     prompt: Option<usize>,
 ) -> Answer {
-    let decision = match () {
-        _ if is_batch && world.has(Fault::EveryBatchFails) => Err(error(-32603, "EIP-7702 not supported")),
-        _ if is_batch && world.strikes(Fault::BatchUnsupported) => Err(error(4200, "unsupported")),
-        _ if world.strikes(Fault::FeeTooLow) => Err(error(-32000, "max fee per gas less than block base fee")),
-        _ => decide(&world).await,
+    let decision = if is_batch && world.has(Fault::EveryBatchFails) {
+        Err(error(-32603, "EIP-7702 not supported"))
+    } else if is_batch && world.strikes(Fault::BatchUnsupported) {
+        Err(error(4200, "unsupported"))
+    } else if world.strikes(Fault::FeeTooLow) {
+        Err(error(-32000, "max fee per gas less than block base fee"))
+    } else {
+        decide(&world).await
     };
     world.referee.prompt_closed(prompt);
+    world.wallet.borrow_mut().open_prompts -= 1;
     world.log(|| format!("wallet: {decision:?}"));
     decision?;
     if let Some(call) = calls.first_mut()

@@ -6,6 +6,7 @@ use crate::chain::Chain;
 use crate::contracts::{self, DEX, FEED, FLOATING, MERCHANTS, QUOTER, ROUTER, SWAPPED, TOKEN};
 use crate::executor::{Executor, WORLD};
 use crate::faults::{FAULTS, Fault, PATHS, Path};
+use crate::paired::Relay;
 use crate::rules::Referee;
 use crate::story::Story;
 use crate::wallet::WalletState;
@@ -37,6 +38,7 @@ pub struct World {
     pub api: RefCell<Api>,
     pub wallet: RefCell<WalletState>,
     pub browser: Browser,
+    pub relay: Relay,
     pub referee: Referee,
     pub struck: RefCell<Vec<bool>>,
     pub is_verbose: bool,
@@ -50,10 +52,17 @@ impl World {
         let mut random = fastrand::Rng::with_seed(seed);
         // A few faults at a time reach deeper than all at once.
         let density = [4, 10, 20, 40][random.usize(..4)];
-        let (calm_at, is_patient) = (random.i64(10_000..90_000), random.bool());
+        let path = random.choice(PATHS).unwrap_or(Path::Approve);
+        let is_long = path == Path::Subscriber;
+        let (calm_at, is_patient) = (random.i64(10_000..90_000) * if is_long { 2 } else { 1 }, random.bool());
+        let mut is_enabled = |(fault, percent): &(Fault, u8)| {
+            let is_wanted = random.u8(..100) < density || is_long && *fault as usize >= Fault::TopsUp as usize;
+            *percent > 0 && is_wanted && path.admits(*fault)
+        };
+        let enabled = FAULTS.iter().map(&mut is_enabled).collect();
         World {
             executor: Rc::default(),
-            path: random.choice(PATHS).unwrap_or(Path::Approve),
+            path,
             expires_at: random.i64(35..130) * 1000 + if is_patient { TIME_TO_PAY } else { 0 },
             calm_at,
             is_patient,
@@ -62,17 +71,19 @@ impl World {
             api: RefCell::default(),
             wallet: RefCell::default(),
             browser: Browser::default(),
+            relay: Relay::default(),
             referee: Referee::default(),
             struck: vec![false; FAULTS.len()].into(),
             is_verbose,
             story: None,
-            enabled: FAULTS.iter().map(|(_, percent)| *percent > 0 && random.u8(..100) < density).collect(),
+            enabled,
             random: random.into(),
         }
     }
 
     pub fn of_story(story: Story) -> World {
-        let (path, calm_at, is_patient) = (story.path, 30_000, story.expires_at.is_none());
+        let (path, calm_at, is_patient) =
+            (story.path, if story.path == Path::Subscriber { 90_000 } else { 30_000 }, story.expires_at.is_none());
         let expires_at = story.expires_at.unwrap_or(TIME_TO_PAY + 1000);
         World { path, expires_at, calm_at, is_patient, story: Some(story), ..World::new(0, false) }
     }
@@ -92,6 +103,9 @@ impl World {
         for (chain, id) in self.chains.iter().zip(CHAIN_IDS) {
             chain.borrow_mut().open(contracts::Ledger::new(self, id));
         }
+        if self.path.is_plan() {
+            contracts::approve_for_other_plans(self);
+        }
         self.later(self.calm_at..self.calm_at + 1, |world| {
             let mend = |chain: &RefCell<Chain>| chain.borrow_mut().change(world.now(), contracts::Ledger::mend);
             world.chains.iter().filter(|_| world.is_patient).for_each(mend);
@@ -109,6 +123,10 @@ impl World {
 
     pub fn between(&self, range: Range<i64>) -> i64 {
         if self.story.is_some() { range.start.midpoint(range.end - 1) } else { self.random.borrow_mut().i64(range) }
+    }
+
+    pub fn fill_random(&self, bytes: &mut [u8]) {
+        self.random.borrow_mut().fill(bytes);
     }
 
     pub fn pause(&self, range: Range<i64>) -> Task<'static, ()> {
@@ -184,5 +202,7 @@ pub fn config(path: Path) -> Result<Config, ConfigError> {
     };
     let chains: Vec<_> = CHAIN_IDS.into_iter().zip(CHAIN_KEYS).map(chain).collect();
     let merchants = format!(r#"[{{"id": "mer_1", "payees": ["{}", "{}"]}}]"#, MERCHANTS[0], MERCHANTS[1]);
+    // A session's addresses are made as they are asked for, so none can be listed.
+    let merchants = if path == Path::Session { r#"[{"id": "mer_1"}]"#.into() } else { merchants };
     Config::parse(format!(r#"{{"version": 1, "merchants": {merchants}, "chains": [{}]}}"#, chains.join(",")).as_bytes())
 }

@@ -49,7 +49,9 @@ impl Checkout {
     pub(crate) fn record(&self, attempt: &Attempt) {
         self.read_journal();
         self.update(|state| state.learn_attempt(attempt));
-        if let Some(merged) = self.state().attempts().iter().find(|known| known.name == attempt.name) {
+        let state = self.state();
+        let is_closed = state.is_paid() && state.way().is_some_and(|way| way.refuses_repeats());
+        if let Some(merged) = state.attempts().iter().find(|known| known.name == attempt.name && !is_closed) {
             self.journal().save(merged);
         }
     }

@@ -1,20 +1,19 @@
 //! Rules 1 to 5 of `docs/guarantees.md`, judged against the world's truth and not the core's beliefs.
 
+mod plans;
 mod prompts;
 mod requests;
 
 use crate::api::{self, Bill, Status};
 use crate::chain::{Fate, Transaction, block_at, timestamp};
-use crate::contracts::{
-    AMOUNT, Call, FLOATING, Function, INVOICE_ID, MERCHANTS, ROUTER, STANDING_ALLOWANCE, SWAPPED, Terms,
-};
+use crate::contracts::{AMOUNT, Call, FLOATING, Function, INVOICE_ID, MERCHANTS, ROUTER, SWAPPED, Terms};
 use crate::faults::{Fault, Path, READ_FAULTS};
-use crate::payer::{Tab, WALLET};
+use crate::payer::Tab;
 use crate::wallet::chain_named_in;
 use crate::world::{EPOCH, World};
 use alloy_primitives::Address;
-use paypane_core::checkout::Action;
-use paypane_core::screen::parts::Screen;
+use paypane_core::checkout::{Action, Manage};
+use paypane_core::screen::parts::{Panel, Screen};
 use paypane_core::state::Phase;
 use paypane_core::value::{hex::NATIVE, json::Json};
 use std::cell::{Cell, RefCell, RefMut};
@@ -46,11 +45,19 @@ struct Prompt {
     opened_at: i64,
     deadline: Option<u64>,
     is_open: bool,
+    /// It has been asked of a paired wallet, and has not reached it.
+    is_on_its_way: bool,
+    /// The payer was told that only its own tab would remember it.
+    may_be_forgotten: bool,
 }
 
 /// What one page load has been told.
 #[derive(Clone, Copy, Default)]
 struct Page {
+    device: usize,
+    tab: usize,
+    /// Its last press, if that was a subscriber's and not on pay.
+    upkeep: Option<Manage>,
     press: Option<Press>,
     /// The bill from its latest request that was answered, and when it asked.
     bill: Option<(Bill, i64)>,
@@ -70,6 +77,9 @@ struct Press {
     account: Address,
     /// The prompts before this many were waived, after the warning.
     waived: usize,
+    /// The screen said that an earlier subscription could not be ruled out.
+    accepts_doubt: bool,
+    may_be_forgotten: bool,
 }
 
 impl Referee {
@@ -83,6 +93,21 @@ impl Referee {
         RefMut::map(self.pages.borrow_mut(), |pages| pages.entry(id).or_default())
     }
 
+    pub fn sees_page(&self, page: &crate::browser::Page) {
+        *self.page(page.id) = Page { device: page.device, tab: page.tab, ..Page::default() };
+    }
+
+    pub fn sees_prompt_set_out(&self, index: usize) {
+        let prompt = &mut self.prompts.borrow_mut()[index];
+        (prompt.is_open, prompt.is_on_its_way) = (false, true);
+    }
+
+    pub fn sees_prompt_arrive(&self, index: usize) {
+        let mut prompts = self.prompts.borrow_mut();
+        self.require(index + 1 == prompts.len(), 2, "a request that was given up on reached the wallet");
+        (prompts[index].is_open, prompts[index].is_on_its_way) = (true, false);
+    }
+
     pub fn has_seen_payment(&self) -> bool {
         !self.prompts.borrow().is_empty()
     }
@@ -92,7 +117,8 @@ impl Referee {
         let is_pending = |chain: &RefCell<crate::chain::Chain>| {
             chain.borrow().transactions.iter().any(|it| it.fate == Fate::Pending)
         };
-        self.prompts.borrow().iter().all(|prompt| !prompt.is_open) && !world.chains.iter().any(is_pending)
+        let is_asking = world.path.is_plan() && world.wallet.borrow().open_prompts > 0;
+        self.prompts.borrow().iter().all(|prompt| !prompt.is_open) && !is_asking && !world.chains.iter().any(is_pending)
     }
 
     pub fn sees_bill(&self, page: usize, asked_at: i64, bill: Bill) {
@@ -109,6 +135,9 @@ impl Referee {
         if !world.has_any(&[
             Fault::PromptIgnored,
             Fault::Reload,
+            Fault::Reopen,
+            Fault::SecondDevice,
+            Fault::OpensManageLink,
             Fault::PaysAgainAfterWarning,
             Fault::SecondTab,
             Fault::ErrorAfterSend,
@@ -125,11 +154,19 @@ impl Referee {
         self.page(page).has_refused_permit = error.text().is_some() || error.get("code").uint() == Some(4001);
     }
 
-    pub fn sees_press(&self, world: &World, tab: &Tab, action: &Action) {
+    pub fn sees_press(&self, world: &World, tab: &Tab, action: &Action, panel: &Panel) {
         self.requests.excuse_burst();
         self.has_given_up_an_approval.set(self.has_given_up_an_approval.get() || *action == Action::ForgetApproval);
         let state = tab.checkout.state();
-        let (Action::Pay | Action::PayAgain, Some(offer), Some(route)) = (action, state.selected(), state.route())
+        if let (Action::Manage(request), None) = (action, state.step()) {
+            self.page(tab.id).upkeep =
+                Some(*request).filter(|it| !matches!(it, Manage::Cover(_) | Manage::SubscribeAgain));
+        }
+        let notice = panel.notice.iter().map(|notice| &notice.title);
+        let says =
+            |words| notice.clone().chain(&panel.caution).chain(&panel.notes).any(|it| it.plain().contains(words));
+        let (Action::Pay | Action::PayAgain | Action::PayAnyway, Some(offer), Some(route)) =
+            (action, state.selected(), state.route())
         else {
             return;
         };
@@ -140,10 +177,12 @@ impl Referee {
             payee: route.payee,
             account: state.account().map(|account| account.address).unwrap_or_default(),
             waived: if *action == Action::PayAgain { self.prompts.borrow().len() } else { 0 },
+            accepts_doubt: says("unchecked"),
+            may_be_forgotten: says("keep this tab open"),
         };
         self.presses.borrow_mut().push(press);
         let mut page = self.page(tab.id);
-        *page = Page { press: Some(press), checks_from: world.now(), has_refused_permit: false, ..*page };
+        *page = Page { press: Some(press), checks_from: world.now(), has_refused_permit: false, upkeep: None, ..*page };
     }
 
     pub fn sees_phase(
@@ -192,11 +231,21 @@ impl Referee {
             let is_paid = world.api.borrow().status == Status::Paid;
             self.require(is_paid || !self.any_alive(world, page, 0, is_known), 6, "said that nothing was charged");
         }
+        self.check_address_shown(world, &screen.panel);
         if screen.panel.extras.iter().any(|control| control.action() == "not-sent") {
             let is_pending =
                 |it: &Transaction| it.prompt.is_some() && it.is_told && it.fate == Fate::Pending && it.nonce.is_some();
             let could_see = !world.has_any(READ_FAULTS)
-                && !world.has_any(&[Fault::StorageThrows, Fault::Reload, Fault::SecondTab, Fault::Reorganised]);
+                && !world.has_any(&[
+                    Fault::StorageThrows,
+                    Fault::Reload,
+                    Fault::Reopen,
+                    Fault::OpensManageLink,
+                    Fault::SecondTab,
+                    Fault::SecondDevice,
+                    Fault::Reorganised,
+                    Fault::SocketDown,
+                ]);
             let is_seen = world.chains.iter().any(|chain| chain.borrow().transactions.iter().any(is_pending));
             self.require(!(could_see && is_seen), 2, "offered another attempt while one is pending");
         }
@@ -204,6 +253,9 @@ impl Referee {
 
     /// Returns the prompt's number, if it can move money.
     pub fn sees_prompt(&self, world: &World, page: usize, request: &Json, calls: &[Call]) -> Option<usize> {
+        if self.sees_upkeep(world, page, request, calls) {
+            return None;
+        }
         let paying = calls.iter().find_map(|call| Some((call, call.terms()?)));
         let press = self.check_prompt(world, page, request.get("from"), request, paying.map(|(_, terms)| terms));
         for call in calls {
@@ -217,8 +269,18 @@ impl Referee {
         world.log(|| format!("tab {page}: asks to pay {terms:?}"));
         self.check_terms(world, page, press, call, terms);
         self.require(!self.any_alive(world, page, press.waived, |_| true), 2, "asked for a second payment");
+        self.check_not_subscribed(world, page, press);
+        let (Press { on, may_be_forgotten, .. }, deadline) = (press, terms.deadline);
         let mut prompts = self.prompts.borrow_mut();
-        prompts.push(Prompt { page, on: press.on, opened_at: world.now(), deadline: terms.deadline, is_open: true });
+        prompts.push(Prompt {
+            page,
+            on,
+            opened_at: world.now(),
+            deadline,
+            is_open: true,
+            is_on_its_way: false,
+            may_be_forgotten,
+        });
         Some(prompts.len() - 1)
     }
 
@@ -238,11 +300,18 @@ impl Referee {
 
     /// Whether a prompt from number `first` on has paid or still may, as far as `page` can be expected to know.
     fn any_alive(&self, world: &World, page: usize, first: usize, counts: impl Fn(&Prompt) -> bool) -> bool {
+        let account = self.page(page).press.map(|press| press.account);
+        let is_over = |payer| {
+            world.path.is_plan() && (Some(payer) != account || !world.chains[0].borrow().latest().is_subscribed(payer))
+        };
         // A transfer that the provider has counted is over, though more may be due.
         let is_counted = |it: &Transaction| match it.fate {
             Fate::Mined { block, .. } => {
-                world.path == Path::Deposit
-                    && world.chains[0].borrow().at(block).received <= world.api.borrow().bill.counted
+                let is_credited = world.chains[0].borrow().at(block).received <= world.api.borrow().bill.counted;
+                // A subscription that is on chain is judged by whether it still runs.
+                world.path.is_transfer() && is_credited
+                    || world.path.is_plan() && block + 10 < block_at(world.now())
+                    || is_over(it.payer)
             }
             _ => false,
         };
@@ -253,10 +322,14 @@ impl Referee {
                 .deadline
                 .is_none_or(|deadline| deadline > timestamp(block_at(world.now())) && !chain.latest().is_id_used);
             // With no storage, nothing can tell one page of another's prompt. The router alone stops a second payment.
-            let is_knowable = prompt.page == page || !world.has(Fault::StorageThrows) || prompt.deadline.is_none();
+            let [own, theirs] = [page, prompt.page].map(|id| *self.page(id));
+            let is_unshared = world.has(Fault::StorageThrows) || world.has(Fault::StorageFull) && own.tab != theirs.tab;
+            let is_excused = is_unshared && (prompt.deadline.is_some() || prompt.may_be_forgotten);
+            let is_knowable = prompt.page == page || !is_excused && own.device == theirs.device;
+            let may_arrive = prompt.is_on_its_way && world.now() - prompt.opened_at < 300_000;
             let may_pay =
                 |it: &Transaction| it.has_succeeded() && !is_counted(it) || it.fate == Fate::Pending && can_land;
-            is_knowable && counts(prompt) && (prompt.is_open && can_land || sent.any(may_pay))
+            is_knowable && counts(prompt) && ((prompt.is_open || may_arrive) && can_land || sent.any(may_pay))
         };
         self.prompts.borrow().iter().enumerate().skip(first).any(is_alive)
     }

@@ -35,19 +35,19 @@ impl Referee {
         self.require(on == Some(press.on) && (wallet.on == on || has_just_changed), 4, "on another chain");
         self.require(from.address() == Some(press.account), 4, "from another account than the one shown");
         self.require(wallet.account() == press.account || has_just_changed, 4, "the wallet is on another account");
-        self.require(
-            world.now() < world.expires_at || world.path == Path::Subscription,
-            4,
-            "after the invoice's deadline",
-        );
+        self.require(world.now() < world.expires_at || world.path.is_plan(), 4, "after the invoice's deadline");
         self.require(
             page.bill.is_some_and(|(_, asked_at)| asked_at >= page.checks_from),
             4,
             "without reading the invoice again",
         );
-        self.require(page.bill.is_some_and(|(bill, _)| bill.payee == press.payee), 4, "after the payee changed");
         self.require(
-            (MERCHANTS.contains(&press.payee) || world.path == Path::Subscription) && !api::is_other_merchants(world),
+            page.bill.is_some_and(|(bill, _)| bill.payee == press.payee) || world.path == Path::Session,
+            4,
+            "after the payee changed",
+        );
+        self.require(
+            (MERCHANTS.contains(&press.payee) || world.path.is_plan()) && !api::is_other_merchants(world),
             4,
             "for a stranger's invoice",
         );
@@ -76,20 +76,28 @@ impl Referee {
         amount: u128,
     ) {
         let (chain, from) = (world.chains[press.on].borrow(), self.page(page).checks_from);
-        let is_plan = world.path == Path::Subscription;
+        let is_plan = world.path.is_plan();
         // A plan's thirteen payments go on top of what stood, and only once unless the page could not know.
         let adds_to =
             |ledger: &crate::contracts::Ledger| ledger.allowance(token, press.account) + 13 * AMOUNT == amount;
-        let is_first = amount == STANDING_ALLOWANCE + 13 * AMOUNT;
+        let is_first = amount == crate::contracts::standing_allowance(world) + 13 * AMOUNT;
         let could_repeat = world.has_any(&[
             Fault::ApprovalEdited,
             Fault::StorageThrows,
+            Fault::StorageFull,
             Fault::Reorganised,
             Fault::PaysAgainAfterWarning,
             Fault::NoTabLocks,
         ]);
         let is_added = is_first || could_repeat && (chain.since(from - NODE_LAG).any(adds_to) || amount > 13 * AMOUNT);
-        self.require(!is_plan || is_added, 3, "did not add the plan's share to the allowance once");
+        if is_plan {
+            self.check_share(world, press.account, amount, false);
+        }
+        self.require(
+            world.path != Path::Subscription || is_added,
+            3,
+            "did not add the plan's share to the allowance once",
+        );
         self.require((is_plan || amount <= press.quote) && token == press.token, 3, "approved more than the quote");
         self.require(spender == ROUTER, 3, "approved another spender");
     }
@@ -105,7 +113,13 @@ impl Referee {
                 && it.calls[0].data.last_chunk() != Some(&[0; 32])
         };
         let is_excused = self.has_given_up_an_approval.get()
-            || world.has_any(&[Fault::StorageThrows, Fault::Reorganised, Fault::NoTabLocks]);
+            || world.has_any(&[
+                Fault::StorageThrows,
+                Fault::StorageFull,
+                Fault::SecondDevice,
+                Fault::Reorganised,
+                Fault::NoTabLocks,
+            ]);
         self.require(is_excused || !chain.transactions.iter().any(is_waiting), 3, "queued a second approval");
         let due = bill.map_or(0, |(bill, _)| bill.amount);
         let is_enough =
@@ -113,6 +127,16 @@ impl Referee {
         // The screen's balances may be half a minute old.
         let was_enough = press.token == FLOATING && chain.since(checks_from - 40_000).all(is_enough);
         self.require(is_reset || !was_enough || world.has_any(READ_FAULTS), 3, "approved again inside the margin");
+    }
+
+    /// An address that this browser has replaced, knowingly or not, is not shown.
+    pub(super) fn check_address_shown(&self, world: &World, panel: &Panel) {
+        let shown = panel.rows.iter().find(|row| row.part == "address").map(|row| row.value.plain());
+        let is_shared = !world.has_any(&[Fault::StorageThrows, Fault::StorageFull, Fault::NoTabLocks]);
+        if let (Some(shown), Some(live)) = (shown, &world.api.borrow().session.live) {
+            let could_know = is_shared && !live.is_another_devices && world.now() - live.made_at > TAB_TICK;
+            self.require(shown == live.address || !could_know, 4, "showed an address that has been replaced");
+        }
     }
 
     pub(super) fn check_terms(&self, world: &World, page: usize, press: Press, call: &Call, terms: Terms) {
@@ -124,15 +148,11 @@ impl Referee {
         let latest = (EPOCH + world.expires_at) as u64 / 1000;
         let is_routed = call.to == ROUTER
             && terms.id == INVOICE_ID
-            && terms.deadline.map_or(world.path == Path::Subscription, |time| time <= latest);
-        self.require(is_routed != (world.path == Path::Deposit), 4, "the wrong contract, id or deadline");
+            && terms.deadline.map_or(world.path.is_plan(), |time| time <= latest);
+        self.require(is_routed != (world.path.is_transfer()), 4, "the wrong contract, id or deadline");
         self.require(terms.payee == press.payee, 4, "to another payee");
         let is_stored = world.browser.attempts().iter().any(|it| {
-            it.in_flight()
-                && it.wallet == WALLET
-                && it.payee == terms.payee
-                && it.token == terms.token
-                && it.amount == terms.amount
+            it.in_flight() && it.payee == terms.payee && it.token == terms.token && it.amount == terms.amount
         });
         self.require(is_stored || world.has(Fault::StorageThrows), 2, "before the attempt was stored");
         self.require(
@@ -146,7 +166,17 @@ impl Referee {
                 self.require(ledgers.any(|it| terms.amount * it.price >= due * 10u128.pow(14)), 4, "at an old price")
             }
             FLOATING => self.require(ledgers.any(|it| terms.amount * it.price >= due * 100), 4, "at an old price"),
-            _ if world.path == Path::Deposit => {
+            _ if world.path == Path::Session => {
+                let session = &world.api.borrow().session;
+                // The page may ask a moment before another device does, and cannot ask while the relay is busy.
+                let is_live = session.live.as_ref().is_some_and(|live| {
+                    live.address == terms.payee.to_string()
+                        || world.now() - live.made_at < 1000
+                        || live.is_another_devices && world.now() < session.resting_until + 2000
+                });
+                self.require(is_live, 4, "to an address that has been replaced");
+            }
+            _ if world.path.is_transfer() => {
                 self.require(terms.amount == due, 4, "another amount than is due");
                 self.require(
                     ledgers.any(|it| it.received <= bill.counted + due / 1000),
