@@ -9,7 +9,8 @@ import { findings } from "./support/setup-check.js";
 const CLOSE_ORDER = toFunctionSelector("closeOrder(uint8,uint16,(uint256,address,uint256),uint40,bytes32,address)");
 const CLOSE_IN_COIN = toFunctionSelector("closeOrderInCoin(bytes32,uint40,uint256)");
 const PAYEE = "0x70997970C51812dc3A010C7d01b50e0d17dc79C8";
-const QUIRKS = ["keepsMoney", "paysStranger", "raisesFee", "overdraws", "misnamesInvoice", "takesRepeats", "hidesPaidView", "refusesContracts", "halts"];
+const CORS = { "access-control-allow-origin": "*" };
+const QUIRKS = ["keepsMoney", "paysStranger", "raisesFee", "overdraws", "misnamesInvoice", "takesRepeats", "hidesPaidView", "refusesContracts", "halts", "letsPayerRepeat"];
 
 async function learned(page, sandbox, query = "") {
   await page.goto(`${sandbox.checkout}/check.html?learn${query}`);
@@ -181,6 +182,22 @@ test("a router that turns after the page has loaded is caught at the press, and 
   await open();
   await checkout.connect();
   await expectNoPrompt(checkout, wallet, "would get 0");
+  // What was seen stands, though the node then turns simulations away.
+  await page.route(`${chain.rpcUrl}/`, (route) => (route.request().postData().includes("c01ba1a") ? route.fulfill({ status: 429, headers: CORS }) : route.fallback()));
+  await expectNoPrompt(checkout, wallet, "would get 0");
+});
+
+test("a node that stalls on eth_simulateV1 is asked for it once", async ({ paste, setting, chain, page, open, checkout, wallet }) => {
+  let stalled = 0;
+  await page.route(`${chain.rpcUrl}/`, (route) => (route.request().postData().includes("eth_simulateV1") ? stalled++ : route.fallback()));
+  await paste(setting);
+  await open();
+  const givenUp = page.waitForEvent("requestfailed");
+  await checkout.connect();
+  await givenUp;
+  await checkout.action("pay").click();
+  await checkout.expectState("paid");
+  expect([stalled, wallet.sent]).toEqual([1, [APPROVE, CLOSE_ORDER]]);
 });
 
 test("a node that ignores overrides proves nothing: the check says so, a learned router gets no prompt, and the published one is paid", async ({ sandbox, paste, setting, olderNode, chain, open, page, checkout, wallet }) => {
@@ -209,8 +226,8 @@ test("a router that refuses senders with code is not blamed for the probe's", as
   expect(wallet.sent).toEqual([APPROVE, CLOSE_ORDER]);
 });
 
-test("with no paid view and no guard against repeats, a second device finds the first payment in the logs", async ({ sandbox, browser, page, context, paste, quirks, open, checkout, wallet, newWallet }) => {
-  await quirks("takesRepeats", "hidesPaidView");
+test("with no paid view and no guard against a payer's repeat, a second device finds the first payment far back in the logs", async ({ sandbox, chain, browser, page, context, paste, quirks, open, checkout, wallet, newWallet }) => {
+  await quirks("letsPayerRepeat", "hidesPaidView");
   const router = await learned(page, sandbox);
   expect(router.refusesRepeats).toBe(false);
   expect(router).not.toHaveProperty("paid");
@@ -222,10 +239,12 @@ test("with no paid view and no guard against repeats, a second device finds the 
   expect(wallet.sent).toEqual([APPROVE, CLOSE_ORDER]);
 
   const [phone, phoneWallet] = [await browser.newContext(), await newWallet()];
+  phoneWallet.account = wallet.account;
   await phoneWallet.install(phone);
   await phone.route("**/demo-wallet.js", (route) => route.fulfill({ contentType: "text/javascript", body: "" }));
-  await phone.route("**/config.json", (route) => route.fulfill({ json: { ...sandbox.config, chains: [{ ...sandbox.config.chains[0], router }] } }));
+  await phone.route("**/config.json", (route) => route.fulfill({ json: { ...sandbox.config, chains: [{ ...sandbox.config.chains[0], router, maxLogRange: 5 }] } }));
   await phone.route("**/v1/invoices/*", (route) => route.fulfill({ json: pending }));
+  await chain.client.mine({ blocks: 150, interval: 0 });
   const second = await phone.newPage();
   await second.goto(invoice.payUrl);
   await new Checkout(second).action("connect").click();

@@ -31,7 +31,8 @@ contract UnknownRouter {
         TakesRepeats,
         HidesPaidView,
         RefusesContracts,
-        Halts
+        Halts,
+        LetsPayerRepeat
     }
 
     address private constant NATIVE = 0xEeeeeEeeeEeEeeEeEeEeeEEEeeeeEeeeeeeeEEeE;
@@ -39,6 +40,7 @@ contract UnknownRouter {
     address private immutable feeCollector;
     mapping(uint256 => Seller) public sellers;
     mapping(bytes32 => uint256) private closedAt;
+    mapping(bytes32 => address) private closedBy;
     uint256 private quirks;
 
     event OrderClosed(
@@ -82,8 +84,8 @@ contract UnknownRouter {
     function claim(bytes32 id, uint40 validUntil) private {
         require(!has(Quirk.RefusesContracts) || msg.sender.code.length == 0, "no contracts");
         require(block.timestamp <= validUntil, Lapsed(validUntil));
-        require(closedAt[id] == 0 || has(Quirk.TakesRepeats), "closed");
-        closedAt[id] = block.timestamp;
+        require(closedAt[id] == 0 || has(Quirk.TakesRepeats) || has(Quirk.LetsPayerRepeat) && closedBy[id] == msg.sender, "closed");
+        (closedAt[id], closedBy[id]) = (block.timestamp, msg.sender);
     }
 
     /// The partner's cut is taken beside the fee.

@@ -1,6 +1,6 @@
 //! The router's calls and events: the published ABI, or one that the config describes by name or by selector.
 
-use super::calls::{SignedPermit, join_words, word, word_value};
+use super::calls::{SignedPermit, join_words, word, word_value, words};
 use super::pay_call::{PayCall, Registration, Sale};
 use super::revert::Revert;
 use super::signature::{Role, Signature};
@@ -286,20 +286,31 @@ impl RouterAbi {
 
     /// The payment in `log`, if `router` wrote it and it is for this invoice.
     pub fn read_event(&self, log: &Json, router: &Address, invoice_id: &B256) -> Option<Box<Event>> {
-        let Logged { merchant, token, amount } = self.logged(log, router, invoice_id)?;
-        Some(Box::new(Event {
-            transaction: log.get("transactionHash").hash()?,
-            merchant: merchant.unwrap_or_default(),
-            token: token.unwrap_or_default(),
-            amount: amount.unwrap_or_default(),
-        }))
+        if !was_written_by(log, router) {
+            return None;
+        }
+        let topics: Vec<_> = log.get("topics").items().iter().map(Json::hash).collect::<Option<_>>()?;
+        self.event_in(log.get("transactionHash").hash()?, &topics, &words(&log.get("data").bytes()?), invoice_id)
     }
 
-    pub(crate) fn logged(&self, log: &Json, router: &Address, invoice_id: &B256) -> Option<Logged> {
-        let names_invoice = |event: &&Signature| event.read(log, Role::InvoiceId) == Some(*invoice_id);
-        let event = self.events.iter().find(names_invoice).filter(|_| was_written_by(log, router))?;
+    /// The same, from the parts of a log that the router wrote.
+    pub(crate) fn event_in(
+        &self,
+        transaction: B256,
+        topics: &[B256],
+        data: &[B256],
+        invoice_id: &B256,
+    ) -> Option<Box<Event>> {
+        let Logged { merchant, token, amount } = self.logged(topics, data, invoice_id)?;
+        let (merchant, token) = (merchant.unwrap_or_default(), token.unwrap_or_default());
+        Some(Box::new(Event { transaction, merchant, token, amount: amount.unwrap_or_default() }))
+    }
+
+    pub(crate) fn logged(&self, topics: &[B256], data: &[B256], invoice_id: &B256) -> Option<Logged> {
+        let names_invoice = |event: &&Signature| event.read(topics, data, Role::InvoiceId) == Some(*invoice_id);
+        let event = self.events.iter().find(names_invoice)?;
         // A log that is too short for its signature is not that event.
-        let value = |role| if event.has(role) { event.read(log, role).map(Some) } else { Some(None) };
+        let value = |role| if event.has(role) { event.read(topics, data, role).map(Some) } else { Some(None) };
         // Some routers write the native coin as the zero address.
         let token =
             |word: B256| if word.is_zero() && self.is_learned() { hex::NATIVE } else { Address::from_word(word) };
@@ -319,7 +330,7 @@ fn function(text: &str) -> Result<Signature, String> {
     Ok(signature)
 }
 
-pub(crate) fn was_written_by(log: &Json, contract: &Address) -> bool {
+fn was_written_by(log: &Json, contract: &Address) -> bool {
     log.get("address").address().as_ref() == Some(contract) && !log.get("removed").is_true()
 }
 

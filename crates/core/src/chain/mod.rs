@@ -2,6 +2,7 @@
 
 pub mod answer;
 pub mod funds;
+pub(crate) mod mined;
 pub(crate) mod proof;
 pub(crate) mod questions;
 pub mod quote;

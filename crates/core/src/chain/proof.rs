@@ -96,12 +96,13 @@ impl Reader<'_> {
 }
 
 impl Intent<'_> {
-    /// Both balances, the approval, the payment, both balances again, and the paid check.
+    /// The balances, the approval, the payment, the balances again, and the paid check.
     fn script(&self, abi: &RouterAbi) -> Script {
         let Intent { call, payment, spent, settled, .. } = self;
         let balances = [
             Call::simulated_balance(&spent.address, &payment.payer),
             Call::simulated_balance(&settled.address, &payment.merchant),
+            Call::simulated_balance(&settled.address, &payment.referrer),
         ];
         let mut calls = balances.to_vec();
         if !spent.is_native() {
@@ -119,7 +120,7 @@ impl Intent<'_> {
 
     fn judge(&self, abi: &RouterAbi, run: &Run) -> Outcome {
         let number = |index: usize| Some(word_value(run.results.get(index)?.clone().ok()??));
-        let paying = if self.spent.is_native() { 2 } else { 4 };
+        let paying = if self.spent.is_native() { 3 } else { 5 };
         let (Some(held), Some(had), Some(result)) = (number(0), number(1), run.results.get(paying)) else {
             return Outcome::CannotSimulate;
         };
@@ -130,14 +131,15 @@ impl Intent<'_> {
         }
         let (Some(holds), Some(has)) = (number(paying + 1), number(paying + 2)) else { return Outcome::CannotSimulate };
         let (loss, gain) = (held.saturating_sub(holds), has.saturating_sub(had));
-        let is_marked = number(paying + 3).map(|mark| mark != 0);
-        match self.misdirection(abi, loss, gain).or_else(|| self.misrecording(abi, run, is_marked)) {
+        let referrers_gain = number(paying + 3).zip(number(2)).map_or(0, |(has, had)| has.saturating_sub(had));
+        let is_marked = number(paying + 4).map(|mark| mark != 0);
+        match self.misdirection(abi, loss, gain, referrers_gain).or_else(|| self.misrecording(abi, run, is_marked)) {
             Some(fault) => Outcome::Wrong(fault),
             None => Outcome::Proved { gain, saw_event: run.logs.is_some() },
         }
     }
 
-    fn misdirection(&self, abi: &RouterAbi, loss: Units, gain: Units) -> Option<String> {
+    fn misdirection(&self, abi: &RouterAbi, loss: Units, gain: Units, referrers_gain: Units) -> Option<String> {
         let Intent { payment, spent, settled, most, .. } = self;
         let shown = |units, token: &Token| format!("{} {}", Decimal::from_units(units, token.decimals), token.symbol);
         let share = |bps: u16| money::mul_div(payment.amount, bps.into(), BPS).unwrap_or(0);
@@ -159,6 +161,9 @@ impl Intent<'_> {
             let (payee, gain, least) =
                 (hex::checksummed(payment.merchant), shown(gain, settled), shown(least_gain, settled));
             Some(format!("the payee {payee} would get {gain}, and is owed at least {least}"))
+        } else if abi.is_learned() && payment.referrer != payment.payer && referrers_gain < cut.saturating_sub(1) {
+            // A described router may have no referrers at all, and was never held to this.
+            Some(format!("the referrer would get {}, not {}", shown(referrers_gain, settled), shown(cut, settled)))
         } else {
             None
         }
@@ -170,7 +175,10 @@ impl Intent<'_> {
         let Some(logs) = &run.logs else {
             return (is_marked == Some(false)).then(|| "the router would not mark this invoice as paid".into());
         };
-        let mut events = logs.iter().filter_map(|log| abi.logged(log, router, &payment.invoice_id));
+        let mut events = logs
+            .iter()
+            .filter(|log| log.address == *router)
+            .filter_map(|log| abi.logged(&log.topics, &log.data, &payment.invoice_id));
         let is_logged = events.any(|event| event.agrees_with(&payment.merchant, &payment.token, payment.amount));
         (!is_logged).then(|| "the router's event would not name this invoice and its payment".into())
     }
@@ -193,10 +201,10 @@ mod tests {
     }
 
     fn judged(chain: &Chain, payment: Payment, spent: Address, [loss, gain, mark]: [u128; 3]) -> Outcome {
-        let [spent, settled] = &[spent, TOKEN].map(|address| Token { address, ..Token::default() });
+        let [spent, settled] = &[spent, TOKEN].map(|address| Token { address, symbol: "T".into(), ..Token::default() });
         let call = Call::new(&Address::ZERO, Vec::new());
         let intent = Intent { call, payment, spent, settled, most: 10_000, pretence: Json::Null };
-        let results = [50_000, 7, 1, 1, 0, 50_000 - loss, 7 + gain, mark].map(|number| Ok(Some(word(number))));
+        let results = [50_000, 7, 0, 1, 1, 0, 50_000 - loss, 7 + gain, 20, mark].map(|number| Ok(Some(word(number))));
         intent.judge(&chain.router_abi, &Run { results: results.into(), logs: None })
     }
 
@@ -218,6 +226,14 @@ mod tests {
         let mut chain = Chain::default();
         chain.router_abi.describe_pay("0x01020304(bytes32 invoiceId)").unwrap();
         assert_eq!([9900, 9899].map(|gain| passes(&chain, payment(), TOKEN, [10_000, gain])), [true, false]);
+    }
+
+    #[test]
+    fn a_learned_router_must_pay_the_referrer() {
+        let mut chain = Chain::default();
+        chain.router_abi.describe_pay("0x01020304(bytes32 invoiceId)").unwrap();
+        let fault = Outcome::Wrong("the referrer would get 20 T, not 50 T".into());
+        assert_eq!(judged(&chain, Payment { referrer_fee_bps: 50, ..payment() }, TOKEN, [10_000, 9920, 1]), fault);
     }
 
     #[test]

@@ -30,6 +30,8 @@ struct Health {
     doubted_until: i64,
     /// It answered, and could not simulate.
     unable_until: i64,
+    /// It kept us waiting for `eth_simulateV1`, which is not asked for again until then.
+    stalling_until: i64,
 }
 
 impl Endpoints {
@@ -95,8 +97,21 @@ impl Reader<'_> {
         self.endpoints.set(url, Health { unable_until, ..self.endpoints.get(url) });
     }
 
-    /// Asks one RPC, or with no `url` the wallet. It uses no batch, since a node may refuse a whole one over a method
-    /// that it lacks. `None` unless the source is on this chain.
+    pub(super) fn stalls(&self, url: &str) -> bool {
+        self.endpoints.get(url).stalling_until > self.ports.clock.now()
+    }
+
+    pub(super) fn note_stall(&self, url: &str) {
+        self.endpoints
+            .set(url, Health { stalling_until: self.ports.clock.now() + UNABLE_FOR, ..self.endpoints.get(url) });
+    }
+
+    /// `None` when the RPC is down or busy.
+    pub(super) async fn ask_one(&self, url: &str, question: &Question) -> Option<Answer> {
+        Some(Answer::from_envelope(&self.post(url, question.envelope(0)).await?))
+    }
+
+    /// Asks one RPC, or with no `url` the wallet. `None` unless the source is on this chain.
     pub(super) async fn ask_alone(&self, url: Option<&str>, questions: &Questions) -> Option<Vec<Answer>> {
         let Some(url) = url else { return self.ask_wallet(&**self.wallet.as_ref()?, &questions.0).await };
         let answers = self.ask_singly(url, &questions.0).await;
@@ -139,9 +154,8 @@ impl Reader<'_> {
     }
 
     async fn ask_singly(&self, url: &str, questions: &[Question]) -> Vec<Answer> {
-        let single = |question: &Question| -> Task<'_, Answer> {
-            let reply = self.post(url, question.envelope(0));
-            Box::pin(async { reply.await.map_or(Answer::Failed, |reply| Answer::from_envelope(&reply)) })
+        let single = |question| -> Task<'_, Answer> {
+            Box::pin(async move { self.ask_one(url, question).await.unwrap_or(Answer::Failed) })
         };
         all(questions.iter().map(single).collect()).await
     }

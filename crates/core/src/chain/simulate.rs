@@ -6,8 +6,10 @@
 use super::answer::Answer;
 use super::calls::{Call, join_words, word, word_value, words};
 use super::questions::{Expects, Questions};
-use super::{revert::Revert, rpc::Reader};
+use super::{mined::Log, revert::Revert, rpc::Reader};
+use crate::ports::{Task, within};
 use crate::value::{Address, B256, hex, json::Json};
+use futures_lite::future;
 
 /// Runs each call in its input (to, value and length as words, then the data). It returns [`MARKER`], and for each call
 /// a record of whether it succeeded, how much it returned, and the first 256 bytes of that.
@@ -34,6 +36,9 @@ const COIN_READER_CODE: &[u8] = &alloy_primitives::hex!("6004353160005260206000f
 /// A node that is left to choose gives the first call all of the block's gas.
 const GAS_FOR_EACH_CALL: u128 = 2_500_000;
 
+/// How much longer `eth_simulateV1` is waited for once the probe has answered.
+const PATIENCE_FOR_LOGS: i64 = 1000;
+
 pub(crate) struct Script {
     pub from: Address,
     pub calls: Vec<Call>,
@@ -46,7 +51,7 @@ pub(crate) struct Run {
     /// For each call, its first returned word or its revert.
     pub results: Vec<Result<Option<B256>, Revert>>,
     /// `None` from the probe.
-    pub logs: Option<Vec<Json>>,
+    pub logs: Option<Vec<Log>>,
 }
 
 impl Call {
@@ -101,14 +106,47 @@ impl Reader<'_> {
     pub(crate) async fn simulate(&self, url: Option<&str>, script: &Script) -> Option<Vec<Run>> {
         let mut questions = Questions::default();
         script.ask(&mut questions);
-        let answers = self.ask_alone(url, &questions).await?;
-        let [_, simulated, probed] = answers.as_slice() else { return None };
-        let runs = [read_simulated(simulated), read_probed(probed)];
+        let [simulated, probed] = match url {
+            Some(url) => self.ask_both_ways(url, &questions).await?,
+            None => match self.ask_alone(None, &questions).await?.as_slice() {
+                [_, simulated, probed] => [simulated, probed].map(|answer| Some(answer.clone())),
+                _ => return None,
+            },
+        };
+        let runs = [simulated.as_ref().and_then(read_simulated), probed.as_ref().and_then(read_probed)];
         let runs: Vec<_> = runs.into_iter().filter_map(|run| script.checked(run?)).collect();
+        // Any node answers an `eth_call` in some way, so one that did not is busy, and may well be able.
+        if runs.is_empty() && probed.is_none() {
+            return None;
+        }
         if let Some(url) = url {
             self.note_simulation(url, !runs.is_empty());
         }
         Some(runs)
+    }
+
+    /// Side by side, and in no batch, which a node may refuse whole over a method that it lacks.
+    async fn ask_both_ways(&self, url: &str, questions: &Questions) -> Option<[Option<Answer>; 2]> {
+        let [chain_id, full, probe] = questions.0.as_slice() else { return None };
+        let mut simulating: Task<_> =
+            Box::pin(async { if self.stalls(url) { None } else { self.ask_one(url, full).await } });
+        let mut simulated = None;
+        let meanwhile = async {
+            simulated = Some(simulating.as_mut().await);
+            future::pending().await
+        };
+        let (chain_id, probed) =
+            future::or(meanwhile, future::zip(self.ask_one(url, chain_id), self.ask_one(url, probe))).await;
+        chain_id.filter(|id| id.json().uint() == Some(self.chain.id))?;
+        if simulated.is_none() && probed.as_ref().and_then(read_probed).is_some() {
+            simulated = within(&*self.ports.clock, PATIENCE_FOR_LOGS, simulating).await;
+            if simulated.is_none() {
+                self.note_stall(url);
+            }
+        } else if simulated.is_none() {
+            simulated = Some(simulating.await);
+        }
+        Some([simulated.flatten(), probed])
     }
 }
 
@@ -118,7 +156,9 @@ fn read_simulated(answer: &Answer) -> Option<Run> {
         let returned = call.get("returnData").bytes().unwrap_or_default();
         // A call that reverts may still list logs.
         results.push(if call.get("status").uint()? == 1 {
-            logs.extend_from_slice(call.get("logs").items());
+            // Not every node gives a simulated call a hash.
+            let unsent = Json::object([("transactionHash", B256::ZERO.into())]);
+            logs.extend(call.get("logs").items().iter().map(|log| unsent.over(log)));
             Ok(words(&returned).first().copied())
         } else if returned.is_empty() {
             Err(Revert::in_error(call.get("error")).unwrap_or(Revert::Silent))
@@ -126,7 +166,7 @@ fn read_simulated(answer: &Answer) -> Option<Run> {
             Err(Revert::decode(&returned))
         });
     }
-    Some(Run { results, logs: Some(logs) })
+    Some(Run { results, logs: Some(Log::read_all(&Json::List(logs))) })
 }
 
 fn read_probed(answer: &Answer) -> Option<Run> {

@@ -111,5 +111,5 @@ fn press_named(name: &str, value: &str) -> Option<crate::screen::parts::Press> {
 fn visit_named(name: &str) -> Option<crate::screen::parts::Visit> {
     use crate::screen::parts::Visit::*;
     let visits = [App, Wallet, Explorer, Funding, WalletGuide, PaymentPage, Return, Cancel, Support, Terms, Privacy];
-    visits.into_iter().find(|visit| visit.name() == name)
+    visits.into_iter().chain([StartAgain]).find(|visit| visit.name() == name)
 }

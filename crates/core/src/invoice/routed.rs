@@ -17,6 +17,8 @@ pub struct RouterTerms {
     pub referrer_fee_bps: u16,
     pub preferred_token: Option<Address>,
     pub(crate) merchant_id: String,
+    /// Unix milliseconds.
+    pub(crate) created_at: Option<i64>,
     /// One of its routers is not known to refuse a second payment.
     pub(crate) can_be_paid_twice: bool,
 }
@@ -55,6 +57,7 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Rout
         referrer_fee_bps: fee(json, "referrerFeeBps", invoice).unwrap_or(0),
         preferred_token: json.get("tokenAddress").address(),
         merchant_id: json.get("merchantId").label(64).unwrap_or_default(),
+        created_at: json.get("createdAt").time(),
         can_be_paid_twice: false,
     };
     invoice.check(terms.referrer_fee_bps == 0 || !terms.referrer.is_zero(), "referrerAddress");

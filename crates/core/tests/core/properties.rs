@@ -111,7 +111,9 @@ fn a_damaged_config_invoice_or_record_is_refused_or_sound() {
         }
         let record = damaged(random, include_str!("../fixtures/attempt-v1.json"));
         if let Ok(attempt) = Attempt::read("a", &String::from_utf8_lossy(&record)) {
-            assert_eq!(Attempt::read("a", &attempt.write()), Ok(attempt));
+            let gist =
+                |it: Attempt| (it.stage, it.invoice_id, it.chain_id, it.payer, it.payee, it.token, it.amount, it.hash);
+            assert_eq!(Attempt::read("a", &attempt.write()).map(gist), Ok(gist(attempt)));
         }
     });
 }

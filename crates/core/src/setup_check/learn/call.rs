@@ -45,9 +45,13 @@ impl Layout {
         let columns: Vec<_> = (0..first.words.len()).map(column).collect();
         let same_function = like.filter(|like| like.selector == first.selector && like.roles.len() == columns.len());
         let (mut known, mut roles, mut own) = (registry.clone(), Vec::new(), Vec::new());
-        // A call that names no token may number it, and one that names its payee need not number the merchant.
+        // A call that names no token or referrer may number it, and one that names its payee need not number the merchant.
         let names = |role| columns.iter().any(|column| column.fits(role));
-        let rivals = [(Role::Token, !names(Role::Token)), (Role::Payer, names(Role::Merchant))];
+        let rivals = [
+            (Role::Token, !names(Role::Token)),
+            (Role::Referrer, !names(Role::Referrer)),
+            (Role::Payer, names(Role::Merchant)),
+        ];
         let rivals: Vec<_> = rivals.into_iter().filter_map(|(role, is_rival)| is_rival.then_some(role)).collect();
         for (index, column) in columns.iter().enumerate() {
             let inherited = same_function.and_then(|like| inherit(column, *like.roles.get(index)?, &mut known));
@@ -74,10 +78,8 @@ impl Layout {
         *registry = known;
         let own_roles: Vec<_> = learned.iter().zip(&own).filter(|(_, own)| **own).map(|(role, _)| *role).collect();
         let mut layout = Layout::limited(first.selector, learned, &own_roles, samples);
-        // Of two words that are the amount in a stablecoin, one may be the price in dollars.
-        let amounts = layout.roles.iter().filter(|role| matches!(role, Role::Amount | Role::MerchantNet)).count();
-        let may_be_price =
-            amounts > 1 && columns.iter().any(|column| column.fits(Role::Amount) && column.equals_price());
+        // In a stablecoin the amount is also the price in dollars. In a token with other decimals it is not.
+        let may_be_price = columns.iter().any(|column| column.fits(Role::Amount) && column.equals_price());
         if !first.is_native() && (may_be_price || !layout.roles.contains(&Role::Token)) {
             layout.tokens = distinct(samples.iter().map(|sample| sample.payment.token));
         }
@@ -90,14 +92,12 @@ impl Layout {
         Ok(layout)
     }
 
-    /// A rate that never changed may be a constant, and a constant may stand for a referrer that was never there.
+    /// A rate that never changed may be a constant, and a call that never paid a referrer may be unable to.
     fn limited(selector: [u8; 4], roles: Vec<Role>, own: &[Role], samples: &[&Sample]) -> Layout {
         let sole = |rate: fn(&Sample) -> u16| match *distinct(samples.iter().map(|sample| rate(sample))) {
             [rate] if !own.is_empty() => Some(rate),
             _ => None,
         };
-        let hides_cut =
-            own.iter().any(|role| matches!(role, Role::Fixed(_) | Role::MerchantWord(_) | Role::MerchantNet));
         let merchants = distinct(samples.iter().map(|sample| sample.merchant_id.clone()));
         Layout {
             selector,
@@ -105,7 +105,7 @@ impl Layout {
             service_fee_bps: sole(|it| it.payment.service_fee_bps)
                 .filter(|bps| *bps == 0 || own.contains(&Role::ServiceFeeBps)),
             referrer_fee_bps: sole(|it| it.payment.referrer_fee_bps)
-                .filter(|bps| if *bps == 0 { hides_cut } else { own.contains(&Role::ReferrerFeeBps) }),
+                .filter(|bps| *bps == 0 || own.contains(&Role::ReferrerFeeBps)),
             sole_merchant: merchants.first().filter(|_| merchants.len() == 1).cloned(),
             has_anonymous_zero: own.contains(&Role::Fixed(B256::ZERO)) && !roles.contains(&Role::Merchant),
             roles,

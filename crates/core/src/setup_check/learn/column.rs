@@ -48,7 +48,7 @@ impl Column<'_> {
         }
     }
 
-    /// In a stablecoin the amount is also the price in dollars, and the proof of each payment checks the amount.
+    /// Where the amount is also the price in dollars, the call is limited to tokens in which that holds.
     pub fn meanings(&self) -> Vec<Role> {
         let mut roles: Vec<_> = FACTS.into_iter().chain([Role::Deadline]).filter(|role| self.fits(*role)).collect();
         if roles.contains(&Role::Amount) {
@@ -61,13 +61,13 @@ impl Column<'_> {
         FACTS.into_iter().any(|role| matches!(role, Role::Dollars(_)) && self.fits(role))
     }
 
-    /// Some payers send zero, or the largest number that fits, for no deadline.
+    /// For no deadline, some payers send zero or a time that is far off.
     fn is_deadline(&self) -> bool {
-        let lead =
-            |sample: &Sample, value| word_value(value).checked_sub(sample.time.into()).filter(|lead| *lead <= NEAR);
-        let is_never = |value: B256| value.iter().skip_while(|byte| **byte == 0).all(|byte| *byte == 0xFF);
-        self.0.iter().all(|(sample, value)| lead(sample, *value).is_some() || is_never(*value))
-            && self.0.iter().any(|(sample, value)| lead(sample, *value) >= Some(LEAST_LEAD))
+        let lead = |(sample, value): &(&Sample, B256)| word_value(*value).checked_sub(sample.time.into());
+        let near: Vec<_> = self.0.iter().filter_map(lead).filter(|lead| *lead <= NEAR).collect();
+        self.0.iter().all(|entry| entry.1.is_zero() || lead(entry).is_some())
+            && near.len() * 2 >= self.0.len()
+            && near.iter().any(|lead| *lead >= LEAST_LEAD)
     }
 
     pub fn is_time(&self) -> bool {

@@ -84,11 +84,13 @@ impl Bench<'_> {
             conduct.late_call =
                 Some(refusal_of(Payment { deadline: self.now.saturating_sub(TEN_MINUTES), ..usual.clone() }).await);
         }
+        self.widen_tokens(function, &sample, &usual).await;
         let Some(gain) = tried.gain() else { return Some(conduct) };
-        // From another payer and for another amount, so that it is the id that the router refuses.
+        // It must refuse the very same payment, and the id from another payer for another amount.
         let again =
             Payment { invoice_id: sample.payment.invoice_id, amount: usual.amount.saturating_add(1), ..usual.clone() };
-        conduct.refuses_repeats = refusal_of(again).await.is_some();
+        let same = Payment { deadline: usual.deadline, ..sample.payment.clone() };
+        conduct.refuses_repeats = refusal_of(again).await.is_some() && refusal_of(same).await.is_some();
 
         let (layout, share) = (&mut function.layout, |bps| money::share(usual.amount, bps).unwrap_or(0));
         let moves_by =
@@ -107,6 +109,25 @@ impl Bench<'_> {
                 .take_if(|_| gains.is_some_and(|(one, other)| moves_by(one.abs_diff(other), rate, rate / 2)));
         }
         Some(conduct)
+    }
+
+    /// Where a word may be the amount or the price, they agree in any token with the decimals that were seen. If it is
+    /// the only such word, a payment in a token with other decimals tells which it is.
+    async fn widen_tokens(&self, function: &mut Function, sample: &Sample, usual: &Payment) {
+        let (layout, Some(seen)) = (&mut function.layout, self.token(usual.token)) else { return };
+        if layout.tokens.is_empty() || sample.is_native() || !layout.roles.contains(&Role::Token) {
+            return;
+        }
+        let amounts = layout.roles.iter().filter(|role| matches!(role, Role::Amount | Role::MerchantNet)).count();
+        for token in self.reader.chain.tokens.iter().filter(|token| !token.is_native() && !token.is_swapped()) {
+            if token.decimals == seen.decimals {
+                layout.tokens.extend(Some(token.address).filter(|address| !layout.tokens.contains(address)));
+            } else if let Some(amount) = sample.dollars.to_units(token.decimals).filter(|_| amounts == 1)
+                && self.pay(sample, Payment { token: token.address, amount, ..usual.clone() }).await.gain().is_some()
+            {
+                return layout.tokens.clear();
+            }
+        }
     }
 
     fn token(&self, address: Address) -> Option<Token> {

@@ -106,7 +106,7 @@ impl Inspection<'_> {
         let mut search = Search::new(&sources, router, wanted.clone());
         let mut near = None;
         if let Some(Start { invoice, mined }) = &start {
-            let sample = Sample::read(invoice, &mined.evidence(), router, chain);
+            let sample = Sample::read(invoice, mined, router, chain);
             if let Err(reason @ PassedOver::OtherContract(_)) = sample {
                 return Err(refusal(format!(
                     "{} {}, not by the router. Give that address, or another invoice.",
@@ -114,7 +114,7 @@ impl Inspection<'_> {
                     reason.reason()
                 )));
             }
-            near = mined.evidence().receipt.get("blockNumber").uint();
+            near = Some(mined.block);
             search.keep(invoice.on_chain_id, sample);
         }
         search.run(near).await;
@@ -196,7 +196,7 @@ fn fault_of(function: &lesson::Function, tried: &Tried) -> Option<String> {
 /// The invoice that the operator gave, and its transaction.
 struct Start {
     invoice: PaidInvoice,
-    mined: sources::Mined,
+    mined: sample::Mined,
 }
 
 async fn find_start<'a>(written: &str, chains: Vec<Sources<'a>>) -> Result<(&'a Chain, Start), Refusal> {
@@ -226,7 +226,7 @@ fn router_to_learn(chain: &Chain, listing: &Json, written: &str, start: Option<&
         return Ok(address);
     }
     let pinned = chain.router_address;
-    let logged = start.and_then(|it| Some(it.mined.evidence().logs_naming(&it.invoice.on_chain_id).last()?.0));
+    let logged = start.and_then(|it| Some(it.mined.logs_naming(&it.invoice.on_chain_id).last()?.0));
     let router =
         pinned.filter(|_| chain.router_differs_from_api).or(chain.router_named_in(listing)).or(pinned).or(logged);
     router.ok_or(refusal(super::NO_ROUTER))

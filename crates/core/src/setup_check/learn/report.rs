@@ -45,6 +45,18 @@ impl Inspection<'_> {
             );
             self.report(Verdict::Warn, "Not learned: a merchant", &text);
         }
+        for id in wanted {
+            let own =
+                lesson.functions().flat_map(|it| &it.samples).filter(|it| it.merchant_id.eq_ignore_ascii_case(id));
+            let rates = distinct(own.filter(|it| !it.states_fee).map(|it| it.payment.service_fee_bps.to_string()));
+            if rates.len() > 1 {
+                let text = format!(
+                    "Payments to \"{id}\" took fees of {} bps. The setting has the commonest: check its serviceFeeBps.",
+                    rates.join(" and ")
+                );
+                self.report(Verdict::Warn, "The fee", &text);
+            }
+        }
         if lesson.expired_error.is_none() {
             let text = "The router was not seen to refuse a late call, so a lost transaction can be ruled out only by its nonce.";
             self.report(Verdict::Warn, "No deadline", text);
@@ -81,8 +93,8 @@ impl Inspection<'_> {
         let mut limit = |text: String| self.report(Verdict::Warn, &format!("{subject}: a limit"), &text);
         match only.referrer_fee_bps {
             Some(0) => limit(
-                "No payment had a referrer, so a referrer's words cannot be told apart from constants. Invoices \
-                with a referrer are refused. A payment with one would do it."
+                "No payment by this call had a referrer, so a referrer's words cannot be told apart from constants. \
+                Invoices with a referrer are refused. A payment with one would do it."
                     .into(),
             ),
             Some(bps) => limit(format!(

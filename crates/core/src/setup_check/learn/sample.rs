@@ -1,12 +1,12 @@
 //! One payment that the API and the chain agree on: what it was for, and the words of its call and its events.
 
 use super::wrappers::{self, RouterCall};
-use crate::abi::calls::{Transfer, word, word_value, words};
+use crate::abi::calls::word;
 use crate::abi::{pay_call::Sale, router::Payment, signature::Role};
+use crate::chain::mined::{Log, Transaction};
 use crate::config::{Chain, MAX_FEE_BPS};
 use crate::value::money::{self, BPS, Decimal, Units};
 use crate::value::{Address, B256, hex, json::Json};
-use alloy_sol_types::SolEvent;
 
 /// A paid invoice, as the API tells it.
 #[derive(Clone, Debug)]
@@ -122,52 +122,44 @@ impl PaidInvoice {
     }
 }
 
-/// A mined transaction.
-pub(super) struct Evidence<'a> {
-    pub transaction: &'a Json,
-    pub receipt: &'a Json,
+pub(super) struct Mined {
+    pub transaction: Transaction,
+    pub logs: Vec<Log>,
+    pub block: u64,
     /// Unix seconds.
     pub time: u64,
 }
 
-impl Evidence<'_> {
+impl Mined {
     /// Each log that names the invoice, with the contract that wrote it.
     pub fn logs_naming(&self, id: &B256) -> Vec<(Address, LoggedWords)> {
-        let logs = self.receipt.get("logs").items().iter();
-        let logs = logs.filter_map(|log| log.get("address").address().zip(LoggedWords::read(log)));
+        let logs = self.logs.iter().filter_map(|log| Some((log.address, LoggedWords::of(log)?)));
         logs.filter(|(_, log)| log.words.contains(id)).collect()
     }
 
     /// The sum of `token`'s transfers whose sender and recipient are as wanted.
     fn moved(&self, token: Address, is_wanted: impl Fn(Address, Address) -> bool) -> Units {
-        let logs = self.receipt.get("logs").items().iter().filter(|log| log.get("address").address() == Some(token));
-        let amount = |log: LoggedWords| match *log.words {
-            [from, to, amount] if log.topic == Transfer::SIGNATURE_HASH => {
-                is_wanted(Address::from_word(from), Address::from_word(to)).then(|| word_value(amount))
-            }
-            _ => None,
-        };
-        logs.filter_map(LoggedWords::read).filter_map(amount).fold(0, Units::saturating_add)
+        let transfers = self.logs.iter().filter_map(|log| log.transfer_of(token));
+        transfers.filter(|it| is_wanted(it.from, it.to)).fold(0, |sum, it| sum.saturating_add(it.amount))
     }
 }
 
 impl LoggedWords {
-    pub fn read(log: &Json) -> Option<LoggedWords> {
-        let topics: Vec<_> = log.get("topics").items().iter().map(Json::hash).collect::<Option<_>>()?;
-        let (topic, indexed) = topics.split_first()?;
-        let all = indexed.iter().copied().chain(words(&log.get("data").bytes()?));
-        Some(LoggedWords { topic: *topic, indexed: indexed.len(), words: all.collect() })
+    pub fn of(log: &Log) -> Option<LoggedWords> {
+        let (topic, indexed) = log.topics.split_first()?;
+        Some(LoggedWords { topic: *topic, indexed: indexed.len(), words: [indexed, &log.data].concat() })
     }
 }
 
 impl Sample {
-    pub fn read(invoice: &PaidInvoice, mined: &Evidence, router: Address, chain: &Chain) -> Result<Sample, PassedOver> {
+    pub fn read(invoice: &PaidInvoice, mined: &Mined, router: Address, chain: &Chain) -> Result<Sample, PassedOver> {
         let (ours, others): (Vec<_>, Vec<_>) =
             mined.logs_naming(&invoice.on_chain_id).into_iter().partition(|(writer, _)| *writer == router);
         if ours.is_empty() {
             return Err(others.first().map_or(PassedOver::Mismatch, |(writer, _)| PassedOver::OtherContract(*writer)));
         }
-        let call = wrappers::router_call(mined.transaction, router, &invoice.on_chain_id).ok_or(PassedOver::Wrapped)?;
+        let call =
+            wrappers::router_call(&mined.transaction, router, &invoice.on_chain_id).ok_or(PassedOver::Wrapped)?;
         let payer = match (call.sender, invoice.payer) {
             (Some(sender), Some(payer)) if sender != payer => return Err(PassedOver::Relayed),
             (sender, payer) => sender.or(payer).ok_or(PassedOver::Wrapped)?,
@@ -194,7 +186,7 @@ impl Sample {
             dollars: invoice.dollars,
             payment,
             states_fee: invoice.stated_fee_bps.is_some(),
-            block: mined.receipt.get("blockNumber").uint().ok_or(PassedOver::NotOnChain)?,
+            block: mined.block,
             time: mined.time,
             selector: call.selector,
             words: call.words,
@@ -219,7 +211,7 @@ impl Sample {
 /// What the payer paid, and what the payee got of it.
 fn amounts(
     invoice: &PaidInvoice,
-    mined: &Evidence,
+    mined: &Mined,
     call: &RouterCall,
     payer: Address,
 ) -> Result<(Units, Units), PassedOver> {

@@ -101,18 +101,16 @@ impl<'a> Search<'a> {
         let mut failures = 0;
         while failures < TRIES {
             let first = last.saturating_sub(self.span - 1).max(floor);
-            let (from, to) = (hex::quantity(first.into()), hex::quantity(last.into()));
             let mut questions = Questions::default();
-            let logs =
-                questions.logs(Json::object([("address", self.router.into()), ("fromBlock", from), ("toBlock", to)]));
+            let logs = questions.logs(Json::object([("address", self.router.into())]), first, last);
             self.spent.log_queries += 1;
             let answer = self.sources.put_once(questions).await.map(|answers| answers.to(&logs));
-            if let Ok(Json::List(logs)) = &answer {
+            if let Ok(Some(logs)) = &answer {
                 self.streak += 1;
                 if self.streak.is_multiple_of(STREAK_TO_WIDEN) {
                     self.span = (self.span * 2).min(self.sources.reader.chain.max_log_range.max(1));
                 }
-                return Ok((first, logs.iter().filter_map(LoggedWords::read).collect()));
+                return Ok((first, logs.iter().filter_map(LoggedWords::of).collect()));
             }
             if answer.is_err() || first == last {
                 self.sources.wait("the RPC", failures, None).await;

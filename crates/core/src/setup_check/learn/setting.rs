@@ -127,10 +127,11 @@ pub(super) fn literal(value: B256) -> String {
     }
 }
 
-/// Among invoices that state none. One payer may have sent another rate than the merchant's.
+/// Among invoices that state none, and of two as common the newer. One payer may have sent another rate than the merchant's.
 fn commonest_fee<'a>(samples: impl Iterator<Item = &'a Sample>) -> Option<u16> {
-    let rates: Vec<_> = samples.filter(|it| !it.states_fee).map(|it| it.payment.service_fee_bps).collect();
-    rates.iter().copied().max_by_key(|rate| (rates.iter().filter(|other| *other == rate).count(), *rate))
+    let rates: Vec<_> = samples.filter(|it| !it.states_fee).map(|it| (it.payment.service_fee_bps, it.block)).collect();
+    let count = |rate| rates.iter().filter(|(other, _)| *other == rate).count();
+    rates.iter().max_by_key(|(rate, block)| (count(*rate), *block)).map(|(rate, _)| *rate)
 }
 
 fn unless_empty(object: Json) -> Json {

@@ -1,7 +1,8 @@
 //! The API and the chain, asked one thing at a time, with pauses, and with patience when either says to wait.
 
-use super::sample::{Evidence, PaidInvoice, PassedOver, Sample};
+use super::sample::{Mined, PaidInvoice, PassedOver, Sample};
 use crate::chain::answer::{Answers, Head};
+use crate::chain::mined::Receipt;
 use crate::chain::questions::Questions;
 use crate::chain::rpc::{ReadError, Reader};
 use crate::config::{Chain, Config};
@@ -18,15 +19,6 @@ pub(super) struct Sources<'a> {
     pub reader: Reader<'a>,
     pub config: &'a Config,
     pub on_progress: &'a dyn Fn(&str),
-}
-
-/// A transaction and its receipt, with their block's time in Unix seconds.
-pub(super) struct Mined(Json, Json, u64);
-
-impl Mined {
-    pub fn evidence(&self) -> Evidence<'_> {
-        Evidence { transaction: &self.0, receipt: &self.1, time: self.2 }
-    }
 }
 
 impl Sources<'_> {
@@ -90,7 +82,7 @@ impl Sources<'_> {
         let ((transaction, receipt), answers) = self.put(ask).await?;
         let mut found = (answers.to(&transaction), answers.to(&receipt));
         for url in &chain.rpc_urls {
-            if found.0.is_absent() || found.1.is_absent() {
+            if found.0.is_none() || found.1.is_none() {
                 let alone = Chain { rpc_urls: vec![url.clone()], ..chain.clone() };
                 let mut questions = Questions::default();
                 let (transaction, receipt) = ask(&mut questions);
@@ -100,12 +92,13 @@ impl Sources<'_> {
                 }
             }
         }
-        let Some(block) = found.1.get("blockNumber").uint().filter(|_| !found.0.is_absent()) else { return Ok(None) };
-        Ok(Some(Mined(found.0, found.1, self.block(Some(block)).await?.time.unsigned_abs() / 1000)))
+        let (Some(transaction), Some(Receipt { block: Some(block), logs, .. })) = found else { return Ok(None) };
+        let time = self.block(Some(block)).await?.time.unsigned_abs() / 1000;
+        Ok(Some(Mined { transaction, logs, block, time }))
     }
 
     pub async fn sample(&self, invoice: &PaidInvoice, router: Address) -> Result<Result<Sample, PassedOver>, String> {
         let mined = self.mined(invoice).await?.ok_or(PassedOver::NotOnChain);
-        Ok(mined.and_then(|mined| Sample::read(invoice, &mined.evidence(), router, self.reader.chain)))
+        Ok(mined.and_then(|mined| Sample::read(invoice, &mined, router, self.reader.chain)))
     }
 }

@@ -1,7 +1,8 @@
 //! Finds the router's call in a transaction, also where a smart account has wrapped it.
 
 use crate::abi::calls::{word_value, words};
-use crate::value::{Address, B256, json::Json, money::Units};
+use crate::chain::mined::Transaction;
+use crate::value::{Address, B256, money::Units};
 
 const MAX_WORDS: usize = 64;
 
@@ -39,11 +40,11 @@ const SHAPES: [Shape; 5] = [
 ];
 
 /// The call to `router` that has `id` as one of its words.
-pub(super) fn router_call(transaction: &Json, router: Address, id: &B256) -> Option<RouterCall> {
-    let input = transaction.get("input").bytes()?;
-    if transaction.get("to").address() == Some(router) {
-        let sender = transaction.get("from").address()?;
-        return read(&input, transaction.get("value").quantity().or(Some(0)), Some(sender), id);
+pub(super) fn router_call(transaction: &Transaction, router: Address, id: &B256) -> Option<RouterCall> {
+    let input = &transaction.input.as_ref()?.0;
+    if transaction.to == Some(router) {
+        let sender = transaction.from?;
+        return read(input, Some(transaction.value), Some(sender), id);
     }
     let targets = input.windows(20).enumerate().filter(|(_, bytes)| *bytes == router.as_slice());
     targets.flat_map(|(at, _)| SHAPES.iter().map(move |shape| (at + shape.target, shape))).find_map(|(start, shape)| {
@@ -66,7 +67,7 @@ fn read(data: &[u8], value: Option<Units>, sender: Option<Address>, id: &B256) -
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::value::hex;
+    use crate::chain::mined::Calldata;
     use alloy_primitives::{Bytes, U256};
     use alloy_sol_types::{SolCall, SolValue, sol};
 
@@ -121,7 +122,11 @@ mod tests {
     }
 
     fn found_in(input: &[u8]) -> Option<RouterCall> {
-        router_call(&Json::object([("to", OTHER.into()), ("input", hex::encode(input).into())]), ROUTER, &ID)
+        router_call(
+            &Transaction { to: Some(OTHER), input: Some(Calldata(input.into())), ..Transaction::default() },
+            ROUTER,
+            &ID,
+        )
     }
 
     #[test]

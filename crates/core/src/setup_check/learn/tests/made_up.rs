@@ -1,8 +1,9 @@
 //! Seeded routers of every shape. Each is learned right or refused.
 
-use super::world::{COIN, Function, Oddity, ROUTER, Sale, TOKENS, Word, World, number};
+use super::world::{COIN, Function, Oddity, Sale, TOKENS, Word, World, number};
 use super::{calldata_for, json_of};
-use crate::value::{Address, B256};
+use crate::chain::mined::Log;
+use crate::value::{Address, B256, json::Json};
 use fastrand::Rng;
 
 /// `PAYPANE_ROUTERS` asks for another count.
@@ -35,8 +36,14 @@ fn function(rng: &mut Rng, is_for_coin: bool) -> Function {
     // A struct with an empty `bytes` in it is encoded with two offsets and a length.
     maybe(15, &[32, 0x120, 0].map(|value| Word::Constant(number(value))));
     call.extend(
-        *rng.choice(&[&[Word::Amount][..], &[Word::Amount], &[Word::Amount, Word::Amount], &[Word::Net, Word::Fee]])
-            .unwrap(),
+        *rng.choice(&[
+            &[Word::Amount][..],
+            &[Word::Amount],
+            &[Word::Amount, Word::Amount],
+            &[Word::Net, Word::Fee],
+            &[Word::Microdollars],
+        ])
+        .unwrap(),
     );
     call.extend(
         *rng.choice(&[&[Word::Payee][..], &[Word::RegistryNumber], &[Word::Payee, Word::RegistryNumber]]).unwrap(),
@@ -155,7 +162,8 @@ fn a_made_up_router_is_learned_right_or_refused() {
                 function.call,
                 learned.setting
             );
-            let event = config.chains[0].router_abi.logged(&json_of(&sale.log(function)), &ROUTER, &sale.id());
+            let log = &Log::read_all(&Json::List(vec![json_of(&sale.log(function))]))[0];
+            let event = config.chains[0].router_abi.logged(&log.topics, &log.data, &sale.id());
             let (token, amount) = (TOKENS[sale.token].0, sale.amount());
             assert!(
                 event.is_some_and(|event| event.agrees_with(&sale.payee(), &token, amount)),

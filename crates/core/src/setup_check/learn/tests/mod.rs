@@ -65,7 +65,7 @@ fn the_published_call_is_learned_and_gives_the_built_in_encoders_calldata() {
     let function = Function { selector: calldata[..4].try_into().unwrap(), topic, ..router(&call) };
     let learned = learn(
         &function,
-        [Sale { cut_bps: 20, ..Sale::plain(0) }, Sale { fee_bps: 50, states_fee: true, ..Sale::plain(1) }],
+        [Sale { cut_bps: 20, token: 2, ..Sale::plain(0) }, Sale { fee_bps: 50, states_fee: true, ..Sale::plain(1) }],
     );
     let payment = Payment {
         invoice_id: args.get("invoiceId").hash().unwrap(),
@@ -221,4 +221,30 @@ fn a_constant_serves_everyone_once_two_merchants_have_it() {
     let of = |merchant| Sale { merchant, ..Sale::plain(merchant.into()) };
     assert_eq!(calldata_for(&learn(&function, sales(3)).config(), &of(3)), None);
     assert_eq!(calldata_for(&learn(&function, [of(1), of(2)]).config(), &of(3)), Some(of(3).calldata(&function)));
+}
+
+#[test]
+fn a_call_that_never_paid_a_referrer_or_numbers_one_is_not_trusted_with_one() {
+    let referred = |number| Sale { cut_bps: 50, ..Sale::plain(number) };
+    assert_eq!(calldata_for(&learn(&router(&PLAIN), sales(3)).config(), &referred(9)), None);
+    let numbering = router(&[&PLAIN[..], &[Word::ReferrerNumber, Word::CutRate]].concat());
+    let history = [referred(0), referred(1), Sale { merchant: 2, ..Sale::plain(2) }];
+    assert_refused(&learn(&numbering, history), &["word 5", "with another referrer"]);
+}
+
+#[test]
+fn one_odd_payment_spoils_neither_the_deadline_nor_the_fee() {
+    let function = router(&[&PLAIN[..], &[Word::Deadline, Word::FeeRate]].concat());
+    let history = [Sale { fee_bps: 500, oddity: Oddity::FarDeadline, ..Sale::plain(0) }, Sale::plain(1)];
+    let (learned, _) = World::of(&function, history).learn("inv_1");
+    assert!(learned.says("took fees of 80 and 500 bps"), "{:?}", learned.findings);
+    assert_eq!(calldata_for(&learned.config(), &Sale::plain(9)), Some(Sale::plain(9).calldata(&function)));
+}
+
+#[test]
+fn a_word_that_may_be_the_price_serves_only_tokens_with_the_same_decimals() {
+    let learned = learn(&router(&[Word::Id, Word::Token, Word::Microdollars, Word::Payee]), sales(3));
+    assert!(learned.says("A word may be the amount or the price"));
+    let offered = [0, 1, 2].map(|token| calldata_for(&learned.config(), &Sale { token, ..Sale::plain(9) }).is_some());
+    assert_eq!(offered, [true, true, false]);
 }

@@ -33,8 +33,10 @@ pub enum Word {
     Cut,
     Net,
     Cents,
+    Microdollars,
     Deadline,
     RegistryNumber,
+    ReferrerNumber,
     Constant(B256),
     Nonce,
     Signature,
@@ -59,6 +61,7 @@ pub enum Oddity {
     Stranger,
     Unpaid,
     FeeOnTop,
+    FarDeadline,
 }
 
 #[derive(Clone, Debug)]
@@ -153,6 +156,9 @@ impl Sale {
             Word::Cut => number(self.share(self.amount(), self.cut_bps)),
             Word::Net => number(self.amount() - self.fee()),
             Word::Cents => number(self.cents),
+            Word::Microdollars => number(self.cents * 10_000),
+            Word::Deadline if self.oddity == Oddity::FarDeadline => number(9_999_999_999),
+            Word::ReferrerNumber => number(if self.cut_bps > 0 { 3 } else { 0 }),
             Word::Deadline => number(self.deadline().into()),
             Word::RegistryNumber => number(self.registry_number),
             Word::Constant(value) => value,

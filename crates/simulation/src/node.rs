@@ -26,6 +26,9 @@ pub fn serve(world: &World, url: &str, body: &str) -> Reply {
         let method = request.get("method").text().unwrap_or_default();
         let (key, value) = match answer(world, on, head, method, request.get("params")) {
             _ if is_first_with(Fault::FirstRpcAnswersNothing) && method == "eth_call" => ("result", "0x".into()),
+            Ok(result) if is_first_with(Fault::FirstRpcForgetsReceipts) && is_old(&result, head) => {
+                ("result", Json::Null)
+            }
             Ok(result) => ("result", result),
             Err(error) => ("error", error),
         };
@@ -37,6 +40,11 @@ pub fn serve(world: &World, url: &str, body: &str) -> Reply {
         request => envelope(&request),
     };
     Reply { status: 200, body: reply.write().into(), ..Reply::default() }
+}
+
+/// A transaction or a receipt that has dropped out of a node's index.
+fn is_old(result: &Json, head: u64) -> bool {
+    result.get("blockNumber").uint().is_some_and(|block| block + 20 < head)
 }
 
 pub fn error(code: i64, message: &str) -> Json {
@@ -127,13 +135,14 @@ pub fn answer(world: &World, on: usize, head: u64, method: &str, params: &Json) 
 }
 
 fn logs(transaction: &Transaction, only: Option<Address>) -> Vec<Json> {
-    let Fate::Mined { logs: Some(logs), .. } = &transaction.fate else { return Vec::new() };
+    let Fate::Mined { logs: Some(logs), block } = &transaction.fate else { return Vec::new() };
     let write = |(address, log): &(Address, alloy_primitives::LogData)| {
         Json::object([
             ("address", (*address).into()),
             ("topics", Json::List(log.topics().iter().map(|topic| (*topic).into()).collect())),
             ("data", hex::encode(&log.data).into()),
             ("transactionHash", transaction.hash.into()),
+            ("blockNumber", (*block).into()),
         ])
     };
     logs.iter().filter(|(address, _)| only.is_none_or(|only| only == *address)).map(write).collect()
