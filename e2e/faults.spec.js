@@ -153,3 +153,41 @@ test("a dead RPC fails over to the next, and a wrong device clock changes nothin
   await checkout.expectState("paid");
   expect(wallet.sent).toEqual([APPROVE, PAY]);
 });
+
+test("after a reload at the prompt, another attempt is on the network that was picked, and says so", async ({ open, page, checkout, wallet, sandbox }) => {
+  const second = sandbox.chains[1];
+  await wallet.fund({ USDC: "120" }, second);
+  const invoice = await open({ networks: ["local", "second"] });
+  await page.getByRole("radio", { name: "Second chain" }).check();
+  wallet.once(APPROVE, (proceed) => proceed());
+  const first = wallet.hold("eth_sendTransaction");
+  await checkout.pay();
+  await first.opened;
+  await page.reload();
+  await checkout.action("not-sent").click();
+  await expect(checkout.part("facts")).toHaveText(/NetworkSecond chainAmount49\.99 USDC/);
+  await checkout.action("connect").click();
+  await checkout.action("pay-again").click();
+  await checkout.expectState("paid");
+  first.release();
+  expect(wallet.prompts.at(-1).params[0].chainId).toBe(`0x${second.chainId.toString(16)}`);
+  expect([await second.balance("USDC", invoice.merchant), await sandbox.chains[0].balance("USDT", invoice.merchant)]).toEqual([49_590_080n, 0n]);
+});
+
+test("a warning against closing does not come back with the next payment", async ({ page, sandbox, wallet }) => {
+  await page.goto(sandbox.shop);
+  await page.locator("#modal").click();
+  const frame = new Checkout(page.frameLocator("iframe"));
+  const asked = new Promise((opened) => wallet.once(APPROVE, () => new Promise((_, refuse) => opened(refuse))));
+  await frame.pay();
+  const refuse = await asked;
+  await frame.part("panel").press("Escape");
+  await frame.expectNotice("closing");
+  refuse({ code: 4001 });
+  await frame.expectNotice("refused");
+  const again = wallet.hold(APPROVE);
+  await frame.action("pay").click();
+  await again.opened;
+  await expect(frame.part("steps")).toBeVisible();
+  await expect(frame.part("notice")).toHaveCount(0);
+});

@@ -13,18 +13,40 @@ test("with no ETH the page warns, and a wallet that pays the gas can pay anyway"
   await checkout.expectState("paid");
 });
 
-for (const capability of ["alternateGasFees", "auxiliaryFunds"]) {
-  test(`a wallet that declares ${capability} is offered pay with no ETH`, async ({ open, checkout, wallet }) => {
-    await wallet.fund({ ETH: "0" });
-    wallet.capabilities = { [capability]: { supported: true } };
-    await open();
-    await checkout.connect();
-    const prompt = wallet.hold(APPROVE);
-    await checkout.action("pay").click();
-    await prompt.opened;
-    await expect(checkout.part("notice")).toHaveCount(0);
-  });
-}
+test("a wallet that declares alternateGasFees is offered pay with no ETH", async ({ open, checkout, wallet }) => {
+  await wallet.fund({ ETH: "0" });
+  wallet.capabilities = { alternateGasFees: { supported: true } };
+  await open();
+  await checkout.connect();
+  const prompt = wallet.hold(APPROVE);
+  await checkout.action("pay").click();
+  await prompt.opened;
+  await expect(checkout.part("notice")).toHaveCount(0);
+});
+
+test("auxiliaryFunds says nothing of gas, and a batch names what is to be fetched", async ({ open, page, context, checkout, newWallet, chain }) => {
+  const wallet = await newWallet({ ETH: "0" });
+  wallet.capabilities = { auxiliaryFunds: { supported: true } };
+  await wallet.install(context);
+  await wallet.upgrade();
+  await open();
+  await checkout.connect();
+  await checkout.expectNotice("noGas");
+  const prompt = wallet.hold("wallet_sendCalls");
+  await checkout.action("pay").click();
+  await prompt.opened;
+  const asset = { address: chain.tokens.USDT.address.toLowerCase(), amount: "0x2fac970", standard: "erc20" };
+  expect(wallet.prompts.at(-1).params[0].capabilities).toEqual({ auxiliaryFunds: { requiredAssets: [asset] } });
+
+  await chain.client.setCode({ address: wallet.address, bytecode: "0x" });
+  wallet.batches = false;
+  await wallet.fund({ ETH: "0", USDT: "100" });
+  await page.goto("about:blank");
+  await open();
+  await checkout.connect();
+  await checkout.expectNotice("noGas");
+  await expect(checkout.action("pay")).toHaveCount(0);
+});
 
 test("the network that the payer can afford is preselected", async ({ open, page, context, checkout, newWallet, sandbox }) => {
   const [wallet, second] = [await newWallet({ ETH: "0" }), sandbox.chains[1]];

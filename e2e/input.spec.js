@@ -69,5 +69,27 @@ test("a trap in the wasm shows a message", async ({ open, page, checkout }) => {
   await checkout.expectState("open");
   await page.evaluate(() => dispatchEvent(new ErrorEvent("error", { error: new WebAssembly.RuntimeError("unreachable") })));
   await expect(checkout.part("broken")).toHaveText(JSON.parse(readFileSync("dist/locales/de.json", "utf8"))["page.broken"]);
-  await expect(checkout.part("card")).toBeHidden();
+  await expect(page.locator("[data-part=card]")).toBeAttached();
+  await expect(page.locator("[data-part=card]")).toBeHidden();
+});
+
+test("a slip in branding or text stops nothing, the set-up check names it, and mailto: is a support link", async ({ open, page, configure, checkout, sandbox }) => {
+  await configure((config) => Object.assign(config, { branding: { logo: "https://cdn.example/logo.svg", supportUrl: "mailto:help@shop.example" }, text: { en: { "action.pya": "Go" } } }));
+  await open();
+  await checkout.expectState("open");
+  await expect(checkout.action("support")).toHaveAttribute("href", "mailto:help@shop.example");
+  await page.goto(`${sandbox.checkout}/check.html`);
+  for (const setting of ["branding.logo", "text.en.action.pya"]) await expect(page.getByText(setting)).toContainText("The default is used");
+});
+
+test("another invoice's amount is not painted while the wasm loads", async ({ open, page, checkout }) => {
+  await page.addInitScript(() => new MutationObserver(() => (window.wasShown ||= document.body?.textContent.includes("49.99"))).observe(document, { subtree: true, childList: true }));
+  const answered = new Promise((resolve) =>
+    page.route("**/v1/invoices/*", async (route) => resolve(await route.fulfill({ json: { ...(await (await route.fetch()).json()), id: "inv_other" } }))),
+  );
+  await page.route("**/*.wasm", (route) => answered.then(() => route.continue()));
+  await open();
+  await checkout.expectNotice("badReply");
+  expect(await page.evaluate(() => window.wasShown)).toBe(false);
+  await page.unrouteAll({ behavior: "ignoreErrors" });
 });

@@ -6,6 +6,7 @@ import { attachRelay } from "../crates/sandbox/pairing/relay.js";
 import { startWallet } from "../crates/sandbox/pairing/wallet.js";
 import { APPROVE, Checkout, PAY, PAY_WITH_PERMIT, SUBSCRIBE } from "./support/checkout.js";
 import { expect, test as base } from "./support/fixtures.js";
+import { randomAddress } from "./support/sandbox.js";
 
 const test = base.extend({
   relay: async ({ configure }, use) => {
@@ -24,10 +25,11 @@ const test = base.extend({
   phone: async ({ relay, newWallet, chain }, use) => {
     const wallet = await newWallet();
     let kit;
-    wallet.scan = async (uri, chainIds = [chain.chainId]) => {
-      kit = await startWallet({ relayUrl: relay.url, address: wallet.address, chainIds, batches: wallet.batches, answer: wallet.answerPaired });
+    wallet.scan = async (uri, chainIds = [chain.chainId], options = {}) => {
+      kit = await startWallet({ relayUrl: relay.url, address: wallet.address, chainIds, batches: wallet.batches, answer: wallet.answerPaired, ...options });
       await kit.pair(uri);
     };
+    wallet.pick = (account) => kit.pick(account);
     wallet.sessions = () => kit.sessions();
     await use(wallet);
     await kit?.stop();
@@ -112,6 +114,27 @@ test("no chain in common, and a relay that is down, each get plain words and a w
   await checkout.expectState("open");
   await checkout.expectNotice("relayOffline");
   await expect(checkout.action("pair")).toBeVisible();
+});
+
+test("a wallet that settles with none of our chains is asked to switch", async ({ phone, open, checkout }) => {
+  await open();
+  await phone.scan(await scanCode(checkout), [1], { settlesAnyway: true });
+  await checkout.action("pay").click();
+  await checkout.expectState("paid");
+  expect(phone.prompts.map(({ method }) => method)).toEqual(["wallet_switchEthereumChain", "eth_sendTransaction", "eth_sendTransaction"]);
+});
+
+test("a socket that fell silent is replaced when the page is back, and the wallet's pick of account is followed", async ({ phone, open, page, checkout, relay, chain }) => {
+  const other = randomAddress();
+  await open();
+  const uri = await scanCode(checkout);
+  relay.pages.at(-1).send = () => {};
+  await phone.scan(uri, [chain.chainId], { otherAddresses: [other] });
+  await expect.poll(phone.sessions).toHaveLength(1);
+  await page.evaluate(() => document.dispatchEvent(new Event("visibilitychange")));
+  await expect(checkout.part("account")).toContainText(phone.address.slice(-4));
+  await phone.pick(other);
+  await expect(checkout.part("account")).toContainText(other.slice(-4));
 });
 
 test("a plan is subscribed to from a paired wallet", async ({ phone, sandbox, page, checkout }) => {

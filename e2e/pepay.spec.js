@@ -79,3 +79,19 @@ test("a stored quote of version 1 opens whole, with no new address", async ({ op
   await expect(checkout.part("due")).toContainText("100.25 USDT");
   expect([await checkout.scanQr(), (await invoice.control({})).quoteCalls]).toEqual(["0x90F79bf6EB2c4f870365E785982E1f101E93b906", 0]);
 });
+
+test("after a call for another token goes unanswered, the replaced address is not shown again", async ({ openDeposit, checkout, page }) => {
+  const invoice = await openDeposit("pepay", inSession);
+  await checkout.action("get-address").click();
+  await checkout.action("token").click();
+  await checkout.token("USDT").click();
+  await page.route("**/address", (route) => route.fetch().then(() => route.abort()), { times: 1 });
+  await checkout.action("get-address").click();
+  await checkout.expectNotice("offline");
+  await page.reload();
+  await checkout.token("USDC").click();
+  await expect(checkout.part("address")).toHaveCount(0);
+  await checkout.action("get-address").click();
+  await expect(checkout.part("address")).toBeVisible();
+  expect(await checkout.scanQr()).toBe((await invoice.control({})).address);
+});

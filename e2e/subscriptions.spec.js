@@ -1,21 +1,8 @@
 import { readFileSync } from "node:fs";
 import { encodeFunctionData, erc20Abi } from "viem";
 import { APPROVE, Checkout, SUBSCRIBE, UNSUBSCRIBE } from "./support/checkout.js";
-import { expect, test as base } from "./support/fixtures.js";
-
-const MONTH = 9_990_000n;
-
-const test = base.extend({
-  /** Creates a plan and opens it. */
-  openPlan: ({ page, sandbox }, use) =>
-    use(async (fields) => {
-      const plan = await sandbox.plan(fields);
-      await page.goto(plan.url);
-      return plan;
-    }),
-  /** The payer's balance and allowance. */
-  account: ({ chain, wallet }, use) => use((symbol = "USDC") => Promise.all([chain.balance(symbol, wallet.address), chain.allowance(symbol, wallet.address, chain.manager)])),
-});
+import { expect } from "./support/fixtures.js";
+import { MONTH, test } from "./support/plans.js";
 
 test("two plans in one token: subscribe, renew, run dry, top up, cancel and release", async ({ openPlan, page, checkout, wallet, chain, account }) => {
   const first = await openPlan();

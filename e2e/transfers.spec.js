@@ -1,6 +1,7 @@
 // A transfer has no guard on chain, so the page's own rules are all that prevent a second one.
+import { readFileSync } from "node:fs";
 import { encodeFunctionData, erc20Abi } from "viem";
-import { TRANSFER } from "./support/checkout.js";
+import { Checkout, TRANSFER } from "./support/checkout.js";
 import { expect, test } from "./support/fixtures.js";
 
 for (const error of [{ code: -32002, data: { httpStatus: 504 } }, { code: -32000, message: "insufficient funds" }]) {
@@ -68,4 +69,65 @@ test("no other attempt is offered while the node shows the transfer pending", as
   await chain.client.setAutomine(true);
   await checkout.expectState("paid");
   expect(wallet.sent).toEqual([TRANSFER]);
+});
+
+test("among 1,400 old attempts a reload finds its own, and the old ones are swept", async ({ openDeposit, checkout, wallet, chain, page }) => {
+  await openDeposit("swiftpay", { confirmSeconds: 1 });
+  await checkout.connect();
+  await page.evaluate((old) => {
+    for (let count = 0; count < 1400; count++) localStorage.setItem(`paypane:attempt:1-${count}`, JSON.stringify({ ...old, startedAt: Date.now() - (count % 2 ? 40 : 20) * 86_400_000, note: "x".repeat(1000) }));
+  }, JSON.parse(readFileSync("crates/core/tests/fixtures/attempt-v1.json", "utf8")));
+  await chain.client.setAutomine(false);
+  await checkout.action("pay").click();
+  await checkout.expectState("confirming");
+  await page.reload();
+  await expect.poll(() => page.evaluate(() => localStorage.length)).toBe(701);
+  await checkout.expectState("confirming");
+  await chain.client.setAutomine(true);
+  await checkout.expectState("paid");
+  expect(wallet.sent).toEqual([TRANSFER]);
+});
+
+test("with storage full a transfer is sent only once room is made, and a new tab knows of it", async ({ openDeposit, checkout, wallet, chain, page, context }) => {
+  const invoice = await openDeposit("swiftpay", { confirmSeconds: 1 });
+  await checkout.connect();
+  await page.evaluate(() => {
+    for (let size = 1 << 22, count = 0; size >= 1; ) {
+      try {
+        localStorage.setItem(`other:${count++}`, "x".repeat(size));
+      } catch {
+        size >>= 1;
+      }
+    }
+  });
+  await chain.client.setAutomine(false);
+  await checkout.action("pay").click();
+  await checkout.expectNotice("noStorage");
+  await expect(checkout.part("notes")).toContainText("keep this tab open");
+  expect([wallet.sent, await checkout.action("pay").count()]).toEqual([[], 0]);
+
+  await page.reload();
+  await checkout.connect();
+  // The room that another value took up goes to an attempt that has ended.
+  await page.evaluate((old) => {
+    const key = Object.keys(localStorage).find((name) => localStorage[name].length > 5000);
+    const ended = JSON.stringify({ ...old, stage: "ended", startedAt: Date.now(), note: "x".repeat(1000) });
+    localStorage.setItem(key, localStorage[key].slice(ended.length + "paypane:attempt:1-1".length));
+    localStorage.setItem("paypane:attempt:1-1", ended);
+  }, JSON.parse(readFileSync("crates/core/tests/fixtures/attempt-v1.json", "utf8")));
+  await checkout.action("pay").click();
+  await checkout.expectState("confirming");
+  await page.close();
+  const reopened = new Checkout(await context.newPage());
+  await reopened.root.goto(invoice.url);
+  await reopened.expectState("confirming");
+  expect(wallet.sent).toEqual([TRANSFER]);
+});
+
+test("the connected account is shown, and can be changed", async ({ openDeposit, checkout, wallet }) => {
+  await openDeposit("swiftpay");
+  await checkout.connect();
+  await expect(checkout.part("account")).toContainText(wallet.address.slice(-4));
+  await checkout.part("account").getByRole("button").click();
+  await expect(checkout.action("connect")).toBeVisible();
 });

@@ -194,3 +194,86 @@ fn name_in<'a>(key: &'a str, prefix: &str) -> &'a str {
 pub(crate) fn flag(is_set: bool) -> Json {
     is_set.then_some(Json::Bool(true)).into()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ports::{Lock, Task};
+    use crate::state::attempt::{Attempt, Stage};
+    use crate::value::money::Decimal;
+    use std::{cell::RefCell, collections::BTreeMap};
+
+    const NOW: i64 = 1_780_000_000_000;
+
+    #[derive(Default)]
+    struct Shelf(RefCell<BTreeMap<String, String>>);
+
+    impl Storage for Shelf {
+        fn entries(&self, prefix: &str) -> Vec<(String, String)> {
+            self.0.borrow().clone().into_iter().filter(|(key, _)| key.starts_with(prefix)).collect()
+        }
+
+        fn set(&self, key: &str, value: &str) -> bool {
+            self.0.borrow_mut().insert(key.into(), value.into());
+            true
+        }
+
+        fn remove(&self, key: &str) {
+            self.0.borrow_mut().remove(key);
+        }
+
+        fn lock(&self, _: &str) -> Task<'static, Option<Lock>> {
+            Box::pin(async { None })
+        }
+    }
+
+    fn attempt(days_old: i64, stage: Stage) -> Attempt {
+        let (started_at, shown) = (NOW - days_old * DAY, (Decimal::ONE, "USDC".into()));
+        Attempt {
+            name: new_name(started_at, 0),
+            invoice_id: "inv_1".into(),
+            stage,
+            started_at,
+            shown,
+            ..Attempt::default()
+        }
+    }
+
+    #[test]
+    fn saving_keeps_what_another_tab_has_proved() {
+        let shelf = Shelf::default();
+        let journal = Journal::new(&shelf);
+        journal.save(&Attempt { nonce: Some(7), ..attempt(0, Stage::Sent) });
+        journal.save(&attempt(0, Stage::Unknown));
+        let [found] = journal.find("INV_1").records.try_into().unwrap();
+        assert_eq!((found.stage, found.nonce, journal.find("inv_").records.len()), (Stage::Sent, Some(7), 0));
+    }
+
+    #[test]
+    fn what_cannot_be_read_is_reported_and_a_later_releases_is_never_touched() {
+        let (shelf, newer) = (Shelf::default(), r#"{"version": 2, "invoiceId": "inv_1"}"#);
+        let (journal, [damaged, later]) =
+            (Journal::<Attempt>::new(&shelf), [1, 40].map(|days| attempt(days, Stage::Sent)));
+        shelf.set(&key_of(&damaged), &damaged.write()[..60]);
+        shelf.set(&key_of(&later), newer);
+        assert_eq!(journal.save(&later), Reach::ThisPage);
+        journal.sweep(NOW, true);
+        assert_eq!(journal.find("inv_1").unreadable, [later.name, damaged.name]);
+        journal.sweep(NOW + 30 * DAY, false);
+        assert_eq!(shelf.0.take().into_values().collect::<Vec<_>>(), [newer]);
+    }
+
+    #[test]
+    fn room_is_never_made_with_a_payment_that_may_land() {
+        let shelf = Shelf::default();
+        let journal = Journal::new(&shelf);
+        for (days_old, stage) in [(31, Stage::Sent), (29, Stage::Sent), (2, Stage::Ended), (0, Stage::Ended)] {
+            journal.save(&attempt(days_old, stage));
+        }
+        let left = |needs_room| {
+            journal.sweep(NOW, needs_room);
+            journal.find("inv_1").records.iter().map(|it| (NOW - it.started_at) / DAY).collect::<Vec<_>>()
+        };
+        assert_eq!([left(false), left(true)], [vec![29, 0], vec![29]]);
+    }
+}

@@ -16,7 +16,7 @@ pub fn to_hex(bytes: &[u8]) -> String {
 }
 
 pub fn key_in(json: &Json) -> Option<Key> {
-    hex::decode(&["0x", json.text()?].concat())?.try_into().ok()
+    hex::decode(&format!("0x{}", json.text()?))?.try_into().ok()
 }
 
 pub fn topic(key: &Key) -> String {
@@ -60,7 +60,7 @@ pub fn relay_token(identity: &Key, subject: &Key, relay: &str, now: u64) -> Stri
     ]);
     let part = Base64UrlUnpadded::encode_string;
     let signed = [part(br#"{"alg":"EdDSA","typ":"JWT"}"#), part(claims.write().as_bytes())].join(".");
-    [&signed, ".", &part(&key.sign(signed.as_bytes()).to_bytes())].concat()
+    format!("{signed}.{}", part(&key.sign(signed.as_bytes()).to_bytes()))
 }
 
 #[cfg(test)]

@@ -9,6 +9,7 @@ use std::cell::{Cell, RefCell};
 #[derive(Default)]
 struct World {
     now: Cell<u64>,
+    opened: Cell<u32>,
     sent: RefCell<Vec<Json>>,
     stored: RefCell<Option<String>>,
     answers: RefCell<Vec<Json>>,
@@ -16,7 +17,9 @@ struct World {
 }
 
 impl Ports for &World {
-    fn open(&self, _: &str) {}
+    fn open(&self, _: &str) {
+        self.opened.update(|count| count + 1);
+    }
     fn close(&self) {}
     fn send(&self, text: &str) {
         self.sent.borrow_mut().push(json(text));
@@ -123,4 +126,30 @@ fn what_is_too_large_or_does_not_open_is_dropped() {
         [json(r#"{"id": 1234567890123456789, "jsonrpc": "2.0", "result": true}"#)]
     );
     assert_eq!((world.stored.take(), world.answers.borrow().len()), (stored, 0));
+}
+
+#[test]
+fn a_silent_socket_is_replaced_while_an_answer_is_owed_and_when_the_page_returns() {
+    let world = World::default();
+    let mut client = client(&world, "eth_requestAccounts");
+    let acknowledgement = Json::object([("id", world.published()[0].get("id").clone()), ("result", Json::Bool(true))]);
+    client.handle(Event::Received(&acknowledgement.write()));
+    for second in 1..=25 {
+        world.now.set(second);
+        client.handle(Event::Tick);
+    }
+    assert_eq!(world.opened.get(), 2);
+    [Event::Opened, Event::Returned].into_iter().for_each(|event| client.handle(event));
+    assert_eq!(world.opened.get(), 3);
+}
+
+#[test]
+fn of_two_prompts_that_waited_for_the_socket_only_the_later_is_sent() {
+    let world = World::with_session();
+    let mut client = Client::new(&world, json(r#"{"relayUrl": "wss://relay.example", "chains": [1]}"#));
+    for ticket in [1, 2] {
+        client.handle(Event::Request { ticket, call: &json(r#"{"method": "eth_sendTransaction"}"#) });
+    }
+    client.handle(Event::Opened);
+    assert_eq!((world.published().len(), world.answers.borrow().len()), (1, 0));
 }

@@ -39,6 +39,7 @@ sol! {
         function settle(address merchant, address token, uint256 amount, bytes32 id, uint256 deadline);
         function subscribe(bytes32 plan);
         function subscriberCancel(uint256 id);
+        function nextDueAt(uint256 id);
         function charge(address payer);
         function isPaid(bytes32 id);
         function approve(address spender, uint256 amount);
@@ -131,6 +132,8 @@ pub struct Ledger {
     gives_no_reasons: bool,
     /// Each one's payer, and whether it runs. The manager takes a second from the same payer.
     subscriptions: Vec<(Address, bool)>,
+    /// When each is next charged, in Unix seconds. A month passes without the clock moving.
+    due_at: Vec<u64>,
     reuses_ids: bool,
 }
 
@@ -245,6 +248,9 @@ impl Ledger {
                 subscription.filter(|it| **it == (from, true)).ok_or("not your active subscription")?.1 = false;
                 words(&[])
             }
+            Function::nextDueAt(it) => {
+                words(&[self.due_at.get(it.id.saturating_to::<usize>().wrapping_sub(1)).copied().unwrap_or(0).into()])
+            }
             Function::charge(it) => {
                 let index = self.subscriptions.iter().position(|known| *known == (it.payer, true)).ok_or("none")?;
                 Ok((Vec::new(), self.charge(index, time)?))
@@ -254,7 +260,8 @@ impl Ledger {
                 let ended = self.subscriptions.iter().position(|known| *known == (from, false) && self.reuses_ids);
                 let index = ended.unwrap_or(self.subscriptions.len());
                 self.subscriptions.resize(self.subscriptions.len().max(index + 1), (from, true));
-                self.subscriptions[index].1 = true;
+                self.due_at.resize(self.subscriptions.len(), 0);
+                (self.subscriptions[index].1, self.due_at[index]) = (true, time);
                 let id = U256::from(index + 1);
                 let log = match ended {
                     Some(_) => Resubscribed { id, anchorTime: time }.encode_log_data(),
@@ -272,6 +279,7 @@ impl Ledger {
         let transfer = Any::transferCall { to: MERCHANTS[0], amount: U256::from(AMOUNT) };
         let (_, mut logs) = self.execute(payer, &Call { to: TOKEN, data: transfer.abi_encode(), value: 0 }, time)?;
         self.allowances[0][slot(payer)] = left;
+        self.due_at[index] += 2_629_800;
         logs.push((ROUTER, Charged { id: U256::from(index + 1) }.encode_log_data()));
         Ok(logs)
     }

@@ -41,6 +41,7 @@ faults! {
     TokenGivesNoReasons 100,
     OtherMerchant 10,
     ApiWatchesOtherRouter 40,
+    QuotesAreShort 100,
     Paired 100,
     EveryErrorIs5000 100,
     AccountsAsOneString 100,

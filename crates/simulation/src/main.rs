@@ -30,8 +30,8 @@ use std::process::ExitCode;
 use std::rc::Rc;
 use std::time::Instant;
 
-/// Seeds beyond CI's that once broke a rule. They run first, every time.
-const KEPT_SEEDS: &[u64] = &[21_007, 22_563, 25_471, 32_026, 33_058, 36_434];
+/// Seeds that once broke a rule. They run first, every time.
+const KEPT_SEEDS: &[u64] = &[694, 1048, 1170];
 const FAILURES_SHOWN: usize = 20;
 
 #[derive(Default)]

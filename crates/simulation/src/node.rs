@@ -116,7 +116,7 @@ pub fn answer(world: &World, on: usize, head: u64, method: &str, params: &Json) 
                 ("blockNumber", number(mined_in(transaction)?)),
                 // A bundle succeeds even when the call inside it fails.
                 ("status", number((transaction.has_succeeded() || transaction.nonce.is_none()).into())),
-                ("logs", Json::List(logs(transaction, None))),
+                ("logs", Json::List(logs(transaction, &Json::Null))),
             ]))
         })),
         "eth_getLogs" => {
@@ -128,13 +128,13 @@ pub fn answer(world: &World, on: usize, head: u64, method: &str, params: &Json) 
             let to = if world.has(Fault::RpcIndexesLogsLate) { to.min(head - LOG_INDEX_LAG) } else { to };
             let inside =
                 chain.transactions.iter().filter(|known| mined_in(known).is_some_and(|at| (from..=to).contains(&at)));
-            Json::List(inside.flat_map(|transaction| logs(transaction, param(0).get("address").address())).collect())
+            Json::List(inside.flat_map(|transaction| logs(transaction, param(0))).collect())
         }
         _ => return Err(error(-32601, "no such method")),
     })
 }
 
-fn logs(transaction: &Transaction, only: Option<Address>) -> Vec<Json> {
+fn logs(transaction: &Transaction, filter: &Json) -> Vec<Json> {
     let Fate::Mined { logs: Some(logs), block } = &transaction.fate else { return Vec::new() };
     let write = |(address, log): &(Address, alloy_primitives::LogData)| {
         Json::object([
@@ -143,9 +143,15 @@ fn logs(transaction: &Transaction, only: Option<Address>) -> Vec<Json> {
             ("data", hex::encode(&log.data).into()),
             ("transactionHash", transaction.hash.into()),
             ("blockNumber", (*block).into()),
+            ("logIndex", u64::from(u16::from_be_bytes([transaction.hash[30], transaction.hash[31]])).into()),
         ])
     };
-    logs.iter().filter(|(address, _)| only.is_none_or(|only| only == *address)).map(write).collect()
+    let is_wanted = |(address, log): &&(Address, alloy_primitives::LogData)| {
+        let fits = |(at, wanted): (usize, &Json)| wanted.hash().is_none_or(|it| log.topics().get(at) == Some(&it));
+        filter.get("address").address().is_none_or(|only| only == *address)
+            && filter.get("topics").items().iter().enumerate().all(fits)
+    };
+    logs.iter().filter(is_wanted).map(write).collect()
 }
 
 fn revert(reason: &str) -> Json {

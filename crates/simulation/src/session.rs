@@ -6,7 +6,6 @@ use crate::world::{CHAIN_KEYS, EPOCH, World};
 use paypane_core::ports::Reply;
 use paypane_core::value::{json::Json, money::Decimal};
 
-const QUOTE_LIFETIME: i64 = 300_000;
 /// The relay gives a quote again while it has this long left.
 const LEAST_LEFT: i64 = 30_000;
 const REST: i64 = 20_000;
@@ -28,6 +27,10 @@ pub struct Quote {
     due: u128,
     pub made_at: i64,
     pub is_another_devices: bool,
+}
+
+fn lifetime(world: &World) -> i64 {
+    if world.has(Fault::QuotesAreShort) { 50_000 } else { 300_000 }
 }
 
 fn token(index: usize) -> Json {
@@ -60,7 +63,7 @@ pub fn serve(world: &World, body: Option<&str>) -> Option<Reply> {
     answer.insert("address", quote.address.into());
     answer.insert("amount", Decimal::from_units(quote.due, 6).to_string().into());
     answer.insert("rate", "1".into());
-    answer.insert("expiresAt", ((EPOCH + quote.made_at + QUOTE_LIFETIME) as u64).into());
+    answer.insert("expiresAt", ((EPOCH + quote.made_at + lifetime(world)) as u64).into());
     answer.insert("isErc20", Json::Bool(index == 0));
     answer.insert("tokenAddress", (index == 0).then_some(TOKEN).into());
     reply(200, answer).filter(|_| !world.strikes(Fault::AddressUnanswered))
@@ -69,7 +72,7 @@ pub fn serve(world: &World, body: Option<&str>) -> Option<Reply> {
 pub fn ask(world: &World, token: usize, is_another_devices: bool) -> Quote {
     let mut api = world.api.borrow_mut();
     let (due, now) = (api.bill.amount.saturating_sub(api.bill.counted), world.now());
-    let holds = |it: &Quote| it.token == token && it.due == due && it.made_at + QUOTE_LIFETIME > now + LEAST_LEFT;
+    let holds = |it: &Quote| it.token == token && it.due == due && it.made_at + lifetime(world) > now + LEAST_LEFT;
     if let Some(live) = api.session.live.clone().filter(holds) {
         return live;
     }

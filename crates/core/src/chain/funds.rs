@@ -17,7 +17,7 @@ const SWAP_GAS: u128 = 300_000;
 
 /// How a payment is made, from the fewest prompts to the most.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Plan {
+pub enum Approach {
     /// Nothing needs approving.
     Direct,
     /// Approve and pay in one atomic `wallet_sendCalls`.
@@ -26,6 +26,9 @@ pub enum Plan {
     Permit,
     Approve,
 }
+
+#[deprecated = "use Approach: a plan is what a payer subscribes to"]
+pub type Plan = Approach;
 
 #[derive(Clone, Debug, Default)]
 pub struct Funds {
@@ -132,10 +135,11 @@ pub struct Abilities {
 /// What paying a given amount will take, and what is missing for it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Outlook {
-    pub plan: Plan,
+    /// Its name was released.
+    pub plan: Approach,
     pub balance: Option<Units>,
     pub token_shortfall: Units,
-    /// For the whole plan, in wei.
+    /// For the whole approach, in wei.
     pub fee: Option<Units>,
     pub fee_shortfall: Units,
 }
@@ -162,11 +166,14 @@ impl Funds {
     ) -> Outlook {
         let holding = self.holding(token);
         let swaps = token.is_swapped();
-        let plan = match () {
-            _ if holding.allowance >= Some(allowance) => Plan::Direct,
-            _ if can.batches => Plan::Batch,
-            _ if can.permits && token.permit.is_some() && !swaps && !self.has_code => Plan::Permit,
-            _ => Plan::Approve,
+        let approach = if holding.allowance >= Some(allowance) {
+            Approach::Direct
+        } else if can.batches {
+            Approach::Batch
+        } else if can.permits && token.permit.is_some() && !swaps && !self.has_code {
+            Approach::Permit
+        } else {
+            Approach::Approve
         };
         let approve_gas = holding.approve_gas.unwrap_or(APPROVE_GAS);
         // A rollup's estimate includes its data fee, which the longer paying call pays too.
@@ -178,10 +185,10 @@ impl Funds {
         } else {
             PAY_GAS
         };
-        let gas = pay_gas.unwrap_or(typical.saturating_add(data_gas)).saturating_add(match plan {
-            Plan::Direct => 0,
-            Plan::Permit => PERMIT_GAS,
-            Plan::Batch | Plan::Approve => approve_gas,
+        let gas = pay_gas.unwrap_or(typical.saturating_add(data_gas)).saturating_add(match approach {
+            Approach::Direct => 0,
+            Approach::Permit => PERMIT_GAS,
+            Approach::Batch | Approach::Approve => approve_gas,
         });
         let fee = self.gas_price.and_then(|price| price.checked_mul(gas));
         let value = if token.is_native() { amount } else { 0 };
@@ -191,6 +198,6 @@ impl Funds {
             _ => 0,
         };
         let token_shortfall = holding.balance.map_or(0, |balance| amount.saturating_sub(balance));
-        Outlook { plan, balance: holding.balance, token_shortfall, fee, fee_shortfall }
+        Outlook { plan: approach, balance: holding.balance, token_shortfall, fee, fee_shortfall }
     }
 }

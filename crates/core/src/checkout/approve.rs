@@ -4,7 +4,7 @@ use super::allowance::Signer;
 use super::check::{PermitBasis, Ready};
 use super::{Checkout, Order, pay::TIME_PER_PROMPT};
 use crate::chain::calls::{Call, PermitRequest, SignedPermit};
-use crate::chain::funds::Plan;
+use crate::chain::funds::Approach;
 use crate::journal::Reach;
 use crate::state::{Allowance, Approval, Problem, State, Step};
 use crate::value::money::Units;
@@ -35,11 +35,11 @@ impl Checkout {
     /// Waits for an approval that an earlier page asked for. Returns whether it landed, or `None` if there was none.
     pub(super) async fn await_earlier_approval(&self, order: &Order, ready: &Ready) -> Result<Option<bool>, Problem> {
         let Some(approval) = self.earlier_approval(allowance_of(order, ready)) else { return Ok(None) };
-        if ready.plan == Plan::Direct {
+        if ready.approach == Approach::Direct {
             self.settle_approval(Approval { is_dismissed: true, ..approval });
             return Ok(None);
         }
-        self.show_plan(Plan::Approve);
+        self.show_approach(Approach::Approve);
         self.await_earlier(approval, &order.route.chain, &|state| order.still_stands(state, 0)).await.map(Some)
     }
 

@@ -4,7 +4,7 @@ use super::token_check::TokenCheck;
 use super::{Checkout, Draft, Order};
 use crate::chain::answer::Head;
 use crate::chain::calls::{Call, SignedPermit, word_value};
-use crate::chain::funds::{self, Holding, Plan, Reading};
+use crate::chain::funds::{self, Approach, Holding, Reading};
 use crate::chain::questions::{Expects, Questions};
 use crate::chain::quote::{self, NoQuote, Quoted};
 use crate::chain::{revert::Revert, rpc::ReadError};
@@ -17,7 +17,7 @@ pub(crate) struct Ready {
     pub draft: Draft,
     pub call: Call,
     pub head: Head,
-    pub plan: Plan,
+    pub approach: Approach,
     /// The payer's balance and allowance, as the checks found them.
     pub holding: Holding,
     /// What an approval should set.
@@ -90,7 +90,7 @@ impl Checkout {
             // Only a wallet that fetches funds from elsewhere gets past the next check without them.
             let has_balance = holding.balance >= Some(order.quote.amount);
             // A node may fail a call that the payer cannot fund. The balance check says so in better words.
-            let plan = self.check_funds(order, funds, answers.to(&gas))?;
+            let approach = self.check_funds(order, funds, answers.to(&gas))?;
             let token_revert = answers.to(&dry_run)?;
             if let Some(revert) = token_revert.as_ref().filter(|_| has_balance) {
                 tokens.check_movable(&answers)?;
@@ -104,7 +104,17 @@ impl Checkout {
             let permit_basis = permit_basis.and_then(|[separator, nonce]| {
                 Some(PermitBasis { domain_separator: answers.to(&separator)?, nonce: word_value(answers.to(&nonce)?) })
             });
-            Ok(Box::new(Ready { draft, call, head, plan, holding, allowance, token_revert, needs_reset, permit_basis }))
+            Ok(Box::new(Ready {
+                draft,
+                call,
+                head,
+                approach,
+                holding,
+                allowance,
+                token_revert,
+                needs_reset,
+                permit_basis,
+            }))
         })
     }
 
@@ -119,7 +129,7 @@ impl Checkout {
         Err(problem)
     }
 
-    fn check_funds(&self, order: &Order, reading: Reading, gas: Option<u128>) -> Result<Plan, Problem> {
+    fn check_funds(&self, order: &Order, reading: Reading, gas: Option<u128>) -> Result<Approach, Problem> {
         let outlook = self.state().outlook(&reading.funds, &order.route.chain, &order.token, order.quote.amount, gas);
         if outlook.balance.and(reading.funds.holding(&order.token).allowance).is_none() {
             return Err(Problem::ChainUnreachable);

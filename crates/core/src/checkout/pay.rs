@@ -2,7 +2,7 @@
 
 use super::connect::PROMPT_TIMEOUT;
 use super::{Checkout, Order, check::Ready};
-use crate::chain::funds::Plan;
+use crate::chain::funds::Approach;
 use crate::ports::{Task, within};
 use crate::state::attempt::{Attempt, Stage};
 use crate::state::{Phase, Problem, State, Step, Trace};
@@ -97,43 +97,43 @@ impl Checkout {
             None => {}
         }
         // The quote is a new one, and nobody has agreed to approve it.
-        if start == Start::Resumed && ready.plan != Plan::Direct {
+        if start == Start::Resumed && ready.approach != Approach::Direct {
             return Err(if order.token.floats() { Problem::PriceMoved } else { Problem::ApprovalFailed });
         }
 
-        if ready.plan != Plan::Direct {
+        if ready.approach != Approach::Direct {
             self.update(|state| {
                 (state.progress.allowance, state.progress.is_approved) = (Some(ready.allowance), false)
             });
         }
 
-        // Each plan pays, stops with a problem, or falls to the next. It falls only when nothing can have been sent.
-        if ready.plan == Plan::Batch {
-            self.show_plan(Plan::Batch);
+        // Each approach pays, stops with a problem, or falls to the next. It falls only when nothing can have been sent.
+        if ready.approach == Approach::Batch {
+            self.show_approach(Approach::Batch);
             match self.send(order, wallet, &ready).await {
                 Err(Problem::Wallet(WalletError { kind: Kind::Unsupported, .. })) => {}
                 outcome => return outcome,
             }
             ready = self.check(order, None).await?;
         }
-        if ready.plan == Plan::Permit {
-            self.show_plan(Plan::Permit);
+        if ready.approach == Approach::Permit {
+            self.show_approach(Approach::Permit);
             let permit = self.sign_permit(order, wallet, &ready).await?;
             ready = self.check(order, permit).await?;
             if permit.is_some() && ready.token_revert.is_none() {
                 self.update(|state| state.progress.is_approved = true);
-                ready.plan = Plan::Direct;
+                ready.approach = Approach::Direct;
             }
         }
-        if ready.plan != Plan::Direct {
-            self.show_plan(Plan::Approve);
+        if ready.approach != Approach::Direct {
+            self.show_approach(Approach::Approve);
             if ready.needs_reset {
                 self.set_allowance(order, wallet, &ready, 0).await?;
                 ready = self.check(order, None).await?;
             }
             self.set_allowance(order, wallet, &ready, ready.allowance).await?;
             ready = self.check_until_allowed(order).await?;
-            ready.plan = Plan::Direct;
+            ready.approach = Approach::Direct;
         }
         match ready.token_revert.take() {
             Some(revert) => Err(revert.into()),
@@ -237,7 +237,7 @@ impl Checkout {
             amount: settlement.amount,
             started_at: self.now(),
             from_block: ready.head.number,
-            is_batch: ready.plan == Plan::Batch,
+            is_batch: ready.approach == Approach::Batch,
             paid_with: Some(order.token.address).filter(|picked| *picked != settlement.token.address),
             payments: order.way().share(&self.state(), 0).map(|share| share.payments),
             ..Attempt::default()
@@ -249,7 +249,7 @@ impl Checkout {
         attempt
     }
 
-    pub(super) fn show_plan(&self, plan: Plan) {
-        self.update(|state| state.progress.plan = Some(plan));
+    pub(super) fn show_approach(&self, approach: Approach) {
+        self.update(|state| state.progress.plan = Some(approach));
     }
 }

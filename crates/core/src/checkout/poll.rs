@@ -111,7 +111,7 @@ impl Checkout {
     /// What the API has under `route` for the URL's id.
     pub(crate) async fn read_record(&self, route: &str) -> Result<Json, Api> {
         let (id, asked_at) = (self.state().launch.invoice_id.clone().unwrap_or_default(), self.ports.clock.now());
-        let reply = self.get(&[route, &id].concat()).await;
+        let reply = self.get(&format!("{route}{id}")).await;
         self.state.borrow_mut().api_fault = None;
         let reply = reply.ok_or(Api::Unreachable)?;
         let fault = match (reply.status, reply::parse(&reply.body)) {
@@ -154,7 +154,7 @@ impl Checkout {
     }
 
     fn get(&self, path: &str) -> Task<'_, Option<Reply>> {
-        let url = [&self.state().config.api_base_url, path].concat();
+        let url = format!("{}{path}", self.state().config.api_base_url);
         Box::pin(async move {
             let clock = &*self.ports.clock;
             if clock.now() < self.api.resting_until.get() {

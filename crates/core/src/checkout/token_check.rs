@@ -49,7 +49,7 @@ impl<'a> TokenCheck<'a> {
     pub fn check_decimals(&self, answers: &Answers) -> Result<(), Problem> {
         for (token, decimals) in &self.decimals {
             let is_right = answers.to(decimals)? == Some(token.decimals.into());
-            require(is_right, &[&token.symbol, ": its address or decimals do not match the chain"].concat())?;
+            require(is_right, &format!("{}: its address or decimals do not match the chain", token.symbol))?;
         }
         Ok(())
     }

@@ -137,7 +137,7 @@ impl Invoice {
 
     /// Why it cannot be paid, as a sentence for the operator.
     pub(crate) fn fault(&self) -> Option<String> {
-        let bad_field = || Some(["invoice: ", self.flaw?, " is missing or not valid"].concat());
+        let bad_field = || Some(format!("invoice: {} is missing or not valid", self.flaw?));
         self.refusal.clone().or_else(|| self.misfit.clone()).or_else(bad_field)
     }
 
@@ -201,5 +201,5 @@ impl Status {
 }
 
 fn transaction_url(explorer: Option<&str>) -> Option<String> {
-    explorer.map(|explorer| [explorer.trim_end_matches('/'), "/tx/"].concat())
+    explorer.map(|explorer| format!("{}/tx/", explorer.trim_end_matches('/')))
 }

@@ -79,7 +79,7 @@ fn unmatched_keys(payees: &Json, config: &Config) -> Option<String> {
         keys.extend([" \"", &text::clean(key, 40), "\""]);
     }
     let is_matched = config.chains.iter().any(|chain| !payees.get_any_case(&chain.key).is_absent());
-    (!is_matched && !keys.is_empty()).then(|| ["chains[].key: none is among the invoice's keys:", &keys].concat())
+    (!is_matched && !keys.is_empty()).then(|| format!("chains[].key: none is among the invoice's keys:{keys}"))
 }
 
 fn check_merchant(json: &Json, config: &Config, invoice: &mut Invoice) {
@@ -88,11 +88,11 @@ fn check_merchant(json: &Json, config: &Config, invoice: &mut Invoice) {
     }
     let id = json.get("merchantId").label(64).unwrap_or_default();
     let Some(merchant) = config.merchant(&id) else {
-        return invoice.disown(["merchants: \"", &id, "\" is not listed"].concat());
+        return invoice.disown(format!("merchants: \"{id}\" is not listed"));
     };
     let mut payees = invoice.networks.iter().filter_map(|network| Some(network.route.as_ref()?.payee));
     if let Some(payee) = payees.find(|payee| !merchant.payees.is_empty() && !merchant.payees.contains(payee)) {
-        invoice.refusal = Some(["merchants: ", &hex::checksummed(payee), " is not one of the payees"].concat());
+        invoice.refusal = Some(format!("merchants: {} is not one of the payees", hex::checksummed(payee)));
         invoice.check(false, "merchantReceivingAddresses");
     }
 }

@@ -2,7 +2,7 @@
 
 use super::parts::{Control, Effect, Look, Panel, Payer, Picker, PickerOption, Press, Row, TokenDetails, Words};
 use super::voice::Voice;
-use crate::chain::funds::Plan;
+use crate::chain::funds::Approach;
 use crate::chain::quote::{NoQuote, Quote};
 use crate::state::{Offer, Problem};
 use crate::value::money::{self, Decimal};
@@ -155,7 +155,7 @@ pub(crate) fn is_folded(voice: &Voice, count: usize) -> bool {
 /// Names what it will show: "+ ETH, ARB".
 pub(crate) fn unfolder(voice: &Voice, options: &[PickerOption]) -> Option<Control> {
     let names: Vec<_> = options.iter().filter(|option| option.is_folded).map(|option| option.name.plain()).collect();
-    let label = Words::verbatim(&text::clean(&["+ ", &names.join(", ")].concat(), 32));
+    let label = Words::verbatim(&text::clean(&format!("+ {}", names.join(", ")), 32));
     let spoken = Some(voice.say("picker.tokens").then(": ", &label));
     (!names.is_empty())
         .then(|| Control { spoken, ..Control::new(Look::Quiet, Effect::Press(Press::MoreTokens), label) })
@@ -184,10 +184,10 @@ fn token_details(voice: &Voice, offer: &Offer) -> TokenDetails {
             voice.fill("picker.short", "amount", &voice.number(Decimal::from_units(short, token.decimals)))
         }
         (_, Some(outlook)) => voice.say(match outlook.plan {
-            Plan::Direct | Plan::Batch => "picker.onePrompt",
-            Plan::Permit => "picker.signature",
-            Plan::Approve if choice.needing_reset.contains(&token.address) => "picker.threePrompts",
-            Plan::Approve => "picker.twoPrompts",
+            Approach::Direct | Approach::Batch => "picker.onePrompt",
+            Approach::Permit => "picker.signature",
+            Approach::Approve if choice.needing_reset.contains(&token.address) => "picker.threePrompts",
+            Approach::Approve => "picker.twoPrompts",
         }),
     };
     TokenDetails {

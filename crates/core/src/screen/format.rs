@@ -16,7 +16,7 @@ pub struct Plain;
 
 impl Format for Plain {
     fn amount(&self, decimal: &str, unit: &str) -> String {
-        [decimal, " ", unit].concat()
+        format!("{decimal} {unit}")
     }
 
     fn date(&self, unix_millis: i64) -> String {

@@ -29,7 +29,7 @@ pub(super) fn scan_to_pay(voice: &Voice) -> Handoff {
 /// The WalletConnect code to scan, or on a phone the apps that can open it.
 pub(crate) fn pairing(voice: &Voice) -> Option<Handoff> {
     let (uri, config) = (voice.state.pairing.uri.as_ref()?, voice.state.config.wallet_connect.as_ref()?);
-    let apps = config.apps.iter().map(|app| (app.name.as_str(), [&app.link, "?uri=", &percent_encode(uri)].concat()));
+    let apps = config.apps.iter().map(|app| (app.name.as_str(), format!("{}?uri={}", app.link, percent_encode(uri))));
     let hint = Some(voice.say("pairing.hint"));
     if voice.around.is_phone {
         return Some(Handoff { hint, ..open_in_app(voice, apps.collect(), uri) });

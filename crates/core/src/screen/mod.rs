@@ -99,7 +99,7 @@ pub fn describe(state: &State, around: &Surroundings, messages: &Messages, forma
 fn footer(voice: &Voice) -> Vec<parts::Control> {
     let branding = &voice.state.config.branding;
     let anchor = |(to, url): (Visit, &Option<String>)| {
-        Some(voice.anchor(Look::Quiet, to, &["link.", to.name()].concat(), url.as_ref()?, true))
+        Some(voice.anchor(Look::Quiet, to, &format!("link.{}", to.name()), url.as_ref()?, true))
     };
     let urls = [
         (Visit::Support, &branding.support_url),
@@ -197,7 +197,7 @@ fn add_references(voice: &Voice, panel: &mut Panel, report: &Report) {
     ];
     let mut details = String::new();
     for (label, value) in facts {
-        details.extend(value.map(|value| [label, ": ", value, "\n"].concat()));
+        details.extend(value.map(|value| format!("{label}: {value}\n")));
     }
     panel.extras.push(voice.copier(Look::Quiet, "action.copyDetails", &details));
 }

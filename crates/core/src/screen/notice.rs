@@ -147,7 +147,7 @@ fn of_api(state: &State, unreachable: Report) -> Report {
         Some(ApiFault::Body(fault)) => (warning("badReply", "contact"), fault.cause().into()),
         Some(ApiFault::OtherInvoice) => (warning("badReply", "contact"), "the reply is not this invoice".into()),
     };
-    Report { cause: Some(["API: ", &cause].concat()), ..report }
+    Report { cause: Some(format!("API: {cause}")), ..report }
 }
 
 pub(crate) fn of_problem(state: &State, problem: &Problem) -> Report {

@@ -2,7 +2,7 @@
 
 use super::parts::{ChecklistItem, Control, Look, Mark, Panel, Press, Visit, Words};
 use super::{choosing, handoff, voice::Voice};
-use crate::chain::funds::Plan;
+use crate::chain::funds::Approach;
 use crate::state::{Phase, Step, Trace};
 use crate::value::{hex, money::Decimal};
 use crate::wallet::PAIRED;
@@ -76,8 +76,8 @@ fn checklist(voice: &Voice) -> Vec<ChecklistItem> {
         Some(Step::Switching) => items.push(item(voice.say("step.switch"), Mark::Active, None)),
         _ => {}
     }
-    let plan = progress.plan.filter(|_| progress.is_approved || state.step().is_some());
-    if let (Some(Plan::Approve | Plan::Permit), Some(offer)) = (plan, state.selected()) {
+    let approach = progress.plan.filter(|_| progress.is_approved || state.step().is_some());
+    if let (Some(Approach::Approve | Approach::Permit), Some(offer)) = (approach, state.selected()) {
         let hash = state.approval.as_ref().map_or(progress.approval, |approval| approval.hash);
         let mut hash = hash.map(|hash| hex::encode(hash.as_slice()));
         if state.approval.as_ref().is_some_and(|approval| approval.amount == 0) {

@@ -57,7 +57,7 @@ impl<'a> Voice<'a> {
     /// "1 ETH = $3,000.00". A price is cut to what a person can read.
     pub fn rate_row(&self, symbol: &str, price: Decimal, currency: &str) -> Row {
         let price = price.rounded(if price.truncated(0).is_zero() { 8 } else { 2 });
-        self.row("rate", Words::verbatim(&["1 ", symbol].concat()).then(" = ", &self.amount(price, currency)))
+        self.row("rate", Words::verbatim(&format!("1 {symbol}")).then(" = ", &self.amount(price, currency)))
     }
 
     pub fn time_left(&self, millis: i64) -> Words {
@@ -83,7 +83,7 @@ impl<'a> Voice<'a> {
 
     /// Its label's key is `row.<part>`.
     pub fn row(&self, part: &'static str, value: Words) -> Row {
-        Row { part, label: self.say(&["row.", part].concat()), value, ..Row::default() }
+        Row { part, label: self.say(&format!("row.{part}")), value, ..Row::default() }
     }
 
     pub fn verbatim_row(&self, part: &'static str, value: &str) -> Row {
@@ -101,11 +101,11 @@ impl<'a> Voice<'a> {
 
     pub fn notice(&self, report: &Report) -> Notice {
         let amount = report.amount.as_ref().map(|amount| self.amount(amount.number, &amount.unit)).unwrap_or_default();
-        let advice = self.fill(&["advice.", report.advice].concat(), "amount", &amount);
+        let advice = self.fill(&format!("advice.{}", report.advice), "amount", &amount);
         Notice {
             code: report.code,
             tone: report.tone,
-            title: self.fill(&["notice.", report.code].concat(), "amount", &amount),
+            title: self.fill(&format!("notice.{}", report.code), "amount", &amount),
             body: report.money.map_or(advice.clone(), |money| self.say(money).then(" ", &advice)),
             cause: report.cause.as_deref().map(Words::verbatim),
         }
@@ -120,7 +120,7 @@ impl<'a> Voice<'a> {
     }
 
     pub fn transaction_url(&self, hash: &str) -> Option<String> {
-        Some([self.payment_network()?.transaction_url.as_deref()?, hash].concat())
+        Some(format!("{}{hash}", self.payment_network()?.transaction_url.as_deref()?))
     }
 
     pub fn transaction_row(&self) -> Option<Row> {

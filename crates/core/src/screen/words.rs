@@ -22,11 +22,11 @@ impl Words {
     }
 
     pub(crate) fn verbatim(text: &str) -> Words {
-        Words(if text.is_empty() { String::new() } else { ["\u{2068}", text, "\u{2069}"].concat() })
+        Words(if text.is_empty() { String::new() } else { format!("{OPEN}{text}{CLOSE}") })
     }
 
     pub(crate) fn then(&self, separator: &str, next: &Words) -> Words {
-        Words([&self.0, separator, &next.0].concat())
+        Words(format!("{}{separator}{}", self.0, next.0))
     }
 
     pub fn is_empty(&self) -> bool {

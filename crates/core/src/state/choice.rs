@@ -1,7 +1,7 @@
 //! The network and token that the payer is on, and what each token would take.
 
 use super::State;
-use crate::chain::funds::{Abilities, Funds, Outlook, Plan, Reading};
+use crate::chain::funds::{Abilities, Approach, Funds, Outlook, Reading};
 use crate::chain::quote::{NoQuote, Quote, Quoted};
 use crate::config::{Chain, Pricing, Token};
 use crate::invoice::{Network, Route};
@@ -151,7 +151,7 @@ impl State {
         // ERC-7682 wallets fetch what is missing only for `wallet_sendCalls`, and promise nothing of gas.
         let is_fetched = self.account.as_ref().is_some_and(|account| account.fetches(token.address, chain.id));
         if is_fetched && can.batches && !can.is_transfer && !token.is_native() && outlook.token_shortfall > 0 {
-            outlook = Outlook { plan: Plan::Batch, token_shortfall: 0, ..outlook };
+            outlook = Outlook { plan: Approach::Batch, token_shortfall: 0, ..outlook };
         }
         outlook
     }
@@ -162,7 +162,8 @@ impl State {
 
     /// What a smart account lacks for the fee. Someone else may pay its gas, so this stops nothing.
     pub(crate) fn gas_lacking(&self) -> Option<Units> {
-        let (fee, native) = (self.selected()?.outlook?.fee?, self.choice.funds.as_ref()?.native?);
+        let (fee, native) =
+            (self.selected().filter(|_| self.step.is_none())?.outlook?.fee?, self.choice.funds.as_ref()?.native?);
         fee.checked_sub(native)
             .filter(|lack| *lack > 0 && self.route().is_some_and(|it| !self.has_gas_paid_on(&it.chain)))
     }

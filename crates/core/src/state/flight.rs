@@ -113,7 +113,7 @@ impl State {
     }
 
     /// Behind one URL, some nodes know a transaction and others do not, so a sighting counts for a while.
-    fn is_seen_pending(&self, attempt: &Attempt) -> bool {
+    pub(crate) fn is_seen_pending(&self, attempt: &Attempt) -> bool {
         self.wait_for(attempt).and_then(|wait| wait.seen_pending_at).is_some_and(|at| self.now - at < PATIENCE)
     }
 

@@ -20,7 +20,7 @@ pub(crate) use problem::Cure;
 pub use problem::{Problem, TokenBlock};
 pub(crate) use session::{AddressRequest, SessionFacts};
 
-use crate::chain::funds::Plan;
+use crate::chain::funds::Approach;
 use crate::config::Config;
 use crate::invoice::{Invoice, Status};
 use crate::launch::Launch;
@@ -80,7 +80,7 @@ pub(crate) struct Pairing {
 /// The checklist of the running or last payment.
 #[derive(Clone, Debug, Default)]
 pub struct Progress {
-    pub plan: Option<Plan>,
+    pub plan: Option<Approach>,
     pub approval: Option<B256>,
     pub is_approved: bool,
     /// What the approval sets.

@@ -24,7 +24,7 @@ use crate::wallet::error::WalletError;
 use std::rc::Rc;
 
 /// Reads the answers to a way's own questions, and notes what they show.
-pub(crate) type Verdict<'a> = Box<dyn Fn(&Answers, &mut State) -> Result<(), Problem> + 'a>;
+pub(crate) type ReadAnswers<'a> = Box<dyn Fn(&Answers, &mut State) -> Result<(), Problem> + 'a>;
 
 /// The page could not find out whether the payer has paid for this already.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -83,12 +83,12 @@ pub(crate) trait Way: Presentation + std::fmt::Debug {
     }
 
     /// Adds what is worth knowing while the payer chooses.
-    fn survey<'a>(&self, _: &'a Route, _: &mut Questions) -> Option<Verdict<'a>> {
+    fn survey<'a>(&self, _: &'a Route, _: &mut Questions) -> Option<ReadAnswers<'a>> {
         None
     }
 
     /// Adds its own checks to those before a prompt.
-    fn check<'a>(&'a self, order: &'a Order, draft: &Draft, questions: &mut Questions) -> Verdict<'a>;
+    fn check<'a>(&'a self, order: &'a Order, draft: &Draft, questions: &mut Questions) -> ReadAnswers<'a>;
 
     /// The call that moves the money.
     fn call(&self, order: &Order, draft: &Draft) -> Call;

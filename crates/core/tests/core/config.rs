@@ -173,3 +173,27 @@ fn a_list_of_merchants_that_would_guard_nothing_is_refused() {
         );
     }
 }
+
+#[test]
+fn a_slip_in_branding_or_text_leaves_out_that_setting_alone() {
+    let parse = |setting: &str| {
+        let (config, slips) = Config::parse_leniently(format!(r#"{{"version": 1, {setting}}}"#).as_bytes()).unwrap();
+        (config, slips.into_iter().map(|slip| slip.0).collect::<Vec<_>>().join("\n"))
+    };
+    let (config, slips) =
+        parse(r#""branding": {"titel": "a", "title": "b", "logo": "//x", "termsUrl": "javascript:x"}"#);
+    assert_eq!(
+        (config.branding.title.as_deref(), config.branding.logo, config.branding.terms_url),
+        (Some("b"), None, None)
+    );
+    assert!(
+        ["branding.titel is not", "branding.logo must", "branding.termsUrl must"].iter().all(|it| slips.contains(it))
+    );
+    let (config, slips) =
+        parse(r#""text": {"de": 5, "en": {"action.pya": "a", "action.copy": [], "action.pay": "b"}}"#);
+    assert_eq!((config.text.get("en").write().as_str(), slips.lines().count()), (r#"{"action.pay":"b"}"#, 3));
+    assert_eq!(parse(r#""branding": "Acme", "text": []"#).1.lines().count(), 2);
+    let (config, slips) = parse(r#""branding": {"supportUrl": "mailto:help@shop.example"}"#);
+    assert_eq!((config.branding.support_url.as_deref(), slips.as_str()), (Some("mailto:help@shop.example"), ""));
+    assert!(Config::parse_leniently(br#"{"version": 1, "brandng": {}}"#).is_err());
+}

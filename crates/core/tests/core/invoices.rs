@@ -145,3 +145,20 @@ fn a_key_that_no_chain_has_blames_the_config_and_a_bad_address_the_invoice() {
     assert_eq!(cause.unwrap(), r#"chains[].key: none is among the invoice's keys: "arbitrum-one" "base""#);
     assert_eq!([with_payees("{}"), with_payees(&format!(r#"{{"arbitrum": "0x1", "base": "{payee}"}}"#))], [None, None]);
 }
+
+#[test]
+fn calling_itself_a_deposit_gets_no_reply_past_the_merchants() {
+    let (own, other) = ("0x90F79bf6EB2c4f870365E785982E1f101E93b906", "0x70997970C51812dc3A010C7d01b50e0d17dc79C8");
+    let is_taken = |merchant: &str, address: &str, more: &str| {
+        let config = Config::parse(format!(r#"{{"version": 1, "merchants": [{merchant}]}}"#).as_bytes()).unwrap();
+        let to =
+            format!(r#"{{"network": "a", "symbol": "b", "address": "{address}", "amount": "1", "received": "0"}}"#);
+        let reply = format!(r#"{{"id": "a", "kind": "deposit", "version": 1, "destinations": [{to}] {more}}}"#);
+        Invoice::parse(&json(&reply), &config).unwrap().refusal.is_none()
+    };
+    let (with_payees, bare) = (&format!(r#"{{"id": "mer_a", "payees": ["{own}"]}}"#), r#"{"id": "mer_a"}"#);
+    assert!(is_taken(with_payees, own, "") && is_taken(bare, other, ""));
+    assert!(!is_taken(with_payees, other, "") && !is_taken(with_payees, "bc1q", ""));
+    assert!(!is_taken(with_payees, own, r#", "takesSession": true"#));
+    assert!(!is_taken(bare, other, r#", "merchantId": "mer_a""#));
+}

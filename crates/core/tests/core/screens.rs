@@ -157,3 +157,10 @@ fn braces_in_a_merchants_name_stay_text() {
     let messages = Messages::new(&Config::default(), "en", None);
     assert_eq!(messages.say("receipt.to", &[("merchant", "{amount}"), ("amount", "0")]), "to {amount}");
 }
+
+#[test]
+fn a_broken_config_does_not_say_that_nothing_was_charged() {
+    let state = paypane_core::state::State::misconfigured(Default::default(), "config.json: line 1".into());
+    let screen = describe(&state, &Default::default(), &Messages::new(&Config::default(), "en", None), &Plain);
+    assert!(screen.panel.notice.unwrap().body.plain().starts_with("If you have already paid, do not pay again."));
+}

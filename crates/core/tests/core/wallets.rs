@@ -78,3 +78,18 @@ fn the_published_wordings_are_told_apart() {
         assert_eq!(WalletError::classify(&json(thrown)).kind, kind, "{thrown}");
     }
 }
+
+#[test]
+fn code_5000_is_a_refusal_only_if_its_words_say_so() {
+    for (message, kind) in [
+        ("User rejected.", Kind::Refused),
+        ("Request rejected", Kind::Refused),
+        ("Network request failed", Kind::Unknown),
+        ("request rejected by upstream", Kind::Unknown),
+        ("", Kind::Unknown),
+        ("insufficient funds", Kind::NotSent),
+    ] {
+        let thrown = json(&format!(r#"{{"code": 5000, "message": "{message}"}}"#));
+        assert_eq!(WalletError::classify(&thrown).kind, kind, "{message}");
+    }
+}

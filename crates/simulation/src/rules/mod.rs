@@ -177,6 +177,7 @@ impl Referee {
             payee: route.payee,
             account: state.account().map(|account| account.address).unwrap_or_default(),
             waived: if *action == Action::PayAgain { self.prompts.borrow().len() } else { 0 },
+            // A plan's texts are not loaded, so its notices show as their keys.
             accepts_doubt: says("unchecked"),
             may_be_forgotten: says("keep this tab open"),
         };

@@ -112,7 +112,9 @@ impl Referee {
                 && it.calls[0].to == press.token
                 && it.calls[0].data.last_chunk() != Some(&[0; 32])
         };
+        // An approval that the wallet denied having sent can land in the place of the next one.
         let is_excused = self.has_given_up_an_approval.get()
+            || world.has(Fault::ErrorAfterSend) && world.has(Fault::RpcLags)
             || world.has_any(&[
                 Fault::StorageThrows,
                 Fault::StorageFull,

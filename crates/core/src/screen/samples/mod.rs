@@ -4,7 +4,7 @@
 mod reaching;
 
 use super::Surroundings;
-use crate::chain::funds::{Funds, Holding, Plan};
+use crate::chain::funds::{Approach, Funds, Holding};
 use crate::chain::quote::{NoQuote, Quote, SwapQuote};
 use crate::chain::revert::Revert;
 use crate::config::{Config, Pricing};
@@ -73,7 +73,7 @@ pub(crate) fn named(name: &str) -> State {
 }
 
 fn paying(open: &Sample) -> Vec<(&'static str, Sample)> {
-    let approving = open.clone().step(Step::Approving).with(|state| state.progress.plan = Some(Plan::Approve));
+    let approving = open.clone().step(Step::Approving).with(|state| state.progress.plan = Some(Approach::Approve));
     let confirming = approving.clone().with(|state| {
         state.progress.is_approved = true;
         state.progress.approval = Some(HASH);

@@ -5,7 +5,7 @@ mod trail;
 
 pub(super) use trail::RouterTrail;
 
-use super::{Trail, Verdict, Way};
+use super::{ReadAnswers, Trail, Way};
 use crate::chain::questions::{Expects, Questions};
 use crate::chain::router::{self, Payment};
 use crate::chain::{calls::Call, funds::Abilities, revert::Refusal, revert::Revert};
@@ -44,7 +44,7 @@ impl Way for RouterTerms {
     }
 
     /// Proves that the router understands the call, and that the invoice's id is unused.
-    fn check<'a>(&'a self, order: &'a Order, draft: &Draft, questions: &mut Questions) -> Verdict<'a> {
+    fn check<'a>(&'a self, order: &'a Order, draft: &Draft, questions: &mut Questions) -> ReadAnswers<'a> {
         let (chain, router, payer) = (&order.route.chain, draft.spender.unwrap_or_default(), &order.account.address);
         let abi = &chain.router_abi;
         // The published router answers a past deadline with "expired" before it looks at any allowance.

@@ -97,11 +97,10 @@ pub(super) fn relied_on(state: &State, terms: &Terms, current: Units) -> Units {
         last.is_some_and(|entry| entry.spent == 0 && entry.approved == [set_to(approval)]) && current < set_to(approval)
     };
     let untouched = own().find(|approval| set_to(approval) == current || approval.amount == current);
-    match untouched.or_else(|| own().find(is_last_change)).and_then(|it| Some((set_to(it), it.share?.kept))) {
-        Some((set_to, kept)) if current > 0 && current < Units::MAX => {
-            kept.saturating_sub(set_to.saturating_sub(current))
-        }
-        _ => but_for_a_reset(state, allowance, current),
+    let approval = untouched.or_else(|| own().find(is_last_change)).filter(|_| (1..Units::MAX).contains(&current));
+    match approval.and_then(|approval| approval.amount.checked_sub(approval.share?.kept)) {
+        Some(added) => current.saturating_sub(added),
+        None => but_for_a_reset(state, allowance, current),
     }
 }
 

@@ -201,7 +201,14 @@ fn keep(
         let could_be = |it: &&Attempt| {
             let is_same =
                 (it.payer, it.payee, it.chain_id) == (subscription.payer, proof.manager, subscription.chain_id);
-            is_same && it.from_block < proof.block && !is_counted && settled.iter().all(|other| other.name != it.name)
+            // One whose own transaction still waits is not this one.
+            let is_elsewhere =
+                it.hash.is_some_and(|own| own != transaction) && state.is_seen_pending(it) && it.nonce.is_none();
+            is_same
+                && !is_elsewhere
+                && it.from_block < proof.block
+                && !is_counted
+                && settled.iter().all(|other| other.name != it.name)
         };
         // With no hash to tell by, the latest is the one that the payer was last asked for.
         state.in_flight().filter(could_be).max_by_key(|it| (it.hash == Some(transaction), it.started_at)).cloned()

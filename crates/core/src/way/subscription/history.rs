@@ -3,7 +3,7 @@
 
 use super::trail::PlanTrail;
 use crate::chain::calls::word_value;
-use crate::chain::mined::Log;
+use crate::chain::mined::{Log, Transaction};
 use crate::chain::questions::{Expects, Questions};
 use crate::chain::rpc::{ReadError, Reader};
 use crate::state::plan::{Dealings, Entry, History, Terms};
@@ -131,12 +131,14 @@ impl Search<'_> {
         history.reaches_plan |= answers.to(&first_block).is_ok_and(|first| made_at.is_some_and(|at| first.time < at));
 
         let mut found: Vec<Entry> = Vec::new();
-        let mut logs: Vec<_> = transfers.into_iter().chain(approvals).collect();
+        // Each list is held to its own kind, in case a node passes over the topics.
+        let (is_approval, mut logs) = (|log: &Log| log.topics == topics, transfers);
+        logs.retain(|log| !is_approval(log));
+        logs.extend(approvals.into_iter().filter(is_approval));
         logs.sort_by_key(|log| (log.block, log.index));
-        logs.dedup();
         for log in logs.iter().filter(|log| log.address == trail.token) {
             let spent = log.transfer_from(trail.token, trail.payer).map_or(0, |moved| moved.amount);
-            let approved = log.data.first().filter(|_| log.topics == topics).copied().map(word_value);
+            let approved = log.data.first().filter(|_| is_approval(log)).copied().map(word_value);
             if spent == 0 && approved.is_none() {
                 continue;
             }
@@ -195,12 +197,7 @@ impl Search<'_> {
         Ok(is_all)
     }
 
-    fn dealings(
-        &self,
-        entry: &Entry,
-        logs: &[Log],
-        transaction: Option<&crate::chain::mined::Transaction>,
-    ) -> Dealings {
+    fn dealings(&self, entry: &Entry, logs: &[Log], transaction: Option<&Transaction>) -> Dealings {
         Dealings {
             ids: logs.iter().filter_map(|log| self.trail.first_value(log)).collect(),
             proof: self.trail.prove(entry.block, logs, entry.spent, transaction),

@@ -102,8 +102,8 @@ async fn change(checkout: &Checkout, request: Manage) -> Result<(), Problem> {
         }
     }
     let (current, needs_reset, share) = match request {
-        Manage::Restore => plan_restoring(checkout, &terms, allowance).await?,
-        _ => plan_change(checkout, request, allowance).await?,
+        Manage::Restore => work_out_restoring(checkout, &terms, allowance).await?,
+        _ => work_out_change(checkout, request, allowance).await?,
     };
     let target = share.kept.checked_add(terms.worth(share.payments)).ok_or(Problem::Overtaken)?;
     let steps = [(current, 0), (if needs_reset { 0 } else { current }, target)];
@@ -152,9 +152,9 @@ async fn read_claim(checkout: &Checkout, payer: Address) -> Result<(Subscription
 }
 
 /// The allowance, whether it must be reset first, and what it is to become.
-type Planned = (Units, bool, Share);
+type Change = (Units, bool, Share);
 
-async fn plan_change(checkout: &Checkout, request: Manage, allowance: Allowance) -> Result<Planned, Problem> {
+async fn work_out_change(checkout: &Checkout, request: Manage, allowance: Allowance) -> Result<Change, Problem> {
     let (claim, standing) = read_claim(checkout, allowance.payer).await?;
     let state = checkout.state();
     let share = if request == Manage::TopUp {
@@ -168,7 +168,7 @@ async fn plan_change(checkout: &Checkout, request: Manage, allowance: Allowance)
     Ok((standing.allowance, standing.needs_reset, share.ok_or(Problem::Overtaken)?))
 }
 
-async fn plan_restoring(checkout: &Checkout, terms: &Terms, allowance: Allowance) -> Result<Planned, Problem> {
+async fn work_out_restoring(checkout: &Checkout, terms: &Terms, allowance: Allowance) -> Result<Change, Problem> {
     let mut questions = Questions::default();
     let asked = funds::ask(&mut questions, &allowance.payer, Some(&allowance.spender), &[&terms.token]);
     let reading = asked.read(&checkout.reader(&terms.chain).put(questions).await?)?;

@@ -22,7 +22,7 @@ mod trail;
 pub use samples::samples;
 pub(crate) use terms::{manager_given, read_terms};
 
-use super::{Doubt, Source, Trail, Verdict, Way};
+use super::{Doubt, ReadAnswers, Source, Trail, Way};
 use crate::chain::questions::{DryRun, Expects, Handle, Questions};
 use crate::chain::{answer::Answers, calls::Call, funds::Abilities, revert::Revert};
 use crate::checkout::{Checkout, Draft, Manage, Order, require};
@@ -185,7 +185,7 @@ impl Way for Terms {
             || matches!(revert, Revert::Reason(reason) if !is_the_tokens(reason))
     }
 
-    fn check<'a>(&'a self, order: &'a Order, draft: &Draft, questions: &mut Questions) -> Verdict<'a> {
+    fn check<'a>(&'a self, order: &'a Order, draft: &Draft, questions: &mut Questions) -> ReadAnswers<'a> {
         let proof =
             ManagerProof::ask(questions, draft.spender.unwrap_or_default(), self.on_chain_id, &order.account.address);
         let allowance =

@@ -1,7 +1,7 @@
 //! A plan's screens, for the gallery.
 
 use super::{Plans, allowance, shown, terms};
-use crate::chain::{funds::Plan, revert::Revert};
+use crate::chain::{funds::Approach, revert::Revert};
 use crate::config::Config;
 use crate::invoice::{Invoice, Status};
 use crate::launch::Launch;
@@ -30,7 +30,10 @@ pub fn samples(site: &Config) -> Vec<(&'static str, Sample)> {
         ("Plan", open.clone()),
         ("Plan: quarterly, choose a wallet", found(3)),
         ("Plan: yearly, no wallet", plan(12, Status::Open)),
-        ("Plan: approving", open.clone().step(Step::Approving).with(|state| state.progress.plan = Some(Plan::Approve))),
+        (
+            "Plan: approving",
+            open.clone().step(Step::Approving).with(|state| state.progress.plan = Some(Approach::Approve)),
+        ),
         ("Plan: subscribed", subscribed(|_| {})),
         ("Plan: on another device", subscribed(|_| {}).with(|state| state.learn_account(None))),
         ("Plan: allowance too low", subscribed(|it| it.allowance = 0)),

@@ -1,6 +1,7 @@
 //! A plan's last word on the screen: what to know before subscribing, and then the subscription.
 
 use super::{allowance, calendar::Reminder, link, manage, offer::day};
+use crate::chain::funds::Approach;
 use crate::checkout::Manage;
 use crate::screen::notice::{self, Report, dead_end, info, warning};
 use crate::screen::parts::{Control, Effect, Look, Panel, Press, Receipt, Row, Visit, Words};
@@ -41,7 +42,7 @@ pub(super) fn amend(voice: &Voice, panel: &mut Panel, report: &mut Option<Report
         *report = Some(warnings.remove(0));
     }
     panel.caution = warnings.iter().map(|it| sentence(voice, it)).reduce(|all, next| all.then(" ", &next));
-    if state.plan.is_managing && state.is_approval_slow() && state.plan.claim.is_some() {
+    if state.is_approval_slow() && !matches!(state.phase(), Phase::Prompting | Phase::Confirming) {
         panel.extras.push(voice.button(Look::Quiet, Press::NoApproval, "action.noApproval"));
     }
     if manage::may_subscribe_again(state) {
@@ -80,10 +81,7 @@ fn amend_offer(state: &State, panel: &mut Panel, report: &mut Option<Report>) {
 fn warnings_before_subscribing(state: &State, terms: &Terms) -> Vec<Report> {
     let is_choosing = state.phase() == Phase::Open || state.is_at_warning();
     let current = state.choice.funds.as_ref().and_then(|funds| funds.holding(&terms.token).allowance).unwrap_or(0);
-    let is_by_steps = state
-        .selected()
-        .and_then(|offer| offer.outlook)
-        .is_some_and(|it| it.plan == crate::chain::funds::Plan::Approve);
+    let is_by_steps = state.selected().and_then(|offer| offer.outlook).is_some_and(|it| it.plan == Approach::Approve);
     let will_reset = is_by_steps
         && state.choice.needing_reset.contains(&terms.token.address)
         && allowance::relied_on(state, terms, current) > 0;

@@ -57,6 +57,9 @@ pub(super) fn payer(state: &State) -> Option<Address> {
 
 pub(super) fn derive(state: &mut State) {
     let connected = state.account.as_ref().map(|account| account.address);
+    if let Some(Focus::Made { account: account @ None, .. }) = &mut state.plan.focus {
+        *account = connected;
+    }
     state.plan.focus.take_if(|focus| matches!(focus, Focus::Made { account, .. } if *account != connected));
     let (payer, plan) = (payer(state), &state.plan);
     let is_making_another = state.in_flight().next().is_some();

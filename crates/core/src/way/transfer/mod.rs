@@ -6,7 +6,7 @@ mod screen;
 #[cfg(test)]
 mod tests;
 
-use super::{Presentation, Trail, Verdict, Way};
+use super::{Presentation, ReadAnswers, Trail, Way};
 use crate::chain::calls::{Call, Transfer};
 use crate::chain::mined::{Calldata, Log};
 use crate::chain::router::Event;
@@ -45,7 +45,7 @@ impl Way for Deposit {
         Abilities { is_transfer: true, ..of_wallet }
     }
 
-    fn survey<'a>(&self, route: &'a Route, questions: &mut Questions) -> Option<Verdict<'a>> {
+    fn survey<'a>(&self, route: &'a Route, questions: &mut Questions) -> Option<ReadAnswers<'a>> {
         let balance = questions.number(&Call::balance_of(&route.tokens.first()?.address, &route.payee));
         Some(Box::new(move |answers, state| {
             let units = answers.to(&balance)?.ok_or(ReadError::Unreachable)?;
@@ -54,7 +54,7 @@ impl Way for Deposit {
         }))
     }
 
-    fn check<'a>(&'a self, order: &'a Order, _: &Draft, questions: &mut Questions) -> Verdict<'a> {
+    fn check<'a>(&'a self, order: &'a Order, _: &Draft, questions: &mut Questions) -> ReadAnswers<'a> {
         let read_address = self.survey(&order.route, questions);
         Box::new(move |answers, state| {
             read_address.as_ref().map_or(Ok(()), |read| read(answers, state))?;

@@ -70,16 +70,14 @@ impl Presentation for Deposit {
         let currency = voice.state.invoice().map_or("", |invoice| &invoice.currency);
         let minus = |is_negative| if is_negative { "−" } else { "" };
         let signed = |is_negative, amount: Decimal| {
-            Words::verbatim(&[minus(is_negative), &voice.format.amount(&amount.to_string(), currency)].concat())
+            Words::verbatim(&format!("{}{}", minus(is_negative), voice.format.amount(&amount.to_string(), currency)))
         };
         let mut rows = Vec::new();
         for line in &self.lines {
             let mut label = Words::prose(&line.description);
             if line.quantity != Decimal::ONE || line.is_quantity_negative {
-                label = label.then(
-                    " × ",
-                    &Words::verbatim(&[minus(line.is_quantity_negative), &line.quantity.to_string()].concat()),
-                );
+                label = label
+                    .then(" × ", &Words::verbatim(&format!("{}{}", minus(line.is_quantity_negative), line.quantity)));
             }
             rows.push(Row { part: "line", label, value: signed(line.is_credit, line.amount), ..Row::default() });
         }
