@@ -178,7 +178,7 @@ pub(crate) fn new_name(now: i64, random: u32) -> String {
     format!("{now}-{random}")
 }
 
-fn made_at(name: &str) -> Option<i64> {
+pub(crate) fn made_at(name: &str) -> Option<i64> {
     name.split_once('-')?.0.parse().ok()
 }
 

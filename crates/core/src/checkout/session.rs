@@ -23,7 +23,12 @@ impl Checkout {
     /// Another tab may have made a newer address.
     pub(super) fn take_in_addresses(&self, state: &mut State) {
         let Some(id) = state.session.invoice.as_ref().map(|invoice| invoice.id.clone()) else { return };
-        for request in self.journal::<AddressRequest>().find(&id).records {
+        let found = self.journal::<AddressRequest>().find(&id);
+        let unknown = |name: String| {
+            let asked_at = journal::made_at(&name).unwrap_or(0);
+            AddressRequest { name, asked_at, invoice_id: id.clone(), ..AddressRequest::default() }
+        };
+        for request in found.unreadable.into_iter().map(unknown).chain(found.records) {
             if request.invoice_id.eq_ignore_ascii_case(&id) {
                 journal::absorb(&mut state.session.requests, request);
             }
@@ -117,12 +122,14 @@ impl Checkout {
             return Err(Problem::Busy);
         }
         let begun = self.begin(&request, Reach::ThisPage)?;
+        self.state_mut().session.calling = Some(request.name.clone());
         let reply = self.ask_in_session("/address", Some((&begun, token.request()))).await;
         let quote = reply.and_then(|reply| AddressQuote::read(&reply).ok_or(Problem::ApiUnreachable));
         request.was_turned_away = matches!(quote, Err(Problem::Busy | Problem::SessionRefused));
         request.quote = quote.as_ref().ok().cloned();
         self.journal().save(&request);
         self.update(|state| {
+            state.session.calling = None;
             journal::absorb(&mut state.session.requests, request);
             state.learn_session();
         });

@@ -19,6 +19,8 @@ pub(crate) struct SessionFacts {
     pub requests: Vec<AddressRequest>,
     /// The payer's pick. While there is one, the quote is put aside.
     pub picked: Option<usize>,
+    /// The call that this page is waiting on. What it showed before stands until that is over.
+    pub calling: Option<String>,
     /// Calls in a row that have failed, and how many of the last of them were refusals.
     pub failures: u32,
     pub refusals: u32,
@@ -58,7 +60,9 @@ impl SessionFacts {
     }
 
     fn last_request(&self) -> Option<&AddressRequest> {
-        self.requests.iter().filter(|request| !request.was_turned_away).max_by_key(|request| request.asked_at)
+        let counts =
+            |request: &&AddressRequest| !request.was_turned_away && self.calling.as_ref() != Some(&request.name);
+        self.requests.iter().filter(counts).max_by_key(|request| request.asked_at)
     }
 
     /// There is none after a call that went unanswered, since that may have replaced the address.

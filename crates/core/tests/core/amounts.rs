@@ -1,5 +1,5 @@
 use crate::{decimal, full_config, json};
-use paypane_core::chain::funds::{Abilities, Funds, Holding, Plan};
+use paypane_core::chain::funds::{Abilities, Approach, Funds, Holding};
 use paypane_core::chain::quote::Quote;
 use paypane_core::value::money::Decimal;
 use paypane_core::value::time::{parse_http_date, parse_iso};
@@ -58,7 +58,7 @@ fn the_plan_with_the_fewest_prompts_is_chosen() {
         Funds { has_code, ..funds(usdc, 100, allowance, 0) }.outlook(usdc, 100, can, None).plan
     };
     let plans = [plan(100, true, false), plan(99, true, false), plan(99, false, false), plan(99, false, true)];
-    assert_eq!(plans, [Plan::Direct, Plan::Batch, Plan::Permit, Plan::Approve]);
+    assert_eq!(plans, [Approach::Direct, Approach::Batch, Approach::Permit, Approach::Approve]);
 }
 
 #[test]

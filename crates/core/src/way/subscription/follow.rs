@@ -29,7 +29,8 @@ async fn keep_fresh(checkout: &Checkout) {
         if let Trace::Sent(transaction) = trace {
             adopt(checkout, transaction).await;
         }
-        let payer = shown::payer(&checkout.state());
+        let attempted = checkout.state().in_flight().last().map(|attempt| attempt.payer);
+        let payer = shown::payer(&checkout.state()).or(attempted);
         // A running step reads what it needs for itself.
         let is_read = checkout.state().step().is_some() || refresh(checkout, payer).await;
         settle_approvals(checkout).await;
