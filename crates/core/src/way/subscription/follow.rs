@@ -29,7 +29,8 @@ async fn keep_fresh(checkout: &Checkout) {
         if let Trace::Sent(transaction) = trace {
             adopt(checkout, transaction).await;
         }
-        let payer = shown::payer(&checkout.state());
+        let attempted = checkout.state().in_flight().last().map(|attempt| attempt.payer);
+        let payer = shown::payer(&checkout.state()).or(attempted);
         // A running step reads what it needs for itself.
         let is_read = checkout.state().step().is_some() || refresh(checkout, payer).await;
         settle_approvals(checkout).await;
@@ -201,7 +202,14 @@ fn keep(
         let could_be = |it: &&Attempt| {
             let is_same =
                 (it.payer, it.payee, it.chain_id) == (subscription.payer, proof.manager, subscription.chain_id);
-            is_same && it.from_block < proof.block && !is_counted && settled.iter().all(|other| other.name != it.name)
+            // One whose own transaction still waits is not this one.
+            let is_elsewhere =
+                it.hash.is_some_and(|own| own != transaction) && state.is_seen_pending(it) && it.nonce.is_none();
+            is_same
+                && !is_elsewhere
+                && it.from_block < proof.block
+                && !is_counted
+                && settled.iter().all(|other| other.name != it.name)
         };
         // With no hash to tell by, the latest is the one that the payer was last asked for.
         state.in_flight().filter(could_be).max_by_key(|it| (it.hash == Some(transaction), it.started_at)).cloned()
