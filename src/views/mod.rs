@@ -96,7 +96,7 @@ fn LanguagePicker(
     menu: LanguageMenu,
 ) -> impl IntoView {
     let (presses, LanguageMenu { label, current, options }) = (Presses::from_context(), menu);
-    let key = [&current, " ", &options.len().to_string()].concat();
+    let key = format!("{current} {}", options.len());
     let option = move |Language { tag, name }| view! { <option value=tag.clone() lang=tag.clone() selected=tag == current>{name}</option> };
     view! {
         <select

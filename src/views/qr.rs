@@ -38,7 +38,7 @@ pub fn QrView(
     code: Option<Qr>,
 ) -> impl IntoView {
     code.map(|Qr { content, label }| {
-        let key = [&content, label.marked()].concat();
+        let key = format!("{content}{}", label.marked());
         let picture = move |code: QrCode| {
             let view_box = format!("0 0 {0} {0}", code.width() + 2 * MARGIN);
             let width = ((code.width() + 2 * MARGIN) * PIXELS_PER_MODULE).to_string();

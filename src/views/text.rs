@@ -24,7 +24,7 @@ pub fn Text(
     #[prop(optional_no_strip)]
     title: Option<String>,
 ) -> impl IntoView {
-    let key = [words.marked(), title.as_deref().unwrap_or_default()].concat();
+    let key = format!("{}{}", words.marked(), title.as_deref().unwrap_or_default());
     view! {
         <Keyed key>
             <bdi title=title>{words.pieces().into_iter().map(piece).collect_view()}</bdi>

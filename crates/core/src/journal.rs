@@ -42,6 +42,17 @@ pub enum Unreadable {
     Newer,
 }
 
+impl std::fmt::Display for Unreadable {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str(match self {
+            Unreadable::Rubbish => "the record cannot be read",
+            Unreadable::Newer => "a later release wrote the record",
+        })
+    }
+}
+
+impl std::error::Error for Unreadable {}
+
 impl Unreadable {
     /// A stored record, if it has the version that this build reads.
     pub(crate) fn check(stored: &str, version: u64) -> Result<Json, Unreadable> {

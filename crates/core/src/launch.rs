@@ -59,16 +59,15 @@ impl Launch {
             // Some wallets drop a link's query.
             Some(id) if config.has_pay_paths && !is_plan => {
                 let folder = page.href();
-                [
+                format!(
+                    "{}/pay/{}",
                     folder.strip_suffix("index.html").unwrap_or(&folder).trim_end_matches('/'),
-                    "/pay/",
-                    &percent_encode(id),
-                ]
-                .concat()
+                    percent_encode(id)
+                )
             }
             Some(id) => page.with_query(parameter, id).href(),
             None => match in_path.as_ref().zip(page.href().trim_end_matches('/').rsplit_once('/')) {
-                Some((id, (folder, _))) => [folder, "/", id].concat(),
+                Some((id, (folder, _))) => format!("{folder}/{id}"),
                 None => page.href(),
             },
         };
@@ -79,7 +78,8 @@ impl Launch {
         };
         let session = secret("session").zip(secret("signature")).map(|(token, signature)| Session { token, signature });
         if let Some(Session { token, signature }) = &session {
-            share_url.extend(["#session=", &percent_encode(token), "&signature=", &percent_encode(signature)]);
+            share_url =
+                format!("{share_url}#session={}&signature={}", percent_encode(token), percent_encode(signature));
         }
         let host_origin = match url.query("origin") {
             Some(_) => allowed("origin").map(|link| link.origin().into()),
@@ -110,13 +110,13 @@ impl Launch {
         let url = self.share_url.split('#').next().unwrap_or_default();
         let encoded = percent_encode(url);
         let bare = url.strip_prefix("https://").or(url.strip_prefix("http://")).unwrap_or(url);
-        let okx = percent_encode(&["okx://wallet/dapp/url?dappUrl=", &encoded].concat());
+        let okx = percent_encode(&format!("okx://wallet/dapp/url?dappUrl={encoded}"));
         [
-            ("MetaMask", ["https://link.metamask.io/dapp/", bare].concat()),
-            ("Coinbase Wallet", ["https://go.cb-w.com/dapp?cb_url=", &encoded].concat()),
-            ("Trust Wallet", ["https://link.trustwallet.com/open_url?coin_id=60&url=", &encoded].concat()),
-            ("OKX Wallet", ["https://web3.okx.com/download?deeplink=", &okx].concat()),
-            ("Bitget Wallet", ["https://bkcode.vip?action=dapp&url=", url].concat()),
+            ("MetaMask", format!("https://link.metamask.io/dapp/{bare}")),
+            ("Coinbase Wallet", format!("https://go.cb-w.com/dapp?cb_url={encoded}")),
+            ("Trust Wallet", format!("https://link.trustwallet.com/open_url?coin_id=60&url={encoded}")),
+            ("OKX Wallet", format!("https://web3.okx.com/download?deeplink={okx}")),
+            ("Bitget Wallet", format!("https://bkcode.vip?action=dapp&url={url}")),
         ]
     }
 }

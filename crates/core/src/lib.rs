@@ -5,6 +5,7 @@
 //! the ways to pay.
 
 mod abi;
+mod action;
 pub mod chain;
 pub mod checkout;
 mod compat;
@@ -17,6 +18,7 @@ pub mod ports;
 pub mod screen;
 pub mod setup_check;
 pub mod state;
+mod stored;
 pub mod value;
 pub mod wallet;
 mod way;

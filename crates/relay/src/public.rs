@@ -32,7 +32,8 @@ impl Api {
             return Err(Failure::NotFound);
         }
         let _place = place_for_a_call().await?;
-        let reply = self.client.get([&self.origin, path].concat()).header("accept", "application/json").send().await?;
+        let reply =
+            self.client.get(format!("{}{path}", self.origin)).header("accept", "application/json").send().await?;
         if reply.status().is_redirection() {
             return Err(Failure::Down);
         }

@@ -174,11 +174,11 @@ impl Upstream {
     }
 
     pub fn post(&self, path: &str) -> RequestBuilder {
-        self.client.post([&self.account.upstream, path].concat()).header("accept", "application/json")
+        self.client.post(format!("{}{path}", self.account.upstream)).header("accept", "application/json")
     }
 
     pub fn get(&self, path: &str) -> RequestBuilder {
-        self.client.get([&self.account.upstream, path].concat()).header("accept", "application/json")
+        self.client.get(format!("{}{path}", self.account.upstream)).header("accept", "application/json")
     }
 
     fn budget(&self) -> MutexGuard<'_, Budget> {

@@ -141,13 +141,30 @@ impl PermitRequest<'_> {
     }
 
     pub fn typed_data(&self) -> Json {
-        let members = |list: &str| {
+        let members = |list: &[(&str, &str)]| {
             let member = |(kind, name): (&str, &str)| Json::object([("name", name.into()), ("type", kind.into())]);
-            Json::List(list.split(',').filter_map(|entry| entry.split_once(' ')).map(member).collect())
+            Json::List(list.iter().copied().map(member).collect())
         };
         let types = Json::object([
-            ("EIP712Domain", members("string name,string version,uint256 chainId,address verifyingContract")),
-            ("Permit", members("address owner,address spender,uint256 value,uint256 nonce,uint256 deadline")),
+            (
+                "EIP712Domain",
+                members(&[
+                    ("string", "name"),
+                    ("string", "version"),
+                    ("uint256", "chainId"),
+                    ("address", "verifyingContract"),
+                ]),
+            ),
+            (
+                "Permit",
+                members(&[
+                    ("address", "owner"),
+                    ("address", "spender"),
+                    ("uint256", "value"),
+                    ("uint256", "nonce"),
+                    ("uint256", "deadline"),
+                ]),
+            ),
         ]);
         let domain = Json::object([
             ("name", self.domain.name.as_str().into()),

@@ -20,6 +20,14 @@ pub enum Revert {
     Custom([u8; 4]),
 }
 
+impl std::fmt::Display for Revert {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str(&self.detail())
+    }
+}
+
+impl std::error::Error for Revert {}
+
 /// The reasons that the published router gives.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Refusal {
@@ -83,8 +91,8 @@ impl Revert {
     pub fn detail(&self) -> String {
         match self {
             Revert::Silent => "reverted with no reason".into(),
-            Revert::Reason(reason) => ["reverted: ", reason].concat(),
-            Revert::Custom(selector) => ["reverted with error ", &hex::encode(selector)].concat(),
+            Revert::Reason(reason) => format!("reverted: {reason}"),
+            Revert::Custom(selector) => format!("reverted with error {}", hex::encode(selector)),
         }
     }
 }

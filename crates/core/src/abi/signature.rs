@@ -93,7 +93,7 @@ impl Signature {
         if !crate::value::text::is_plain_id(name) {
             return Err(shape());
         }
-        let mut canonical = [name, "("].concat();
+        let mut canonical = format!("{name}(");
         let (mut slots, mut depth) = (Vec::new(), 1);
         while depth > 0 {
             let (parameter, after) =
@@ -166,7 +166,7 @@ fn role(kind: &str, name: &str, roles: &[Parameter]) -> Result<Role, String> {
     let bits = size("uint").filter(|bits| bits % 8 == 0 && (8..=256).contains(bits));
     let is_static = bits.is_some() || matches!(size("bytes"), Some(1..=32)) || kind == "address" || kind == "bool";
     if !is_static {
-        return Err(["has the type ", kind, "; only address, bool, uintN and bytesN can be described"].concat());
+        return Err(format!("has the type {kind}; only address, bool, uintN and bytesN can be described"));
     }
     if name.starts_with('_') {
         return Ok(Role::Unused);
@@ -178,13 +178,13 @@ fn role(kind: &str, name: &str, roles: &[Parameter]) -> Result<Role, String> {
         roles.iter().find(|it| it.name.eq_ignore_ascii_case(name))
     else {
         let known = roles.iter().map(|known| known.name).collect::<Vec<_>>().join(", ");
-        return Err(["has a parameter named \"", name, "\"; use one of ", &known, ", or _ for an unused one"].concat());
+        return Err(format!("has a parameter named \"{name}\"; use one of {known}, or _ for an unused one"));
     };
     match bits {
         Some(bits) if *needed == "uint" && bits >= *least_bits => Ok(*role),
         _ if *needed == "uint" => Err(format!("needs {name} to be uint{least_bits} or wider")),
         _ if *needed == kind => Ok(*role),
-        _ => Err(["needs ", name, " to be ", needed].concat()),
+        _ => Err(format!("needs {name} to be {needed}")),
     }
 }
 

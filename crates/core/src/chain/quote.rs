@@ -44,6 +44,21 @@ pub enum NoQuote {
     TooLarge,
 }
 
+impl std::fmt::Display for NoQuote {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str(match self {
+            NoQuote::Loading => "the price has not been read yet",
+            NoQuote::Unreachable => "no RPC gave the price",
+            NoQuote::BadPrice => "the feed has no price that can be trusted",
+            NoQuote::OffPeg => "the token is off its peg",
+            NoQuote::NoRoute => "there is no route for the swap",
+            NoQuote::TooLarge => "the amount is too large",
+        })
+    }
+}
+
+impl std::error::Error for NoQuote {}
+
 pub type Quoted = Result<Rc<Quote>, NoQuote>;
 
 impl Quote {

@@ -17,6 +17,17 @@ pub enum ReadError {
     WrongChain,
 }
 
+impl std::fmt::Display for ReadError {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str(match self {
+            ReadError::Unreachable => "no RPC answered",
+            ReadError::WrongChain => "the RPC is on another chain",
+        })
+    }
+}
+
+impl std::error::Error for ReadError {}
+
 /// What has been learnt about each endpoint.
 #[derive(Default)]
 pub struct Endpoints(RefCell<Vec<(String, Health)>>);

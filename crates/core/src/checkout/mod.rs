@@ -29,51 +29,13 @@ use std::cell::{Cell, Ref, RefCell, RefMut};
 use std::rc::Rc;
 use std::task::{Poll, Waker};
 
+pub use crate::action::{Action, Manage};
 pub(crate) use allowance::Signer;
 pub(crate) use check::require;
 pub use journal::RECORD_PREFIX;
 pub(crate) use order::{Draft, Order};
 use pay::Start;
 pub(crate) use pay::TIME_PER_PROMPT;
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Action {
-    /// By the wallet's id.
-    Connect(String),
-    Disconnect,
-    PickNetwork(usize),
-    /// By symbol.
-    PickToken(String),
-    Pay,
-    /// Pays in spite of a warning, such as that the account seems to lack gas.
-    PayAnyway,
-    CheckAgain,
-    /// Shows or withdraws the warning that comes before another attempt.
-    Warn(bool),
-    /// Pays although an earlier attempt is unaccounted for. Only after the warning.
-    PayAgain,
-    /// Stops waiting for an approval that the wallet does not show.
-    ForgetApproval,
-    /// By its place in the provider's offer.
-    PickOffered(usize),
-    GetAddress,
-    Manage(Manage),
-}
-
-/// What a subscriber can ask for.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Manage {
-    /// How many payments the approval covers.
-    Cover(u32),
-    TopUp,
-    Unsubscribe,
-    /// Takes an ended plan's share off the allowance.
-    Release,
-    /// Puts back an allowance that a reset has left at zero.
-    Restore,
-    /// Puts aside a subscription that has ended or cannot be found.
-    SubscribeAgain,
-}
 
 pub struct Checkout {
     pub(crate) ports: Ports,

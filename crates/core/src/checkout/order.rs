@@ -17,6 +17,7 @@ const CALL_LIFETIME: i64 = 600_000;
 
 pub(crate) struct Order {
     pub invoice: Rc<Invoice>,
+    way: Rc<dyn Way>,
     pub route: Rc<Route>,
     pub due: Decimal,
     pub token: Rc<Token>,
@@ -51,6 +52,7 @@ impl Order {
         let offer = state.selected()?;
         Some(Box::new(Order {
             invoice: state.invoice()?.clone(),
+            way: state.way()?.clone(),
             route: state.route()?.clone(),
             due: state.due()?,
             token: offer.token.clone(),
@@ -64,7 +66,7 @@ impl Order {
     }
 
     pub fn way(&self) -> &dyn Way {
-        self.invoice.way()
+        &*self.way
     }
 
     /// Who must be able to find its records. Where the chain would take a second payment, they are all that stops one.

@@ -27,8 +27,8 @@ impl Checkout {
         let Some(answer) = self.provider(PAIRED).and_then(|wallet| wallet.earlier_answer(&attempt.name)) else {
             return;
         };
-        let (answer, invoice) = (answer.await, self.state().invoice().cloned());
-        if let Some(Err(problem)) = invoice.map(|invoice| self.record_answer(invoice.way(), &mut attempt, answer)) {
+        let (answer, way) = (answer.await, self.state().way().cloned());
+        if let Some(Err(problem)) = way.map(|way| self.record_answer(&*way, &mut attempt, answer)) {
             self.update(|state| state.report(problem));
         }
         self.nudge();

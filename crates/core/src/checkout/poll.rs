@@ -92,7 +92,9 @@ impl Checkout {
             let is_first = self.state().invoice().is_none();
             if question > self.api.answered.get() {
                 self.api.answered.set(question);
-                if invoice.way().takes_session() && self.state().launch.session.is_some() {
+                if self.source().way_of(&invoice).is_some_and(|way| way.takes_session())
+                    && self.state().launch.session.is_some()
+                {
                     self.learn_session_invoice(invoice);
                 } else {
                     self.state.borrow_mut().learn_invoice(invoice);
@@ -185,7 +187,11 @@ fn may_still_land(state: &State) -> bool {
 fn is_worth_polling(state: &State, misses: u32) -> bool {
     match state.invoice() {
         None => misses < NOT_FOUND_TRIES || may_still_land(state),
-        Some(invoice) => !invoice.status.is_closed() || may_still_land(state) || invoice.way().takes_late_money(),
+        Some(invoice) => {
+            !invoice.status.is_closed()
+                || may_still_land(state)
+                || state.way().is_some_and(|way| way.takes_late_money())
+        }
     }
 }
 

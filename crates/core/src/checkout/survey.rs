@@ -62,8 +62,8 @@ impl Checkout {
     }
 
     async fn survey_funds(&self, route: &Route) -> bool {
-        let Some(invoice) = self.state().invoice().cloned() else { return false };
-        let Ok(spender) = invoice.way().find_spender(self, &route.chain).await else { return false };
+        let Some(way) = self.state().way().cloned() else { return false };
+        let Ok(spender) = way.find_spender(self, &route.chain).await else { return false };
         let payer = |state: &State| state.account.as_ref().map(|account| account.address);
         let owner = payer(&self.state());
         // With no wallet there is nothing to read, unless the way to pay is waiting for something to change.
@@ -73,14 +73,16 @@ impl Checkout {
         let mut questions = Questions::default();
         let tokens: Vec<_> = route.tokens.iter().map(|token| &**token).collect();
         let funds = owner.map(|owner| funds::ask(&mut questions, &owner, spender.as_ref(), &tokens));
-        let read_way = invoice.way().survey(route, &mut questions);
+        let read_way = way.survey(route, &mut questions);
         let Ok(answers) = self.reader(&route.chain).put(questions).await else { return false };
         let Ok(funds) = funds.map(|funds| funds.read(&answers)).transpose() else { return false };
         self.update(|state| {
             if payer(state) != owner || !is_on(state, route) {
                 return true;
             }
-            funds.into_iter().for_each(|funds| state.choice.learn_funds(funds));
+            if let Some(funds) = funds {
+                state.choice.learn_funds(funds);
+            }
             state.cure(Cure::FreshFacts);
             read_way.is_none_or(|read| read(&answers, state).is_ok()) && state.obstacle().is_none()
         })

@@ -91,7 +91,7 @@ impl Checkout {
                 lead.is_wanted = false;
                 lead.attempts.clear();
             }
-            let (invoice, route) = {
+            let (way, route) = {
                 let state = self.state();
                 let route_on = |id| state.invoice()?.network_of(id)?.route.as_ref();
                 for attempt in state.in_flight() {
@@ -103,19 +103,17 @@ impl Checkout {
                         want(leads, chain, state.source.trail_of(attempt, chain), Some(attempt));
                     }
                 }
-                (
-                    state.invoice().cloned(),
-                    state.seen().and_then(|seen| route_on(seen.chain_id)).or(state.route()).cloned(),
-                )
+                (state.way().cloned(), state.seen().and_then(|seen| route_on(seen.chain_id)).or(state.route()).cloned())
             };
             let mut result = Ok(());
-            if let (Some(invoice), Some(route)) = (invoice, route)
+            if let (Some(way), Some(route)) = (way, route)
                 && !leads.iter().any(|lead| lead.is_wanted && lead.chain.id == route.chain.id)
             {
-                match invoice.way().find_spender(self, &route.chain).await {
+                match way.find_spender(self, &route.chain).await {
                     Ok(spender) => {
-                        let trail = invoice.way().public_trail(&route, spender);
-                        trail.into_iter().for_each(|trail| want(leads, &route.chain, trail, None));
+                        if let Some(trail) = way.public_trail(&route, spender) {
+                            want(leads, &route.chain, trail, None);
+                        }
                     }
                     Err(_) => result = Err(ReadError::Unreachable),
                 }

@@ -16,7 +16,9 @@ impl Batch {
     }
 
     pub fn with(&mut self, param: Json) -> &mut Batch {
-        self.0.0.last_mut().into_iter().for_each(|question| question.params.push(param.clone()));
+        if let Some(question) = self.0.0.last_mut() {
+            question.params.push(param);
+        }
         self
     }
 

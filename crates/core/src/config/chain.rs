@@ -121,9 +121,20 @@ impl Token {
 }
 
 pub(super) fn parse(field: &Field) -> Chain {
-    field.only(
-        "chainId key name nativeSymbol rpcUrls explorerUrl maxLogRange router sequencerFeed swap subscriptions tokens",
-    );
+    field.only(&[
+        "chainId",
+        "key",
+        "name",
+        "nativeSymbol",
+        "rpcUrls",
+        "explorerUrl",
+        "maxLogRange",
+        "router",
+        "sequencerFeed",
+        "swap",
+        "subscriptions",
+        "tokens",
+    ]);
     let (router, tokens, swap) = (field.get("router"), field.get("tokens"), field.get("swap"));
     let router_abi = super::router::parse(&router);
     let mut chain = Chain {
@@ -157,9 +168,9 @@ pub(super) fn parse(field: &Field) -> Chain {
 }
 
 fn token(field: &Field) -> Rc<Token> {
-    field.only("symbol address decimals icon peg priceFeed permit swap");
+    field.only(&["symbol", "address", "decimals", "icon", "peg", "priceFeed", "permit", "swap"]);
     let permit = field.get("permit");
-    permit.only("name version");
+    permit.only(&["name", "version"]);
     let token = Rc::new(Token {
         icon: field.optional("icon", |it| it.image()),
         permit: permit
@@ -187,7 +198,11 @@ fn pricing(token: &Field) -> Pricing {
         token.require(is_pegged, "needs a peg, a priceFeed or swap");
         return Pricing::Pegged;
     }
-    field.only(if is_pegged { "address maxAgeSeconds maxDeviationBps" } else { "address maxAgeSeconds marginBps" });
+    field.only(if is_pegged {
+        &["address", "maxAgeSeconds", "maxDeviationBps"]
+    } else {
+        &["address", "maxAgeSeconds", "marginBps"]
+    });
     let max_age_seconds = field.get("maxAgeSeconds").number(1, 604_800);
     let feed = Feed { address: field.get("address").address(), max_age_seconds };
     if is_pegged {
@@ -198,7 +213,7 @@ fn pricing(token: &Field) -> Pricing {
 }
 
 fn parse_swap(field: &Field, tokens: &[Rc<Token>]) -> Option<Swap> {
-    field.only("quoter router settleIn via feeTiers slippageBps warnImpactBps");
+    field.only(&["quoter", "router", "settleIn", "via", "feeTiers", "slippageBps", "warnImpactBps"]);
     let (settle_in, tiers) = (field.get("settleIn"), field.get("feeTiers"));
     let token = tokens.iter().find(|token| token.symbol.eq_ignore_ascii_case(settle_in.text()));
     let token = token.filter(|token| !token.floats() && !token.is_native());

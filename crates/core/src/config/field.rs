@@ -8,6 +8,14 @@ use std::cell::OnceCell;
 #[derive(Clone, Debug, PartialEq)]
 pub struct ConfigError(pub String);
 
+impl std::fmt::Display for ConfigError {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for ConfigError {}
+
 pub(super) struct Field<'a> {
     pub value: &'a Json,
     parent: Option<&'a Field<'a>>,
@@ -39,7 +47,7 @@ impl<'a> Field<'a> {
     pub fn refuse(&self, complaint: &str) {
         let path = self.path();
         let place = path.strip_prefix('.').unwrap_or("the file");
-        self.mistake.get_or_init(|| ConfigError(["config.json: ", place, " ", complaint].concat()));
+        self.mistake.get_or_init(|| ConfigError(format!("config.json: {place} {complaint}")));
     }
 
     pub fn require(&self, holds: bool, complaint: &str) {
@@ -69,13 +77,13 @@ impl<'a> Field<'a> {
         }
     }
 
-    /// Refuses a key that is not in the space-separated list, or that stands twice: a misspelt `address` would
+    /// Refuses a key that is not in the list, or that stands twice: a misspelt `address` would
     /// otherwise unpin the router in silence.
-    pub fn only(&self, known: &str) {
+    pub fn only(&self, known: &[&str]) {
         self.each_entry(&mut |name, field| {
             let is_same = |key: &str| key.eq_ignore_ascii_case(name);
-            if !known.split(' ').any(is_same) {
-                field.refuse(&["is not a setting; the settings here are: ", known].concat());
+            if !known.iter().any(|key| is_same(key)) {
+                field.refuse(&format!("is not a setting; the settings here are: {}", known.join(" ")));
             }
             if self.value.fields().iter().filter(|(key, _)| is_same(key)).count() > 1 {
                 field.refuse("is given twice");
@@ -134,7 +142,10 @@ impl<'a> Field<'a> {
     }
 
     pub fn address(&self) -> Address {
-        hex::parse_address(self.text()).inspect_err(|complaint| self.refuse(complaint)).unwrap_or_default()
+        hex::parse_address(self.text()).unwrap_or_else(|complaint| {
+            self.refuse(complaint);
+            Address::ZERO
+        })
     }
 
     pub fn optional_address(&self) -> Option<Address> {

@@ -19,20 +19,20 @@ pub(crate) struct FundingLink {
 }
 
 pub(super) fn parse(field: &Field) -> Funding {
-    field.only("lookAt links walletGuideUrl");
+    field.only(&["lookAt", "links", "walletGuideUrl"]);
     let mut funding =
         Funding { wallet_guide_url: field.optional("walletGuideUrl", |it| it.href()), ..Funding::default() };
     field.get("lookAt").each_item(&mut |entry| {
-        entry.only("chainId name rpcUrls tokens");
+        entry.only(&["chainId", "name", "rpcUrls", "tokens"]);
         let mut chain = Chain::reached_by(entry);
         entry.get("tokens").each_item(&mut |token| {
-            token.only("symbol address decimals");
+            token.only(&["symbol", "address", "decimals"]);
             chain.tokens.push(Rc::new(Token::named_by(token)));
         });
         funding.look_at.push(Rc::new(chain));
     });
     field.get("links").each_item(&mut |entry| {
-        entry.only("label url");
+        entry.only(&["label", "url"]);
         funding.links.push(FundingLink { label: entry.get("label").string(), url: entry.get("url").href() });
     });
     funding

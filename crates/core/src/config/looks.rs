@@ -4,7 +4,7 @@ use super::{Branding, ConfigError, field::Field};
 use crate::value::json::Json;
 
 pub(super) fn branding(field: &Field, slips: &mut Vec<ConfigError>) -> Branding {
-    field.leniently(slips, |it| it.only("title logo favicon supportUrl termsUrl privacyUrl"));
+    field.leniently(slips, |it| it.only(&["title", "logo", "favicon", "supportUrl", "termsUrl", "privacyUrl"]));
     let mut setting = |key, read: fn(&Field) -> String| field.leniently(slips, |it| it.optional(key, read)).flatten();
     Branding {
         title: setting("title", |it| it.string()),

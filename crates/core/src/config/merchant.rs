@@ -23,7 +23,7 @@ impl Config {
 pub(super) fn parse(list: &Field) -> Vec<Merchant> {
     let mut merchants: Vec<Merchant> = Vec::new();
     list.each_item(&mut |entry| {
-        entry.only("id payees name plans");
+        entry.only(&["id", "payees", "name", "plans"]);
         let (id, listed, mut payees) = (entry.get("id").string(), entry.get("payees"), Vec::new());
         listed.each_item(&mut |payee| payees.push(payee.address()));
         listed.require(!listed.is_given() || !payees.is_empty(), "must list an address, or be left out");

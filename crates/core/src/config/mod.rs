@@ -23,9 +23,32 @@ use std::rc::Rc;
 const VERSION: u64 = 1;
 
 /// Tag and own name of each language that ships. `languages` in the config adds to them.
-const LANGUAGES: &str = "en English|es Español|pt-BR Português (Brasil)|fr Français|de Deutsch|it Italiano|\
-    nl Nederlands|pl Polski|cs Čeština|sv Svenska|tr Türkçe|ru Русский|uk Українська|ar العربية|he עברית|fa فارسی|\
-    hi हिन्दी|id Bahasa Indonesia|vi Tiếng Việt|th ไทย|ja 日本語|ko 한국어|zh-Hans 简体中文|zh-Hant 繁體中文";
+const LANGUAGES: &[(&str, &str)] = &[
+    ("en", "English"),
+    ("es", "Español"),
+    ("pt-BR", "Português (Brasil)"),
+    ("fr", "Français"),
+    ("de", "Deutsch"),
+    ("it", "Italiano"),
+    ("nl", "Nederlands"),
+    ("pl", "Polski"),
+    ("cs", "Čeština"),
+    ("sv", "Svenska"),
+    ("tr", "Türkçe"),
+    ("ru", "Русский"),
+    ("uk", "Українська"),
+    ("ar", "العربية"),
+    ("he", "עברית"),
+    ("fa", "فارسی"),
+    ("hi", "हिन्दी"),
+    ("id", "Bahasa Indonesia"),
+    ("vi", "Tiếng Việt"),
+    ("th", "ไทย"),
+    ("ja", "日本語"),
+    ("ko", "한국어"),
+    ("zh-Hans", "简体中文"),
+    ("zh-Hant", "繁體中文"),
+];
 
 #[derive(Clone, Debug, Default)]
 pub struct Config {
@@ -104,9 +127,22 @@ impl Config {
         let (version, theme) = (root.get("version"), root.get("theme"));
         root.require(!root.value.fields().is_empty(), "must hold settings: { … }");
         version.require(version.value.uint() == Some(VERSION), "must be 1; this build reads no other");
-        root.only(
-            "$schema version apiBaseUrl allowedOrigins merchants chains walletConnect funding restrictToInvoiceToken payPaths theme branding languages text",
-        );
+        root.only(&[
+            "$schema",
+            "version",
+            "apiBaseUrl",
+            "allowedOrigins",
+            "merchants",
+            "chains",
+            "walletConnect",
+            "funding",
+            "restrictToInvoiceToken",
+            "payPaths",
+            "theme",
+            "branding",
+            "languages",
+            "text",
+        ]);
         let mut config = Config {
             api_base_url: root.optional("apiBaseUrl", |it| it.base_url()).unwrap_or_default(),
             restrict_to_invoice_token: root.get("restrictToInvoiceToken").flag(),
@@ -139,7 +175,7 @@ impl Config {
 
     /// Tag and name of every language on offer.
     pub fn languages(&self) -> Vec<(&str, &str)> {
-        let mut languages: Vec<_> = LANGUAGES.split('|').filter_map(|entry| entry.split_once(' ')).collect();
+        let mut languages = LANGUAGES.to_vec();
         for (tag, name) in &self.added_languages {
             if !languages.iter().any(|(known, _)| known.eq_ignore_ascii_case(tag)) {
                 languages.push((tag, name));

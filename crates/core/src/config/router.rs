@@ -17,10 +17,21 @@ pub(crate) fn read_router(setting: &Json) -> Result<RouterAbi, String> {
 }
 
 pub(super) fn parse(router: &Field) -> RouterAbi {
-    router
-        .only("address differsFromApi serviceFeeBps pay event paid expiredError refusesRepeats only native merchants");
+    router.only(&[
+        "address",
+        "differsFromApi",
+        "serviceFeeBps",
+        "pay",
+        "event",
+        "paid",
+        "expiredError",
+        "refusesRepeats",
+        "only",
+        "native",
+        "merchants",
+    ]);
     let (mut abi, native) = (RouterAbi::default(), router.get("native"));
-    native.only("pay event only");
+    native.only(&["pay", "event", "only"]);
     let mut describe = |field: Field, read: fn(&mut RouterAbi, &str) -> Result<(), String>| {
         if field.is_given()
             && let Err(complaint) = read(&mut abi, field.text())
@@ -49,7 +60,7 @@ pub(super) fn parse(router: &Field) -> RouterAbi {
 }
 
 fn limits(field: &Field) -> Limits {
-    field.only("merchants tokens serviceFeeBps referrerFeeBps");
+    field.only(&["merchants", "tokens", "serviceFeeBps", "referrerFeeBps"]);
     let mut limits = Limits {
         service_fee_bps: rate(&field.get("serviceFeeBps")),
         referrer_fee_bps: rate(&field.get("referrerFeeBps")),

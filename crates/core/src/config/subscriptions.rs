@@ -14,11 +14,11 @@ pub(crate) struct Subscriptions {
 }
 
 pub(super) fn parse(field: &Field) -> Subscriptions {
-    field.only("manager event nextDue active");
+    field.only(&["manager", "event", "nextDue", "active"]);
     let signature = |key, roles: &[Role]| {
         let field = field.get(key);
         let parsed = field.is_given().then(|| Signature::of_subscription(field.text(), roles))?;
-        let signature = parsed.inspect_err(|complaint| field.refuse(complaint)).ok()?;
+        let signature = parsed.map_err(|complaint| field.refuse(&complaint)).ok()?;
         field.require(key == "event" || signature.slots.len() == 1, "may take only subId");
         Some(signature)
     };

@@ -2,10 +2,12 @@
 
 mod deposit;
 mod offer;
+mod plan;
 mod routed;
 
 pub use deposit::{Deposit, Destination, Line, Transfer};
 pub(crate) use offer::{AddressQuote, Offer, OfferedToken};
+pub(crate) use plan::{Label, Terms};
 pub use routed::RouterTerms;
 
 use crate::config::{Chain, Config, Token};
@@ -56,13 +58,9 @@ pub enum Kind {
     Plan(PlanWay),
 }
 
-/// Behind a pointer, so that only a plan's page links it.
+/// A plan's terms. Only a plan's page knows the way to pay them.
 #[derive(Clone, Debug)]
-pub struct PlanWay {
-    pub(crate) way: Rc<dyn crate::way::Way>,
-    pub(crate) on_chain_id: crate::value::B256,
-    pub(crate) months: Option<u32>,
-}
+pub struct PlanWay(pub(crate) Rc<Terms>);
 
 impl Default for Kind {
     fn default() -> Kind {

@@ -113,7 +113,7 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Rout
 fn unmatched_keys(payees: &Json, config: &Config) -> Option<String> {
     let mut keys = String::new();
     for (key, _) in payees.fields().iter().filter(|(_, payee)| payee.address().is_some()).take(20) {
-        keys.extend([" \"", &text::clean(key, 40), "\""]);
+        keys.push_str(&format!(" \"{}\"", text::clean(key, 40)));
     }
     let is_matched = config.chains.iter().any(|chain| !payees.get_any_case(&chain.key).is_absent());
     (!is_matched && !keys.is_empty()).then(|| format!("chains[].key: none is among the invoice's keys:{keys}"))

@@ -1,6 +1,6 @@
 //! Presses, looks and tones. Their names are the DOM hooks that themes and tests rely on.
 
-use crate::checkout::Manage;
+use crate::action::Manage;
 
 /// What a button or a pick asks for.
 #[derive(Clone, Debug, PartialEq)]

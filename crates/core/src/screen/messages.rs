@@ -74,7 +74,7 @@ impl Messages {
     /// Fills each `{name}` in one pass, so that braces in a value stay text.
     pub(super) fn fill(&self, key: &str, values: &[(&str, &str)], mark: &dyn Fn(&str) -> String) -> String {
         let find = |key: &str| self.tables.iter().find_map(|table| table.get_any_case(key).text());
-        let template = find(&[self.prefix, key].concat()).or_else(|| find(key)).unwrap_or(key);
+        let template = find(&format!("{}{key}", self.prefix)).or_else(|| find(key)).unwrap_or(key);
         let mut parts = template.split('{');
         let mut sentence = String::from(parts.next().unwrap_or_default());
         for part in parts {
@@ -93,10 +93,6 @@ impl Messages {
     pub fn isolate(&self, value: &str) -> String {
         let has_right_to_left =
             value.chars().any(|c| matches!(c, '\u{590}'..='\u{8FF}' | '\u{200F}' | '\u{FB1D}'..='\u{FEFC}'));
-        if self.is_right_to_left() || has_right_to_left {
-            ["\u{2068}", value, "\u{2069}"].concat()
-        } else {
-            value.into()
-        }
+        if self.is_right_to_left() || has_right_to_left { format!("\u{2068}{value}\u{2069}") } else { value.into() }
     }
 }

@@ -119,7 +119,7 @@ pub fn is_mid_payment(state: &State) -> bool {
 fn summary(voice: &Voice, panel: &Panel) -> Option<Summary> {
     let state = voice.state;
     let invoice = state.invoice().filter(|invoice| panel.receipt.is_none() && invoice.refusal.is_none())?;
-    let time_left = state.time_left().or(invoice.way().quote_time_left(state));
+    let time_left = state.time_left().or(state.way().and_then(|way| way.quote_time_left(state)));
     let mut rows = order_rows(voice);
     rows.retain(|row| panel.references.iter().all(|reference| reference.part != row.part));
     Some(Summary {
@@ -132,7 +132,7 @@ fn summary(voice: &Voice, panel: &Panel) -> Option<Summary> {
         },
         description: invoice.description.as_deref().map(Words::prose),
         countdown: time_left.filter(|left| state.is_payable() && *left > 0).map(|left| voice.time_left(left)),
-        badge: invoice.way().is_test().then(|| voice.say("page.test")),
+        badge: state.way().is_some_and(|way| way.is_test()).then(|| voice.say("page.test")),
         rows,
     })
 }
@@ -140,7 +140,7 @@ fn summary(voice: &Voice, panel: &Panel) -> Option<Summary> {
 /// The order's lines, where the service gives them, and its reference.
 fn order_rows(voice: &Voice) -> Vec<Row> {
     let Some(invoice) = voice.state.invoice() else { return Vec::new() };
-    let mut rows = invoice.way().lines(voice);
+    let mut rows = voice.state.way().map(|way| way.lines(voice)).unwrap_or_default();
     rows.extend(invoice.order.as_ref().map(|order| voice.verbatim_row("order", order)));
     rows
 }

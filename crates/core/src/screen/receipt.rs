@@ -7,8 +7,8 @@ use crate::value::hex;
 
 pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     let state = voice.state;
-    let Some(invoice) = state.invoice() else { return };
-    let mut rows = invoice.way().paid_rows(voice);
+    let (Some(invoice), Some(way)) = (state.invoice(), state.way()) else { return };
+    let mut rows = way.paid_rows(voice);
     rows.extend(super::order_rows(voice));
     rows.push(voice.verbatim_row("invoice", &invoice.id));
     rows.extend(invoice.paid_at.map(|time| voice.row("date", Words::prose(&voice.format.date(time)))));
@@ -24,7 +24,7 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     if state.success_url().is_none() && !voice.around.is_framed {
         panel.notes.push(voice.say("note.goBack"));
     }
-    if invoice.way().is_test() {
+    if way.is_test() {
         panel.notes.push(voice.say("page.test"));
     }
 }

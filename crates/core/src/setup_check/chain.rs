@@ -19,11 +19,11 @@ impl Inspection<'_> {
         let Some(chain_time) = self.rpcs(chain).await else { return };
         let outcome = self.router(chain, listing).await;
         let router = chain.router_given(chain.router_named_in(listing)).ok().filter(|_| outcome.is_ok());
-        self.conclude(&[&chain.name, ": router"].concat(), outcome);
+        self.conclude(&format!("{}: router", chain.name), outcome);
         self.report_simulators(chain, if chain.router_abi.is_learned() { Verdict::Fail } else { Verdict::Warn }).await;
         for token in &chain.tokens {
             let outcome = self.token(chain, token, router, now.unwrap_or(chain_time)).await;
-            self.conclude(&[&chain.name, ": ", &token.symbol].concat(), outcome);
+            self.conclude(&format!("{}: {}", chain.name, token.symbol), outcome);
         }
     }
 
@@ -70,11 +70,11 @@ impl Inspection<'_> {
                 Verdict::Pass,
                 format!("{address} was learned, so each payment is simulated first. Check an open invoice to see one."),
             ),
-            Some(_) => (Verdict::Pass, [&address, " understands the pay call."].concat()),
+            Some(_) => (Verdict::Pass, format!("{address} understands the pay call.")),
             None => {
                 let advice = " has a function with this signature, but nothing proves that it means what the config says. \
                     Give router.pay a deadline, and set router.expiredError.";
-                (Verdict::Warn, [&address, advice].concat())
+                (Verdict::Warn, format!("{address}{advice}"))
             }
         })
     }

@@ -131,7 +131,7 @@ impl Inspection<'_> {
     /// A payer just gets English in place of a broken file, so this is where its cause is named.
     async fn languages(&mut self, config: &Config, folder: &str) {
         for (tag, _) in config.languages() {
-            let path = [folder, tag, ".json"].concat();
+            let path = format!("{folder}{tag}.json");
             let cause = match self.ports.get(&path).await.filter(|reply| reply.status == 200) {
                 Some(reply) => source::parse(&reply.body).err(),
                 None => Some("it could not be downloaded".into()),
@@ -144,7 +144,7 @@ impl Inspection<'_> {
 
     /// Asks for an invoice that does not exist, which a working API says in JSON. Returns the server's time.
     async fn api(&mut self, config: &Config) -> Option<i64> {
-        let reply = self.ports.get(&[&config.api_base_url, "/v1/invoices/inv_setupcheck"].concat()).await;
+        let reply = self.ports.get(&format!("{}/v1/invoices/inv_setupcheck", config.api_base_url)).await;
         let (verdict, text) = match &reply {
             None if config.api_base_url.starts_with("http") => (
                 Verdict::Fail,
@@ -178,7 +178,7 @@ impl Inspection<'_> {
     }
 
     async fn record(&self, config: &Config, path: &str) -> Option<Json> {
-        let reply = self.ports.get(&[&config.api_base_url, path].concat()).await?;
+        let reply = self.ports.get(&format!("{}{path}", config.api_base_url)).await?;
         reply::parse(&reply.body).ok().filter(|_| reply.status == 200)
     }
 }

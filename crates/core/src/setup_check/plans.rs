@@ -26,7 +26,7 @@ impl Inspection<'_> {
         }
         for chain in managed {
             let outcome = self.manager(chain, listing, B256::repeat_byte(0xAA)).await;
-            self.conclude(&[&chain.name, ": subscription manager"].concat(), outcome);
+            self.conclude(&format!("{}: subscription manager", chain.name), outcome);
         }
     }
 
@@ -34,17 +34,13 @@ impl Inspection<'_> {
         let known = english();
         for (key, _) in config.text.fields().iter().flat_map(|(_, language)| language.fields()) {
             if key.starts_with("plan.") && known.get_any_case(key).is_absent() {
-                self.report(
-                    Verdict::Warn,
-                    "Config",
-                    &["text: ", key, " is not a key of plan-locales/en.json."].concat(),
-                );
+                self.report(Verdict::Warn, "Config", &format!("text: {key} is not a key of plan-locales/en.json."));
             }
         }
     }
 
     async fn plan_routes(&mut self, config: &Config) {
-        let reply = self.ports.get(&[&config.api_base_url, "/v1/plans/plan_setupcheck"].concat()).await;
+        let reply = self.ports.get(&format!("{}/v1/plans/plan_setupcheck", config.api_base_url)).await;
         if !reply.is_some_and(|reply| matches!(reply.status, 400 | 404) && Json::parse(&reply.body).is_ok()) {
             self.report(Verdict::Warn, "Plans", "The API does not answer at /v1/plans/. Proxy that path too.");
         }
@@ -61,7 +57,7 @@ impl Inspection<'_> {
         let mut questions = Questions::default();
         let proof = ManagerProof::ask(&mut questions, manager, plan, &ANYONE);
         match proof.check(&self.reader(chain).put(questions).await.or(Err(RPC_STOPPED))?) {
-            Ok(()) => Ok((Verdict::Pass, [&hex::checksummed(manager), " understands subscribe."].concat())),
+            Ok(()) => Ok((Verdict::Pass, format!("{} understands subscribe.", hex::checksummed(manager)))),
             Err(Problem::Misconfigured(cause)) => Err(cause),
             Err(_) => Err(RPC_STOPPED.into()),
         }

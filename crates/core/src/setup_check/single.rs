@@ -31,10 +31,10 @@ pub(super) fn id_in(written: &str) -> Option<String> {
 
 impl Inspection<'_> {
     async fn single(&mut self, config: &Config, id: &str) {
-        let reply = self.record(config, &["/v1/invoices/", id].concat()).await;
+        let reply = self.record(config, &format!("/v1/invoices/{id}")).await;
         if let Some(invoice) = reply.and_then(|reply| Invoice::parse(&reply, config)).filter(|it| it.answers_to(id)) {
             self.invoice(config, &invoice).await;
-        } else if let Some(reply) = self.record(config, &["/v1/plans/", id].concat()).await {
+        } else if let Some(reply) = self.record(config, &format!("/v1/plans/{id}")).await {
             self.plan(config, &reply).await;
         } else {
             self.report(Verdict::Fail, id, "The API gives no invoice and no plan of this id.");
@@ -47,7 +47,7 @@ impl Inspection<'_> {
         }
         if invoice.status != Status::Open {
             let state = if invoice.status == Status::Paid { "It is paid" } else { "It is not open" };
-            return self.report(Verdict::Warn, "Invoice", &[state, ", so there is nothing to pay."].concat());
+            return self.report(Verdict::Warn, "Invoice", &format!("{state}, so there is nothing to pay."));
         }
         self.report(Verdict::Pass, "Invoice", &format!("It is open, for {} {}.", invoice.amount, invoice.currency));
         let listing = self.listing(config).await;

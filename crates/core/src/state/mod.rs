@@ -1,7 +1,7 @@
 //! All that the checkout knows. The facts that money depends on are private, and change only through methods
 //! that refuse illegal moves.
 
-mod approval;
+pub(crate) mod approval;
 pub mod attempt;
 mod choice;
 mod flight;
@@ -26,6 +26,7 @@ use crate::invoice::{Invoice, Status};
 use crate::launch::Launch;
 use crate::value::{Address, B256, reply::BadReply};
 use crate::wallet::{Account, INJECTED, WalletInfo};
+use crate::way::{Source, Way};
 use attempt::Attempt;
 use std::rc::Rc;
 
@@ -94,6 +95,8 @@ pub struct State {
     pub config: Rc<Config>,
     pub launch: Launch,
     invoice: Option<Rc<Invoice>>,
+    /// The way to pay it.
+    way: Option<Rc<dyn Way>>,
     attempts: Vec<Attempt>,
     step: Option<Step>,
     seen: Option<Seen>,
@@ -119,7 +122,7 @@ pub struct State {
     pub(crate) misdirections: Vec<(u64, String)>,
     pub(crate) choice: Choice,
     pub(crate) session: SessionFacts,
-    pub(crate) source: &'static dyn crate::way::Source,
+    pub(crate) source: &'static dyn Source,
     pub(crate) plan: plan::PlanFacts,
     pub(crate) progress: Progress,
     /// What stopped the last press, until its [`Cure`].
@@ -146,6 +149,10 @@ impl State {
 
     pub fn invoice(&self) -> Option<&Rc<Invoice>> {
         self.invoice.as_ref()
+    }
+
+    pub(crate) fn way(&self) -> Option<&Rc<dyn Way>> {
+        self.way.as_ref()
     }
 
     pub fn invoice_id(&self) -> Option<&str> {
@@ -197,6 +204,7 @@ impl State {
         {
             self.choice = Choice::default();
         }
+        self.way = self.source.way_of(&invoice);
         self.invoice = Some(Rc::new(invoice));
         self.hold_picks();
     }

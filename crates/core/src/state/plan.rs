@@ -1,7 +1,8 @@
 //! What is known of a plan, and of the subscriptions to it that this page knows of.
 
+pub(crate) use crate::invoice::{Label, Terms};
+
 use super::{Approval, Phase, State};
-use crate::config::{Chain, Token};
 use crate::value::{Address, B256, money::Units};
 use std::rc::Rc;
 
@@ -33,26 +34,6 @@ pub(crate) enum Focus {
     Link { payer: Address, transaction: B256 },
     /// It has just been made here, and is shown until the wallet moves on from `account`.
     Made { payer: Address, account: Option<Address> },
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Terms {
-    pub id: String,
-    pub on_chain_id: B256,
-    pub chain: Rc<Chain>,
-    pub token: Rc<Token>,
-    pub amount: Units,
-    pub label: Label,
-    /// Unix milliseconds. Nobody subscribed before then.
-    pub created_at: Option<i64>,
-}
-
-/// What only the API can say of a plan. It is empty where only the chain vouches for one.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Label {
-    pub months: Option<u32>,
-    pub merchant_id: Option<String>,
-    pub code: Option<String>,
 }
 
 /// Who says that a transaction subscribed, from the least to the most trusted.

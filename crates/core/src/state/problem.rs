@@ -50,6 +50,20 @@ pub enum Problem {
     Busy,
 }
 
+impl std::fmt::Display for Problem {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        // For a log. The payer's words are chosen in `screen/notice.rs`.
+        match self {
+            Problem::Misconfigured(cause) | Problem::Unproved(cause) => out.write_str(cause),
+            Problem::Wallet(error) => error.fmt(out),
+            Problem::Refused(revert) | Problem::WouldFail(revert) => revert.fmt(out),
+            other => write!(out, "{other:?}"),
+        }
+    }
+}
+
+impl std::error::Error for Problem {}
+
 /// Why a token refuses to move the payer's money.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum TokenBlock {

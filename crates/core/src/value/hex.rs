@@ -19,7 +19,7 @@ pub fn encode(bytes: &[u8]) -> String {
 
 pub fn quantity(value: u128) -> Json {
     let padded = alloy_primitives::hex::encode(value.to_be_bytes());
-    ["0x", if value == 0 { "0" } else { padded.trim_start_matches('0') }].concat().into()
+    format!("0x{}", if value == 0 { "0" } else { padded.trim_start_matches('0') }).into()
 }
 
 /// Hex or decimal.

@@ -26,6 +26,17 @@ pub enum JsonError {
     },
 }
 
+impl std::fmt::Display for JsonError {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            JsonError::TooLarge => out.write_str("it is larger than 1 MB"),
+            JsonError::Syntax { line } => write!(out, "line {line} is not valid JSON"),
+        }
+    }
+}
+
+impl std::error::Error for JsonError {}
+
 impl Json {
     pub fn parse(bytes: &[u8]) -> Result<Json, JsonError> {
         if bytes.len() > MAX_BYTES {

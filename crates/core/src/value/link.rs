@@ -29,7 +29,7 @@ impl Link {
         let (host, port) = split_port(&authority);
         let is_name = host.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-_".contains(&byte));
         let valid = !host.is_empty() && (is_name || host == "[::1]") && port.is_none_or(|p| p.parse::<u16>().is_ok());
-        valid.then(|| Link { origin: [&scheme, "://", &authority].concat(), rest: rest.into() })
+        valid.then(|| Link { origin: format!("{scheme}://{authority}"), rest: rest.into() })
     }
 
     pub fn origin(&self) -> &str {
@@ -41,7 +41,7 @@ impl Link {
     }
 
     pub fn href(&self) -> String {
-        [self.origin.as_str(), &self.rest].concat()
+        format!("{}{}", self.origin, self.rest)
     }
 
     /// https, or plain http that never leaves the machine.
@@ -65,11 +65,11 @@ impl Link {
     pub fn with_query(&self, name: &str, value: &str) -> Link {
         let (front, fragment) = self.rest.split_at(self.rest.find('#').unwrap_or(self.rest.len()));
         let (path, query) = front.split_once('?').unwrap_or((front, ""));
-        let mut rest = [if path.is_empty() { "/" } else { path }, "?"].concat();
+        let mut rest = format!("{}?", if path.is_empty() { "/" } else { path });
         for pair in query.split('&').filter(|pair| !pair.is_empty() && pair.split('=').next() != Some(name)) {
             rest.extend([pair, "&"]);
         }
-        rest.extend([name, "=", &percent_encode(value), fragment]);
+        rest.push_str(&format!("{name}={}{fragment}", percent_encode(value)));
         Link { origin: self.origin.clone(), rest }
     }
 

@@ -40,7 +40,7 @@ impl Decimal {
         }
         let fraction = fraction.trim_end_matches('0');
         let scale = (fraction.len() as i64).checked_sub(exponent.parse().ok()?)?;
-        let digits = super::hex::parse_quantity(&["0", whole, fraction].concat())?;
+        let digits = super::hex::parse_quantity(&format!("0{whole}{fraction}"))?;
         let digits = digits.checked_mul(power(u8::try_from(scale.min(0).unsigned_abs()).ok()?)?)?;
         let value = Decimal::from_units(digits, u8::try_from(scale.max(0)).ok()?);
         (value.digits < power(MAX_DIGITS as u8)? && usize::from(value.scale) <= MAX_DIGITS).then_some(value)

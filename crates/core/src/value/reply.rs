@@ -13,6 +13,14 @@ pub enum BadReply {
     NotJson,
 }
 
+impl std::fmt::Display for BadReply {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str(self.cause())
+    }
+}
+
+impl std::error::Error for BadReply {}
+
 impl BadReply {
     pub fn cause(self) -> &'static str {
         match self {

@@ -17,7 +17,7 @@ pub fn clean(text: &str, limit: usize) -> String {
 /// `0x7099…79C8`
 pub fn shorten(id: &str) -> String {
     match (id.get(..6), id.get(id.len().saturating_sub(4)..)) {
-        (Some(start), Some(end)) if id.len() > 14 => [start, "…", end].concat(),
+        (Some(start), Some(end)) if id.len() > 14 => format!("{start}…{end}"),
         _ => id.into(),
     }
 }

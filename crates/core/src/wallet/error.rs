@@ -10,6 +10,14 @@ pub struct WalletError {
     pub detail: String,
 }
 
+impl std::fmt::Display for WalletError {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str(&self.detail)
+    }
+}
+
+impl std::error::Error for WalletError {}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
     Refused,

@@ -14,7 +14,7 @@ use crate::chain::{
 };
 use crate::checkout::{Checkout, Draft, Order};
 use crate::config::Chain;
-use crate::invoice::{Invoice, Kind, Route};
+use crate::invoice::{Invoice, Route};
 use crate::ports::Task;
 use crate::screen::parts::{Panel, Row};
 use crate::screen::{notice::Report, voice::Voice};
@@ -208,20 +208,4 @@ pub(crate) trait Trail {
     fn is_another_call(&self, input: &Calldata) -> bool;
 
     fn judge(&self, state: &State, event: &Event) -> Trace;
-}
-
-impl Invoice {
-    pub(crate) fn way(&self) -> &dyn Way {
-        match &self.kind {
-            Kind::Routed(terms) => terms,
-            Kind::Deposit(deposit) => deposit,
-            Kind::Plan(plan) => &*plan.way,
-        }
-    }
-}
-
-impl State {
-    pub(crate) fn way(&self) -> Option<&dyn Way> {
-        self.invoice().map(|invoice| invoice.way())
-    }
 }

@@ -1,9 +1,10 @@
 //! Where the thing to be paid comes from. A page links only the source that it starts with, so that an invoice's
 //! payer downloads nothing of plans.
 
-use super::{Trail, router::RouterTrail, transfer::TransferTrail};
+use super::{Trail, Way, router::RouterTrail, transfer::TransferTrail};
 use crate::checkout::{Checkout, Manage};
 use crate::config::Chain;
+use crate::invoice::{Invoice, Kind};
 use crate::ports::{Storage, Task};
 use crate::screen::{notice::Report, parts::Panel, voice::Voice};
 use crate::state::{Api, Approval, State, attempt::Attempt};
@@ -12,6 +13,9 @@ use std::{fmt, rc::Rc};
 pub(crate) trait Source: fmt::Debug {
     /// Asks the API once, and notes what it says.
     fn read<'a>(&self, checkout: &'a Checkout) -> Task<'a, Api>;
+
+    /// `None` for what another source gives.
+    fn way_of(&self, invoice: &Invoice) -> Option<Rc<dyn Way>>;
 
     fn trail_of(&self, attempt: &Attempt, chain: &Rc<Chain>) -> Rc<dyn Trail>;
 
@@ -46,6 +50,14 @@ struct Invoices;
 impl Source for Invoices {
     fn read<'a>(&self, checkout: &'a Checkout) -> Task<'a, Api> {
         checkout.read_invoice()
+    }
+
+    fn way_of(&self, invoice: &Invoice) -> Option<Rc<dyn Way>> {
+        match &invoice.kind {
+            Kind::Routed(terms) => Some(Rc::new(terms.clone())),
+            Kind::Deposit(deposit) => Some(Rc::new(deposit.clone())),
+            Kind::Plan(_) => None,
+        }
     }
 
     fn trail_of(&self, attempt: &Attempt, chain: &Rc<Chain>) -> Rc<dyn Trail> {

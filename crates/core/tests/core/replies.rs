@@ -14,7 +14,7 @@ fn broken_text_inside_a_string_spoils_only_that_letter() {
 
 #[test]
 fn a_reply_that_cannot_be_read_names_its_cause() {
-    let nested = |depth| ["[".repeat(depth), "]".repeat(depth)].concat();
+    let nested = |depth| format!("{}{}", "[".repeat(depth), "]".repeat(depth));
     assert_eq!(parse(&vec![b' '; 20 << 20]), Err(BadReply::TooLarge));
     assert_eq!(parse(nested(2000).as_bytes()), Err(BadReply::TooDeep));
     assert!(parse(nested(100).as_bytes()).is_ok());

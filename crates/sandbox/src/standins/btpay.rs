@@ -17,11 +17,14 @@ pub fn new_address() -> Option<String> {
 }
 
 pub fn reply(invoice: &Invoice, with_payments: bool) -> Value {
-    let status = match () {
-        _ if invoice.paid_at().is_some() => "confirmed",
-        _ if invoice.is_covered_by(invoice.seen()) => "paid",
-        _ if invoice.payments.is_empty() => "pending",
-        _ => "partial",
+    let status = if invoice.paid_at().is_some() {
+        "confirmed"
+    } else if invoice.is_covered_by(invoice.seen()) {
+        "paid"
+    } else if invoice.payments.is_empty() {
+        "pending"
+    } else {
+        "partial"
     };
     let status = invoice.closed_as.as_deref().unwrap_or(status);
     let paid = invoice.amount.covered(invoice.seen(), invoice.asset_amount, 2).unwrap_or_default();

@@ -52,10 +52,12 @@ pub fn reply(invoice: &Invoice, chains: &[Chain]) -> Value {
         })
     };
     let pending = invoice.seen().less(invoice.confirmed()).filter(|pending| !pending.is_zero());
-    let status = match () {
-        _ if invoice.paid_at().is_some() => "completed",
-        _ if invoice.confirmed().is_zero() => "pending",
-        _ => "partial",
+    let status = if invoice.paid_at().is_some() {
+        "completed"
+    } else if invoice.confirmed().is_zero() {
+        "pending"
+    } else {
+        "partial"
     };
     let treasury = "0x00000000000000000000000000000000000000aa";
     let mut reply = json!({

@@ -315,7 +315,9 @@ impl Sample {
     fn invoice(self, name: &str, changes: &[(&str, &str)]) -> Sample {
         let json = changed(fixture(name), changes);
         self.with(|state| {
-            Invoice::parse(&json, &state.config).into_iter().for_each(|invoice| state.learn_invoice(invoice))
+            if let Some(invoice) = Invoice::parse(&json, &state.config) {
+                state.learn_invoice(invoice);
+            }
         })
     }
 

@@ -149,14 +149,12 @@ impl Chain {
     /// at the router that it names, so another would take the money and leave the invoice unpaid.
     pub(crate) fn router_given(&self, named: Option<Address>) -> Result<Address, String> {
         match (self.router_address, named) {
-            (Some(pinned), Some(named)) if pinned != named && !self.router_differs_from_api => Err([
-                "router.address: the API watches another router, ",
-                &hex::checksummed(named),
-                "; pin that one, or set router.differsFromApi if it watches both",
-            ]
-            .concat()),
+            (Some(pinned), Some(named)) if pinned != named && !self.router_differs_from_api => Err(format!(
+                "router.address: the API watches another router, {}; pin that one, or set router.differsFromApi if it watches both",
+                hex::checksummed(named)
+            )),
             (Some(router), _) | (None, Some(router)) => Ok(router),
-            (None, None) => Err(["GET /v1/config names no router for ", &self.name, "; set router.address"].concat()),
+            (None, None) => Err(format!("GET /v1/config names no router for {}; set router.address", self.name)),
         }
     }
 }

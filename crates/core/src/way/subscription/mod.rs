@@ -27,7 +27,7 @@ use crate::chain::questions::{DryRun, Expects, Handle, Questions};
 use crate::chain::{answer::Answers, calls::Call, funds::Abilities, revert::Revert};
 use crate::checkout::{Checkout, Draft, Manage, Order, require};
 use crate::config::{Chain, Config};
-use crate::invoice::{Invoice, Kind};
+use crate::invoice::{Invoice, Kind, PlanWay};
 use crate::journal::{Journal, absorb};
 use crate::launch::Launch;
 use crate::ports::{Storage, Task};
@@ -72,6 +72,11 @@ pub(crate) fn english() -> Json {
 struct Plans;
 
 impl Source for Plans {
+    fn way_of(&self, invoice: &Invoice) -> Option<Rc<dyn Way>> {
+        let Kind::Plan(PlanWay(terms)) = &invoice.kind else { return None };
+        Some(terms.clone())
+    }
+
     fn read<'a>(&self, checkout: &'a Checkout) -> Task<'a, Api> {
         Box::pin(async { terms::read(checkout).await.err().unwrap_or(Api::Answering) })
     }
@@ -205,7 +210,7 @@ impl Way for Terms {
     }
 
     fn has_same_terms(&self, now: &Invoice) -> bool {
-        matches!(&now.kind, Kind::Plan(now) if now.on_chain_id == self.on_chain_id && now.months == self.label.months)
+        matches!(&now.kind, Kind::Plan(PlanWay(now)) if now.on_chain_id == self.on_chain_id && now.label.months == self.label.months)
     }
 
     fn prepare(&self, attempt: &mut Attempt, _: &Order, draft: &Draft) {

@@ -73,7 +73,9 @@ fn learn(state: &mut State, months: u64, status: Status) {
         ("monthsPerCycle", months.into()),
         ("chainId", 42161.into()),
     ]);
-    terms::read_terms(&reply, &state.config).into_iter().for_each(|it| terms::learn(state, it, Address::ZERO, status));
+    if let Ok(it) = terms::read_terms(&reply, &state.config) {
+        terms::learn(state, it, Address::ZERO, status);
+    }
 }
 
 fn subscribe(state: &mut State, change: fn(&mut Standing)) {

@@ -152,7 +152,7 @@ pub(super) fn learn(state: &mut State, terms: Terms, manager: Address, status: S
         amount: Decimal::from_units(terms.amount, terms.token.decimals),
         currency: terms.token.symbol.clone(),
         networks: vec![Network::on(route)],
-        kind: Kind::Plan(PlanWay { way: terms.clone(), on_chain_id: terms.on_chain_id, months: terms.label.months }),
+        kind: Kind::Plan(PlanWay(terms.clone())),
         ..Invoice::default()
     });
     state.plan.terms = Some(terms);
