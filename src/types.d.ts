@@ -37,7 +37,7 @@ declare module "*/tools.js" {
     show(index: number, language: string, locale?: Uint8Array, planLocale?: Uint8Array): void;
   }
   /** JSON: `{verdict, subject, text}[]`. */
-  export function checkSetup(): Promise<string>;
+  export function checkSetup(invoice: string): Promise<string>;
   /** The same. */
   export function inspectId(id: string): Promise<string>;
   /** JSON: `{parts}`, or `{findings}` for text that is no ABI. */

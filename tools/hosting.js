@@ -52,6 +52,8 @@ export async function checkHosting(pairingRelay, allowedOrigins) {
   expect(policy.includes("frame-ancestors"), "Framing", "frame-ancestors is set.", "Any site can frame this checkout. Send a Content-Security-Policy header with frame-ancestors 'self' and your shop's origin.");
   // A proxy may add a policy to its upstream's, and a shop must pass each.
   const framers = [...policy.matchAll(/frame-ancestors([^;,]*)/g)].map(([, sources]) => sources.split(/\s+/).filter((source) => source && !source.startsWith("'")));
+  const example = framers.flat().find((source) => source.endsWith(".example.com"));
+  if (example) findings.push({ verdict: "fail", subject: "frame-ancestors", text: `${example} is the docs' example. Put your shop's origin there.` });
   if (framers.length > 0) {
     const blocked = allowedOrigins.filter((origin) => origin !== location.origin && !framers.every((sources) => sources.some((source) => covers(source, origin))));
     const unheard = [...new Set(framers.flat())].filter((source) => ![location.origin, ...allowedOrigins].some((origin) => covers(source, origin)));

@@ -62,8 +62,8 @@ impl Gallery {
 }
 
 #[wasm_bindgen(js_name = checkSetup)]
-pub async fn check_setup() -> String {
-    to_json(setup_check::run(&browser::ports()).await).write()
+pub async fn check_setup(invoice: &str) -> String {
+    to_json(setup_check::run_with_invoice(&browser::ports(), invoice).await).write()
 }
 
 #[wasm_bindgen(js_name = inspectId)]
@@ -104,17 +104,9 @@ pub async fn learn_router(invoice: &str, chain_id: &str, address: &str, on_progr
     .write()
 }
 
-/// What the check page's own script needs of the config.
 #[wasm_bindgen(js_name = outlineConfig)]
 pub fn outline_config(file: &[u8]) -> String {
-    let config = Config::parse(file).unwrap_or_default();
-    let chains = config.chains.iter().map(|it| Json::object([("id", it.id.into()), ("name", it.name.as_str().into())]));
-    Json::object([
-        ("chains", Json::List(chains.collect())),
-        ("pairing", config.pairing_settings().unwrap_or_default()),
-        ("allowedOrigins", Json::List(config.allowed_origins.iter().map(|origin| origin.as_str().into()).collect())),
-    ])
-    .write()
+    setup_check::outline_config(file).write()
 }
 
 fn to_json(findings: Vec<setup_check::Finding>) -> Json {

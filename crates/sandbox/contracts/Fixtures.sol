@@ -6,10 +6,12 @@ import {TestToken} from "Tokens.sol";
 /// Chainlink's reading interface, with an answer and an age that anyone can set.
 contract PriceFeed {
     uint8 public constant decimals = 8;
+    string public description;
     int256 private answer;
     uint256 private age;
 
-    constructor(int256 answer_, uint256 age_) {
+    constructor(int256 answer_, uint256 age_, string memory description_) {
+        description = description_;
         set(answer_, age_);
     }
 

@@ -53,6 +53,7 @@ contract TestToken is ERC20Permit, Freezable {
 /// Like USDT on Ethereum: it returns nothing, gives no reasons, and will not change an allowance that is not zero.
 contract QuirkyToken is Freezable {
     uint8 public constant decimals = 6;
+    string public constant symbol = unicode"USD₮0";
     mapping(address => uint256) public balanceOf;
     mapping(address => mapping(address => uint256)) public allowance;
 

@@ -10,6 +10,8 @@ sol! {
     function balanceOf(address owner);
     function allowance(address owner, address spender);
     function decimals();
+    function symbol();
+    function description();
     function nonces(address owner);
     function DOMAIN_SEPARATOR();
     function paused();
@@ -53,6 +55,14 @@ impl Call {
         Call::view(contract, decimalsCall::SELECTOR, &[])
     }
 
+    pub(crate) fn symbol(token: &Address) -> Call {
+        Call::view(token, symbolCall::SELECTOR, &[])
+    }
+
+    pub(crate) fn description(feed: &Address) -> Call {
+        Call::view(feed, descriptionCall::SELECTOR, &[])
+    }
+
     pub fn domain_separator(token: &Address) -> Call {
         Call::view(token, DOMAIN_SEPARATORCall::SELECTOR, &[])
     }
@@ -94,6 +104,12 @@ pub fn word_value(word: B256) -> u128 {
 
 pub fn words(bytes: &[u8]) -> Vec<B256> {
     bytes.as_chunks().0.iter().map(|word| B256::new(*word)).collect()
+}
+
+/// An ABI-encoded `string`, made safe to show.
+pub(crate) fn text_in(encoded: &[u8]) -> Option<String> {
+    let length = usize::try_from(word_value(*words(encoded).get(1)?)).ok()?;
+    Some(crate::value::text::clean(std::str::from_utf8(encoded.get(64..)?.get(..length)?).ok()?, 200))
 }
 
 pub fn join_words(start: &[u8], words: &[B256]) -> Vec<u8> {

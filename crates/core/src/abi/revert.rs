@@ -1,6 +1,6 @@
 //! Why a contract refused a call.
 
-use super::calls::{word_value, words};
+use super::calls::text_in;
 use crate::value::{hex, json::Json, text};
 use alloy_primitives::keccak256;
 
@@ -42,11 +42,7 @@ pub enum Refusal {
 impl Revert {
     pub fn decode(data: &[u8]) -> Revert {
         let Some((selector, body)) = data.split_first_chunk() else { return Revert::Silent };
-        let reason = || {
-            let length = usize::try_from(word_value(*words(body).get(1)?)).ok()?;
-            Some(text::clean(std::str::from_utf8(body.get(64..)?.get(..length)?).ok()?, 200))
-        };
-        reason().filter(|_| *selector == ERROR_STRING).map_or(Revert::Custom(*selector), Revert::Reason)
+        text_in(body).filter(|_| *selector == ERROR_STRING).map_or(Revert::Custom(*selector), Revert::Reason)
     }
 
     pub fn custom(signature: &str) -> Revert {

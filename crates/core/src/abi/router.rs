@@ -65,9 +65,9 @@ pub struct Event {
 
 /// As much of a payment as the router's event holds.
 pub(crate) struct Logged {
-    merchant: Option<Address>,
-    token: Option<Address>,
-    amount: Option<Units>,
+    pub merchant: Option<Address>,
+    pub token: Option<Address>,
+    pub amount: Option<Units>,
 }
 
 impl Logged {
@@ -126,9 +126,9 @@ impl RouterAbi {
         } else if signature == self.pay.signature {
             return Ok(());
         } else {
+            signature.require(&ESSENTIAL)?;
             self.origin = Origin::Described;
         }
-        signature.require(self.essentials())?;
         (self.pay.signature, self.expired_error) = (signature, None);
         self.events.truncate(1);
         Ok(())
@@ -304,6 +304,10 @@ impl RouterAbi {
         let Logged { merchant, token, amount } = self.logged(topics, data, invoice_id)?;
         let (merchant, token) = (merchant.unwrap_or_default(), token.unwrap_or_default());
         Some(Box::new(Event { transaction, merchant, token, amount: amount.unwrap_or_default() }))
+    }
+
+    pub(crate) fn invoice_in(&self, topics: &[B256], data: &[B256]) -> Option<B256> {
+        self.events.iter().find_map(|event| event.read(topics, data, Role::InvoiceId))
     }
 
     pub(crate) fn logged(&self, topics: &[B256], data: &[B256], invoice_id: &B256) -> Option<Logged> {

@@ -1,7 +1,7 @@
 //! Questions for a node, to be asked in one round trip. Each gives a typed handle to its own answer.
 
 use super::answer::{Answer, Answers, Head};
-use super::calls::{Call, word_value, words};
+use super::calls::{Call, text_in, word_value, words};
 use super::mined::{Log, Receipt, Transaction};
 use super::{revert::Revert, rpc::ReadError};
 use crate::value::{Address, B256, hex, json::Json};
@@ -76,6 +76,11 @@ impl Questions {
     /// For a view that the contract need not have.
     pub fn optional_word(&mut self, call: &Call) -> Handle<Option<B256>> {
         self.call(call, Json::Null, None, Expects::Nothing).read_as(|answer| answer.word(0))
+    }
+
+    pub fn optional_text(&mut self, call: &Call) -> Handle<Option<String>> {
+        let asked = self.call(call, Json::Null, None, Expects::Nothing);
+        asked.read_as(|answer| text_in(&answer.json().bytes()?).filter(|text| !text.is_empty()))
     }
 
     pub fn dry_run(&mut self, call: &Call, from: &Address, expects: Expects) -> Handle<DryRun> {

@@ -5,12 +5,14 @@ use super::{Order, require};
 use crate::chain::questions::{DryRun, Expects, Handle, Questions, Returned};
 use crate::chain::revert::{Refusal, Revert};
 use crate::chain::{answer::Answers, calls::Call};
-use crate::config::Token;
+use crate::config::{Pricing, Token, is_other_money};
 use crate::state::{Problem, TokenBlock};
 use crate::value::B256;
 
 pub(super) struct TokenCheck<'a> {
     decimals: Vec<(&'a Token, Handle<Returned<u128>>)>,
+    /// Of a token that is taken at a dollar with no feed.
+    pegged_symbol: Option<Handle<Option<String>>>,
     /// `None` for the native coin.
     moves: Option<Moves>,
 }
@@ -43,7 +45,9 @@ impl<'a> TokenCheck<'a> {
                 is_paused: questions.optional_word(&Call::paused(&token.address)),
             }
         });
-        TokenCheck { decimals, moves }
+        let is_on_trust = settled.pricing == Pricing::Pegged && !settled.is_native() && order.invoice.terms().is_some();
+        let pegged_symbol = is_on_trust.then(|| questions.optional_text(&Call::symbol(&settled.address)));
+        TokenCheck { decimals, pegged_symbol, moves }
     }
 
     pub fn check_decimals(&self, answers: &Answers) -> Result<(), Problem> {
@@ -51,7 +55,13 @@ impl<'a> TokenCheck<'a> {
             let is_right = answers.to(decimals)? == Some(token.decimals.into());
             require(is_right, &format!("{}: its address or decimals do not match the chain", token.symbol))?;
         }
-        Ok(())
+        match self.pegged_symbol.as_ref().and_then(|symbol| answers.to(symbol)).filter(|symbol| is_other_money(symbol))
+        {
+            Some(symbol) => {
+                Err(Problem::Misconfigured(format!("peg: the token at this address is {symbol}, which is no dollar")))
+            }
+            None => Ok(()),
+        }
     }
 
     /// Call it once the balance is known to be enough. USDC names a pause; Tether gives no reason for anything.

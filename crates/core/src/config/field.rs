@@ -1,8 +1,11 @@
-//! One place in `config.json`. Reading never fails: the first mistake is noted with its path, and a harmless value
+//! One place in `config.json`. Reading never fails: each mistake is noted with its path, and a harmless value
 //! stands in until the whole file is refused.
 
 use crate::value::{Address, hex, json::Json, link::Link, text};
-use std::cell::OnceCell;
+use std::cell::RefCell;
+
+/// Reading stops here, so that a file of rubbish costs little.
+const MAX_MISTAKES: usize = 30;
 
 /// A sentence for the operator that names the field or the line.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,11 +19,33 @@ impl std::fmt::Display for ConfigError {
 
 impl std::error::Error for ConfigError {}
 
+/// Each with its path, such as `.chains[0].router`.
+#[derive(Default)]
+pub(crate) struct Mistakes(RefCell<Vec<(String, ConfigError)>>);
+
+impl Mistakes {
+    pub fn errors(&self) -> Vec<ConfigError> {
+        self.0.borrow().iter().map(|(_, error)| error.clone()).collect()
+    }
+
+    /// Whether there is one at this path, inside it, or in something that holds it.
+    pub fn touch(&self, path: &str) -> bool {
+        let holds = |outer: &str, inner: &str| {
+            inner.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
+        };
+        self.0.borrow().iter().any(|(known, _)| holds(known, path) || holds(path, known))
+    }
+
+    fn has_room(&self) -> bool {
+        self.0.borrow().len() < MAX_MISTAKES
+    }
+}
+
 pub(super) struct Field<'a> {
     pub value: &'a Json,
     parent: Option<&'a Field<'a>>,
     segment: Segment<'a>,
-    mistake: &'a OnceCell<ConfigError>,
+    mistakes: &'a Mistakes,
 }
 
 #[derive(Clone, Copy)]
@@ -30,16 +55,16 @@ enum Segment<'a> {
 }
 
 impl<'a> Field<'a> {
-    pub fn root(value: &'a Json, mistake: &'a OnceCell<ConfigError>) -> Self {
-        Field { value, parent: None, segment: Segment::Key(""), mistake }
+    pub fn root(value: &'a Json, mistakes: &'a Mistakes) -> Self {
+        Field { value, parent: None, segment: Segment::Key(""), mistakes }
     }
 
     /// Reads with its mistake kept apart from the file's. There is no result if it has one.
     pub fn leniently<T>(&self, slips: &mut Vec<ConfigError>, read: impl FnOnce(&Field) -> T) -> Option<T> {
-        let mistake = OnceCell::new();
-        let value = read(&Field { value: self.value, parent: self.parent, segment: self.segment, mistake: &mistake });
-        let slip = mistake.into_inner();
-        let value = slip.is_none().then_some(value);
+        let mistakes = Mistakes::default();
+        let value = read(&Field { value: self.value, parent: self.parent, segment: self.segment, mistakes: &mistakes });
+        let slip = mistakes.errors();
+        let value = slip.is_empty().then_some(value);
         slips.extend(slip);
         value
     }
@@ -47,7 +72,11 @@ impl<'a> Field<'a> {
     pub fn refuse(&self, complaint: &str) {
         let path = self.path();
         let place = path.strip_prefix('.').unwrap_or("the file");
-        self.mistake.get_or_init(|| ConfigError(format!("config.json: {place} {complaint}")));
+        // One mistake makes what holds it, and what it holds, look wrong too.
+        if !self.mistakes.touch(&path) {
+            let error = ConfigError(format!("config.json: {place} {complaint}"));
+            self.mistakes.0.borrow_mut().push((path, error));
+        }
     }
 
     pub fn require(&self, holds: bool, complaint: &str) {
@@ -73,7 +102,7 @@ impl<'a> Field<'a> {
             value: self.value.get_any_case(key),
             parent: Some(self),
             segment: Segment::Key(key),
-            mistake: self.mistake,
+            mistakes: self.mistakes,
         }
     }
 
@@ -95,7 +124,7 @@ impl<'a> Field<'a> {
         let fields = self.value.fields();
         self.require(matches!(self.value, Json::Object(_) | Json::Null), "must be an object: { … }");
         self.require(fields.len() <= 500, "has more than 500 entries");
-        for (name, _) in fields.iter().take_while(|_| self.mistake.get().is_none()) {
+        for (name, _) in fields.iter().take(500).take_while(|_| self.mistakes.has_room()) {
             read(name, &self.get(name));
         }
     }
@@ -104,8 +133,8 @@ impl<'a> Field<'a> {
         let items = self.value.items();
         self.require(matches!(self.value, Json::List(_) | Json::Null), "must be a list: [ … ]");
         self.require(items.len() <= 200, "has more than 200 entries");
-        for (index, value) in items.iter().enumerate().take_while(|_| self.mistake.get().is_none()) {
-            read(&Field { value, parent: Some(self), segment: Segment::Index(index), mistake: self.mistake });
+        for (index, value) in items.iter().enumerate().take(200).take_while(|_| self.mistakes.has_room()) {
+            read(&Field { value, parent: Some(self), segment: Segment::Index(index), mistakes: self.mistakes });
         }
     }
 

@@ -1,6 +1,7 @@
 //! `config.json`: the only source of the API, the chains, the router and the tokens.
 
 mod chain;
+mod dollar;
 mod field;
 mod funding;
 mod looks;
@@ -11,13 +12,14 @@ mod subscriptions;
 
 pub use crate::abi::calls::Permit;
 pub use chain::{Chain, Feed, Pricing, Swap, Token};
+pub(crate) use dollar::{is_dollar, is_other_money};
 pub use field::ConfigError;
+pub(crate) use field::Mistakes;
 pub(crate) use funding::FundingLink;
 pub(crate) use router::{MAX_FEE_BPS, read_router};
 
 use crate::value::{json::Json, source, text};
 use field::Field;
-use std::cell::OnceCell;
 use std::rc::Rc;
 
 const VERSION: u64 = 1;
@@ -112,15 +114,21 @@ impl Config {
 
     /// A slip in `branding` or `text` cannot misdirect money, so the default stands in and the slip is returned.
     pub fn parse_leniently(bytes: &[u8]) -> Result<(Config, Vec<ConfigError>), ConfigError> {
+        let (config, mistakes, slips) = Config::read_all(bytes)?;
+        mistakes.errors().into_iter().next().map_or(Ok((config, slips)), Err)
+    }
+
+    /// As much as can be read of a file with mistakes, for the set-up check. No payer's page may run on it.
+    pub(crate) fn read_all(bytes: &[u8]) -> Result<(Config, Mistakes, Vec<ConfigError>), ConfigError> {
         let json = source::parse(bytes).map_err(|cause| ConfigError(format!("config.json: {cause}")))?;
-        let (mistake, mut slips) = (OnceCell::new(), Vec::new());
-        let root = Field::root(&json, &mistake);
+        let (mistakes, mut slips) = (Mistakes::default(), Vec::new());
+        let root = Field::root(&json, &mistakes);
         let config = Config {
             branding: looks::branding(&root.get("branding"), &mut slips),
             text: looks::wording(&root.get("text"), &mut slips),
             ..Config::read(&root)
         };
-        mistake.into_inner().map_or(Ok((config, slips)), Err)
+        Ok((config, mistakes, slips))
     }
 
     fn read(root: &Field) -> Config {

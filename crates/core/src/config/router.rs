@@ -1,19 +1,18 @@
 //! A chain's `router`: how a router other than the published one is called.
 
-use super::field::Field;
+use super::field::{Field, Mistakes};
 use crate::abi::pay_call::{Limits, Registration};
 use crate::abi::router::RouterAbi;
 use crate::abi::signature::{merchant_word_number, parse_word};
 use crate::value::json::Json;
-use std::cell::OnceCell;
 
 pub(crate) const MAX_FEE_BPS: u64 = 500;
 
 /// A `router` that is not in a config yet.
 pub(crate) fn read_router(setting: &Json) -> Result<RouterAbi, String> {
-    let mistake = OnceCell::new();
-    let abi = parse(&Field::root(setting, &mistake));
-    mistake.into_inner().map_or(Ok(abi), |mistake| Err(mistake.0))
+    let mistakes = Mistakes::default();
+    let abi = parse(&Field::root(setting, &mistakes));
+    mistakes.errors().into_iter().next().map_or(Ok(abi), |mistake| Err(mistake.0))
 }
 
 pub(super) fn parse(router: &Field) -> RouterAbi {

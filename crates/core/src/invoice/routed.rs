@@ -64,7 +64,7 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Rout
 
     let restriction =
         if config.restrict_to_invoice_token { optional_address(json, "tokenAddress", invoice) } else { None };
-    let (mut has_payee, mut unlearned) = (false, None);
+    let (mut has_payee, mut withheld) = (false, None);
     for chain in &config.chains {
         let Some(payee) = json.get("merchantReceivingAddresses").get_any_case(&chain.key).text() else { continue };
         // The other networks can still be paid on.
@@ -74,8 +74,9 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Rout
         for token in chain.tokens.iter().filter(|token| is_taken(chain, token, restriction)) {
             let payment = terms.payment_in(chain, token, payee);
             invoice.check(abi.is_learned() || payment.referrer_fee_bps <= payment.service_fee_bps, "referrerFeeBps");
-            match abi.misfit(&payment, terms.sale(invoice)) {
-                Some(cause) => unlearned = unlearned.or(Some(cause)),
+            let mispeg = chain.mispegs(settled_in(chain, token)).then(|| format!("peg: {} is no dollar", token.symbol));
+            match mispeg.or_else(|| abi.misfit(&payment, terms.sale(invoice))) {
+                Some(cause) => withheld = withheld.or(Some(cause)),
                 None => tokens.push(token.clone()),
             }
         }
@@ -97,7 +98,7 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Rout
         invoice.misfit = unmatched_keys(json.get("merchantReceivingAddresses"), config);
     }
     if invoice.networks.is_empty() && invoice.flaw.is_none() {
-        invoice.misfit = invoice.misfit.take().or(unlearned);
+        invoice.misfit = invoice.misfit.take().or(withheld);
     }
     invoice.check(has_payee, "merchantReceivingAddresses");
     invoice.check(!invoice.networks.is_empty(), "tokenAddress");
@@ -135,8 +136,12 @@ fn check_merchant(id: &str, config: &Config, invoice: &mut Invoice) {
 
 /// A swapped token meets a restriction through the token that it settles in.
 fn is_taken(chain: &Chain, token: &Token, restriction: Option<Address>) -> bool {
-    let settled = chain.swap.as_ref().filter(|_| token.is_swapped()).map_or(token, |swap| &swap.settle_in);
-    restriction.is_none_or(|only| only == settled.address) && (!token.is_swapped() || chain.router_abi.is_published())
+    restriction.is_none_or(|only| only == settled_in(chain, token).address)
+        && (!token.is_swapped() || chain.router_abi.is_published())
+}
+
+fn settled_in<'a>(chain: &'a Chain, token: &'a Token) -> &'a Token {
+    chain.swap.as_ref().filter(|_| token.is_swapped()).map_or(token, |swap| &swap.settle_in)
 }
 
 fn fee(json: &Json, field: &'static str, invoice: &mut Invoice) -> Option<u16> {

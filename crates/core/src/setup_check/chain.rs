@@ -1,29 +1,53 @@
 //! One chain of the config: its RPCs, its router and its tokens.
 
-use super::rehearsal::{Rehearsal, plainest_token, sample_payment};
+use super::rehearsal::{Rehearsal, UNUSED_ID, plainest_token, sample_payment};
+use super::token::Attempted;
 use super::{Inspection, UNKNOWN_ABI, Verdict};
-use crate::chain::calls::Call;
-use crate::chain::questions::Questions;
-use crate::chain::quote::{self, NoQuote};
-use crate::chain::revert::{Refusal, Revert};
+use crate::abi::signature::Role;
+use crate::chain::revert::Refusal;
 use crate::chain::rpc::ReadError;
-use crate::config::{Chain, Token};
-use crate::value::{Address, hex, json::Json, link::Link, money::Decimal};
+use crate::config::{Chain, Config};
+use crate::invoice::RouterTerms;
+use crate::value::{hex, json::Json, link::Link, money::Decimal};
 
 const PUBLIC_ARBITRUM_RPC: &str = "https://arb1.arbitrum.io";
-/// How routers other than the published one word their refusal of a token.
-const UNLISTED_WORDS: [&str; 5] = ["not allowed", "not supported", "unsupported", "whitelist", "not accepted"];
 
 impl Inspection<'_> {
-    pub(super) async fn chain(&mut self, chain: &Chain, listing: &Json, now: Option<i64>) {
+    /// A part with a mistake at its `path` in the config has been named already, and is not tried.
+    pub(super) async fn chain(&mut self, config: &Config, path: &str, chain: &Chain, listing: &Json, now: Option<i64>) {
+        let is_sound = |inspection: &Self, part: &str| !inspection.mistakes.touch(&format!("{path}.{part}"));
+        if !is_sound(self, "chainId") || !is_sound(self, "rpcUrls") {
+            return;
+        }
         let Some(chain_time) = self.rpcs(chain).await else { return };
-        let outcome = self.router(chain, listing).await;
-        let router = chain.router_given(chain.router_named_in(listing)).ok().filter(|_| outcome.is_ok());
-        self.conclude(&format!("{}: router", chain.name), outcome);
+        let mut router = None;
+        if is_sound(self, "router") {
+            let outcome = self.router(chain, listing).await;
+            router = chain.router_given(chain.router_named_in(listing)).ok().filter(|_| outcome.is_ok());
+            self.conclude(&format!("{}: router", chain.name), outcome);
+        }
         self.report_simulators(chain, if chain.router_abi.is_learned() { Verdict::Fail } else { Verdict::Warn }).await;
-        for token in &chain.tokens {
-            let outcome = self.token(chain, token, router, now.unwrap_or(chain_time)).await;
-            self.conclude(&format!("{}: {}", chain.name, token.symbol), outcome);
+
+        let abi = &chain.router_abi;
+        let merchant =
+            config.merchants.iter().find(|it| abi.registration(&it.id).is_some()).or(config.merchants.first());
+        let learned_for = abi.pay.only.merchants.first().or(abi.registrations.first().map(|it| &it.merchant_id));
+        let merchant_id = merchant.map(|merchant| &merchant.id).or(learned_for).cloned().unwrap_or_default();
+        let made_up_payee =
+            abi.pay.signature.has(Role::Merchant).then(|| sample_payment(chain, &plainest_token(chain)).merchant);
+        let invoice = Attempted {
+            chain,
+            router,
+            terms: &RouterTerms { on_chain_id: UNUSED_ID, merchant_id, ..RouterTerms::default() },
+            payee: merchant.and_then(|merchant| merchant.payees.first().copied()).or(made_up_payee),
+            dollars: Decimal::from_units(10, 0),
+            is_made_up: true,
+            now: now.unwrap_or(chain_time),
+        };
+        for (index, token) in chain.tokens.iter().enumerate() {
+            if is_sound(self, &format!("tokens[{index}]")) && (!token.is_swapped() || is_sound(self, "swap")) {
+                self.token(&invoice, token).await;
+            }
         }
     }
 
@@ -66,10 +90,9 @@ impl Inspection<'_> {
         runs.is_used.ok_or("The contract does not understand the paid check. Describe it in router.paid.")?;
         let address = hex::checksummed(router);
         Ok(match abi.expired_error() {
-            _ if abi.is_learned() => (
-                Verdict::Pass,
-                format!("{address} was learned, so each payment is simulated first. Check an open invoice to see one."),
-            ),
+            _ if abi.is_learned() => {
+                (Verdict::Pass, format!("{address} was learned, so each payment is simulated first."))
+            }
             Some(_) => (Verdict::Pass, format!("{address} understands the pay call.")),
             None => {
                 let advice = " has a function with this signature, but nothing proves that it means what the config says. \
@@ -78,64 +101,4 @@ impl Inspection<'_> {
             }
         })
     }
-
-    async fn token(
-        &self,
-        chain: &Chain,
-        token: &Token,
-        router: Option<Address>,
-        now: i64,
-    ) -> Result<(Verdict, String), String> {
-        if !token.is_native() {
-            self.token_contract(chain, token).await?;
-        }
-        let abi = &chain.router_abi;
-        let is_unlearned = if token.is_native() {
-            abi.native.is_none()
-        } else {
-            token.is_swapped() || !abi.pay.only.takes(&token.address)
-        };
-        if abi.is_learned() && is_unlearned {
-            return Ok((Verdict::Warn, "The router was not learned for this token, so it is not offered.".into()));
-        }
-        // A swapped token never reaches the router's list: the one that it settles in does.
-        if let Some(router) = router.filter(|_| !token.is_swapped()) {
-            let runs = Rehearsal { reader: self.reader(chain), router }.run(&sample_payment(chain, token)).await?;
-            if runs.in_time.as_ref().is_some_and(is_unlisted_token) {
-                return Err("The router does not list this token, and refuses it. Take it out of tokens.".into());
-            }
-        }
-        let (verdict, text) = match quote::read(&self.reader(chain), token, Decimal::from_units(10, 0), now).await {
-            Ok(_) => (Verdict::Pass, "Its decimals match, and it can be quoted."),
-            Err(NoQuote::NoRoute) => (Verdict::Warn, "No swap route was found. Check swap.quoter, feeTiers and via."),
-            Err(NoQuote::OffPeg) => (Verdict::Warn, "Its feed says that it is off its peg, so it is not offered now."),
-            Err(_) => (Verdict::Warn, "It has no usable price. Check priceFeed, maxAgeSeconds and sequencerFeed."),
-        };
-        Ok((verdict, text.into()))
-    }
-
-    async fn token_contract(&self, chain: &Chain, token: &Token) -> Result<(), String> {
-        let mut questions = Questions::default();
-        let decimals = questions.number(&Call::decimals(&token.address));
-        let separator = questions.optional_word(&Call::domain_separator(&token.address));
-        let answers = self.reader(chain).put(questions).await.or(Err(super::RPC_STOPPED))?;
-        let decimals = answers.to(&decimals).unwrap_or(None);
-        let real = decimals.ok_or("There is no token at this address on this chain. Mend its address.")?;
-        if real != token.decimals.into() {
-            return Err(format!("The chain says that it has {real} decimals, not {}. Mend decimals.", token.decimals));
-        }
-        let Some(permit) = &token.permit else { return Ok(()) };
-        match answers.to(&separator) {
-            Some(real) if real == permit.separator(chain.id, &token.address) => Ok(()),
-            Some(_) => Err("Its permit domain is not the one in the config, so payers approve in place of signing. \
-                Mend permit.name and permit.version."
-                .into()),
-            None => Err("It has no permit domain, so payers approve in place of signing. Take out permit.".into()),
-        }
-    }
-}
-
-pub(super) fn is_unlisted_token(revert: &Revert) -> bool {
-    let says_so = |reason: &str| reason.contains("token") && UNLISTED_WORDS.iter().any(|words| reason.contains(words));
-    matches!(revert, Revert::Reason(reason) if says_so(&reason.to_ascii_lowercase()))
 }

@@ -60,9 +60,13 @@ impl DryPayment<'_> {
         match tried {
             Tried::Ran(Outcome::Proved { gain, saw_event }) => {
                 let (paid, gain) = (shown(self.quote.needed(), self.token), shown(*gain, settled));
-                let event = if *saw_event { "The event names the invoice." } else { "This RPC cannot show the event." };
+                let event = if *saw_event {
+                    "The event names the invoice."
+                } else {
+                    "No RPC can show the event, so router.event was not tried."
+                };
                 Ok((
-                    Verdict::Pass,
+                    if *saw_event || chain.router_abi.is_published() { Verdict::Pass } else { Verdict::Warn },
                     format!("In a simulation the payer loses {paid}, and the payee gets {gain}. {event}"),
                 ))
             }

@@ -1,21 +1,26 @@
 //! Tells an operator what is wrong with a deployment, and how to mend it. It only reads.
 
 mod chain;
+mod clue;
 mod describe;
 mod dry_payment;
 mod learn;
 mod plans;
 mod rehearsal;
 mod single;
+mod site;
+mod sources;
+mod token;
+mod trace;
 
 pub use describe::{Trial, outline_abi, try_abi, try_router};
 pub use learn::{Learned, LearningRequest, Meaning, learn_router};
 pub use single::inspect;
 
 use crate::chain::rpc::{Endpoints, Reader};
-use crate::config::{Chain, Config};
+use crate::config::{Chain, Config, ConfigError, Mistakes};
 use crate::ports::{Ports, Reply};
-use crate::value::{Address, hex, json::Json, reply, source};
+use crate::value::{Address, hex, json::Json, reply};
 
 const RPC_STOPPED: &str = "The RPC did not answer. Check rpcUrls, and run the check again.";
 const NO_ROUTER: &str = "Neither the config nor the API names a router. Give its address.";
@@ -47,26 +52,60 @@ struct Inspection<'a> {
     ports: &'a Ports,
     endpoints: Endpoints,
     findings: Vec<Finding>,
+    /// What is wrong in the config, and what in it is left out for a slip.
+    mistakes: Mistakes,
+    slips: Vec<ConfigError>,
 }
 
 /// Checks the config, the languages, the API, and each chain's RPCs, router and tokens, and what plans need.
 pub async fn run(ports: &Ports) -> Vec<Finding> {
+    run_with_invoice(ports, "").await
+}
+
+/// The same, with an invoice's id or link at hand to try `key` and `merchants` on.
+pub async fn run_with_invoice(ports: &Ports, invoice: &str) -> Vec<Finding> {
     let mut inspection = Inspection::new(ports);
     if let Some(config) = inspection.config().await {
-        inspection.languages(&config, "locales/").await;
+        let english = crate::wording::english();
+        inspection.leftovers(&config);
+        inspection.pictures(&config).await;
+        inspection.languages(&config, "locales/", &english).await;
+        for (tag, texts) in config.text.fields() {
+            inspection.placeholders(&format!("text.{tag}"), texts, &english.over(&crate::plans::english()));
+        }
         let now = inspection.api(&config).await;
         let listing = inspection.listing(&config).await;
-        for chain in &config.chains {
-            inspection.chain(chain, &listing, now).await;
+        for (index, chain) in config.chains.iter().enumerate() {
+            inspection.chain(&config, &format!(".chains[{index}]"), chain, &listing, now).await;
         }
+        inspection.keys_and_merchants(&config, invoice).await;
         inspection.plans(&config, &listing).await;
     }
     inspection.findings
 }
 
+/// What the check page's own script needs of the config, however many mistakes that has.
+pub fn outline_config(file: &[u8]) -> Json {
+    let config = Config::read_all(file).map(|(config, ..)| config).unwrap_or_default();
+    let chains = config.chains.iter().map(|it| Json::object([("id", it.id.into()), ("name", it.name.as_str().into())]));
+    let origins =
+        config.allowed_origins.iter().filter(|origin| !origin.is_empty()).map(|origin| origin.as_str().into());
+    Json::object([
+        ("chains", Json::List(chains.collect())),
+        ("pairing", config.pairing_settings().into()),
+        ("allowedOrigins", Json::List(origins.collect())),
+    ])
+}
+
 impl Inspection<'_> {
     fn new(ports: &Ports) -> Inspection<'_> {
-        Inspection { ports, endpoints: Endpoints::default(), findings: Vec::new() }
+        Inspection {
+            ports,
+            endpoints: Endpoints::default(),
+            findings: Vec::new(),
+            mistakes: Mistakes::default(),
+            slips: Vec::new(),
+        }
     }
 
     fn reader<'a>(&'a self, chain: &'a Chain) -> Reader<'a> {
@@ -92,21 +131,30 @@ impl Inspection<'_> {
         self.findings.push(Finding { verdict, subject: subject.into(), text: text.into() });
     }
 
+    /// As much of it as can be read.
     async fn read_config(&mut self) -> Option<Config> {
         let Some(reply) = self.ports.get("config.json").await.filter(|reply| reply.status == 200) else {
             self.report(Verdict::Fail, "Config", "config.json could not be downloaded. Put it beside index.html.");
             return None;
         };
-        let parsed = Config::parse_leniently(&reply.body);
-        let (config, slips) = parsed.map_err(|error| self.report(Verdict::Fail, "Config", &error.0)).ok()?;
-        for slip in slips {
-            self.report(Verdict::Warn, "Config", &format!("{}. The default is used in its place.", slip.0));
-        }
+        let read = Config::read_all(&reply.body).map_err(|error| self.report(Verdict::Fail, "Config", &error.0));
+        let config;
+        (config, self.mistakes, self.slips) = read.ok()?;
         Some(config)
+    }
+
+    fn report_mistakes(&mut self) {
+        for mistake in self.mistakes.errors() {
+            self.report(Verdict::Fail, "Config", &mistake.0);
+        }
     }
 
     async fn config(&mut self) -> Option<Config> {
         let config = self.read_config().await?;
+        self.report_mistakes();
+        for slip in std::mem::take(&mut self.slips) {
+            self.report(Verdict::Warn, "Config", &format!("{slip}. The default is used in its place."));
+        }
         if self.findings.is_empty() {
             self.report(Verdict::Pass, "Config", "config.json is valid.");
         }
@@ -126,20 +174,6 @@ impl Inspection<'_> {
             self.report(Verdict::Warn, "Config", text);
         }
         Some(config)
-    }
-
-    /// A payer just gets English in place of a broken file, so this is where its cause is named.
-    async fn languages(&mut self, config: &Config, folder: &str) {
-        for (tag, _) in config.languages() {
-            let path = format!("{folder}{tag}.json");
-            let cause = match self.ports.get(&path).await.filter(|reply| reply.status == 200) {
-                Some(reply) => source::parse(&reply.body).err(),
-                None => Some("it could not be downloaded".into()),
-            };
-            if let Some(cause) = cause {
-                self.report(Verdict::Warn, &path, &format!("Payers get English, since {cause}."));
-            }
-        }
     }
 
     /// Asks for an invoice that does not exist, which a working API says in JSON. Returns the server's time.

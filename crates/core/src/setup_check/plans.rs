@@ -16,7 +16,7 @@ impl Inspection<'_> {
         if !has_plans && !config.chains.iter().any(|chain| is_pinned(chain)) {
             return;
         }
-        self.languages(config, "plan-locales/").await;
+        self.languages(config, "plan-locales/", &english()).await;
         self.plan_routes(config).await;
         let mut managed =
             config.chains.iter().filter(|it| is_pinned(it) || manager_in(listing, it).is_some()).peekable();

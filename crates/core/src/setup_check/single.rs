@@ -1,97 +1,163 @@
-//! Checks one invoice or plan as its page would, without paying it.
+//! Checks one invoice or plan as its page would, without paying it, and says what has become of its money.
 
-use super::chain::is_unlisted_token;
-use super::dry_payment::DryPayment;
-use super::rehearsal::{ANYONE, Rehearsal, TEN_MINUTES, sample_payment};
+use super::clue::Clue;
+use super::rehearsal::{Rehearsal, sample_payment};
+use super::token::{Attempted, is_unlisted_token};
+use super::trace::{Lead, status_of};
 use super::{Finding, Inspection, RPC_STOPPED, Verdict};
-use crate::chain::{quote, revert::Refusal, router::Payment};
-use crate::config::{Config, Token};
+use crate::chain::{revert::Refusal, router::Payment};
+use crate::config::Config;
 use crate::invoice::{Invoice, Route, RouterTerms, Status};
 use crate::ports::Ports;
-use crate::value::{hex, json::Json, text};
+use crate::value::{hex, json::Json, reply, text};
 use crate::way::subscription::read_terms;
 
-/// `written` is an id, or a link that ends in one.
+/// `written` is an id or a link, a transaction's hash, or a payer's details for support.
 pub async fn inspect(ports: &Ports, written: &str) -> Vec<Finding> {
-    let mut inspection = Inspection::new(ports);
-    let Some(id) = id_in(written) else {
+    let (mut inspection, clue) = (Inspection::new(ports), Clue::read(written));
+    let Some(id) = &clue.id else {
         inspection.report(Verdict::Fail, "Id", "An id has only letters, digits, _ and -.");
         return inspection.findings;
     };
     if let Some(config) = inspection.read_config().await {
-        inspection.single(&config, &id).await;
+        inspection.report_mistakes();
+        if let Some(problem) = &clue.problem {
+            inspection.report(Verdict::Pass, "The payer's page", &format!("It showed: {problem}."));
+        }
+        if let Err(cause) = inspection.single(&config, id, &clue).await {
+            inspection.report(Verdict::Fail, &text::shorten(id), &cause);
+        }
     }
     inspection.findings
 }
 
-pub(super) fn id_in(written: &str) -> Option<String> {
-    let path = written.split('#').next().unwrap_or_default().trim().trim_end_matches('/');
-    Some(crate::launch::bare_id(path.rsplit(['/', '=']).next().unwrap_or_default())).filter(|id| text::is_plain_id(id))
-}
-
 impl Inspection<'_> {
-    async fn single(&mut self, config: &Config, id: &str) {
-        let reply = self.record(config, &format!("/v1/invoices/{id}")).await;
-        if let Some(invoice) = reply.and_then(|reply| Invoice::parse(&reply, config)).filter(|it| it.answers_to(id)) {
-            self.invoice(config, &invoice).await;
-        } else if let Some(reply) = self.record(config, &format!("/v1/plans/{id}")).await {
+    async fn single(&mut self, config: &Config, id: &str, clue: &Clue) -> Result<(), String> {
+        let mut found = self.find_invoice(config, id).await;
+        if let Some(hash) = clue.transaction.filter(|_| !matches!(found, Ok(Some(_)))) {
+            match self.trace_transaction(config, hash).await {
+                Lead::Invoice(id) => found = self.find_invoice(config, &hex::encode(id.as_slice())).await,
+                Lead::Told => return found.map(drop),
+                Lead::Unknown => {}
+            }
+        }
+        if let Some((invoice, _)) = found? {
+            let is_the_id = |hash: &_| invoice.terms().is_some_and(|terms| terms.on_chain_id == *hash);
+            if self.invoice(config, &invoice).await {
+                self.trace_invoice(config, &invoice, clue.transaction.filter(|hash| !is_the_id(hash))).await;
+            }
+        } else if let Some(reply) = self.look_up(config, &format!("/v1/plans/{id}")).await? {
             self.plan(config, &reply).await;
         } else {
-            self.report(Verdict::Fail, id, "The API gives no invoice and no plan of this id.");
+            let hash =
+                if clue.transaction.is_some() { ", and no chain of the config has such a transaction" } else { "" };
+            return Err(format!("The API gives no invoice and no plan of this id{hash}."));
         }
+        Ok(())
     }
 
-    async fn invoice(&mut self, config: &Config, invoice: &Invoice) {
-        if let Some(cause) = invoice.fault() {
-            return self.report(Verdict::Fail, "Invoice", &cause);
-        }
-        if invoice.status != Status::Open {
-            let state = if invoice.status == Status::Paid { "It is paid" } else { "It is not open" };
-            return self.report(Verdict::Warn, "Invoice", &format!("{state}, so there is nothing to pay."));
-        }
-        self.report(Verdict::Pass, "Invoice", &format!("It is open, for {} {}.", invoice.amount, invoice.currency));
-        let listing = self.listing(config).await;
-        for network in &invoice.networks {
-            let outcome = match (invoice.terms().zip(network.route.as_ref()), &network.destination) {
-                (Some((terms, route)), _) => self.route(terms, route, &listing).await,
-                (None, Some(_)) if network.route.is_some() => {
-                    Ok((Verdict::Pass, "A wallet can pay its address.".into()))
-                }
-                (None, _) => Ok((Verdict::Pass, "It is paid by address, with no wallet button.".into())),
-            };
-            let is_sound = outcome.is_ok();
-            self.conclude(&network.name, outcome);
-            if let Some((terms, route)) = invoice.terms().zip(network.route.as_ref()).filter(|_| is_sound) {
-                for token in &route.tokens {
-                    let outcome = self.simulate(invoice, terms, route, token, &listing).await;
-                    self.conclude(&format!("{}: {}", network.name, token.symbol), outcome);
-                }
+    /// `None` only when the API says that it has no such thing.
+    async fn look_up(&self, config: &Config, path: &str) -> Result<Option<Json>, String> {
+        let reply = self.ports.get(&format!("{}{path}", config.api_base_url)).await;
+        let reply = reply.ok_or("The API did not answer, so nothing is known of this id. Try again.")?;
+        match (reply.status, reply::parse(&reply.body)) {
+            (200, Ok(json)) => Ok(Some(json)),
+            (200, Err(fault)) => Err(format!("The API answered, but {fault}.")),
+            (400 | 404, _) => Ok(None),
+            (status, _) => {
+                Err(format!("The API answered with the status {status}, so nothing is known of this id. Try again."))
             }
         }
     }
 
-    async fn simulate(
-        &self,
+    async fn find_invoice(&self, config: &Config, id: &str) -> Result<Option<(Invoice, Json)>, String> {
+        let Some(reply) = self.look_up(config, &format!("/v1/invoices/{id}")).await? else { return Ok(None) };
+        let invoice = Invoice::parse(&reply, config).filter(|invoice| invoice.answers_to(id));
+        Ok(Some((invoice.ok_or("The API answered with something other than this invoice.")?, reply)))
+    }
+
+    /// Only a real invoice shows whether these two settings are right.
+    pub(super) async fn keys_and_merchants(&mut self, config: &Config, written: &str) {
+        const SUBJECT: &str = "key and merchants";
+        let found = match Clue::read(written).id {
+            _ if config.chains.is_empty() => return,
+            Some(id) => self.find_invoice(config, &id).await.unwrap_or(None),
+            None => None,
+        };
+        let Some((invoice, reply)) = found else {
+            let text = "They were not tried, and if either is wrong no invoice can be paid. Make an invoice, and open \
+                check.html?invoice=<its id>.";
+            return self.report(Verdict::Warn, SUBJECT, text);
+        };
+        let keys = reply.get("merchantReceivingAddresses").fields().iter().map(|(key, _)| text::clean(key, 40));
+        let (_, spare): (Vec<_>, Vec<_>) =
+            keys.partition(|key| config.chains.iter().any(|it| it.key.eq_ignore_ascii_case(key)));
+        let is_keyless = |key: &&str| {
+            invoice.terms().is_some() && reply.get("merchantReceivingAddresses").get_any_case(key).is_absent()
+        };
+        let untried: Vec<_> = config.chains.iter().map(|chain| chain.key.as_str()).filter(is_keyless).collect();
+        let outcome = match invoice.fault() {
+            Some(cause) => Err(cause),
+            None if untried.is_empty() => Ok((Verdict::Pass, format!("They fit {}.", invoice.id))),
+            None if spare.is_empty() => Ok((
+                Verdict::Warn,
+                format!(
+                    "{} names no payee under \"{}\", so that key was not tried.",
+                    invoice.id,
+                    untried.join("\", \"")
+                ),
+            )),
+            None => Err(format!(
+                "chains[].key: the invoice has \"{}\", and the config has \"{}\".",
+                spare.join("\", \""),
+                untried.join("\", \"")
+            )),
+        };
+        self.conclude(SUBJECT, outcome);
+    }
+
+    /// Returns whether its money is worth looking for.
+    async fn invoice(&mut self, config: &Config, invoice: &Invoice) -> bool {
+        if let Some(cause) = invoice.fault() {
+            self.report(Verdict::Fail, "Invoice", &cause);
+            return false;
+        }
+        let is_well = matches!(invoice.status, Status::Open | Status::Paid);
+        self.report(if is_well { Verdict::Pass } else { Verdict::Warn }, "Invoice", &status_of(invoice));
+        let listing = self.listing(config).await;
+        for network in invoice.networks.iter().filter(|_| invoice.status == Status::Open) {
+            let outcome = match (invoice.terms(), &network.route) {
+                (Some(terms), Some(route)) => self.pay_open_invoice(invoice, terms, route, &listing).await,
+                (None, Some(_)) => Ok((Verdict::Pass, "A wallet can pay its address.".into())),
+                (_, None) => Ok((Verdict::Pass, "It is paid by address, with no wallet button.".into())),
+            };
+            self.conclude(&network.name, outcome);
+        }
+        true
+    }
+
+    async fn pay_open_invoice(
+        &mut self,
         invoice: &Invoice,
         terms: &RouterTerms,
         route: &Route,
-        token: &Token,
         listing: &Json,
     ) -> Result<(Verdict, String), String> {
-        let (chain, reader) = (&route.chain, self.reader(&route.chain));
-        let now = reader.head().await.or(Err(RPC_STOPPED))?.time;
-        let Ok(quote) = quote::read(&reader, token, invoice.amount, now).await else {
-            return Ok((Verdict::Warn, "It has no price now, so it is not offered.".into()));
+        let (chain, outcome) = (&route.chain, self.route(terms, route, listing).await?);
+        let attempted = Attempted {
+            chain,
+            router: Some(chain.router_given(chain.router_named_in(listing))?),
+            terms,
+            payee: Some(route.payee),
+            dollars: invoice.amount,
+            is_made_up: false,
+            now: self.reader(chain).head().await.or(Err(RPC_STOPPED))?.time,
         };
-        let (settled, amount) = match quote.swap.as_ref().zip(chain.swap.as_ref()) {
-            Some((route, swap)) => (&*swap.settle_in, route.output),
-            None => (token, quote.amount),
-        };
-        let deadline = now.unsigned_abs() / 1000 + TEN_MINUTES;
-        let payment = Payment { amount, payer: ANYONE, deadline, ..terms.payment_in(chain, settled, route.payee) };
-        let router = chain.router_given(chain.router_named_in(listing))?;
-        let dry = DryPayment { router, payment, sale: terms.sale(invoice), token, quote: &quote };
-        dry.conclusion(&dry.run(&reader).await, chain)
+        for token in &route.tokens {
+            let outcome = self.trial_payment(&attempted, token).await;
+            self.conclude(&format!("{}: {}", chain.name, token.symbol), outcome);
+        }
+        Ok(outcome)
     }
 
     async fn route(&self, terms: &RouterTerms, route: &Route, listing: &Json) -> Result<(Verdict, String), String> {

@@ -2,13 +2,13 @@
 
 use super::lesson::{Function, Lesson};
 use super::sample::Sample;
-use super::sources::Sources;
 use crate::abi::signature::Role;
 use crate::chain::proof::Outcome;
 use crate::chain::{quote::Quote, revert::Revert, router::Payment, rpc::Reader};
 use crate::config::{self, Chain, Config, MAX_FEE_BPS, Token};
 use crate::setup_check::dry_payment::{DryPayment, Tried};
 use crate::setup_check::rehearsal::{ANYONE, TEN_MINUTES, UNUSED_ID};
+use crate::setup_check::sources::Sources;
 use crate::value::{Address, hex, money};
 
 /// How far a rate is moved to see whether the money follows, in bps.
@@ -36,7 +36,7 @@ struct Bench<'a> {
 
 impl Sources<'_> {
     /// Adds to the lesson what the router shows.
-    pub async fn try_out(&self, lesson: &mut Lesson, router: Address) -> Result<Results, String> {
+    pub(super) async fn try_out(&self, lesson: &mut Lesson, router: Address) -> Result<Results, String> {
         (self.on_progress)("Simulating payments…");
         let setting = lesson.setting(router, self.reader.chain, &Config::default());
         let chain = Chain { router_abi: config::read_router(&setting)?, ..self.reader.chain.clone() };

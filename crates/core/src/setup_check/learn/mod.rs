@@ -14,7 +14,6 @@ mod report;
 mod sample;
 mod search;
 mod setting;
-mod sources;
 #[cfg(test)]
 mod tests;
 mod wrappers;
@@ -22,7 +21,7 @@ mod wrappers;
 pub use setting::Meaning;
 
 use super::dry_payment::Tried;
-use super::{Finding, Inspection, UNKNOWN_ABI, Verdict, single::id_in};
+use super::{Finding, Inspection, UNKNOWN_ABI, Verdict, clue::Clue, sources::Sources};
 use crate::abi::signature::Role;
 use crate::chain::{proof::Outcome, revert::Revert};
 use crate::config::{Chain, Config};
@@ -31,7 +30,6 @@ use crate::value::{Address, hex, json::Json};
 use lesson::{Lesson, Lessons};
 use sample::{PaidInvoice, PassedOver, Sample};
 use search::Search;
-use sources::Sources;
 
 /// What the operator gave. Each may be left out.
 #[derive(Clone, Copy, Default)]
@@ -200,7 +198,7 @@ struct Start {
 }
 
 async fn find_start<'a>(written: &str, chains: Vec<Sources<'a>>) -> Result<(&'a Chain, Start), Refusal> {
-    let id = id_in(written).ok_or(refusal("An id has only letters, digits, _ and -."))?;
+    let id = Clue::read(written).id.ok_or(refusal("An id has only letters, digits, _ and -."))?;
     let first = chains.first().ok_or(refusal("Add the router's chain to the config first."))?;
     let reply = first.invoice(&id).await.map_err(refusal)?.ok_or(refusal(format!("The API has no invoice {id}.")))?;
     let mut reason = PassedOver::NoPayee;

@@ -3,11 +3,11 @@
 use super::call::distinct;
 use super::sample::Sample;
 use super::setting::signature;
-use super::sources::Sources;
 use crate::abi::calls::{Call, join_words};
 use crate::abi::signature::Role;
 use crate::chain::questions::{Expects, Questions};
 use crate::setup_check::rehearsal::UNUSED_ID;
+use crate::setup_check::sources::Sources;
 use crate::value::{Address, B256, json::Json};
 use alloy_primitives::{b256, keccak256};
 
@@ -35,7 +35,7 @@ impl View {
 
 impl Sources<'_> {
     /// Its signature. `takes_any_id` says that the router needs no invoice to be registered before it is paid.
-    pub async fn find_paid_view(
+    pub(super) async fn find_paid_view(
         &self,
         router: Address,
         paid: &[&Sample],

@@ -3,8 +3,9 @@
 use super::wrappers::{self, RouterCall};
 use crate::abi::calls::word;
 use crate::abi::{pay_call::Sale, router::Payment, signature::Role};
-use crate::chain::mined::{Log, Transaction};
+use crate::chain::mined::{Log, Receipt, Transaction};
 use crate::config::{Chain, MAX_FEE_BPS};
+use crate::setup_check::sources::Sources;
 use crate::value::money::{self, BPS, Decimal, Units};
 use crate::value::{Address, B256, hex, json::Json};
 
@@ -254,4 +255,25 @@ fn fee_rate(invoice: &PaidInvoice, amount: Units, net: Units, call: &[B256]) -> 
     let is_in_call = |rate: &u16| *rate != invoice.referrer_fee_bps && call.contains(&word((*rate).into()));
     let rate = stated.or(rate_of(taken).filter(is_in_call)).or(rate_of(told));
     rate.filter(|rate| u64::from(*rate) <= MAX_FEE_BPS).ok_or(PassedOver::FeeTooHigh)
+}
+
+impl Sources<'_> {
+    pub(super) async fn mined(&self, invoice: &PaidInvoice) -> Result<Option<Mined>, String> {
+        let (Some(transaction), Some(Receipt { block: Some(block), logs, .. })) =
+            self.transaction(&invoice.transaction).await?
+        else {
+            return Ok(None);
+        };
+        let time = self.block(Some(block)).await?.time.unsigned_abs() / 1000;
+        Ok(Some(Mined { transaction, logs, block, time }))
+    }
+
+    pub(super) async fn sample(
+        &self,
+        invoice: &PaidInvoice,
+        router: Address,
+    ) -> Result<Result<Sample, PassedOver>, String> {
+        let mined = self.mined(invoice).await?.ok_or(PassedOver::NotOnChain);
+        Ok(mined.and_then(|mined| Sample::read(invoice, &mined, router, self.reader.chain)))
+    }
 }

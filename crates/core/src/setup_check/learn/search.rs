@@ -2,8 +2,7 @@
 
 use super::lesson::Lessons;
 use super::sample::{LoggedWords, PaidInvoice, PassedOver, Sample};
-use super::sources::{Sources, TRIES};
-use crate::chain::questions::Questions;
+use crate::setup_check::sources::{LogWalk, Sources};
 use crate::value::{Address, B256, hex, json::Json};
 
 /// The search ends at the first pair once it has taught enough, and at the second in any case.
@@ -11,10 +10,7 @@ const ENOUGH: Effort = Effort { log_queries: 100, lookups: 50 };
 const MOST: Effort = Effort { log_queries: 600, lookups: 250 };
 /// Past this many payments, only those of a rare kind are fetched.
 const PLENTY: usize = 30;
-/// After this many answers in a row a longer range is tried, since a refusal may have been for another reason.
-const STREAK_TO_WIDEN: u32 = 16;
 
-#[derive(Clone, Copy, Default)]
 struct Effort {
     log_queries: u32,
     lookups: u32,
@@ -30,9 +26,8 @@ pub(super) struct Search<'a> {
     pub blocks_read: u64,
     /// Why it ended early.
     pub stop: Option<String>,
-    spent: Effort,
-    span: u64,
-    streak: u32,
+    lookups: u32,
+    logs: LogWalk<'a>,
     asked: Vec<B256>,
     /// Which word of an event is the invoice's id, by the event's topic.
     id_places: Vec<(B256, usize)>,
@@ -54,9 +49,8 @@ impl<'a> Search<'a> {
             passed_over: Vec::new(),
             blocks_read: 0,
             stop: None,
-            spent: Effort::default(),
-            span: sources.reader.chain.max_log_range.max(1),
-            streak: 0,
+            lookups: 0,
+            logs: LogWalk::new(sources, Json::object([("address", router.into())])),
             asked: Vec::new(),
             id_places: Vec::new(),
         }
@@ -77,52 +71,27 @@ impl<'a> Search<'a> {
 
     async fn walk(&mut self, near: Option<u64>) -> Result<(), String> {
         let head = self.sources.block(None).await?.number;
-        let mut stretches = match near.map(|block| block + self.span.min(1000)).filter(|block| *block < head) {
+        let mut stretches = match near
+            .map(|block| block + self.sources.reader.chain.max_log_range.min(1000))
+            .filter(|block| *block < head)
+        {
             Some(block) => vec![Stretch { floor: 0, last: block }, Stretch { floor: block + 1, last: head }],
             None => vec![Stretch { floor: 0, last: head }],
         };
         while !stretches.is_empty() && !self.is_done() {
             let Stretch { floor, last } = stretches.remove(0);
-            let (first, logs) = self.logs(floor, last).await?;
+            let (blocks, logs) = self.logs.read(|span| last.saturating_sub(span - 1).max(floor)..=last).await?;
+            let first = *blocks.start();
             self.blocks_read += last - first + 1;
             stretches.extend((first > floor).then(|| Stretch { floor, last: first - 1 }));
-            for log in logs.iter().rev() {
+            for log in logs.iter().rev().filter_map(LoggedWords::of) {
                 if !self.is_done_looking_up() {
-                    self.look_up(log).await?;
+                    self.look_up(&log).await?;
                 }
             }
             self.show_progress();
         }
         Ok(())
-    }
-
-    /// The logs of as many blocks before `last` as the RPC gives at once, and the first of those blocks.
-    async fn logs(&mut self, floor: u64, last: u64) -> Result<(u64, Vec<LoggedWords>), String> {
-        let mut failures = 0;
-        while failures < TRIES {
-            let first = last.saturating_sub(self.span - 1).max(floor);
-            let mut questions = Questions::default();
-            let logs = questions.logs(Json::object([("address", self.router.into())]), first, last);
-            self.spent.log_queries += 1;
-            let answer = self.sources.put_once(questions).await.map(|answers| answers.to(&logs));
-            if let Ok(Some(logs)) = &answer {
-                self.streak += 1;
-                if self.streak.is_multiple_of(STREAK_TO_WIDEN) {
-                    self.span = (self.span * 2).min(self.sources.reader.chain.max_log_range.max(1));
-                }
-                return Ok((first, logs.iter().filter_map(LoggedWords::of).collect()));
-            }
-            if answer.is_err() || first == last {
-                self.sources.wait("the RPC", failures, None).await;
-                self.sources.block(None).await?;
-                failures += 1;
-            }
-            // No reply, from a node that answers otherwise, may be one that was too large to read.
-            if answer.is_ok() || failures > 1 {
-                (self.span, self.streak) = ((last - first).div_ceil(2).max(1), 0);
-            }
-        }
-        Err("The RPC would not give the router's logs.".into())
     }
 
     /// Any word that is too long for an address may be the invoice's id.
@@ -141,7 +110,7 @@ impl<'a> Search<'a> {
             if self.asked.contains(id) {
                 continue;
             }
-            (has_asked, self.spent.lookups) = (true, self.spent.lookups + 1);
+            (has_asked, self.lookups) = (true, self.lookups + 1);
             self.asked.push(*id);
             self.show_progress();
             let Some(reply) = self.sources.invoice(&hex::encode(id.as_slice())).await? else { continue };
@@ -171,12 +140,12 @@ impl<'a> Search<'a> {
     }
 
     fn is_done(&self) -> bool {
-        let queries = self.spent.log_queries;
+        let queries = self.logs.queries;
         self.is_done_looking_up() || queries >= MOST.log_queries || queries >= ENOUGH.log_queries && self.has_enough()
     }
 
     fn is_done_looking_up(&self) -> bool {
-        self.spent.lookups >= MOST.lookups || self.spent.lookups >= ENOUGH.lookups && self.has_enough()
+        self.lookups >= MOST.lookups || self.lookups >= ENOUGH.lookups && self.has_enough()
     }
 
     fn has_enough(&self) -> bool {
@@ -185,7 +154,7 @@ impl<'a> Search<'a> {
     }
 
     fn show_progress(&self) {
-        let (blocks, lookups, found) = (self.blocks_read, self.spent.lookups, self.samples.len());
+        let (blocks, lookups, found) = (self.blocks_read, self.lookups, self.samples.len());
         (self.sources.on_progress)(&format!(
             "Searching. Blocks read: {blocks}. Ids looked up: {lookups}. Payments found: {found}."
         ));

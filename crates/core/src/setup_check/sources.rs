@@ -1,19 +1,21 @@
 //! The API and the chain, asked one thing at a time, with pauses, and with patience when either says to wait.
 
-use super::sample::{Mined, PaidInvoice, PassedOver, Sample};
 use crate::chain::answer::{Answers, Head};
-use crate::chain::mined::Receipt;
+use crate::chain::mined::{Log, Receipt, Transaction};
 use crate::chain::questions::Questions;
 use crate::chain::rpc::{ReadError, Reader};
 use crate::config::{Chain, Config};
 use crate::ports::backoff;
 use crate::setup_check::RPC_STOPPED;
-use crate::value::{Address, json::Json, reply};
+use crate::value::{B256, json::Json, reply};
+use std::ops::RangeInclusive;
 
 const API_PAUSE: i64 = 200;
 const RPC_PAUSE: i64 = 100;
 /// With the waits between them, about a minute.
-pub(super) const TRIES: u32 = 7;
+const TRIES: u32 = 7;
+/// After this many answers in a row a longer range is tried, since a refusal may have been for another reason.
+const STREAK_TO_WIDEN: u32 = 16;
 
 pub(super) struct Sources<'a> {
     pub reader: Reader<'a>,
@@ -76,29 +78,69 @@ impl Sources<'_> {
     }
 
     /// A node that has dropped an old transaction answers null, so then each RPC is asked by itself.
-    pub async fn mined(&self, invoice: &PaidInvoice) -> Result<Option<Mined>, String> {
-        let (hash, chain) = (&invoice.transaction, self.reader.chain);
+    pub async fn transaction(&self, hash: &B256) -> Result<(Option<Transaction>, Option<Receipt>), String> {
+        let chain = self.reader.chain;
         let ask = |questions: &mut Questions| (questions.transaction(hash), questions.receipt(hash));
         let ((transaction, receipt), answers) = self.put(ask).await?;
         let mut found = (answers.to(&transaction), answers.to(&receipt));
-        for url in &chain.rpc_urls {
+        for url in chain.rpc_urls.iter().filter(|_| chain.rpc_urls.len() > 1) {
             if found.0.is_none() || found.1.is_none() {
                 let alone = Chain { rpc_urls: vec![url.clone()], ..chain.clone() };
                 let mut questions = Questions::default();
                 let (transaction, receipt) = ask(&mut questions);
                 let reader = Reader { chain: &alone, wallet: None, ..self.reader };
                 if let Ok(answers) = (Sources { reader, ..*self }).put_once(questions).await {
-                    found = (answers.to(&transaction), answers.to(&receipt));
+                    found = (found.0.or(answers.to(&transaction)), found.1.or(answers.to(&receipt)));
                 }
             }
         }
-        let (Some(transaction), Some(Receipt { block: Some(block), logs, .. })) = found else { return Ok(None) };
-        let time = self.block(Some(block)).await?.time.unsigned_abs() / 1000;
-        Ok(Some(Mined { transaction, logs, block, time }))
+        Ok(found)
+    }
+}
+
+/// Reads logs in ranges that the RPC takes.
+pub(super) struct LogWalk<'a> {
+    sources: &'a Sources<'a>,
+    filter: Json,
+    span: u64,
+    /// Answers in a row.
+    streak: u32,
+    pub queries: u32,
+}
+
+impl<'a> LogWalk<'a> {
+    pub fn new(sources: &'a Sources<'a>, filter: Json) -> LogWalk<'a> {
+        LogWalk { sources, filter, span: sources.reader.chain.max_log_range.max(1), streak: 0, queries: 0 }
     }
 
-    pub async fn sample(&self, invoice: &PaidInvoice, router: Address) -> Result<Result<Sample, PassedOver>, String> {
-        let mined = self.mined(invoice).await?.ok_or(PassedOver::NotOnChain);
-        Ok(mined.and_then(|mined| Sample::read(invoice, &mined, router, self.reader.chain)))
+    /// `blocks` gives the next range for a span. It is asked again, with a smaller span, for as long as the RPC refuses.
+    pub async fn read(
+        &mut self,
+        blocks: impl Fn(u64) -> RangeInclusive<u64>,
+    ) -> Result<(RangeInclusive<u64>, Vec<Log>), String> {
+        let mut failures = 0;
+        while failures < TRIES {
+            let ((first, last), mut questions) = (blocks(self.span).into_inner(), Questions::default());
+            let logs = questions.logs(self.filter.clone(), first, last);
+            self.queries += 1;
+            let answer = self.sources.put_once(questions).await.map(|answers| answers.to(&logs));
+            if let Ok(Some(logs)) = answer {
+                self.streak += 1;
+                if self.streak.is_multiple_of(STREAK_TO_WIDEN) {
+                    self.span = (self.span * 2).min(self.sources.reader.chain.max_log_range.max(1));
+                }
+                return Ok((first..=last, logs));
+            }
+            if answer.is_err() || first == last {
+                self.sources.wait("the RPC", failures, None).await;
+                self.sources.block(None).await?;
+                failures += 1;
+            }
+            // No reply, from a node that answers otherwise, may be one that was too large to read.
+            if answer.is_ok() || failures > 1 {
+                (self.span, self.streak) = ((last - first).div_ceil(2).max(1), 0);
+            }
+        }
+        Err("The RPC would not give its logs.".into())
     }
 }
