@@ -183,7 +183,7 @@ test("a lost subscribe can be tried again in a wallet that pays its own gas", as
   await checkout.expectState("subscribed");
 });
 
-test("a subscription that a release stored opens with its name and can be cancelled, with the plan gone", async ({ openPlan, page, checkout }) => {
+test("a subscription that a release stored opens with its name and can be cancelled, with the plan gone", async ({ openPlan, page, checkout, wallet }) => {
   const plan = await openPlan();
   const fields = Object.fromEntries(new URL(await subscribe(checkout)).searchParams);
   const cell = { ...JSON.parse(readFileSync("crates/core/src/way/subscription/subscription-v1.json", "utf8")), ...fields, unused: undefined, wallet: "test.scripted", plan: { ...plan, terms: "x".repeat(25_000) } };
@@ -192,4 +192,5 @@ test("a subscription that a release stored opens with its name and can be cancel
   await expect(checkout.part("receipt")).toContainText(/Acme Store.*Pro plan.*every month/);
   await cancel(checkout);
   await expect(checkout.action("release")).toContainText("119.88 USDC");
+  expect(wallet.sent).toEqual([APPROVE, SUBSCRIBE, UNSUBSCRIBE]);
 });

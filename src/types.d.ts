@@ -24,6 +24,7 @@ declare module "*/pairing.js" {
     closed(): void;
     received(text: string): void;
     tick(): void;
+    returned(): void;
     choseApp(app: string): void;
   }
 }
