@@ -83,9 +83,7 @@ impl Clock for Page {
     }
 
     fn random(&self) -> u32 {
-        let mut bytes = [0; 4];
-        self.world.fill_random(&mut bytes);
-        u32::from_le_bytes(bytes)
+        self.world.between(0..1 << 32) as u32
     }
 }
 

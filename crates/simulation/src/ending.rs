@@ -152,7 +152,10 @@ fn plan_outcome(payer: &Payer, tab: &Tab) -> Option<&'static str> {
     if panel.extras.iter().any(|control| control.action() == "no-approval") {
         return Some("an approval is lost");
     }
-    if account.is_some_and(|account| Referee::is_left_at_zero(world, account)) && !says("zeroed") {
+    if account.is_some_and(|account| Referee::is_left_at_zero(world, account))
+        && !says("zeroed")
+        && !says("lowAllowance")
+    {
         return None;
     }
     // Where the nodes give no history, a page knows only of the subscriptions in its own browser and its link.

@@ -184,7 +184,8 @@ impl Path {
             Fault::Paired => matches!(self, Path::Allowance | Path::Batch | Path::Deposit | Path::Subscription),
             Fault::TokenMustBeReset => self == Path::Subscriber,
             Fault::SecondDevice => matches!(self, Path::Session | Path::Subscriber),
-            Fault::AmountChanges => self != Path::Session,
+            // The relay always tells the time.
+            Fault::AmountChanges | Fault::NoDateHeader => self != Path::Session,
             _ => true,
         }
     }

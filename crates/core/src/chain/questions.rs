@@ -82,9 +82,9 @@ impl Questions {
         self.call(call, from.into(), None, expects).read_as(|answer| Ok(answer.outcome()?.cloned()))
     }
 
-    /// Whether the call would have succeeded at an old block, which most nodes cannot say.
-    pub fn succeeded_at(&mut self, call: &Call, from: &Address, block: u64) -> Handle<bool> {
-        self.call(call, from.into(), Some(block), Expects::Nothing).read_as(|answer| answer.outcome() == Ok(None))
+    /// Most nodes cannot say for an old block.
+    pub fn dry_run_at(&mut self, call: &Call, from: &Address, block: u64) -> Handle<DryRun> {
+        self.call(call, from.into(), Some(block), Expects::Nothing).read_as(|answer| Ok(answer.outcome()?.cloned()))
     }
 
     pub fn gas(&mut self, call: &Call, from: &Address) -> Handle<Option<u128>> {

@@ -193,7 +193,7 @@ impl Checkout {
             // Only its invoice has left it behind. It may still land, and the next invoice waits for it.
             Err(Problem::Overtaken | Problem::InvoiceChanged | Problem::TooLate) => {}
             Err(Problem::ApprovalFailed) => approval.outcome = Outcome::Failed,
-            Err(Problem::Wallet(error)) if error.proof() > Proof::Nothing => approval.outcome = Outcome::Failed,
+            Err(Problem::Wallet(error)) if error.proof() == Proof::NothingSigned => approval.outcome = Outcome::Failed,
             Err(_) => {
                 approval.is_dismissed = true;
                 if let Some(provider) = self.provider(&approval.wallet) {

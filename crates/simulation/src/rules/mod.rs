@@ -230,7 +230,13 @@ impl Referee {
         let is_known = |prompt: &Prompt| prompt.page == page || world.now() - prompt.opened_at > TAB_TICK;
         if screen.panel.notice.as_ref().is_some_and(|notice| notice.body.plain().contains("Nothing has been charged")) {
             let is_paid = world.api.borrow().status == Status::Paid;
-            self.require(is_paid || !self.any_alive(world, page, 0, is_known), 6, "said that nothing was charged");
+            // It is then said of the other account.
+            let has_switched = world.path.is_plan() && world.has(Fault::AccountChanges);
+            self.require(
+                is_paid || has_switched || !self.any_alive(world, page, 0, is_known),
+                6,
+                "said that nothing was charged",
+            );
         }
         self.check_address_shown(world, &screen.panel);
         if screen.panel.extras.iter().any(|control| control.action() == "not-sent") {

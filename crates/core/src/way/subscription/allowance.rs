@@ -9,6 +9,9 @@ use std::rc::Rc;
 
 const MONTHS_BY_DEFAULT: u32 = 12;
 const MONTHS_ON_OFFER: [u32; 3] = [3, MONTHS_BY_DEFAULT, 36];
+const RECENT: i64 = 600_000;
+/// The API's clock is cut to a second, and may differ a little from the chain's.
+const CLOCK_SLACK: i64 = 5000;
 
 impl Terms {
     /// Where it is unknown, the one that approves least.
@@ -91,17 +94,36 @@ pub(super) fn relied_on(state: &State, terms: &Terms, current: Units) -> Units {
     // Other plans' charges lower the allowance, and leave ours as it is.
     let history = state.plan.history_of(allowance.payer, allowance.spender).filter(|history| history.is_current);
     let is_last_change = |approval: &&Approval| {
-        let mut entries = history.iter().flat_map(|history| history.entries.iter().rev());
-        let last =
-            entries.find(|it| !it.approved.is_empty() || it.dealings.as_ref().is_some_and(|it| it.proof.is_some()));
-        last.is_some_and(|entry| entry.spent == 0 && entry.approved == [set_to(approval)]) && current < set_to(approval)
+        let entries = history.map_or(&[][..], |history| &history.entries);
+        let Some(at) = entries.iter().rposition(|entry| !entry.approved.is_empty()) else { return false };
+        let dealings = || entries.iter().skip(at).filter_map(|entry| Some((entry.spent, entry.dealings.as_ref()?)));
+        let charges = dealings().filter(|(_, dealings)| !dealings.ids.is_empty());
+        let before_charges = charges.fold(current, |sum, (spent, _)| sum.saturating_add(spent));
+        entries.get(at).is_some_and(|entry| entry.approved == [set_to(approval)])
+            && before_charges == set_to(approval)
+            && dealings().all(|(_, dealings)| dealings.proof.is_none())
     };
     let untouched = own().find(|approval| set_to(approval) == current || approval.amount == current);
     let approval = untouched.or_else(|| own().find(is_last_change)).filter(|_| (1..Units::MAX).contains(&current));
     match approval.and_then(|approval| approval.amount.checked_sub(approval.share?.kept)) {
         Some(added) => current.saturating_sub(added),
-        None => but_for_a_reset(state, allowance, current),
+        None if current == 0 => {
+            kept_by_recent_reset(state, terms, allowance).unwrap_or_else(|| but_for_a_reset(state, allowance, 0))
+        }
+        None => current,
     }
+}
+
+/// The approval after a reset can seem to be gone again, through a node that lags or a reorganisation.
+fn kept_by_recent_reset(state: &State, terms: &Terms, allowance: Allowance) -> Option<Units> {
+    let reset = state.plan.approvals_of(allowance).rfind(|it| it.amount == 0 && it.outcome != Outcome::Failed)?;
+    let is_followed = state.plan.subscriptions.iter().any(|subscription| {
+        let standing =
+            state.plan.standing_of(subscription.transaction).filter(|_| subscription.payer == allowance.payer);
+        standing.is_some_and(|standing| standing.proof.time >= Some(reset.since - CLOCK_SLACK))
+    });
+    let is_recent = reset.is_to(Purpose::Subscribe, terms) && state.now - reset.since < RECENT && !is_followed;
+    is_recent.then_some(reset.share?.kept)
 }
 
 /// An allowance that is already unlimited is left as it is.
@@ -130,8 +152,7 @@ fn landed_since<'a>(
     standing: &'a Standing,
     purpose: Purpose,
 ) -> impl Iterator<Item = &'a Approval> {
-    // The API's clock is cut to a second, and may be a little behind the chain's.
-    let began_at = standing.proof.time.unwrap_or(0) - 5000;
+    let began_at = standing.proof.time.unwrap_or(0) - CLOCK_SLACK;
     let approvals = state.plan.approvals_of(standing.terms.allowance(subscription.payer, standing.proof.manager));
     approvals
         .filter(move |it| it.is_to(purpose, &standing.terms) && it.outcome == Outcome::Landed && it.since >= began_at)
@@ -146,7 +167,12 @@ pub(super) fn releasable(state: &State, subscription: &Subscription, standing: &
     if standing.life != Life::Ended || is_needed || standing.allowance == Units::MAX {
         return 0;
     }
-    let made = |hash| plan.approvals.iter().find(|it| it.hash == Some(hash)).map(|it| it.invoice_id == terms.id);
+    // A reload during the prompt leaves an approval with no hash.
+    let made = |hash, amount| {
+        let mut approvals = plan.approvals_of(terms.allowance(subscription.payer, manager));
+        let is_it = |it: &&Approval| it.hash == Some(hash) || it.amount == amount && it.outcome != Outcome::Failed;
+        approvals.rfind(is_it).map(|it| it.invoice_id == terms.id)
+    };
     let history = plan.history_of(subscription.payer, manager).filter(|history| history.is_complete());
     let ours = shares::Ours { months: terms.label.months, made: &made };
     let by_history = history.and_then(|history| shares::unused(&history.entries, ours, standing.allowance));

@@ -8,8 +8,8 @@ use crate::value::{B256, money::Units};
 /// The plan whose share is wanted.
 pub(super) struct Ours<'a> {
     pub months: Option<u32>,
-    /// Whether an approval was this plan's, where this browser made it.
-    pub made: &'a dyn Fn(B256) -> Option<bool>,
+    /// Whether the approval with this hash and amount was this plan's, where this browser made it.
+    pub made: &'a dyn Fn(B256, Units) -> Option<bool>,
 }
 
 struct Holder {
@@ -106,7 +106,7 @@ impl Replay<'_> {
 
     fn assign_changes(&mut self) {
         for change in std::mem::take(&mut self.changes) {
-            let (made, size) = ((self.ours.made)(change.transaction), change.from.abs_diff(change.to));
+            let (made, size) = ((self.ours.made)(change.transaction, change.to), change.from.abs_diff(change.to));
             let is_raise = change.to > change.from;
             let fits = |holder: &Holder| match made {
                 Some(is_ours) if is_ours != holder.is_ours => false,
@@ -160,7 +160,7 @@ mod tests {
             Entry { approved: Vec::from_iter(approved), spent, dealings, ..Entry::default() }
         };
         let entries: Vec<_> = history.split(' ').map(entry).collect();
-        unused(&entries, Ours { months: Some(1), made: &|_| None }, allowance)
+        unused(&entries, Ours { months: Some(1), made: &|_, _| None }, allowance)
     }
 
     #[test]

@@ -78,7 +78,7 @@ async fn read_life(
     let (head, start) = (questions.block(None), questions.block(Some(proof.block)));
     let cancel = questions.dry_run(&cancel_call(&manager, id), payer, Expects::AnyAnswer);
     let was_cancellable =
-        (subscription.id != likely_id).then(|| questions.succeeded_at(&cancel_call(&manager, id), payer, proof.block));
+        (subscription.id != likely_id).then(|| questions.dry_run_at(&cancel_call(&manager, id), payer, proof.block));
     let due = described.next_due.as_ref().map_or(nextDueAtCall::SELECTOR, Signature::selector);
     let due = questions.number_or_revert(&view(due));
     let active = described.active.as_ref().map(|active| questions.number(&view(active.selector())));
@@ -86,10 +86,16 @@ async fn read_life(
     let answers = checkout.reader(&terms.chain).put(questions).await?;
 
     let (head, started_at, reading) = (answers.to(&head)?, answers.to(&start)?.time, funds.read(&answers)?);
-    let (refusal, holding) = (answers.to(&cancel)?, reading.funds.holding(&terms.token));
+    let (mut refusal, holding) = (answers.to(&cancel)?, reading.funds.holding(&terms.token));
+    // Behind one URL, the node that ran it may be another, which has not seen a new subscription yet.
+    if refusal.is_some() && head.time - started_at < FINAL_AFTER {
+        let mut questions = Questions::default();
+        let again = questions.dry_run_at(&cancel_call(&manager, id), payer, head.number.max(proof.block));
+        refusal = checkout.reader(&terms.chain).put(questions).await?.to(&again)?;
+    }
     let is_confirmed = likely_id.is_some()
         && (refusal.is_none()
-            || was_cancellable.is_none_or(|was| answers.to(&was))
+            || was_cancellable.is_none_or(|was| answers.to(&was) == Ok(None))
             || proof.is_id_repeated && refusal != Some(Revert::Silent));
     let is_paused = refusal.as_ref().and_then(Revert::refusal) == Some(Refusal::Paused);
     let life = match active.map(|active| answers.to(&active)).transpose()?.flatten().filter(|_| likely_id.is_some()) {
