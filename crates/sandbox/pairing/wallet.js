@@ -38,16 +38,19 @@ export async function startWallet({ relayUrl, address, otherAddresses = [], chai
     const sessionProperties = batches ? { capabilities: JSON.stringify({ [address]: byChain }) } : undefined;
     return kit.approveSession({ id, sessionProperties, namespaces: namespacesFor(shared, methods, events) });
   });
+  // The SDK tries for ever to publish on a closed socket, so no answer may be begun or cut off by stopping.
+  let [isStopped, answering] = [false, Promise.resolve()];
   kit.on("session_request", async ({ id, topic, params: { request, chainId } }) => {
     const outcome = await answer(request.method, request.params, Number(chainId.split(":")[1])).then(
       (result) => ({ result }),
       ({ code = -32603, message = "" }) => ({ error: { code, message } }),
     );
+    if (isStopped) return;
     if (request.method === "wallet_switchEthereumChain" && "result" in outcome) {
       const { methods, events } = kit.getActiveSessions()[topic].namespaces.eip155;
       await kit.updateSession({ topic, namespaces: namespacesFor([...chainIds, Number(request.params[0].chainId)], methods, events) });
     }
-    await kit.respondSessionRequest({ topic, response: { id, jsonrpc: "2.0", ...outcome } }).catch(() => {});
+    answering = kit.respondSessionRequest({ topic, response: { id, jsonrpc: "2.0", ...outcome } }).catch(() => {});
   });
   return {
     /** @param {string} uri */
@@ -59,6 +62,8 @@ export async function startWallet({ relayUrl, address, otherAddresses = [], chai
       return kit.emitSessionEvent({ topic, chainId, event: { name: "accountsChanged", data: [`${chainId}:${account}`] } });
     },
     async stop() {
+      isStopped = true;
+      await Promise.race([answering, new Promise((later) => setTimeout(later, 2000))]);
       core.heartbeat.stop();
       await core.relayer.transportClose();
     },

@@ -122,7 +122,9 @@ fn kept_by_recent_reset(state: &State, terms: &Terms, allowance: Allowance) -> O
             state.plan.standing_of(subscription.transaction).filter(|_| subscription.payer == allowance.payer);
         standing.is_some_and(|standing| standing.proof.time >= Some(reset.since - CLOCK_SLACK))
     });
-    let is_recent = reset.is_to(Purpose::Subscribe, terms) && state.now - reset.since < RECENT && !is_followed;
+    // After a top-up's, it is charges that bring an allowance to zero.
+    let is_ours = reset.invoice_id == terms.id && !reset.is_to(Purpose::TopUp, terms);
+    let is_recent = is_ours && state.now - reset.since < RECENT && !is_followed;
     is_recent.then_some(reset.share?.kept)
 }
 
