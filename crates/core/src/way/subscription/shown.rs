@@ -72,6 +72,13 @@ pub(super) fn derive(state: &mut State) {
         (weight == Weight::Running || !is_overtaken).then_some(((weight, block), subscription))
     });
     let claim = weighed.max_by_key(|(rank, _)| *rank).map(|(_, subscription)| Box::new(subscription.clone()));
+    if let (None, Some(Focus::Link { transaction, .. })) = (&claim, plan.focus)
+        && matches!(plan.finding_of(transaction), Finding::Found(_) | Finding::Missing(_))
+    {
+        // The link has nothing left to show, and must not hide the connected account's own.
+        state.plan.focus = None;
+        return derive(state);
+    }
     state.plan.finding = claim.as_ref().map_or(Finding::Unread, |it| plan.finding_of(it.transaction).clone());
     state.plan.claim = claim;
 }
