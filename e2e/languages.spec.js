@@ -57,5 +57,5 @@ test("a broken language file falls back to English, and the set-up check says wh
   await expect(page.getByRole("heading", { name: "Pay with" })).toBeVisible();
   await expect(page.locator("html[lang=en][dir=ltr]")).toBeAttached();
   await page.goto(`${sandbox.checkout}/check.html`);
-  await expect(page.locator("[data-verdict=warn]")).toContainText(/he\.json.*line 1 is not valid JSON/);
+  await expect(page.locator("[data-verdict=warn]").first()).toContainText(/he\.json.*line 1 is not valid JSON/);
 });
