@@ -12,6 +12,7 @@ import { Problem } from "./problem.js";
  * @property {string[]} rpcUrls
  * @property {string} [pairingUrl]
  * @property {string[]} pictures
+ * @property {string[]} mispegged
  * @property {Record<string, unknown>} file All of it, as plain JSON.
  */
 

@@ -89,6 +89,8 @@ test("init leaves what is there, and check reads a config as the page does", ({ 
   expect(written).toMatchObject(before);
   expect([init(site, "caddy").status, contents(site)]).toEqual([1, written]);
   expect(paypane("check", site)).toMatchObject({ status: 0, stderr: expect.stringMatching(/no merchants[^]*add https:\/\/other.test to frame-ancestors in nginx.conf/) });
+  writeFileSync(join(site, "config.json"), config.replace('"USDT"', '"WETH"'));
+  expect(paypane("check", site).stderr).toContain("WETH is no dollar");
   writeFileSync(join(site, "config.json"), config.replace("0xaf88d", "0xAf88d"));
   expect(paypane("check", site)).toMatchObject({ status: 1, stderr: expect.stringMatching(/chains\[0\].tokens\[0\].address .*checksum/) });
 });

@@ -1,6 +1,7 @@
 //! The page's reader of `config.json`, for the `paypane` command, which has only Node.
 
 use paypane_core::config::Config;
+use paypane_core::setup_check::mispegged_tokens;
 use paypane_core::value::{json::Json, source};
 use wasm_bindgen::prelude::*;
 
@@ -20,6 +21,7 @@ pub fn read_config(file: &[u8]) -> String {
         ("rpcUrls", list(config.chains.iter().flat_map(|chain| &chain.rpc_urls))),
         ("pairingUrl", config.pairing_settings().unwrap_or_default().get("relayUrl").clone()),
         ("pictures", list(pictures)),
+        ("mispegged", list(mispegged_tokens(&config))),
         ("file", source::parse(file).unwrap_or_default()),
     ])
     .write()

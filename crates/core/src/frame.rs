@@ -7,6 +7,8 @@ use crate::value::{hex, json::Json};
 #[derive(Default)]
 pub struct Announcer {
     told: Vec<&'static str>,
+    /// The transaction of the last subscription that was told.
+    subscription: Option<String>,
 }
 
 impl Announcer {
@@ -17,6 +19,11 @@ impl Announcer {
 
     pub fn news(&mut self, state: &State) -> Vec<Json> {
         let phase = state.phase();
+        // A payer can cancel and subscribe again, and the shop must hear of each.
+        if phase == Phase::Subscribed && self.subscription != state.transaction() {
+            self.subscription = state.transaction();
+            self.told.retain(|kind| *kind != "subscribed");
+        }
         let events = [
             ("submitted", state.transaction().is_some() && phase == Phase::Confirming || state.has_submitted()),
             ("paid", phase == Phase::Paid),

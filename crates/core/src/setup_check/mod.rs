@@ -97,6 +97,12 @@ pub fn outline_config(file: &[u8]) -> Json {
     ])
 }
 
+/// The symbols of the tokens that the page does not offer, since their peg cannot be right.
+pub fn mispegged_tokens(config: &Config) -> impl Iterator<Item = &String> {
+    let tokens = config.chains.iter().flat_map(|chain| chain.tokens.iter().filter(|token| chain.mispegs(token)));
+    tokens.map(|token| &token.symbol)
+}
+
 impl Inspection<'_> {
     fn new(ports: &Ports) -> Inspection<'_> {
         Inspection {

@@ -50,3 +50,13 @@ fn the_english_texts_are_built_in() {
     add_texts(&mut messages, None);
     assert_eq!(Some(messages.say(key, &[]).as_str()), text.text());
 }
+
+#[test]
+fn the_shop_hears_of_each_subscription_once() {
+    let (mut announcer, mut state) = (crate::frame::Announcer::default(), named("Plan: subscribed"));
+    let mut heard = |byte| {
+        state.plan.claim.as_mut().unwrap().transaction = B256::repeat_byte(byte);
+        announcer.news(&state).iter().find_map(|message| message.get("txHash").hash())
+    };
+    assert_eq!([1, 1, 2].map(&mut heard), [Some(B256::repeat_byte(1)), None, Some(B256::repeat_byte(2))]);
+}
