@@ -11,6 +11,7 @@ use std::{cell::Cell, rc::Rc};
 /// What the embedding page asks for, or needs to hear of.
 pub(crate) enum HostEvent {
     AskedToClose,
+    AskedForProgress,
     Escape,
     Theme(String),
     Language(String),
@@ -38,6 +39,7 @@ pub(crate) fn watch_host(origin: String, report: Rc<dyn Fn(HostEvent)>) {
         let is_from_host = field(&event, "source") == field(&window(), "parent") && field(&event, "origin") == origin;
         match text("type").filter(|_| is_from_host && text("source").as_deref() == Some("paypane-host")).as_deref() {
             Some("close") => on_message(HostEvent::AskedToClose),
+            Some("progress") => on_message(HostEvent::AskedForProgress),
             Some("update") => {
                 let changes = [text("theme").map(HostEvent::Theme), text("lang").map(HostEvent::Language)];
                 changes.into_iter().flatten().for_each(&*on_message);

@@ -9,6 +9,7 @@ mod intl;
 pub(crate) mod pairing;
 pub(crate) mod script;
 mod storage;
+pub(crate) mod wake;
 pub mod wallet;
 
 pub use intl::Intl;

@@ -57,10 +57,10 @@ export function formatAmount(language, decimal, unit) {
 /**
  * @param {string} language
  * @param {number} unixMillis
- * @param {boolean} hasTime
+ * @param {boolean} hasTime It comes with its zone.
  */
 export const formatDate = (language, unixMillis, hasTime) =>
-  new Intl.DateTimeFormat(locale(language), { dateStyle: "medium", timeStyle: hasTime ? "short" : undefined }).format(unixMillis);
+  new Intl.DateTimeFormat(locale(language), { dateStyle: "medium", timeStyle: hasTime ? "long" : undefined }).format(unixMillis);
 
 /**
  * @param {string} language

@@ -76,8 +76,12 @@ impl App {
         };
         let checkout =
             self.checkout.get_or_init(|| Rc::new(Checkout::new(self.ports.clone(), state, Box::new(on_change))));
-        watch_wallets(checkout);
-        offer_pairing(checkout);
+        if checkout.state().launch.is_counter() {
+            browser::wake::keep_awake();
+        } else {
+            watch_wallets(checkout);
+            offer_pairing(checkout);
+        }
         let present = checkout.clone();
         document::on_presence(move |is_hidden| present.set_hidden(is_hidden));
         checkout.run().await;
@@ -132,6 +136,7 @@ impl App {
         if shown.is_none_or(|shown| shown.title != screen.title) {
             document::set_head(&screen.title.plain(), state.config.branding.favicon.as_deref());
         }
+        self.tell_host_progress(state, &screen);
         Some(screen)
     }
 }

@@ -5,7 +5,7 @@ use super::App;
 use crate::browser::document;
 use crate::browser::frame::{self, HostEvent};
 use paypane_core::config::Theme;
-use paypane_core::screen::is_mid_payment;
+use paypane_core::screen::{is_mid_payment, parts::Screen};
 use paypane_core::state::State;
 use paypane_core::value::json::Json;
 use std::rc::Rc;
@@ -42,6 +42,10 @@ impl App {
             }
             HostEvent::Escape | HostEvent::AskedToClose => self.tell_host("close", None),
             _ if state.launch.host_origin.is_none() => {}
+            HostEvent::AskedForProgress => {
+                self.announcer.borrow_mut().ask_for_progress();
+                self.redraw();
+            }
             HostEvent::Theme(theme) => {
                 document::set_theme(Theme::parse(theme).or(state.config.theme).unwrap_or(Theme::Auto).name());
             }
@@ -71,6 +75,14 @@ impl App {
         {
             frame::complain(cause);
             self.turn_away(origin, Some(error));
+        }
+    }
+
+    pub(super) fn tell_host_progress(&self, state: &State, screen: &Screen) {
+        if let Some(origin) = self.host_origin(state)
+            && let Some(message) = self.announcer.borrow_mut().progress(state, screen)
+        {
+            frame::post(origin, &message);
         }
     }
 

@@ -19,7 +19,7 @@ use paypane_core::screen::parts::{Language, LanguageMenu, Press, Screen};
 use send_wrapper::SendWrapper;
 use std::rc::Rc;
 use summary::SummaryView;
-use text::{Keyed, Text};
+use text::{Keyed, Paragraph, Text};
 use wasm_bindgen::JsCast;
 
 /// Where presses go, with the event that caused each. The views find it in their context.
@@ -74,10 +74,12 @@ fn Page(
 ) -> impl IntoView {
     let Screen { phase, title, announcement, summary, share, panel, footer, languages } = screen;
     let (has_summary, has_share) = (summary.is_some(), share.is_some());
+    let (display, test_mark) = (panel.is_counter.then_some("counter"), panel.test_mark.clone());
     view! {
-        <div data-part="page">
+        <div data-part="page" data-display=display>
             <main data-part="card" data-state=phase.name() data-split=has_summary data-shares=has_share>
                 <h1 data-part="unseen"><Text words=title /></h1>
+                <Paragraph part="test-mark" words=test_mark />
                 {summary.map(|summary| view! { <SummaryView summary share /> })}
                 <PanelView panel />
                 <p data-part="unseen" role="status"><Text words=announcement /></p>

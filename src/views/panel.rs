@@ -3,7 +3,7 @@ use super::qr::{HandoffView, QrView};
 use super::text::{Heading, Paragraph, Phrase, Text};
 use super::{picker::PickerView, rows::Rows};
 use leptos::prelude::*;
-use paypane_core::screen::parts::{ChecklistItem, Mark, Notice, Panel, Receipt, Words};
+use paypane_core::screen::parts::{ChecklistItem, Mark, Notice, Panel, Receipt, ReceiptDetails, Words};
 
 /// Everything that the payer acts on or is told. The parts with a `tabindex` are where focus is moved to.
 #[component]
@@ -13,7 +13,7 @@ pub fn PanelView(
 ) -> impl IntoView {
     view! {
         <section data-part="panel" tabindex="-1">
-            {panel.receipt.map(|receipt| view! { <ReceiptView receipt /> })}
+            {panel.receipt.map(|receipt| view! { <ReceiptView receipt details=panel.receipt_details /> })}
             {panel.handoff.map(|handoff| view! { <HandoffView part="handoff" handoff /> })}
             {panel.pairing.map(|handoff| view! { <HandoffView part="pairing" handoff /> })}
             <PickerView kind="network" picker=panel.networks />
@@ -36,12 +36,19 @@ pub fn PanelView(
 fn ReceiptView(
     /// What was paid, to whom, and how.
     receipt: Receipt,
+    /// What it was for, and who sold it.
+    details: ReceiptDetails,
 ) -> impl IntoView {
+    let line = |words| view! { <Paragraph part="seller-line" words=Some(words) /> };
+    let seller = (!details.seller.is_empty()).then(|| details.seller.into_iter().map(line).collect_view());
     view! {
         <div data-part="receipt" tabindex="-1">
             <Heading part="amount" words=receipt.headline />
+            <Paragraph part="total" words=details.total />
             <Paragraph part="merchant" words=receipt.payee />
+            <Paragraph part="description" words=details.description />
             <Rows part="facts" rows=receipt.rows />
+            {seller.map(|lines| view! { <div data-part="seller">{lines}</div> })}
         </div>
     }
 }

@@ -12,6 +12,10 @@ pub struct Launch {
     pub token: Option<String>,
     /// Set by `embed.js` for a frame that the payer can close.
     pub is_modal: bool,
+    /// A tablet that faces the customer. A plan has none, since only a subscriber's own page learns of the subscription.
+    pub(crate) is_counter: bool,
+    /// The host has asked for `progress` messages.
+    pub(crate) wants_progress: bool,
     /// These three are present only when their origin is allowed.
     pub success_url: Option<Link>,
     pub cancel_url: Option<Link>,
@@ -94,6 +98,8 @@ impl Launch {
             theme: url.query("theme").and_then(|theme| Theme::parse(&theme)),
             token: url.query("token"),
             is_modal: url.query("display").as_deref() == Some("modal"),
+            is_counter: url.query("display").as_deref() == Some("counter") && !is_plan,
+            wants_progress: url.query("progress").as_deref() == Some("1"),
             success_url: allowed("success_url"),
             cancel_url: allowed("cancel_url"),
             host_origin,
@@ -102,6 +108,10 @@ impl Launch {
             session,
             is_plan,
         }
+    }
+
+    pub fn is_counter(&self) -> bool {
+        self.is_counter
     }
 
     /// Name and link of each wallet app that can open this invoice in its own browser.

@@ -7,6 +7,7 @@ mod connect;
 mod elsewhere;
 mod journal;
 mod order;
+mod outlay;
 mod pairing;
 mod pay;
 mod poll;
@@ -77,7 +78,7 @@ impl Checkout {
         }
     }
 
-    /// Keeps the state true until the invoice is paid. Each loop runs whatever the others, or a payment, are doing.
+    /// Keeps the state true until the invoice is paid and its receipt is whole. Each loop runs whatever the others, or a payment, are doing.
     pub async fn run(&self) {
         self.read_journal();
         let loops: Vec<Task<()>> = vec![
@@ -96,6 +97,7 @@ impl Checkout {
         };
         futures_lite::future::or(all(loops), resumed).await;
         self.close_journal();
+        self.read_outlay().await;
     }
 
     pub async fn act(&self, action: Action) {

@@ -1,7 +1,11 @@
-//! `branding` and `text`. They only change how the page looks, so a setting with a slip in it is left out.
+//! `branding`, `seller` and `text`. They only change how the page looks, so a setting with a slip in it is left out.
 
 use super::{Branding, ConfigError, field::Field};
-use crate::value::json::Json;
+use crate::value::{json::Json, text};
+
+/// So that a receipt keeps to one page.
+const MAX_SELLER_LINES: usize = 8;
+const MAX_SELLER_LINE: usize = 120;
 
 pub(super) fn branding(field: &Field, slips: &mut Vec<ConfigError>) -> Branding {
     field.leniently(slips, |it| it.only(&["title", "logo", "favicon", "supportUrl", "termsUrl", "privacyUrl"]));
@@ -24,6 +28,20 @@ fn support_url(field: &Field) -> String {
     let is_address = address.contains('@') && !address.chars().any(char::is_control);
     field.require(is_address, "must have an e-mail address after mailto:");
     text.into()
+}
+
+pub(super) fn seller(field: &Field, slips: &mut Vec<ConfigError>) -> Vec<String> {
+    let read = |list: &Field| {
+        let mut lines = Vec::new();
+        list.each_item(&mut |line| {
+            let fits = line.text().chars().count() <= MAX_SELLER_LINE;
+            line.require(fits, &format!("must be at most {MAX_SELLER_LINE} characters"));
+            lines.push(text::clean(line.text(), MAX_SELLER_LINE));
+        });
+        list.require(lines.len() <= MAX_SELLER_LINES, &format!("must have at most {MAX_SELLER_LINES} lines"));
+        lines
+    };
+    field.leniently(slips, read).unwrap_or_default()
 }
 
 pub(super) fn wording(field: &Field, slips: &mut Vec<ConfigError>) -> Json {

@@ -68,6 +68,10 @@ pub struct Config {
     pub has_pay_paths: bool,
     pub theme: Option<Theme>,
     pub branding: Branding,
+    /// The lines under a receipt, such as an address and a tax number.
+    pub(crate) seller: Vec<String>,
+    /// A staging copy, which every screen says.
+    pub(crate) is_test: bool,
     /// Tag and name of each added language.
     added_languages: Vec<(String, String)>,
     /// Wording by language tag, then by message key.
@@ -112,7 +116,7 @@ impl Config {
         slips.into_iter().next().map_or(Ok(config), Err)
     }
 
-    /// A slip in `branding` or `text` cannot misdirect money, so the default stands in and the slip is returned.
+    /// A slip in `branding`, `seller` or `text` cannot misdirect money, so the default stands in and the slip is returned.
     pub fn parse_leniently(bytes: &[u8]) -> Result<(Config, Vec<ConfigError>), ConfigError> {
         let (config, mistakes, slips) = Config::read_all(bytes)?;
         mistakes.errors().into_iter().next().map_or(Ok((config, slips)), Err)
@@ -125,6 +129,7 @@ impl Config {
         let root = Field::root(&json, &mistakes);
         let config = Config {
             branding: looks::branding(&root.get("branding"), &mut slips),
+            seller: looks::seller(&root.get("seller"), &mut slips),
             text: looks::wording(&root.get("text"), &mut slips),
             ..Config::read(&root)
         };
@@ -148,6 +153,8 @@ impl Config {
             "payPaths",
             "theme",
             "branding",
+            "seller",
+            "test",
             "languages",
             "text",
         ]);
@@ -155,6 +162,7 @@ impl Config {
             api_base_url: root.optional("apiBaseUrl", |it| it.base_url()).unwrap_or_default(),
             restrict_to_invoice_token: root.get("restrictToInvoiceToken").flag(),
             has_pay_paths: root.get("payPaths").flag(),
+            is_test: root.get("test").flag(),
             theme: theme.value.text().and_then(Theme::parse),
             merchants: merchant::parse(&root.get("merchants")),
             wallet_connect: root.get("walletConnect").is_given().then(|| pairing::parse(&root.get("walletConnect"))),

@@ -79,6 +79,11 @@ impl AddressQuote {
         })
     }
 
+    /// In the invoice's currency.
+    pub fn worth(&self) -> Option<Decimal> {
+        self.amount.times(self.rate?, 8)
+    }
+
     /// In the form that `read` takes.
     pub fn write(&self) -> Json {
         Json::object([

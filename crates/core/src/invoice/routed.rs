@@ -1,6 +1,6 @@
 //! The invoice API's reply, in each of the forms that its documents give.
 
-use super::{Invoice, Network, Route};
+use super::{Invoice, Network, Route, Status};
 use crate::abi::{pay_call::Sale, router::Payment};
 use crate::config::{Chain, Config, MAX_FEE_BPS, Token};
 use crate::value::{Address, B256, hex, json::Json, text};
@@ -21,6 +21,9 @@ pub struct RouterTerms {
     pub(crate) created_at: Option<i64>,
     /// One of its routers is not known to refuse a second payment.
     pub(crate) can_be_paid_twice: bool,
+    /// Who paid, and whether the API says that they did so with no swap.
+    pub(crate) payer: Option<Address>,
+    pub(crate) was_paid_directly: bool,
 }
 
 impl RouterTerms {
@@ -50,6 +53,7 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Rout
 
     let on_chain_id = json.get("onChainInvoiceId").hash().or(json.get("invoiceId").hash()).unwrap_or_default();
     invoice.check(!on_chain_id.is_zero(), "onChainInvoiceId");
+    let is_paid = invoice.status == Status::Paid;
     let mut terms = RouterTerms {
         on_chain_id,
         service_fee_bps: fee(json, "serviceFeeBps", invoice),
@@ -59,6 +63,8 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Rout
         merchant_id: json.get("merchantId").label(64).unwrap_or_default(),
         created_at: json.get("createdAt").time(),
         can_be_paid_twice: false,
+        payer: json.get("payerAddress").address().filter(|payer| is_paid && !payer.is_zero()),
+        was_paid_directly: is_paid && matches!(json.get("paymentMethod").text(), Some("APPROVE" | "NATIVE")),
     };
     invoice.check(terms.referrer_fee_bps == 0 || !terms.referrer.is_zero(), "referrerAddress");
 

@@ -2,6 +2,7 @@
 pub trait Format {
     /// `decimal` is plain ASCII and must not pass through a float. `unit` is a currency code, a symbol or empty.
     fn amount(&self, decimal: &str, unit: &str) -> String;
+    /// With the time of day and its zone.
     fn date(&self, unix_millis: i64) -> String;
     /// With no time of day.
     fn day(&self, unix_millis: i64) -> String {

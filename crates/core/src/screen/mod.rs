@@ -1,6 +1,7 @@
 //! The pure function from the state to what the payer sees.
 
 pub(crate) mod choosing;
+mod counter;
 mod format;
 mod funding;
 pub(crate) mod handoff;
@@ -76,7 +77,14 @@ pub fn describe(state: &State, around: &Surroundings, messages: &Messages, forma
             add_references(voice, &mut panel, report);
         }
     }
+    if state.launch.is_counter {
+        counter::reduce(voice, &mut panel);
+    }
+    if state.config.is_test {
+        panel.test_mark = Some(voice.say("page.testSite"));
+    }
     let is_shareable = phase == Phase::Open
+        && !panel.is_counter
         && (panel.handoff.is_none() || !around.is_phone)
         && panel.deposit_code.is_none()
         && panel.funding.is_none();
@@ -87,7 +95,7 @@ pub fn describe(state: &State, around: &Surroundings, messages: &Messages, forma
         announcement: announcement(voice, &panel),
         summary: summary(voice, &panel),
         share: is_shareable.then(|| handoff::scan_to_pay(voice)),
-        footer: footer(voice),
+        footer: if panel.is_counter { Vec::new() } else { footer(voice) },
         languages: LanguageMenu {
             label: voice.say("page.language"),
             current: messages.language.clone(),
@@ -148,7 +156,9 @@ fn order_rows(voice: &Voice) -> Vec<Row> {
 /// A payment link can make another invoice. It is not offered once any money may have gone to this one.
 fn offer_new_start(voice: &Voice, panel: &mut Panel, report: &mut Option<Report>) {
     let unpaid = report.as_mut().filter(|it| it.code == "expired" && it.money == Some("money.noneSeen"));
-    if let Some((report, link)) = unpaid.zip(voice.state.launch.payment_link.as_ref()) {
+    // The link would open as an ordinary checkout, wallets and all.
+    let link = voice.state.launch.payment_link.as_ref().filter(|_| !voice.state.launch.is_counter);
+    if let Some((report, link)) = unpaid.zip(link) {
         report.advice = "retry";
         let is_framed = voice.around.is_framed;
         panel.controls.push(voice.anchor(Look::Primary, Visit::StartAgain, "action.startAgain", link, is_framed));

@@ -45,7 +45,12 @@ pub struct Summary {
 /// From top to bottom. Each part has a fixed place, so that focus survives when others come and go.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Panel {
+    /// Says that this is a test. It stands on the card's edge, on paper too.
+    pub test_mark: Option<Words>,
+    /// The card is laid out to be read from across a counter.
+    pub is_counter: bool,
     pub receipt: Option<Receipt>,
+    pub receipt_details: ReceiptDetails,
     /// Leads when this browser has no wallet.
     pub handoff: Option<Handoff>,
     /// The WalletConnect code, or the apps that can open it.
@@ -75,6 +80,16 @@ pub struct Receipt {
     pub headline: Words,
     pub payee: Option<Words>,
     pub rows: Vec<Row>,
+}
+
+/// What stands around a receipt's rows.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct ReceiptDetails {
+    pub description: Option<Words>,
+    /// The config's lines, such as an address and a tax number.
+    pub seller: Vec<Words>,
+    /// The amount, where the headline leaves it out.
+    pub total: Option<Words>,
 }
 
 /// Ways to carry the invoice to another device or app.

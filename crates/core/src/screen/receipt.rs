@@ -1,6 +1,6 @@
 //! The paid screen, and the way back to the shop.
 
-use super::parts::{Look, Panel, Press, Receipt, Visit, Words};
+use super::parts::{Look, Panel, Press, Receipt, Row, Visit, Words};
 use super::voice::Voice;
 use crate::state::{Phase, State};
 use crate::value::hex;
@@ -9,9 +9,10 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     let state = voice.state;
     let (Some(invoice), Some(way)) = (state.invoice(), state.way()) else { return };
     let mut rows = way.paid_rows(voice);
+    rows.extend(way.payer(state).map(|payer| voice.short_row("payer", &hex::checksummed(payer))));
     rows.extend(super::order_rows(voice));
     rows.push(voice.verbatim_row("invoice", &invoice.id));
-    rows.extend(invoice.paid_at.map(|time| voice.row("date", Words::prose(&voice.format.date(time)))));
+    rows.extend(invoice.paid_at.map(|time| date_row(voice, time)));
     rows.extend(voice.payment_network().map(|network| voice.verbatim_row("network", &network.name)));
     rows.extend(voice.transaction_row());
     panel.receipt = Some(Receipt {
@@ -19,14 +20,28 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
         payee: invoice.merchant.as_ref().map(|_| voice.say("receipt.to")),
         rows,
     });
+    panel.receipt_details.description = invoice.description.as_deref().map(Words::prose);
+    panel.receipt_details.seller = seller(voice);
     add_return(voice, panel);
     panel.controls.push(voice.button(Look::Secondary, Press::Print, "action.print"));
     if state.success_url().is_none() && !voice.around.is_framed {
         panel.notes.push(voice.say("note.goBack"));
     }
-    if way.is_test() {
-        panel.notes.push(voice.say("page.test"));
-    }
+    panel.test_mark = way.is_test().then(|| voice.say("page.test"));
+}
+
+pub(crate) fn date_row(voice: &Voice, unix_millis: i64) -> Row {
+    voice.row("date", Words::prose(&voice.format.date(unix_millis)))
+}
+
+pub(crate) fn seller(voice: &Voice) -> Vec<Words> {
+    voice.state.config.seller.iter().map(|line| Words::verbatim(line)).collect()
+}
+
+/// What the chain shows to have left the wallet, once that has been read.
+pub(crate) fn sent_row(voice: &Voice) -> Option<Row> {
+    let amounts = voice.state.outlay.as_ref()?.amounts.iter().map(|amount| voice.amount(amount.number, &amount.unit));
+    Some(voice.row("sent", amounts.reduce(|all, next| all.then(" + ", &next))?))
 }
 
 pub(crate) fn add_return(voice: &Voice, panel: &mut Panel) {

@@ -111,12 +111,8 @@ impl<'a> Voice<'a> {
         }
     }
 
-    /// Where the payment was made, as far as anyone knows.
     pub fn payment_network(&self) -> Option<&'a Network> {
-        let invoice = self.state.invoice()?;
-        let reported = invoice.paid_on.and_then(|index| invoice.networks.get(index));
-        let own = self.state.payment_chain().and_then(|chain| invoice.network_of(chain));
-        if self.state.is_paid() { reported.or(own) } else { own.or(reported) }.or(self.state.network())
+        self.state.payment_network()
     }
 
     pub fn transaction_url(&self, hash: &str) -> Option<String> {

@@ -2,6 +2,7 @@
 
 use super::attempt::{Attempt, Stage};
 use super::{Approval, State};
+use crate::invoice::Network;
 use crate::journal::Record;
 use crate::value::{B256, hex, money::Units};
 
@@ -132,6 +133,14 @@ impl State {
     /// The chain that the payment, or the last attempt at it, is on.
     pub fn payment_chain(&self) -> Option<u64> {
         self.seen.map(|seen| seen.chain_id).or(self.attempts.last().map(|attempt| attempt.chain_id))
+    }
+
+    /// Where the payment was made, as far as anyone knows.
+    pub(crate) fn payment_network(&self) -> Option<&Network> {
+        let invoice = self.invoice()?;
+        let reported = invoice.paid_on.and_then(|index| invoice.networks.get(index));
+        let own = self.payment_chain().and_then(|chain| invoice.network_of(chain));
+        if self.is_paid() { reported.or(own) } else { own.or(reported) }.or(self.network())
     }
 
     /// The best-known transaction: the API's, else the chain's, else the wallet's hint.

@@ -24,7 +24,7 @@ use crate::chain::funds::Approach;
 use crate::config::Config;
 use crate::invoice::{Invoice, Status};
 use crate::launch::Launch;
-use crate::value::{Address, B256, reply::BadReply};
+use crate::value::{Address, B256, money::Amount, reply::BadReply};
 use crate::wallet::{Account, INJECTED, WalletInfo};
 use crate::way::{Source, Way};
 use attempt::Attempt;
@@ -90,6 +90,14 @@ pub struct Progress {
     pub(crate) wallet_error: Option<String>,
 }
 
+/// What paying cost the payer, as the chain shows it. The network's fee is not in it.
+#[derive(Clone, Debug)]
+pub(crate) struct Outlay {
+    pub payer: Address,
+    /// One for each token that left the wallet.
+    pub amounts: Vec<Amount>,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct State {
     pub config: Rc<Config>,
@@ -125,6 +133,7 @@ pub struct State {
     pub(crate) source: &'static dyn Source,
     pub(crate) plan: plan::PlanFacts,
     pub(crate) progress: Progress,
+    pub(crate) outlay: Option<Outlay>,
     /// What stopped the last press, until its [`Cure`].
     pub(crate) problem: Option<Problem>,
     problem_at: i64,

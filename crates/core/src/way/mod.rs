@@ -10,7 +10,7 @@ pub(crate) use source::Source;
 
 use crate::chain::mined::{Calldata, Log, Receipt, Transaction};
 use crate::chain::{
-    answer::Answers, calls::Call, funds::Abilities, questions::Questions, revert::Revert, router::Event,
+    answer::Answers, calls::Call, funds::Abilities, questions::Questions, revert::Revert, router::Event, rpc::ReadError,
 };
 use crate::checkout::{Checkout, Draft, Order};
 use crate::config::Chain;
@@ -18,7 +18,7 @@ use crate::invoice::{Invoice, Route};
 use crate::ports::Task;
 use crate::screen::parts::{Panel, Row};
 use crate::screen::{notice::Report, voice::Voice};
-use crate::state::{Problem, Share, State, Trace, attempt::Attempt};
+use crate::state::{Outlay, Problem, Share, State, Trace, attempt::Attempt};
 use crate::value::{Address, json::Json, money::Amount, money::Units};
 use crate::wallet::error::WalletError;
 use std::rc::Rc;
@@ -130,6 +130,11 @@ pub(crate) trait Way: Presentation + std::fmt::Debug {
 
     /// Whether the API says paid within seconds of the block, so that polling quickly is worth it.
     fn settles_quickly(&self) -> bool;
+
+    /// Reads what left the payer's wallet, once the invoice is paid. An error is worth another try.
+    fn read_outlay<'a>(&'a self, _: &'a Checkout) -> Task<'a, Result<Option<Outlay>, ReadError>> {
+        Box::pin(async { Ok(None) })
+    }
 }
 
 /// A way's part of the screen.
@@ -143,6 +148,11 @@ pub(crate) trait Presentation {
     /// How much was paid, for the receipt.
     fn paid_rows(&self, _: &Voice) -> Vec<Row> {
         Vec::new()
+    }
+
+    /// The account that paid, for the receipt.
+    fn payer(&self, state: &State) -> Option<Address> {
+        Some(state.outlay.as_ref()?.payer)
     }
 
     /// What the invoice is made of.

@@ -2,6 +2,7 @@
 //! so nothing can be sent from them.
 
 mod reaching;
+mod shop;
 
 use super::Surroundings;
 use crate::chain::funds::{Approach, Funds, Holding};
@@ -60,6 +61,7 @@ pub fn all(site: &Config) -> Vec<(&'static str, Sample)> {
     ];
     samples.extend(paying(&open));
     samples.extend(reaching::all(&found, &open));
+    samples.extend(shop::all(&blank, &open));
     samples.extend(deposits(&blank));
     samples.extend(dead_ends(&blank, &open));
     samples.extend(problems(&open));
@@ -82,7 +84,8 @@ fn paying(open: &Sample) -> Vec<(&'static str, Sample)> {
     let submitted = confirming.clone().attempt(Stage::Sent).with(|state| state.finish(Ok(())));
     let sent = submitted.clone().with(|state| state.learn_seen(seen(Trace::Sent(HASH))));
     let uncertain = open.clone().attempt(Stage::Unknown);
-    let settled = [("status", "PAID"), ("token", "USDC"), ("confirmedAt", "2026-05-05T06:12:31Z")];
+    let settled =
+        [("status", "PAID"), ("token", "USDC"), ("paymentMethod", "APPROVE"), ("confirmedAt", "2026-05-05T06:12:31Z")];
     let paid = submitted.clone().invoice("router", &settled);
     vec![
         ("Checking", open.clone().step(Step::Checking)),
@@ -289,6 +292,9 @@ impl Sample {
     pub(crate) fn blank(site: &Config) -> Sample {
         let mut config = Config::parse(include_bytes!("config.json")).unwrap_or_default();
         config.branding = site.branding.clone();
+        if !site.seller.is_empty() {
+            config.seller = site.seller.clone();
+        }
         for token in config.chains.iter_mut().flat_map(|chain| &mut Rc::make_mut(chain).tokens) {
             let mut site_tokens = site.chains.iter().flat_map(|chain| &chain.tokens);
             Rc::make_mut(token).icon =

@@ -1,5 +1,6 @@
 //! Paying through the router. As a rule it refuses a second payment and a late call, and the API says when it is paid.
 
+mod outlay;
 mod prove;
 mod purchase;
 mod screen;
@@ -11,13 +12,13 @@ pub(super) use trail::RouterTrail;
 use super::{ReadAnswers, Trail, Way};
 use crate::chain::questions::{Expects, Questions};
 use crate::chain::router::{self, Payment};
-use crate::chain::{calls::Call, funds::Abilities, revert::Refusal, revert::Revert};
+use crate::chain::{calls::Call, funds::Abilities, revert::Refusal, revert::Revert, rpc::ReadError};
 use crate::checkout::{Checkout, Draft, Order, require};
 use crate::config::Chain;
 use crate::invoice::{Invoice, Route, RouterTerms};
 use crate::ports::Task;
 use crate::state::attempt::{Attempt, RouterEntry};
-use crate::state::{Problem, Seen, State, Trace};
+use crate::state::{Outlay, Problem, Seen, State, Trace};
 use crate::value::{Address, hex};
 use crate::wallet::error::{Kind, Proof, WalletError};
 use std::rc::Rc;
@@ -111,6 +112,10 @@ impl Way for RouterTerms {
     fn public_trail(&self, route: &Route, spender: Option<Address>) -> Option<Rc<dyn Trail>> {
         let entry = RouterEntry { router: spender?, id: self.on_chain_id };
         Some(Rc::new(RouterTrail { chain: route.chain.clone(), entry, payee: route.payee }))
+    }
+
+    fn read_outlay<'a>(&'a self, checkout: &'a Checkout) -> Task<'a, Result<Option<Outlay>, ReadError>> {
+        Box::pin(outlay::read(checkout, self))
     }
 
     fn takes_late_money(&self) -> bool {

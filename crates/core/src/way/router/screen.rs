@@ -4,9 +4,9 @@ use crate::config::Pricing;
 use crate::invoice::RouterTerms;
 use crate::screen::notice::{Report, warning};
 use crate::screen::parts::{Panel, Row, Words};
-use crate::screen::{choosing, handoff, voice::Voice};
+use crate::screen::{choosing, handoff, receipt, voice::Voice};
 use crate::state::State;
-use crate::value::{hex, money::Decimal};
+use crate::value::{Address, hex, json::Json, money::Decimal};
 use crate::way::Presentation;
 
 impl Presentation for RouterTerms {
@@ -29,7 +29,11 @@ impl Presentation for RouterTerms {
     }
 
     fn paid_rows(&self, voice: &Voice) -> Vec<Row> {
-        Vec::from_iter(sent(voice).map(|sent| voice.row("sent", sent)))
+        Vec::from_iter(receipt::sent_row(voice).or_else(|| settled_row(voice, self)))
+    }
+
+    fn payer(&self, state: &State) -> Option<Address> {
+        self.payer.or(state.outlay.as_ref().map(|outlay| outlay.payer))
     }
 
     fn heads_up(&self, state: &State) -> Option<Report> {
@@ -52,19 +56,19 @@ fn price_rows(voice: &Voice) -> Option<Vec<Row>> {
     Some(rows)
 }
 
-/// The API names the token but not the amount. That comes from our own attempt, or from the peg.
-fn sent(voice: &Voice) -> Option<Words> {
-    let invoice = voice.state.invoice()?;
-    let symbol = invoice.paid_in.as_ref()?;
-    let own = voice.state.in_flight().map(|attempt| attempt.shown_amount()).find(|own| own.unit == *symbol);
+/// Until the chain has answered, or if it will not. The API names only the merchant's token, and no amount: that
+/// comes from our own attempt, or from the peg. It is what was sent only if there was no swap.
+fn settled_row(voice: &Voice, terms: &RouterTerms) -> Option<Row> {
+    let (state, invoice) = (voice.state, voice.state.invoice()?);
+    let (symbol, paying) = (invoice.paid_in.as_ref()?, Json::from(state.transaction()).hash());
+    let own = state.in_flight().find(|own| own.hash == paying && paying.is_some() && own.shown.1 == *symbol);
     let pegged = || {
         let tokens = &voice.payment_network()?.route.as_ref()?.tokens;
         let token = tokens.iter().find(|token| token.symbol == *symbol && !token.floats())?;
         Some(Decimal::from_units(invoice.amount.to_units(token.decimals)?, token.decimals))
     };
-    Some(
-        own.map(|own| own.number)
-            .or_else(pegged)
-            .map_or(Words::verbatim(symbol), |amount| voice.amount(amount, symbol)),
-    )
+    let amount = own.map(|own| own.shown_amount().number).or_else(pegged);
+    let was_direct = own.map_or(terms.was_paid_directly, |own| own.paid_with.is_none());
+    let value = amount.map_or(Words::verbatim(symbol), |amount| voice.amount(amount, symbol));
+    Some(voice.row(if was_direct { "sent" } else { "received" }, value))
 }

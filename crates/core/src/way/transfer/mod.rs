@@ -2,6 +2,7 @@
 //! any time, and one payment need not settle it.
 
 mod offer;
+mod outlay;
 mod screen;
 #[cfg(test)]
 mod tests;
@@ -16,7 +17,7 @@ use crate::config::Chain;
 use crate::invoice::{Deposit, Invoice, Route, Status};
 use crate::ports::Task;
 use crate::state::attempt::{Attempt, Stage};
-use crate::state::{AtAddress, Problem, State, Trace};
+use crate::state::{AtAddress, Outlay, Problem, State, Trace};
 use crate::value::{Address, hex, json::Json, money, money::Decimal};
 use crate::wallet::error::{Proof, WalletError};
 use alloy_sol_types::SolEvent;
@@ -104,6 +105,10 @@ impl Way for Deposit {
 
     fn takes_session(&self) -> bool {
         self.takes_session
+    }
+
+    fn read_outlay<'a>(&'a self, checkout: &'a Checkout) -> Task<'a, Result<Option<Outlay>, ReadError>> {
+        Box::pin(outlay::read(checkout))
     }
 
     fn takes_late_money(&self) -> bool {

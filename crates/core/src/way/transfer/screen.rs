@@ -4,10 +4,13 @@ use super::offer;
 use crate::invoice::{Deposit, Invoice};
 use crate::screen::notice::{Report, info, warning};
 use crate::screen::parts::{Look, Panel, Qr, Row, Visit, Words};
-use crate::screen::{choosing, voice::Voice};
+use crate::screen::{choosing, receipt, voice::Voice};
 use crate::state::{Problem, State};
-use crate::value::money::{Amount, Decimal};
+use crate::value::money::{self, Amount, Decimal};
 use crate::way::Presentation;
+
+/// A provider that quotes in a session adds a buffer, and counts at a later rate. Another device never saw the quote.
+const QUOTE_BUFFER_BPS: u16 = 100;
 
 impl Presentation for Deposit {
     fn fill_open(&self, voice: &Voice, panel: &mut Panel) {
@@ -60,10 +63,9 @@ impl Presentation for Deposit {
 
     fn paid_rows(&self, voice: &Voice) -> Vec<Row> {
         let excess = voice.state.invoice().and_then(|invoice| {
-            let excess = self.received.less(invoice.amount).filter(|excess| !excess.is_zero())?;
-            Some(voice.row("overpaid", voice.amount(excess, &invoice.currency)))
+            Some(voice.row("overpaid", voice.amount(self.excess(voice.state, invoice)?, &invoice.currency)))
         });
-        self.received_row(voice).into_iter().chain(excess).collect()
+        [receipt::sent_row(voice), self.received_row(voice), excess].into_iter().flatten().collect()
     }
 
     fn lines(&self, voice: &Voice) -> Vec<Row> {
@@ -125,6 +127,21 @@ impl Presentation for Deposit {
 }
 
 impl Deposit {
+    /// What arrived beyond the invoice, unless the provider's quote asked for it.
+    fn excess(&self, state: &State, invoice: &Invoice) -> Option<Decimal> {
+        let excess = self.received.less(invoice.amount).filter(|excess| !excess.is_zero())?;
+        if !self.takes_session {
+            return Some(excess);
+        }
+        let quoted = state
+            .session
+            .requests
+            .iter()
+            .filter_map(|request| request.quote.as_ref()?.worth()?.plus(request.received_before)?.to_units(8));
+        let asked = quoted.chain(invoice.amount.to_units(8)).max()?;
+        (self.received.to_units(8)? > money::add_bps(asked, QUOTE_BUFFER_BPS)?).then_some(excess)
+    }
+
     /// None is invented: the payer is sent to where one can be had.
     fn fill_without_address(&self, voice: &Voice, invoice: &Invoice, panel: &mut Panel) {
         let state = voice.state;
