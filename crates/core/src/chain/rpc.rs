@@ -10,6 +10,8 @@ use std::{cell::RefCell, rc::Rc};
 
 const TIMEOUT: i64 = 6000;
 const UNABLE_FOR: i64 = 300_000;
+/// Public nodes refuse long batches. A node that takes fewer is asked singly, this many at a time.
+const LARGEST_BATCH: usize = 50;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ReadError {
@@ -125,7 +127,7 @@ impl Reader<'_> {
     /// Asks one RPC, or with no `url` the wallet. `None` unless the source is on this chain.
     pub(super) async fn ask_alone(&self, url: Option<&str>, questions: &Questions) -> Option<Vec<Answer>> {
         let Some(url) = url else { return self.ask_wallet(&**self.wallet.as_ref()?, &questions.0).await };
-        let answers = self.ask_singly(url, &questions.0).await;
+        let answers = self.ask_singly(url, questions.0.iter().collect()).await;
         (answers.first()?.json().uint() == Some(self.chain.id)).then_some(answers)
     }
 
@@ -150,25 +152,44 @@ impl Reader<'_> {
         best_of(questions, &imperfect, has_one_source).ok_or(error)
     }
 
+    /// A long list goes in parts, one after another, and each part asks for the chain id again.
     async fn ask_endpoint(&self, url: &str, questions: &[Question]) -> Vec<Answer> {
+        let Some((chain_id, rest)) = questions.split_first() else { return Vec::new() };
+        let mut parts = rest.chunks(LARGEST_BATCH - 1);
+        let mut answers = self.ask_batch(url, chain_id, parts.next().unwrap_or_default()).await;
+        for part in parts {
+            if answers.first().is_none_or(Answer::has_failed) {
+                break;
+            }
+            let mut more = self.ask_batch(url, chain_id, part).await.into_iter();
+            if more.next().as_ref() != answers.first() {
+                return Vec::new();
+            }
+            answers.extend(more);
+        }
+        answers
+    }
+
+    async fn ask_batch(&self, url: &str, chain_id: &Question, rest: &[Question]) -> Vec<Answer> {
+        let questions = || std::iter::once(chain_id).chain(rest);
         if !self.endpoints.get(url).refuses_batches {
-            let batch = Json::List(questions.iter().enumerate().map(|(id, question)| question.envelope(id)).collect());
+            let batch = Json::List(questions().enumerate().map(|(id, question)| question.envelope(id)).collect());
             let Some(reply) = self.post(url, batch).await else { return Vec::new() };
             let find = |id| reply.items().iter().find(|item| item.get("id").uint() == Some(id as u64));
-            let answers: Option<Vec<_>> = (0..questions.len()).map(|id| find(id).map(Answer::from_envelope)).collect();
+            let answers: Option<Vec<_>> = (0..=rest.len()).map(|id| find(id).map(Answer::from_envelope)).collect();
             match answers {
                 Some(answers) if !answers.first().is_none_or(Answer::has_failed) => return answers,
                 _ => self.endpoints.set(url, Health { refuses_batches: true, ..self.endpoints.get(url) }),
             }
         }
-        self.ask_singly(url, questions).await
+        self.ask_singly(url, questions().collect()).await
     }
 
-    async fn ask_singly(&self, url: &str, questions: &[Question]) -> Vec<Answer> {
+    async fn ask_singly(&self, url: &str, questions: Vec<&Question>) -> Vec<Answer> {
         let single = |question| -> Task<'_, Answer> {
             Box::pin(async move { self.ask_one(url, question).await.unwrap_or(Answer::Failed) })
         };
-        all(questions.iter().map(single).collect()).await
+        all(questions.into_iter().map(single).collect()).await
     }
 
     /// `None` when the endpoint is down or busy. A refusal of the request itself reads as null.

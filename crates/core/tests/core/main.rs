@@ -3,6 +3,7 @@
 #![cfg(test)]
 
 mod amounts;
+mod batches;
 mod compat;
 mod config;
 mod contracts;
