@@ -2,6 +2,9 @@
 # Installs what is missing. Sourced by the commands; written for bash 3.2, which macOS ships.
 
 TRUNK_VERSION=0.21.14
+# conda-forge's build of it for Linux on x86-64.
+TRUNK_PACKAGE=https://conda.anaconda.org/conda-forge/linux-64/trunk-$TRUNK_VERSION-hb23c6cf_0.conda
+TRUNK_SHA256=557ed80a05771df522f6b5aac9e5cc36c9d1f420508f4dc57a3a8783b8cd2787
 SIZE_SWITCHES="max-store-memcpy=1 max-store-memmove=1 max-store-memset=1 enable-pre=false enable-load-pre=false
   disable-lsr disable-licm-promotion inline-call-penalty=0"
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
@@ -68,6 +71,25 @@ cargo_tool() {
     with_progress "$name" cargo install --debug --root "$folder" "$@"
 }
 
+# conda_tool <name> <version> <URL> <SHA-256>: fails, and installs nothing, unless the download matches and runs here.
+conda_tool() (
+  local folder=$CACHE/tools/$1-$2 work
+  have curl && have sha256sum && have unzip && have zstd && mkdir -p "$folder/bin" || exit
+  work=$(mktemp -d "$folder/download.XXXXXX") || exit
+  trap 'rm -rf "$work"' EXIT
+  say "Downloading $1"
+  curl --fail --silent --show-error --location --connect-timeout 10 --max-time 120 --output "$work/package" "$3" || exit
+  echo "$4  $work/package" | sha256sum --check --status || die "$3 does not match its checksum, so it is not used"
+  unzip -p "$work/package" 'pkg-*.tar.zst' | zstd -dq | tar -xf - -C "$work" "bin/$1" &&
+    "$work/bin/$1" --version >/dev/null && mv "$work/bin/$1" "$folder/bin/"
+)
+
+install_trunk() {
+  [ -x "$CACHE/tools/trunk-$TRUNK_VERSION/bin/trunk" ] && return
+  [ "$(uname -sm)" = "Linux x86_64" ] && conda_tool trunk "$TRUNK_VERSION" "$TRUNK_PACKAGE" "$TRUNK_SHA256" && return
+  cargo_tool trunk "$TRUNK_VERSION" --locked --no-default-features "trunk@$TRUNK_VERSION"
+}
+
 rustup_has_wasm() {
   have rustup || return 1
   [ -d "$(rustc --print sysroot)/lib/rustlib/wasm32-unknown-unknown" ] ||
@@ -99,7 +121,7 @@ need_wasm() {
   rustup_has_wasm && compiler=rustup || compiler=debian
   # A pipeline runs its parts side by side, and unlike background jobs they stop on Ctrl-C.
   "install_${compiler}_wasm" |
-    cargo_tool trunk "$TRUNK_VERSION" --locked --no-default-features "trunk@$TRUNK_VERSION" |
+    install_trunk |
     cargo_tool wasm-bindgen "$bindgen" --bin wasm-bindgen "wasm-bindgen-cli@$bindgen"
   PATH=$CACHE/tools/trunk-$TRUNK_VERSION/bin:$CACHE/tools/wasm-bindgen-$bindgen/bin:$PATH
   "use_${compiler}_wasm"
