@@ -9,3 +9,13 @@ export function styled(tag, style) {
   element.style.cssText = style;
   return element;
 }
+
+/** @param {Element | string} target An element, or a selector. */
+export function find(target) {
+  const element = typeof target === "string" ? document.querySelector(target) : target;
+  if (!element) throw new TypeError(`Paypane: nothing matches ${target}`);
+  return element;
+}
+
+/** @param {URL} url */
+export const createIframe = (url) => Object.assign(styled("iframe", "display:block;width:100%;height:560px;border:0"), { src: url.href, allow: "ethereum; clipboard-write" });

@@ -2,9 +2,11 @@
 export const EVENT_PROPS = /** @type {const} */ ([
   ["ready", "onReady"],
   ["resize", "onResize"],
+  ["progress", "onProgress"],
   ["submitted", "onSubmitted"],
   ["paid", "onPaid"],
   ["subscribed", "onSubscribed"],
+  ["unsubscribed", "onUnsubscribed"],
   ["expired", "onExpired"],
   ["error", "onError"],
   ["busy", "onBusy"],

@@ -1,11 +1,14 @@
 // The checkout's iframe, and the messages to and from it.
-import { styled } from "./dom.js";
+import { createIframe } from "./dom.js";
 import { watchStart } from "./start.js";
 import { checkoutUrl } from "./url.js";
 
 /** @import { AnyOptions, Appearance, Handle } from "./types/shapes.js" */
 
 /** @typedef {ReturnType<typeof createFrame>} Frame */
+
+/** A preloaded frame answers at once, unless the browser has killed it. */
+const LAUNCH_PATIENCE_MILLIS = 1000;
 
 /**
  * What differs. An empty value tells the checkout to go back to its default.
@@ -15,12 +18,13 @@ const changes = (from, to) => Object.fromEntries(/** @type {const} */ (["theme",
 
 /**
  * @param {AnyOptions} options
+ * @param {(url: URL) => HTMLIFrameElement | undefined} findPreloaded
  * @param {string} [display]
  */
-export function createFrame(options, display) {
+export function createFrame(options, findPreloaded, display = options.display) {
   const url = checkoutUrl(options, { origin: location.origin, display, embed: "1" });
-  const frame = styled("iframe", "display:block;width:100%;height:560px;border:0");
-  Object.assign(frame, { src: url.href, title: options.title ?? "Checkout", allow: "ethereum; clipboard-write" });
+  const preloaded = findPreloaded(url);
+  const frame = Object.assign(preloaded ?? createIframe(url), { title: options.title ?? "Checkout" });
   const life = new AbortController();
   /** @type {[string, (message: any) => void][]} */
   let listeners = [];
@@ -35,7 +39,7 @@ export function createFrame(options, display) {
 
   /** @param {{type: string, [field: string]: unknown}} message */
   const emit = (message) => {
-    if (fired.has(message.type) && !/^(resize|busy)$/.test(message.type)) return;
+    if (fired.has(message.type) && !/^(resize|busy|progress)$/.test(message.type)) return;
     fired.add(message.type);
     for (const [, listener] of listeners.filter(([type]) => type === message.type)) {
       try {
@@ -53,9 +57,19 @@ export function createFrame(options, display) {
   const announce = (type, fields) => emit({ source: "paypane", version: 1, type, ...(options.plan ? { planId: options.plan } : { invoiceId: options.invoice }), ...fields });
   const started = watchStart(frame, options, life.signal, () => announce("error", { code: "frameBlocked" }));
 
+  preloaded?.contentWindow?.postMessage({ source: "paypane-host", version: 1, type: "launch", url: url.href }, url.origin);
+  const startAfresh = () => {
+    clearTimeout(launchTimer);
+    frame.src = url.href;
+  };
+  const launchTimer = preloaded && setTimeout(startAfresh, LAUNCH_PATIENCE_MILLIS);
+
   /** @param {MessageEvent} event */
   const onMessage = ({ source, origin, data }) => {
     if (source !== frame.contentWindow || origin !== url.origin || data?.source !== "paypane") return;
+    if (data.type === "launched") return clearTimeout(launchTimer);
+    // It failed just as it was taken, or the shop has moved it, which loads its old `src` again.
+    if (data.type === "preloadFailed" || data.type === "preloaded") return startAfresh();
     isRunning = true;
     started();
     if (data.type === "resize") frame.style.height = `${Number(data.height)}px`;
@@ -79,15 +93,16 @@ export function createFrame(options, display) {
     },
     destroy() {
       listeners = [];
+      clearTimeout(launchTimer);
       life.abort();
       frame.remove();
     },
   };
-  return { frame, handle, post, announce, fired, isRunning: () => isRunning, signal: life.signal };
+  return { frame, href: url.href, handle, post, announce, fired, isRunning: () => isRunning, signal: life.signal };
 }
 
 /**
  * Whether a second call should be given the first one's frame: a running one may be in the middle of a payment.
  * @type {(earlier: Frame, later: Frame) => boolean}
  */
-export const isRepeat = (earlier, later) => earlier.isRunning() && earlier.frame.src === later.frame.src;
+export const isRepeat = (earlier, later) => earlier.isRunning() && (earlier.href ?? earlier.frame.src) === later.href;

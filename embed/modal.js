@@ -1,5 +1,6 @@
-import { styled } from "./dom.js";
+import { createDialog } from "./dialog.js";
 import { createFrame, isRepeat } from "./frame.js";
+import { takePreloaded } from "./preload.js";
 
 /** @import { Frame } from "./frame.js" */
 /** @import { AnyOptions } from "./types/shapes.js" */
@@ -14,7 +15,7 @@ const CLOSE_PATIENCE_MILLIS = 1500;
  * @returns {Frame["handle"]}
  */
 export function open(options) {
-  const own = createFrame(options, "modal");
+  const own = createFrame({ ...options, display: undefined }, (url) => takePreloaded(url, !shown()?.isRunning()), "modal");
   showInTurn(own, options);
   return own.signal.aborted ? (shown()?.handle ?? own.handle) : own.handle;
 }
@@ -43,7 +44,7 @@ function showInTurn(own, options) {
 function show(own, options) {
   const { frame, handle, post, announce, isRunning, signal } = own;
   const opener = /** @type {HTMLElement | null} */ (document.activeElement);
-  const { dialog, button } = createDialog(frame, options.closeLabel ?? "Close", signal);
+  const { dialog, button } = createDialog(frame, options, signal);
 
   // During a payment the frame answers "busy" and shows its own warning. One that cannot answer is closed.
   let timer = 0;
@@ -90,7 +91,7 @@ function show(own, options) {
   addEventListener("popstate", () => (isRunning() || page() !== openedOn) && askToClose(), { signal });
 
   // Beside <body>: Turbo and its like swap that, and later restore a copy, in which the modal would be dead.
-  document.documentElement.append(dialog);
+  if (!dialog.isConnected) document.documentElement.append(dialog);
   dialog.showModal();
   signal.addEventListener("abort", () => {
     clearTimeout(timer);
@@ -98,33 +99,4 @@ function show(own, options) {
     dialog.remove();
     opener?.focus();
   });
-}
-
-/**
- * @param {HTMLIFrameElement} frame
- * @param {string} closeLabel
- * @param {AbortSignal} signal
- */
-function createDialog(frame, closeLabel, signal) {
-  const dialog = styled("dialog", "box-sizing:border-box;width:100%;height:100%;max-width:none;max-height:none;margin:0;padding:0;border:0;background:#000a;overscroll-behavior:contain;pointer-events:auto;display:flex;align-items:center;justify-content:center");
-  const sheet = styled("div", "display:flex;flex-direction:column;width:100%");
-  const button = styled("button", "flex:none;align-self:flex-end;width:44px;height:44px;padding:0;border:0;background:none;color:#fff;font:28px/1 system-ui;cursor:pointer");
-  Object.assign(button, { type: "button", textContent: "\u00d7", autofocus: true });
-  button.setAttribute("aria-label", closeLabel);
-  dialog.setAttribute("aria-label", frame.title);
-
-  const phone = matchMedia("(max-width:520px)");
-  const layOut = () => {
-    Object.assign(sheet.style, phone.matches ? { maxWidth: "", height: "100%", maxHeight: "100%" } : { maxWidth: "440px", height: "", maxHeight: "94%" });
-    Object.assign(frame.style, { flex: "auto", minHeight: "0", borderRadius: phone.matches ? "16px 16px 0 0" : "16px" });
-  };
-  phone.addEventListener("change", layOut, { signal });
-  layOut();
-
-  // Tabbing past either end comes round again.
-  /** @param {HTMLElement} next */
-  const guard = (next) => Object.assign(styled("span", ""), { tabIndex: 0, onfocus: () => next.focus() });
-  sheet.append(guard(frame), button, frame, guard(button));
-  dialog.append(sheet);
-  return { dialog, button };
 }

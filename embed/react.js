@@ -1,19 +1,21 @@
 "use client";
 import { createElement, useEffect, useRef } from "react";
 import { EVENT_PROPS } from "./events.js";
-import { mount } from "./index.js";
+import { mount, preload } from "./index.js";
 
 /** @import { PaypaneCheckoutProps } from "./types/react.js" */
 /** @import { AnyOptions, Handle } from "./types/shapes.js" */
 
+export { preload };
+
 /**
  * An error in an effect would take the whole shop down with it.
- * @param {Element} box
- * @param {AnyOptions} options
+ * @template Result
+ * @param {() => Result} call
  */
-function tryMount(box, options) {
+function attempt(call) {
   try {
-    return mount(box, options);
+    return call();
   } catch (error) {
     console.error(error);
     return undefined;
@@ -22,7 +24,7 @@ function tryMount(box, options) {
 
 /** @param {PaypaneCheckoutProps} props */
 export function PaypaneCheckout(props) {
-  const { invoice, plan, baseUrl, token, session, signature, theme, lang } = /** @type {AnyOptions} */ (props);
+  const { invoice, plan, baseUrl, token, session, signature, reference, display, theme, lang } = /** @type {AnyOptions} */ (props);
   const box = useRef(/** @type {HTMLDivElement | null} */ (null));
   const handle = useRef(/** @type {Handle<any> | null} */ (null));
   // A new listener or theme must not reload the frame, which may be in the middle of a payment.
@@ -33,12 +35,18 @@ export function PaypaneCheckout(props) {
 
   useEffect(() => {
     // The box stays empty while the shop fetches an id.
-    const mounted = box.current && (invoice || plan) && tryMount(box.current, /** @type {AnyOptions} */ (latest.current));
+    const target = box.current;
+    const mounted = target && (invoice || plan) && attempt(() => mount(target, /** @type {AnyOptions} */ (latest.current)));
     if (!mounted) return;
     for (const [type, prop] of EVENT_PROPS) mounted.on(type, (message) => latest.current[prop]?.(message));
     handle.current = mounted;
     return () => mounted.destroy();
-  }, [invoice, plan, baseUrl, token, session, signature]);
+  }, [invoice, plan, baseUrl, token, session, signature, reference, display]);
+
+  const [shouldPreload, isPlan] = [props.preload && !invoice && !plan, !("invoice" in props)];
+  useEffect(() => {
+    if (shouldPreload) attempt(() => preload({ baseUrl, plan: isPlan, lang }));
+  }, [shouldPreload, baseUrl, isPlan, lang]);
 
   useEffect(() => {
     handle.current?.update({ theme, lang });

@@ -4,6 +4,8 @@ interface Window {
   paypaneEarly?: Map<string, Promise<Response | undefined>>;
   /** The text of the language file that was guessed. */
   paypaneLocale?: Promise<string>;
+  /** In a preloaded frame: resolves when the URL has become a checkout's. */
+  paypaneLaunch?: Promise<void>;
 }
 
 // What wasm-bindgen generates for each binary.

@@ -1,7 +1,9 @@
 import type { Events, Message, OfInvoice, OfPlan, Theme } from "./shapes.js";
 
-/** Takes `base-url`, `invoice` or `plan`, and `theme`, `lang`, `token`, `session`, `signature`, `title` and `link-label`. */
+/** Takes `base-url`, `invoice` or `plan`, and `theme`, `lang`, `token`, `session`, `signature`, `reference`, `display`, `title` and `link-label`. */
 export class PaypaneElement extends HTMLElement {
+  /** Starts the checkout unseen, while there is no id. */
+  preload(): void;
   addEventListener<Type extends keyof Events>(
     type: Type,
     listener: (event: CustomEvent<Message<Type, Partial<OfInvoice & OfPlan>>>) => void,
@@ -17,9 +19,10 @@ declare global {
 }
 
 /** Written out, so that these types also load where React's are not installed. */
-interface JsxAttributes extends Partial<Record<"invoice" | "plan" | "token" | "session" | "signature" | "lang" | "title" | "link-label", string | null>> {
+interface JsxAttributes extends Partial<Record<"invoice" | "plan" | "token" | "session" | "signature" | "reference" | "lang" | "title" | "link-label", string | null>> {
   "base-url": string;
   theme?: Theme;
+  display?: "counter";
   id?: string;
   class?: string;
   className?: string;

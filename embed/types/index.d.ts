@@ -1,6 +1,6 @@
 import type { Api } from "./shapes.js";
 
-export type { Appearance, Events, ForPlan, FrameOptions, Handle, Message, OfInvoice, OfPlan, Options, RedirectOptions, Theme } from "./shapes.js";
+export type { Appearance, Events, ForPlan, FrameOptions, Handle, Message, OfInvoice, OfPlan, Options, PreloadOptions, RedirectOptions, Theme } from "./shapes.js";
 
 type Calls = Api<{ baseUrl: string }>;
 
@@ -8,5 +8,7 @@ type Calls = Api<{ baseUrl: string }>;
 export const open: Calls["open"];
 /** Adds an inline frame to an element, or to the one that a selector finds. */
 export const mount: Calls["mount"];
+/** Starts the checkout unseen, for the next `open` or `mount`. */
+export const preload: Calls["preload"];
 /** Sends this page to the checkout. */
 export const redirect: Calls["redirect"];

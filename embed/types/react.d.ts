@@ -10,9 +10,17 @@ type Inline = Omit<FrameOptions, "closeLabel">;
 /** An id, or nothing while it is being fetched. */
 type Pending = string | null | undefined;
 
-type Box = { baseUrl: string; className?: string; style?: CSSProperties };
+type Box = {
+  baseUrl: string;
+  className?: string;
+  style?: CSSProperties;
+  /** Starts the checkout unseen while there is no id. */
+  preload?: boolean;
+};
 type InvoiceProps = Box & Omit<Inline, "invoice"> & { invoice: Pending; plan?: undefined } & Listeners<OfInvoice>;
 type PlanProps = Box & Omit<ForPlan<Inline>, "plan"> & { plan: Pending } & Listeners<OfPlan>;
+
+export { preload } from "./index.js";
 
 export type PaypaneCheckoutProps = InvoiceProps | PlanProps;
 

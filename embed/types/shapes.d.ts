@@ -15,6 +15,8 @@ export interface Options extends Appearance {
   session?: string;
   /** Pepay's `signature`, from creating the invoice. */
   signature?: string;
+  /** `counter` is for a screen that faces the customer. A modal ignores it. */
+  display?: "counter";
   /** Where the checkout is hosted. In embed.js it defaults to the folder that the script was loaded from. */
   baseUrl?: string;
 }
@@ -33,17 +35,32 @@ export interface RedirectOptions extends Options {
   cancelUrl?: string;
 }
 
-/** The same options, for a subscription plan. */
-export type ForPlan<Base> = Omit<Base, "invoice" | "token" | "session" | "signature"> & { plan: string; invoice?: undefined };
+export interface PreloadOptions extends Pick<Options, "baseUrl" | "lang"> {
+  /** It will be given a plan, not an invoice. */
+  plan?: boolean;
+  /** Waits until the pointer or the focus enters this element, or the one that this selector finds. */
+  on?: Element | string;
+}
 
-export type AnyOptions = Partial<FrameOptions & RedirectOptions & { plan: string }>;
+/** The same options, for a subscription plan. */
+export type ForPlan<Base> = Omit<Base, "invoice" | "token" | "session" | "signature"> & {
+  plan: string;
+  invoice?: undefined;
+  /** Your own name for the subscriber, which their wallet signs. */
+  reference?: string;
+};
+
+export type AnyOptions = Partial<FrameOptions & RedirectOptions & { plan: string; reference: string }>;
 
 export interface Events {
   ready: {};
   resize: { height: number };
+  progress: { step: string; code: string | null };
   submitted: { txHash?: string };
   paid: { txHash?: string };
-  subscribed: { payer: string; txHash: string };
+  /** `new` is false for a subscription that was found, not made. */
+  subscribed: { payer: string; txHash: string; new: boolean };
+  unsubscribed: {};
   expired: {};
   error: { code: string };
   close: {};
@@ -56,7 +73,7 @@ export type OfPlan = { planId: string };
 export type Message<Type extends keyof Events, Subject = OfInvoice> = { source: "paypane"; version: 1; type: Type } & Subject & Events[Type];
 
 export interface Handle<Subject = OfInvoice> {
-  /** Every event but `resize` and `busy` fires at most once. */
+  /** Every event but `resize`, `progress` and `busy` fires at most once. */
   on<Type extends keyof Events>(type: Type, listener: (message: Message<Type, Subject>) => void): Handle<Subject>;
   /** A key that is left out stays as it is. One that is `undefined` goes back to the default. */
   update(appearance: Appearance): Handle<Subject>;
@@ -72,6 +89,8 @@ export interface Api<Needs = {}> {
   /** Adds an inline frame to an element, or to the one that a selector finds. */
   mount(target: Element | string, options: ForPlan<FrameOptions> & Needs): Handle<OfPlan>;
   mount(target: Element | string, options: FrameOptions & Needs): Handle;
+  /** Starts the checkout unseen, for the next `open` or `mount`. */
+  preload(...options: {} extends Needs ? [options?: PreloadOptions] : [options: PreloadOptions & Needs]): void;
   /** Sends this page to the checkout. */
   redirect(options: (RedirectOptions | ForPlan<RedirectOptions>) & Needs): void;
 }

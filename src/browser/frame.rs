@@ -3,10 +3,11 @@
 #[allow(deprecated)]
 pub use crate::compat::listen;
 
-use super::script::{callback, field, listen as listen_to, to_value};
+use super::script::{callback, field, listen as listen_to, settled, to_value};
 use leptos::prelude::{document, window};
 use paypane_core::value::json::Json;
 use std::{cell::Cell, rc::Rc};
+use wasm_bindgen::JsCast;
 
 /// What the embedding page asks for, or needs to hear of.
 pub(crate) enum HostEvent {
@@ -19,6 +20,13 @@ pub(crate) enum HostEvent {
 
 pub fn is_framed() -> bool {
     window().parent().ok().flatten().is_some_and(|parent| parent != window())
+}
+
+/// In a preloaded frame, waits until the host has handed it a checkout's URL. See `src/js/preload.js`.
+pub(crate) async fn await_launch() {
+    if let Ok(launch) = field(&window(), "paypaneLaunch").dyn_into() {
+        settled(launch).await;
+    }
 }
 
 /// For whoever is setting up the shop.

@@ -1,10 +1,15 @@
 // Starts the downloads that the wasm will need, and paints the merchant and amount from them. The wasm reads the
 // same replies for itself, and replaces whatever this painted.
+import { download } from "./download.js";
 import { formatAmount } from "./intl.js";
-import { isRightToLeft, shippedLanguage } from "./language.js";
+import { parse } from "./json.js";
+import { shippedLanguage } from "./language.js";
+import { awaitLaunch, giveUpPreload, isPreloaded } from "./preload.js";
+import { preview } from "./skeleton.js";
 import { setTheme } from "./theme.js";
 
 export function showBroken() {
+  giveUpPreload();
   document.documentElement.dataset.broken = "";
   document.querySelector("[data-state]")?.setAttribute("data-state", "error");
   if (!document.documentElement.dataset.theme) setTheme("auto");
@@ -30,6 +35,7 @@ function retryStartScript() {
   /** @param {Event} event */
   const retry = async ({ target }) => {
     if (!(target instanceof HTMLScriptElement && target.id === "start")) return;
+    giveUpPreload();
     if (failures) void showOffline();
     await retryDelay(failures++);
     target.replaceWith(Object.assign(document.createElement("script"), { id: "start", type: "module", src: `${target.src.split("?")[0]}?${failures}` }));
@@ -38,101 +44,86 @@ function retryStartScript() {
 }
 
 export function begin() {
-  /** @type {Map<string, Promise<Response | undefined>>} */
-  const replies = (window.paypaneEarly = new Map());
-  /** @param {string} url */
-  const download = (url) => {
-    const reply = fetch(url, { cache: "no-cache" }).catch(() => undefined);
-    replies.set(url, reply);
-    return reply.then((response) => (response?.ok ? response.clone().text() : "")).catch(() => "");
-  };
-  const root = document.documentElement;
+  window.paypaneEarly = new Map();
+  const configText = download("config.json");
+  if (isPreloaded()) window.paypaneLaunch = preload(configText);
+  else void fetchInvoice(configText);
+  fetchLanguage();
+  // Not a preload, which WebKit would download and then not use.
+  window.paypaneEarly.set("wasm", fetchWasm());
+
+  // Intl is slow the first time, so it starts while the replies are on their way.
+  setTimeout(() => formatAmount(shippedLanguage(), "0", "USD"));
+  if (parent !== window) document.documentElement.dataset.framed = "";
+  retryStartScript();
+}
+
+/** @param {Promise<string>} configText */
+async function preload(configText) {
+  const config = parse(await configText);
+  if (config) fetchListing(config);
+  const language = shippedLanguage();
+  await awaitLaunch(config);
+  void fetchInvoice(configText);
+  if (shippedLanguage() !== language) fetchLanguage();
+}
+
+function fetchLanguage() {
+  const language = shippedLanguage();
+  window.paypaneLocale = language === "en" ? undefined : download(`locales/${language}.json`);
+}
+
+/** @param {Promise<string>} configText */
+async function fetchInvoice(configText) {
   const query = new URLSearchParams(location.search);
   const id = query.get("invoice") ?? /\/pay\/([^/]+)\/?$/.exec(location.pathname)?.[1] ?? query.get("tgWebAppStartParam") ?? "";
   const path = /^[\w-]{1,128}$/.test(id) && `/v1/invoices/${id}`;
   // Most sites proxy the API, so the invoice is asked for there without waiting for the config to say so.
   const ownInvoice = path && download(path);
-  const configText = download("config.json");
-  const language = shippedLanguage();
-  if (language !== "en") window.paypaneLocale = download(`locales/${language}.json`);
-  // Not a preload, which WebKit would download and then not use.
-  replies.set("wasm", fetchWasm());
-
-  // Intl is slow the first time, so it starts while the replies are on their way.
-  setTimeout(() => formatAmount(language, "0", "USD"));
-  if (parent !== window) root.dataset.framed = "";
   if (query.get("theme")) setTheme(query.get("theme") ?? "");
-  retryStartScript();
+  previewFromPage(id);
 
-  void configText.then(async (text) => {
-    const config = parse(text);
-    // A config that only the wasm can read leaves the theme to it too.
-    if (!root.dataset.theme && (config || !text)) setTheme(String(config?.theme));
-    if (!config || !path) return;
-    const api = String(config.apiBaseUrl ?? "").replace(/\/+$/, "");
-    const isAllowed = /^(\/\w|https:\/\/|http:\/\/(localhost|127\.0\.0\.1)(:|\/|$))/.test(api);
-    const invoice = parse((await (api ? isAllowed && download(api + path) : ownInvoice)) || "");
-    if (document.readyState === "loading") await new Promise((ready) => document.addEventListener("readystatechange", ready));
-    if (invoice && answersTo(invoice, id) && isListed(invoice, config)) paint(invoice, language);
-  });
+  const text = await configText;
+  const config = parse(text);
+  // A config that only the wasm can read leaves the theme to it too.
+  if (config || !text) adoptTheme(config);
+  if (!config || !path) return;
+  const api = apiOf(config);
+  const invoice = parse((await (api === "" ? ownInvoice : api && download(api + path))) || "");
+  if (invoice && invoice.kind !== "deposit" && !window.paypaneLaunch) fetchListing(config);
+  await preview(invoice, id, config);
 }
 
 /**
- * A cache or a proxy may answer with another invoice.
- * @param {Record<string, unknown>} invoice
+ * What the relay wrote into the page is only painted. The wasm goes by the API's own reply.
  * @param {string} id
  */
-function answersTo(invoice, id) {
-  return [invoice.id, invoice.onChainInvoiceId ?? invoice.invoiceId].some((own) => String(own).toLowerCase() === id.toLowerCase());
+function previewFromPage(id) {
+  const [config, invoice] = ["config", "invoice"].map((name) => parse(document.querySelector(`meta[name=paypane-${name}]`)?.getAttribute("content") ?? ""));
+  if (!config) return;
+  adoptTheme(config);
+  void preview(invoice, id, config);
+}
+
+/** @param {Record<string, unknown> | undefined} config */
+function adoptTheme(config) {
+  if (!document.documentElement.dataset.theme) setTheme(String(config?.theme));
 }
 
 /**
- * Another merchant's name must not show under this site's logo, even for a moment.
- * @param {Record<string, unknown>} invoice
+ * Where the API says its contracts are, which no invoice changes.
  * @param {Record<string, unknown>} config
  */
-function isListed(invoice, config) {
-  const merchants = Object.entries(config).find(([key]) => /^merchants$/i.test(key))?.[1];
-  if (!Array.isArray(merchants)) return true;
-  if (invoice.kind !== "deposit") return merchants.some((merchant) => merchant?.id && merchant.id === invoice.merchantId);
-  // Only the wasm holds a deposit's address against the payees.
-  return !(invoice.merchantId ?? invoice.onChainInvoiceId ?? invoice.merchantReceivingAddresses) && !/"payees"/i.test(JSON.stringify(merchants));
+function fetchListing(config) {
+  const api = apiOf(config);
+  if (api !== undefined) void download(`${api}/v1/config`);
 }
 
 /**
- * Allows the comments and trailing commas of a hand-edited file.
- * @param {string} text
- * @returns {Record<string, unknown> | undefined}
+ * Empty for this site's own, and undefined for one that the wasm would refuse.
+ * @param {Record<string, unknown>} config
  */
-function parse(text) {
-  try {
-    const bare = text.replace(/("(?:\\.|[^"\\])*")|\/\/.*|\/\*[^]*?\*\//g, "$1");
-    return JSON.parse(bare.replace(/("(?:\\.|[^"\\])*")|,(?=\s*[}\]])/g, "$1"));
-  } catch {
-    return undefined;
-  }
-}
-
-/**
- * @param {Record<string, unknown>} invoice
- * @param {string} language
- */
-function paint(invoice, language) {
-  const amount = invoice.amount ?? invoice.amountUsd;
-  if (!/^pending$/i.test(String(invoice.status)) || typeof amount !== "string" || !/^\d{1,18}(\.\d{1,18})?$/.test(amount)) return;
-  /** @type {(value: unknown, limit: number) => string} */
-  const clean = (value, limit) => String(value ?? "").replace(/[\u202a-\u202e\u2066-\u2069]/g, "").trim().slice(0, limit);
-  const merchant = clean(invoice.merchantName, 120);
-  const texts = {
-    logo: [...merchant][0] ?? "",
-    merchant,
-    amount: formatAmount(language, amount, invoice.kind === "deposit" ? clean(invoice.currency, 16) : "USD"),
-    description: clean(invoice.description, 1000),
-  };
-  // On the skeleton alone: the wasm may already have chosen another language for the page.
-  if (isRightToLeft(language)) document.getElementById("skeleton")?.setAttribute("dir", "rtl");
-  for (const [part, text] of Object.entries(texts)) {
-    const isolated = Object.assign(document.createElement("bdi"), { textContent: text, translate: part === "description" });
-    if (text) document.querySelector(`#skeleton [data-part=${part}]`)?.replaceChildren(isolated);
-  }
+function apiOf(config) {
+  const api = String(config.apiBaseUrl ?? "").replace(/\/+$/, "");
+  return /^($|\/\w|https:\/\/|http:\/\/(localhost|127\.0\.0\.1)(:|\/|$))/.test(api) ? api : undefined;
 }

@@ -1,4 +1,5 @@
 import { begin, fetchWasm, retryDelay, showBroken, showOffline } from "./early.js";
+import { giveUpPreload } from "./preload.js";
 
 /** A file that is missing, or is no wasm, may be an upgrade in progress. After this many tries it is not. */
 const TRIES_FOR_A_BAD_FILE = 3;
@@ -27,6 +28,7 @@ export async function runWasm(init) {
       // A download that breaks off is a TypeError or an AbortError.
       if (!(error instanceof TypeError || error instanceof DOMException)) badFiles++;
     }
+    giveUpPreload();
     if (failures > badFiles) void showOffline();
     await retryDelay(failures);
   }

@@ -1,7 +1,7 @@
 //! Downloads the config and the language.
 
 use super::App;
-use crate::browser::document;
+use crate::browser::{document, frame};
 use leptos::prelude::window;
 use paypane_core::config::{Config, Theme};
 use paypane_core::launch::Launch;
@@ -14,13 +14,17 @@ use wasm_bindgen_futures::spawn_local;
 impl App {
     /// The checkout's first state, or `None` once a broken config has been reported.
     pub(super) async fn load(self: &Rc<Self>) -> Option<State> {
-        let url = window().location().href().unwrap_or_default();
-        let (config, mistake) = match self.load_config(&url).await {
+        let (config, mistake) = match self.load_config().await {
             Ok(config) => (Rc::new(config), None),
             Err(cause) => (Rc::default(), Some(cause)),
         };
-        let state = (self.product.open)(&url, config.clone());
-        self.load_language(&config, document::wanted_languages()).await;
+        let wanted = document::wanted_languages();
+        self.load_language(&config, wanted.clone()).await;
+        frame::await_launch().await;
+        if document::wanted_languages() != wanted {
+            self.load_language(&config, document::wanted_languages()).await;
+        }
+        let state = (self.product.open)(&url(), config.clone());
         document::set_theme(state.launch.theme.or(config.theme).unwrap_or(Theme::Auto).name());
         match mistake {
             Some(cause) => self.stand_in_with(State::misconfigured(state.launch, cause)),
@@ -29,7 +33,7 @@ impl App {
         None
     }
 
-    async fn load_config(self: &Rc<Self>, url: &str) -> Result<Config, String> {
+    async fn load_config(self: &Rc<Self>) -> Result<Config, String> {
         let mut failures = 0;
         loop {
             match self.ports.get("config.json").await {
@@ -43,7 +47,7 @@ impl App {
                 _ => {
                     let config = Config::default();
                     self.messages.replace(Some(Messages::new(&config, "en", None)));
-                    self.stand_in_with(State::offline(Launch::parse(url, &config)));
+                    self.stand_in_with(State::offline(Launch::parse(&url(), &config)));
                 }
             }
             self.ports.clock.sleep(backoff(&*self.ports.clock, 500, failures)).await;
@@ -84,4 +88,8 @@ impl App {
         self.report(&state);
         self.stand_in.replace(Some(state));
     }
+}
+
+fn url() -> String {
+    window().location().href().unwrap_or_default()
 }

@@ -1,0 +1,61 @@
+// Paints the merchant and the amount before the wasm arrives. The wasm replaces whatever this painted.
+import { formatAmount } from "./intl.js";
+import { setting } from "./json.js";
+import { isRightToLeft, shippedLanguage } from "./language.js";
+
+/**
+ * @param {Record<string, unknown> | undefined} invoice
+ * @param {string} id
+ * @param {Record<string, unknown>} config
+ */
+export async function preview(invoice, id, config) {
+  // The notice that follows the skeleton. The end of the document may be waiting for a stylesheet.
+  while (!document.getElementById("broken") && document.readyState === "loading") await new Promise(requestAnimationFrame);
+  if (invoice && answersTo(invoice, id) && isListed(invoice, config)) paint(invoice, shippedLanguage());
+}
+
+/**
+ * A cache or a proxy may answer with another invoice.
+ * @param {Record<string, unknown>} invoice
+ * @param {string} id
+ */
+function answersTo(invoice, id) {
+  return [invoice.id, invoice.onChainInvoiceId ?? invoice.invoiceId].some((own) => String(own).toLowerCase() === id.toLowerCase());
+}
+
+/**
+ * Another merchant's name must not show under this site's logo, even for a moment.
+ * @param {Record<string, unknown>} invoice
+ * @param {Record<string, unknown>} config
+ */
+function isListed(invoice, config) {
+  const merchants = setting(config, "merchants");
+  if (!Array.isArray(merchants)) return true;
+  if (invoice.kind !== "deposit") return merchants.some((merchant) => merchant?.id && merchant.id === invoice.merchantId);
+  // Only the wasm holds a deposit's address against the payees.
+  return !(invoice.merchantId ?? invoice.onChainInvoiceId ?? invoice.merchantReceivingAddresses) && !/"payees"/i.test(JSON.stringify(merchants));
+}
+
+/**
+ * @param {Record<string, unknown>} invoice
+ * @param {string} language
+ */
+function paint(invoice, language) {
+  const amount = invoice.amount ?? invoice.amountUsd;
+  if (!/^pending$/i.test(String(invoice.status)) || typeof amount !== "string" || !/^\d{1,18}(\.\d{1,18})?$/.test(amount)) return;
+  /** @type {(value: unknown, limit: number) => string} */
+  const clean = (value, limit) => String(value ?? "").replace(/[\u202a-\u202e\u2066-\u2069]/g, "").trim().slice(0, limit);
+  const merchant = clean(invoice.merchantName, 120);
+  const texts = {
+    logo: [...merchant][0] ?? "",
+    merchant,
+    amount: formatAmount(language, amount, invoice.kind === "deposit" ? clean(invoice.currency, 16) : "USD"),
+    description: clean(invoice.description, 1000),
+  };
+  // On the skeleton alone: the wasm may already have chosen another language for the page.
+  if (isRightToLeft(language)) document.getElementById("skeleton")?.setAttribute("dir", "rtl");
+  for (const [part, text] of Object.entries(texts)) {
+    const isolated = Object.assign(document.createElement("bdi"), { textContent: text, translate: part === "description" });
+    if (text) document.querySelector(`#skeleton [data-part=${part}]`)?.replaceChildren(isolated);
+  }
+}
