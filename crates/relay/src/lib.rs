@@ -8,6 +8,7 @@ mod client;
 mod complaints;
 mod invoice;
 mod links;
+mod pay_page;
 mod providers;
 mod public;
 mod readiness;
@@ -74,12 +75,13 @@ pub fn app(settings: Settings) -> Result<Router, String> {
             (routes, Some(maker))
         }
     };
+    let site = settings.site.map(|folder| site::with_invoices(folder, api.clone()));
     Ok(api
         .merge(settings.links.zip(maker).map(|(links, maker)| links::routes(links, maker)).unwrap_or_default())
         .route("/v1/{*other}", any(async || refusal(Failure::NotFound)))
         .route("/healthz", get(async || json(StatusCode::OK, r#"{"status":"ok"}"#)))
         .merge(readiness)
-        .merge(settings.site.map(site).unwrap_or_default()))
+        .merge(site.unwrap_or_default()))
 }
 
 /// Resolves at Ctrl-C or SIGTERM.

@@ -1,11 +1,13 @@
 //! Serves a built site from a folder, with the same rewrite and headers as the configurations in `deploy/`.
 
 use crate::complaints::Complaints;
+use crate::pay_page::{self, PayPage};
 use axum::Router;
 use axum::extract::{Request, State};
 use axum::http::{HeaderValue, header};
 use axum::middleware::{self, Next};
 use axum::response::Response;
+use axum::routing::{MethodRouter, get, get_service};
 use paypane_core::config::Config;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -22,12 +24,22 @@ struct Framing {
 }
 
 pub fn site(folder: PathBuf) -> Router {
+    let index = get_service(ServeFile::new(folder.join("index.html")));
+    routes(folder, index)
+}
+
+/// The same, with each invoice that `api` answers for written into its page.
+pub(crate) fn with_invoices(folder: PathBuf, api: Router) -> Router {
+    routes(folder.clone(), get(pay_page::serve).with_state(PayPage { folder, api }))
+}
+
+fn routes(folder: PathBuf, index: MethodRouter) -> Router {
     let framing = Framing { config: folder.join("config.json"), ..Framing::default() };
     framing.policy(std::fs::read(&framing.config));
-    let [index, plan] = ["index.html", "subscribe.html"].map(|page| ServeFile::new(folder.join(page)));
+    let plan = ServeFile::new(folder.join("subscribe.html"));
     Router::new()
-        .route_service("/pay/{id}", index.clone())
-        .route_service("/pay/{id}/", index)
+        .route("/pay/{id}", index.clone())
+        .route("/pay/{id}/", index)
         .route_service("/subscribe/{id}", plan.clone())
         .route_service("/subscribe/{id}/", plan)
         .fallback_service(ServeDir::new(&folder).precompressed_br().precompressed_gzip())
@@ -41,7 +53,7 @@ async fn add_headers(State(framing): State<Arc<Framing>>, request: Request, next
     let is_lasting = is_asset && response.status().as_u16() < 400;
     let headers = response.headers_mut();
     let caching = if is_lasting { "public, max-age=31536000, immutable" } else { "no-cache" };
-    headers.insert(header::CACHE_CONTROL, HeaderValue::from_static(caching));
+    headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static(caching));
     headers.insert(header::VARY, HeaderValue::from_static("Accept-Encoding"));
     headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
     // The config is read each time, so an edit needs no restart.
