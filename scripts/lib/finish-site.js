@@ -5,6 +5,7 @@ import { brotliCompressSync, constants, gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 import { BROWSERS } from "./browsers.js";
 import { writeEmbed } from "./embed.js";
+import { writeLogos } from "./logos.js";
 
 /** @param {string} path */
 const read = (path) => readFileSync(path, "utf8");
@@ -15,6 +16,7 @@ const languageRules = JSON.parse(read("crates/core/src/languages.json"));
 const brotli = { params: { [constants.BROTLI_PARAM_QUALITY]: process.env.TRUNK_PROFILE === "debug" ? 1 : 11 } };
 
 writeEmbed(site);
+await writeLogos(`${site}/icons/wallets`);
 copyFileSync("LICENSE", `${site}/LICENSE.txt`);
 process.chdir(site);
 mkdirSync("assets");

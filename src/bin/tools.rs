@@ -4,7 +4,7 @@ use leptos::prelude::{ArcRwSignal, Get, Set};
 use paypane_core::config::Config;
 use paypane_core::plans;
 use paypane_core::screen::samples::{self, Sample};
-use paypane_core::screen::{describe, messages::Messages, parts::Screen};
+use paypane_core::screen::{Surroundings, describe, messages::Messages, parts::Screen};
 use paypane_core::setup_check::{self, LearningRequest, Meaning, Verdict};
 use paypane_core::value::json::Json;
 use paypane_page::browser::{self, Intl, document};
@@ -57,7 +57,9 @@ impl Gallery {
             plans::add_texts(&mut messages, plan_locale.as_deref());
         }
         document::show_language(&messages);
-        self.screen.set(Some(describe(&sample.state, &sample.around, &messages, &Intl(&messages.language))));
+        let around =
+            Surroundings { is_narrow: sample.around.is_narrow || document::is_narrow(), ..sample.around.clone() };
+        self.screen.set(Some(describe(&sample.state, &around, &messages, &Intl(&messages.language))));
     }
 }
 

@@ -21,6 +21,8 @@ extern "C" {
     /// Comma-separated, in order of preference.
     #[wasm_bindgen(js_name = wantedLanguages)]
     pub fn wanted_languages() -> String;
+    #[wasm_bindgen(js_name = overruleLink)]
+    fn overrule_link(tag: &str);
 }
 
 #[wasm_bindgen(raw_module = "./js/clipboard.js")]
@@ -39,6 +41,7 @@ extern "C" {
 pub fn remember_language(tag: &str) {
     let record = Json::object([("version", 1.into()), ("language", tag.into())]);
     super::storage::set("paypane:language", &record.write());
+    overrule_link(tag);
 }
 
 pub fn show_language(messages: &Messages) {
@@ -64,6 +67,15 @@ pub fn is_phone() -> bool {
     let agent = window().navigator().user_agent().unwrap_or_default();
     window().match_media("(pointer: coarse)").ok().flatten().is_some_and(|query| query.matches())
         || ["Android", "iPhone", "Mobile"].iter().any(|mark| agent.contains(mark))
+}
+
+/// Below the width at which the stylesheet gives the card two columns.
+pub fn is_narrow() -> bool {
+    document().get_element_by_id("app").is_some_and(|root| root.client_width() < 736)
+}
+
+pub(crate) fn on_resize(on_change: impl Fn() + 'static) {
+    listen(&window(), "resize", move |_| on_change());
 }
 
 pub async fn copy(text: &str) -> bool {

@@ -7,6 +7,8 @@ extern "C" {
     fn format_amount(language: &str, decimal: &str, unit: &str) -> String;
     #[wasm_bindgen(js_name = formatDate)]
     fn format_date(language: &str, unix_millis: f64, has_time: bool) -> String;
+    #[wasm_bindgen(js_name = formatMonths)]
+    fn format_months(language: &str, count: u32) -> String;
     #[wasm_bindgen(js_name = formatInSeconds)]
     fn format_in_seconds(language: &str, seconds: u32) -> String;
 }
@@ -25,6 +27,10 @@ impl Format for Intl<'_> {
 
     fn day(&self, unix_millis: i64) -> String {
         format_date(self.0, unix_millis as f64, false)
+    }
+
+    fn months(&self, count: u32) -> String {
+        format_months(self.0, count)
     }
 
     fn in_seconds(&self, seconds: u32) -> String {

@@ -67,3 +67,12 @@ export const formatDate = (language, unixMillis, hasTime) =>
  * @param {number} seconds
  */
 export const formatInSeconds = (language, seconds) => new Intl.RelativeTimeFormat(locale(language)).format(seconds, "second");
+
+/**
+ * @param {string} language
+ * @param {number} count
+ */
+export function formatMonths(language, count) {
+  const [unit, number] = count % 12 ? ["month", count] : ["year", count / 12];
+  return new Intl.NumberFormat(locale(language), { style: "unit", unit, unitDisplay: "long", numberingSystem: "latn" }).format(number);
+}

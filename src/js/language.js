@@ -13,6 +13,17 @@ export function wantedLanguages() {
 }
 
 /**
+ * A link's `lang` wins at each load, so a pick takes its place.
+ * @param {string} tag
+ */
+export function overruleLink(tag) {
+  const url = new URL(location.href);
+  if (!url.searchParams.has("lang")) return;
+  url.searchParams.set("lang", tag);
+  history.replaceState(history.state, "", url);
+}
+
+/**
  * The shipped tags, and the core's languages.json, which the build writes into the page.
  * @returns {{shipped: string[], standIns: Record<string, string>, rightToLeft: string[]}}
  */

@@ -54,6 +54,10 @@ impl App {
     }
 
     pub fn mount(self: &Rc<Self>) {
+        let resized = self.clone();
+        let measure = move || resized.change(|around| around.is_narrow = document::is_narrow());
+        measure();
+        document::on_resize(measure);
         let (drawn, pressed) = (SendWrapper::new(self.clone()), self.clone());
         let screen = ArcMemo::new(move |shown: Option<&Option<Screen>>| {
             drawn.changes.track();

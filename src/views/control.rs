@@ -28,8 +28,8 @@ pub fn ControlView(
         Effect::Press(press) if press.can_move_money() => EitherOf3::A(view! { <Button press control /> }),
         Effect::Press(press) => EitherOf3::B(view! { <Button press control /> }),
         Effect::Visit { to, href, opens_new_tab } => {
-            let Control { look, label, spoken, .. } = control;
-            EitherOf3::C(view! { <Anchor action=to.name() class=look.name() href opens_new_tab label spoken /> })
+            let Control { look, label, spoken, icon, .. } = control;
+            EitherOf3::C(view! { <Anchor action=to.name() class=look.name() href opens_new_tab label spoken icon /> })
         }
     }
 }
@@ -81,7 +81,13 @@ pub fn Anchor(
     /// The whole of a shortened label.
     #[prop(optional_no_strip)]
     title: Option<String>,
+    /// A wallet's logo.
+    #[prop(optional_no_strip)]
+    icon: Option<String>,
 ) -> impl IntoView {
+    let icon = icon.map(|icon| view! { <Badge part="wallet-icon" image=Some(icon) name=Words::default() /> });
+    // Back must not lead to an invoice that was replaced, and from there to a second payment.
+    let replacement = (action == Visit::StartAgain.name() && !opens_new_tab).then(|| href.clone());
     view! {
         <a
             class=class
@@ -91,7 +97,13 @@ pub fn Anchor(
             target=opens_new_tab.then_some("_blank")
             download=(action == Visit::Calendar.name()).then_some("subscription.ics")
             aria-label=spoken.map(|spoken| spoken.plain())
+            on:click=move |event| {
+                if replacement.as_ref().is_some_and(|href| window().location().replace(href).is_ok()) {
+                    event.prevent_default();
+                }
+            }
         >
+            {icon}
             <Text words=label title />
         </a>
     }

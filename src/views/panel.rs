@@ -3,7 +3,7 @@ use super::qr::{HandoffView, QrView};
 use super::text::{Heading, Paragraph, Phrase, Text};
 use super::{picker::PickerView, rows::Rows};
 use leptos::prelude::*;
-use paypane_core::screen::parts::{ChecklistItem, Mark, Notice, Panel, Receipt, ReceiptDetails, Words};
+use paypane_core::screen::parts::{ChecklistItem, Fold, Mark, Notice, Panel, Receipt, ReceiptDetails, Words};
 
 /// Everything that the payer acts on or is told. The parts with a `tabindex` are where focus is moved to.
 #[component]
@@ -19,17 +19,47 @@ pub fn PanelView(
             <PickerView kind="network" picker=panel.networks />
             <PickerView kind="token" picker=panel.tokens />
             <PickerView kind="cover" picker=panel.cover />
+            <Paragraph part="cover-note" words=panel.cover_note />
             <QrView code=panel.deposit_code />
             <Rows part="facts" rows=panel.rows />
             <Checklist items=panel.checklist />
             {panel.notice.map(|notice| view! { <NoticeView notice /> })}
-            <Controls part="actions" controls=panel.controls />
             {panel.funding.map(|handoff| view! { <HandoffView part="funding" handoff /> })}
+            <Paragraph part="status" words=panel.status />
+            <Controls part="actions" controls=panel.controls />
             <Notes caution=panel.caution notes=panel.notes />
             <Rows part="references" rows=panel.references />
+            <FoldView part="help" fold=panel.help />
+            <FoldView part="details" fold=panel.details />
             <Controls part="links" controls=panel.extras />
         </section>
     }
+}
+
+/// The browser keeps whether it is open.
+#[component]
+fn FoldView(
+    /// Its `data-part`.
+    part: &'static str,
+    /// With none, there is no element.
+    fold: Option<Fold>,
+) -> impl IntoView {
+    fold.map(|fold| {
+        view! {
+            <details data-part=part>
+                <summary class="link"><Text words=fold.label /></summary>
+                <div data-part="folded">
+                    <PickerView kind="token" picker=fold.tokens />
+                    <PickerView kind="cover" picker=fold.cover />
+                    <QrView code=fold.code />
+                    <Rows part="more-facts" rows=fold.rows />
+                    <Notes caution=fold.caution notes=fold.notes />
+                    <Controls part="actions" controls=fold.controls />
+                    <Controls part="links" controls=fold.extras />
+                </div>
+            </details>
+        }
+    })
 }
 
 #[component]

@@ -25,15 +25,20 @@ impl Checkout {
         };
         self.update(|state| state.choice.looked_elsewhere_at = state.now);
         for (index, other) in invoice.networks.iter().enumerate().filter(|(index, _)| *index != network) {
-            let Some(route) = other.route.as_ref().filter(|_| !self.has_chosen.get()) else { continue };
+            let Some(route) = &other.route else { continue };
             let held = self.balances(&route.chain, &route.tokens, owner).await;
-            let covers = |(token, held): (&Rc<Token>, &Decimal)| {
+            let covers = |(token, held): &(&Rc<Token>, Decimal)| {
                 !token.floats() && invoice.due(other).less(*held) == Some(Decimal::ZERO)
             };
-            if route.tokens.iter().zip(&held).any(covers) && is_unchanged(&self.state()) && !self.has_chosen.get() {
+            let Some((token, held)) = route.tokens.iter().zip(held).find(covers) else { continue };
+            if is_unchanged(&self.state()) && !self.has_chosen.get() {
                 self.choose(|state| state.pick_network(index));
                 return None;
             }
+            // The payer's own picks are not undone, so they are told.
+            let amount = held.truncated(2).of(&token.symbol);
+            let found = Elsewhere { amount, chain: route.chain.clone(), can_pay: true };
+            return self.update(|state| is_unchanged(state).then(|| state.choice.elsewhere = Some(found)));
         }
         let chains = &config.funding.look_at;
         let mut most: Option<Elsewhere> = None;
@@ -43,7 +48,8 @@ impl Checkout {
             for (token, held) in chain.tokens.iter().zip(held) {
                 let best = most.as_ref().map_or(Decimal::ZERO, |most| most.amount.number);
                 if held.truncated(2).less(best).is_some_and(|more| !more.is_zero()) {
-                    most = Some(Elsewhere { amount: held.truncated(2).of(&token.symbol), chain: chain.clone() });
+                    let amount = held.truncated(2).of(&token.symbol);
+                    most = Some(Elsewhere { amount, chain: chain.clone(), can_pay: false });
                 }
             }
         }

@@ -12,7 +12,7 @@ use crate::way::Doubt;
 
 /// A longer list of tokens than `LONGEST_LIST` is folded down to the best `FOLDED_LIST`.
 const LONGEST_LIST: usize = 4;
-const FOLDED_LIST: usize = 3;
+pub(super) const FOLDED_LIST: usize = 3;
 
 pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     let state = voice.state;
@@ -23,6 +23,7 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
         let controls = if state.account.is_some() { pay_controls(voice) } else { connect_controls(voice) };
         panel.controls.splice(0..0, controls);
         panel.notes.splice(0..0, storage_note(voice));
+        super::handoff::lead(voice, panel);
         super::funding::fill(voice, panel);
     }
 }
@@ -52,8 +53,13 @@ pub(crate) fn connect_controls(voice: &Voice) -> Vec<Control> {
 fn pay_controls(voice: &Voice) -> Vec<Control> {
     let state = voice.state;
     let Some(offer) = state.selected() else { return Vec::new() };
+    if state.is_out_of_time() {
+        return Vec::new();
+    }
     if let Some(shortfall) = state.shortfall() {
-        let mut controls = vec![voice.button(Look::Primary, Press::CheckAgain, "action.checkAgain")];
+        let mut controls = Vec::from_iter(pay_with_another(voice));
+        let look = if controls.is_empty() { Look::Primary } else { Look::Secondary };
+        controls.push(voice.button(look, Press::CheckAgain, "action.checkAgain"));
         // Some wallets pay the gas themselves, and do not say so.
         if matches!(shortfall, Problem::NoGas(_)) {
             controls.push(voice.button(Look::Secondary, Press::PayAnyway, "action.payAnyway"));
@@ -73,6 +79,13 @@ fn pay_controls(voice: &Voice) -> Vec<Control> {
         _ => pay.is_disabled = true,
     }
     vec![pay]
+}
+
+fn pay_with_another(voice: &Voice) -> Option<Control> {
+    let is_payable = |offer: &Offer| offer.is_affordable() && offer.outlook.is_some_and(|it| it.fee_shortfall == 0);
+    let symbol = &voice.state.offers().into_iter().find(is_payable)?.token.symbol;
+    let label = voice.fill("action.payWith", "other", &Words::verbatim(symbol));
+    Some(Control::new(Look::Primary, Effect::Press(Press::PickToken(symbol.clone())), label))
 }
 
 pub(super) fn storage_note(voice: &Voice) -> Option<Words> {

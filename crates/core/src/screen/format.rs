@@ -8,6 +8,10 @@ pub trait Format {
     fn day(&self, unix_millis: i64) -> String {
         self.date(unix_millis)
     }
+    /// "3 months", or "1 year" for twelve, with the language's own plurals.
+    fn months(&self, count: u32) -> String {
+        format!("{count} months")
+    }
     /// "in 5 seconds"
     fn in_seconds(&self, seconds: u32) -> String;
 }

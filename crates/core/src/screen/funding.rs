@@ -1,19 +1,14 @@
-//! For a payer who cannot pay yet: where their money is, how to get what is missing, and what a wallet is.
+//! For a payer who is short: where their money is, and how to get what is missing.
 
 use super::parts::{Control, Effect, Handoff, Look, Panel, Qr, Visit, Words};
 use super::voice::Voice;
 use crate::value::{hex, link::percent_encode};
 
 pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
-    let funding = &voice.state.config.funding;
-    if panel.handoff.is_some() {
-        panel.notes.insert(0, voice.say("share.noWallet").then(" ", &voice.say("note.whatIsAWallet")));
-        let guide = funding.wallet_guide_url.as_ref();
-        panel
-            .extras
-            .extend(guide.map(|url| voice.anchor(Look::Quiet, Visit::WalletGuide, "action.walletGuide", url, true)));
-    }
     panel.funding = ways_to_get_it(voice, panel);
+    if panel.funding.is_some() && panel.deposit_code.is_none() {
+        panel.status = Some(voice.say("status.watching"));
+    }
 }
 
 fn ways_to_get_it(voice: &Voice, panel: &Panel) -> Option<Handoff> {
@@ -37,7 +32,13 @@ fn ways_to_get_it(voice: &Voice, panel: &Panel) -> Option<Handoff> {
         )
     };
     let elsewhere = state.choice.elsewhere.as_ref().filter(|_| token != hex::NATIVE).map(|held| {
-        let key = if held.chain.id == chain.id { "funding.lookAlike" } else { "funding.elsewhere" };
+        let key = if held.can_pay {
+            "funding.otherNetwork"
+        } else if held.chain.id == chain.id {
+            "funding.lookAlike"
+        } else {
+            "funding.elsewhere"
+        };
         let amount = voice.amount(held.amount.number, &held.amount.unit);
         voice.fill_all(key, &[("amount", &amount), ("other", &Words::verbatim(&held.chain.name))])
     });

@@ -1,12 +1,52 @@
 //! Carrying the invoice to a phone, or into a wallet's own browser.
 
-use super::parts::{Control, Effect, Handoff, Look, Press, Qr, Visit, Words};
+use super::parts::{Control, Effect, Handoff, Look, Panel, Press, Qr, Visit, Words};
 use super::voice::Voice;
 use crate::value::link::percent_encode;
 
+/// The logos that the build puts in `icons/wallets/`, each under the first word of its wallet's name.
+const LOGOS: &[&str] =
+    &["metamask", "coinbase", "trust", "okx", "bitget", "rainbow", "uniswap", "zerion", "walletconnect"];
+/// For a site that has no guide of its own.
+const DOWNLOADS: &[(&str, &str)] = &[
+    ("MetaMask", "https://metamask.io/download"),
+    ("Coinbase Wallet", "https://www.coinbase.com/wallet/downloads"),
+    ("Trust Wallet", "https://trustwallet.com/download"),
+];
+
+fn logo(wallet: &str) -> Option<String> {
+    let word = wallet.split(' ').next()?.to_ascii_lowercase();
+    LOGOS.contains(&word.as_str()).then(|| format!("icons/wallets/{word}.svg"))
+}
+
+/// With no wallet here, the handoff is the main action, and pairing is one more entry of it.
+pub(super) fn lead(voice: &Voice, panel: &mut Panel) {
+    let Some(handoff) = &mut panel.handoff else { return };
+    let pairing = panel.controls.extract_if(.., |control| control.effect == Effect::Press(Press::Pair));
+    handoff.controls.extend(pairing.map(|pair| Control { look: Look::Secondary, icon: logo("WalletConnect"), ..pair }));
+    panel.notes.insert(0, what_a_wallet_is(voice));
+    let guide = voice.state.config.funding.wallet_guide_url.as_ref();
+    panel
+        .extras
+        .extend(guide.map(|url| voice.anchor(Look::Quiet, Visit::WalletGuide, "action.walletGuide", url, true)));
+}
+
+pub(super) fn what_a_wallet_is(voice: &Voice) -> Words {
+    voice.say("share.noWallet").then(" ", &voice.say("note.whatIsAWallet"))
+}
+
+pub(super) fn downloads(voice: &Voice) -> Vec<Control> {
+    let download = |(name, href): &(&str, &str)| {
+        let visit = Effect::Visit { to: Visit::WalletGuide, href: (*href).into(), opens_new_tab: true };
+        let label = voice.fill("action.getWallet", "wallet", &Words::verbatim(name));
+        Control { icon: logo(name), ..Control::new(Look::Secondary, visit, label) }
+    };
+    DOWNLOADS.iter().map(download).collect()
+}
+
 /// What leads the panel when this browser has no wallet.
 pub(crate) fn for_want_of_a_wallet(voice: &Voice) -> Option<Handoff> {
-    if voice.state.offered_wallets().next().is_some() {
+    if voice.state.account.is_some() || voice.state.offered_wallets().next().is_some() {
         return None;
     }
     Some(if voice.around.is_phone {
@@ -53,14 +93,14 @@ fn open_in_app(voice: &Voice, apps: Vec<(&str, String)>, content: &str) -> Hando
     let around = voice.around;
     let app = |(name, href): (&str, String)| {
         let visit = Effect::Visit { to: Visit::App, href, opens_new_tab: around.is_framed };
-        Control::new(Look::Secondary, visit, Words::verbatim(name))
+        Control { icon: logo(name), ..Control::new(Look::Secondary, visit, Words::verbatim(name)) }
     };
     let shown = if around.shows_all_wallets { usize::MAX } else { 3 };
-    let mut controls: Vec<_> = apps.into_iter().take(shown).map(app).collect();
-    controls.push(voice.copier(Look::Secondary, "action.copyLink", content));
+    let controls = apps.into_iter().take(shown).map(app).collect();
     let extras = [
         (!around.shows_all_wallets).then(|| voice.button(Look::Quiet, Press::MoreWallets, "action.moreWallets")),
         (!around.shows_qr).then(|| voice.button(Look::Quiet, Press::ShowQr, "action.showQr")),
+        Some(voice.copier(Look::Quiet, "action.copyLink", content)),
     ];
     Handoff {
         heading: voice.say("share.apps"),

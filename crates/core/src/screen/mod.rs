@@ -2,6 +2,7 @@
 
 pub(crate) mod choosing;
 mod counter;
+mod fold;
 mod format;
 mod funding;
 pub(crate) mod handoff;
@@ -29,6 +30,8 @@ use voice::Voice;
 #[derive(Clone, Debug, Default)]
 pub struct Surroundings {
     pub is_phone: bool,
+    /// The card has one column, so part of it folds away.
+    pub is_narrow: bool,
     pub is_framed: bool,
     pub shows_qr: bool,
     pub shows_all_wallets: bool,
@@ -73,6 +76,7 @@ pub fn describe(state: &State, around: &Surroundings, messages: &Messages, forma
     }
     if let Some(report) = &report {
         panel.notice = Some(voice.notice(report));
+        panel.status.take_if(|_| panel.funding.is_none());
         if report.tone != Tone::Info && report.code != "closing" || phase == Phase::Confirming {
             add_references(voice, &mut panel, report);
         }
@@ -85,11 +89,11 @@ pub fn describe(state: &State, around: &Surroundings, messages: &Messages, forma
     }
     let is_shareable = phase == Phase::Open
         && !panel.is_counter
-        && (panel.handoff.is_none() || !around.is_phone)
+        && panel.handoff.is_none()
         && panel.deposit_code.is_none()
         && panel.funding.is_none();
     let languages = state.config.languages().into_iter();
-    Screen {
+    let mut screen = Screen {
         phase,
         title: state.config.branding.title.as_deref().map_or_else(|| voice.say("page.title"), Words::prose),
         announcement: announcement(voice, &panel),
@@ -102,7 +106,11 @@ pub fn describe(state: &State, around: &Surroundings, messages: &Messages, forma
             options: languages.map(|(tag, name)| Language { tag: tag.into(), name: name.into() }).collect(),
         },
         panel,
+    };
+    if around.is_narrow && !screen.panel.is_counter {
+        fold::fit(voice, &mut screen, report.as_ref());
     }
+    screen
 }
 
 fn footer(voice: &Voice) -> Vec<parts::Control> {
@@ -153,16 +161,25 @@ fn order_rows(voice: &Voice) -> Vec<Row> {
     rows
 }
 
-/// A payment link can make another invoice. It is not offered once any money may have gone to this one.
+/// A payment link can make another invoice, and a shop can too. Neither is offered once any money may have gone to this one.
 fn offer_new_start(voice: &Voice, panel: &mut Panel, report: &mut Option<Report>) {
-    let unpaid = report.as_mut().filter(|it| it.code == "expired" && it.money == Some("money.noneSeen"));
-    // The link would open as an ordinary checkout, wallets and all.
-    let link = voice.state.launch.payment_link.as_ref().filter(|_| !voice.state.launch.is_counter);
-    if let Some((report, link)) = unpaid.zip(link) {
+    let (launch, is_framed) = (&voice.state.launch, voice.around.is_framed);
+    let Some(report) = report.as_mut().filter(|it| it.money == Some("money.noneSeen")) else { return };
+    if let Some(link) = launch.payment_link.as_ref().filter(|_| report.code == "expired") {
         report.advice = "retry";
-        let is_framed = voice.around.is_framed;
         panel.controls.push(voice.anchor(Look::Primary, Visit::StartAgain, "action.startAgain", link, is_framed));
+    } else if let Some(shop) = shop_url(voice.state).filter(|_| !is_framed) {
+        panel.controls.push(voice.anchor(Look::Primary, Visit::Cancel, "action.return", &shop, false));
     }
+}
+
+/// Never `success_url`, which a shop may take for a payment.
+fn shop_url(state: &State) -> Option<String> {
+    let only_shop = match state.config.allowed_origins.as_slice() {
+        [origin] => Some(origin.clone()),
+        _ => None,
+    };
+    state.launch.cancel_url.as_ref().map(|url| url.href()).or(only_shop)
 }
 
 /// Leaving for a window of one's own, closing the modal, and going back to the shop unpaid.
@@ -189,6 +206,7 @@ fn add_ways_out(voice: &Voice, panel: &mut Panel, report: &mut Option<Report>) {
     }
     let may_leave = !around.is_framed
         && !is_mid_payment(state)
+        && panel.controls.iter().all(|control| control.action() != Visit::Cancel.name())
         && !matches!(state.phase(), Phase::Paid | Phase::Subscribed | Phase::Loading);
     if let Some(url) = state.launch.cancel_url.as_ref().filter(|_| may_leave) {
         panel.extras.push(voice.anchor(Look::Quiet, Visit::Cancel, "action.return", &url.href(), false));
@@ -208,6 +226,13 @@ fn add_references(voice: &Voice, panel: &mut Panel, report: &Report) {
     // A receipt has the row already.
     let row = voice.transaction_row().filter(|_| panel.receipt.is_none());
     panel.references.extend(row.zip(transaction.as_ref()).map(|(row, hash)| voice.copyable(row, hash)));
+    panel.extras.push(details_for_support(voice, report));
+}
+
+fn details_for_support(voice: &Voice, report: &Report) -> parts::Control {
+    let state = voice.state;
+    let id = state.invoice_id().map(|id| crate::value::text::clean(id, 128));
+    let (order, transaction) = (state.invoice().and_then(|invoice| invoice.order.as_deref()), state.transaction());
     let facts = [
         ("Invoice", id.as_deref()),
         ("Order", order),
@@ -220,7 +245,7 @@ fn add_references(voice: &Voice, panel: &mut Panel, report: &Report) {
     for (label, value) in facts {
         details.extend(value.map(|value| format!("{label}: {value}\n")));
     }
-    panel.extras.push(voice.copier(Look::Quiet, "action.copyDetails", &details));
+    voice.copier(Look::Quiet, "action.copyDetails", &details)
 }
 
 fn announcement(voice: &Voice, panel: &Panel) -> Words {

@@ -63,7 +63,21 @@ pub(crate) fn choose(state: &State) -> Option<Report> {
         Phase::Expired => Some(closed(state)),
         Phase::Error => cannot_pay(state).or_else(problem).or_else(offline),
         Phase::Confirming => confirming(state).or_else(approval).or_else(offline),
-        Phase::Open => busy().or_else(problem).or_else(offline).or_else(|| state.way()?.heads_up(state)).or_else(gas),
+        Phase::Open => busy()
+            .or_else(|| Some(Report { tone: Tone::Warning, ..gas().filter(|_| has_failed_in_wallet(state))? }))
+            .or_else(problem)
+            .or_else(offline)
+            .or_else(|| state.way()?.heads_up(state))
+            .or_else(gas),
+    }
+}
+
+/// An account that may have its gas paid for it has now shown that it does not.
+fn has_failed_in_wallet(state: &State) -> bool {
+    let is_unexplained = |kind| matches!(kind, Kind::Unsupported | Kind::NotSent | Kind::Unknown);
+    match &state.current_problem() {
+        Some(Problem::Wallet(error)) => is_unexplained(error.kind) && PairingFault::in_error(error).is_none(),
+        problem => *problem == Some(Problem::NotPaid),
     }
 }
 
@@ -117,6 +131,7 @@ fn confirming(state: &State) -> Option<Report> {
     let uncertain = Report { detail: state.progress.wallet_error.clone(), ..warning("uncertain", "checkWallet") };
     Some(match state.trace() {
         Trace::Sent(_) if state.is_closed() && !is_seen => warning("sentLate", "contact"),
+        Trace::Sent(_) if state.may_be_short() && !is_seen => warning("sentLate", "notCounted"),
         Trace::Sent(_) => info("sent", "wait"),
         Trace::Used if state.is_closed() && !is_seen => warning("seen", "contact"),
         _ if is_seen || state.trace() == Trace::Used => info("seen", "wait"),
@@ -126,7 +141,10 @@ fn confirming(state: &State) -> Option<Report> {
         _ if !state.may_try_again() => uncertain,
         _ => match state.obstacle().or(state.problem.clone()) {
             Some(problem) if problem != Problem::NotPaid => {
-                Report { money: Some("money.maybe"), ..of_problem(state, &problem) }
+                let report = of_problem(state, &problem);
+                // The button for another attempt is on the warned step alone.
+                let advice = if report.advice == "retry" && !state.is_warned { "checkWallet" } else { report.advice };
+                Report { money: Some("money.maybe"), advice, ..report }
             }
             // A wallet may pay its own gas, so a lack of it stops nothing here.
             _ if state.is_warned => match state.shortfall().filter(|it| !matches!(it, Problem::NoGas(_))) {
@@ -184,7 +202,11 @@ pub(crate) fn of_problem(state: &State, problem: &Problem) -> Report {
         Problem::NoPrice => warning("tokenRefused", "otherToken"),
         Problem::LowBalance(_) => Report { amount: missing(), ..warning("lowBalance", "addFunds") },
         Problem::NoGas(_) => Report { amount: missing(), ..warning("noGas", "addFunds") },
-        Problem::TooLate => warning("tooLate", "newInvoice"),
+        Problem::TooLate if state.invoice().is_some_and(|it| it.deposit().is_some()) => {
+            warning("tooLate", "useAddress")
+        }
+        Problem::TooLate if state.is_out_of_time() => warning("tooLate", "newInvoice"),
+        Problem::TooLate => warning("tooLate", "retry"),
         Problem::OtherTab => return warning("otherTab", "wait"),
         Problem::Uncounted => return info("seen", "wait"),
         Problem::ApprovalFailed => warning("approvalFailed", "approveAll"),
@@ -213,5 +235,7 @@ pub(crate) fn of_problem(state: &State, problem: &Problem) -> Report {
         Problem::NotPaid => warning("notPaid", "retry"),
         Problem::NoStorage => warning("noStorage", "useAddress"),
     };
-    Report { money: money(state, "money.none"), ..report }
+    // A shortfall that was seen before any press needs no word on what was charged.
+    let is_foreseen = state.problem.is_none() && matches!(problem, Problem::LowBalance(_) | Problem::NoGas(_));
+    Report { money: money(state, "money.none").filter(|money| !is_foreseen || *money != "money.none"), ..report }
 }

@@ -59,19 +59,41 @@ pub struct Panel {
     pub tokens: Option<Picker>,
     /// How many payments a plan's approval covers.
     pub cover: Option<Picker>,
+    /// What that choice lets the plan take.
+    pub cover_note: Option<Words>,
     pub deposit_code: Option<Qr>,
     pub rows: Vec<Row>,
     pub checklist: Vec<ChecklistItem>,
     pub notice: Option<Notice>,
-    pub controls: Vec<Control>,
     /// Ways to get what is missing.
     pub funding: Option<Handoff>,
+    /// What the page is watching for.
+    pub status: Option<Words>,
+    pub controls: Vec<Control>,
     /// What could lose the payer's money. It leads the notes.
     pub caution: Option<Words>,
     pub notes: Vec<Words>,
     /// Ids to give to support.
     pub references: Vec<Row>,
+    /// On a narrow card: how to get a wallet, or funds.
+    pub help: Option<Fold>,
+    /// On a narrow card: what else a wide one shows.
+    pub details: Option<Fold>,
     /// The quiet controls at the foot.
+    pub extras: Vec<Control>,
+}
+
+/// Parts of a panel that are one press away.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Fold {
+    pub label: Words,
+    pub tokens: Option<Picker>,
+    pub cover: Option<Picker>,
+    pub code: Option<Qr>,
+    pub rows: Vec<Row>,
+    pub caution: Option<Words>,
+    pub notes: Vec<Words>,
+    pub controls: Vec<Control>,
     pub extras: Vec<Control>,
 }
 

@@ -23,7 +23,11 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     }
     if state.phase() == Phase::Prompting && !state.pairing.is_open {
         let is_paired = state.account.as_ref().is_some_and(|account| account.wallet == PAIRED);
-        panel.notes.push(voice.say(if is_paired { "note.openApp" } else { "note.openWallet" }));
+        panel.notes.push(voice.say(if is_paired || voice.around.is_phone {
+            "note.openApp"
+        } else {
+            "note.openWallet"
+        }));
     }
     if state.step() == Some(Step::Connecting) {
         panel.controls.push(voice.button(Look::Secondary, Press::Disconnect, "action.cancel"));

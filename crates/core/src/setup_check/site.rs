@@ -6,6 +6,9 @@ use crate::value::{json::Json, source};
 
 /// The merchant ids in the docs' examples.
 const EXAMPLE_MERCHANTS: &[&str] = &["mer_yours", "mer_123"];
+/// Placeholders that a merchant's own text may use, though the English one does not.
+const ALSO_FILLED: &[(&str, &str)] =
+    &[("plan.everyMonths", "count"), ("plan.note.approval", "count"), ("plan.note.approval", "date")];
 
 impl Inspection<'_> {
     /// A payer just gets English in place of a broken file, so this is where its cause is named.
@@ -25,7 +28,8 @@ impl Inspection<'_> {
         for (key, text) in texts.fields() {
             let Some(usual) = english.get_any_case(key).text() else { continue };
             // These are filled in every text.
-            let known: Vec<_> = names_in(usual).chain(["merchant", "network", "token", "coin"]).collect();
+            let mut known: Vec<_> = names_in(usual).chain(["merchant", "network", "token", "coin"]).collect();
+            known.extend(ALSO_FILLED.iter().filter(|(of, _)| of.eq_ignore_ascii_case(key)).map(|(_, name)| name));
             if let Some(name) = names_in(text.text().unwrap_or_default()).find(|name| !known.contains(name)) {
                 let text = format!("{key} has {{{name}}}, which is never filled in. The English text is \"{usual}\".");
                 self.report(Verdict::Fail, subject, &text);

@@ -39,6 +39,8 @@ pub(crate) struct LogsRead {
 pub(crate) struct Elsewhere {
     pub amount: Amount,
     pub chain: Rc<Chain>,
+    /// It is enough, and on another of the invoice's networks.
+    pub can_pay: bool,
 }
 
 /// The node's estimate for the paying call, from the last check.
@@ -86,6 +88,13 @@ pub struct Offer<'a> {
 impl Offer<'_> {
     pub(crate) fn is_usable(&self) -> bool {
         matches!(self.quote, Ok(_) | Err(NoQuote::Loading))
+    }
+
+    /// In per cent, of a dollar token that the payer holds some of. Coins are left out: those are kept for gas.
+    fn share_lacking(&self) -> Option<Units> {
+        let amount = self.quote.as_ref().ok().filter(|_| !self.token.floats())?.amount;
+        let lacking = self.outlook.filter(|outlook| outlook.balance > Some(0))?.token_shortfall;
+        lacking.checked_mul(100)?.checked_div(amount)
     }
 
     pub fn is_affordable(&self) -> bool {
@@ -191,17 +200,20 @@ impl State {
         }
     }
 
-    /// The payer's pick, else the invoice's token, else the URL's, else the first that the payer can afford.
+    /// The payer's pick, else the invoice's token, else the URL's, else the first that the payer can afford, else the
+    /// one that they are least short of.
     pub fn selected(&self) -> Option<Offer<'_>> {
         let offers = self.offers();
         let preferred = self.way()?.preferred_token();
         let wanted = self.launch.token.as_deref().unwrap_or_default();
         let is_usable = |offer: &Offer| offer.is_usable();
-        let rules: [&dyn Fn(&Offer) -> bool; 6] = [
+        let nearest = offers.iter().filter_map(|offer| Some((offer.share_lacking()?, offer.token.address))).min();
+        let rules: [&dyn Fn(&Offer) -> bool; 7] = [
             &|offer| Some(offer.token.address) == self.choice.token,
             &|offer| Some(offer.token.address) == preferred && is_usable(offer),
             &|offer| offer.token.symbol.eq_ignore_ascii_case(wanted) && is_usable(offer),
             &|offer| offer.is_affordable(),
+            &|offer| nearest.is_some_and(|(_, token)| token == offer.token.address),
             &is_usable,
             &|_| true,
         ];

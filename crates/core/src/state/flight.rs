@@ -10,6 +10,8 @@ use crate::value::{B256, hex, money::Units};
 const PATIENCE: i64 = 45_000;
 /// A page that finds an attempt in storage first gives itself this long to look for it.
 const FIRST_LOOK: i64 = 8000;
+/// An API has nearly always counted a payment this long after the chain shows it.
+const TIME_TO_COUNT: i64 = 30_000;
 
 /// What the chain shows for this invoice. None of it means paid: only the API says that.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -161,8 +163,20 @@ impl State {
         // Knowing that the id is used adds nothing to knowing by what.
         let is_news = seen.trace != Trace::Used || self.seen.is_none();
         if is_news && (seen.stands_alone || self.in_flight().next().is_some()) {
+            if self.trace() != seen.trace {
+                self.seen_at = self.now;
+            }
             self.seen = Some(seen);
         }
+    }
+
+    /// A payment at a market price has gone uncounted for long. The API judges it by the price when it was mined.
+    pub(crate) fn may_be_short(&self) -> bool {
+        let is_priced = |attempt: &Attempt| {
+            let mut tokens = self.route().into_iter().flat_map(|route| &route.tokens);
+            tokens.any(|token| token.address == attempt.token && token.floats())
+        };
+        self.now - self.seen_at >= TIME_TO_COUNT && self.in_flight().any(is_priced)
     }
 
     pub(crate) fn forget_seen(&mut self) {

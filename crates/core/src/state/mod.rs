@@ -108,6 +108,7 @@ pub struct State {
     attempts: Vec<Attempt>,
     step: Option<Step>,
     seen: Option<Seen>,
+    seen_at: i64,
     waits: Vec<flight::Wait>,
     /// The approval that this tab is waiting for.
     pub(crate) approval: Option<Approval>,

@@ -87,6 +87,9 @@ pub(crate) enum Cure {
 }
 
 const TIME_TO_CURE: i64 = 15_000;
+const LAST_MINUTE: i64 = 60_000;
+/// A wallet wants to hold more than the fee, and gas may rise, so a payer who is short is asked for this many more.
+const SPARE_FEES: u128 = 2;
 
 impl Problem {
     pub(crate) fn cure(&self) -> Cure {
@@ -150,17 +153,29 @@ impl State {
     }
 
     pub(crate) fn missing_for(&self, problem: &Problem) -> Option<(Amount, Address)> {
-        match problem {
-            Problem::LowBalance(units) => {
-                let token = self.selected()?.token;
-                Some((Decimal::from_units(**units, token.decimals).of(&token.symbol), token.address))
+        let Offer { token, outlook, quote } = self.selected()?;
+        let fee = outlook.and_then(|outlook| outlook.fee).unwrap_or(0);
+        let spare_gas = fee.saturating_mul(SPARE_FEES);
+        // The price moves while a withdrawal is on its way.
+        let spare_price = quote.ok().filter(|_| token.floats()).map_or(0, |quote| quote.amount / 100);
+        let wei = match problem {
+            Problem::LowBalance(units) if !token.is_native() => {
+                let units = units.saturating_add(spare_price);
+                return Some((Decimal::from_units(units, token.decimals).of(&token.symbol), token.address));
             }
-            Problem::NoGas(wei) => {
-                let rounded = money::round_up_to_digits(**wei, 2).unwrap_or(**wei);
-                Some((Decimal::from_units(rounded, 18).of(&self.route()?.chain.native_symbol), hex::NATIVE))
-            }
-            _ => None,
-        }
+            Problem::LowBalance(wei) => wei.saturating_add(fee).saturating_add(spare_price),
+            Problem::NoGas(wei) if token.is_native() => wei.saturating_add(spare_price),
+            Problem::NoGas(wei) => **wei,
+            _ => return None,
+        };
+        let wei = wei.saturating_add(spare_gas);
+        let rounded = money::round_up_to_digits(wei, if token.is_native() { 4 } else { 2 }).unwrap_or(wei);
+        Some((Decimal::from_units(rounded, 18).of(&self.route()?.chain.native_symbol), hex::NATIVE))
+    }
+
+    /// A press found too little time left, and the invoice itself is about to end.
+    pub(crate) fn is_out_of_time(&self) -> bool {
+        self.problem == Some(Problem::TooLate) && self.time_left().is_some_and(|left| left < LAST_MINUTE)
     }
 
     /// Keeps a problem, unless the facts already say it.

@@ -4,6 +4,7 @@
 
 mod amounts;
 mod batches;
+mod calm;
 mod compat;
 mod config;
 mod contracts;

@@ -44,7 +44,13 @@ pub fn all(site: &Config) -> Vec<(&'static str, Sample)> {
         ("No wallet, phone", unconnected.clone().around(|around| around.is_phone = true)),
         (
             "No wallet, phone, all options",
-            unconnected.around(|a| (a.is_phone, a.shows_qr, a.shows_all_wallets) = (true, true, true)),
+            unconnected.clone().around(|a| (a.is_phone, a.shows_qr, a.shows_all_wallets) = (true, true, true)),
+        ),
+        (
+            "No wallet, and no guide to one",
+            unconnected.around(|a| (a.is_phone, a.is_narrow) = (true, true)).with(|state| {
+                Rc::make_mut(&mut state.config).funding.wallet_guide_url = None;
+            }),
         ),
         ("Every token", open.clone().around(|around| around.shows_all_tokens = true)),
         ("Native coin", open.clone().pick(NATIVE)),
@@ -112,6 +118,14 @@ fn paying(open: &Sample) -> Vec<(&'static str, Sample)> {
             }),
         ),
         ("Sent, waiting for the merchant", sent.clone()),
+        (
+            "Sent at a market price, and not counted",
+            open.clone().pick(NATIVE).with(|state| {
+                state.learn_attempt(&Attempt { token: NATIVE, stage: Stage::Sent, ..Attempt::default() });
+                state.learn_seen(seen(Trace::Sent(HASH)));
+                state.now += 60_000;
+            }),
+        ),
         ("Sent, invoice closed", sent.invoice("router", &[("status", "EXPIRED")])),
         ("Outcome unknown", uncertain.clone()),
         ("Warning before another attempt", uncertain.with(|state| state.is_warned = true)),

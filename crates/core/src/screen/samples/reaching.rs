@@ -15,12 +15,12 @@ pub(super) fn all(found: &Sample, open: &Sample) -> Vec<(&'static str, Sample)> 
         let error = WalletError { kind: Kind::Unknown, detail: fault.code().into() };
         found.clone().with(|state| state.problem = Some(Problem::Wallet(error)))
     };
-    let holding = |id, name: &str, symbol: &str| {
+    let holding = |id, name: &str, symbol: &str, can_pay| {
         let (chain, amount) =
             (Chain { id, name: name.into(), ..Chain::default() }.into(), Decimal::from_units(120, 0).of(symbol));
         open.clone()
             .pick(Address::with_last_byte(2))
-            .with(|state| state.choice.elsewhere = Some(Elsewhere { amount, chain }))
+            .with(|state| state.choice.elsewhere = Some(Elsewhere { amount, chain, can_pay }))
     };
     vec![
         ("Pairing starts", starting),
@@ -30,8 +30,9 @@ pub(super) fn all(found: &Sample, open: &Sample) -> Vec<(&'static str, Sample)> 
         ("Pairing lapsed", failed(PairingFault::Lapsed)),
         ("Paired wallet lacks the network", failed(PairingFault::NoChain)),
         ("Pairing relay unreachable", failed(PairingFault::Unreachable)),
-        ("Money on another network", holding(8453, "Base", "USDC")),
-        ("Money in a look-alike", holding(42161, "Arbitrum One", "USDC.e")),
+        ("Money on another network", holding(8453, "Base", "USDC", false)),
+        ("Money on the invoice's other network", holding(8453, "Base", "USDC", true)),
+        ("Money in a look-alike", holding(42161, "Arbitrum One", "USDC.e", false)),
     ]
 }
 

@@ -18,7 +18,8 @@ impl Presentation for RouterTerms {
         panel.rows.extend(choosing::network_row(voice, panel));
         panel.rows.extend(choosing::fee_row(voice));
         panel.rows.push(voice.short_row("payee", &hex::checksummed(route.payee)));
-        panel.notes.push(voice.say(if offer.token.is_swapped() { "note.swap" } else { "note.direct" }));
+        let note = if offer.token.is_swapped() { "note.swap" } else { "note.direct" };
+        panel.notes.extend(panel.handoff.is_none().then(|| voice.say(note)));
     }
 
     /// Another attempt says where it will go, and with what.

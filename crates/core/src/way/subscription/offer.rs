@@ -15,7 +15,7 @@ impl Presentation for Terms {
         let payments = allowance::payments(state, self);
         let option = |count: u32| PickerOption {
             press: Press::Manage(Manage::Cover(count)),
-            name: Words::verbatim(&count.to_string()),
+            name: Words::prose(&voice.format.months(count.saturating_sub(1).saturating_mul(months))),
             token: None,
             is_selected: count == payments,
             is_available: true,
@@ -40,7 +40,8 @@ impl Presentation for Terms {
         let (count, total) = (Words::verbatim(&payments.to_string()), self.units(voice, self.worth(payments)));
         let approval = voice
             .fill_all("note.approval", &[("count", &count), ("amount", &total), ("date", &date_after(payments - 1))]);
-        panel.notes.extend([voice.say("note.renews"), approval]);
+        panel.cover_note = Some(approval);
+        panel.notes.push(voice.say("note.renews"));
     }
 
     fn fill_paying(&self, voice: &Voice, panel: &mut Panel, is_warned: bool) {
@@ -63,7 +64,8 @@ impl Terms {
             Some(1) => voice.fill("monthly", "amount", &amount),
             Some(12) => voice.fill("yearly", "amount", &amount),
             Some(count) => {
-                voice.fill_all("everyMonths", &[("amount", &amount), ("count", &Words::verbatim(&count.to_string()))])
+                let (period, count) = (Words::prose(&voice.format.months(count)), Words::verbatim(&count.to_string()));
+                voice.fill_all("everyMonths", &[("amount", &amount), ("period", &period), ("count", &count)])
             }
         }
     }

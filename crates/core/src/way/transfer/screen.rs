@@ -53,6 +53,7 @@ impl Presentation for Deposit {
         if state.problem == Some(Problem::QuoteLapsed) && self.takes_session {
             panel.controls.push(offer::get_address(voice, Look::Secondary, "action.newQuote"));
         }
+        panel.status = state.account.is_none().then(|| voice.say("status.waiting"));
         panel.caution = Some(voice.say("note.deposit"));
         panel.notes.push(voice.say("note.exchange"));
     }
