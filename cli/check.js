@@ -5,12 +5,14 @@ import { reachedOrigins, readConfig } from "./config.js";
 import { readIfThere } from "./files.js";
 import { HOST_FILES } from "./hosts.js";
 import { Problem } from "./problem.js";
+import { requireSite } from "./record.js";
 
 /** @import { Config } from "./config.js" */
 
 /** @param {string} folder */
 export async function check(folder) {
   const config = await readConfig(folder);
+  requireSite(folder);
   const pages = ["index.html", "subscribe.html"].map((page) => String(readIfThere(join(folder, page)) ?? "")).join();
   const lost = pages.match(/assets\/[\w.-]+/g)?.find((asset) => !existsSync(join(folder, asset)));
   if (lost) throw new Problem(`${lost} is missing; paypane upgrade ${folder} puts the site's files back`);

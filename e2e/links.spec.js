@@ -125,3 +125,39 @@ test("an expired invoice from a link offers to start again, unless money has rea
   await expect(checkout.action("get-address")).toBeVisible();
   expect([page.url(), relay.made()]).toEqual([expect.stringContaining("?link=kettle&theme=dark#session="), 1]);
 });
+
+test("a wait that the provider gives to a link stops no reads", async ({ sell, sandbox, page, checkout }) => {
+  const [relay, invoice] = [await sell("btpay"), await sandbox.deposit("btpay")];
+  relay.line.meddle = (request, response) => request.method === "POST" && response.writeHead(429, { "retry-after": "600" }).end("{}");
+  await page.goto(`${relay.url}/buy/kettle`);
+  await checkout.expectNotice("noInvoice");
+  await checkout.action("start-again").click();
+  await checkout.expectNotice("noInvoice");
+  expect([relay.made(), (await fetch(`${relay.url}/v1/invoices/${invoice.id}`)).status]).toEqual([1, 200]);
+});
+
+test("after a lost answer and a new price, one press gets an invoice", async ({ sell, page, checkout }) => {
+  const relay = await sell("swiftpay");
+  relay.line.meddle = (request, response) => request.method === "POST" && (relay.line.meddle = () => false) && response.destroy();
+  await page.goto(`${relay.url}/buy/kettle`);
+  await checkout.expectNotice("noInvoice");
+  writeFileSync(relay.file, JSON.stringify({ version: 1, links: { kettle: { ...KETTLE, amount: "39.99" } } }));
+  await checkout.action("start-again").click();
+  await expect(checkout.part("due")).toContainText("39.99");
+});
+
+test("Back does not lead to the invoice that was replaced", async ({ sell, sandbox, page, checkout }) => {
+  const [relay, expired] = [await sell("swiftpay"), await sandbox.deposit("swiftpay", { lifetimeSeconds: 0 })];
+  await page.goto(`${relay.url}/pay/${expired.id}?link=kettle`);
+  await checkout.action("start-again").click();
+  await checkout.expectState("open");
+  await page.goBack();
+  expect(page.url()).toBe("about:blank");
+});
+
+test("a relay with no site makes no invoice that it could not show", async ({ sell, page, checkout }) => {
+  const relay = await sell("swiftpay", { PAYPANE_SITE: "" });
+  await page.goto(`${relay.url}/buy/kettle`);
+  await expect(checkout.part("cause")).toContainText("no checkout at /pay/");
+  expect(relay.made()).toBe(0);
+});

@@ -74,7 +74,9 @@ test("the quickstart ends with an order that is fulfilled once", async ({ page }
     await expect(page.locator("h1")).toHaveText("Thank you");
     const id = new URL(page.url()).searchParams.get("invoice_id");
     expect(await deliver(id)).toBe(200);
+    await deliver("inv_stranger");
     await shop.stop();
+    expect(shop.log).toContain('"inv_stranger" was paid, and is no order');
     expect([shop.log.match(/Fulfilled \w+/g), readdirSync(join(cwd, "orders")).sort()]).toEqual([[`Fulfilled ${id}`], [`${id}.fulfilled`, `${unpaid}.unpaid`].sort()]);
 
     await trial.stop();

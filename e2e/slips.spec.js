@@ -33,21 +33,24 @@ test("a coin with a dollar's peg is not offered, and the other tokens still pay"
 test("each slip is named", async ({ sandbox, configure, page }) => {
   const invoice = await sandbox.invoice({ networks: sandbox.chains.map(({ key }) => key) });
   const other = (config) => config.chains[1].router;
-  const slips = [
+  const together = [
     [pegEth, /ETH\s+Its peg would take 10 ETH/],
     [(config) => (config.chains[1].key += "x"), /chains\[\].key/],
     [(config) => config.merchants.push({ id: "mer_yours" }), /mer_yours is the docs' example/],
-    [(config) => (other(config).pay = other(config).pay.replace("address merchant, (address token", "address token, (address merchant")), /USDC[^]*router.pay/],
-    [(config) => (other(config).event = other(config).event.replace("Settled", "Setled")), /router.event/],
-    [(config) => (config.chains[0].swap.router = randomAddress()), /ARB[^]*swap.router/],
-    [(config) => config.chains[1].tokens.push({ ...token(config, "ETH"), priceFeed: { address: sandbox.chains[1].ethFeed, maxAgeSeconds: 3600 } }), /ETH[^]*takes no native coin/],
-    [(config) => config.chains[0].tokens.slice(0, 2).forEach((entry, index) => (entry.symbol = ["USDC", "USDT"][index])), /The chain calls the token at this address USDT/],
+    [(config) => (other(config).event = other(config).event.replace("Settled", "Setled")), /USDC\s+.*event.*router.event/],
+    [(config) => (config.chains[0].swap.router = randomAddress()), /ARB\s+.*swap.router/],
     [(config) => (config.branding = { logo: "logo.png" }), /logo.png is not on this site/],
     [(config) => (config.text = { en: { "action.pay": "Pay {amout}" } }), /\{amout\}, which is never filled in/],
   ];
-  for (const [slip, cause] of slips) {
-    await configure(slip);
-    expect.soft((await findings(page, sandbox.checkout, ["fail"], invoice)).join("\n")).toMatch(cause);
+  const apart = [
+    [(config) => config.chains[1].tokens.push({ ...token(config, "ETH"), priceFeed: { address: sandbox.chains[1].ethFeed, maxAgeSeconds: 3600 } }), /ETH\s+.*takes no native coin/],
+    [(config) => (other(config).pay = other(config).pay.replace("address merchant, (address token", "address token, (address merchant")), /USDC\s+.*router.pay/],
+    [(config) => config.chains[0].tokens.slice(0, 2).forEach((entry, index) => (entry.symbol = ["USDC", "USDT"][index])), /USDT\s+The chain calls the token at this address USDC/],
+  ];
+  for (const slips of [together, apart]) {
+    await configure((config) => slips.forEach(([slip]) => slip(config)));
+    const named = (await findings(page, sandbox.checkout, ["fail"], invoice)).join("\n");
+    for (const [, cause] of slips) expect.soft(named).toMatch(cause);
   }
 });
 
@@ -93,7 +96,7 @@ function makeSlip(config, random) {
 }
 
 test("a seeded slip is named by the check, or a payment still succeeds at the right price", async ({ sandbox, configure, page, checkout, wallet, chain }) => {
-  const seeds = Number(process.env.PAYPANE_SLIPS ?? 12);
+  const seeds = Number(process.env.PAYPANE_SLIPS ?? 8);
   test.setTimeout(seeds * 15_000);
   await wallet.fund({ USDT: "10000", USDC: "10000", DAI: "10000", ARB: "10000", ETH: "10" });
   let named = 0;

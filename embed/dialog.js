@@ -5,8 +5,8 @@ import { styled } from "./dom.js";
 
 /**
  * Builds around the frame, since a preloaded one would reload if it were moved.
- * @param {HTMLIFrameElement} frame
- * @param {AnyOptions} options
+ * @param {HTMLElement} frame
+ * @param {Pick<AnyOptions, "theme" | "closeLabel">} options
  * @param {AbortSignal} signal
  */
 export function createDialog(frame, options, signal) {

@@ -82,7 +82,8 @@ export function createFrame(options, findPreloaded, display = options.display) {
   /** @type {Handle<any>} */
   const handle = {
     on(type, listener) {
-      listeners.push([type, listener]);
+      // As with `addEventListener`. A repeated call gets the same handle, and its code runs again.
+      if (!listeners.some(([known, same]) => known === type && same === listener)) listeners.push([type, listener]);
       return handle;
     },
     update(wanted) {

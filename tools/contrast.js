@@ -11,6 +11,8 @@ const PAIRS = /** @type {const} */ ([
   ["link", "surface", 4.5],
   ["link", "page", 4.5],
   ["on-accent", "accent", 4.5],
+  // Its text makes a button readable, so this asks only that it does not vanish into the card.
+  ["accent", "surface", 1.3],
   ["on-success", "success", 3],
   ["focus", "surface", 3],
   ["qr-dark", "qr-light", 7],

@@ -2,8 +2,11 @@ import { Gallery } from "../tools.js";
 import { setTheme } from "../js/theme.js";
 import { contrastWarnings } from "./contrast.js";
 import { byId, enableButtons, make } from "./dom.js";
+import { downloadTheme } from "./download.js";
+import { edits, keepEdits } from "./edits.js";
+import { showInModal } from "./modal.js";
 import { files } from "./packed.js";
-import { editedCss, showVariables } from "./variables.js";
+import { showVariables, valueWarnings } from "./variables.js";
 
 const isInFolder = location.protocol === "file:";
 
@@ -25,7 +28,10 @@ export async function runGallery() {
   byId("language").append(...languages.map(([tag, name]) => new Option(name, tag)));
   const notes = [error, isInFolder && "Opened from a folder, so your config.json and edited locales are not shown. Serve the folder to see them."];
 
-  const warn = () => byId("warnings").replaceChildren(...[...notes, ...contrastWarnings()].flatMap((text) => (text ? make("li", text) : [])));
+  const warn = (isKept = true) => {
+    const texts = [...notes, !isKept && "This browser cannot keep your edits. Download them before you leave.", ...valueWarnings(), ...contrastWarnings()];
+    byId("warnings").replaceChildren(...texts.flatMap((text) => (text ? make("li", text) : [])));
+  };
   const restyled = () => {
     showVariables(warn);
     warn();
@@ -41,7 +47,10 @@ export async function runGallery() {
   const controls = {
     screen: show,
     language: show,
-    width: () => (byId("app").style.maxWidth = byId("width").value),
+    width: () => {
+      byId("app").style.maxWidth = byId("width").value;
+      return show();
+    },
     mode: () => {
       setTheme(byId("mode").value);
       restyled();
@@ -63,14 +72,15 @@ export async function runGallery() {
   }
   // The samples' links lead nowhere, and wallet links must not open an app.
   byId("app").addEventListener("click", (event) => /** @type {Element} */ (event.target).closest("a") && event.preventDefault());
-  byId("download").addEventListener("click", download);
+  addEventListener("resize", show);
+  byId("modal").addEventListener("click", () => showInModal(show));
+  byId("handing").hidden = !isInFolder;
+  byId("download").addEventListener("click", async () => downloadTheme(await load(byId("theme").value)));
+  byId("forget").addEventListener("click", () => {
+    if (!confirm("Drop all your edits?")) return;
+    Object.assign(edits, { both: {}, light: {}, dark: {} });
+    keepEdits();
+    restyled();
+  });
   enableButtons();
-}
-
-async function download() {
-  const base = await load(byId("theme").value);
-  const start = base ? new TextDecoder().decode(base) : "/* If your theme.css already has rules, add these to them. */\n";
-  const href = URL.createObjectURL(new Blob([start, "\n", editedCss()], { type: "text/css" }));
-  Object.assign(make("a"), { href, download: "theme.css" }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 10_000);
 }

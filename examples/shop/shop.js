@@ -3,8 +3,11 @@ import { createHmac, randomUUID, timingSafeEqual } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 
-const { API_KEY, WEBHOOK_SECRET, API_URL = "https://api.butterpay.io", CHECKOUT_URL = "http://127.0.0.1:8080", PORT = "3000" } = process.env;
-const { SHOP_URL = `http://127.0.0.1:${PORT}` } = process.env;
+/** @type {(name: string, usual: string) => string} */
+const address = (name, usual) => (process.env[name] || usual).replace(/\/+$/, "");
+const { API_KEY, WEBHOOK_SECRET, PORT = "3000" } = process.env;
+const [API_URL, CHECKOUT_URL] = [address("API_URL", "https://api.butterpay.io"), address("CHECKOUT_URL", "http://127.0.0.1:8080")];
+const SHOP_URL = address("SHOP_URL", `http://127.0.0.1:${PORT}`);
 if (!API_KEY || !WEBHOOK_SECRET) throw new Error("Set API_KEY and WEBHOOK_SECRET");
 
 const PRODUCT = { amountUsd: "49.99", description: "Blue kettle" };
@@ -23,6 +26,7 @@ const createOrder = async () => {
   const reply = await fetch(`${API_URL}/v1/invoices`, { method: "POST", headers, body: JSON.stringify(order), signal: AbortSignal.timeout(15_000) });
   if (!reply.ok) throw new Error(`The API answered ${reply.status}: ${await reply.text()}`);
   const { id } = await reply.json();
+  if (typeof id !== "string") throw new Error("The API's reply has no id");
   writeFileSync(orderFile(id, "unpaid"), JSON.stringify(order));
   return `${CHECKOUT_URL}/pay/${id}?${new URLSearchParams({ success_url: `${SHOP_URL}/order`, cancel_url: SHOP_URL })}`;
 };
@@ -36,7 +40,8 @@ const isAuthentic = (header, body) => {
 
 /** @type {(invoiceId: unknown) => void} A webhook can come twice. In SQL: UPDATE … WHERE state = 'unpaid'. */
 const fulfilOnce = (invoiceId) => {
-  if (!existsSync(orderFile(invoiceId, "unpaid"))) return;
+  if (existsSync(orderFile(invoiceId, "fulfilled"))) return;
+  if (!existsSync(orderFile(invoiceId, "unpaid"))) return console.error(`${JSON.stringify(invoiceId)} was paid, and is no order of this shop`);
   renameSync(orderFile(invoiceId, "unpaid"), orderFile(invoiceId, "fulfilled"));
   console.log(`Fulfilled ${invoiceId}: ${readFileSync(orderFile(invoiceId, "fulfilled"))}`);
 };
@@ -55,7 +60,8 @@ async function receiveWebhook(request) {
 function orderPage(invoiceId) {
   if (existsSync(orderFile(invoiceId, "fulfilled"))) return "<h1>Thank you</h1><p>Your order is on its way.</p>";
   if (!existsSync(orderFile(invoiceId, "unpaid"))) return "<h1>We have no such order</h1>";
-  return '<meta http-equiv="refresh" content="3"><h1>We are waiting for your payment to be confirmed</h1><p>If you have paid, do not pay again.</p>';
+  const invoice = `<a href="${CHECKOUT_URL}/pay/${encodeURIComponent(invoiceId ?? "")}">See the invoice</a>`;
+  return `<meta http-equiv="refresh" content="3"><h1>We are waiting for your payment to be confirmed</h1><p>If you have paid, do not pay again. ${invoice}</p>`;
 }
 
 const HEAD = '<!doctype html><html lang="en"><meta name="viewport" content="width=device-width"><meta name="color-scheme" content="light dark"><title>Kettle shop</title>';

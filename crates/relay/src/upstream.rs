@@ -113,6 +113,7 @@ pub struct Upstream {
     client: Client,
     budget: Mutex<Budget>,
     quote_calls: Mutex<Allowance>,
+    making_rests_until: Mutex<Instant>,
 }
 
 impl Upstream {
@@ -121,6 +122,7 @@ impl Upstream {
             client: client_for(&account.upstream)?,
             budget: Mutex::new(Budget::new(account.calls_per_minute, Instant::now())),
             quote_calls: Mutex::new(Allowance::new(QUOTE_CALLS_PER_MINUTE, Instant::now())),
+            making_rests_until: Mutex::new(Instant::now()),
             account,
             last_call,
         })
@@ -149,10 +151,21 @@ impl Upstream {
         reply
     }
 
+    /// For making invoices. A wait that such a call is given holds for these alone, so that it starves nobody who is paying.
     pub async fn call_in_budget(&self, request: RequestBuilder) -> Result<Json, Miss> {
-        let wait = self.budget().book(Instant::now()).map_err(|wait| Miss::before_acting(Failure::Busy(wait)))?;
+        let busy = |wait| Miss::before_acting(Failure::Busy(wait));
+        let rest = || self.making_rests_until.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(wait) = rest().checked_duration_since(Instant::now()) {
+            return Err(busy(wait));
+        }
+        let wait = self.budget().book(Instant::now()).map_err(busy)?;
         tokio::time::sleep(wait).await;
-        self.call(request).await
+        self.budget().check_rest(Instant::now()).map_err(busy)?;
+        let reply = send(request).await;
+        if let Err(Miss { failure: Failure::Busy(wait), .. }) = reply {
+            *rest() = Instant::now() + wait;
+        }
+        reply
     }
 
     /// These routes take no key, and so none of its budget.

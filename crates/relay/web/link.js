@@ -31,7 +31,7 @@ async function translate() {
   const locale = await reply.json();
   // The checkout never says this, so its nearest sentence stands in.
   Object.assign(words, { "notice.noInvoice": locale["notice.notPayable"] ?? words["notice.noInvoice"] }, locale);
-  Object.assign(root, { lang: language, dir: /^(ar|he|fa)\b/.test(language) ? "rtl" : "ltr" });
+  Object.assign(root, { lang: language, dir: /^(ar|he|fa|ur)\b/.test(language) ? "rtl" : "ltr" });
 }
 
 const translated = translate().catch(() => {});
@@ -71,7 +71,15 @@ function openInvoice({ id, link, session, signature }) {
 
 let isSpent = false;
 
-async function buy() {
+/** A relay with no site of its own may have been reached directly, and not through the site's host. */
+async function hasCheckout() {
+  if (root.dataset.hasSite === "true") return true;
+  const reply = await fetch("/pay/inv_0", { signal: AbortSignal.timeout(5000) }).catch(() => undefined);
+  return reply?.status !== 404;
+}
+
+/** @param {boolean} [isPressed] */
+async function buy(isPressed) {
   /** @type {Visit | undefined} */
   const kept = history.state?.paypaneLink;
   const { attempt, isSent } = kept && !isSpent ? kept : { attempt: newAttempt(), isSent: false };
@@ -79,6 +87,10 @@ async function buy() {
   isSpent = false;
   find("[data-state]").dataset.state = "loading";
   [note.hidden, notice.hidden, button.hidden] = [false, true, true];
+  if (!(await hasCheckout())) {
+    keep({ version: 1, attempt, isSent });
+    return showProblem("noInvoice", "checkLink", "this host has no checkout at /pay/; share the link on the site's own host");
+  }
   const body = JSON.stringify({ attempt, isRepeat: isSent });
   const request = { method: "POST", headers: { "content-type": "application/json" }, body, signal: AbortSignal.timeout(TIMEOUT_MILLIS) };
   const reply = await fetch(location.pathname, request).catch(() => undefined);
@@ -87,6 +99,8 @@ async function buy() {
   // A proxy's own error says nothing of what the relay did.
   if (typeof answer?.isSpent !== "boolean") return showProblem("offline", "retry");
   isSpent = answer.isSpent;
+  // The press was for a new invoice, and only now is it known that this takes a new attempt.
+  if (isSpent && isSent && isPressed) return buy();
   if (!isSpent) keep({ version: 1, attempt, isSent });
   if (reply?.status === 404) return showProblem("notFound", "checkLink");
   return showProblem("noInvoice", reply?.headers.has("retry-after") ? "later" : "retry", answer.error);
@@ -95,11 +109,11 @@ async function buy() {
 const { themeChoice } = root.dataset;
 root.dataset.theme = themeChoice !== "auto" ? themeChoice : matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
 void translated.then(() => (note.textContent = words["page.loading"]));
-button.addEventListener("click", () => button.hidden || buy());
+button.addEventListener("click", () => button.hidden || buy(true));
 
 if (root.dataset.status === "404") void showProblem("notFound", "checkLink");
 // A browser may load a page that nobody has asked for yet.
-else if (Reflect.get(document, "prerendering")) document.addEventListener("prerenderingchange", buy, { once: true });
+else if (Reflect.get(document, "prerendering")) document.addEventListener("prerenderingchange", () => buy(), { once: true });
 else void buy();
 
 export {};

@@ -87,7 +87,11 @@ fn product(name: &str, entry: &Json, pricing: Pricing) -> Result<Product, String
         value => value.text().filter(|it| is_word(it)).map(Some).ok_or_else(|| slip(key, "must be one word")),
     };
 
-    let amount = entry.get_any_case("amount").decimal().filter(|it| !it.is_zero() && it.truncated(places) == *it);
+    // As written, since "1.500" is how many countries write fifteen hundred.
+    let written = entry.get_any_case("amount").write();
+    let decimals = written.trim_matches('"').split_once('.').map_or(0, |(_, digits)| digits.len());
+    let amount = entry.get_any_case("amount").decimal();
+    let amount = amount.filter(|it| !it.is_zero() && it.truncated(places) == *it && decimals <= places.into());
     let form = format!("must be above zero and written like \"49.99\": no sign, no comma, at most {places} decimals");
     let description = entry.get_any_case("description").text().map(|it| text::clean(it, usize::MAX));
     let description = description.filter(|it| (1..=LONGEST_DESCRIPTION).contains(&it.chars().count()));
@@ -107,7 +111,7 @@ fn product(name: &str, entry: &Json, pricing: Pricing) -> Result<Product, String
 }
 
 fn is_word(text: &str) -> bool {
-    text.len() <= 64 && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
+    (1..=64).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
 }
 
 #[cfg(test)]
@@ -122,7 +126,7 @@ mod tests {
         let kettle = (&*clean[0].name, clean[0].amount.to_string(), &*clean[0].currency, &*clean[0].description);
         assert_eq!(kettle, ("kettle", "49.99".into(), "USD", "Blue kettle"));
         let typed =
-            RELEASED.replace("\"amount\": \"49.99\"", "// Sale\r\n\"Amount\": 49.990").replace("e\" }", "e\", }");
+            RELEASED.replace("\"amount\": \"49.99\"", "// Sale\r\n\"Amount\": 49.99").replace("e\" }", "e\", }");
         let utf16: Vec<_> = format!("\u{FEFF}{typed}").encode_utf16().flat_map(u16::to_le_bytes).collect();
         assert_eq!(parse(&utf16, Pricing::Dollars), Ok(clean));
     }
@@ -132,6 +136,9 @@ mod tests {
         for (from, to, expected) in [
             ("49.99", "49,99", "links.kettle.amount must"),
             ("49.99", "1.234", "links.kettle.amount must"),
+            ("49.99", "1.500", "links.kettle.amount must"),
+            ("\"49.99\"", "15.000", "links.kettle.amount must"),
+            ("\"amount\"", "\"currency\": \"\", \"amount\"", "links.kettle.currency must be one word"),
             ("49.99", "-5", "links.kettle.amount must"),
             ("49.99", "0", "links.kettle.amount must"),
             ("\"amount\"", "\"price\"", "links.kettle has \"price\""),

@@ -9,7 +9,7 @@ mod page;
 pub use file::{Catalogue, Product};
 pub use maker::{AttemptId, Maker};
 
-use crate::upstream::Miss;
+use crate::upstream::{Failure, Miss};
 use crate::{client, json};
 use axum::Router;
 use axum::body::Bytes;
@@ -52,6 +52,8 @@ enum Refusal {
     NotFromThePage,
     Limited(Duration),
     Provider(Miss),
+    /// The provider turns down what is left of this attempt, and would each time.
+    Spent(Miss),
     /// An earlier call may have made the invoice, and this provider would make another.
     Unrepeatable,
 }
@@ -119,6 +121,7 @@ impl Links {
         self.maker.advance(&mut stage, &product, &attempt).await.map_err(|miss| {
             eprintln!("paypane-relay: the link {} made no invoice: {miss}", product.name);
             match *stage {
+                Stage::InDoubt | Stage::Draft(_) if miss.failure == Failure::Rejected => Refusal::Spent(miss),
                 Stage::Draft(_) => Refusal::Provider(Miss { may_have_acted: false, ..miss }),
                 _ => Refusal::Provider(miss),
             }
@@ -134,7 +137,7 @@ impl Refusal {
             Refusal::NotFromThePage => StatusCode::BAD_REQUEST,
             Refusal::Limited(_) => StatusCode::TOO_MANY_REQUESTS,
             Refusal::Provider(miss) if miss.failure.wait().is_some() => StatusCode::SERVICE_UNAVAILABLE,
-            Refusal::Provider(_) => StatusCode::BAD_GATEWAY,
+            Refusal::Provider(_) | Refusal::Spent(_) => StatusCode::BAD_GATEWAY,
             Refusal::Unrepeatable => StatusCode::CONFLICT,
         }
     }
@@ -147,7 +150,8 @@ impl Refusal {
             Refusal::NotFromThePage => ("send JSON whose attempt is a version 4 UUID".into(), false),
             Refusal::Limited(_) => ("too many invoices were asked for just now".into(), false),
             Refusal::Provider(miss) => (miss.to_string(), miss.may_have_acted && !can_repeat),
-            Refusal::Unrepeatable => ("the provider's answer to an earlier request was lost".into(), true),
+            Refusal::Spent(miss) => (miss.to_string(), true),
+            Refusal::Unrepeatable => ("an earlier request got no answer".into(), true),
         };
         let mut response = json(self.status(), serde_json::json!({ "error": cause, "isSpent": is_spent }).to_string());
         let wait = match self {

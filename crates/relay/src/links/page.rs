@@ -42,6 +42,7 @@ pub async fn show(settings: &LinkSettings, product: Result<&Product, StatusCode>
         language = escaped(choose_language(&config, &wanted)),
         theme = theme.name(),
         status = status.as_u16(),
+        has_site = settings.site.is_some(),
         title = escaped(if product.is_ok() { description.as_str() } else { merchant }),
         merchant = escaped(merchant),
         initial = escaped(&merchant.chars().take(1).collect::<String>()),
