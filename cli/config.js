@@ -11,6 +11,7 @@ import { Problem } from "./problem.js";
  * @property {string} apiBaseUrl
  * @property {string[]} rpcUrls
  * @property {string} [pairingUrl]
+ * @property {string} [referenceUrl]
  * @property {string[]} pictures
  * @property {Record<string, unknown>} file All of it, as plain JSON.
  */
@@ -35,6 +36,6 @@ export async function readConfig(folder) {
  * The origins that the page connects to, besides its own.
  * @param {Config} config
  */
-export function reachedOrigins({ apiBaseUrl, rpcUrls, pairingUrl = "" }) {
-  return [...new Set([apiBaseUrl, ...rpcUrls, pairingUrl].filter((url) => URL.canParse(url)).map((url) => new URL(url).origin))];
+export function reachedOrigins({ apiBaseUrl, rpcUrls, pairingUrl = "", referenceUrl = "" }) {
+  return [...new Set([apiBaseUrl, ...rpcUrls, pairingUrl, referenceUrl].filter((url) => URL.canParse(url)).map((url) => new URL(url).origin))];
 }

@@ -63,6 +63,7 @@ pub fn listen(origin: &str, on_request: impl Fn(String, String) + 'static) {
         HostEvent::Theme(theme) => on_request("theme".into(), theme),
         HostEvent::Language(tag) => on_request("host-language".into(), tag),
         HostEvent::Resized(height) => on_request("resize".into(), height.to_string()),
+        HostEvent::AskedForProgress => {}
     };
     watch_host(origin.into(), Rc::new(report));
 }

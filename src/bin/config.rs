@@ -19,6 +19,7 @@ pub fn read_config(file: &[u8]) -> String {
         ("apiBaseUrl", config.api_base_url.as_str().into()),
         ("rpcUrls", list(config.chains.iter().flat_map(|chain| &chain.rpc_urls))),
         ("pairingUrl", config.pairing_settings().unwrap_or_default().get("relayUrl").clone()),
+        ("referenceUrl", config.reference_url.as_deref().into()),
         ("pictures", list(pictures)),
         ("file", source::parse(file).unwrap_or_default()),
     ])

@@ -31,6 +31,8 @@ pub struct Launch {
     pub(crate) session: Option<Session>,
     /// The id is a plan's.
     pub(crate) is_plan: bool,
+    /// The shop's name for whoever subscribes. As given, so possibly not valid.
+    pub(crate) reference: Option<String>,
 }
 
 /// What lets a payer ask their provider for an address. It is kept to the fragment and to headers.
@@ -107,6 +109,7 @@ impl Launch {
             payment_link: payment_link(&url),
             session,
             is_plan,
+            reference: None,
         }
     }
 
@@ -126,7 +129,7 @@ impl Launch {
             ("Coinbase Wallet", format!("https://go.cb-w.com/dapp?cb_url={encoded}")),
             ("Trust Wallet", format!("https://link.trustwallet.com/open_url?coin_id=60&url={encoded}")),
             ("OKX Wallet", format!("https://web3.okx.com/download?deeplink={okx}")),
-            ("Bitget Wallet", format!("https://bkcode.vip?action=dapp&url={url}")),
+            ("Bitget Wallet", format!("https://bkcode.vip?action=dapp&url={}", url.replace('&', "%26"))),
         ]
     }
 }

@@ -116,7 +116,8 @@ function createProvider(name, account, batches) {
     },
     async eth_signTypedData_v4(from, text) {
       const typed = JSON.parse(text);
-      await ask(name, [`Sign a permit for ${amountOf(chain, typed.domain.verifyingContract, BigInt(typed.message.value))}`]);
+      const { reference, value } = typed.message;
+      await ask(name, [reference ? `Sign that you are ${reference}` : `Sign a permit for ${amountOf(chain, typed.domain.verifyingContract, BigInt(value))}`]);
       return rpc("eth_signTypedData_v4", [from, typed]);
     },
     wallet_getCapabilities: () => ({ "0x0": { atomic: { status: batches ? "supported" : "unsupported" } } }),

@@ -91,6 +91,11 @@ impl Checkout {
             }
         }
         let mut ready = checked?;
+        if let Some(prelude) = order.way().prelude(self, order, wallet) {
+            self.last_look(order, wallet, 2 * TIME_PER_PROMPT).await?;
+            prelude.await?;
+            ready = self.check(order, None).await?;
+        }
         match self.await_earlier_approval(order, &ready).await? {
             Some(true) => ready = self.check_until_allowed(order).await?,
             Some(false) => ready = self.check(order, None).await?,

@@ -196,11 +196,15 @@ impl<'a> Field<'a> {
         origin
     }
 
-    /// A URL, or a path on the page's own origin, that further paths are added to.
-    pub fn base_url(&self) -> String {
+    /// A URL, or a path on the page's own origin.
+    pub fn url(&self) -> String {
         let text = self.text();
-        let url = if text.starts_with('/') && is_local(text) { text.into() } else { self.href() };
-        url.trim_end_matches('/').into()
+        if text.starts_with('/') && is_local(text) { text.into() } else { self.href() }
+    }
+
+    /// The same, for further paths to be added to.
+    pub fn base_url(&self) -> String {
+        self.url().trim_end_matches('/').into()
     }
 
     /// The page contacts no other host, so a picture is a file beside it or is inline.

@@ -70,6 +70,8 @@ pub struct Config {
     pub branding: Branding,
     /// The lines under a receipt, such as an address and a tax number.
     pub(crate) seller: Vec<String>,
+    /// Where a plan's signed reference is posted.
+    pub reference_url: Option<String>,
     /// A staging copy, which every screen says.
     pub(crate) is_test: bool,
     /// Tag and name of each added language.
@@ -146,6 +148,7 @@ impl Config {
             "apiBaseUrl",
             "allowedOrigins",
             "merchants",
+            "referenceUrl",
             "chains",
             "walletConnect",
             "funding",
@@ -162,6 +165,7 @@ impl Config {
             api_base_url: root.optional("apiBaseUrl", |it| it.base_url()).unwrap_or_default(),
             restrict_to_invoice_token: root.get("restrictToInvoiceToken").flag(),
             has_pay_paths: root.get("payPaths").flag(),
+            reference_url: root.optional("referenceUrl", |it| it.url()),
             is_test: root.get("test").flag(),
             theme: theme.value.text().and_then(Theme::parse),
             merchants: merchant::parse(&root.get("merchants")),

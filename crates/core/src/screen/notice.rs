@@ -210,6 +210,11 @@ pub(crate) fn of_problem(state: &State, problem: &Problem) -> Report {
         Problem::NoQuote => return warning("noQuote", "otherToken"),
         Problem::SessionRefused => return warning("badSession", "checkLink"),
         Problem::Busy => return warning("busy", "later"),
+        // Its words are among a plan's.
+        Problem::ReferenceFailed(cause) => {
+            let cause = Some(cause.clone());
+            Report { code: "referenceFailed", tone: Tone::Warning, advice: "retry", cause, ..Report::default() }
+        }
         Problem::NotPaid => warning("notPaid", "retry"),
         Problem::NoStorage => warning("noStorage", "useAddress"),
     };

@@ -23,6 +23,8 @@ pub(crate) struct PlanFacts {
     pub focus: Option<Focus>,
     /// The running step changes an allowance or cancels, and no payment follows it.
     pub is_managing: bool,
+    /// The account that has signed the reference, and its signature, so that another try needs no new prompt.
+    pub signed_reference: Option<(Address, String)>,
     /// The subscription on show, and its finding. Both are derived from the above.
     pub claim: Option<Box<Subscription>>,
     pub finding: Finding,

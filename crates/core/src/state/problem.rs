@@ -48,6 +48,8 @@ pub enum Problem {
     SessionRefused,
     /// The relay has said when to come back.
     Busy,
+    /// Why the shop has not taken a plan's reference.
+    ReferenceFailed(String),
 }
 
 impl std::fmt::Display for Problem {
@@ -115,6 +117,7 @@ impl Problem {
             | Problem::NoQuote
             | Problem::SessionRefused
             | Problem::Busy
+            | Problem::ReferenceFailed(_)
             | Problem::TokenBlocked(_) => Cure::NextPress,
         }
     }

@@ -166,6 +166,11 @@ impl Provider {
         classified(self.wallet.request_as(act.name(), "eth_signTypedData_v4", Json::List(params)))
     }
 
+    /// For a statement that lets nobody spend anything, and so needs no record.
+    pub fn sign_statement(&self, from: &Account, typed_data: &Json) -> Prompt {
+        self.prompt("eth_signTypedData_v4", vec![from.written.as_str().into(), typed_data.write().into()])
+    }
+
     pub fn send_transaction(&self, act: &Begun, from: &Account, chain_id: u64, call: &Call) -> Prompt {
         let mut transaction = call.to_json(from.written.as_str().into());
         transaction.insert("chainId", hex::quantity(chain_id.into()));

@@ -20,7 +20,7 @@ use crate::screen::parts::{Panel, Row};
 use crate::screen::{notice::Report, voice::Voice};
 use crate::state::{Outlay, Problem, Share, State, Trace, attempt::Attempt};
 use crate::value::{Address, json::Json, money::Amount, money::Units};
-use crate::wallet::error::WalletError;
+use crate::wallet::{Provider, error::WalletError};
 use std::rc::Rc;
 
 /// Reads the answers to a way's own questions, and notes what they show.
@@ -71,6 +71,11 @@ pub(crate) trait Way: Presentation + std::fmt::Debug {
     /// Finds out, before each prompt, what another device has done: it shares no journal with this one.
     fn look_back<'a>(&'a self, _: &'a Checkout, _: &'a Order) -> Task<'a, Result<(), Problem>> {
         Box::pin(async { Ok(()) })
+    }
+
+    /// What has to be done before the first prompt that can cost anything, if there is such a thing.
+    fn prelude<'a>(&'a self, _: &'a Checkout, _: &'a Order, _: &'a Provider) -> Option<Task<'a, Result<(), Problem>>> {
+        None
     }
 
     fn doubt(&self, _: &State) -> Option<Doubt> {

@@ -9,6 +9,7 @@ mod link;
 mod manage;
 mod offer;
 mod records;
+mod reference;
 mod samples;
 mod screen;
 mod shares;
@@ -36,6 +37,7 @@ use crate::state::attempt::{Attempt, RouterEntry};
 use crate::state::plan::{Cancellation, Finding, Focus, Subscription, Terms};
 use crate::state::{Allowance, Api, Approval, Problem, Purpose, Share, State};
 use crate::value::{Address, B256, json::Json, money::Units};
+use crate::wallet::Provider;
 use crate::wallet::error::{self, Proof, WalletError};
 use alloy_sol_types::{SolCall, sol};
 use std::rc::Rc;
@@ -51,6 +53,7 @@ const TOKEN_WORDS: [&str; 5] = ["allowance", "transfer", "erc20", "insufficient"
 pub fn open(url: &str, config: Rc<Config>) -> State {
     let mut state = State::new(config.clone(), Launch::parse_for(url, &config, true));
     state.source = &Plans;
+    reference::read(url, &mut state.launch);
     if let Some(linked) = link::read(url, state.invoice_id().unwrap_or_default()) {
         state.plan.focus = Some(Focus::Link { payer: linked.payer, transaction: linked.transaction });
         state.plan.subscriptions.push(linked);
@@ -123,7 +126,8 @@ impl Way for Terms {
     }
 
     fn obstacle(&self, state: &State) -> Option<Problem> {
-        manager_given(&self.chain, state.listing(self.chain.id)?.contract).err().map(Problem::Misconfigured)
+        let of_manager = || manager_given(&self.chain, state.listing(self.chain.id)?.contract).err();
+        reference::obstacle(state).or_else(|| of_manager().map(Problem::Misconfigured))
     }
 
     fn abilities(&self, _: &Chain, of_wallet: Abilities) -> Abilities {
@@ -166,6 +170,16 @@ impl Way for Terms {
                 Ok(())
             }
         })
+    }
+
+    fn prelude<'a>(
+        &'a self,
+        checkout: &'a Checkout,
+        order: &'a Order,
+        wallet: &'a Provider,
+    ) -> Option<Task<'a, Result<(), Problem>>> {
+        checkout.state().launch.reference.as_ref()?;
+        Some(Box::pin(reference::hand_in(checkout, self, order, wallet)))
     }
 
     fn doubt(&self, state: &State) -> Option<Doubt> {

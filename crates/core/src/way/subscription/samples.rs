@@ -23,6 +23,11 @@ pub fn samples(site: &Config) -> Vec<(&'static str, Sample)> {
     let open = found(1).connected();
     let stopped = |problem| open.clone().with(|state| state.problem = Some(problem));
     let subscribed = |change: fn(&mut Standing)| open.clone().with(|state| subscribe(state, change));
+    let referred = open.clone().with(|state| {
+        state.launch.reference = Some("user_4821".into());
+        std::rc::Rc::make_mut(&mut state.config).reference_url = Some("/reference".into());
+    });
+    let unheard = Problem::ReferenceFailed("referenceUrl: the reply has the status 503".into());
     let mut refused = Invoice::default();
     refused.disown("merchants: \"mer_other\" is not listed".into());
     let failed = Attempt { stage: Stage::Ended, hash: Some(HASH), ..Attempt::default() };
@@ -34,6 +39,9 @@ pub fn samples(site: &Config) -> Vec<(&'static str, Sample)> {
             "Plan: approving",
             open.clone().step(Step::Approving).with(|state| state.progress.plan = Some(Approach::Approve)),
         ),
+        ("Plan: with a reference", referred.clone()),
+        ("Plan: signing the reference", referred.clone().step(Step::Signing)),
+        ("Plan: reference not taken", referred.with(|state| state.problem = Some(unheard))),
         ("Plan: subscribed", subscribed(|_| {})),
         ("Plan: on another device", subscribed(|_| {}).with(|state| state.learn_account(None))),
         ("Plan: allowance too low", subscribed(|it| it.allowance = 0)),

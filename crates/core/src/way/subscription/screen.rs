@@ -1,6 +1,6 @@
 //! A plan's last word on the screen: what to know before subscribing, and then the subscription.
 
-use super::{allowance, calendar::Reminder, link, manage, offer::day};
+use super::{allowance, calendar::Reminder, link, manage, offer::day, reference};
 use crate::chain::funds::Approach;
 use crate::checkout::Manage;
 use crate::screen::notice::{self, Report, dead_end, info, warning};
@@ -18,6 +18,7 @@ pub(super) fn amend(voice: &Voice, panel: &mut Panel, report: &mut Option<Report
     match (&state.plan.claim, &state.plan.finding) {
         (None, _) => {
             amend_offer(state, panel, report);
+            reference::amend_offer(voice, panel);
             warnings.extend(state.plan.terms.iter().flat_map(|terms| warnings_before_subscribing(state, terms)));
             panel.notes.splice(0..0, other_accounts_note(voice));
         }
@@ -171,10 +172,14 @@ fn fill_subscription(voice: &Voice, panel: &mut Panel, claim: &Subscription, sta
     if state.phase() == Phase::Error {
         panel.rows = rows;
     } else {
+        rows.push(voice.row("sent", terms.units(voice, standing.proof.spent)));
+        rows.extend(standing.proof.time.map(|time| receipt::date_row(voice, time)));
         rows.extend(voice.transaction_row());
         let headline = voice.say(if has_ended { "ended" } else { "subscribed" });
         panel.receipt = Some(Receipt { headline, payee: merchant.map(Words::verbatim), rows });
+        panel.receipt_details.seller = receipt::seller(voice);
         receipt::add_return(voice, panel);
+        panel.extras.push(voice.button(Look::Quiet, Press::Print, "action.print"));
     }
     let may_reset = offer_changes(voice, panel, claim, standing);
     if has_ended {
