@@ -13,6 +13,7 @@ import { Problem } from "./problem.js";
  * @property {string} [pairingUrl]
  * @property {string} [referenceUrl]
  * @property {string[]} pictures
+ * @property {string[]} mispegged
  * @property {Record<string, unknown>} file All of it, as plain JSON.
  */
 

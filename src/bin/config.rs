@@ -1,6 +1,7 @@
 //! The page's reader of `config.json`, for the `paypane` command, which has only Node.
 
 use paypane_core::config::Config;
+use paypane_core::setup_check::mispegged_tokens;
 use paypane_core::value::{json::Json, source};
 use wasm_bindgen::prelude::*;
 
@@ -21,6 +22,7 @@ pub fn read_config(file: &[u8]) -> String {
         ("pairingUrl", config.pairing_settings().unwrap_or_default().get("relayUrl").clone()),
         ("referenceUrl", config.reference_url.as_deref().into()),
         ("pictures", list(pictures)),
+        ("mispegged", list(mispegged_tokens(&config))),
         ("file", source::parse(file).unwrap_or_default()),
     ])
     .write()
