@@ -48,7 +48,7 @@ test("Pepay's exact quote is not called overpaid", async ({ openDeposit, checkou
   await expect(checkout.part("received")).toContainText("50.05");
   await expect(checkout.part("overpaid")).toHaveCount(0);
   await expect(checkout.part("sent")).toHaveText("Sent50.05 USDC");
-  await expect(checkout.part("payer").locator("[title]")).toHaveAttribute("title", wallet.address);
+  await expect(checkout.part("paid-from").locator("[title]")).toHaveAttribute("title", wallet.address);
 });
 
 test("a counter shows a code and no wallet, stays awake, and says Paid in large letters", async ({ open, checkout, wallet, page, context }) => {

@@ -68,7 +68,9 @@ impl Executor {
         let filled = slot.clone();
         self.spawn(WORLD, async move {
             let (_, waiter) = filled.replace((Some(task.await), None));
-            if let Some(waiter) = waiter { waiter.wake(); }
+            if let Some(waiter) = waiter {
+                waiter.wake();
+            }
         });
         Box::pin(future::poll_fn(move |context| {
             slot.replace((None, Some(context.waker().clone()))).0.map_or(Poll::Pending, Poll::Ready)

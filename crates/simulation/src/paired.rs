@@ -135,7 +135,9 @@ impl Ports for Socket {
     }
 
     fn close(&self) {
-        if let Some(paired) = self.0.upgrade() { paired.opened_after.set(None); }
+        if let Some(paired) = self.0.upgrade() {
+            paired.opened_after.set(None);
+        }
     }
 
     fn load(&self) -> Option<String> {
@@ -159,7 +161,9 @@ impl Ports for Socket {
         let Some(paired) = self.0.upgrade() else { return };
         let (_, waker) =
             std::mem::replace(&mut paired.answers.borrow_mut()[ticket as usize], (Some(answer.clone()), None));
-        if let Some(waker) = waker { waker.wake(); }
+        if let Some(waker) = waker {
+            waker.wake();
+        }
     }
 
     fn report(&self, _: &Json) {}

@@ -9,7 +9,9 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     let state = voice.state;
     let (Some(invoice), Some(way)) = (state.invoice(), state.way()) else { return };
     let mut rows = way.paid_rows(voice);
-    rows.extend(way.payer(state).map(|payer| voice.short_row("payer", &hex::checksummed(payer))));
+    // The picker's account has the `payer` hook.
+    let paid_from = |payer| Row { part: "paid-from", ..voice.short_row("payer", &hex::checksummed(payer)) };
+    rows.extend(way.payer(state).map(paid_from));
     rows.extend(super::order_rows(voice));
     rows.push(voice.verbatim_row("invoice", &invoice.id));
     rows.extend(invoice.paid_at.map(|time| date_row(voice, time)));

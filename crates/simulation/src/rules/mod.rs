@@ -302,7 +302,9 @@ impl Referee {
     }
 
     pub fn prompt_closed(&self, prompt: Option<usize>) {
-        if let Some(index) = prompt { self.prompts.borrow_mut()[index].is_open = false; }
+        if let Some(index) = prompt {
+            self.prompts.borrow_mut()[index].is_open = false;
+        }
     }
 
     /// Whether a prompt from number `first` on has paid or still may, as far as `page` can be expected to know.
