@@ -112,6 +112,7 @@ test("a second call leaves one modal and one frame, and never ends a payment", a
   await inFrame(page).expectState("open");
   await shop.show("mount", "#box", { invoice: second.id });
   await expect(inFrame(page).part("amount")).toHaveText("$5.00");
+  await inFrame(page).expectState("open");
   await page.evaluate(() => window.handle.destroy());
 
   await twice("open", { invoice: first.id });

@@ -72,7 +72,8 @@ export function createFrame(options, findPreloaded, display = options.display) {
     if (data.type === "preloadFailed" || data.type === "preloaded") return startAfresh();
     isRunning = true;
     started();
-    if (data.type === "resize") frame.style.height = `${Number(data.height)}px`;
+    // An earlier release says 0 while the browser has given it no box.
+    if (data.type === "resize" && data.height > 0) frame.style.height = `${Number(data.height)}px`;
     if (data.code === "originNotAllowed") console.error(`Paypane: this page will hear of no payment until ${location.origin} is in allowedOrigins, in the config.json of ${url.origin}.`);
     emit(data);
     if (data.type === "ready") post({ type: "update", ...changes(inUrl, appearance) });

@@ -9,6 +9,8 @@ use paypane_core::value::json::Json;
 use std::{cell::Cell, rc::Rc};
 use wasm_bindgen::JsCast;
 
+const MEASURE_MILLIS: i32 = 500;
+
 /// What the embedding page asks for, or needs to hear of.
 pub(crate) enum HostEvent {
     AskedToClose,
@@ -61,10 +63,14 @@ pub(crate) fn watch_host(origin: String, report: Rc<dyn Fn(HostEvent)>) {
     let Some(body) = document().body() else { return };
     let (measured, reported) = (body.clone(), Cell::new(0));
     let on_resize = callback(move |_| {
-        let height = measured.get_bounding_client_rect().height().ceil() as u64;
-        if reported.replace(height) != height {
+        let bounds = measured.get_bounding_client_rect();
+        let height = bounds.height().ceil() as u64;
+        // A frame that the host has not laid out yet has no width, and its height means nothing.
+        if bounds.width() > 0.0 && reported.replace(height) != height {
             report(HostEvent::Resized(height));
         }
     });
     web_sys::ResizeObserver::new(&on_resize).map(|observer| observer.observe(&body)).ok();
+    // A browser calls no observer in a frame that it is not drawing, which it may not be until the frame is resized.
+    window().set_interval_with_callback_and_timeout_and_arguments_0(&on_resize, MEASURE_MILLIS).ok();
 }
