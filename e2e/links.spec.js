@@ -59,7 +59,7 @@ test("a lost answer is not asked for again by a reload, only by a press", async 
   await page.goto(`${relay.url}/buy/kettle`);
   await checkout.expectNotice("noInvoice");
   await page.reload();
-  await expect(checkout.part("cause")).toContainText("earlier request was lost");
+  await expect(checkout.part("cause")).toContainText("earlier request got no answer");
   expect(relay.made()).toBe(1);
   await checkout.action("start-again").click();
   await checkout.expectState("open");

@@ -22,9 +22,10 @@ export function createDialog(frame, options, signal) {
 
   // Seen until the checkout paints. The two colours are its default --pp-surface.
   const isDark = options.theme === "dark" || (options.theme !== "light" && matchMedia("(prefers-color-scheme:dark)").matches);
-  Object.assign(frame.style, { flex: "auto", minHeight: "0", background: `var(--pp-modal-surface,${isDark ? "#17181d" : "#fff"})` });
+  Object.assign(frame.style, { flex: "auto", minHeight: "0", background: `var(--pp-modal-surface,var(--checkout-surface,${isDark ? "#17181d" : "#fff"}))` });
 
-  const radius = "var(--pp-modal-radius,16px)";
+  // The checkout tells its own corners and surface once it runs.
+  const radius = "var(--pp-modal-radius,var(--checkout-radius,16px))";
   const phone = matchMedia("(max-width:520px)");
   const layOut = () => {
     Object.assign(sheet.style, phone.matches ? { maxWidth: "", height: "100%", maxHeight: "100%" } : { maxWidth: "var(--pp-modal-width,440px)", height: "", maxHeight: "94%" });

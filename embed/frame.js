@@ -39,8 +39,10 @@ export function createFrame(options, findPreloaded, display = options.display) {
 
   /** @param {{type: string, [field: string]: unknown}} message */
   const emit = (message) => {
-    if (fired.has(message.type) && !/^(resize|busy|progress)$/.test(message.type)) return;
-    fired.add(message.type);
+    // A payer can cancel and subscribe again, and the shop needs the new hash.
+    const event = message.type.endsWith("subscribed") ? `${message.type} ${message.txHash}` : message.type;
+    if (fired.has(event) && !/^(resize|busy|progress)$/.test(event)) return;
+    fired.add(event);
     for (const [, listener] of listeners.filter(([type]) => type === message.type)) {
       try {
         listener(message);
@@ -70,6 +72,7 @@ export function createFrame(options, findPreloaded, display = options.display) {
     if (data.type === "launched") return clearTimeout(launchTimer);
     // It failed just as it was taken, or the shop has moved it, which loads its old `src` again.
     if (data.type === "preloadFailed" || data.type === "preloaded") return startAfresh();
+    if (data.type === "look") return ["radius", "surface"].forEach((part) => frame.style.setProperty(`--checkout-${part}`, String(data[part])));
     isRunning = true;
     started();
     // An earlier release says 0 while the browser has given it no box.

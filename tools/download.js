@@ -1,5 +1,5 @@
 // Saves the theme with the edits on top, and never in a way that would wipe what the site's theme.css holds.
-import { byId, make } from "./dom.js";
+import { make } from "./dom.js";
 import { edits, toCss } from "./edits.js";
 
 /**
@@ -10,7 +10,7 @@ const decode = (bytes) => new TextDecoder(bytes[0] === 0xff ? "utf-16le" : bytes
 
 /** @param {Uint8Array | undefined} base A page that was opened from a folder cannot read theme.css, unless it is handed over. */
 export async function downloadTheme(base) {
-  const handed = await byId("own-theme").files?.[0]?.arrayBuffer();
+  const handed = await /** @type {HTMLInputElement} */ (document.getElementById("own-theme")).files?.[0]?.arrayBuffer();
   const known = base ?? (handed && new Uint8Array(handed));
   const start = known ? decode(known) : "/* Add this to the end of your theme.css. */\n";
   const href = URL.createObjectURL(new Blob([start, "\n", toCss(edits)], { type: "text/css" }));

@@ -1,6 +1,6 @@
 // Turns trunk's output, in the folder that it is given, into the site: bundled, hashed, precompressed, and under a strict policy.
 import { createHash } from "node:crypto";
-import { copyFileSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, cpSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { brotliCompressSync, constants, gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 import { BROWSERS } from "./browsers.js";
@@ -16,6 +16,8 @@ const languageRules = JSON.parse(read("crates/core/src/languages.json"));
 const brotli = { params: { [constants.BROTLI_PARAM_QUALITY]: process.env.TRUNK_PROFILE === "debug" ? 1 : 11 } };
 
 writeEmbed(site);
+// The gallery shows the embed's own modal.
+cpSync("embed", `${site}/embed`, { recursive: true });
 await writeLogos(`${site}/icons/wallets`);
 copyFileSync("LICENSE", `${site}/LICENSE.txt`);
 process.chdir(site);
@@ -109,4 +111,4 @@ rewrite("check.html", toolAssets);
 const reader = 'import { initSync } from "./config.js"; import module from "./config_bg.wasm"; initSync({ module }); export { readConfig } from "./config.js";';
 writeFileSync("config-reader.mjs", bundle({ stdin: { contents: reader, resolveDir: "." }, format: "esm", loader: { ".wasm": "binary" } }));
 
-for (const path of ["js", "style", "tools", ...["paypane", "subscribe", "pairing", "tools", "config"].flatMap((name) => [`${name}.js`, `${name}_bg.wasm`])]) rmSync(path, { recursive: true });
+for (const path of ["js", "style", "tools", "embed", ...["paypane", "subscribe", "pairing", "tools", "config"].flatMap((name) => [`${name}.js`, `${name}_bg.wasm`])]) rmSync(path, { recursive: true });

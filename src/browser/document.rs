@@ -14,6 +14,9 @@ use wasm_bindgen::prelude::*;
 extern "C" {
     #[wasm_bindgen(js_name = setTheme)]
     pub fn set_theme(theme: &str);
+    /// A variable's value, by its name without `--pp-`.
+    #[wasm_bindgen(js_name = themeValue)]
+    pub(crate) fn theme_value(name: &str) -> String;
 }
 
 #[wasm_bindgen(raw_module = "./js/language.js")]

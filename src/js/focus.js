@@ -22,5 +22,7 @@ export function guideFocus(root) {
     const target = selectors.map((selector) => root.querySelector(selector)).find(Boolean);
     if (target instanceof HTMLElement) target.focus({ preventScroll: target.dataset.part === "panel" });
   };
+  // Nobody can open a fold on paper.
+  addEventListener("beforeprint", () => root.querySelectorAll("details").forEach((fold) => (fold.open = true)));
   new MutationObserver(onChange).observe(root, { subtree: true, childList: true, attributes: true });
 }

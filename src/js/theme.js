@@ -15,3 +15,6 @@ export function setTheme(theme) {
   prefersDark.onchange = apply;
   apply();
 }
+
+/** @param {string} name */
+export const themeValue = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--pp-${name}`).trim();

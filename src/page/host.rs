@@ -48,11 +48,23 @@ impl App {
             }
             HostEvent::Theme(theme) => {
                 document::set_theme(Theme::parse(theme).or(state.config.theme).unwrap_or(Theme::Auto).name());
+                self.tell_look(state);
             }
             HostEvent::Language(tag) if tag.is_empty() => self.change_language(own_languages(state)),
             HostEvent::Language(tag) => self.change_language(tag.clone()),
-            HostEvent::Resized(height) => self.tell_host("resize", Some(*height)),
+            HostEvent::Resized(height) => {
+                self.tell_host("resize", Some(*height));
+                self.tell_look(state);
+            }
         });
+    }
+
+    fn tell_look(&self, state: &State) {
+        if let Some((origin, message)) =
+            self.host_origin(state).zip(paypane_core::frame::look(state, document::theme_value))
+        {
+            frame::post(origin, &message);
+        }
     }
 
     pub(super) fn tell_host(&self, kind: &str, height: Option<u64>) {

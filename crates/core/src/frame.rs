@@ -126,6 +126,14 @@ pub fn refusal(state: &State) -> Option<Json> {
     state.launch.is_awaited.then(|| error("originNotAllowed", state))
 }
 
+/// The theme's corners and surface, for the modal that the embed's script has put around the frame.
+pub fn look(state: &State, theme_value: impl Fn(&str) -> String) -> Option<Json> {
+    let mut message = (state.launch.is_modal && state.launch.is_awaited).then(|| message("look", state))?;
+    message.insert("radius", theme_value("radius-card").into());
+    message.insert("surface", theme_value("surface").into());
+    Some(message)
+}
+
 fn error(code: &str, state: &State) -> Json {
     let mut message = message("error", state);
     message.insert("code", code.into());

@@ -17,7 +17,7 @@ pub(super) fn fit(voice: &Voice, screen: &mut Screen, report: Option<&Report>) {
     if screen.phase == Phase::Open || state.is_at_warning() {
         details.rows.extend(screen.summary.iter_mut().flat_map(|summary| summary.rows.drain(..)));
         fold_offer(voice, panel, &mut details);
-    } else if state.plan.claim.is_some() && (panel.notice.is_some() || panel.notes.len() > 1) {
+    } else if state.plan.claim.is_some() {
         fold_subscription(panel, &mut details, report);
     } else {
         return;
@@ -45,6 +45,11 @@ fn fold_offer(voice: &Voice, panel: &mut Panel, details: &mut Fold) {
     }
     if has_news {
         details.rows.extend(take_rows(&mut panel.rows, &["today", "received"]));
+        details.notes.extend(take_notes(
+            voice,
+            &mut panel.notes,
+            if panel.notice.is_some() { &["note.reference"] } else { &[] },
+        ));
         details.rows.extend(take_rows(&mut panel.rows, if is_deposit { &[] } else { &["network"] }));
         // A plan has one token, and its button names the amount.
         if panel.cover.is_some() && panel.handoff.is_none() {
@@ -62,7 +67,12 @@ fn fold_offer(voice: &Voice, panel: &mut Panel, details: &mut Fold) {
             token.remark = Words::default();
         }
     }
-    fold_funding(voice, panel, details);
+    if panel.funding.is_some() {
+        fold_funding(voice, panel);
+        // The balance is watched, so nobody needs this.
+        let is_spare = |it: &mut Control| it.action() == "check-again" && it.look != Look::Primary;
+        details.controls.extend(panel.controls.extract_if(.., is_spare));
+    }
 }
 
 fn fold_for_want_of_a_wallet(voice: &Voice, panel: &mut Panel, details: &mut Fold) {
@@ -103,7 +113,7 @@ fn fold_deposit(voice: &Voice, panel: &mut Panel, details: &mut Fold) {
 }
 
 /// Where the payer's money was seen stays in view.
-fn fold_funding(voice: &Voice, panel: &mut Panel, details: &mut Fold) {
+pub(super) fn fold_funding(voice: &Voice, panel: &mut Panel) {
     let Some(ways) = &mut panel.funding else { return };
     let label = voice.say("funding.heading");
     panel.help = Some(Fold {
@@ -117,20 +127,17 @@ fn fold_funding(voice: &Voice, panel: &mut Panel, details: &mut Fold) {
     if panel.funding.take_if(|ways| ways.heading == label).is_none() {
         panel.status = None;
     }
-    // The balance is watched, so nobody needs this.
-    details
-        .controls
-        .extend(panel.controls.extract_if(.., |it| it.action() == "check-again" && it.look != Look::Primary));
 }
 
 fn fold_subscription(panel: &mut Panel, details: &mut Fold, report: Option<&Report>) {
     let rows = panel.receipt.as_mut().map_or(&mut panel.rows, |receipt| &mut receipt.rows);
-    details.rows.extend(take_rows(rows, &["subscriber", "network", "transaction", "date", "reference"]));
+    details.rows.extend(take_rows(rows, &["subscriber", "network", "transaction", "sent", "date", "reference"]));
     if report.is_some_and(|report| report.code != "lowAllowance") {
         details.rows.extend(take_rows(rows, &["allowance", "invoice"]));
     }
-    let minor = [Visit::Calendar.name(), "disconnect"];
-    details.extras.extend(panel.extras.extract_if(.., |control| minor.contains(&control.action())));
+    details.notes.append(&mut panel.receipt_details.seller);
+    let is_minor = |action| action == "disconnect" || report.is_some() && action == Visit::Calendar.name();
+    details.extras.extend(panel.extras.extract_if(.., |control| is_minor(control.action())));
 }
 
 fn take_rows(rows: &mut Vec<Row>, parts: &[&str]) -> Vec<Row> {

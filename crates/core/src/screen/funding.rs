@@ -1,6 +1,6 @@
 //! For a payer who is short: where their money is, and how to get what is missing.
 
-use super::parts::{Control, Effect, Handoff, Look, Panel, Qr, Visit, Words};
+use super::parts::{Control, Effect, Handoff, Look, Panel, Press, Qr, Visit, Words};
 use super::voice::Voice;
 use crate::value::{hex, link::percent_encode};
 
@@ -8,6 +8,10 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     panel.funding = ways_to_get_it(voice, panel);
     if panel.funding.is_some() && panel.deposit_code.is_none() {
         panel.status = Some(voice.say("status.watching"));
+    }
+    // Another token will do, so the ways to get this one need no room.
+    if panel.controls.iter().any(|control| matches!(control.effect, Effect::Press(Press::PickToken(_)))) {
+        super::fold::fold_funding(voice, panel);
     }
 }
 

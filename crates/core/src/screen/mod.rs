@@ -76,7 +76,7 @@ pub fn describe(state: &State, around: &Surroundings, messages: &Messages, forma
     }
     if let Some(report) = &report {
         panel.notice = Some(voice.notice(report));
-        panel.status.take_if(|_| panel.funding.is_none());
+        panel.status.take_if(|_| panel.deposit_code.is_some());
         if report.tone != Tone::Info && report.code != "closing" || phase == Phase::Confirming {
             add_references(voice, &mut panel, report);
         }

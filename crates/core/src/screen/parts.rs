@@ -75,7 +75,7 @@ pub struct Panel {
     pub notes: Vec<Words>,
     /// Ids to give to support.
     pub references: Vec<Row>,
-    /// On a narrow card: how to get a wallet, or funds.
+    /// How to get a wallet, or funds.
     pub help: Option<Fold>,
     /// On a narrow card: what else a wide one shows.
     pub details: Option<Fold>,

@@ -23,7 +23,7 @@ fn placeholders(message: &Json) -> BTreeSet<&str> {
 fn every_language_has_the_same_keys_and_placeholders() {
     let (config, english) = (Config::default(), english());
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../../public/locales");
-    assert_eq!((config.languages().len(), std::fs::read_dir(folder).unwrap().count()), (24, 24));
+    assert_eq!((config.languages().len(), std::fs::read_dir(folder).unwrap().count()), (51, 51));
     for (tag, _) in config.languages().into_iter().skip(1) {
         let file = Json::parse(&std::fs::read(format!("{folder}/{tag}.json")).unwrap()).unwrap();
         assert!(file.get("_about").text().unwrap().contains("Machine-translated"), "{tag}");

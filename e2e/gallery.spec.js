@@ -1,0 +1,53 @@
+// The gallery loses none of a designer's work, and the modal wears the theme.
+import { readFileSync, writeFileSync } from "node:fs";
+import { pathToFileURL } from "node:url";
+import { expect, test } from "./support/fixtures.js";
+
+async function download(page) {
+  const [file] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name: "Download theme.css" }).click()]);
+  return [file.suggestedFilename(), readFileSync(await file.path(), "utf8")];
+}
+
+test("edits outlive a reload, a bad value is named, and the dark has its own accent", async ({ page, sandbox, checkout }) => {
+  const field = (name) => page.locator(`[name='--pp-${name}']`);
+  await page.goto(`${sandbox.checkout}/gallery.html`);
+  await page.getByText("Variables").click();
+  await field("space").fill("20");
+  await expect(page.locator("#warnings")).toContainText('--pp-space cannot be "20"');
+  await field("accent").fill("#111111");
+  await page.locator("#mode").selectOption("dark");
+  await expect(page.locator("#warnings")).toContainText("--pp-accent on --pp-surface");
+  await field("accent").fill("#eeeeee");
+  await page.reload();
+  for (const [mode, colour] of [["light", "rgb(17, 17, 17)"], ["dark", "rgb(238, 238, 238)"]]) {
+    await page.locator("#mode").selectOption(mode);
+    await expect(checkout.action("pay")).toHaveCSS("background-color", colour);
+  }
+});
+
+test("from a folder, a download never takes the place of a theme that it could not read", async ({ page, unpack }) => {
+  const { site } = unpack();
+  writeFileSync(`${site}/theme.css`, "[data-part=amount] { color: teal }");
+  await page.goto(pathToFileURL(`${site}/gallery.html`).href);
+  await page.getByText("Variables").click();
+  await page.locator("[name='--pp-space']").fill("20px");
+  expect((await download(page))[0]).toBe("add-to-theme.css");
+  await page.locator("#own-theme").setInputFiles(`${site}/theme.css`);
+  expect(await download(page)).toEqual(["theme.css", expect.stringMatching(/color: teal[^]*--pp-space: 20px/)]);
+});
+
+test("the modal takes the theme's corners, in a shop and in the gallery", async ({ page, context, sandbox, hostSite, configure, checkout }) => {
+  await context.route("**/theme.css", (route) => route.fulfill({ contentType: "text/css", body: ":root { --pp-radius-card: 3px }" }));
+  const { id } = await sandbox.invoice();
+  const shop = await hostSite(`<script src="${sandbox.checkout}/embed.js"></script><script>Paypane.open({ invoice: "${id}" })</script>`);
+  await configure((config) => (config.allowedOrigins = [shop]));
+  await page.goto(shop);
+  await expect(page.locator("dialog iframe")).toHaveCSS("border-top-left-radius", "3px");
+
+  await page.goto(`${sandbox.checkout}/gallery.html`);
+  await page.getByRole("button", { name: "Show in the modal" }).click();
+  await expect(page.locator("dialog [title=Checkout]")).toHaveCSS("border-top-left-radius", "3px");
+  await expect(page.locator("dialog").locator(checkout.action("pay"))).toBeVisible();
+  await page.keyboard.press("Escape");
+  await expect(page.locator("body > #app")).toBeVisible();
+});
