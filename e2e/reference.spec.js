@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { concat, pad } from "viem";
 import { generatePrivateKey, privateKeyToAccount } from "viem/accounts";
+import { reachedOrigins, readConfig } from "../cli/config.js";
 import { APPROVE, SUBSCRIBE } from "./support/checkout.js";
 import { expect } from "./support/fixtures.js";
 import { printed } from "./support/paper.js";
@@ -89,4 +90,9 @@ test("a reference that cannot be handed in stops the plan, and says why", async 
     await checkout.expectState("error");
     await expect(checkout.part("cause")).toContainText(cause);
   }
+});
+
+test("referenceUrl is among the origins that paypane check looks for in connect-src", async ({ unpack }) => {
+  const { site } = unpack({ referenceUrl: "https://shop.test/reference" });
+  expect(reachedOrigins(await readConfig(site))).toContain("https://shop.test");
 });

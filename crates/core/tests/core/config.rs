@@ -219,3 +219,19 @@ fn a_slip_in_branding_or_text_leaves_out_that_setting_alone() {
     assert_eq!((config.branding.support_url.as_deref(), slips.as_str()), (Some("mailto:help@shop.example"), ""));
     assert!(Config::parse_leniently(br#"{"version": 1, "brandng": {}}"#).is_err());
 }
+
+#[test]
+fn a_slip_in_seller_stops_no_payment_and_one_in_test_or_reference_url_does() {
+    let long = format!(r#""seller": ["{}"]"#, "x".repeat(121));
+    for (setting, expected, is_slip) in [
+        (r#""seller": "Acme""#, "seller must be a list", true),
+        (r#""seller": ["1", "2", "3", "4", "5", "6", "7", "8", "9"]"#, "seller must have at most 8 lines", true),
+        (&long, "seller[0] must be at most 120 characters", true),
+        (r#""test": "yes""#, "test must be true or false", false),
+        (r#""referenceUrl": "http://shop.example/reference""#, "referenceUrl must be an https://", false),
+    ] {
+        let file = format!(r#"{{"version": 1, {setting}}}"#);
+        assert!(Config::parse(file.as_bytes()).unwrap_err().0.contains(expected), "{expected}");
+        assert_eq!(Config::parse_leniently(file.as_bytes()).is_ok(), is_slip, "{expected}");
+    }
+}
