@@ -6,15 +6,22 @@ import { expect, test } from "./support/fixtures.js";
 
 const PHONE = { width: 390, height: 664 };
 
-/** The words in view, and where each primary button ends. */
-function measure() {
-  const app = document.getElementById("app");
-  const unseen = [...app.querySelectorAll("[data-part=unseen], select")];
-  unseen.forEach((element) => (element.hidden = true));
-  const words = app.innerText.split(/\s+/).filter((word) => /[\p{L}\p{N}]/u.test(word)).length;
-  unseen.forEach((element) => (element.hidden = false));
-  const buttons = [...app.querySelectorAll(".primary")].filter((button) => button.checkVisibility());
-  return { words, ends: buttons.map((button) => button.getBoundingClientRect().bottom - app.getBoundingClientRect().top) };
+/** Of each screen: the words in view, and where each primary button ends. */
+async function measureScreens() {
+  const [app, menu, screens] = [document.getElementById("app"), document.getElementById("screen"), []];
+  for (const { value: name } of menu.options) {
+    menu.value = name;
+    menu.dispatchEvent(new Event("change"));
+    do await new Promise((later) => setTimeout(later));
+    while (!document.body.dataset.showing.startsWith(`${name}, `));
+    const unseen = [...app.querySelectorAll("[data-part=unseen], select")];
+    unseen.forEach((element) => (element.hidden = true));
+    const words = app.innerText.split(/\s+/).filter((word) => /[\p{L}\p{N}]/u.test(word)).length;
+    unseen.forEach((element) => (element.hidden = false));
+    const buttons = [...app.querySelectorAll(".primary")].filter((button) => button.checkVisibility());
+    screens.push({ name, words, ends: buttons.map((button) => button.getBoundingClientRect().bottom - app.getBoundingClientRect().top) });
+  }
+  return screens;
 }
 
 for (const language of ["en", "de"]) {
@@ -22,14 +29,9 @@ for (const language of ["en", "de"]) {
     await page.setViewportSize(PHONE);
     await page.goto(`${sandbox.checkout}/gallery.html?language=${language}`);
     await expect(page.locator("body[data-showing]")).toBeAttached();
-    const faults = [];
-    for (const name of await page.locator("#screen option").allInnerTexts()) {
-      await page.locator("#screen").selectOption(name);
-      await page.waitForFunction((shown) => document.body.dataset.showing.startsWith(`${shown}, `), name);
-      const { words, ends } = await page.evaluate(measure);
-      if ((language === "en" && words > 65) || ends.length > 1 || ends[0] > PHONE.height) faults.push(`${name}: ${words} words, buttons end at ${ends}`);
-    }
-    expect(faults).toEqual([]);
+    const screens = await page.evaluate(measureScreens);
+    expect(screens.length).toBeGreaterThan(100);
+    expect(screens.filter(({ words, ends }) => (language === "en" && words > 65) || ends.length > 1 || ends[0] > PHONE.height)).toEqual([]);
   });
 }
 
@@ -106,7 +108,7 @@ test("a smart account whose wallet pays no gas is told what to add once it has f
 });
 
 test("a payer who is short is asked for the least, and told of money on the other network", async ({ open, checkout, newWallet, context, sandbox }) => {
-  const wallet = await newWallet({ USDC: "20" });
+  const wallet = await newWallet({ USDC: "20", ETH: "0.001" });
   await wallet.install(context);
   await open();
   await checkout.connect();

@@ -1,7 +1,8 @@
 // The gallery loses none of a designer's work, and the modal wears the theme.
 import { readFileSync, writeFileSync } from "node:fs";
 import { pathToFileURL } from "node:url";
-import { expect, test } from "./support/fixtures.js";
+import { expect } from "./support/fixtures.js";
+import { test } from "./support/shop.js";
 
 async function download(page) {
   const [file] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name: "Download theme.css" }).click()]);
@@ -36,11 +37,10 @@ test("from a folder, a download never takes the place of a theme that it could n
   expect(await download(page)).toEqual(["theme.css", expect.stringMatching(/color: teal[^]*--pp-space: 20px/)]);
 });
 
-test("the modal takes the theme's corners, in a shop and in the gallery", async ({ page, context, sandbox, hostSite, configure, checkout }) => {
+test("the modal takes the theme's corners, in a shop and in the gallery", async ({ page, context, sandbox, serveShop, checkout }) => {
   await context.route("**/theme.css", (route) => route.fulfill({ contentType: "text/css", body: ":root { --pp-radius-card: 3px }" }));
   const { id } = await sandbox.invoice();
-  const shop = await hostSite(`<script src="${sandbox.checkout}/embed.js"></script><script>Paypane.open({ invoice: "${id}" })</script>`);
-  await configure((config) => (config.allowedOrigins = [shop]));
+  const shop = await serveShop(() => `<script src="${sandbox.checkout}/embed.js"></script><script>Paypane.open({ invoice: "${id}" })</script>`);
   await page.goto(shop);
   await expect(page.locator("dialog iframe")).toHaveCSS("border-top-left-radius", "3px");
 

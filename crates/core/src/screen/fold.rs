@@ -114,7 +114,7 @@ fn fold_deposit(voice: &Voice, panel: &mut Panel, details: &mut Fold) {
 
 /// Where the payer's money was seen stays in view.
 pub(super) fn fold_funding(voice: &Voice, panel: &mut Panel) {
-    let Some(ways) = &mut panel.funding else { return };
+    let Some(ways) = panel.funding.as_mut().filter(|_| panel.help.is_none()) else { return };
     let label = voice.say("funding.heading");
     panel.help = Some(Fold {
         label: label.clone(),

@@ -31,7 +31,7 @@ fn a_later_releases_attempt_is_left_alone_and_rubbish_is_not() {
 #[test]
 fn a_version_1_config_opens_whole() {
     let config = full_config();
-    assert_eq!((config.theme, config.has_pay_paths, config.languages().len()), (Some(Theme::Dark), true, 25));
+    assert_eq!((config.theme, config.has_pay_paths, config.languages().len()), (Some(Theme::Dark), true, 52));
     assert!(matches!(config.chains[0].tokens[0].pricing, Pricing::Guarded { max_deviation_bps: 100, .. }));
     assert_eq!(config.chains[0].swap.as_ref().unwrap().slippage_bps, 30);
     assert!(!config.chains[1].router_abi.is_published());

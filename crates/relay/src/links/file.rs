@@ -83,7 +83,7 @@ fn product(name: &str, entry: &Json, pricing: Pricing) -> Result<Product, String
     check_object(entry, &place, Some(settings))?;
     let slip = |key: &str, complaint: &str| format!("{place}.{key} {complaint}");
     let word = |key| match entry.get_any_case(key) {
-        value if value.is_absent() => Ok(None),
+        Json::Null => Ok(None),
         value => value.text().filter(|it| is_word(it)).map(Some).ok_or_else(|| slip(key, "must be one word")),
     };
 

@@ -2,14 +2,14 @@
 
 use super::{Plans, allowance, shown, terms};
 use crate::chain::{funds::Approach, revert::Revert};
-use crate::config::Config;
+use crate::config::{Chain, Config};
 use crate::invoice::{Invoice, Status};
 use crate::launch::Launch;
 use crate::screen::samples::{HASH, NOW, Sample, wallet};
 use crate::state::attempt::{Attempt, Stage};
 use crate::state::plan::{Cancellation, Finding, History, Life, Origin, Proof, Standing, Subscription};
-use crate::state::{Api, Approval, Outcome, Problem, Purpose, Share, State, Step};
-use crate::value::{Address, B256, json::Json, time};
+use crate::state::{Api, Approval, Elsewhere, Outcome, Problem, Purpose, Share, State, Step};
+use crate::value::{Address, B256, json::Json, money::Decimal, time};
 
 /// Each sample and its name. They need the texts of `add_texts`.
 pub fn samples(site: &Config) -> Vec<(&'static str, Sample)> {
@@ -62,6 +62,7 @@ pub fn samples(site: &Config) -> Vec<(&'static str, Sample)> {
         ("Plan: not found", blank.clone().with(|state| state.api = Api::NotFound)),
         ("Plan: closed", plan(1, Status::Unknown)),
         ("Plan: another merchant's", blank.clone().with(|state| state.learn_invoice(refused))),
+        ("Plan: money on another network", open.clone().with(hold_it_elsewhere)),
         ("Plan: refused", stopped(Problem::Refused(Revert::Reason("already subscribed".into())))),
         ("Plan: changed", stopped(Problem::InvoiceChanged)),
         ("Plan: another tab", stopped(Problem::OtherTab)),
@@ -155,4 +156,11 @@ fn leave_at_zero(state: &mut State) {
     let share = Some(Share { purpose: Purpose::Subscribe, payments: 13, kept: 60_000_000 });
     set_allowance(state, 0);
     state.plan.approvals.push(Approval { allowance, outcome: Outcome::Landed, share, ..Approval::default() });
+}
+
+fn hold_it_elsewhere(state: &mut State) {
+    let holdings = state.choice.funds.iter_mut().flat_map(|funds| &mut std::rc::Rc::make_mut(funds).holdings);
+    holdings.for_each(|holding| holding.balance = Some(0));
+    let chain = Chain { id: 8453, name: "Base".into(), ..Chain::default() }.into();
+    state.choice.elsewhere = Some(Elsewhere { amount: Decimal::from_units(120, 0).of("USDC"), chain, can_pay: false });
 }
