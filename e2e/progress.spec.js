@@ -48,6 +48,12 @@ test("a host can ask for progress later, and hears that there is no wallet", asy
   await expect.poll(() => heard(["progress"])).toMatchObject([{ step: "no-wallet", code: null }]);
 });
 
+test("the embed asks for progress for its listener", async ({ serveShop, sandbox, page }) => {
+  const { id } = await sandbox.invoice();
+  await page.goto(await serveShop(() => `<div id="box"></div><script src="${sandbox.checkout}/embed.js"></script><script>Paypane.mount("#box", { invoice: "${id}" }).on("progress", ({ step }) => (window.step = step))</script>`));
+  await expect.poll(() => page.evaluate(() => window.step)).toBe("no-wallet");
+});
+
 test("subscribed says whether it is new or was found, and unsubscribed follows a cancellation", async ({ embed, sandbox, wallet, page }) => {
   const plan = await sandbox.plan();
   const { frame, heard } = await embed(`${sandbox.checkout}/subscribe.html?plan=${plan.id}`);

@@ -18,4 +18,4 @@ export function find(target) {
 }
 
 /** @param {URL} url */
-export const createIframe = (url) => Object.assign(styled("iframe", "display:block;width:100%;height:560px;border:0"), { src: url.href, allow: "ethereum; clipboard-write" });
+export const createIframe = (url) => Object.assign(styled("iframe", "display:block;width:100%;height:560px;border:0"), { src: url.href, allow: "ethereum; clipboard-write; screen-wake-lock" });

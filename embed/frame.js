@@ -37,6 +37,9 @@ export function createFrame(options, findPreloaded, display = options.display) {
   /** @param {object} message */
   const post = (message) => isRunning && frame.contentWindow?.postMessage({ source: "paypane-host", version: 1, ...message }, url.origin);
 
+  /** The checkout sends none unasked. */
+  const askForProgress = () => listeners.some(([type]) => type === "progress") && post({ type: "progress" });
+
   /** @param {{type: string, [field: string]: unknown}} message */
   const emit = (message) => {
     // A payer can cancel and subscribe again, and the shop needs the new hash.
@@ -79,7 +82,9 @@ export function createFrame(options, findPreloaded, display = options.display) {
     if (data.type === "resize" && data.height > 0) frame.style.height = `${Number(data.height)}px`;
     if (data.code === "originNotAllowed") console.error(`Paypane: this page will hear of no payment until ${location.origin} is in allowedOrigins, in the config.json of ${url.origin}.`);
     emit(data);
-    if (data.type === "ready") post({ type: "update", ...changes(inUrl, appearance) });
+    if (data.type !== "ready") return;
+    post({ type: "update", ...changes(inUrl, appearance) });
+    askForProgress();
   };
   addEventListener("message", onMessage, { signal: life.signal });
 
@@ -88,6 +93,7 @@ export function createFrame(options, findPreloaded, display = options.display) {
     on(type, listener) {
       // As with `addEventListener`. A repeated call gets the same handle, and its code runs again.
       if (!listeners.some(([known, same]) => known === type && same === listener)) listeners.push([type, listener]);
+      askForProgress();
       return handle;
     },
     update(wanted) {
