@@ -1,7 +1,5 @@
 // Loads the release build and a floor in turn, on a slow phone's network and CPU, and prints medians.
-import { median, setStage } from "./stage.js";
-
-const RUNS = 15;
+import { RUNS, median, setStage } from "./stage.js";
 
 const stage = await setStage();
 
@@ -25,12 +23,23 @@ async function coldThenWarm(url) {
   return { ...cold, warm: warm.payable };
 }
 
-const runs = { page: [], floor: [] };
+async function cold(url) {
+  const tab = await stage.newTab({ isSlow: true });
+  const figures = await load(tab, url);
+  await tab.page.close();
+  return figures;
+}
+
+const relay = await stage.startRelay();
+const runs = { page: [], floor: [], relayPage: [], relayFloor: [] };
 await coldThenWarm(stage.pageUrl);
 for (let run = 0; run < RUNS; run++) {
   runs.floor.push(await coldThenWarm(stage.floorUrl));
   runs.page.push(await coldThenWarm(stage.pageUrl));
+  runs.relayFloor.push(await cold(relay.floorUrl));
+  runs.relayPage.push(await cold(relay.pageUrl));
 }
+await relay.stop();
 const figure = (side, name) => median(runs[side].map((run) => run[name]));
 console.log(`Chromium ${stage.browserVersion}, 1.6 Mbit/s, 150 ms, a quarter of the CPU; medians of ${RUNS} runs`);
 console.log(`Bytes until payable, with headers: ${(figure("page", "bytes") / 1000).toFixed(1)} kB`);
@@ -38,6 +47,8 @@ for (const [label, name] of [["Amount visible", "amount"], ["Payable", "payable"
   const [page, floor] = [figure("page", name), figure("floor", name)];
   console.log(`${label}: ${(page / floor).toFixed(2)}× the floor (${page.toFixed()} ms against ${floor.toFixed()} ms)`);
 }
+const [relayPage, relayFloor] = [figure("relayPage", "amount"), figure("relayFloor", "amount")];
+console.log(`Amount visible, when the relay serves the page: ${(relayPage / relayFloor).toFixed(2)}× the floor (${relayPage.toFixed()} ms against ${relayFloor.toFixed()} ms)`);
 const [ready, floor] = [figure("page", "ready"), figure("floor", "payable")];
 console.log(`Pay button ready, with a wallet that connects at once: ${(ready / floor).toFixed(2)}× the floor (${ready.toFixed()} ms)`);
 console.log(`Layout shift: ${figure("page", "shift").toFixed(4)}`);

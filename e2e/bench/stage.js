@@ -1,17 +1,18 @@
 // What the page's benchmarks share: the release build behind a brotli server, and a wallet that notes the time.
 import { chromium } from "@playwright/test";
-import { existsSync, readFileSync } from "node:fs";
-import { extname } from "node:path";
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { extname, join } from "node:path";
 import { brotliCompressSync } from "node:zlib";
 import { startSandbox } from "../support/sandbox.js";
-import { serve } from "../support/servers.js";
+import { serve, startOneProcess } from "../support/servers.js";
 
 const TYPES = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml", ".wasm": "application/wasm" };
 /** The demo wallet's account, which has funds. */
 const ACCOUNT = "0xf39Fd6e51aad88F6F4ce6aB8827279cffFb92266";
 
 const FLOOR = `<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,"><p data-part="amount"></p><script>
-fetch("/v1/invoices/" + location.pathname.split("/").pop()).then((reply) => reply.json()).then(({ amount }) => {
+fetch("/v1/invoices/" + location.pathname.split("/")[2]).then((reply) => reply.json()).then(({ amount }) => {
   document.querySelector("p").textContent = "$" + amount;
   const button = document.body.appendChild(document.createElement("button"));
   button.dataset.action = button.textContent = "connect";
@@ -19,15 +20,16 @@ fetch("/v1/invoices/" + location.pathname.split("/").pop()).then((reply) => repl
 });</script>`;
 
 export const ROUND_TRIP = 150;
+export const RUNS = Number(process.env.RUNS ?? 15);
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
-export async function setStage() {
+export async function setStage(settings = {}) {
   const sandbox = await startSandbox();
   // The shape of the shipped config: one chain, two stablecoins, and the router from the API.
   const [{ chainId, key, name, rpcUrls, tokens }] = sandbox.config.chains;
   const stablecoins = tokens.slice(0, 2).map((token) => ({ ...token, priceFeed: undefined }));
-  const made = { "/config.json": JSON.stringify({ version: 1, chains: [{ chainId, key, name, rpcUrls, tokens: stablecoins }] }), "/floor.html": FLOOR, "/blank.html": '<link rel="icon" href="data:,">' };
+  const made = { "/config.json": JSON.stringify({ version: 1, ...settings, chains: [{ chainId, key, name, rpcUrls, tokens: stablecoins }] }), "/floor.html": FLOOR, "/blank.html": '<link rel="icon" href="data:,">' };
   const compressed = new Map();
   /** By invoice: the API's "paid" is held back until then. */
   const paidAt = new Map();
@@ -37,7 +39,7 @@ export async function setStage() {
       const body = (await (await fetch(sandbox.checkout + request.url)).text()).replace('"PAID"', isEarly ? '"PENDING"' : '"PAID"');
       return response.writeHead(200, { "content-type": "application/json", "cache-control": "no-store" }).end(body);
     }
-    const path = request.url.replace(/^\/pay\/.*/, "/index.html").replace(/^\/floor\/.*/, "/floor.html");
+    const path = request.url.replace(/^\/(pay\/|\?).*/, "/index.html").replace(/^\/floor\/.*/, "/floor.html");
     if (!compressed.has(path)) compressed.set(path, existsSync(`dist${path}.br`) ? readFileSync(`dist${path}.br`) : brotliCompressSync(made[path] ?? readFileSync(`dist${path}`)));
     const caching = path.startsWith("/assets/") ? "public, max-age=31536000, immutable" : "no-cache";
     const headers = { "content-type": TYPES[extname(path)] ?? "application/json", "cache-control": caching, etag: '"1"' };
@@ -49,10 +51,21 @@ export async function setStage() {
   return {
     sandbox,
     paidAt,
+    invoiceId: id,
     url: server.url,
     pageUrl: `${server.url}/pay/${id}`,
     floorUrl: `${server.url}/floor/${id}`,
     browserVersion: browser.version(),
+    /** The real relay, serving the same site and the floor, before the same API. */
+    async startRelay() {
+      const site = mkdtempSync(join(tmpdir(), "paypane-bench-"));
+      cpSync("dist", site, { recursive: true });
+      mkdirSync(join(site, "floor", id), { recursive: true });
+      for (const [path, text] of Object.entries({ ...made, [`/floor/${id}/index.html`]: FLOOR })) writeFileSync(join(site, path), text);
+      const relay = await startOneProcess(site, { site, api: sandbox.checkout });
+      const stop = () => relay.stop().then(() => rmSync(site, { recursive: true }));
+      return { pageUrl: `${relay.url}/pay/${id}`, floorUrl: `${relay.url}/floor/${id}/`, stop };
+    },
     /** A tab with a cache of its own, which presses connect as soon as it is shown. */
     async newTab({ isSlow = false, account = ACCOUNT } = {}) {
       const page = await browser.newPage({ viewport: { width: 390, height: 844 }, locale: "en-US" });
