@@ -1,5 +1,6 @@
 // A subscriber who comes back: on another device, by a manage link, or after the API or the node has changed.
 import { readFileSync } from "node:fs";
+import { encodeFunctionData, erc20Abi } from "viem";
 import { APPROVE, SUBSCRIBE, UNSUBSCRIBE } from "./support/checkout.js";
 import { expect } from "./support/fixtures.js";
 import { MONTH, test } from "./support/plans.js";
@@ -193,4 +194,91 @@ test("a subscription that a release stored opens with its name and can be cancel
   await cancel(checkout);
   await expect(checkout.action("release")).toContainText("119.88 USDC");
   expect(wallet.sent).toEqual([APPROVE, SUBSCRIBE, UNSUBSCRIBE]);
+});
+
+const head = (chain) => chain.client.getBlockNumber({ cacheTime: 0 });
+
+/** Holds the node at `block`. */
+const lag = (page, url, block) =>
+  page.route(url, async (route) => {
+    const postData = route.request().postData().replace(/"(latest|pending)"/g, `"0x${block.toString(16)}"`);
+    await route.fulfill({ json: await (await route.fetch({ postData })).json(), headers: { "access-control-allow-origin": "*" } });
+  });
+
+test("a node that lags or has lost its logs does not get a new device to subscribe again", async ({ openPlan, page, checkout, wallet, chain }) => {
+  const plan = await openPlan();
+  const before = await head(chain);
+  await subscribe(checkout);
+  const connect = () => onAnotherDevice(page, plan.url).then(() => checkout.action("connect").click());
+
+  await editAnswers(page, chain.rpcUrl, ({ method }) => (method === "eth_getLogs" ? { result: [] } : undefined));
+  await connect();
+  await checkout.expectState("subscribed");
+
+  for (let count = 0; count < 100; count++) wallet.once("eth_getLogs", () => []);
+  await connect();
+  await expect(checkout.action("pay-anyway")).toBeVisible();
+
+  await lag(page, chain.rpcUrl, before);
+  await connect();
+  await expect(checkout.action("pay-anyway")).toBeVisible();
+});
+
+test("a subscription is found behind many transfers, at a new price", async ({ openPlan, page, checkout, wallet, chain }) => {
+  const plan = await openPlan();
+  await subscribe(checkout);
+  const data = encodeFunctionData({ abi: erc20Abi, functionName: "transfer", args: [plan.merchant, 1000n] });
+  for (let count = 0; count < 45; count++) await wallet.send({ to: chain.tokens.USDC.address, data, gas: 70_000n });
+  await page.route("**/v1/plans/*", (route) => route.fulfill({ json: { ...plan, amount: "12000000" } }));
+  await onAnotherDevice(page, plan.url);
+  await checkout.action("connect").click();
+  await expect(checkout.action("unsubscribe")).toBeVisible();
+
+  await page.unrouteAll();
+  await openPlan({ amount: "7000000" });
+  await subscribe(checkout);
+});
+
+test("a release waits for another plan's batch, and for a node that has seen it", async ({ openPlan, page, checkout, wallet, chain, account }) => {
+  await wallet.upgrade();
+  const plan = await openPlan();
+  await subscribe(checkout);
+  await cancel(checkout);
+  const before = await head(chain);
+  const release = async (notice) => {
+    await page.goto(plan.url);
+    await checkout.action("release").click();
+    await checkout.expectNotice(notice);
+  };
+
+  await openPlan({ amount: "7000000" });
+  const batch = wallet.hold("wallet_sendCalls");
+  await checkout.pay();
+  await batch.opened;
+  await release("notDone");
+
+  batch.release();
+  await expect.poll(async () => (await account())[1]).toBe(12n * MONTH + 84_000_000n);
+  await lag(page, chain.rpcUrl, before);
+  for (let count = 0; count < 100; count++) wallet.once("eth_getLogs", () => Promise.reject({ code: -32601 }));
+  await release("chainOffline");
+  expect(wallet.sent).toEqual([UNSUBSCRIBE]);
+
+  await page.unrouteAll({ behavior: "ignoreErrors" });
+  await page.reload();
+  await checkout.action("release").click();
+  await expect.poll(async () => (await account())[1]).toBe(84_000_000n);
+});
+
+test("an allowance that other plans need is not reset while storage is full", async ({ openPlan, page, checkout, wallet, chain }) => {
+  await openPlan({ tokenAddress: chain.tokens.USDT.address });
+  await subscribe(checkout);
+  await page.evaluate(() => {
+    Storage.prototype.setItem = () => {
+      throw new DOMException("full", "QuotaExceededError");
+    };
+  });
+  await checkout.action("top-up").click();
+  await checkout.expectNotice("noStorage");
+  expect(wallet.sent).toEqual([APPROVE, SUBSCRIBE]);
 });

@@ -81,6 +81,11 @@ impl Reader<'_> {
         })
     }
 
+    /// `None` unless there is a wallet, and it is on this chain.
+    pub(crate) async fn put_to_wallet(&self, questions: Questions) -> Option<Answers> {
+        Some(Answers { list: self.ask_alone(None, &questions).await?, taken: 0.into() })
+    }
+
     pub fn head(&self) -> Task<'_, Result<Head, ReadError>> {
         let mut questions = Questions::default();
         let head = questions.block(None);

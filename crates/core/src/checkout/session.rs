@@ -92,11 +92,7 @@ impl Checkout {
     pub(crate) async fn confirm_address(&self) -> Result<(), Problem> {
         let Some(token) = self.state().session.quote().map(|quote| quote.token.clone()) else { return Ok(()) };
         self.lock_address().await?;
-        match self.request_address(&token).await {
-            // Nobody else can have been given one either.
-            Err(Problem::Busy) => Ok(()),
-            result => result,
-        }
+        self.request_address(&token).await
     }
 
     async fn lock_address(&self) -> Result<(), Problem> {

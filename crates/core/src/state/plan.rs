@@ -148,6 +148,13 @@ pub(crate) struct History {
     pub is_current: bool,
     /// A transaction of the account's waits to be mined.
     pub has_queued: bool,
+    /// The wallet's node has news of the account that the last search lacked.
+    pub is_behind: bool,
+    /// At the head of the last search.
+    pub allowance: Units,
+    /// The one source that it is read from, once the usual ones have fallen short: an RPC's index, or past those the
+    /// wallet.
+    pub source: Option<usize>,
     /// In their order on chain.
     pub entries: Vec<Entry>,
     pub pace: Pace,
@@ -161,6 +168,8 @@ pub(crate) struct Pace {
     pub queries_back: u32,
     /// When to ask for all the blocks at once again, in server time.
     pub retry_all_at: i64,
+    /// When to ask each source again for logs that are missing.
+    pub retry_others_at: i64,
 }
 
 /// One transaction in a history.

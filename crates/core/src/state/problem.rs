@@ -185,7 +185,10 @@ impl State {
     pub(crate) fn report(&mut self, problem: Problem) {
         let is_derived = self.obstacle().as_ref() == Some(&problem)
             || problem.cure() == Cure::FreshFacts && self.shortfall().is_some();
-        if !matches!(problem, Problem::Overtaken | Problem::Busy) && !is_derived {
+        // While an address is wanted, the relay's rest speaks for itself.
+        let wants_address = self.network().is_none() || self.obstacle() == Some(Problem::QuoteLapsed);
+        let is_derived = is_derived || problem == Problem::Busy && wants_address;
+        if problem != Problem::Overtaken && !is_derived {
             self.problem = Some(problem);
             self.problem_at = self.now;
         }

@@ -70,6 +70,11 @@ impl WalletError {
         }
     }
 
+    /// Whether the wallet does not take batches. A read that its own node lacks may have followed the broadcast.
+    pub(crate) fn refuses_batches(&self) -> bool {
+        self.kind == Kind::Unsupported && (!self.detail.contains("eth_get") || self.detail.contains("wallet_sendCalls"))
+    }
+
     /// Whether the payer has to act before any other prompt makes sense. For prompts that send nothing, where a
     /// loose reading of a refusal costs nothing.
     pub(crate) fn awaits_payer(&self) -> bool {

@@ -20,7 +20,7 @@ use crate::ports::Task;
 use crate::state::attempt::{Attempt, RouterEntry};
 use crate::state::{Outlay, Problem, Seen, State, Trace};
 use crate::value::{Address, hex};
-use crate::wallet::error::{Kind, Proof, WalletError};
+use crate::wallet::error::{Proof, WalletError};
 use std::rc::Rc;
 
 impl Way for RouterTerms {
@@ -106,7 +106,7 @@ impl Way for RouterTerms {
         if self.can_be_paid_twice {
             return error.proof() == Proof::NothingSigned;
         }
-        error.proof() >= Proof::TurnedDown || attempt.is_batch && error.kind == Kind::Unsupported
+        error.proof() >= Proof::TurnedDown || attempt.is_batch && error.refuses_batches()
     }
 
     fn public_trail(&self, route: &Route, spender: Option<Address>) -> Option<Rc<dyn Trail>> {

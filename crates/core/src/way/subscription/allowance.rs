@@ -2,7 +2,7 @@
 //! share is added to what stands. The records of approvals say what stood, so that a second press adds nothing twice.
 
 use super::shares;
-use crate::state::plan::{History, Life, Origin, PlanFacts, Standing, Subscription, Terms};
+use crate::state::plan::{History, Life, PlanFacts, Standing, Subscription, Terms};
 use crate::state::{Allowance, Approval, Outcome, Purpose, State};
 use crate::value::{Address, money::Units};
 use std::rc::Rc;
@@ -89,10 +89,10 @@ pub(super) fn of_account(state: &State, terms: &Terms) -> Option<Allowance> {
 pub(super) fn relied_on(state: &State, terms: &Terms, current: Units) -> Units {
     let Some(allowance) = of_account(state, terms) else { return current };
     let set_to = |approval: &Approval| approval.landed_at.unwrap_or(approval.amount);
-    let own =
-        || state.plan.approvals_of(allowance).rev().filter(|it| it.amount > 0 && it.is_to(Purpose::Subscribe, terms));
-    // Other plans' charges lower the allowance, and leave ours as it is.
     let history = state.plan.history_of(allowance.payer, allowance.spender).filter(|history| history.is_current);
+    let unspent = unspent_approvals(state, terms, allowance);
+    let own = || unspent.iter().copied();
+    // Other plans' charges lower the allowance, and leave ours as it is.
     let is_last_change = |approval: &&Approval| {
         let entries = history.map_or(&[][..], |history| &history.entries);
         let Some(at) = entries.iter().rposition(|entry| !entry.approved.is_empty()) else { return false };
@@ -104,6 +104,7 @@ pub(super) fn relied_on(state: &State, terms: &Terms, current: Units) -> Units {
             && dealings().all(|(_, dealings)| dealings.proof.is_none())
     };
     let untouched = own().find(|approval| set_to(approval) == current || approval.amount == current);
+    let untouched = untouched.filter(|_| history.is_none_or(|history| !history.is_left_by_charge(current)));
     let approval = untouched.or_else(|| own().find(is_last_change)).filter(|_| (1..Units::MAX).contains(&current));
     match approval.and_then(|approval| approval.amount.checked_sub(approval.share?.kept)) {
         Some(added) => current.saturating_sub(added),
@@ -112,6 +113,28 @@ pub(super) fn relied_on(state: &State, terms: &Terms, current: Units) -> Units {
         }
         None => current,
     }
+}
+
+/// This plan's approvals that may be the allowance's latest and that no subscription has followed, the newest first.
+fn unspent_approvals<'a>(state: &'a State, terms: &Terms, allowance: Allowance) -> Vec<&'a Approval> {
+    let history = state.plan.history_of(allowance.payer, allowance.spender);
+    let is_followed = |approval: &Approval| {
+        let entries = history.iter().flat_map(|history| &history.entries);
+        let mut since = entries.skip_while(|entry| Some(entry.transaction) != approval.hash);
+        let mut made = state.attempts().iter().filter(|it| it.payer == allowance.payer && it.counted.is_some());
+        since.any(|entry| entry.dealings.as_ref().is_some_and(|dealings| dealings.proof.is_some()))
+            || made.any(|attempt| attempt.started_at >= approval.since)
+    };
+    let mut unspent = Vec::new();
+    for approval in state.plan.approvals_of(allowance).rev() {
+        let is_own = approval.is_to(Purpose::Subscribe, terms);
+        unspent.extend((is_own && approval.amount > 0 && !is_followed(approval)).then_some(approval));
+        // A node that lags may still show what stood before our own reset.
+        if approval.outcome == Outcome::Landed && (approval.amount > 0 || !is_own) {
+            break;
+        }
+    }
+    unspent
 }
 
 /// The approval after a reset can seem to be gone again, through a node that lags or a reorganisation.
@@ -138,14 +161,16 @@ pub(super) fn is_one_charge_down(state: &State, terms: &Terms, current: Units) -
     own.is_some_and(|it| it.is_to(Purpose::Subscribe, terms) && Some(it.amount) == current.checked_add(terms.amount))
 }
 
-/// What this browser's records say is left of the share. A link may say that fewer payments were approved than the
-/// default, but never more: the rest may be other plans'.
+/// What this browser's records say is left of the share. `None` unless that and what stood before it add up to the
+/// allowance: another device may have released the share, and the rest is other plans'.
 pub(super) fn unused_by_records(state: &State, subscription: &Subscription, standing: &Standing) -> Option<Units> {
     let terms = &standing.terms;
-    let most = if subscription.origin == Origin::Attempt { u32::MAX } else { 1 + top_up_payments(terms.period()) };
+    let mut own = state.plan.approvals_of(terms.allowance(subscription.payer, standing.proof.manager));
+    let first = own.rfind(|it| it.is_to(Purpose::Subscribe, terms) && it.outcome != Outcome::Failed)?.share?;
     let approvals = landed_since(state, subscription, standing, Purpose::TopUp).filter(|it| it.amount > 0);
     let added = approvals.filter_map(|it| it.share).fold(0u32, |sum, share| sum.saturating_add(share.payments));
-    Some(terms.worth(subscription.payments?.min(most).saturating_add(added).saturating_sub(standing.charges?)))
+    let unused = terms.worth(first.payments.saturating_add(added).saturating_sub(standing.charges?));
+    (first.kept.checked_add(unused) == Some(standing.allowance)).then_some(unused)
 }
 
 fn landed_since<'a>(
@@ -184,7 +209,7 @@ pub(super) fn releasable(state: &State, subscription: &Subscription, standing: &
         let mut cancellations = plan.cancellations.iter().filter(|it| it.subscription == subscription.transaction);
         cancellations.rfind(|it| it.allowance == standing.allowance && !is_released).map(|it| it.unused)
     };
-    by_history.or_else(by_records).unwrap_or(0).min(standing.allowance)
+    by_history.or_else(by_records).filter(|unused| *unused <= standing.allowance).unwrap_or(0)
 }
 
 #[cfg(test)]
@@ -206,6 +231,53 @@ mod tests {
         };
         state.plan.approvals = [0, 100].into_iter().skip((!resets).into()).map(approval).collect();
         relied_on(&state, &terms, current)
+    }
+
+    fn landed(state: &State, plan: &str, amount: Units, payments: u32, kept: Units) -> Approval {
+        Approval {
+            allowance: of_account(state, state.plan.terms.as_ref().unwrap()).unwrap(),
+            invoice_id: plan.into(),
+            amount,
+            outcome: Outcome::Landed,
+            share: Some(Share { purpose: Purpose::Subscribe, payments, kept }),
+            ..Approval::default()
+        }
+    }
+
+    #[test]
+    fn an_old_approval_of_the_same_amount_is_not_taken_for_what_stands() {
+        let mut state = named("Plan");
+        let terms = state.plan.terms.clone().unwrap();
+        state.plan.approvals = vec![landed(&state, &terms.id, 156, 13, 0)];
+        assert_eq!(relied_on(&state, &terms, 156), 0);
+
+        let mut here = state.clone();
+        here.plan.approvals.push(landed(&state, "pln_other", 169, 13, 0));
+        assert_eq!(relied_on(&here, &terms, 156), 156);
+
+        let Allowance { payer, spender: manager, .. } = of_account(&state, &terms).unwrap();
+        let entries = shares::tests::entries("=156 =0 =169 B13");
+        state.plan.histories.push(History { payer, manager, is_current: true, entries, ..History::default() }.into());
+        assert_eq!(relied_on(&state, &terms, 156), 156);
+    }
+
+    #[test]
+    fn records_that_do_not_add_up_to_the_allowance_release_nothing() {
+        let mut state = named("Plan: cancelled");
+        let claim = state.plan.claim.clone().unwrap();
+        let standing = state.plan.standing_of(claim.transaction).unwrap().clone();
+        let (terms, other) = (&standing.terms, 84_000_000);
+        let unused = |state: &State, left| {
+            let standing = Standing { allowance: other + terms.worth(left), ..Standing::clone(&standing) };
+            unused_by_records(state, &claim, &standing)
+        };
+        assert_eq!(unused(&state, 12), None);
+        state.plan.approvals = vec![landed(&state, &terms.id, other + terms.worth(13), 13, other)];
+        assert_eq!([12, 3, 11].map(|left| unused(&state, left)), [Some(terms.worth(12)), None, None]);
+
+        assert_eq!(releasable(&state, &claim, &standing), standing.allowance);
+        state.plan.cancellations[0].unused += 1;
+        assert_eq!(releasable(&state, &claim, &standing), 0);
     }
 
     #[test]

@@ -1,15 +1,18 @@
 //! Reads what an account has done with the plan's token and manager. Storage is not the only witness: another device,
 //! or a frame's own window, may have subscribed, topped up or released.
 
-use super::trail::PlanTrail;
+use super::{glance::Glance, trail::PlanTrail};
 use crate::chain::calls::word_value;
 use crate::chain::mined::{Log, Transaction};
 use crate::chain::questions::{Expects, Questions};
 use crate::chain::rpc::{ReadError, Reader};
+use crate::config::Chain;
+use crate::ports::Task;
 use crate::state::plan::{Dealings, Entry, History, Terms};
-use crate::value::{json::Json, time::DAY};
+use crate::value::{json::Json, money::Units, time::DAY};
 use crate::way::Trail;
 use alloy_sol_types::{SolEvent, sol};
+use futures_lite::future;
 use std::ops::Range;
 
 sol! {
@@ -22,8 +25,9 @@ const QUERIES_BACK: u32 = 32;
 /// Blocks that are read again, since a node may index logs late and a reorganisation may rewrite them.
 const OVERLAP: u64 = 240;
 const RETRY_ALL: i64 = 60_000;
-/// How many of the account's transfers are looked into in one search.
+/// How many of the account's transfers are looked into at once, and how often in one search.
 const MOST_LOOKED_INTO: usize = 40;
+const MOST_ROUNDS: u32 = 8;
 
 pub(super) struct Search<'a> {
     pub reader: Reader<'a>,
@@ -36,29 +40,92 @@ pub(super) struct Search<'a> {
 impl Search<'_> {
     /// Brings the history up to the head. What cannot be read leaves it marked as not current.
     pub async fn update(&self, history: &mut History) {
-        history.is_current = self.read_blocks(history).await == Ok(true);
-        history.is_current &= self.look_into_transfers(history).await == Ok(true);
+        let (payer, manager) = (history.payer, history.manager);
+        let of_wallet = Glance::of_wallet(&self.reader, self.terms.allowance(payer, manager));
+        let (wallet, glance) = future::zip(of_wallet, self.read_as_before(history)).await;
+        let Some(glance) = glance else { return };
+        history.compare(glance, wallet);
+        let lacks_logs = !history.explains(history.allowance) && self.now >= history.pace.retry_others_at;
+        if !history.is_behind && !lacks_logs {
+            return;
+        }
+        history.pace.retry_others_at = self.now + RETRY_ALL;
+        for source in 0..self.terms.chain.rpc_urls.len() + usize::from(self.reader.wallet.is_some()) {
+            let mut other = History { payer, manager, source: Some(source), ..History::default() };
+            let Some(glance) = self.read_alone(source, &mut other).await else { continue };
+            other.compare(glance, wallet);
+            if other.is_whole() && !other.is_behind && other.explains(other.allowance) {
+                *history = other;
+                return;
+            }
+        }
     }
 
-    /// Returns whether it reached the head.
-    async fn read_blocks(&self, history: &mut History) -> Result<bool, ReadError> {
-        let (payer, mut questions) = (&self.trail.payer, Questions::default());
-        let (head, has_code) = (questions.block(None), questions.has_code(payer, Expects::AnyAnswer));
-        let (mined, queued) = (questions.mined_count(payer), questions.pending_count(payer));
-        let answers = self.reader.put(questions).await?;
-        let (end, mined) = (answers.to(&head)?.number + 1, answers.to(&mined));
-        history.has_queued = mined.is_some() && answers.to(&queued) > mined;
-        // An account that has never sent anything has no history to ask for.
-        if mined == Some(0) && !answers.to(&has_code)? && history.entries.is_empty() {
-            (history.blocks, history.reaches_plan) = (0..end, true);
-            return Ok(true);
+    async fn read_as_before(&self, history: &mut History) -> Option<Glance> {
+        if let Some(source) = history.source {
+            if let Some(glance) = self.read_alone(source, history).await {
+                return Some(glance);
+            }
+            *history = History { payer: history.payer, manager: history.manager, ..History::default() };
         }
+        self.read(history).await
+    }
+
+    /// A node that has lost logs answers as if there were none, so it must have no part in this history.
+    async fn read_alone(&self, source: usize, history: &mut History) -> Option<Glance> {
+        let url = self.terms.chain.rpc_urls.get(source).cloned();
+        let wallet = self.reader.wallet.clone().filter(|_| url.is_none());
+        let chain = Chain { rpc_urls: Vec::from_iter(url), ..Chain::clone(&self.terms.chain) };
+        let reader = Reader { chain: &chain, wallet, ..self.reader };
+        Search { reader, trail: self.trail.clone(), ..*self }.read(history).await
+    }
+
+    /// `None` if the blocks could not be read.
+    fn read<'a>(&'a self, history: &'a mut History) -> Task<'a, Option<Glance>> {
+        Box::pin(async move {
+            let read = self.read_blocks(history).await.ok();
+            history.is_current = false;
+            for _ in 0..MOST_ROUNDS {
+                if self.look_into_transfers(history).await.is_err() {
+                    break;
+                }
+                if history.unread(self.terms.amount).iter().all(|(odds, _)| *odds == Odds::None) {
+                    history.is_current = read.is_some_and(|(_, is_at_head)| is_at_head);
+                    break;
+                }
+            }
+            read.map(|(glance, _)| glance)
+        })
+    }
+
+    /// Also returns whether it reached the head.
+    async fn read_blocks(&self, history: &mut History) -> Result<(Glance, bool), ReadError> {
+        let (payer, mut questions) = (&self.trail.payer, Questions::default());
+        let asked = Glance::ask(&mut questions, self.terms.allowance(*payer, self.trail.manager));
+        let has_code = questions.has_code(payer, Expects::AnyAnswer);
+        let answers = self.reader.put(questions).await?;
+        let glance = asked.read(&answers)?;
+        let end = glance.head + 1;
+        history.has_queued = glance.has_queued(None);
+        // An account that has never sent anything has no history to ask for.
+        if glance.mined == Some(0) && glance.allowance == 0 && !answers.to(&has_code)? && history.entries.is_empty() {
+            (history.blocks, history.reaches_plan) = (0..end, true);
+            return Ok((glance, true));
+        }
+        Ok((glance, self.read_up_to(history, end).await?))
+    }
+
+    async fn read_up_to(&self, history: &mut History, end: u64) -> Result<bool, ReadError> {
         if !history.is_whole() && self.now >= history.pace.retry_all_at {
             if self.read_range(history, 0..end).await == Ok(true) {
                 (history.blocks, history.reaches_plan, history.pace.span) = (0..end, true, None);
                 return Ok(true);
             }
             history.pace.retry_all_at = self.now + RETRY_ALL;
+        }
+        // A second opinion is worth one query, not a walk through the chain.
+        if history.source.is_some() && !history.is_whole() {
+            return Err(ReadError::Unreachable);
         }
         if history.blocks.is_empty() {
             history.blocks = end..end;
@@ -162,15 +229,12 @@ impl Search<'_> {
     }
 
     /// Reads what the manager logged beside each transfer, from the block's logs, since nodes forget old receipts.
-    /// Returns whether none that looks like a first charge is left.
-    async fn look_into_transfers(&self, history: &mut History) -> Result<bool, ReadError> {
-        let is_likely = |entry: &Entry| entry.spent == self.terms.amount;
-        let mut unread: Vec<_> = history.entries.iter_mut().rev().filter(|entry| entry.is_unread()).collect();
-        unread.sort_by_key(|entry| !is_likely(entry));
-        let is_all = !unread.get(MOST_LOOKED_INTO).is_some_and(|entry| is_likely(entry));
-        unread.truncate(MOST_LOOKED_INTO);
+    async fn look_into_transfers(&self, history: &mut History) -> Result<(), ReadError> {
+        let next: Vec<_> = history.unread(self.terms.amount).iter().take(MOST_LOOKED_INTO).map(|it| it.1).collect();
+        let entries = history.entries.iter_mut().enumerate();
+        let unread: Vec<_> = entries.filter(|(at, _)| next.contains(at)).map(|(_, entry)| entry).collect();
         if unread.is_empty() {
-            return Ok(true);
+            return Ok(());
         }
         let (filter, mut questions) = (Json::object([("address", self.trail.manager.into())]), Questions::default());
         let newest = questions.block(unread.iter().map(|entry| entry.block).max());
@@ -194,7 +258,7 @@ impl Search<'_> {
                 entry.dealings = Some(self.dealings(entry, &logs, answers.to(&transaction).as_ref()));
             }
         }
-        Ok(is_all)
+        Ok(())
     }
 
     fn dealings(&self, entry: &Entry, logs: &[Log], transaction: Option<&Transaction>) -> Dealings {
@@ -205,13 +269,77 @@ impl Search<'_> {
     }
 }
 
+/// How likely a transfer is to have subscribed, from the most to the least.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Odds {
+    FollowsApproval,
+    HasPlansAmount,
+    WithinAllowance,
+    None,
+}
+
 impl Entry {
+    fn is_charge(&self) -> bool {
+        self.dealings.as_ref().is_some_and(|dealings| !dealings.ids.is_empty())
+    }
+
     fn is_unread(&self) -> bool {
         self.spent > 0 && self.dealings.is_none()
     }
 }
 
 impl History {
+    fn compare(&mut self, glance: Glance, wallet: Option<Glance>) {
+        (self.has_queued, self.is_behind) = (glance.has_queued(wallet), glance.is_behind(wallet));
+        self.allowance = glance.allowance;
+    }
+
+    /// The places of the unread transfers, the likeliest first. The price may have changed, so any amount will do.
+    fn unread(&self, price: Units) -> Vec<(Odds, usize)> {
+        let (mut most, mut follows_approval) = (if self.is_whole() { 0 } else { Units::MAX }, false);
+        let mut unread = Vec::new();
+        for (at, entry) in self.entries.iter().enumerate() {
+            follows_approval |= !entry.approved.is_empty();
+            most = entry.approved.iter().max().copied().unwrap_or(most);
+            let odds = match entry.spent {
+                _ if follows_approval => Odds::FollowsApproval,
+                spent if spent == price => Odds::HasPlansAmount,
+                spent if spent <= most => Odds::WithinAllowance,
+                _ => Odds::None,
+            };
+            unread.extend(entry.is_unread().then_some((odds, at)));
+            follows_approval &= entry.spent == 0;
+        }
+        unread.sort_by_key(|(odds, at)| (*odds, std::cmp::Reverse(*at)));
+        unread
+    }
+
+    /// The last entry that set the allowance, what the charges since have left of that, and the entries since.
+    fn last_approval(&self) -> Option<(&Entry, Units, &[Entry])> {
+        let at = self.entries.iter().rposition(|entry| !entry.approved.is_empty())?;
+        let (last, later) = self.entries.get(at..)?.split_first()?;
+        let charges = later.iter().filter(|entry| entry.is_charge());
+        Some((last, charges.fold(*last.approved.last()?, |left, entry| left.saturating_sub(entry.spent)), later))
+    }
+
+    /// Whether the last approval and the transfers since can have left this allowance.
+    pub(super) fn explains(&self, allowance: Units) -> bool {
+        allowance == 0
+            || self.last_approval().is_some_and(|(last, most, later)| {
+                let others = later.iter().filter(|entry| !entry.is_charge()).chain([last]);
+                let least = others.fold(most, |left, entry| left.saturating_sub(entry.spent));
+                (least..=most).contains(&allowance) || allowance == Units::MAX && last.approved.contains(&allowance)
+            })
+    }
+
+    /// Whether it is a charge, and no approval, that has left the allowance at this.
+    pub(super) fn is_left_by_charge(&self, allowance: Units) -> bool {
+        self.last_approval().is_some_and(|(last, left, later)| {
+            left == allowance && later.iter().chain([last]).any(Entry::is_charge)
+                || last.is_charge() && left.checked_sub(last.spent) == Some(allowance)
+        })
+    }
+
     fn is_whole(&self) -> bool {
         self.blocks.start == 0 && self.reaches_plan
     }
@@ -224,5 +352,32 @@ impl History {
     /// Whether it has every change of the allowance.
     pub(super) fn is_complete(&self) -> bool {
         self.is_whole() && !self.entries.iter().any(Entry::is_unread)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::shares::tests::entries;
+    use super::*;
+
+    fn whole(words: &str) -> History {
+        History { reaches_plan: true, entries: entries(words), ..History::default() }
+    }
+
+    #[test]
+    fn an_allowance_is_explained_by_its_last_approval_and_the_transfers_since() {
+        for (words, allowance) in [("?5", 0), ("=50", 50), ("=91 B7 b7 ?5", 77), ("B7=91", 84), ("=91 B7~84", 84)] {
+            assert!(whole(words).explains(allowance), "{words}");
+        }
+        for (words, allowance) in [("?5", 120), ("=130", 120), ("=91 B7", 91), ("=91 B7", 204)] {
+            assert!(!whole(words).explains(allowance), "{words}");
+        }
+    }
+
+    #[test]
+    fn any_transfer_that_an_allowance_covers_may_have_subscribed() {
+        let expected = [(Odds::FollowsApproval, 2), (Odds::HasPlansAmount, 3), (Odds::WithinAllowance, 4)];
+        let rest = [(Odds::None, 5), (Odds::None, 0)];
+        assert_eq!(whole("?1 =130 ?10 ?12 ?1 ?500").unread(12), [&expected[..], &rest].concat());
     }
 }

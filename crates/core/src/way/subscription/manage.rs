@@ -1,14 +1,17 @@
 //! What a subscriber can do afterwards: top up, cancel, take the plan's share off the allowance, and restore one.
 
-use super::{allowance, follow, records, standing, terms};
+use super::{allowance, follow, glance::Glance, records, standing, terms};
 use crate::chain::{funds, questions::Questions};
 use crate::checkout::{Checkout, Manage, Signer};
 use crate::invoice::Status;
 use crate::journal::Reach;
+use crate::state::attempt::Attempt;
 use crate::state::plan::{Cancellation, Finding, Life, Origin, Standing, Subscription, Terms};
 use crate::state::{Allowance, Approval, Outcome, Problem, Purpose, Share, State, Step};
-use crate::value::{Address, money::Units};
+use crate::value::{Address, hex, money::Units, time::DAY};
 use crate::wallet::error::Kind;
+use crate::way::Trail;
+use futures_lite::future;
 use std::rc::Rc;
 
 /// How often the chain is read, a second apart, for a cancellation that a wallet has sent, or may have.
@@ -16,6 +19,9 @@ const LOOKS_ONCE_SENT: u32 = 90;
 const LOOKS_IN_DOUBT: u32 = 5;
 /// How long this browser's own subscription must stay unseen before another is offered.
 const PATIENCE: i64 = 45_000;
+/// How long an attempt that no node shows keeps the allowance from being changed. Some never end.
+const ATTEMPT_AWAITED: i64 = 7 * DAY;
+const MOST_RECEIPTS: usize = 20;
 
 pub(super) async fn run(checkout: &Checkout, request: Manage) {
     match request {
@@ -105,6 +111,7 @@ async fn change(checkout: &Checkout, request: Manage) -> Result<(), Problem> {
         Manage::Restore => work_out_restoring(checkout, &terms, allowance).await?,
         _ => work_out_change(checkout, request, allowance).await?,
     };
+    require_settled(checkout, &terms, allowance, current).await?;
     let target = share.kept.checked_add(terms.worth(share.payments)).ok_or(Problem::Overtaken)?;
     let steps = [(current, 0), (if needs_reset { 0 } else { current }, target)];
     for (before, amount) in steps.into_iter().skip(usize::from(!needs_reset || target == 0)) {
@@ -121,10 +128,71 @@ async fn change(checkout: &Checkout, request: Manage) -> Result<(), Problem> {
             share: Some(share),
             ..Approval::default()
         };
-        checkout.approve(approval, signer, Reach::ThisPage, &|_| Ok(())).await?;
+        // Only a reset's record warns that other plans have been left with nothing.
+        let reach = if amount == 0 && share.kept > 0 { Reach::EveryTab } else { Reach::ThisPage };
+        checkout.approve(approval, signer, reach, &|_| Ok(())).await?;
     }
     follow::refresh(checkout, Some(account.address)).await;
     Ok(())
+}
+
+/// `approve` replaces whatever stands when it lands, so `current` must be the latest, with nothing on its way.
+async fn require_settled(checkout: &Checkout, terms: &Terms, of: Allowance, current: Units) -> Result<(), Problem> {
+    let (reader, mut questions) = (checkout.reader(&terms.chain), Questions::default());
+    let asked = Glance::ask(&mut questions, of);
+    let (answers, wallet) = future::zip(reader.put(questions), Glance::of_wallet(&reader, of)).await;
+    let glance = asked.read(&answers?)?;
+    let is_later = |it: &Subscription| {
+        (it.chain_id, it.payer) == (of.chain_id, of.payer)
+            && it.proof.is_some_and(|proof| proof.manager == of.spender && proof.block > glance.head)
+    };
+    let stored = checkout.journal::<Subscription>().find("planId").records;
+    if glance.allowance != current || glance.is_behind(wallet) || stored.iter().any(is_later) {
+        return Err(Problem::ChainUnreachable);
+    }
+    if glance.has_queued(wallet) || has_attempt_in_flight(checkout, terms, of, glance).await? {
+        return Err(Problem::ApprovalPending);
+    }
+    Ok(())
+}
+
+/// Of any plan. Only its own page ends an attempt, so one that the chain shows to be over does not count.
+async fn has_attempt_in_flight(
+    checkout: &Checkout,
+    terms: &Terms,
+    of: Allowance,
+    now: Glance,
+) -> Result<bool, Problem> {
+    let mut attempts = checkout.journal::<Attempt>().find(&hex::encode(of.payer.as_slice())).records;
+    attempts.retain(|it| {
+        let is_passed = it.nonce.is_some_and(|nonce| now.mined > Some(nonce.into()));
+        let is_awaited = it.in_flight() && !is_passed && checkout.now() - it.started_at < ATTEMPT_AWAITED;
+        is_awaited && Allowance { chain_id: it.chain_id, payer: it.payer, token: it.token, spender: it.payee } == of
+    });
+    for attempt in attempts {
+        let on_chain_id = attempt.router_entry().map(|entry| entry.id).unwrap_or_default();
+        let trail = super::trail::PlanTrail { on_chain_id, ..terms.trail(of.payer, of.spender) };
+        let (reader, mut questions) = (checkout.reader(&terms.chain), Questions::default());
+        let first = attempt.from_block.saturating_add(1).min(now.head);
+        let transfers = questions.logs(trail.filter(), first, now.head);
+        let transfers = reader.put(questions).await?.to(&transfers).unwrap_or_default();
+        // A batch has no hash, and is known by the first charges that follow it.
+        let later = transfers.iter().filter(|log| log.block > Some(attempt.from_block)).map(|log| log.transaction);
+        let mut questions = Questions::default();
+        let hashes = attempt.hash.into_iter().chain(later.take(MOST_RECEIPTS));
+        let asked: Vec<_> = hashes.map(|it| (it, questions.receipt(&it), questions.transaction(&it))).collect();
+        let answers = reader.put(questions).await?;
+        let is_over = asked.iter().any(|(hash, receipt, call)| {
+            let receipt = answers.to(receipt).filter(|it| it.block.is_some_and(|block| block <= now.head));
+            receipt.is_some_and(|it| {
+                attempt.hash == Some(*hash) || trail.read_receipt(&it, answers.to(call).as_ref()).is_some()
+            })
+        });
+        if !is_over {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// The terms and the allowance that the pressed button was about.

@@ -4,6 +4,7 @@
 mod allowance;
 mod calendar;
 mod follow;
+mod glance;
 mod history;
 mod link;
 mod manage;
@@ -38,7 +39,7 @@ use crate::state::plan::{Cancellation, Finding, Focus, Subscription, Terms};
 use crate::state::{Allowance, Api, Approval, Problem, Purpose, Share, State};
 use crate::value::{Address, B256, json::Json, money::Units};
 use crate::wallet::Provider;
-use crate::wallet::error::{self, Proof, WalletError};
+use crate::wallet::error::{Proof, WalletError};
 use alloy_sol_types::{SolCall, sol};
 use std::rc::Rc;
 
@@ -187,7 +188,13 @@ impl Way for Terms {
         let history = state.plan.history_of(allowance.payer, allowance.spender)?;
         // What waits to be mined may be another device's `subscribe`, unless it is an approval of this browser's.
         let is_explained = state.plan.approvals.iter().any(|it| it.allowance == allowance && it.is_awaited(state.now));
-        if history.has_queued && !is_explained {
+        if history.has_queued && !is_explained || history.is_behind {
+            return Some(Doubt::Serious);
+        }
+        // Logs are missing, unless it is only those of this page's own approval, which a node may index late.
+        if !history.explains(history.allowance)
+            && !history.explains(allowance::relied_on(state, self, history.allowance))
+        {
             return Some(Doubt::Serious);
         }
         // A subscription that bills leaves an allowance, until its last approved payment.
@@ -236,7 +243,7 @@ impl Way for Terms {
     }
 
     fn is_ended_by(&self, error: &WalletError, attempt: &Attempt) -> bool {
-        error.proof() == Proof::NothingSigned || attempt.is_batch && error.kind == error::Kind::Unsupported
+        error.proof() == Proof::NothingSigned || attempt.is_batch && error.refuses_batches()
     }
 
     fn takes_late_money(&self) -> bool {

@@ -18,6 +18,8 @@ struct Holder {
     /// One payment.
     charge: Units,
     share: Units,
+    /// Its share has been taken off, and it has not been charged since.
+    is_released: bool,
 }
 
 /// One change of the allowance by its owner. A reset and the approval after it are one.
@@ -44,6 +46,11 @@ pub(super) fn unused(entries: &[Entry], ours: Ours, allowance: Units) -> Option<
         replay.take(entry);
     }
     replay.assign_changes();
+    // A plan that has outrun its own share lives on ours, and keeps its next charge.
+    for holder in replay.holders.iter_mut().filter(|holder| !holder.is_ours && !holder.is_released) {
+        holder.share = holder.share.max(holder.charge);
+    }
+    replay.give_way(allowance);
     let share = replay.holders.iter().find(|holder| holder.is_ours)?.share;
     (replay.allowance == allowance).then_some(share)
 }
@@ -69,6 +76,7 @@ impl Replay<'_> {
         self.assign_changes();
         for holder in self.holders.iter_mut().filter(|holder| is_charged(holder)) {
             holder.share = holder.share.saturating_sub(holder.charge);
+            holder.is_released = false;
         }
         if self.allowance < Units::MAX {
             self.allowance = self.allowance.saturating_sub(entry.spent);
@@ -94,7 +102,7 @@ impl Replay<'_> {
                 holder.ids.extend(ids);
                 holder.share = holder.share.saturating_add(share);
             }
-            None => self.holders.push(Holder { is_ours, ids: ids.into(), charge, share }),
+            None => self.holders.push(Holder { is_ours, ids: ids.into(), charge, share, is_released: false }),
         }
         self.give_way(self.allowance);
     }
@@ -123,6 +131,7 @@ impl Replay<'_> {
             if let Some(holder) = chosen.map(|(at, _)| *at).and_then(|at| self.holders.get_mut(at)) {
                 holder.share =
                     if is_raise { holder.share.saturating_add(size) } else { holder.share.saturating_sub(size) };
+                holder.is_released = holder.share == 0;
             }
             self.give_way(change.to);
         }
@@ -143,24 +152,28 @@ fn is_one_of(units: Units, charge: Units, mut counts: impl Iterator<Item = u32>)
 }
 
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
     use super::*;
     use crate::state::plan::{Dealings, Proof};
 
     /// `=130` sets the allowance. `A10` subscribes to our plan at 10 a month, and `a10` is a later charge. `B` and
-    /// `b` are another plan's. `A10=130` does both in one transaction, and `a10~120` logs what is left.
-    fn share(history: &str, allowance: Units) -> Option<Units> {
+    /// `b` are another plan's. `A10=130` does both in one transaction, and `a10~120` logs what is left. `?5` is
+    /// a transfer that has not been read.
+    pub fn entries(history: &str) -> Vec<Entry> {
         let entry = |word: &str| {
             let (charge, approved) = word.split_once(['=', '~']).map_or((word, None), |(a, b)| (a, b.parse().ok()));
-            let dealings = charge.chars().next().map(|plan| Dealings {
+            let dealings = charge.chars().next().filter(|plan| *plan != '?').map(|plan| Dealings {
                 ids: vec![plan.to_ascii_lowercase() as u128],
                 proof: (plan == 'A').then(Proof::default),
             });
             let spent = charge.get(1..).map_or(0, |units| units.parse().unwrap());
             Entry { approved: Vec::from_iter(approved), spent, dealings, ..Entry::default() }
         };
-        let entries: Vec<_> = history.split(' ').map(entry).collect();
-        unused(&entries, Ours { months: Some(1), made: &|_, _| None }, allowance)
+        history.split(' ').map(entry).collect()
+    }
+
+    fn share(history: &str, allowance: Units) -> Option<Units> {
+        unused(&entries(history), Ours { months: Some(1), made: &|_, _| None }, allowance)
     }
 
     #[test]
@@ -189,6 +202,8 @@ mod tests {
             ("=130 A10 =250 B10 =120", 120, 0),
             ("=130 A10 =0 =91 B7", 84, 0),
             ("=130 A10 =211 B7 =85", 85, 1),
+            ("=28 B7 =151 A10 b7 b7 b7 b7", 113, 106),
+            ("=28 B7 =151 A10 b7 b7 b7 b7 =7", 7, 0),
         ] {
             assert_eq!(share(history, allowance), Some(expected), "{history}");
         }

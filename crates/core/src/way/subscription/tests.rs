@@ -60,3 +60,13 @@ fn the_shop_hears_of_each_subscription_once() {
     };
     assert_eq!([1, 1, 2].map(&mut heard), [Some(B256::repeat_byte(1)), None, Some(B256::repeat_byte(2))]);
 }
+
+#[test]
+fn a_batch_is_not_ended_by_a_read_that_the_wallets_node_lacks() {
+    let (state, batch) = (named("Plan"), Attempt { is_batch: true, ..Attempt::default() });
+    let is_ended_by = |method| {
+        let words = format!("The method {method} does not exist/is not available");
+        state.way().unwrap().is_ended_by(&WalletError::classify(&Json::object([("message", words.into())])), &batch)
+    };
+    assert_eq!(["wallet_sendCalls", "eth_getUserOperationReceipt"].map(is_ended_by), [true, false]);
+}
