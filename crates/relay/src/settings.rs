@@ -128,10 +128,7 @@ fn read_links(
     // Links take their calls before reads do, and BTPay's take two each.
     let (creation, usual, most) = match service {
         Service::Public { .. } => (&butterpay::CREATION, USUAL_BUDGET / 5, 10_000),
-        Service::Keyed(it) => {
-            let invoices = it.calls_per_minute / if it.provider.creation.is_draft { 2 } else { 1 };
-            (&it.provider.creation, invoices / 5, (invoices / 3).max(2))
-        }
+        Service::Keyed(it) => (&it.provider.creation, it.calls_per_minute / 5, it.calls_per_minute / 3),
     };
     let budget = optional("PAYPANE_LINK_BUDGET").map_or(Some(usual.max(2)), |text| text.parse().ok());
     let budget = budget.filter(|invoices| (2..=most).contains(invoices));

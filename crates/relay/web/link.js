@@ -100,7 +100,7 @@ async function buy(isPressed) {
   if (typeof answer?.isSpent !== "boolean") return showProblem("offline", "retry");
   isSpent = answer.isSpent;
   // The press was for a new invoice, and only now is it known that this takes a new attempt.
-  if (isSpent && isSent && isPressed) return buy();
+  if (reply?.status === 409 && attempt === kept?.attempt && isPressed) return buy();
   if (!isSpent) keep({ version: 1, attempt, isSent });
   if (reply?.status === 404) return showProblem("notFound", "checkLink");
   return showProblem("noInvoice", reply?.headers.has("retry-after") ? "later" : "retry", answer.error);

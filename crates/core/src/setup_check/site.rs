@@ -2,8 +2,11 @@
 
 use super::{Inspection, Verdict};
 use crate::config::Config;
+use crate::ports::{Task, all};
 use crate::value::{json::Json, source};
 
+/// What a browser opens to one host, so that no download times out in its queue.
+const FILES_AT_ONCE: usize = 6;
 /// The merchant ids in the docs' examples.
 const EXAMPLE_MERCHANTS: &[&str] = &["mer_yours", "mer_123"];
 /// Placeholders that a merchant's own text may use, though the English one does not.
@@ -13,9 +16,13 @@ const ALSO_FILLED: &[(&str, &str)] =
 impl Inspection<'_> {
     /// A payer just gets English in place of a broken file, so this is where its cause is named.
     pub(super) async fn languages(&mut self, config: &Config, folder: &str, english: &Json) {
-        for (tag, _) in config.languages() {
-            let path = format!("{folder}{tag}.json");
-            let reply = self.ports.get(&path).await.filter(|reply| reply.status == 200);
+        let paths: Vec<_> = config.languages().iter().map(|(tag, _)| format!("{folder}{tag}.json")).collect();
+        let mut replies = Vec::new();
+        for some in paths.chunks(FILES_AT_ONCE) {
+            replies.extend(all(some.iter().map(|path| Box::pin(self.ports.get(path)) as Task<_>).collect()).await);
+        }
+        for (path, reply) in paths.into_iter().zip(replies) {
+            let reply = reply.filter(|reply| reply.status == 200);
             match reply.map_or(Err("it could not be downloaded".into()), |reply| source::parse(&reply.body)) {
                 Ok(texts) => self.placeholders(&path, &texts, english),
                 Err(cause) => self.report(Verdict::Warn, &path, &format!("Payers get English, since {cause}.")),

@@ -137,8 +137,8 @@ impl Refusal {
             Refusal::NotFromThePage => StatusCode::BAD_REQUEST,
             Refusal::Limited(_) => StatusCode::TOO_MANY_REQUESTS,
             Refusal::Provider(miss) if miss.failure.wait().is_some() => StatusCode::SERVICE_UNAVAILABLE,
-            Refusal::Provider(_) | Refusal::Spent(_) => StatusCode::BAD_GATEWAY,
-            Refusal::Unrepeatable => StatusCode::CONFLICT,
+            Refusal::Provider(_) => StatusCode::BAD_GATEWAY,
+            Refusal::Spent(_) | Refusal::Unrepeatable => StatusCode::CONFLICT,
         }
     }
 
