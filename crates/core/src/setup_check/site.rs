@@ -2,7 +2,7 @@
 
 use super::{Inspection, Verdict};
 use crate::config::Config;
-use crate::ports::{Task, all};
+use crate::ports::{Reply, all};
 use crate::value::{json::Json, source};
 
 /// What a browser opens to one host, so that no download times out in its queue.
@@ -17,9 +17,9 @@ impl Inspection<'_> {
     /// A payer just gets English in place of a broken file, so this is where its cause is named.
     pub(super) async fn languages(&mut self, config: &Config, folder: &str, english: &Json) {
         let paths: Vec<_> = config.languages().iter().map(|(tag, _)| format!("{folder}{tag}.json")).collect();
-        let mut replies = Vec::new();
+        let mut replies: Vec<Option<Reply>> = Vec::new();
         for some in paths.chunks(FILES_AT_ONCE) {
-            replies.extend(all(some.iter().map(|path| Box::pin(self.ports.get(path)) as Task<_>).collect()).await);
+            replies.extend(all(some.iter().map(|path| self.ports.get(path)).collect()).await);
         }
         for (path, reply) in paths.into_iter().zip(replies) {
             let reply = reply.filter(|reply| reply.status == 200);
