@@ -10,6 +10,7 @@ import { expect } from "./support/fixtures.js";
 import { printed } from "./support/paper.js";
 import { test as base } from "./support/plans.js";
 import { launch } from "./support/processes.js";
+import { serve } from "./support/servers.js";
 
 const SIGN = "eth_signTypedData_v4";
 const signatures = (wallet) => wallet.prompts.filter(({ method }) => method === SIGN);
@@ -95,4 +96,14 @@ test("a reference that cannot be handed in stops the plan, and says why", async 
 test("referenceUrl is among the origins that paypane check looks for in connect-src", async ({ unpack }) => {
   const { site } = unpack({ referenceUrl: "https://shop.test/reference" });
   expect(reachedOrigins(await readConfig(site))).toContain("https://shop.test");
+});
+
+test("a redirect, which drops the post, is no delivery", async ({ sandbox, configure, own, page, checkout, wallet }) => {
+  const headers = { "access-control-allow-origin": "*", "access-control-allow-headers": "*", location: "/ref/" };
+  const { url } = own(await serve((request, response) => response.writeHead(request.method === "POST" ? 301 : 200, headers).end("{}")));
+  await configure((config) => (config.referenceUrl = `${url}/ref`));
+  await page.goto(`${(await sandbox.plan()).url}?reference=user_42`);
+  await checkout.pay();
+  await expect(checkout.part("cause")).toContainText("redirect");
+  expect(wallet.sent).toEqual([]);
 });

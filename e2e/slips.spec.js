@@ -19,7 +19,7 @@ test("a good config shows what $10 costs, and warns only of what needs an invoic
 });
 
 test("a coin with a dollar's peg is not offered, and the other tokens still pay", async ({ configure, open, checkout, wallet, chain }) => {
-  await configure(pegEth);
+  await configure((config) => Object.assign(token(config, "ETH"), { peg: "USD", priceFeed: token(config, "USDC").priceFeed }));
   await wallet.fund({ ETH: "10" });
   const invoice = await open({ amountUsd: "2" });
   await checkout.connect();

@@ -5,7 +5,7 @@ use leptos::prelude::window;
 use paypane_core::ports::{Http, MAX_REPLY_BYTES, Reply, Task};
 use paypane_core::value::json::Json;
 use wasm_bindgen::JsCast;
-use web_sys::{AbortController, AbortSignal, ReadableStreamDefaultReader, RequestCache};
+use web_sys::{AbortController, AbortSignal, ReadableStreamDefaultReader, RequestCache, RequestRedirect};
 
 pub struct Fetch;
 
@@ -24,26 +24,39 @@ impl Http for Fetch {
     }
 
     fn send_with(&self, url: &str, headers: Json, body: Option<String>) -> Task<'static, Option<Reply>> {
-        let url = url.to_owned();
-        Box::pin(async move {
-            let abort = AbortOnDrop(AbortController::new().ok()?);
-            let response = match take_early_reply(&url) {
-                Some(early) => settled(early).await.dyn_into::<web_sys::Response>().ok()?.into(),
-                None => request(&url, &headers, body, &abort.0.signal())?.send().await.ok()?,
-            };
-            let header = |name| response.headers().get(name);
-            let (date, age, retry_after) = (header("date"), header("age"), header("retry-after"));
-            Some(Reply { status: response.status(), body: read_body(&response).await?, date, age, retry_after })
-        })
+        fetch(url.into(), headers, body, RequestRedirect::Follow)
+    }
+
+    fn deliver(&self, url: &str, body: String) -> Task<'static, Option<Reply>> {
+        fetch(url.into(), Json::object([]), Some(body), RequestRedirect::Error)
     }
 }
 
-fn request(url: &str, headers: &Json, body: Option<String>, signal: &AbortSignal) -> Option<Request> {
+fn fetch(url: String, headers: Json, body: Option<String>, redirect: RequestRedirect) -> Task<'static, Option<Reply>> {
+    Box::pin(async move {
+        let abort = AbortOnDrop(AbortController::new().ok()?);
+        let response = match take_early_reply(&url) {
+            Some(early) => settled(early).await.dyn_into::<web_sys::Response>().ok()?.into(),
+            None => request(&url, &headers, body, redirect, &abort.0.signal())?.send().await.ok()?,
+        };
+        let header = |name| response.headers().get(name);
+        let (date, age, retry_after) = (header("date"), header("age"), header("retry-after"));
+        Some(Reply { status: response.status(), body: read_body(&response).await?, date, age, retry_after })
+    })
+}
+
+fn request(
+    url: &str,
+    headers: &Json,
+    body: Option<String>,
+    redirect: RequestRedirect,
+    signal: &AbortSignal,
+) -> Option<Request> {
     let mut request = if body.is_some() { Request::post(url) } else { Request::get(url) };
     for (name, value) in headers.fields() {
         request = request.header(name, value.text()?);
     }
-    let request = request.cache(RequestCache::NoCache).abort_signal(Some(signal));
+    let request = request.cache(RequestCache::NoCache).redirect(redirect).abort_signal(Some(signal));
     match body {
         Some(body) => request.header("content-type", "application/json").body(body).ok(),
         None => request.build().ok(),

@@ -35,6 +35,11 @@ pub trait Http {
     fn send_with(&self, _url: &str, _headers: Json, _body: Option<String>) -> Task<'static, Option<Reply>> {
         Box::pin(async { None })
     }
+
+    /// A POST that follows no redirect, since one can turn it into a GET whose answer looks like success.
+    fn deliver(&self, url: &str, body: String) -> Task<'static, Option<Reply>> {
+        self.send(url, Some(body))
+    }
 }
 
 /// Ports may stop reading a body once it is longer than this.

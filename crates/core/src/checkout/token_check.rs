@@ -5,7 +5,7 @@ use super::{Order, require};
 use crate::chain::questions::{DryRun, Expects, Handle, Questions, Returned};
 use crate::chain::revert::{Refusal, Revert};
 use crate::chain::{answer::Answers, calls::Call};
-use crate::config::{Pricing, Token, is_other_money};
+use crate::config::{Token, is_other_money};
 use crate::state::{Problem, TokenBlock};
 use crate::value::B256;
 
@@ -45,7 +45,7 @@ impl<'a> TokenCheck<'a> {
                 is_paused: questions.optional_word(&Call::paused(&token.address)),
             }
         });
-        let is_on_trust = settled.pricing == Pricing::Pegged && !settled.is_native() && order.invoice.terms().is_some();
+        let is_on_trust = !settled.floats() && !settled.is_native() && order.invoice.terms().is_some();
         let pegged_symbol = is_on_trust.then(|| questions.optional_text(&Call::symbol(&settled.address)));
         TokenCheck { decimals, pegged_symbol, moves }
     }

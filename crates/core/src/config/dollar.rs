@@ -1,6 +1,6 @@
 //! Whether a token can be worth a dollar. A `peg` that was copied onto ETH would take 2 ETH for a $2 invoice.
 
-use super::{Chain, Pricing, Token};
+use super::{Chain, Token};
 
 /// Wrapped and staked forms end in these.
 const OTHER_MONEY_ENDINGS: &[&str] = &["ETH", "BTC", "BNB", "AVAX", "MATIC", "SOL"];
@@ -19,10 +19,10 @@ pub(crate) fn is_dollar(symbol: &str) -> bool {
 }
 
 impl Chain {
-    /// Whether the config prices a token at a dollar that is plainly not one, with no feed to say otherwise.
+    /// Whether the config prices a token at a dollar that is plainly not one. A feed beside the peg may be a copy too.
     pub(crate) fn mispegs(&self, token: &Token) -> bool {
         let is_other = if token.is_native() { !is_dollar(&self.native_symbol) } else { is_other_money(&token.symbol) };
-        is_other && token.pricing == Pricing::Pegged
+        is_other && !token.floats()
     }
 }
 

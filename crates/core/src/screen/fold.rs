@@ -4,10 +4,10 @@
 use super::notice::Report;
 use super::parts::{Control, Fold, Look, Panel, Row, Screen, Visit, Words};
 use super::{choosing, handoff, voice::Voice};
-use crate::state::{Phase, Problem};
+use crate::state::Phase;
 
 /// Rows that explain a price or name a party, which nobody needs in order to pay.
-const BACKGROUND: &[&str] = &["payee", "rate", "margin", "refresh", "token", "quoteEnds"];
+const BACKGROUND: &[&str] = &["payee", "rate", "margin", "refresh", "token", "quoteEnds", "reference"];
 /// Advice that points at the references, which must then be in view.
 const POINTS_BELOW: &[&str] = &["contact", "notCounted", "useLink"];
 
@@ -33,9 +33,9 @@ pub(super) fn fit(voice: &Voice, screen: &mut Screen, report: Option<&Report>) {
 
 fn fold_offer(voice: &Voice, panel: &mut Panel, details: &mut Fold) {
     let is_deposit = panel.deposit_code.is_some();
+    details.notes.extend(take_notes(voice, &mut panel.notes, &["note.direct", "note.swap", "note.reference"]));
     let has_news = panel.notice.is_some() || !is_deposit && (panel.caution.is_some() || panel.notes.len() > 1);
     details.rows.extend(take_rows(&mut panel.rows, BACKGROUND));
-    details.notes.extend(take_notes(voice, &mut panel.notes, &["note.direct", "note.swap"]));
     if panel.handoff.is_some() {
         fold_for_want_of_a_wallet(voice, panel, details);
     } else if is_deposit {
@@ -44,17 +44,14 @@ fn fold_offer(voice: &Voice, panel: &mut Panel, details: &mut Fold) {
         details.rows.extend(take_rows(&mut panel.rows, &["network"]));
     }
     if has_news {
-        details.rows.extend(take_rows(&mut panel.rows, &["today", "received"]));
-        details.notes.extend(take_notes(
-            voice,
-            &mut panel.notes,
-            if panel.notice.is_some() { &["note.reference"] } else { &[] },
-        ));
-        details.rows.extend(take_rows(&mut panel.rows, if is_deposit { &[] } else { &["network"] }));
-        // A plan has one token, and its button names the amount.
+        details.rows.extend(take_rows(&mut panel.rows, &["today", "next", "received"]));
+        // Whoever sends by hand, or looks for an earlier payment, needs the network.
+        if !is_deposit && !voice.state.is_at_warning() {
+            details.rows.extend(take_rows(&mut panel.rows, &["network"]));
+        }
+        // A plan has one token, and what its approval allows is still said.
         if panel.cover.is_some() && panel.handoff.is_none() {
             (details.tokens, details.cover) = (panel.tokens.take(), panel.cover.take());
-            details.notes.extend(panel.cover_note.take());
         }
     }
     if let Some(picker) = &mut panel.tokens {
@@ -100,7 +97,7 @@ fn fold_deposit(voice: &Voice, panel: &mut Panel, details: &mut Fold) {
     if state.account.is_none() || state.route().is_none() || state.is_at_warning() {
         return;
     }
-    if state.is_storage_short || state.problem == Some(Problem::TooLate) || panel.funding.is_some() {
+    if state.is_storage_short || panel.funding.is_some() {
         details.tokens = panel.tokens.take();
         details.controls.append(&mut panel.controls);
         details.notes.extend(take_notes(voice, &mut panel.notes, &["note.thisTabOnly"]));

@@ -142,8 +142,9 @@ fn confirming(state: &State) -> Option<Report> {
         _ => match state.obstacle().or(state.problem.clone()) {
             Some(problem) if problem != Problem::NotPaid => {
                 let report = of_problem(state, &problem);
-                // The button for another attempt is on the warned step alone.
-                let advice = if report.advice == "retry" && !state.is_warned { "checkWallet" } else { report.advice };
+                // Another attempt is made by the warned step's button alone.
+                let sends_again = report.advice == "retry" && !state.is_warned || report.advice == "useAddress";
+                let advice = if sends_again { "checkWallet" } else { report.advice };
                 Report { money: Some("money.maybe"), advice, ..report }
             }
             // A wallet may pay its own gas, so a lack of it stops nothing here.
@@ -202,9 +203,6 @@ pub(crate) fn of_problem(state: &State, problem: &Problem) -> Report {
         Problem::NoPrice => warning("tokenRefused", "otherToken"),
         Problem::LowBalance(_) => Report { amount: missing(), ..warning("lowBalance", "addFunds") },
         Problem::NoGas(_) => Report { amount: missing(), ..warning("noGas", "addFunds") },
-        Problem::TooLate if state.invoice().is_some_and(|it| it.deposit().is_some()) => {
-            warning("tooLate", "useAddress")
-        }
         Problem::TooLate if state.is_out_of_time() => warning("tooLate", "newInvoice"),
         Problem::TooLate => warning("tooLate", "retry"),
         Problem::OtherTab => return warning("otherTab", "wait"),

@@ -91,7 +91,7 @@ impl Inspection<'_> {
             fail(format!("The chain calls the token at this address {real}. Mend symbol or address."));
         }
         let symbol = real_symbol.as_ref().unwrap_or(&token.symbol);
-        if chain.mispegs(token) || token.pricing == Pricing::Pegged && is_other_money(symbol) {
+        if chain.mispegs(token) || !token.floats() && is_other_money(symbol) {
             fail(format!(
                 "Its peg would take 10 {symbol} for $10, so the page does not take it. Give it a priceFeed in place of peg."
             ));

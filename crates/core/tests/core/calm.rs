@@ -45,6 +45,12 @@ fn a_warning_stays_in_view_unless_what_it_warns_of_is_folded_too() {
     let mut folded_with_its_address = 0;
     for (name, [wide, narrow]) in wide_and_narrow() {
         assert_eq!(wide.panel.notice, narrow.panel.notice, "{name}");
+        if narrow.panel.controls.iter().any(|control| control.action().starts_with("pay")) {
+            assert_eq!(wide.panel.cover_note, narrow.panel.cover_note, "{name}");
+        }
+        if name == "Warning before another attempt" {
+            assert!(narrow.panel.rows.iter().any(|row| row.part == "network"));
+        }
         if wide.panel.caution != narrow.panel.caution {
             let details = narrow.panel.details.unwrap();
             assert!(details.caution == wide.panel.caution && details.code.is_some(), "{name}");

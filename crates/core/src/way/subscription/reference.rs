@@ -75,7 +75,7 @@ pub(super) async fn hand_in(
         ("account", hex::checksummed(account).into()),
         ("signature", signature.as_str().into()),
     ]);
-    let post = checkout.ports.http.send(&url, Some(claim.write()));
+    let post = checkout.ports.http.deliver(&url, claim.write());
     let reply = within(&*checkout.ports.clock, TIMEOUT, post).await.flatten();
     if !reply.as_ref().is_some_and(|reply| (400..500).contains(&reply.status)) {
         checkout.state_mut().plan.signed_reference = Some((account, signature));
@@ -85,7 +85,7 @@ pub(super) async fn hand_in(
 
 fn fault_in(reply: Option<Reply>) -> Option<String> {
     match reply {
-        None => Some("no reply. It may be down, or CORS or connect-src may leave it out".into()),
+        None => Some("no reply. It may be down or redirect, or CORS or connect-src may leave it out".into()),
         Some(reply) if !(200..300).contains(&reply.status) => {
             Some(format!("the reply has the status {}", reply.status))
         }
