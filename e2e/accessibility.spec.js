@@ -7,13 +7,18 @@ async function violations(page) {
   return found.flatMap(({ id, nodes }) => nodes.map(({ target, failureSummary }) => `${id} at ${target}: ${failureSummary}`));
 }
 
+async function showScreen(name) {
+  Object.assign(document.getElementById("screen"), { value: name }).dispatchEvent(new Event("change"));
+  do await new Promise((later) => setTimeout(later));
+  while (!document.body.dataset.showing.startsWith(`${name}, `));
+}
+
 async function* everyScreen(page) {
   await expect(page.locator("body[data-showing]")).toBeAttached();
   const names = await page.locator("#screen option").allInnerTexts();
   expect(names.length).toBeGreaterThan(50);
   for (const name of names) {
-    await page.locator("#screen").selectOption(name);
-    await page.waitForFunction((shown) => document.body.dataset.showing.startsWith(`${shown}, `), name);
+    await page.evaluate(showScreen, name);
     yield name;
   }
 }
@@ -23,7 +28,11 @@ for (const mode of ["light", "dark"]) {
     test.slow();
     await page.setViewportSize({ width: 1300, height: 900 });
     await page.goto(`${sandbox.checkout}/gallery.html?mode=${mode}`);
-    for await (const name of everyScreen(page)) expect.soft(await violations(page), name).toEqual([]);
+    await expect(page.locator("body[data-showing]")).toBeAttached();
+    expect(await violations(page)).toEqual([]);
+    // That run has left axe in the page, and has seen the gallery's own controls, which do not change.
+    const again = async () => (await window.axe.run({ exclude: ["aside"] }, { resultTypes: ["violations"], rules: { "target-size": { enabled: true } } })).violations;
+    for await (const name of everyScreen(page)) expect.soft(await page.evaluate(again), name).toEqual([]);
   });
 
   test(`a payment works by keyboard, is announced, and axe finds nothing on the way, ${mode}`, async ({ open, page, checkout, wallet }) => {

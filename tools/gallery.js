@@ -29,17 +29,19 @@ export async function runGallery() {
   const notes = [error, isInFolder && "Opened from a folder, so your config.json and edited locales are not shown. Serve the folder to see them."];
 
   const warn = (isKept = true) => {
-    const texts = [...notes, !isKept && "This browser cannot keep your edits. Download them before you leave.", ...valueWarnings(), ...contrastWarnings()];
-    byId("warnings").replaceChildren(...texts.flatMap((text) => (text ? make("li", text) : [])));
+    const warnings = [...notes, !isKept && "This browser cannot keep your edits. Download them before you leave.", ...valueWarnings(), ...contrastWarnings()];
+    byId("warnings").replaceChildren(...warnings.flatMap((text) => (text ? make("li", text) : [])));
   };
   const restyled = () => {
     showVariables(warn);
     warn();
   };
   let link = /** @type {HTMLLinkElement} */ (document.getElementById("theme-file"));
+  /** @type {Record<string, Promise<(Uint8Array | undefined)[]>>} */
+  const texts = {};
   const show = async () => {
     const [screen, language] = [byId("screen").selectedIndex, byId("language").value];
-    const [locale, planLocale] = await Promise.all(["locales", "plan-locales"].map((folder) => load(`${folder}/${language}.json`)));
+    const [locale, planLocale] = await (texts[language] ??= Promise.all(["locales", "plan-locales"].map((folder) => load(`${folder}/${language}.json`))));
     if (screen !== byId("screen").selectedIndex || language !== byId("language").value) return;
     gallery.show(screen, language, locale, planLocale);
     document.body.dataset.showing = `${byId("screen").value}, ${language}`;

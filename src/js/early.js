@@ -99,7 +99,10 @@ async function fetchInvoice(configText) {
  * @param {string} id
  */
 function previewFromPage(id) {
-  const [config, invoice] = ["config", "invoice"].map((name) => parse(document.querySelector(`meta[name=paypane-${name}]`)?.getAttribute("content") ?? ""));
+  const tags = ["config", "invoice"].map((name) => document.querySelector(`meta[name=paypane-${name}]`));
+  const [config, invoice] = tags.map((tag) => parse(tag?.getAttribute("content") ?? ""));
+  // The copy goes stale, and an address that has lapsed must not stay in the page.
+  tags.forEach((tag) => tag?.remove());
   if (!config) return;
   adoptTheme(config);
   void preview(invoice, id, config);

@@ -66,6 +66,9 @@ fn fold_offer(voice: &Voice, panel: &mut Panel, details: &mut Fold) {
     }
     if panel.funding.is_some() {
         fold_funding(voice, panel);
+        if !panel.controls.iter().any(|control| control.action() == "pay-anyway") {
+            details.notes.extend(panel.cover_note.take());
+        }
         // The balance is watched, so nobody needs this.
         let is_spare = |it: &mut Control| it.action() == "check-again" && it.look != Look::Primary;
         details.controls.extend(panel.controls.extract_if(.., is_spare));
