@@ -103,7 +103,7 @@ test("a payer who cancels by the link and comes back is subscribed, though the l
 
 test("an older link releases the whole share, top-up included, and no device releases it again", async ({ openPlan, page, checkout, account }) => {
   await openPlan({ amount: "7000000" });
-  await page.getByRole("radio", { name: "37" }).check();
+  await page.getByRole("radio", { name: "3 years" }).check();
   await subscribe(checkout);
   const plan = await openPlan();
   const link = await subscribe(checkout);
@@ -163,11 +163,11 @@ test("a reset is announced, and one that nothing followed is warned of until it 
 
 test("picking fewer payments after a refusal lowers the allowance", async ({ openPlan, page, checkout, wallet, account }) => {
   await openPlan();
-  await page.getByRole("radio", { name: "37" }).check();
+  await page.getByRole("radio", { name: "3 years" }).check();
   wallet.once(SUBSCRIBE, () => Promise.reject({ code: 4001 }));
   await checkout.pay();
   await checkout.expectNotice("refused");
-  await page.getByRole("radio", { name: "4", exact: true }).check();
+  await page.getByRole("radio", { name: "3 months" }).check();
   await checkout.action("pay").click();
   await checkout.expectState("subscribed");
   expect((await account())[1]).toBe(3n * MONTH);

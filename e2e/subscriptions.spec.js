@@ -8,14 +8,14 @@ test("two plans in one token: subscribe, renew, run dry, top up, cancel and rele
   const first = await openPlan();
   await expect(checkout.part("merchant")).toHaveText("Acme Store");
   await expect(checkout.part("facts")).toContainText(/Today9\.99 USDCThen9\.99 USDC every monthNext payment.*\d{4}/);
-  await expect(checkout.part("notes")).toContainText(/until you cancel.*13 payments \(129\.87 USDC\)/);
+  await expect(checkout.part("panel")).toContainText(/allow 129\.87 USDC more.*until you cancel/);
   await checkout.pay();
   await checkout.expectState("subscribed");
   expect(await account()).toEqual([100_000_000n - MONTH, 12n * MONTH]);
   expect(await chain.balance("USDC", first.merchant)).toBe(9_910_080n);
 
   const second = await openPlan({ amount: "1000000" });
-  await page.getByRole("radio", { name: "4", exact: true }).check();
+  await page.getByRole("radio", { name: "3 months" }).check();
   await checkout.pay();
   await checkout.expectState("subscribed");
   expect(await account()).toEqual([99_000_000n - MONTH, 12n * MONTH + 3_000_000n]);
@@ -162,7 +162,7 @@ test("a stored grant of version 1 keeps the payer's pick, and its share is not a
   await context.addInitScript((entry) => localStorage.setItem(...entry), [key, readFileSync("e2e/fixtures/grant-v1.json", "utf8").replace("PLAN", plan.id)]);
   await chain.client.waitForTransactionReceipt({ hash: await wallet.send({ to: token, data: encodeFunctionData({ abi: erc20Abi, functionName: "approve", args: [chain.manager, 5n + 4n * MONTH] }) }) });
   await page.goto(plan.url);
-  await expect(page.getByRole("radio", { name: "4", exact: true })).toBeChecked();
+  await expect(page.getByRole("radio", { name: "3 months" })).toBeChecked();
   await checkout.pay();
   await checkout.expectState("subscribed");
   expect([wallet.sent, (await account())[1]]).toEqual([[SUBSCRIBE], 5n + 3n * MONTH]);

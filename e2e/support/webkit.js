@@ -67,7 +67,7 @@ export async function startWebKit() {
 }
 
 function textBoxes() {
-  const meantToBeHidden = "[data-part=unseen], [hidden], select, [data-part=token-icon], [data-part=share], [data-shares] [data-part=handoff]";
+  const meantToBeHidden = "[data-part=unseen], [hidden], select, [data-part=token-icon], [data-part=share], [data-part=folded]";
   const walker = document.createTreeWalker(document.getElementById("app"), NodeFilter.SHOW_TEXT);
   const texts = [];
   for (let node = walker.nextNode(); node; node = walker.nextNode()) {
