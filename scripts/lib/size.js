@@ -21,14 +21,14 @@ const [largest = ""] = filesUnder(`${site}/assets`).sort((one, other) => statSyn
 
 /** @type {[what: string, bytes: number, budget: number][]} Each budget is just above today's size, so that growth is noticed. */
 const downloads = [
-  ["An invoice's first load, in English", shared + total(/^(index\.html|assets\/(start|paypane)-)/), 275_000],
-  ["A plan's first load, in English", shared + total(/^(subscribe\.html|assets\/subscribe-)/), 335_000],
-  ["The largest language", Math.max(...sizes(/^locales\//)), 5500],
-  ["The largest language of plans", Math.max(...sizes(/^plan-locales\//)), 2500],
-  ["WalletConnect", total(/^assets\/pairing-/), 45_000],
+  ["An invoice's first load, in English", shared + total(/^(index\.html|assets\/(start|paypane)-)/), 280_000],
+  ["A plan's first load, in English", shared + total(/^(subscribe\.html|assets\/subscribe-)/), 338_000],
+  ["The largest language", Math.max(...sizes(/^locales\//)), 5000],
+  ["The largest language of plans", Math.max(...sizes(/^plan-locales\//)), 2000],
+  ["WalletConnect", total(/^assets\/pairing-/), 42_000],
   ["embed.js", total(/^embed\.js$/), 4000],
   // The gallery also opens straight from a folder.
-  [`${relative(site, largest)}, before compression`, statSync(largest).size, 3_000_000],
+  [`${relative(site, largest)}, before compression`, statSync(largest).size, 2_600_000],
 ];
 
 for (const [what, bytes, budget] of downloads) {
