@@ -25,8 +25,8 @@ test("views::mount draws a screen of the released shape, and on_action and frame
   await expect.poll(() => logged.filter((line) => /^[\w-]+=/.test(line) && !line.startsWith("resize"))).toEqual(["pay=", "token=ETH", "escape=", "theme=dark", "host-language=de"]);
 });
 
-test("the released stages, called in their order, start a page that takes a payment", async ({ open, checkout, wallet }) => {
-  await open();
+test("the released stages, called in their order, start a page that takes a payment", async ({ page, sandbox, checkout, wallet }) => {
+  await page.goto(`${sandbox.checkout}/?invoice=${(await sandbox.invoice()).id}`);
   await checkout.pay();
   await checkout.expectState("paid");
   expect(wallet.sent).toHaveLength(2);

@@ -101,6 +101,10 @@ pub fn screen(state: &State, around: &Surroundings, messages: &Messages, format:
     };
     let parts::Screen { phase, title, announcement, summary: top, share, panel: it, footer, languages } =
         crate::screen::describe(state, around, messages, format);
+    // The released shape has no folds and no status, so their words become notes.
+    let folds = [it.help, it.details].into_iter().flatten();
+    let folded = folds.flat_map(|fold| fold.controls.into_iter().map(|control| control.label).chain([fold.label]));
+    let later_parts = [it.test_mark, it.status].into_iter().flatten().chain(folded);
     let panel = Panel {
         receipt: it.receipt.map(|it| Receipt {
             headline: text(it.headline),
@@ -115,7 +119,7 @@ pub fn screen(state: &State, around: &Surroundings, messages: &Messages, format:
         steps: it.checklist.into_iter().map(step).collect(),
         notice: it.notice.map(notice),
         controls: controls(it.controls),
-        notes: it.caution.into_iter().chain(it.notes).map(text).collect(),
+        notes: it.caution.into_iter().chain(it.notes).chain(later_parts).map(text).collect(),
         references: rows(it.references),
         links: controls(it.extras),
     };
