@@ -10,7 +10,7 @@ const timer = setInterval(() => {
   console.error(`    ${task}: ${compiled} crates so far, ${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`);
 }, 45_000);
 
-const ROUTINE = /^\s*(Download(ing|ed)|Updating|Locking|Adding|Install(ing|ed)|Blocking|Finished) |^warning: be sure to add|waiting for file lock/;
+const ROUTINE = /^\s*(Download(ing|ed)|Updating|Locking|Adding|Install(ing|ed)|Blocking|Finished) |^warning: be sure to add|future version of Rust|future-incompat-report|waiting for file lock/;
 for await (const line of createInterface({ input: process.stdin })) {
   if (/^\s*Compiling /.test(line)) compiled++;
   else if (!ROUTINE.test(line)) console.error(line);

@@ -9,8 +9,10 @@ SIZE_SWITCHES="max-store-memcpy=1 max-store-memmove=1 max-store-memset=1 enable-
   disable-lsr disable-licm-promotion inline-call-penalty=0"
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 CACHE=${PAYPANE_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/paypane}
-PATH=$ROOT/node_modules/.bin:$PATH:${CARGO_HOME:-$HOME/.cargo}/bin:/usr/sbin
 cd "$ROOT" || exit
+BINDGEN_VERSION=$(sed -n '/^name = "wasm-bindgen"$/{n;s/version = "\(.*\)"/\1/p;}' Cargo.lock)
+PATH=$CACHE/tools/trunk-$TRUNK_VERSION/bin:$CACHE/tools/wasm-bindgen-$BINDGEN_VERSION/bin:$ROOT/node_modules/.bin:$PATH
+PATH=$PATH:${CARGO_HOME:-$HOME/.cargo}/bin:/usr/sbin
 
 say() { printf '==> %s\n' "$*" >&2; }
 die() { printf 'error: %s\n' "$*" >&2; exit 1; }
@@ -90,14 +92,16 @@ install_trunk() {
   cargo_tool trunk "$TRUNK_VERSION" --locked --no-default-features "trunk@$TRUNK_VERSION"
 }
 
+# A pipeline runs its parts side by side, and unlike background jobs they stop on Ctrl-C.
+need_wasm_tools() {
+  install_trunk | cargo_tool wasm-bindgen "$BINDGEN_VERSION" --no-default-features --bin wasm-bindgen "wasm-bindgen-cli@$BINDGEN_VERSION"
+}
+
 rustup_has_wasm() {
   have rustup || return 1
   [ -d "$(rustc --print sysroot)/lib/rustlib/wasm32-unknown-unknown" ] ||
     rustup target add wasm32-unknown-unknown >/dev/null 2>&1
 }
-
-use_rustup_wasm() { WASM_ENV=("PATH=$PATH"); }
-install_rustup_wasm() { rustup component add rust-src >/dev/null 2>&1 || true; }
 
 debian_linker() { /usr/bin/rustc -vV | sed -n 's/^LLVM version: \([0-9]*\).*/wasm-ld-\1/p'; }
 
@@ -113,18 +117,30 @@ use_debian_wasm() {
   mkdir -p "$CACHE/debian-rust"
   ln -sf /usr/bin/{cargo,rustc,cargo-clippy,clippy-driver} "$CACHE/debian-rust/"
   WASM_ENV=("PATH=$CACHE/debian-rust:$PATH" "CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER=$(debian_linker)")
+  WASM_ENV+=(RUSTC_BOOTSTRAP=1 "CARGO_UNSTABLE_BUILD_STD=std,panic_abort")
 }
 
+# Sets WASM_ENV, for in_wasm_env.
+need_wasm_compiler() {
+  if rustup_has_wasm; then
+    WASM_ENV=("PATH=$PATH")
+  else
+    install_debian_wasm
+    use_debian_wasm
+  fi
+  WASM_ENV+=("CARGO_TARGET_DIR=$CACHE/target/wasm-$(in_wasm_env rustc --version | cut -d' ' -f2)")
+}
+
+# All that a release needs.
 need_wasm() {
-  local bindgen compiler flags sysroot switches switch
-  bindgen=$(sed -n '/^name = "wasm-bindgen"$/{n;s/version = "\(.*\)"/\1/p;}' Cargo.lock)
-  rustup_has_wasm && compiler=rustup || compiler=debian
-  # A pipeline runs its parts side by side, and unlike background jobs they stop on Ctrl-C.
-  "install_${compiler}_wasm" |
-    install_trunk |
-    cargo_tool wasm-bindgen "$bindgen" --bin wasm-bindgen "wasm-bindgen-cli@$bindgen"
-  PATH=$CACHE/tools/trunk-$TRUNK_VERSION/bin:$CACHE/tools/wasm-bindgen-$bindgen/bin:$PATH
-  "use_${compiler}_wasm"
+  need_wasm_compiler
+  ! rustup_has_wasm || rustup component add rust-src >/dev/null 2>&1 || true
+  need_wasm_tools
+  use_size_flags
+}
+
+use_size_flags() {
+  local flags sysroot switches switch
   sysroot=$(in_wasm_env rustc --print sysroot)
   # Optional and unstable: std is rebuilt small, and a panic traps with no message and no path.
   flags="-Zunstable-options -Cpanic=immediate-abort -Zlocation-detail=none -Zfmt-debug=none"
@@ -142,7 +158,6 @@ need_wasm() {
     case $switches in *" --${switch%=*}"[=\ ]*) flags="$flags -Cllvm-args=-$switch" ;; esac
   done
   WASM_ENV+=("CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS=$flags")
-  WASM_ENV+=("CARGO_TARGET_DIR=$CACHE/target/wasm-$(in_wasm_env rustc --version | cut -d' ' -f2)")
 }
 
 in_wasm_env() { env "${WASM_ENV[@]}" "$@"; }
@@ -153,6 +168,10 @@ fetch_crates() {
   cargo fetch --quiet --locked
   in_wasm_env cargo fetch --quiet --locked --target wasm32-unknown-unknown
 }
+
+# fingerprint <folders>: changes with the sources, the compiler, and what was built into those folders.
+fingerprint() { node scripts/lib/fingerprint.js "$(in_wasm_env rustc --version)" "$@"; }
+is_release_current() { [ "$(cat release/.built 2>/dev/null)" = "$(fingerprint dist release)" ]; }
 
 # The page that e2e/shims.spec.js loads.
 build_shims() {
@@ -183,6 +202,17 @@ find_program() {
 need_chromium() {
   set -- CHROMIUM chromium chromium-browser google-chrome "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome"
   find_program "$@" || { install_system "chromium fonts-dejavu-core" "--cask google-chrome" && find_program "$@"; }
+}
+
+# Debian's headless build makes no window for each test, which is a third of their work. Elsewhere any Chromium does.
+need_headless_chromium() {
+  local named=${CHROMIUM:-}
+  need_chromium
+  [ -z "$named" ] || return 0
+  if ! have chromium-headless-shell && [ "$(id -u)" = 0 ] && apt-cache show chromium-headless-shell >/dev/null 2>&1; then
+    install_system chromium-headless-shell ""
+  fi
+  CHROMIUM=$(command -v chromium-headless-shell || echo "$CHROMIUM")
 }
 
 need_firefox() {
