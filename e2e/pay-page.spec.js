@@ -39,6 +39,41 @@ test("the HTML alone paints the merchant and the amount, in the theme, and the m
   await expect(checkout.part("description")).toHaveText(description);
 });
 
+test("the first frame has the amount, though the HTML comes in two parts", async ({ relayBefore, sandbox, page, own }) => {
+  const invoice = await publicPart(sandbox);
+  const relay = await relayBefore((_, response) => response.end(JSON.stringify(invoice)));
+  const path = `/pay/${invoice.id}`;
+  const [head, skeleton] = (await (await filledPage(relay.url + path)).text()).split(/(?=<div id="app">)/);
+  const host = own(
+    await serve(({ url }, response) => {
+      if (url !== path) return;
+      response.setHeader("content-type", "text/html").write(head);
+      setTimeout(() => response.end(skeleton), 1000);
+    }),
+  );
+  await page.addInitScript(() => requestAnimationFrame(() => (window.first = document.querySelector("[data-part=amount]")?.textContent ?? "nothing")));
+  await page.goto(host.url + path, { waitUntil: "commit" });
+  expect(await (await page.waitForFunction(() => window.first)).jsonValue()).toBe("$49.99");
+});
+
+test("the first amount is written as Intl writes it", async ({ page, sandbox }) => {
+  await page.route("**/intl.js", (route) => route.fulfill({ path: "src/js/intl.js" }));
+  await page.goto(`${sandbox.checkout}/config.json`);
+  const amounts = ["0", "0.5", "007", "12.30", "999.999", "1000", "1049.900000", "123456789012345678.01"];
+  for (const languages of [["en-US"], ["de"], ["en-IN"], ["en-GB", "en-US"]]) {
+    const [first, later] = await page.evaluate(
+      async ([wanted, decimals]) => {
+        Object.defineProperty(navigator, "languages", { value: wanted, configurable: true });
+        const { formatAmount, formatFirstAmount } = await import(`/${wanted}/intl.js`);
+        const cases = decimals.flatMap((decimal) => [["en", decimal, "USD"], ["en", decimal, "EUR"], ["de", decimal, "USD"]]);
+        return [formatFirstAmount, formatAmount].map((format) => cases.map((given) => format(...given)));
+      },
+      [languages, amounts],
+    );
+    expect(first).toEqual(later);
+  }
+});
+
 test("the page goes by its own read, not by what was written into it", async ({ relayBefore, sandbox, page, checkout }) => {
   const invoice = await publicPart(sandbox);
   let status = "PAID";

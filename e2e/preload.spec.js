@@ -51,6 +51,21 @@ test("a preloaded modal waits unseen and idle, then takes one invoice and is pai
   await expect(page.locator("dialog")).toHaveCount(0);
 });
 
+test("a preloaded frame finds the wallets, and asks them nothing", async ({ visit, page, context, sandbox }) => {
+  await context.addInitScript(() => {
+    window.calls = [];
+    const provider = { request: async ({ method }) => window.calls.push(method) };
+    const announce = () => dispatchEvent(new CustomEvent("eip6963:announceProvider", { detail: { info: { name: "Early Wallet" }, provider } }));
+    // Only while there is no invoice, so a frame that asks later never hears of it.
+    addEventListener("eip6963:requestProvider", () => location.search.includes("preload") && (window.hasAnnounced = announce()));
+  });
+  const shop = await visit();
+  await shop.preload();
+  await expect.poll(() => page.frames()[1].evaluate(() => window.hasAnnounced && window.calls)).toEqual([]);
+  await shop.open({ invoice: (await sandbox.invoice()).id });
+  await expect(inFrame(page).action("connect")).toHaveText("Connect Early Wallet");
+});
+
 test("a preloaded frame takes no invoice from a shop that is not allowed", async ({ visit, page, sandbox, configure }) => {
   const [shop, { id }] = [await visit(), await sandbox.invoice()];
   await configure((config) => (config.allowedOrigins = []));
@@ -78,6 +93,12 @@ const MISHAPS = {
     await page.evaluate(() => Paypane.preload());
     await shop.hears("preloadFailed");
   },
+  "without its styles": async ({ page, shop }) => {
+    await page.route("**/style-*.css", (route) => route.abort());
+    await page.evaluate(() => Paypane.preload());
+    await shop.hears("preloadFailed");
+    await page.unroute("**/style-*.css");
+  },
   dead: async ({ shop, page }) => {
     await shop.preload();
     await page.frames()[1].goto("about:blank");
@@ -93,6 +114,33 @@ for (const [name, befall] of Object.entries(MISHAPS)) {
     expect(shop.loads()).toEqual(["preload", "checkout"]);
   });
 }
+
+test("what a preloaded frame failed to read is read again at the open", async ({ visit, page, sandbox, wallet }) => {
+  const [shop, { id }] = [await visit(), await sandbox.invoice()];
+  await page.route("**/v1/config", (route) => route.fulfill({ status: 503, headers: { "retry-after": "300" } }), { times: 1 });
+  await page.route("**/locales/de.json", (route) => route.abort(), { times: 1 });
+  await shop.preload({ lang: "de" });
+  await page.frames()[1].waitForLoadState("networkidle");
+  await shop.open({ invoice: id, lang: "de" });
+  await expect(inFrame(page).action("connect")).toContainText("verbinden");
+  await inFrame(page).pay();
+  await shop.hears("paid");
+  expect([shop.loads(), wallet.sent.length]).toEqual([["preload"], 2]);
+});
+
+test("a preloaded frame that is loaded again adds nothing to the shop's history", async ({ visit, page, sandbox }) => {
+  const [shop, { id }] = [await visit(), await sandbox.invoice()];
+  await shop.preload();
+  const entries = await page.evaluate(() => history.length);
+  await page.evaluate((invoice) => Paypane.mount("#box", { invoice }), id);
+  await inFrame(page).expectState("open");
+  // Before its load event, any navigation of a frame replaces the entry.
+  await page.route("**/config.json", (route) => route.request().frame().waitForLoadState().then(() => route.continue()), { times: 1 });
+  await page.evaluate(() => document.body.append(document.getElementById("box")));
+  await expect.poll(shop.loads).toEqual(["preload", "preload", "checkout"]);
+  await inFrame(page).expectState("open");
+  expect(await page.evaluate(() => history.length)).toBe(entries);
+});
 
 test("the docs' snippet preloads when the pointer comes, and not under Save-Data", async ({ visit, page, sandbox }) => {
   const [, example] = /```html\n([^]*?)```/.exec(readFileSync("docs/embedding.md", "utf8"));

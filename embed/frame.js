@@ -65,7 +65,8 @@ export function createFrame(options, findPreloaded, display = options.display) {
   preloaded?.contentWindow?.postMessage({ source: "paypane-host", version: 1, type: "launch", url: url.href }, url.origin);
   const startAfresh = () => {
     clearTimeout(launchTimer);
-    frame.src = url.href;
+    // Setting `src` would add to the history, and Back would then lead to a frame that knows of no payment.
+    frame.contentWindow?.location.replace(url.href);
   };
   const launchTimer = preloaded && setTimeout(startAfresh, LAUNCH_PATIENCE_MILLIS);
 

@@ -6,7 +6,7 @@ import { byId, make } from "./dom.js";
 export function showInModal(redraw) {
   const [app, life] = [byId("app"), new AbortController()];
   const [home, standIn] = [make("div"), Object.assign(make("div"), { title: "Checkout" })];
-  standIn.style.cssText = "overflow-y:auto;--checkout-radius:var(--pp-radius-card);--checkout-surface:var(--pp-surface)";
+  standIn.style.cssText = "overflow-y:auto;color:var(--pp-text);--checkout-radius:var(--pp-radius-card);--checkout-surface:var(--pp-surface)";
   const { dialog, button } = createDialog(standIn, { theme: document.documentElement.dataset.theme === "dark" ? "dark" : "light" }, life.signal);
   app.replaceWith(home);
   standIn.append(app);

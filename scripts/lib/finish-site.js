@@ -12,8 +12,9 @@ const read = (path) => readFileSync(path, "utf8");
 
 const [site = "dist"] = process.argv.slice(2);
 const languageRules = JSON.parse(read("crates/core/src/languages.json"));
-/** The best setting takes seconds for each wasm. */
-const brotli = { params: { [constants.BROTLI_PARAM_QUALITY]: process.env.TRUNK_PROFILE === "debug" ? 1 : 11 } };
+/** The best settings take seconds for each wasm. */
+const isDraft = process.env.TRUNK_PROFILE === "debug";
+const brotli = { params: { [constants.BROTLI_PARAM_QUALITY]: isDraft ? 1 : 11 } };
 
 writeEmbed(site);
 // The gallery shows the embed's own modal.
@@ -38,7 +39,7 @@ function asset(name, content) {
   const path = `assets/${name.replace(".", `-${createHash("sha256").update(content).digest("hex").slice(0, 12)}.`)}`;
   writeFileSync(path, content);
   writeFileSync(`${path}.br`, brotliCompressSync(content, brotli));
-  writeFileSync(`${path}.gz`, gzipSync(content, { level: 9 }));
+  writeFileSync(`${path}.gz`, gzipSync(content, { level: isDraft ? 1 : 9 }));
   return path;
 }
 
@@ -57,6 +58,7 @@ function rewrite(file, replacements) {
 
 const languages = JSON.stringify({ shipped: readdirSync("locales").sort().map((name) => name.replace(".json", "")), ...languageRules });
 const style = asset("style.css", bundle({ entryPoints: ["style/main.css"] }));
+const skeletonStyle = asset("skeleton.css", bundle({ entryPoints: ["style/skeleton.css"] }));
 const early = bundle({ stdin: { contents: 'import { begin } from "./js/early.js"; begin();', resolveDir: "." } });
 const policy = [
   "default-src 'none'",
@@ -88,8 +90,9 @@ for (const [file, entry, binary] of [["index.html", "start", "paypane"], ["subsc
   writeFileSync(file, page);
   rewrite(file, [
     ['<html lang="en"', `<html lang="en" data-languages='${languages}'`],
-    [/<!--.*-->/g, ""],
+    [/<!--.*-->|<link data-trunk .*>/g, ""],
     ["style/main.css", style],
+    ["style/skeleton.css", skeletonStyle],
     ["js/start.js", start],
     ["paypane_bg.wasm", asset(`${binary}.wasm`, readFileSync(`${binary}_bg.wasm`))],
     ["</title>", ["</title>", ...head].join("\n")],

@@ -26,10 +26,11 @@ pub fn is_framed() -> bool {
 }
 
 /// In a preloaded frame, waits until the host has handed it a checkout's URL. See `src/js/preload.js`.
-pub(crate) async fn await_launch() {
-    if let Ok(launch) = field(&window(), "paypaneLaunch").dyn_into() {
-        settled(launch).await;
-    }
+/// Returns whether this frame was preloaded.
+pub(crate) async fn await_launch() -> bool {
+    let Ok(launch) = field(&window(), "paypaneLaunch").dyn_into() else { return false };
+    settled(launch).await;
+    true
 }
 
 /// For whoever is setting up the shop.

@@ -7,9 +7,10 @@ const MAX_BYTES = 1 << 20;
 /**
  * Resolves to the text, which is empty unless the reply is good.
  * @param {string} url
+ * @param {Promise<unknown>} [turn] The request waits for it.
  */
-export async function download(url) {
-  const reply = fetchWithinLimits(url);
+export async function download(url, turn) {
+  const reply = turn?.then(() => fetchWithinLimits(url)) ?? fetchWithinLimits(url);
   window.paypaneEarly?.set(url, reply.then((whole) => whole && new Response(whole.body.length ? whole.body : null, whole.head)).catch(() => undefined));
   const whole = await reply;
   return whole?.head.ok && whole.body.length <= MAX_BYTES ? new TextDecoder().decode(whole.body) : "";

@@ -1,11 +1,11 @@
 // Starts the downloads that the wasm will need, and paints the merchant and amount from them. The wasm reads the
 // same replies for itself, and replaces whatever this painted.
 import { download } from "./download.js";
-import { formatAmount } from "./intl.js";
+import { formatAmount, formatDate, isUsEnglish } from "./intl.js";
 import { parse } from "./json.js";
 import { shippedLanguage } from "./language.js";
 import { awaitLaunch, giveUpPreload, isPreloaded } from "./preload.js";
-import { preview } from "./skeleton.js";
+import { firstFrame, preview } from "./skeleton.js";
 import { setTheme } from "./theme.js";
 
 export function showBroken() {
@@ -45,43 +45,66 @@ function retryStartScript() {
 
 export function begin() {
   window.paypaneEarly = new Map();
-  const configText = download("config.json");
+  // Once the relay's copy is drawn, there is still time for the small downloads before the wasm needs them.
+  const drawn = previewFromPage() ? firstFrame() : undefined;
+  const configText = download("config.json", drawn);
   if (isPreloaded()) window.paypaneLaunch = preload(configText);
-  else void fetchInvoice(configText);
-  fetchLanguage();
+  const painted = isPreloaded() ? undefined : fetchInvoice(configText, drawn).then(firstFrame);
+  fetchLanguage(drawn);
   // Not a preload, which WebKit would download and then not use.
   window.paypaneEarly.set("wasm", fetchWasm());
-
-  // Intl is slow the first time, so it starts while the replies are on their way.
-  setTimeout(() => formatAmount(shippedLanguage(), "0", "USD"));
+  warmUpIntl(drawn, painted);
   if (parent !== window) document.documentElement.dataset.framed = "";
   retryStartScript();
 }
 
+/**
+ * Each part of Intl is slow the first time, so it is used while the wasm is on its way. Only what the first amount
+ * needs goes before that amount.
+ * @param {Promise<unknown>} [drawn] The relay's copy of the invoice.
+ * @param {Promise<unknown>} [painted] The API's.
+ */
+function warmUpIntl(drawn, painted) {
+  const language = shippedLanguage();
+  /** @type {(turn: Promise<unknown> | undefined, use: () => unknown) => unknown} */
+  const after = (turn, use) => Promise.resolve(turn).then(() => setTimeout(use));
+  after(isUsEnglish(language) ? painted : drawn, () => formatAmount(language, "0", "USD"));
+  after(painted, () => formatDate(language, 0, true));
+}
+
 /** @param {Promise<string>} configText */
 async function preload(configText) {
+  addEventListener("error", ({ target }) => target instanceof HTMLLinkElement && giveUpPreload(), true);
   const config = parse(await configText);
-  if (config) fetchListing(config);
+  if (config) void fetchListing(config);
   const language = shippedLanguage();
   await awaitLaunch(config);
   void fetchInvoice(configText);
   if (shippedLanguage() !== language) fetchLanguage();
 }
 
-function fetchLanguage() {
+/** @param {Promise<unknown>} [turn] */
+function fetchLanguage(turn) {
   const language = shippedLanguage();
-  window.paypaneLocale = language === "en" ? undefined : download(`locales/${language}.json`);
+  window.paypaneLocale = language === "en" ? undefined : download(`locales/${language}.json`, turn);
 }
 
-/** @param {Promise<string>} configText */
-async function fetchInvoice(configText) {
+function invoiceId() {
   const query = new URLSearchParams(location.search);
-  const id = query.get("invoice") ?? /\/pay\/([^/]+)\/?$/.exec(location.pathname)?.[1] ?? query.get("tgWebAppStartParam") ?? "";
+  return query.get("invoice") ?? /\/pay\/([^/]+)\/?$/.exec(location.pathname)?.[1] ?? query.get("tgWebAppStartParam") ?? "";
+}
+
+/**
+ * @param {Promise<string>} configText
+ * @param {Promise<unknown>} [turn]
+ */
+async function fetchInvoice(configText, turn) {
+  const id = invoiceId();
   const path = /^[\w-]{1,128}$/.test(id) && `/v1/invoices/${id}`;
   // Most sites proxy the API, so the invoice is asked for there without waiting for the config to say so.
-  const ownInvoice = path && download(path);
-  if (query.get("theme")) setTheme(query.get("theme") ?? "");
-  previewFromPage(id);
+  const ownInvoice = path && download(path, turn);
+  const theme = new URLSearchParams(location.search).get("theme");
+  if (theme) setTheme(theme);
 
   const text = await configText;
   const config = parse(text);
@@ -90,22 +113,20 @@ async function fetchInvoice(configText) {
   if (!config || !path) return;
   const api = apiOf(config);
   const invoice = parse((await (api === "" ? ownInvoice : api && download(api + path))) || "");
-  if (invoice && invoice.kind !== "deposit" && !window.paypaneLaunch) fetchListing(config);
+  if (invoice && invoice.kind !== "deposit" && !window.paypaneLaunch) void fetchListing(config);
   await preview(invoice, id, config);
 }
 
-/**
- * What the relay wrote into the page is only painted. The wasm goes by the API's own reply.
- * @param {string} id
- */
-function previewFromPage(id) {
+/** Whether the relay wrote the invoice into the page. That copy is only painted: the wasm goes by the API's own reply. */
+function previewFromPage() {
   const tags = ["config", "invoice"].map((name) => document.querySelector(`meta[name=paypane-${name}]`));
   const [config, invoice] = tags.map((tag) => parse(tag?.getAttribute("content") ?? ""));
   // The copy goes stale, and an address that has lapsed must not stay in the page.
   tags.forEach((tag) => tag?.remove());
-  if (!config) return;
+  if (!config) return false;
   adoptTheme(config);
-  void preview(invoice, id, config);
+  void preview(invoice, invoiceId(), config);
+  return true;
 }
 
 /** @param {Record<string, unknown> | undefined} config */
@@ -117,9 +138,12 @@ function adoptTheme(config) {
  * Where the API says its contracts are, which no invoice changes.
  * @param {Record<string, unknown>} config
  */
-function fetchListing(config) {
+async function fetchListing(config) {
   const api = apiOf(config);
-  if (api !== undefined) void download(`${api}/v1/config`);
+  if (api === undefined) return;
+  const url = `${api}/v1/config`;
+  // By the time there is an invoice, a failure and its `Retry-After` are old news.
+  if (!(await download(url)) && isPreloaded()) window.paypaneEarly?.delete(url);
 }
 
 /**

@@ -1,13 +1,17 @@
 /** @type {Map<string, Intl.NumberFormat>} */
 const formats = new Map();
+/** @type {string[] | undefined} Intl makes the list anew each time it is asked. */
+let currencies;
 
 /**
  * The browser's own variant of a language (`en-GB` for `en`), so that dates and numbers look familiar.
  * @param {string} language
  */
+const regional = (language) => navigator.languages.find((tag) => tag.startsWith(`${language}-`));
+
+/** @param {string} language */
 function locale(language) {
-  const regional = navigator.languages.find((tag) => tag.startsWith(`${language}-`));
-  for (const tag of [regional, language]) {
+  for (const tag of [regional(language), language]) {
     try {
       if (tag) return Intl.getCanonicalLocales(tag)[0];
     } catch {
@@ -41,7 +45,7 @@ function numberFormat(language, currency, places) {
  */
 export function formatAmount(language, decimal, unit) {
   const [whole = "0", digits = ""] = decimal.split(".");
-  const isCurrency = unit === "USD" || Intl.supportedValuesOf?.("currency").includes(unit);
+  const isCurrency = unit === "USD" || (currencies ??= Intl.supportedValuesOf?.("currency"))?.includes(unit);
   const currency = isCurrency ? unit : "";
   const usual = isCurrency ? numberFormat(language, currency, 0).resolvedOptions().minimumFractionDigits : 2;
   const fraction = digits.replace(/0+$/, "").padEnd(usual ?? 2, "0");
@@ -52,6 +56,19 @@ export function formatAmount(language, decimal, unit) {
   const write = ({ type, value }) => (type === "fraction" ? fraction : type === "currency" && isMirrored ? `\u2068${value}\u2069` : value);
   const number = parts.map(write).join("");
   return isCurrency || !unit ? number : unit === "%" ? `${number}%` : `${number} ${unit}`;
+}
+
+/** @param {string} language */
+export const isUsEnglish = (language) => /^en(-US)?$/.test(regional(language) ?? language);
+
+/**
+ * The same text. Intl's first use holds up the first paint, and dollars and cents in US English need none of it.
+ * @type {typeof formatAmount}
+ */
+export function formatFirstAmount(language, decimal, unit) {
+  const [, whole, cents = ""] = /^(0|[1-9]\d*)(?:\.(\d\d?)0*)?$/.exec(decimal) ?? [];
+  const isPlain = whole && unit === "USD" && isUsEnglish(language);
+  return isPlain ? `$${whole.replace(/\B(?=(\d{3})+$)/g, ",")}.${cents.padEnd(2, "0")}` : formatAmount(language, decimal, unit);
 }
 
 /**

@@ -1,5 +1,5 @@
 // Paints the merchant and the amount before the wasm arrives. The wasm replaces whatever this painted.
-import { formatAmount } from "./intl.js";
+import { formatFirstAmount } from "./intl.js";
 import { setting } from "./json.js";
 import { isRightToLeft, shippedLanguage } from "./language.js";
 
@@ -9,9 +9,34 @@ import { isRightToLeft, shippedLanguage } from "./language.js";
  * @param {Record<string, unknown>} config
  */
 export async function preview(invoice, id, config) {
-  // The notice that follows the skeleton. The end of the document may be waiting for a stylesheet.
-  while (!document.getElementById("broken") && document.readyState === "loading") await new Promise(requestAnimationFrame);
+  await skeletonParsed();
   if (invoice && answersTo(invoice, id) && isListed(invoice, config)) paint(invoice, shippedLanguage());
+}
+
+/**
+ * Resolves before the next frame, though the end of the document may be waiting for a stylesheet.
+ * @returns {Promise<void>}
+ */
+function skeletonParsed() {
+  return new Promise((parsed) => {
+    const look = () => {
+      // The notice that follows the skeleton.
+      if (!document.getElementById("broken")) return;
+      observer.disconnect();
+      parsed();
+    };
+    const observer = new MutationObserver(look);
+    observer.observe(document, { childList: true, subtree: true });
+    look();
+  });
+}
+
+/** Resolves once a frame has been drawn, or soon in a tab that draws none. */
+export function firstFrame() {
+  return new Promise((drawn) => {
+    requestAnimationFrame(() => setTimeout(drawn));
+    setTimeout(drawn, 250);
+  });
 }
 
 /**
@@ -49,7 +74,7 @@ function paint(invoice, language) {
   const texts = {
     logo: [...merchant][0] ?? "",
     merchant,
-    amount: formatAmount(language, amount, invoice.kind === "deposit" ? clean(invoice.currency, 16) : "USD"),
+    amount: formatFirstAmount(language, amount, invoice.kind === "deposit" ? clean(invoice.currency, 16) : "USD"),
     description: clean(invoice.description, 1000),
   };
   // On the skeleton alone: the wasm may already have chosen another language for the page.

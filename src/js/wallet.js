@@ -4,18 +4,42 @@
  * @property {(event: string, listener: () => void) => void} [on]
  */
 
+/** @typedef {(id: string, name: string, icon: string | undefined, provider: Provider) => void} OnFound */
+
+/** @type {Map<string, Parameters<OnFound>>} */
+const found = new Map();
+/** @type {OnFound | undefined} */
+let report;
+
+/** @type {(id: string, info: {name?: unknown, icon?: unknown}, provider?: Provider) => void} */
+function note(id, { name, icon }, provider) {
+  if (found.has(id) || typeof provider?.request !== "function") return;
+  /** @type {Parameters<OnFound>} */
+  const wallet = [id, String(name ?? id), typeof icon === "string" ? icon : undefined, provider];
+  found.set(id, wallet);
+  report?.(...wallet);
+}
+
+/** @param {Event} event */
+function onAnnouncement(event) {
+  const { info, provider } = /** @type {CustomEvent} */ (event).detail ?? {};
+  if (info) note(String(info.rdns ?? info.name), info, provider);
+}
+
+/** Has wallets announce themselves, and calls none of them. They may arrive seconds late, so this never stops listening. */
+export function findWallets() {
+  addEventListener("eip6963:announceProvider", onAnnouncement);
+  dispatchEvent(new Event("eip6963:requestProvider"));
+}
+
 /**
- * Wallets may arrive seconds late, so this never stops listening.
- * @param {(id: string, name: string, icon: string | undefined, provider: Provider) => void} onFound
+ * @param {OnFound} onFound
  * @param {(id: string) => void} onEvent
  */
 export function watchWallets(onFound, onEvent) {
-  const seen = new Set();
-  /** @type {(id: string, info: {name?: unknown, icon?: unknown}, provider?: Provider) => void} */
-  const report = (id, { name, icon }, provider) => {
-    if (seen.has(id) || typeof provider?.request !== "function") return;
-    seen.add(id);
-    onFound(id, String(name ?? id), typeof icon === "string" ? icon : undefined, provider);
+  /** @type {OnFound} */
+  const watch = (id, name, icon, provider) => {
+    onFound(id, name, icon, provider);
     for (const event of ["accountsChanged", "chainChanged", "connect", "disconnect"]) {
       try {
         // Later, since a wallet may fire inside the request that caused the event.
@@ -25,17 +49,16 @@ export function watchWallets(onFound, onEvent) {
       }
     }
   };
-  addEventListener("eip6963:announceProvider", (event) => {
-    const { info, provider } = /** @type {CustomEvent} */ (event).detail ?? {};
-    if (info) report(String(info.rdns ?? info.name), info, provider);
-  });
   const look = () => {
-    if (seen.size > 0) return;
-    dispatchEvent(new Event("eip6963:requestProvider"));
-    if (seen.size === 0) report("window.ethereum", {}, window.ethereum);
+    findWallets();
+    if (found.size === 0) note("window.ethereum", {}, window.ethereum);
   };
-  setInterval(look, 500);
-  queueMicrotask(look);
+  setInterval(() => found.size === 0 && look(), 500);
+  queueMicrotask(() => {
+    for (const wallet of found.values()) watch(...wallet);
+    report = watch;
+    look();
+  });
 }
 
 /**

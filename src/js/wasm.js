@@ -1,5 +1,6 @@
 import { begin, fetchWasm, retryDelay, showBroken, showOffline } from "./early.js";
-import { giveUpPreload } from "./preload.js";
+import { giveUpPreload, isPreloaded } from "./preload.js";
+import { findWallets } from "./wallet.js";
 
 /** A file that is missing, or is no wasm, may be an upgrade in progress. After this many tries it is not. */
 const TRIES_FOR_A_BAD_FILE = 3;
@@ -12,6 +13,7 @@ export async function runWasm(init) {
   // A release has already run `begin` inline, unless the host's Content-Security-Policy forbids that.
   if (!window.paypaneEarly) begin();
   if (typeof WebAssembly !== "object") return showBroken();
+  if (isPreloaded()) findWallets();
 
   // A Rust panic arrives as a trap.
   /** @param {unknown} error */

@@ -19,9 +19,8 @@ impl App {
             Err(cause) => (Rc::default(), Some(cause)),
         };
         let wanted = document::wanted_languages();
-        self.load_language(&config, wanted.clone()).await;
-        frame::await_launch().await;
-        if document::wanted_languages() != wanted {
+        let is_whole = self.load_language(&config, wanted.clone()).await;
+        if frame::await_launch().await && (!is_whole || document::wanted_languages() != wanted) {
             self.load_language(&config, document::wanted_languages()).await;
         }
         let state = (self.product.open)(&url(), config.clone());
@@ -64,8 +63,8 @@ impl App {
         });
     }
 
-    /// `wanted` is a comma-separated list of tags.
-    async fn load_language(&self, config: &Config, wanted: String) {
+    /// `wanted` is a comma-separated list of tags. Returns whether all of the language arrived.
+    async fn load_language(&self, config: &Config, wanted: String) -> bool {
         let language = choose_language(config, &wanted.split(',').map(Into::into).collect::<Vec<_>>());
         self.wanted_language.replace(language.into());
         let download = async |folder: Option<&str>| {
@@ -82,6 +81,7 @@ impl App {
             document::show_language(&messages);
             self.messages.replace(Some(messages));
         }
+        language == "en" || file.is_some() && extra.is_some() == texts.is_some()
     }
 
     fn stand_in_with(self: &Rc<Self>, state: State) {

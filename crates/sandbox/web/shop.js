@@ -63,3 +63,5 @@ setInterval(() => showOrders().then(showBilling).catch(() => {}), 1000);
 void showOrders();
 
 export {};
+
+Paypane.preload({ on: "#modal" });

@@ -15,8 +15,7 @@ pub async fn inline(html: &str, folder: &Path) -> Option<String> {
     let mut rest = html;
     while let Some((before, link)) = rest.split_once(LINK) {
         let (attributes, after) = link.split_once('>')?;
-        let (file, _) = attributes.split_once('"').filter(|(_, others)| matches!(others.trim(), "" | "/"))?;
-        let css = read(folder, file).await?;
+        let css = read(folder, file_to_copy(attributes)?).await?;
         policy += &format!(" 'sha256-{}'", Base64::encode_string(&Sha256::digest(&css)));
         page += &format!("{before}<style>{css}</style>");
         links += &format!("{LINK}{attributes}>");
@@ -24,6 +23,14 @@ pub async fn inline(html: &str, folder: &Path) -> Option<String> {
     }
     let (body, end) = rest.rsplit_once("</body>").filter(|_| page.contains(POLICY))?;
     Some(format!("{}{body}{links}</body>{end}", page.replacen(POLICY, &policy, 1)))
+}
+
+/// A link may name the part of its file that the first paint needs. One with `media` or the like is not copied.
+fn file_to_copy(attributes: &str) -> Option<&str> {
+    let (href, others) = attributes.split_once('"')?;
+    let skeleton = others.strip_prefix(r#" data-skeleton=""#).and_then(|rest| rest.split_once('"'));
+    let (file, others) = skeleton.unwrap_or((href, others));
+    matches!(others.trim(), "" | "/").then_some(file)
 }
 
 /// The text as a browser will hash it.
