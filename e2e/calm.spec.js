@@ -1,7 +1,7 @@
 // Every screen fits a small phone, and what it advises works when it is followed.
 import { devices } from "@playwright/test";
 import { parseEther } from "viem";
-import { PAY } from "./support/checkout.js";
+import { PAY, TRANSFER } from "./support/checkout.js";
 import { expect, test } from "./support/fixtures.js";
 
 const PHONE = { width: 390, height: 664 };
@@ -64,6 +64,42 @@ test.describe("on a small phone", () => {
     await checkout.expectState("paid");
   });
 
+  test("a payer who is short adds funds by the main button, and goes on once they arrive", async ({ open, page, checkout, newWallet, context }) => {
+    const wallet = await newWallet({ USDT: "20", ETH: "0.001" });
+    await wallet.install(context);
+    await open();
+    await checkout.connect();
+    await page.locator(".primary", { hasText: "Add funds" }).click();
+    await expect(checkout.part("funding")).toContainText(wallet.address);
+    expect(await checkout.scanQr()).toBe(wallet.address);
+    await wallet.fund({ USDT: "30" });
+    await expect(page.locator(".primary")).toHaveText("Pay 49.99 USDT");
+  });
+
+  test("a deposit's warning is in view under its address", async ({ openDeposit, page, checkout, wallet }) => {
+    await openDeposit("swiftpay");
+    await expect(checkout.action("connect")).toBeInViewport({ ratio: 1 });
+    const [address, warning, button] = await Promise.all([checkout.part("address"), page.getByText("Send only"), checkout.action("connect")].map((part) => part.boundingBox()));
+    expect([address.y < warning.y, warning.y < button.y, wallet.prompts]).toEqual([true, true, []]);
+  });
+
+  test("a deposit never asks for gas beside its address, and still says how much after a refusal", async ({ openDeposit, page, checkout, newWallet, context }) => {
+    const wallet = await newWallet({ USDC: "52", ETH: "0" });
+    await wallet.install(context);
+    await openDeposit("swiftpay");
+    await checkout.action("connect").click();
+    await expect(checkout.part("notice-text")).toHaveText(/^Add 48.00\sUSDC to your wallet/);
+    await page.getByText("Details", { exact: true }).click();
+    await wallet.fund({ USDC: "48", ETH: "0" });
+    await checkout.expectNotice("noGas");
+    await expect(checkout.part("address")).toHaveCount(0);
+    await page.getByText("Details", { exact: true }).click();
+    wallet.once(TRANSFER, () => Promise.reject({ code: 4001, message: "User rejected the request." }));
+    await checkout.action("pay-anyway").click();
+    await expect(checkout.part("notice-text")).toHaveText(/^Nothing has been charged. Add [\d.]+\sETH/);
+    await expect(checkout.action("pay-anyway")).toBeInViewport();
+  });
+
   test("an amount in Arabic stays on one line, and a picked language outlasts the link's", async ({ open, page, checkout }) => {
     await open({ amountUsd: "1049.90" }, "?lang=ar");
     await checkout.expectState("open");
@@ -73,6 +109,36 @@ test.describe("on a small phone", () => {
     await page.reload();
     await expect(page.locator("html[lang=ur][dir=rtl]")).toBeAttached();
   });
+});
+
+test("on a wide screen with no wallet, the code leads and the rest stands back", async ({ open, page, checkout }) => {
+  const invoice = await open();
+  await expect(checkout.part("status")).toHaveText("Waiting for your payment");
+  expect(await checkout.scanQr()).toBe(invoice.payUrl);
+  const [code, first, second] = await Promise.all([checkout.part("qr"), checkout.token("USDT"), checkout.token("USDC")].map((part) => part.boundingBox()));
+  expect([first.y > code.y + code.height, second.y]).toEqual([true, first.y]);
+  await expect(checkout.part("payee")).toHaveCount(0);
+  await page.getByText("Details", { exact: true }).click();
+  await expect(checkout.part("payee")).toBeVisible();
+});
+
+test("a refused second attempt does not say to try again", async ({ open, checkout, wallet }) => {
+  await open();
+  wallet.once(PAY, () => Promise.reject({ code: -32603, message: "Internal JSON-RPC error." }));
+  wallet.once(PAY, () => Promise.reject({ code: 4001, message: "User rejected the request." }));
+  await checkout.pay();
+  await checkout.action("not-sent").click();
+  await checkout.action("pay-again").click();
+  await checkout.expectNotice("refused");
+  await expect(checkout.part("notice-text")).toHaveText(/^An earlier payment may still arrive. Check your wallet's activity/);
+});
+
+test("with too little time left, nothing invites a payment", async ({ open, checkout, wallet }) => {
+  await open({ lifetimeSeconds: 38 });
+  await checkout.pay();
+  await checkout.expectNotice("tooLate");
+  await expect(checkout.part("notice")).toContainText("Ask Acme Store for a new invoice");
+  expect([await checkout.action("pay").count(), await checkout.part("qr").count(), wallet.sent]).toEqual([0, 0, []]);
 });
 
 for (const symbol of ["USDT", "ETH"]) {
@@ -96,15 +162,40 @@ for (const symbol of ["USDT", "ETH"]) {
   });
 }
 
-test("a smart account whose wallet pays no gas is told what to add once it has failed", async ({ open, checkout, newWallet, context }) => {
-  const wallet = await newWallet({ USDT: "100", ETH: "0" });
-  await wallet.upgrade();
-  await wallet.install(context);
-  wallet.once("wallet_sendCalls", () => Promise.reject({ code: -32003, message: "insufficient funds for gas * price + value" }));
+const UNSPONSORED = [
+  ["no ETH", "USDT", () => 0n],
+  ["little more than the fee", "USDT", ({ fee }) => (fee * 11n) / 10n],
+  ["only the amount", "ETH", ({ amount }) => amount],
+];
+for (const [holds, symbol, balance] of UNSPONSORED) {
+  test(`a smart account that holds ${holds} is told what to add once its wallet has failed, and then pays`, async ({ open, page, checkout, wallet, chain }) => {
+    await wallet.upgrade();
+    await open({}, `?token=${symbol}`);
+    await checkout.connect();
+    const ether = async (part) => parseEther(/([\d.]+)\sETH/.exec(await part.innerText())?.[1] ?? "0");
+    await expect(checkout.action("pay")).toBeEnabled();
+    const held = balance({ fee: await ether(checkout.part("fee")), amount: await ether(checkout.action("pay")) });
+    await chain.client.setBalance({ address: wallet.address, value: held });
+    wallet.once(symbol === "ETH" ? PAY : "wallet_sendCalls", () => Promise.reject({ code: -32003, message: "insufficient funds for gas * price + value" }));
+    await checkout.action("pay").click();
+    await expect(checkout.part("notice")).toContainText(/Nothing has been charged. Add [\d.]+ ETH/);
+    await page.getByText("Add funds", { exact: true }).first().click();
+    await expect(checkout.part("funding")).toContainText(wallet.address);
+    await chain.client.setBalance({ address: wallet.address, value: held + (await ether(checkout.part("notice"))) });
+    await expect(checkout.part("notice")).toHaveCount(0);
+    await checkout.action("pay").click();
+    await checkout.expectState("paid");
+  });
+}
+
+test("a wallet that fails before it is asked to send is not blamed on gas", async ({ open, checkout, wallet, chain }) => {
   await open();
-  await checkout.pay();
-  await expect(checkout.part("notice")).toHaveAttribute("data-tone", "warning");
-  await expect(checkout.part("notice")).toContainText(/Add [\d.]+ ETH/);
+  await checkout.connect();
+  const [, fee] = /([\d.]+)\sETH/.exec(await checkout.part("fee").innerText());
+  await chain.client.setBalance({ address: wallet.address, value: (parseEther(fee) * 3n) / 2n });
+  wallet.once("eth_accounts", () => Promise.reject({ code: 4900, message: "Disconnected" }));
+  await checkout.action("pay").click();
+  await checkout.expectNotice("walletFailed");
 });
 
 test("a payer who is short is asked for the least, and told of money on the other network", async ({ open, checkout, newWallet, context, sandbox }) => {

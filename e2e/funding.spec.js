@@ -2,9 +2,18 @@
 import { APPROVE, PAY } from "./support/checkout.js";
 import { expect, test } from "./support/fixtures.js";
 
-test("with no ETH the page warns, and a wallet that pays the gas can pay anyway", async ({ open, checkout, wallet }) => {
+test("with no ETH the page warns, and a wallet that pays the gas can pay anyway", async ({ open, checkout, wallet, chain }) => {
   await wallet.fund({ ETH: "0" });
-  for (const call of [APPROVE, PAY]) wallet.once(call, (proceed) => wallet.fund({ ETH: "0.01" }).then(proceed).finally(() => call === APPROVE && wallet.fund({ ETH: "0" })));
+  const sponsor = async (proceed) => {
+    await wallet.fund({ ETH: "0.01" });
+    const hash = await proceed();
+    // A node drops a waiting transaction whose sender can no longer pay for it.
+    await chain.client.waitForTransactionReceipt({ hash });
+    await wallet.fund({ ETH: "0" });
+    return hash;
+  };
+  const approved = new Promise((resolve) => wallet.once(APPROVE, (proceed) => sponsor(proceed).finally(resolve)));
+  wallet.once(PAY, (proceed) => approved.then(() => sponsor(proceed)));
   await open();
   await checkout.connect();
   await checkout.expectNotice("noGas");
@@ -82,9 +91,10 @@ test("money elsewhere is named only after a shortfall, with ways to get it, and 
   await expect(checkout.action("pay")).toBeEnabled({ timeout: 10_000 });
 });
 
-test("with no wallet at all, the page says what one is", async ({ open, configure, checkout }) => {
+test("with no wallet at all, the page says what one is", async ({ open, page, configure, checkout }) => {
   await configure((config) => (config.funding = { walletGuideUrl: "https://shop.example/wallets" }));
   await open();
-  await expect(checkout.part("notes")).toContainText("A wallet is an app");
+  await page.getByText("I have no wallet").click();
+  await expect(checkout.part("help")).toContainText("A wallet is an app");
   await expect(checkout.action("wallet-guide")).toHaveAttribute("href", "https://shop.example/wallets");
 });

@@ -37,8 +37,8 @@ test("from a folder, a download never takes the place of a theme that it could n
   expect(await download(page)).toEqual(["theme.css", expect.stringMatching(/color: teal[^]*--pp-space: 20px/)]);
 });
 
-test("the modal takes the theme's corners, in a shop and in the gallery", async ({ page, context, sandbox, serveShop, checkout }) => {
-  await context.route("**/theme.css", (route) => route.fulfill({ contentType: "text/css", body: ":root { --pp-radius-card: 3px }" }));
+test("the modal takes the theme, in a shop and in the gallery", async ({ page, context, sandbox, serveShop, checkout }) => {
+  await context.route("**/theme.css", (route) => route.fulfill({ contentType: "text/css", body: ":root { --pp-radius-card: 3px; --pp-text: #123456 }" }));
   const { id } = await sandbox.invoice();
   const shop = await serveShop(() => `<script src="${sandbox.checkout}/embed.js"></script><script>Paypane.open({ invoice: "${id}" })</script>`);
   await page.goto(shop);
@@ -48,6 +48,14 @@ test("the modal takes the theme's corners, in a shop and in the gallery", async 
   await page.getByRole("button", { name: "Show in the modal" }).click();
   await expect(page.locator("dialog [title=Checkout]")).toHaveCSS("border-top-left-radius", "3px");
   await expect(page.locator("dialog").locator(checkout.action("pay"))).toBeVisible();
+  await expect(page.locator("dialog [data-part=amount]")).toHaveCSS("color", "rgb(18, 52, 86)");
   await page.keyboard.press("Escape");
   await expect(page.locator("body > #app")).toBeVisible();
+});
+
+test("the gallery's own fold keeps the browser's arrow, and gets none of the checkout's", async ({ page, sandbox }) => {
+  await page.goto(`${sandbox.checkout}/gallery.html`);
+  const fold = page.getByText("Variables");
+  await expect(fold).toHaveCSS("list-style-type", "disclosure-closed");
+  expect(await fold.evaluate((it) => getComputedStyle(it, "::after").content)).toBe("none");
 });

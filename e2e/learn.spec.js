@@ -200,6 +200,20 @@ test("a node that stalls on eth_simulateV1 is asked for it once", async ({ paste
   expect([stalled, wallet.sent]).toEqual([1, [APPROVE, CLOSE_ORDER]]);
 });
 
+test("a router is proved once the money has arrived, and by the probe when eth_simulateV1 is turned away", async ({ paste, chain, page, context, open, checkout, newWallet }) => {
+  const wallet = await newWallet({ USDT: "20" });
+  await wallet.install(context);
+  await paste({ address: chain.crookedRouter, differsFromApi: true });
+  await open({}, "?token=USDT");
+  const simulated = page.waitForResponse((response) => response.request().postData()?.includes("eth_simulateV1"));
+  await checkout.connect();
+  await simulated;
+  const busy = { status: 429, headers: { ...CORS, "access-control-expose-headers": "retry-after", "retry-after": "1" } };
+  await page.route(`${chain.rpcUrl}/`, (route) => (route.request().postData().includes("eth_simulateV1") ? route.fulfill(busy) : route.fallback()));
+  await wallet.fund({ USDT: "30" });
+  await expectNoPrompt(checkout, wallet, "would get 0");
+});
+
 test("a node that ignores overrides proves nothing: the check says so, a learned router gets no prompt, and the published one is paid", async ({ sandbox, paste, setting, olderNode, chain, open, page, checkout, wallet }) => {
   await paste(setting);
   await olderNode({ ignoresOverrides: true });

@@ -64,6 +64,17 @@ for (const [plan, symbol, methods] of [["approval", "USDT", [APPROVE, PAY]], ["p
   });
 }
 
+test("a paired payer is pointed to the app, and is not told that there is no wallet", async ({ phone, open, checkout }) => {
+  await open();
+  await phone.scan(await scanCode(checkout));
+  await expect(checkout.part("fee")).toBeVisible();
+  await expect(checkout.part("card")).not.toContainText(/No wallet was found|I have no wallet/);
+  const prompt = phone.hold(APPROVE);
+  await checkout.action("pay").click();
+  await prompt.opened;
+  await expect(checkout.part("notes")).toContainText("Open your wallet app");
+});
+
 test("a refusal, a dropped socket and reloads in mid-prompt end in one payment", async ({ phone, open, page, checkout, chain, relay }) => {
   await open();
   phone.once(APPROVE, () => Promise.reject({ code: 5000, message: "User rejected." }));

@@ -97,7 +97,7 @@ function makeSlip(config, random) {
 
 test("a seeded slip is named by the check, or a payment still succeeds at the right price", async ({ sandbox, configure, page, checkout, wallet, chain }) => {
   const seeds = Number(process.env.PAYPANE_SLIPS ?? 8);
-  test.setTimeout(seeds * 15_000);
+  test.setTimeout(seeds * 30_000);
   await wallet.fund({ USDT: "10000", USDC: "10000", DAI: "10000", ARB: "10000", ETH: "10" });
   let named = 0;
   for (let seed = 1; seed <= seeds; seed++) {

@@ -94,11 +94,35 @@ test("a payer who cancels by the link and comes back is subscribed, though the l
   }
   await page.goto(link);
   await checkout.action("subscribe-again").click();
-  const newLink = await subscribe(checkout);
-  expect(newLink).not.toBe(link);
+  await subscribe(checkout);
+  await expect.poll(() => manageLink(page)).not.toBe(link);
+  const newLink = await manageLink(page);
   await page.reload();
   await checkout.expectState("subscribed");
   expect([await manageLink(page), (await account())[0]]).toEqual([newLink, 100_000_000n - 2n * MONTH]);
+});
+
+test("an id that runs again shows as subscribed before its new transaction is found, and is paid for once", async ({ openPlan, page, checkout, chain, wallet, account }) => {
+  await openPlan();
+  const link = await subscribe(checkout);
+  await cancel(checkout);
+  await checkout.action("subscribe-again").click();
+  await checkout.expectState("open");
+  const oldTransaction = new URL(link).searchParams.get("tx");
+  const sentBefore = wallet.sent.length;
+  let isHidden = true;
+  await editAnswers(page, chain.rpcUrl, ({ method, params }) => {
+    if (!isHidden || !wallet.sent.slice(sentBefore).includes(SUBSCRIBE)) return undefined;
+    if (method === "eth_getLogs") return { result: [] };
+    return /Receipt|ByHash/.test(method) && params[0] !== oldTransaction ? { result: null } : undefined;
+  });
+  await checkout.action("pay").click();
+  // The page reads a subscription again every 15 seconds.
+  await checkout.expectState("subscribed", { timeout: 40_000 });
+  expect([await manageLink(page), await checkout.action("pay").count()]).toEqual([link, 0]);
+  isHidden = false;
+  await expect.poll(() => manageLink(page)).not.toBe(link);
+  expect((await account())[0]).toBe(100_000_000n - 2n * MONTH);
 });
 
 test("an older link releases the whole share, top-up included, and no device releases it again", async ({ openPlan, page, checkout, account }) => {

@@ -96,6 +96,8 @@ test("the manage link works on another device once the plan is gone, and a forge
   await checkout.pay();
   await checkout.expectState("subscribed");
   const link = await page.getByRole("button", { name: "Copy link" }).getAttribute("value");
+  // A checkout that still runs would store its record again.
+  await page.goto(new URL("/theme.css", link).href);
   await page.evaluate(() => localStorage.clear());
   await plan.control({ close: true });
   for (const [name, value] of [["amount", "1"], ["payer", plan.merchant], ["terms", plan.metadataHash]]) {

@@ -30,7 +30,7 @@ export async function startWebKit() {
     evaluate: (run, ...args) => send("/execute/sync", { script: `return (${run})(...arguments)`, args }),
     waitFor: (selector) => retry(() => find(selector)),
     click: (selector) => retry(async () => send(`/element/${await find(selector)}/click`, {})),
-    enterFrame: () => retry(async () => send("/frame", { id: { [ELEMENT]: await find("iframe") } })),
+    enterFrame: () => retry(async () => send("/frame", { id: { [ELEMENT]: await find("dialog[open] iframe") } })),
 
     /** The page's pixels, as blue, green, red and a spare byte, from the X server: WebDriver hangs on a large screenshot. */
     async pixels() {

@@ -3,7 +3,7 @@ use super::qr::{HandoffView, QrView};
 use super::text::{Heading, Paragraph, Phrase, Text};
 use super::{picker::PickerView, rows::Rows};
 use leptos::prelude::*;
-use paypane_core::screen::parts::{ChecklistItem, Fold, Mark, Notice, Panel, Receipt, ReceiptDetails, Words};
+use paypane_core::screen::parts::{ChecklistItem, Fold, Look, Mark, Notice, Panel, Receipt, ReceiptDetails, Words};
 
 /// Everything that the payer acts on or is told. The parts with a `tabindex` are where focus is moved to.
 #[component]
@@ -11,6 +11,11 @@ pub fn PanelView(
     /// Its parts, most of them absent at any one time.
     panel: Panel,
 ) -> impl IntoView {
+    let mut add_funds = panel.add_funds;
+    let leading = add_funds.take_if(|fold| fold.look == Look::Primary);
+    // A warning about the address stands by it, and other small print under the buttons.
+    let mut notes = panel.notes;
+    let by_address = if panel.caution.is_some() { std::mem::take(&mut notes) } else { Vec::new() };
     view! {
         <section data-part="panel" tabindex="-1">
             {panel.receipt.map(|receipt| view! { <ReceiptView receipt details=panel.receipt_details /> })}
@@ -22,12 +27,16 @@ pub fn PanelView(
             <Paragraph part="cover-note" words=panel.cover_note />
             <QrView code=panel.deposit_code />
             <Rows part="facts" rows=panel.rows />
+            <Notes caution=panel.caution notes=by_address />
             <Checklist items=panel.checklist />
             {panel.notice.map(|notice| view! { <NoticeView notice /> })}
+            <Paragraph part="whereabouts" words=panel.whereabouts />
             {panel.funding.map(|handoff| view! { <HandoffView part="funding" handoff /> })}
             <Paragraph part="status" words=panel.status />
+            <FoldView part="add-funds" fold=leading />
             <Controls part="actions" controls=panel.controls />
-            <Notes caution=panel.caution notes=panel.notes />
+            <FoldView part="add-funds" fold=add_funds />
+            <Notes caution=None notes />
             <Rows part="references" rows=panel.references />
             <FoldView part="help" fold=panel.help />
             <FoldView part="details" fold=panel.details />
@@ -47,8 +56,9 @@ fn FoldView(
     fold.map(|fold| {
         view! {
             <details data-part=part>
-                <summary class="link"><Text words=fold.label /></summary>
+                <summary class=fold.look.name()><Text words=fold.label /></summary>
                 <div data-part="folded">
+                    {fold.funding.map(|handoff| view! { <HandoffView part="funding" handoff /> })}
                     <PickerView kind="token" picker=fold.tokens />
                     <PickerView kind="cover" picker=fold.cover />
                     <QrView code=fold.code />

@@ -31,7 +31,7 @@ async function translate() {
   const locale = await reply.json();
   // The checkout never says this, so its nearest sentence stands in.
   Object.assign(words, { "notice.noInvoice": locale["notice.notPayable"] ?? words["notice.noInvoice"] }, locale);
-  Object.assign(root, { lang: language, dir: /^(ar|he|fa|ur)\b/.test(language) ? "rtl" : "ltr" });
+  Object.assign(root, { lang: language, dir: root.dataset.direction });
 }
 
 const translated = translate().catch(() => {});

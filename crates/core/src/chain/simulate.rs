@@ -125,7 +125,8 @@ impl Reader<'_> {
         Some(runs)
     }
 
-    /// Side by side, and in no batch, which a node may refuse whole over a method that it lacks.
+    /// Side by side, since a refusal of one with `Retry-After` would keep the other from being sent. In no batch, which
+    /// a node may refuse whole over a method that it lacks.
     async fn ask_both_ways(&self, url: &str, questions: &Questions) -> Option<[Option<Answer>; 2]> {
         let [chain_id, full, probe] = questions.0.as_slice() else { return None };
         let mut simulating: Task<_> =

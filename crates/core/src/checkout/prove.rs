@@ -5,8 +5,8 @@ use super::{Checkout, Draft, Order};
 use crate::state::{Phase, Problem, State};
 use crate::value::Address;
 
-/// The chain, the payer and the token.
-type Subject = (u64, Address, Address);
+/// The chain, the payer, the token, and whether there is enough of it. With too little, a proof shows nothing.
+type Subject = (u64, Address, Address, bool);
 
 impl Checkout {
     pub(super) async fn prove_ahead(&self) {
@@ -29,6 +29,8 @@ impl Checkout {
 
 fn subject(state: &State) -> Option<Subject> {
     let is_choosing = state.phase() == Phase::Open && state.step().is_none() && state.knows_time && !state.is_hidden;
-    let order = is_choosing.then(|| Order::from_screen(state))??;
-    Some((order.route.chain.id, order.account.address, order.token.address))
+    // The balances pick the token, and the pay button is drawn before this work.
+    let order = (is_choosing && state.choice.funds.is_some()).then(|| Order::from_screen(state))??;
+    let is_funded = !matches!(state.shortfall(), Some(Problem::LowBalance(_)));
+    Some((order.route.chain.id, order.account.address, order.token.address, is_funded))
 }

@@ -80,8 +80,12 @@ impl Checkout {
             if payer(state) != owner || !is_on(state, route) {
                 return true;
             }
+            let was_refused_gas = state.gas_refused().is_some();
             if let Some(funds) = funds {
                 state.choice.learn_funds(funds);
+            }
+            if was_refused_gas && state.gas_refused().is_none() {
+                state.problem = None;
             }
             state.cure(Cure::FreshFacts);
             read_way.is_none_or(|read| read(&answers, state).is_ok()) && state.obstacle().is_none()

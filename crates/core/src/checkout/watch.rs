@@ -148,9 +148,15 @@ impl Checkout {
             let record = questions.number_at(&used_check, Some(head.number));
             is_used = Some(reader.put(questions).await?.to(&record)?.ok_or(ReadError::Unreachable)? != 0);
         }
-        let seen = |trace, amount| Seen { trace, chain_id: chain.id, amount, stands_alone: trail.names_invoice() };
+        let used = Seen {
+            trace: Trace::Used,
+            chain_id: chain.id,
+            amount: 0,
+            token: None,
+            stands_alone: trail.names_invoice(),
+        };
         if is_used == Some(true) {
-            self.learn_seen(seen(Trace::Used, 0));
+            self.learn_seen(used);
         }
         let counted: Vec<_> = self.state().attempts().iter().filter_map(|attempt| attempt.counted).collect();
         let found = match event.filter(|event| !counted.contains(&event.transaction)) {
@@ -174,7 +180,7 @@ impl Checkout {
         match found {
             Found::Event(event) => {
                 let trace = trail.judge(&self.state(), &event);
-                self.learn_seen(seen(trace, event.amount));
+                self.learn_seen(Seen { trace, amount: event.amount, token: Some(event.token), ..used });
             }
             Found::Nothing if is_used == Some(true) => lead.scan = None,
             Found::Nothing => {

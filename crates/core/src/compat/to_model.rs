@@ -19,7 +19,7 @@ pub struct Notice {
 
 #[deprecated = "use screen::describe"]
 pub fn current(state: &State) -> Option<Notice> {
-    let crate::screen::notice::Report { code, tone, advice, money, amount, cause, detail } =
+    let crate::screen::notice::Report { code, tone, advice, money, amount, cause, detail, .. } =
         crate::screen::notice::choose(state)?;
     Some(Notice {
         code,
@@ -99,19 +99,24 @@ pub fn screen(state: &State, around: &Surroundings, messages: &Messages, format:
             rows: rows(lines),
         }
     };
-    let parts::Screen { phase, title, announcement, summary: top, share, panel: it, footer, languages } =
+    let parts::Screen { phase, title, announcement, summary: top, share, panel: mut it, footer, languages } =
         crate::screen::describe(state, around, messages, format);
-    // The released shape has no folds and no status, so their words become notes.
-    let folds = [it.help, it.details].into_iter().flatten();
-    let folded = folds.flat_map(|fold| fold.controls.into_iter().map(|control| control.label).chain([fold.label]));
-    let later_parts = [it.test_mark, it.status].into_iter().flatten().chain(folded);
+    // The released shape has no folds and no status, so what they hold joins the rows and the notes.
+    let funding = it.funding.or(it.add_funds.and_then(|fold| fold.funding));
+    let mut later_parts: Vec<_> = [it.test_mark, it.status].into_iter().flatten().collect();
+    for fold in [it.help, it.details].into_iter().flatten() {
+        it.deposit_code = it.deposit_code.or(fold.code);
+        it.rows.extend(fold.rows);
+        later_parts.extend([fold.label].into_iter().chain(fold.caution).chain(fold.notes));
+        later_parts.extend(fold.controls.into_iter().map(|control| control.label));
+    }
     let panel = Panel {
         receipt: it.receipt.map(|it| Receipt {
             headline: text(it.headline),
             payee: it.payee.map(text),
             rows: rows(it.rows),
         }),
-        handoff: it.handoff.or(it.pairing).or(it.funding).map(handoff),
+        handoff: it.handoff.or(it.pairing).or(funding).map(handoff),
         networks: it.networks.map(|it| picker("network", it)),
         tokens: it.tokens.map(|it| picker("token", it)),
         deposit_code: it.deposit_code.map(qr),

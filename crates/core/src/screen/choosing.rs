@@ -58,13 +58,16 @@ fn pay_controls(voice: &Voice) -> Vec<Control> {
     }
     if let Some(shortfall) = state.shortfall() {
         let mut controls = Vec::from_iter(pay_with_another(voice));
-        let look = if controls.is_empty() { Look::Primary } else { Look::Secondary };
-        controls.push(voice.button(look, Press::CheckAgain, "action.checkAgain"));
         // Some wallets pay the gas themselves, and do not say so.
         if matches!(shortfall, Problem::NoGas(_)) {
             controls.push(voice.button(Look::Secondary, Press::PayAnyway, "action.payAnyway"));
         }
-        controls.push(voice.button(Look::Secondary, Press::Disconnect, "action.otherWallet"));
+        // Where money is missing, `funding` has the ways out.
+        if state.missing().is_none() {
+            let look = if controls.is_empty() { Look::Primary } else { Look::Secondary };
+            controls.push(voice.button(look, Press::CheckAgain, "action.checkAgain"));
+            controls.push(voice.button(Look::Secondary, Press::Disconnect, "action.otherWallet"));
+        }
         return controls;
     }
     let is_risky = state.is_storage_short || state.way().and_then(|way| way.doubt(state)) == Some(Doubt::Serious);

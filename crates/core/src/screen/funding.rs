@@ -5,13 +5,15 @@ use super::voice::Voice;
 use crate::value::{hex, link::percent_encode};
 
 pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
+    if voice.state.account.is_none() || voice.state.missing().is_none() || voice.state.is_out_of_time() {
+        return;
+    }
+    // The balance is watched, so few need the first.
+    panel.extras.push(voice.button(Look::Quiet, Press::CheckAgain, "action.checkAgain"));
+    panel.extras.push(voice.button(Look::Quiet, Press::Disconnect, "action.otherWallet"));
     panel.funding = ways_to_get_it(voice, panel);
     if panel.funding.is_some() && panel.deposit_code.is_none() {
         panel.status = Some(voice.say("status.watching"));
-    }
-    // Another token will do, so the ways to get this one need no room.
-    if panel.controls.iter().any(|control| matches!(control.effect, Effect::Press(Press::PickToken(_)))) {
-        super::fold::fold_funding(voice, panel);
     }
 }
 
@@ -50,7 +52,8 @@ fn ways_to_get_it(voice: &Voice, panel: &Panel) -> Option<Handoff> {
     let mut ways =
         Handoff { heading, controls: state.config.funding.links.iter().map(link).collect(), ..Handoff::default() };
     // An exchange can pay a deposit address directly, and a second address beside it would only confuse.
-    if panel.deposit_code.is_some() {
+    // Gas is the exception, and `fold` then puts the deposit's address away.
+    if panel.deposit_code.is_some() && !state.lacks_gas() {
         return (elsewhere.is_some() || !ways.controls.is_empty()).then_some(ways);
     }
     let own = [("token", &Words::verbatim(&missing.unit)), ("address", &Words::verbatim(&address))];

@@ -133,10 +133,11 @@ impl Visit {
 }
 
 /// A control's weight, and its class.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Look {
     Primary,
     Secondary,
+    #[default]
     Quiet,
 }
 

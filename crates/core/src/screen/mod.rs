@@ -30,7 +30,7 @@ use voice::Voice;
 #[derive(Clone, Debug, Default)]
 pub struct Surroundings {
     pub is_phone: bool,
-    /// The card has one column, so part of it folds away.
+    /// The card has one column, so more of it folds away.
     pub is_narrow: bool,
     pub is_framed: bool,
     pub shows_qr: bool,
@@ -74,11 +74,13 @@ pub fn describe(state: &State, around: &Surroundings, messages: &Messages, forma
     for control in panel.controls.iter_mut().filter(|_| around.has_just_pressed) {
         control.is_disabled |= matches!(&control.effect, Effect::Press(press) if press.can_move_money());
     }
+    let mut for_support = None;
     if let Some(report) = &report {
         panel.notice = Some(voice.notice(report));
         panel.status.take_if(|_| panel.deposit_code.is_some());
+        keep_heads_up(voice, &mut panel, report);
         if report.tone != Tone::Info && report.code != "closing" || phase == Phase::Confirming {
-            add_references(voice, &mut panel, report);
+            for_support = Some(add_references(voice, &mut panel, report));
         }
     }
     if state.launch.is_counter {
@@ -88,6 +90,8 @@ pub fn describe(state: &State, around: &Surroundings, messages: &Messages, forma
         panel.test_mark = Some(voice.say("page.testSite"));
     }
     let is_shareable = phase == Phase::Open
+        && !around.is_narrow
+        && !state.is_out_of_time()
         && !panel.is_counter
         && panel.handoff.is_none()
         && panel.deposit_code.is_none()
@@ -107,10 +111,19 @@ pub fn describe(state: &State, around: &Surroundings, messages: &Messages, forma
         },
         panel,
     };
-    if around.is_narrow && !screen.panel.is_counter {
-        fold::fit(voice, &mut screen, report.as_ref());
+    if !screen.panel.is_counter {
+        fold::fit(voice, &mut screen, report.as_ref(), for_support);
     }
     screen
+}
+
+/// There is one notice. A warning that it displaces still stands above a button that pays.
+fn keep_heads_up(voice: &Voice, panel: &mut Panel, shown: &Report) {
+    let can_pay = panel.controls.iter().any(|it| matches!(&it.effect, Effect::Press(press) if press.can_move_money()));
+    let warning = voice.state.way().and_then(|way| way.heads_up(voice.state));
+    if let Some(warning) = warning.filter(|it| can_pay && it.tone != Tone::Info && it.code != shown.code) {
+        panel.caution.get_or_insert(voice.notice(&warning).title);
+    }
 }
 
 fn footer(voice: &Voice) -> Vec<parts::Control> {
@@ -213,8 +226,8 @@ fn add_ways_out(voice: &Voice, panel: &mut Panel, report: &mut Option<Report>) {
     }
 }
 
-/// What support will ask for. While the payer can simply go on, it stays behind the copy link.
-fn add_references(voice: &Voice, panel: &mut Panel, report: &Report) {
+/// What support will ask for. While the payer can simply go on, it stays behind the copy link, which is returned.
+fn add_references(voice: &Voice, panel: &mut Panel, report: &Report) -> parts::Control {
     let state = voice.state;
     let id = state.invoice_id().map(|id| crate::value::text::clean(id, 128));
     let order = state.invoice().and_then(|invoice| invoice.order.as_deref());
@@ -226,13 +239,6 @@ fn add_references(voice: &Voice, panel: &mut Panel, report: &Report) {
     // A receipt has the row already.
     let row = voice.transaction_row().filter(|_| panel.receipt.is_none());
     panel.references.extend(row.zip(transaction.as_ref()).map(|(row, hash)| voice.copyable(row, hash)));
-    panel.extras.push(details_for_support(voice, report));
-}
-
-fn details_for_support(voice: &Voice, report: &Report) -> parts::Control {
-    let state = voice.state;
-    let id = state.invoice_id().map(|id| crate::value::text::clean(id, 128));
-    let (order, transaction) = (state.invoice().and_then(|invoice| invoice.order.as_deref()), state.transaction());
     let facts = [
         ("Invoice", id.as_deref()),
         ("Order", order),
@@ -245,7 +251,9 @@ fn details_for_support(voice: &Voice, report: &Report) -> parts::Control {
     for (label, value) in facts {
         details.extend(value.map(|value| format!("{label}: {value}\n")));
     }
-    voice.copier(Look::Quiet, "action.copyDetails", &details)
+    let copier = voice.copier(Look::Quiet, "action.copyDetails", &details);
+    panel.extras.push(copier.clone());
+    copier
 }
 
 fn announcement(voice: &Voice, panel: &Panel) -> Words {

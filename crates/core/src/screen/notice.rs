@@ -22,6 +22,8 @@ pub(crate) struct Report {
     /// The key of the sentence on where the money is, unless the title says it.
     pub money: Option<&'static str>,
     pub amount: Option<Amount>,
+    /// Named together with `amount`.
+    pub gas: Option<Amount>,
     /// Shown, since it names what the operator has to mend.
     pub cause: Option<String>,
     /// Only copied for support.
@@ -52,8 +54,14 @@ pub(crate) fn choose(state: &State) -> Option<Report> {
         (wants_address && state.now < state.session.resting_until).then(|| of_problem(state, &Problem::Busy))
     };
     let gas = || {
-        let (amount, _) = state.missing_for(&Problem::NoGas(state.gas_lacking()?.into()))?;
+        let (amount, _) = state.missing_for(&Problem::NoGas(state.gas_lacking(1)?.into()))?;
         Some(Report { amount: Some(amount), ..info("noGas", "addFunds") })
+    };
+    // "Try again" would hide how much to add.
+    let still_short = || {
+        let was_declined =
+            matches!(state.current_problem(), Some(Problem::Wallet(error)) if error.kind == Kind::Refused);
+        state.gas_refused().or_else(|| state.shortfall().filter(|_| was_declined)).map(|it| of_problem(state, &it))
     };
     match state.phase() {
         Phase::Loading | Phase::Paid | Phase::Subscribed | Phase::Unsubscribed => None,
@@ -64,20 +72,11 @@ pub(crate) fn choose(state: &State) -> Option<Report> {
         Phase::Error => cannot_pay(state).or_else(problem).or_else(offline),
         Phase::Confirming => confirming(state).or_else(approval).or_else(offline),
         Phase::Open => busy()
-            .or_else(|| Some(Report { tone: Tone::Warning, ..gas().filter(|_| has_failed_in_wallet(state))? }))
+            .or_else(still_short)
             .or_else(problem)
             .or_else(offline)
             .or_else(|| state.way()?.heads_up(state))
             .or_else(gas),
-    }
-}
-
-/// An account that may have its gas paid for it has now shown that it does not.
-fn has_failed_in_wallet(state: &State) -> bool {
-    let is_unexplained = |kind| matches!(kind, Kind::Unsupported | Kind::NotSent | Kind::Unknown);
-    match &state.current_problem() {
-        Some(Problem::Wallet(error)) => is_unexplained(error.kind) && PairingFault::in_error(error).is_none(),
-        problem => *problem == Some(Problem::NotPaid),
     }
 }
 
@@ -115,7 +114,11 @@ fn closed(state: &State) -> Report {
 fn cannot_pay(state: &State) -> Option<Report> {
     let money = money(state, "money.none");
     if matches!(state.trace(), Trace::Foreign(_)) {
-        return Some(Report { money, ..dead_end("taken", "newInvoice") });
+        return Some(if state.is_nearly_paid() {
+            dead_end("taken", "notCounted")
+        } else {
+            Report { money, ..dead_end("taken", "newInvoice") }
+        });
     }
     let invoice = state.invoice()?;
     match invoice.fault() {
@@ -201,7 +204,15 @@ pub(crate) fn of_problem(state: &State, problem: &Problem) -> Report {
         Problem::InvoiceChanged | Problem::Overtaken => warning("invoiceChanged", "review"),
         Problem::PriceMoved => warning("priceMoved", "review"),
         Problem::NoPrice => warning("tokenRefused", "otherToken"),
-        Problem::LowBalance(_) => Report { amount: missing(), ..warning("lowBalance", "addFunds") },
+        Problem::LowBalance(_) => {
+            // Beside a deposit's address, "add" alone could be read as "send there", and gas is not named.
+            let has_address = state.network().is_some_and(|network| network.destination.is_some());
+            if has_address && state.phase() == Phase::Open {
+                Report { amount: missing(), ..warning("lowBalance", "addOrSend") }
+            } else {
+                Report { amount: missing(), gas: state.gas_missing_too(), ..warning("lowBalance", "addFunds") }
+            }
+        }
         Problem::NoGas(_) => Report { amount: missing(), ..warning("noGas", "addFunds") },
         Problem::TooLate if state.is_out_of_time() => warning("tooLate", "newInvoice"),
         Problem::TooLate => warning("tooLate", "retry"),

@@ -65,6 +65,8 @@ pub struct Panel {
     pub rows: Vec<Row>,
     pub checklist: Vec<ChecklistItem>,
     pub notice: Option<Notice>,
+    /// Where the money of a payer who is short was seen, when `funding` is not in view to say it.
+    pub whereabouts: Option<Words>,
     /// Ways to get what is missing.
     pub funding: Option<Handoff>,
     /// What the page is watching for.
@@ -75,9 +77,11 @@ pub struct Panel {
     pub notes: Vec<Words>,
     /// Ids to give to support.
     pub references: Vec<Row>,
-    /// How to get a wallet, or funds.
+    /// `funding`, behind a button.
+    pub add_funds: Option<Fold>,
+    /// How to get a wallet.
     pub help: Option<Fold>,
-    /// On a narrow card: what else a wide one shows.
+    /// What the payer need not read now.
     pub details: Option<Fold>,
     /// The quiet controls at the foot.
     pub extras: Vec<Control>,
@@ -87,6 +91,9 @@ pub struct Panel {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Fold {
     pub label: Words,
+    /// The weight of what opens it.
+    pub look: Look,
+    pub funding: Option<Handoff>,
     pub tokens: Option<Picker>,
     pub cover: Option<Picker>,
     pub code: Option<Qr>,

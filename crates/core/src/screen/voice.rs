@@ -100,7 +100,8 @@ impl<'a> Voice<'a> {
     }
 
     pub fn notice(&self, report: &Report) -> Notice {
-        let amount = report.amount.as_ref().map(|amount| self.amount(amount.number, &amount.unit)).unwrap_or_default();
+        let amounts = report.amount.iter().chain(&report.gas).map(|amount| self.amount(amount.number, &amount.unit));
+        let amount = amounts.reduce(|token, gas| token.then(" + ", &gas)).unwrap_or_default();
         let advice = self.fill(&format!("advice.{}", report.advice), "amount", &amount);
         Notice {
             code: report.code,

@@ -177,12 +177,13 @@ impl State {
         self.account.as_ref().is_some_and(|account| account.declares("alternateGasFees", chain.id))
     }
 
-    /// What a smart account lacks for the fee. Someone else may pay its gas, so this stops nothing.
-    pub(crate) fn gas_lacking(&self) -> Option<Units> {
-        let (fee, native) =
-            (self.selected().filter(|_| self.step.is_none())?.outlook?.fee?, self.choice.funds.as_ref()?.native?);
-        fee.checked_sub(native)
-            .filter(|lack| *lack > 0 && self.route().is_some_and(|it| !self.has_gas_paid_on(&it.chain)))
+    /// What the account lacks for that many `fees`. Someone else may pay a smart account's gas, so this stops nothing.
+    pub(crate) fn gas_lacking(&self, fees: u128) -> Option<Units> {
+        let Offer { token, quote, outlook } = self.selected().filter(|_| self.step.is_none())?;
+        let value = if token.is_native() { quote.ok()?.amount } else { 0 };
+        let needed = outlook?.fee?.saturating_mul(fees).saturating_add(value);
+        let lack = needed.checked_sub(self.choice.funds.as_ref()?.native?);
+        lack.filter(|lack| *lack > 0 && self.route().is_some_and(|it| !self.has_gas_paid_on(&it.chain)))
     }
 
     pub(crate) fn allowance_wanted(&self, funds: &Funds, token: &Token, amount: Units) -> Units {

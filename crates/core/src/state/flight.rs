@@ -4,7 +4,7 @@ use super::attempt::{Attempt, Stage};
 use super::{Approval, State};
 use crate::invoice::Network;
 use crate::journal::Record;
-use crate::value::{B256, hex, money::Units};
+use crate::value::{Address, B256, hex, money::Units};
 
 /// How long something that was sent may stay unseen before the page admits that it cannot tell.
 const PATIENCE: i64 = 45_000;
@@ -33,6 +33,7 @@ pub(crate) struct Seen {
     pub chain_id: u64,
     /// What the event moved, where one was found.
     pub amount: Units,
+    pub token: Option<Address>,
     /// The chain keeps a record of the invoice, so this can be followed with no attempt.
     pub stands_alone: bool,
 }
@@ -172,11 +173,18 @@ impl State {
 
     /// A payment at a market price has gone uncounted for long. The API judges it by the price when it was mined.
     pub(crate) fn may_be_short(&self) -> bool {
-        let is_priced = |attempt: &Attempt| {
-            let mut tokens = self.route().into_iter().flat_map(|route| &route.tokens);
-            tokens.any(|token| token.address == attempt.token && token.floats())
-        };
-        self.now - self.seen_at >= TIME_TO_COUNT && self.in_flight().any(is_priced)
+        let route = self.payment_network().and_then(|network| network.route.as_ref());
+        let is_priced =
+            |sent| route.iter().flat_map(|route| &route.tokens).any(|token| token.address == sent && token.floats());
+        let mut sent = self.in_flight().map(|attempt| attempt.token).chain(self.seen.and_then(|seen| seen.token));
+        self.now - self.seen_at >= TIME_TO_COUNT && sent.any(is_priced)
+    }
+
+    /// A payment that is not this browser's, and too small to count, is near enough to be the payer's at an older price.
+    pub(crate) fn is_nearly_paid(&self) -> bool {
+        let Some(Seen { amount, token, .. }) = self.seen else { return false };
+        let offer = self.offers().into_iter().find(|it| Some(it.token.address) == token && it.token.floats());
+        offer.and_then(|it| it.quote.ok()).is_some_and(|quote| (quote.amount / 2..quote.amount).contains(&amount))
     }
 
     pub(crate) fn forget_seen(&mut self) {
@@ -254,6 +262,18 @@ mod tests {
     }
 
     #[test]
+    fn another_devices_payment_may_be_short_only_in_a_token_with_a_market_price() {
+        for (token, is_priced) in [(hex::NATIVE, true), (Address::with_last_byte(1), false)] {
+            let mut state = samples::named("Wallet connected");
+            let (trace, amount) = (Trace::Sent(samples::HASH), 14 * 10u128.pow(15));
+            state.learn_seen(Seen { trace, chain_id: 42161, amount, token: Some(token), stands_alone: true });
+            assert!(!state.may_be_short());
+            state.now += TIME_TO_COUNT;
+            assert_eq!([state.may_be_short(), state.is_nearly_paid()], [is_priced; 2]);
+        }
+    }
+
+    #[test]
     fn only_the_wallets_answer_means_submitted() {
         let states = ["Wallet connected", "Outcome unknown", "Payment failed", "Submitted"].map(samples::named);
         assert_eq!(states.map(|state| state.has_submitted()), [false, false, false, true]);
@@ -272,7 +292,7 @@ mod tests {
     fn a_counted_transfer_is_forgotten_though_another_is_in_flight() {
         let (mut state, _) = finding(0);
         let trace = Trace::Sent(samples::HASH);
-        state.learn_seen(Seen { trace, chain_id: 1, amount: 1, stands_alone: false });
+        state.learn_seen(Seen { trace, chain_id: 1, amount: 1, token: None, stands_alone: false });
         let ended = Attempt { name: "earlier".into(), stage: Stage::Ended, ..Attempt::default() };
         state.learn_attempt(&ended);
         assert_eq!(state.trace(), trace);
@@ -284,7 +304,7 @@ mod tests {
     fn what_the_chain_showed_outlasts_the_attempts_only_where_it_stands_alone() {
         for (stands_alone, left) in [(true, Trace::Used), (false, Trace::Unused)] {
             let (mut state, attempt) = finding(0);
-            state.learn_seen(Seen { trace: Trace::Used, chain_id: 1, amount: 0, stands_alone });
+            state.learn_seen(Seen { trace: Trace::Used, chain_id: 1, amount: 0, token: None, stands_alone });
             state.learn_attempt(&Attempt { stage: Stage::Ended, ..attempt });
             assert_eq!(state.trace(), left);
         }

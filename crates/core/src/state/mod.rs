@@ -88,6 +88,8 @@ pub struct Progress {
     pub(crate) allowance: Option<u128>,
     /// What the wallet threw, where that left the outcome unknown. For support.
     pub(crate) wallet_error: Option<String>,
+    /// The wallet was asked for something that takes gas.
+    pub(crate) has_asked_to_send: bool,
 }
 
 /// What paying cost the payer, as the chain shows it. The network's fee is not in it.
@@ -239,6 +241,7 @@ impl State {
 
     pub(crate) fn advance(&mut self, step: Step) {
         self.step = self.step.and(Some(step));
+        self.progress.has_asked_to_send |= matches!(self.step, Some(Step::Approving | Step::Paying));
     }
 
     pub(crate) fn finish(&mut self, result: Result<(), Problem>) {

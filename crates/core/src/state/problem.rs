@@ -7,7 +7,8 @@ use crate::chain::revert::{Refusal, Revert};
 use crate::chain::rpc::ReadError;
 use crate::value::money::{self, Amount, Decimal, Units};
 use crate::value::{Address, hex};
-use crate::wallet::error::WalletError;
+use crate::wallet::PairingFault;
+use crate::wallet::error::{Kind, WalletError};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Problem {
@@ -92,6 +93,8 @@ const TIME_TO_CURE: i64 = 15_000;
 const LAST_MINUTE: i64 = 60_000;
 /// A wallet wants to hold more than the fee, and gas may rise, so a payer who is short is asked for this many more.
 const SPARE_FEES: u128 = 2;
+/// A wallet that fails while it holds less than this many fees is taken to have failed for gas.
+const AMPLE_FEES: u128 = 2;
 
 impl Problem {
     pub(crate) fn cure(&self) -> Cure {
@@ -150,9 +153,30 @@ impl State {
         }
     }
 
+    /// An account that seemed to have enough gas, or to have it paid for, has shown that it does not.
+    pub(crate) fn gas_refused(&self) -> Option<Problem> {
+        let is_unexplained = |kind| matches!(kind, Kind::Unsupported | Kind::NotSent | Kind::Unknown);
+        let has_failed = match self.problem.as_ref().filter(|_| self.obstacle().is_none())? {
+            Problem::Wallet(_) if !self.progress.has_asked_to_send => false,
+            Problem::Wallet(error) => is_unexplained(error.kind) && PairingFault::in_error(error).is_none(),
+            problem => *problem == Problem::NotPaid,
+        };
+        Some(Problem::NoGas(self.gas_lacking(AMPLE_FEES).filter(|_| has_failed)?.into()))
+    }
+
+    pub(crate) fn lacks_gas(&self) -> bool {
+        matches!(self.shortfall().or_else(|| self.gas_refused()), Some(Problem::NoGas(_)))
+    }
+
     /// What the payer must add, and its token's address.
     pub(crate) fn missing(&self) -> Option<(Amount, Address)> {
-        self.missing_for(&self.shortfall()?)
+        self.missing_for(&self.shortfall().or_else(|| self.gas_refused())?)
+    }
+
+    /// The coin that is missing beside a token, so that one trip to an exchange is enough.
+    pub(crate) fn gas_missing_too(&self) -> Option<Amount> {
+        let lack = self.selected().filter(|offer| !offer.token.is_native())?.outlook?.fee_shortfall;
+        Some(self.missing_for(&Problem::NoGas(lack.into())).filter(|_| lack > 0)?.0)
     }
 
     pub(crate) fn missing_for(&self, problem: &Problem) -> Option<(Amount, Address)> {

@@ -3,7 +3,7 @@
 use paypane_core::config::Config;
 use paypane_core::plans;
 use paypane_core::screen::messages::Messages;
-use paypane_core::screen::parts::{Control, Fold, Row, Screen};
+use paypane_core::screen::parts::{Control, Fold, Look, Row, Screen};
 use paypane_core::screen::{Plain, Surroundings, describe, samples};
 
 fn wide_and_narrow() -> Vec<(&'static str, [Screen; 2])> {
@@ -18,7 +18,7 @@ fn wide_and_narrow() -> Vec<(&'static str, [Screen; 2])> {
 }
 
 fn folds(screen: &Screen) -> impl Iterator<Item = &Fold> {
-    screen.panel.help.iter().chain(&screen.panel.details)
+    [&screen.panel.add_funds, &screen.panel.help, &screen.panel.details].into_iter().flatten()
 }
 
 fn rows(screen: &Screen) -> Vec<&Row> {
@@ -35,7 +35,8 @@ fn controls(screen: &Screen) -> Vec<&Control> {
 #[test]
 fn folding_loses_no_row_and_no_control() {
     for (name, [wide, narrow]) in wide_and_narrow() {
-        assert!(rows(&wide).iter().all(|row| rows(&narrow).contains(row)), "{name}");
+        let is_kept = |row: &&Row| rows(&narrow).iter().any(|own| (own.part, &own.value) == (row.part, &row.value));
+        assert!(rows(&wide).iter().all(is_kept), "{name}");
         assert!(controls(&wide).iter().all(|it| controls(&narrow).iter().any(|own| own.effect == it.effect)), "{name}");
     }
 }
@@ -59,4 +60,64 @@ fn a_warning_stays_in_view_unless_what_it_warns_of_is_folded_too() {
         }
     }
     assert!(folded_with_its_address > 0);
+}
+
+#[test]
+fn a_payer_who_is_short_has_one_main_way_out() {
+    let mut checked = 0;
+    for (name, [wide, narrow]) in wide_and_narrow() {
+        let Some(add_funds) = narrow.panel.add_funds.filter(|_| narrow.panel.deposit_code.is_none()) else { continue };
+        let has_way_on = narrow.panel.controls.iter().any(|control| ["token", "pay"].contains(&control.action()));
+        assert_eq!(add_funds.look == Look::Primary, !has_way_on, "{name}");
+        assert_eq!(wide.panel.funding.is_some(), !has_way_on, "{name}");
+        assert!(narrow.panel.extras.iter().any(|control| control.action() == "check-again"), "{name}");
+        assert_eq!(narrow.panel.whereabouts.is_some(), name.to_lowercase().contains("money"), "{name}");
+        checked += 1;
+    }
+    assert!(checked > 4);
+}
+
+#[test]
+fn gas_is_never_asked_for_beside_a_deposits_address() {
+    let mut deposits = 0;
+    for (name, screens) in wide_and_narrow() {
+        for panel in screens.map(|screen| screen.panel) {
+            if panel.notice.is_some_and(|notice| notice.code == "noGas" || notice.body.plain().contains(" + ")) {
+                let details = panel.details.unwrap_or_default();
+                assert!(panel.deposit_code.is_none() && details.code.is_none(), "{name}");
+                assert!(panel.rows.iter().chain(&details.rows).all(|row| row.part != "address"), "{name}");
+                let ways = panel.funding.or(panel.add_funds.and_then(|fold| fold.funding));
+                assert_eq!(ways.unwrap().code.unwrap().content.to_lowercase(), format!("0x{}", "f3".repeat(20)));
+                deposits += usize::from(name.contains("deposit"));
+            }
+        }
+    }
+    assert_eq!(deposits, 2);
+}
+
+#[test]
+fn advice_names_all_that_is_missing_and_where_it_goes() {
+    let screens = wide_and_narrow();
+    let panel = |wanted| &screens.iter().find(|(name, _)| *name == wanted).unwrap().1[1].panel;
+    for (name, advice) in [
+        ("Low balance and no gas", "Add 37.99 USDT + 0.000027 ETH on Arbitrum One."),
+        ("No gas in a smart account, after a failure", "Nothing has been charged. Add 0.000024 ETH on Arbitrum One."),
+        ("Token deposit, low balance", "Add 48 USDC to your wallet, or pay the address shown from elsewhere."),
+        ("A short payment from another device", "Do not pay again. If the price fell"),
+        ("Id used by someone else", "A transaction is recorded"),
+    ] {
+        let said = panel(name).notice.as_ref().unwrap().body.plain();
+        assert!(said.starts_with(advice), "{name}: {said}");
+    }
+    assert!(panel("Token deposit, low balance").deposit_code.is_some());
+}
+
+#[test]
+fn a_poor_price_is_warned_of_beside_another_notice() {
+    let (_, screens) =
+        wide_and_narrow().into_iter().find(|(name, _)| *name == "No gas, and a poor swap price").unwrap();
+    for panel in screens.map(|screen| screen.panel) {
+        assert_eq!(panel.notice.unwrap().code, "noGas");
+        assert_eq!(panel.caution.unwrap().plain(), "This swap gets a poor price");
+    }
 }

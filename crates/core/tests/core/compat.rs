@@ -41,3 +41,24 @@ fn a_screen_of_the_released_shape_keeps_its_controls_when_drawn() {
         assert_eq!(gist(drawn), gist(describe(&state, &around, &messages, &Plain)), "{name}");
     }
 }
+
+#[test]
+fn the_released_shape_holds_what_is_folded() {
+    let messages = Messages::new(&Config::default(), "en", None);
+    let mut seen = 0;
+    for (name, samples::Sample { state, around }) in samples::all(&Config::default()) {
+        let today = describe(&state, &around, &messages, &Plain).panel;
+        let released = screen(&state, &around, &messages, &Plain).panel;
+        for fold in [today.help, today.details].into_iter().flatten() {
+            seen += 1;
+            for words in fold.caution.iter().chain(&fold.notes) {
+                assert!(released.notes.contains(&words.plain()), "{name}: {}", words.plain());
+            }
+            for row in &fold.rows {
+                assert!(released.rows.iter().any(|it| it.part == row.part), "{name}: {}", row.part);
+            }
+            assert!(fold.code.is_none() || released.deposit_code.is_some(), "{name}");
+        }
+    }
+    assert!(seen > 0);
+}

@@ -6,7 +6,7 @@ use axum::http::{HeaderMap, StatusCode, header, request::Parts};
 use axum::response::{IntoResponse, Response};
 use html_escape::encode_quoted_attribute as escaped;
 use paypane_core::config::{Config, Theme};
-use paypane_core::screen::messages::choose_language;
+use paypane_core::screen::messages::{Messages, choose_language};
 use std::collections::HashMap;
 
 /// Never in a frame, where another site could have each of its visitors make an invoice.
@@ -29,6 +29,7 @@ pub async fn show(settings: &LinkSettings, product: Result<&Product, StatusCode>
     let config = Config::parse(&config).unwrap_or_default();
     let Query(query) = Query::<HashMap<String, String>>::try_from_uri(&request.uri).unwrap_or_default();
     let wanted: Vec<_> = query.get("lang").cloned().into_iter().chain(accepted_languages(&request.headers)).collect();
+    let language = choose_language(&config, &wanted);
     let theme = query.get("theme").and_then(|theme| Theme::parse(theme)).or(config.theme).unwrap_or(Theme::Auto);
 
     let merchant = settings.merchant_name.as_deref().or(config.branding.title.as_deref()).unwrap_or("Checkout");
@@ -39,7 +40,8 @@ pub async fn show(settings: &LinkSettings, product: Result<&Product, StatusCode>
     let status = product.err().unwrap_or(StatusCode::OK);
     let html = format!(
         include_str!("../../web/link.html"),
-        language = escaped(choose_language(&config, &wanted)),
+        language = escaped(language),
+        direction = if Messages::new(&config, language, None).is_right_to_left() { "rtl" } else { "ltr" },
         theme = theme.name(),
         status = status.as_u16(),
         has_site = settings.site.is_some(),

@@ -3,6 +3,7 @@
 
 mod reaching;
 mod shop;
+mod short;
 
 use super::Surroundings;
 use crate::chain::funds::{Approach, Funds, Holding};
@@ -71,6 +72,7 @@ pub fn all(site: &Config) -> Vec<(&'static str, Sample)> {
     samples.extend(deposits(&blank));
     samples.extend(dead_ends(&blank, &open));
     samples.extend(problems(&open));
+    samples.extend(short::all(&blank, &open));
     samples
 }
 
@@ -169,6 +171,10 @@ fn deposits(blank: &Sample) -> Vec<(&'static str, Sample)> {
                 .with(|state| (state.is_storage_short, state.problem) = (true, Some(Problem::NoStorage))),
         ),
         (
+            "Warning before another transfer",
+            invoice("tokens", &[]).connected().attempt(Stage::Unknown).with(|state| state.is_warned = true),
+        ),
+        (
             "Transfer lost, quote ended",
             in_session(&[("received", "20")], be_quoted).attempt(Stage::Unknown).with(|state| state.is_warned = true),
         ),
@@ -250,11 +256,12 @@ fn problems(open: &Sample) -> Vec<(&'static str, Sample)> {
             "Payment failed",
             open.clone().attempt(Stage::Sent).attempt(Stage::Ended).with(|state| state.report(Problem::NotPaid)),
         ),
-        ("Low balance", open.clone().pick(Address::with_last_byte(2))),
         (
-            "No gas",
-            open.clone()
-                .with(|state| state.choice.funds.iter_mut().for_each(|funds| Rc::make_mut(funds).native = Some(0))),
+            "Out of time",
+            open.clone().with(|state| {
+                state.now += state.time_left().unwrap_or(0) - 15_000;
+                state.problem = Some(Problem::TooLate);
+            }),
         ),
         ("No swap route", unpriced(NoQuote::NoRoute)),
         ("High price impact", open.clone().pick(ARB).with(|state| state.learn_quote(ARB, Ok(swap_quote(true))))),
@@ -286,7 +293,7 @@ fn use_permit(state: &mut State) {
 }
 
 fn seen(trace: Trace) -> Seen {
-    Seen { trace, chain_id: 42161, amount: 0, stands_alone: true }
+    Seen { trace, chain_id: 42161, amount: 0, token: None, stands_alone: true }
 }
 
 fn need_a_reset(state: &mut State) {

@@ -2,6 +2,7 @@
 
 use super::Sample;
 use crate::config::Chain;
+use crate::invoice::{Invoice, Network, Route};
 use crate::state::{Elsewhere, Problem, State, Step};
 use crate::value::{Address, money::Decimal};
 use crate::wallet::error::{Kind, WalletError};
@@ -31,9 +32,20 @@ pub(super) fn all(found: &Sample, open: &Sample) -> Vec<(&'static str, Sample)> 
         ("Paired wallet lacks the network", failed(PairingFault::NoChain)),
         ("Pairing relay unreachable", failed(PairingFault::Unreachable)),
         ("Money on another network", holding(8453, "Base", "USDC", false)),
-        ("Money on the invoice's other network", holding(8453, "Base", "USDC", true)),
+        ("Money on the invoice's other network", holding(8453, "Base", "USDC", true).with(be_payable_there)),
         ("Money in a look-alike", holding(42161, "Arbitrum One", "USDC.e", false)),
     ]
+}
+
+fn be_payable_there(state: &mut State) {
+    let (Some(invoice), Some(route), Some(other)) = (state.invoice(), state.route(), &state.choice.elsewhere) else {
+        return;
+    };
+    let mut invoice = Invoice::clone(invoice);
+    invoice.networks.push(Network::on(Route { chain: other.chain.clone(), ..Route::clone(route) }));
+    let choice = state.choice.clone();
+    state.learn_invoice(invoice);
+    state.choice = choice;
 }
 
 fn be_paired(state: &mut State) {

@@ -72,7 +72,13 @@ impl Way for RouterTerms {
             }
             require(is_used.is_some(), "router: the contract does not understand the paid check")?;
             if is_used != Some(0) || refusal.as_ref().and_then(Revert::refusal) == Some(Refusal::AlreadyPaid) {
-                state.learn_seen(Seen { trace: Trace::Used, chain_id: chain.id, amount: 0, stands_alone: true });
+                state.learn_seen(Seen {
+                    trace: Trace::Used,
+                    chain_id: chain.id,
+                    amount: 0,
+                    token: None,
+                    stands_alone: true,
+                });
                 return Err(Problem::Overtaken);
             }
             refusal.filter(|revert| revert.refusal() == Some(Refusal::Paused)).map_or(Ok(()), |pause| Err(pause.into()))

@@ -29,7 +29,8 @@ impl RouterTerms {
             let trail = RouterTrail { chain: chain.clone(), entry, payee: order.route.payee };
             if let Some(event) = self.latest_event(checkout, &trail).await? {
                 let trace = trail.judge(&checkout.state(), &event);
-                let seen = Seen { trace, chain_id: chain.id, amount: event.amount, stands_alone: true };
+                let (amount, token) = (event.amount, Some(event.token));
+                let seen = Seen { trace, chain_id: chain.id, amount, token, stands_alone: true };
                 checkout.update(|state| state.learn_seen(seen));
                 return Err(Problem::Overtaken);
             }

@@ -37,7 +37,9 @@ pub fn samples(site: &Config) -> Vec<(&'static str, Sample)> {
         ("Plan: yearly, no wallet", plan(12, Status::Open)),
         (
             "Plan: approving",
-            open.clone().step(Step::Approving).with(|state| state.progress.plan = Some(Approach::Approve)),
+            open.clone().step(Step::Approving).with(|state| {
+                (state.progress.plan, state.progress.allowance) = (Some(Approach::Approve), Some(129_870_000));
+            }),
         ),
         ("Plan: with a reference", referred.clone()),
         ("Plan: signing the reference", referred.clone().step(Step::Signing)),

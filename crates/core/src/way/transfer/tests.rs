@@ -57,7 +57,7 @@ fn of_two_attempts_the_counted_one_ends() {
         state.learn_attempt(&Attempt { name: name.into(), stage: Stage::Sent, hash: Some(hash), ..Attempt::default() });
     }
     let trace = Trace::Sent(samples::HASH);
-    state.learn_seen(Seen { trace, chain_id: 42161, amount: 40_000_000, stands_alone: false });
+    state.learn_seen(Seen { trace, chain_id: 42161, amount: 40_000_000, token: None, stands_alone: false });
     assert_eq!(state.way().unwrap().news_of_attempt(&state).unwrap().name, "landed");
 }
 
@@ -75,7 +75,7 @@ fn a_transfer_is_counted_though_other_money_has_failed() {
         let received_before = Some(Decimal::from_units(before, 0));
         state.learn_attempt(&Attempt { stage: Stage::Sent, received_before, ..Attempt::default() });
         let (trace, amount) = (Trace::Sent(samples::HASH), sent * 1_000_000);
-        state.learn_seen(Seen { trace, chain_id: 42161, amount, stands_alone: false });
+        state.learn_seen(Seen { trace, chain_id: 42161, amount, token: None, stands_alone: false });
         let mut deposit = state.invoice().unwrap().deposit().unwrap().clone();
         let listed = crate::invoice::Transfer { hash: samples::HASH.to_string(), network: None };
         deposit.transfers.extend(is_listed.then_some(listed));
