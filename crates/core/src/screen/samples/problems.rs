@@ -1,0 +1,93 @@
+//! Samples of what stops a payment, for good or for now.
+
+use super::{ARB, HASH, Sample, seen, swap_quote};
+use crate::chain::quote::NoQuote;
+use crate::chain::revert::Revert;
+use crate::state::attempt::Stage;
+use crate::state::{Api, ApiFault, Problem, TokenBlock, Trace};
+use crate::value::reply::BadReply;
+use crate::wallet::error::{Kind, WalletError};
+
+pub(super) fn dead_ends(blank: &Sample, open: &Sample) -> Vec<(&'static str, Sample)> {
+    let misconfigured = Problem::Misconfigured("router.address: there is no contract at this address".into());
+    vec![
+        ("No invoice in the URL", blank.clone().with(|state| state.launch.invoice_id = None)),
+        ("Not found", blank.clone().with(|state| state.api = Api::NotFound)),
+        ("Service unreachable", blank.clone().with(|state| state.api = Api::Unreachable)),
+        ("Expired", open.clone().invoice("router", &[("status", "EXPIRED")])),
+        (
+            "Expired, from a payment link",
+            open.clone()
+                .invoice("router", &[("status", "EXPIRED")])
+                .with(|state| state.launch.payment_link = Some("/buy/kettle".into())),
+        ),
+        (
+            "Unreadable reply",
+            blank.clone().with(|state| {
+                state.api = Api::Unreachable;
+                state.api_fault = Some(ApiFault::Body(BadReply::TooLarge));
+            }),
+        ),
+        (
+            "Expired, with a transaction",
+            open.clone().invoice("router", &[("status", "EXPIRED"), ("txHash", "0x9c41e07a9c41e07a9c41e07a")]),
+        ),
+        ("Another merchant's invoice", blank.clone().invoice("router", &[("merchantId", "mer_other")])),
+        ("Bad invoice", open.clone().invoice("router", &[("serviceFeeBps", "900")])),
+        ("Id used by someone else", open.clone().with(|state| state.learn_seen(seen(Trace::Foreign(HASH))))),
+        (
+            "Broken config",
+            blank
+                .clone()
+                .with(|state| state.problem = Some(Problem::Misconfigured("config.json: version is missing".into()))),
+        ),
+        ("Misconfigured", open.clone().with(|state| state.problem = Some(misconfigured))),
+    ]
+}
+
+pub(super) fn passing(open: &Sample) -> Vec<(&'static str, Sample)> {
+    let from_wallet = |kind| Problem::Wallet(WalletError::no_answer(kind));
+    let problems = [
+        ("Declined", from_wallet(Kind::Refused)),
+        ("Wallet busy", from_wallet(Kind::Busy)),
+        ("Wallet failed", from_wallet(Kind::NotSent)),
+        ("Blind signing", from_wallet(Kind::BlindSigning)),
+        ("Hardware wallet locked", from_wallet(Kind::DeviceNotReady)),
+        ("Token paused", Problem::TokenBlocked(TokenBlock::Paused)),
+        ("Payer blocked", Problem::TokenBlocked(TokenBlock::Payer)),
+        ("Payee blocked", Problem::TokenBlocked(TokenBlock::Payee)),
+        ("Fee too low", from_wallet(Kind::FeeTooLow)),
+        ("Network unreachable", Problem::ChainUnreachable),
+        ("Wrong network", Problem::WrongChain),
+        ("Account changed", Problem::AccountChanged),
+        ("Invoice changed", Problem::InvoiceChanged),
+        ("Price changed", Problem::PriceMoved),
+        ("Too little time", Problem::TooLate),
+        ("Another tab", Problem::OtherTab),
+        ("Approval failed", Problem::ApprovalFailed),
+        ("Approval pending", Problem::ApprovalPending),
+        ("Router paused", Problem::Refused(Revert::custom("EnforcedPause()"))),
+        ("Failed the simulation", Problem::Unproved("the payer would lose 60 USDC, not 49.99 USDC".into())),
+        ("No storage", Problem::NoStorage),
+    ];
+    let mut samples: Vec<_> =
+        problems.map(|(name, problem)| (name, open.clone().with(|state| state.problem = Some(problem)))).into();
+    let unpriced = |reason| open.clone().pick(ARB).with(|state| state.learn_quote(ARB, Err(reason)));
+    samples.extend([
+        (
+            "Payment failed",
+            open.clone().attempt(Stage::Sent).attempt(Stage::Ended).with(|state| state.report(Problem::NotPaid)),
+        ),
+        (
+            "Out of time",
+            open.clone().with(|state| {
+                state.now += state.time_left().unwrap_or(0) - 15_000;
+                state.problem = Some(Problem::TooLate);
+            }),
+        ),
+        ("No swap route", unpriced(NoQuote::NoRoute)),
+        ("High price impact", open.clone().pick(ARB).with(|state| state.learn_quote(ARB, Ok(swap_quote(true))))),
+        ("Pop-up blocked", open.clone().around(|around| (around.is_framed, around.is_popup_blocked) = (true, true))),
+    ]);
+    samples
+}
