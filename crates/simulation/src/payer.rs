@@ -144,11 +144,6 @@ impl Payer {
         if !tab.checkout.state().is_payable() && !world.path.is_plan() || is_busy {
             return;
         }
-        // Two tabs that ask for an address in turn each undo the other's press. A payer who notices uses one at a time.
-        let is_taking_turns = world.path == Path::Session && world.is_patient && world.now() > world.calm_at + 300_000;
-        if is_taking_turns && self.tabs.borrow().len() > 1 && (world.now() / 60_000) as usize % 2 != tab.id % 2 {
-            return;
-        }
         let screen = self.screen(tab);
         world.referee.sees_screen(world, tab.id, &screen);
         let panel = screen.panel;

@@ -60,8 +60,11 @@ impl OfferedToken {
 
     /// The body of a call for its address.
     pub fn request(&self) -> Json {
-        let id = if self.is_id_a_number { Json::Number(self.id.clone()) } else { self.id.as_str().into() };
-        Json::object([("tokenId", id), ("network", self.network.as_str().into())])
+        Json::object([("tokenId", self.given_id()), ("network", self.network.as_str().into())])
+    }
+
+    fn given_id(&self) -> Json {
+        if self.is_id_a_number { Json::Number(self.id.clone()) } else { self.id.as_str().into() }
     }
 }
 
@@ -87,7 +90,7 @@ impl AddressQuote {
     /// In the form that `read` takes.
     pub fn write(&self) -> Json {
         Json::object([
-            ("id", self.token.id.as_str().into()),
+            ("id", self.token.given_id()),
             ("network", self.token.network.as_str().into()),
             ("symbol", self.token.symbol.as_str().into()),
             ("address", self.address.as_str().into()),
@@ -131,10 +134,16 @@ mod tests {
 
     #[test]
     fn a_tokens_id_goes_back_as_it_came() {
+        const PLACE: &str = r#""address": "a", "amount": "1", "expiresAt": 1777961800000"#;
         for id in ["123", "\"123\""] {
             let offer = format!(r#"{{"tokens": [{{"id": {id}, "network": "base", "symbol": "USDC"}}]}}"#);
             let offer = Offer::read(&Json::parse(offer.as_bytes()).unwrap());
-            assert_eq!(offer.tokens[0].request().write(), format!(r#"{{"tokenId":{id},"network":"base"}}"#));
+            let quote = format!(r#"{{"id": {id}, "network": "base", "symbol": "USDC", {PLACE}}}"#);
+            let quote = AddressQuote::read(&Json::parse(quote.as_bytes()).unwrap()).unwrap();
+            let stored = AddressQuote::read(&quote.write()).unwrap();
+            for token in [&offer.tokens[0], &stored.token] {
+                assert_eq!(token.request().write(), format!(r#"{{"tokenId":{id},"network":"base"}}"#));
+            }
         }
     }
 }
