@@ -63,6 +63,24 @@ test("two tabs and a double click make one payment", async ({ open, checkout, wa
   expect(wallet.sent).toEqual([APPROVE, PAY]);
 });
 
+test("a tab that is told not to pay again cannot, until the other has stopped", async ({ open, checkout, wallet, context }) => {
+  const invoice = await open();
+  const second = new Checkout(await context.newPage());
+  await second.root.goto(invoice.payUrl);
+  await Promise.all([checkout.connect(), second.connect()]);
+  const prompt = wallet.hold(APPROVE);
+  await checkout.action("pay").click();
+  await prompt.opened;
+  await second.action("pay").click();
+  await second.expectNotice("otherTab");
+  expect([await second.action("pay").isDisabled(), await second.part("qr").count()]).toEqual([true, 0]);
+  await checkout.root.close();
+  await second.action("pay").click();
+  await second.action("no-approval").click();
+  await second.expectState("paid");
+  expect(wallet.sent).toEqual([APPROVE, PAY]);
+});
+
 test("a sped-up transaction is followed to paid", async ({ open, checkout, wallet, chain }) => {
   await open();
   const stalled = stall(wallet, chain);

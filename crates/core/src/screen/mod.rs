@@ -69,9 +69,10 @@ pub fn describe(state: &State, around: &Surroundings, messages: &Messages, forma
             .controls
             .insert(0, voice.anchor(Look::Secondary, Visit::Wallet, "action.openWallet", link, around.is_framed));
     }
-    offer_new_start(voice, &mut panel, &mut report);
+    lead_on_from_closed(voice, &mut panel, &mut report);
     add_ways_out(voice, &mut panel, &mut report);
-    for control in panel.controls.iter_mut().filter(|_| around.has_just_pressed) {
+    let is_in_other_tab = state.problem == Some(Problem::OtherTab);
+    for control in panel.controls.iter_mut().filter(|_| around.has_just_pressed || is_in_other_tab) {
         control.is_disabled |= matches!(&control.effect, Effect::Press(press) if press.can_move_money());
     }
     let mut for_support = None;
@@ -92,6 +93,7 @@ pub fn describe(state: &State, around: &Surroundings, messages: &Messages, forma
     let is_shareable = phase == Phase::Open
         && !around.is_narrow
         && !state.is_out_of_time()
+        && !is_in_other_tab
         && !panel.is_counter
         && panel.handoff.is_none()
         && panel.deposit_code.is_none()
@@ -174,11 +176,13 @@ fn order_rows(voice: &Voice) -> Vec<Row> {
     rows
 }
 
-/// A payment link can make another invoice, and a shop can too. Neither is offered once any money may have gone to this one.
-fn offer_new_start(voice: &Voice, panel: &mut Panel, report: &mut Option<Report>) {
+/// A payment link's next invoice is not offered once any money may have gone to this one. The shop is, since that is
+/// whom to ask.
+fn lead_on_from_closed(voice: &Voice, panel: &mut Panel, report: &mut Option<Report>) {
     let (launch, is_framed) = (&voice.state.launch, voice.around.is_framed);
-    let Some(report) = report.as_mut().filter(|it| it.money == Some("money.noneSeen")) else { return };
-    if let Some(link) = launch.payment_link.as_ref().filter(|_| report.code == "expired") {
+    let Some(report) = report.as_mut().filter(|_| voice.state.phase() == Phase::Expired) else { return };
+    let is_untouched = report.code == "expired" && report.money == Some("money.noneSeen");
+    if let Some(link) = launch.payment_link.as_ref().filter(|_| is_untouched) {
         report.advice = "retry";
         panel.controls.push(voice.anchor(Look::Primary, Visit::StartAgain, "action.startAgain", link, is_framed));
     } else if let Some(shop) = shop_url(voice.state).filter(|_| !is_framed) {

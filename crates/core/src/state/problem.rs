@@ -219,7 +219,8 @@ impl State {
     }
 
     pub(crate) fn cure(&mut self, cure: Cure) {
-        let is_due = cure != Cure::Time || self.now - self.problem_at >= TIME_TO_CURE;
+        // The clock goes back when a device that is fast learns the server's time.
+        let is_due = cure != Cure::Time || !(0..TIME_TO_CURE).contains(&(self.now - self.problem_at));
         self.problem.take_if(|problem| problem.cure() == cure && is_due);
     }
 }
@@ -252,5 +253,22 @@ impl From<Revert> for Problem {
             Some(Refusal::SwapFailed) => Problem::PriceMoved,
             _ => Problem::Refused(revert),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn another_tab_is_waited_for_only_briefly_even_if_the_clock_goes_back() {
+        let still_waits = |passed| {
+            let mut state = State::default();
+            state.report(Problem::OtherTab);
+            state.now += passed;
+            state.cure(Cure::Time);
+            state.problem.is_some()
+        };
+        assert_eq!([0, 14_999, 15_000, -3_600_000].map(still_waits), [true, true, false, false]);
     }
 }

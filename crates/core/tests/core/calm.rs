@@ -1,10 +1,12 @@
 //! A narrow card folds parts away. `e2e/calm.spec.js` counts what is left in view.
 
 use paypane_core::config::Config;
+use paypane_core::launch::Launch;
 use paypane_core::plans;
 use paypane_core::screen::messages::Messages;
 use paypane_core::screen::parts::{Control, Fold, Look, Row, Screen};
 use paypane_core::screen::{Plain, Surroundings, describe, samples};
+use paypane_core::state::Phase;
 
 fn wide_and_narrow() -> Vec<(&'static str, [Screen; 2])> {
     let config = Config::default();
@@ -120,4 +122,35 @@ fn a_poor_price_is_warned_of_beside_another_notice() {
         assert_eq!(panel.notice.unwrap().code, "noGas");
         assert_eq!(panel.caution.unwrap().plain(), "This swap gets a poor price");
     }
+}
+
+#[test]
+fn nothing_invites_a_payment_while_another_tab_has_it() {
+    let screens = wide_and_narrow().into_iter().filter(|(name, _)| name.to_lowercase().ends_with("another tab"));
+    let screens: Vec<_> = screens.flat_map(|(_, screens)| screens).collect();
+    assert_eq!(screens.len(), 4);
+    for screen in screens {
+        let pay = screen.panel.controls.iter().find(|control| control.action() == "pay").unwrap();
+        assert!(pay.is_disabled && screen.share.is_none());
+    }
+}
+
+#[test]
+fn a_closed_invoice_leads_back_to_the_shop_and_starts_again_only_with_no_money_on_it() {
+    let (config, mut checked) = (Config::default(), 0);
+    let messages = Messages::new(&config, "en", None);
+    for (name, mut sample) in samples::all(&config) {
+        if sample.state.phase() != Phase::Expired || sample.state.launch.is_counter() {
+            continue;
+        }
+        let url = "https://pay.example/pay/inv_1?link=kettle&cancel_url=https://shop.example/cart";
+        sample.state.launch = Launch::parse(url, &sample.state.config);
+        let screen = describe(&sample.state, &sample.around, &messages, &Plain);
+        let primary = controls(&screen).into_iter().filter(|control| control.look == Look::Primary);
+        let is_untouched = ["Expired", "Expired, from a payment link"].contains(&name);
+        let expected = if is_untouched { "start-again" } else { "cancel" };
+        assert_eq!(primary.map(Control::action).collect::<Vec<_>>(), [expected], "{name}");
+        checked += 1;
+    }
+    assert!(checked > 4);
 }
