@@ -77,8 +77,10 @@ test("a tab that is told not to pay again cannot, until the other has stopped", 
   await checkout.root.close();
   await second.action("pay").click();
   await second.action("no-approval").click();
+  await second.action("pay").click();
   await second.expectState("paid");
-  expect(wallet.sent).toEqual([APPROVE, PAY]);
+  // The first is the closed tab's request, which was never answered.
+  expect(wallet.sent).toEqual([APPROVE, APPROVE, PAY]);
 });
 
 test("a sped-up transaction is followed to paid", async ({ open, checkout, wallet, chain }) => {
