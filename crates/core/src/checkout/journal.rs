@@ -2,8 +2,10 @@
 
 use super::Checkout;
 use crate::journal::{self, Begun, Journal, Reach, Record};
+use crate::ports::{Lock, Task};
 use crate::state::attempt::{Attempt, Stage};
-use crate::state::{AddressRequest, Approval, Problem, State};
+use crate::state::{AddressRequest, Approval, Cure, Problem, State};
+use crate::wallet::error::{Kind, WalletError};
 
 /// Followed by the attempt's name.
 pub const RECORD_PREFIX: &str = Attempt::PREFIX;
@@ -17,11 +19,35 @@ impl Checkout {
         journal::new_name(self.now(), self.ports.clock.random())
     }
 
-    /// Keeps other tabs from `name` until the running step is over.
-    pub(crate) async fn lock_for_step(&self, name: &str) -> Result<(), Problem> {
-        let lock = self.ports.storage.lock(name).await.ok_or(Problem::OtherTab)?;
-        self.step_lock.replace(Some(lock));
+    /// Keeps other tabs from paying the invoice.
+    pub(super) async fn lock_invoice(&self) -> Result<(), Problem> {
+        if self.lock.borrow().is_none() {
+            self.lock.replace(Some(self.ask_for_invoice().await.ok_or(Problem::OtherTab)?));
+        }
         Ok(())
+    }
+
+    /// Nothing tells this tab when another one stops, so it tries the lock.
+    pub(super) async fn look_for_other_tab(&self) {
+        let is_over = async || !self.state().is_payable() || self.ask_for_invoice().await.is_some();
+        if self.state().is_in_other_tab() && is_over().await {
+            self.update(|state| state.cure(Cure::FreeLock));
+        }
+    }
+
+    fn ask_for_invoice(&self) -> Task<'static, Option<Lock>> {
+        self.ports.storage.lock(&format!("paypane:pay:{}", self.state().invoice_id().unwrap_or_default()))
+    }
+
+    /// Keeps other tabs from an account's allowance. One that has it may be on another plan, so it is no payment of this.
+    pub(crate) async fn lock_allowance(&self, name: &str) -> Result<(), Problem> {
+        self.lock_for_step(name).await.ok_or_else(|| WalletError::no_answer(Kind::Busy).into())
+    }
+
+    /// Keeps other tabs from `name` until the running step is over. `None` if one has it.
+    pub(super) async fn lock_for_step(&self, name: &str) -> Option<()> {
+        self.step_lock.replace(Some(self.ports.storage.lock(name).await?));
+        Some(())
     }
 
     /// Stores an act before it is made, and makes room for it if need be.

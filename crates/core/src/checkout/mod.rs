@@ -23,7 +23,7 @@ mod watch;
 use crate::chain::rpc::{Endpoints, Reader};
 use crate::config::Chain;
 use crate::ports::{Lock, Ports, Task, Wallet, all, within};
-use crate::state::{Api, Cure, Phase, State};
+use crate::state::{Api, Phase, State};
 use crate::wallet::{PAIRED, Provider};
 use crate::way::Source;
 use std::cell::{Cell, Ref, RefCell, RefMut};
@@ -51,7 +51,7 @@ pub struct Checkout {
     wallets: RefCell<Vec<(String, Rc<dyn Wallet>)>>,
     /// The wallet that the payer chose, connected or not yet.
     chosen_wallet: RefCell<Option<String>>,
-    /// Held from the first check until nothing of this tab's is in flight.
+    /// Held from the first check until nothing of this tab's is expected to land.
     lock: RefCell<Option<Lock>>,
     /// Held until the running step is over.
     step_lock: RefCell<Option<Lock>>,
@@ -85,6 +85,7 @@ impl Checkout {
             Box::pin(self.poll_invoice()),
             Box::pin(self.watch_chain()),
             Box::pin(self.survey()),
+            Box::pin(self.survey_for_way()),
             Box::pin(self.prove_ahead()),
             Box::pin(self.tick()),
             self.source().follow(self),
@@ -116,7 +117,7 @@ impl Checkout {
             Action::PickToken(symbol) => self.update(|state| {
                 let token = state.route().and_then(|route| route.tokens.iter().find(|token| token.symbol == symbol));
                 state.choice.token = token.map(|token| token.address);
-                state.problem = None;
+                state.cure_by_picking();
             }),
             Action::PickOffered(index) => self.choose(|state| {
                 state.session.picked = Some(index).filter(|_| state.phase() == Phase::Open || state.is_at_warning());
@@ -164,7 +165,7 @@ impl Checkout {
 
     fn choose(&self, change: impl FnOnce(&mut State)) {
         self.update(|state| {
-            state.problem = None;
+            state.cure_by_picking();
             change(state);
         });
         self.nudge();
@@ -184,7 +185,10 @@ impl Checkout {
         if state.step().is_none() {
             self.step_lock.take();
         }
-        if state.step().is_none() && state.in_flight().next().is_none() {
+        // Once it has given up waiting, the warned step is any tab's to take, if they can all see the record.
+        if state.step().is_none() && state.in_flight().next().is_none()
+            || state.may_try_again() && !state.is_storage_short
+        {
             self.lock.take();
         }
         (self.on_change)(&state);
@@ -228,7 +232,7 @@ impl Checkout {
         while !self.state().is_paid() {
             self.pause(1000 - self.now().rem_euclid(1000)).await;
             self.read_journal();
-            self.update(|state| state.cure(Cure::Time));
+            self.look_for_other_tab().await;
             let news = self.state().way().and_then(|way| way.news_of_attempt(&self.state()));
             if let Some(attempt) = news {
                 self.record(&attempt);

@@ -74,12 +74,9 @@ impl Checkout {
 
     async fn pay(&self, order: &Order, start: Start) -> Outcome {
         let wallet = &self.provider(&order.account.wallet).ok_or(Problem::Overtaken)?;
-        if self.lock.borrow().is_none() {
-            let lock = self.ports.storage.lock(&format!("paypane:pay:{}", order.invoice.id)).await;
-            self.lock.replace(Some(lock.ok_or(Problem::OtherTab)?));
-        }
+        self.lock_invoice().await?;
         if let Some(name) = order.way().contested(order) {
-            self.lock_for_step(&name).await?;
+            self.lock_allowance(&name).await?;
         }
 
         // With no RPC to be had, the checks go through the wallet, which must then be on the chain first.

@@ -97,7 +97,7 @@ impl Checkout {
 
     async fn lock_address(&self) -> Result<(), Problem> {
         let name = format!("paypane:address:{}", self.state().invoice_id().unwrap_or_default());
-        self.lock_for_step(&name).await?;
+        self.lock_for_step(&name).await.ok_or(Problem::Busy)?;
         self.read_journal();
         Ok(())
     }

@@ -6,6 +6,7 @@ use crate::config::Pricing;
 use crate::invoice::Route;
 use crate::ports::{Task, all, backoff};
 use crate::state::{Cure, Problem, State};
+use futures_lite::future;
 
 const INTERVAL: i64 = 30_000;
 /// So that money which is on its way is noticed soon.
@@ -41,6 +42,21 @@ impl Checkout {
         }
     }
 
+    /// Apart from the picker's, since it holds for every network and a slow one must not keep the balances waiting.
+    pub(super) async fn survey_for_way(&self) {
+        loop {
+            self.until(&|state| state.is_paid() || state.is_payable() && state.step().is_none() && !state.is_hidden)
+                .await;
+            let (seen, way) = (self.nudges.get(), self.state().way().filter(|_| !self.state().is_paid()).cloned());
+            let Some(reading) = way.and_then(|way| way.survey(self)) else { return };
+            // A nudge may bring another address, or a wallet to read through.
+            let is_outdated = |_: &State| self.nudges.get() != seen;
+            future::or(reading, self.until(&is_outdated)).await;
+            let wait = if self.state().has_uncounted_money() { INTERVAL_WHILE_SHORT } else { INTERVAL };
+            self.rest(wait, seen).await;
+        }
+    }
+
     /// Each reading says whether it reached the chain.
     fn survey_prices<'a>(&'a self, route: &'a Route) -> Vec<Task<'a, bool>> {
         let due = self.state().due().unwrap_or_default();
@@ -65,30 +81,23 @@ impl Checkout {
         let Some(way) = self.state().way().cloned() else { return false };
         let Ok(spender) = way.find_spender(self, &route.chain).await else { return false };
         let payer = |state: &State| state.account.as_ref().map(|account| account.address);
-        let owner = payer(&self.state());
-        // With no wallet there is nothing to read, unless the way to pay is waiting for something to change.
-        if owner.is_none() && self.state().obstacle().is_none() {
-            return true;
-        }
+        let Some(owner) = payer(&self.state()) else { return true };
         let mut questions = Questions::default();
         let tokens: Vec<_> = route.tokens.iter().map(|token| &**token).collect();
-        let funds = owner.map(|owner| funds::ask(&mut questions, &owner, spender.as_ref(), &tokens));
-        let read_way = way.survey(route, &mut questions);
+        let funds = funds::ask(&mut questions, &owner, spender.as_ref(), &tokens);
         let Ok(answers) = self.reader(&route.chain).put(questions).await else { return false };
-        let Ok(funds) = funds.map(|funds| funds.read(&answers)).transpose() else { return false };
+        let Ok(funds) = funds.read(&answers) else { return false };
         self.update(|state| {
-            if payer(state) != owner || !is_on(state, route) {
+            if payer(state) != Some(owner) || !is_on(state, route) {
                 return true;
             }
             let was_refused_gas = state.gas_refused().is_some();
-            if let Some(funds) = funds {
-                state.choice.learn_funds(funds);
-            }
+            state.choice.learn_funds(funds);
             if was_refused_gas && state.gas_refused().is_none() {
                 state.problem = None;
             }
             state.cure(Cure::FreshFacts);
-            read_way.is_none_or(|read| read(&answers, state).is_ok()) && state.obstacle().is_none()
+            state.obstacle().is_none()
         })
     }
 

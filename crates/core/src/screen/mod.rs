@@ -71,8 +71,7 @@ pub fn describe(state: &State, around: &Surroundings, messages: &Messages, forma
     }
     lead_on_from_closed(voice, &mut panel, &mut report);
     add_ways_out(voice, &mut panel, &mut report);
-    let is_in_other_tab = state.problem == Some(Problem::OtherTab);
-    for control in panel.controls.iter_mut().filter(|_| around.has_just_pressed || is_in_other_tab) {
+    for control in panel.controls.iter_mut().filter(|_| around.has_just_pressed || state.is_in_other_tab()) {
         control.is_disabled |= matches!(&control.effect, Effect::Press(press) if press.can_move_money());
     }
     let mut for_support = None;
@@ -93,7 +92,8 @@ pub fn describe(state: &State, around: &Surroundings, messages: &Messages, forma
     let is_shareable = phase == Phase::Open
         && !around.is_narrow
         && !state.is_out_of_time()
-        && !is_in_other_tab
+        && !state.is_in_other_tab()
+        && !state.has_uncounted_money()
         && !panel.is_counter
         && panel.handoff.is_none()
         && panel.deposit_code.is_none()

@@ -87,7 +87,7 @@ fn received(state: &State) -> Option<Amount> {
 /// Every sentence on where the money is comes from here. `if_none` is said only when no transaction is known.
 fn money(state: &State, if_none: &'static str) -> Option<&'static str> {
     let is_recorded = state.invoice().is_some_and(|invoice| invoice.transaction.is_some());
-    if state.in_flight().next().is_some() && state.trace() == Trace::Unused {
+    if state.in_flight().next().is_some() && state.trace() == Trace::Unused || state.has_uncounted_money() {
         Some("money.maybe")
     } else if state.invoice().is_none() {
         Some("money.unknown")
@@ -137,6 +137,7 @@ fn confirming(state: &State) -> Option<Report> {
         Trace::Sent(_) if state.may_be_short() && !is_seen => warning("sentLate", "notCounted"),
         Trace::Sent(_) => info("sent", "wait"),
         Trace::Used if state.is_closed() && !is_seen => warning("seen", "contact"),
+        _ if state.has_uncounted_money() && state.is_closed() && !is_seen => warning("seen", "contact"),
         _ if is_seen || state.trace() == Trace::Used => info("seen", "wait"),
         _ if state.step().is_some() => return None,
         _ if !state.is_uncertain() => return state.is_slow_to_mine().then(|| info("pending", "wait")),

@@ -21,7 +21,6 @@ pub struct Choice {
     /// Tokens that will not change the payer's allowance until it is zero.
     pub(crate) needing_reset: Vec<Address>,
     pub(crate) pay_gas: Option<PayGas>,
-    pub(crate) at_address: Option<AtAddress>,
     /// The most that the payer was seen to hold where it cannot pay.
     pub(crate) elsewhere: Option<Elsewhere>,
     pub(crate) looked_elsewhere_at: i64,
@@ -51,8 +50,10 @@ pub(crate) struct PayGas {
 }
 
 /// What a deposit address was last seen to hold.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct AtAddress {
+    pub network: String,
+    pub token: Rc<Token>,
     pub address: Address,
     pub units: Units,
 }

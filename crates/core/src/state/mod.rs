@@ -132,6 +132,7 @@ pub struct State {
     /// What simulations have seen a router do wrong, by its chain.
     pub(crate) misdirections: Vec<(u64, String)>,
     pub(crate) choice: Choice,
+    pub(crate) at_addresses: Vec<AtAddress>,
     pub(crate) session: SessionFacts,
     pub(crate) source: &'static dyn Source,
     pub(crate) plan: plan::PlanFacts,
@@ -139,7 +140,6 @@ pub struct State {
     pub(crate) outlay: Option<Outlay>,
     /// What stopped the last press, until its [`Cure`].
     pub(crate) problem: Option<Problem>,
-    problem_at: i64,
     /// The payer asked to try again while an attempt is unaccounted for, and is being warned.
     pub(crate) is_warned: bool,
 }

@@ -50,6 +50,7 @@ impl State {
             _ if status == Some(Status::Confirming) => Phase::Confirming,
             _ if self.step == Some(Step::Paying) || is_in_flight && is_prompting => Phase::Prompting,
             _ if is_in_flight => Phase::Confirming,
+            _ if self.is_closed() && self.has_uncounted_money() => Phase::Confirming,
             _ if self.is_closed() => Phase::Expired,
             _ if status.is_some() && !self.is_payable() => Phase::Error,
             _ if matches!(self.current_problem(), Some(Problem::Misconfigured(_))) => Phase::Error,

@@ -85,11 +85,10 @@ pub(crate) enum Cure {
     PassingCheck,
     /// The facts have been read again, and now speak for themselves.
     FreshFacts,
-    /// Nothing tells this tab when another one stops.
-    Time,
+    /// The other tab has let go of the invoice.
+    FreeLock,
 }
 
-const TIME_TO_CURE: i64 = 15_000;
 const LAST_MINUTE: i64 = 60_000;
 /// A wallet wants to hold more than the fee, and gas may rise, so a payer who is short is asked for this many more.
 const SPARE_FEES: u128 = 2;
@@ -105,7 +104,7 @@ impl Problem {
             | Problem::Unproved(_)
             | Problem::WouldFail(_) => Cure::AnotherAccount,
             Problem::LowBalance(_) | Problem::NoGas(_) | Problem::NoPrice | Problem::Uncounted => Cure::FreshFacts,
-            Problem::OtherTab => Cure::Time,
+            Problem::OtherTab => Cure::FreeLock,
             Problem::Overtaken
             | Problem::ApiUnreachable
             | Problem::ChainUnreachable
@@ -214,14 +213,24 @@ impl State {
         let is_derived = is_derived || problem == Problem::Busy && wants_address;
         if problem != Problem::Overtaken && !is_derived {
             self.problem = Some(problem);
-            self.problem_at = self.now;
         }
     }
 
     pub(crate) fn cure(&mut self, cure: Cure) {
-        // The clock goes back when a device that is fast learns the server's time.
-        let is_due = cure != Cure::Time || !(0..TIME_TO_CURE).contains(&(self.now - self.problem_at));
-        self.problem.take_if(|problem| problem.cure() == cure && is_due);
+        self.problem.take_if(|problem| problem.cure() == cure);
+    }
+
+    /// A pick starts afresh, but does not stop another tab.
+    pub(crate) fn cure_by_picking(&mut self) {
+        self.problem.take_if(|problem| problem.cure() != Cure::FreeLock);
+    }
+
+    pub(crate) fn is_in_other_tab(&self) -> bool {
+        self.problem == Some(Problem::OtherTab)
+    }
+
+    pub(crate) fn has_uncounted_money(&self) -> bool {
+        self.obstacle() == Some(Problem::Uncounted)
     }
 }
 
@@ -253,22 +262,5 @@ impl From<Revert> for Problem {
             Some(Refusal::SwapFailed) => Problem::PriceMoved,
             _ => Problem::Refused(revert),
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn another_tab_is_waited_for_only_briefly_even_if_the_clock_goes_back() {
-        let still_waits = |passed| {
-            let mut state = State::default();
-            state.report(Problem::OtherTab);
-            state.now += passed;
-            state.cure(Cure::Time);
-            state.problem.is_some()
-        };
-        assert_eq!([0, 14_999, 15_000, -3_600_000].map(still_waits), [true, true, false, false]);
     }
 }

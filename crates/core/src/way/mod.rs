@@ -63,7 +63,7 @@ pub(crate) trait Way: Presentation + std::fmt::Debug {
         None
     }
 
-    /// The name of a lock on what the order shares with others, besides its invoice.
+    /// The name of the lock on an allowance that the order shares with others.
     fn contested(&self, _: &Order) -> Option<String> {
         None
     }
@@ -87,8 +87,8 @@ pub(crate) trait Way: Presentation + std::fmt::Debug {
         revert.refusal().is_some()
     }
 
-    /// Adds what is worth knowing while the payer chooses.
-    fn survey<'a>(&self, _: &'a Route, _: &mut Questions) -> Option<ReadAnswers<'a>> {
+    /// Reads what could stop a payment, again and again while the payer chooses, with or without a wallet.
+    fn survey<'a>(&self, _: &'a Checkout) -> Option<Task<'a, ()>> {
         None
     }
 

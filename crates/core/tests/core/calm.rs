@@ -128,10 +128,10 @@ fn a_poor_price_is_warned_of_beside_another_notice() {
 fn nothing_invites_a_payment_while_another_tab_has_it() {
     let screens = wide_and_narrow().into_iter().filter(|(name, _)| name.to_lowercase().ends_with("another tab"));
     let screens: Vec<_> = screens.flat_map(|(_, screens)| screens).collect();
-    assert_eq!(screens.len(), 4);
+    assert_eq!(screens.len(), 6);
     for screen in screens {
         let pay = screen.panel.controls.iter().find(|control| control.action() == "pay").unwrap();
-        assert!(pay.is_disabled && screen.share.is_none());
+        assert!(pay.is_disabled && screen.share.is_none() && screen.panel.deposit_code.is_none());
     }
 }
 

@@ -5,7 +5,7 @@ use super::{NOW, Sample, wallet};
 use crate::invoice::{AddressQuote, Invoice, Offer};
 use crate::launch::Session;
 use crate::state::attempt::Stage;
-use crate::state::{AddressRequest, Problem, SessionFacts};
+use crate::state::{AddressRequest, AtAddress, Problem, SessionFacts, State};
 
 pub(super) fn all(blank: &Sample) -> Vec<(&'static str, Sample)> {
     let invoice = |name, changes| blank.clone().invoice(name, changes);
@@ -48,12 +48,27 @@ pub(super) fn all(blank: &Sample) -> Vec<(&'static str, Sample)> {
             "Transfer lost, quote ended",
             in_session(&[("received", "20")], be_quoted).attempt(Stage::Unknown).with(|state| state.is_warned = true),
         ),
+        ("Money at the address, not yet counted", invoice("tokens", &[]).with(hold_the_rest)),
+        (
+            "Money at the address, invoice closed",
+            invoice("tokens", &[]).with(hold_the_rest).invoice("tokens", &[("status", "expired")]),
+        ),
+        (
+            "Token deposit, another tab",
+            invoice("tokens", &[]).connected().with(|state| state.report(Problem::OtherTab)),
+        ),
         ("Deposit seen", invoice("tokens", &[("status", "confirming")])),
         ("Deposit overpaid", invoice("hosted", &[("status", "paid"), ("received", "55")])),
         ("Expired with money on it", invoice("tokens", &[("status", "expired")])),
         ("Draft", invoice("bitcoin", &[("status", "draft")])),
         ("Cancelled", invoice("bitcoin", &[("status", "cancelled")])),
     ]
+}
+
+fn hold_the_rest(state: &mut State) {
+    let (Some(network), Some(route)) = (state.network().cloned(), state.route().cloned()) else { return };
+    let held = |token| AtAddress { network: network.name, token, address: route.payee, units: 100_000_000 };
+    state.at_addresses.extend(route.tokens.first().cloned().map(held));
 }
 
 fn be_quoted(facts: &mut SessionFacts) {

@@ -100,7 +100,7 @@ async fn change(checkout: &Checkout, request: Manage) -> Result<(), Problem> {
     if request == Manage::Unsubscribe {
         return cancel(checkout, signer).await;
     }
-    checkout.lock_for_step(&Allowance::lock_name(allowance.chain_id, allowance.payer, allowance.token)).await?;
+    checkout.lock_allowance(&Allowance::lock_name(allowance.chain_id, allowance.payer, allowance.token)).await?;
     if let Some(earlier) = checkout.earlier_approval(allowance) {
         // If it was this very change, it is not made twice. If it was another, the payer sees the new allowance first.
         if checkout.await_earlier(earlier, &terms.chain, &|_| Ok(())).await? {

@@ -1,6 +1,7 @@
 //! Paying by a plain transfer to an address. Nothing on chain refuses a repeat, money can arrive from anywhere at
 //! any time, and one payment need not settle it.
 
+mod address;
 mod offer;
 mod outlay;
 mod screen;
@@ -14,16 +15,16 @@ use crate::chain::router::Event;
 use crate::chain::{funds::Abilities, questions::Questions, rpc::ReadError};
 use crate::checkout::{Checkout, Draft, Order, TIME_PER_PROMPT};
 use crate::config::Chain;
-use crate::invoice::{Deposit, Invoice, Route, Status};
-use crate::ports::Task;
+use crate::invoice::{Deposit, Invoice, Network, Route, Status};
+use crate::ports::{Task, within};
 use crate::state::attempt::{Attempt, Stage};
-use crate::state::{AtAddress, Outlay, Problem, State, Trace};
+use crate::state::{Outlay, Problem, State, Trace};
 use crate::value::{Address, hex, json::Json, money, money::Decimal};
 use crate::wallet::error::{Proof, WalletError};
 use alloy_sol_types::SolEvent;
 
-/// Less than this part of what is due is dust or a provider's rounding, and is not waited for.
-const DUST: u128 = 1000;
+/// How long a prompt waits for the addresses on the invoice's other networks, whose RPCs the payment does not need.
+const PATIENCE_FOR_OTHERS: i64 = 2000;
 /// A provider that counts in dollars does so at its own rate, which may be this far from the quote's.
 const RATE_DRIFT_BPS: u16 = 1000;
 
@@ -33,10 +34,10 @@ impl Way for Deposit {
     }
 
     fn obstacle(&self, state: &State) -> Option<Problem> {
-        if state.session.is_refused() {
-            Some(Problem::SessionRefused)
-        } else if self.holds_uncounted_money(state) == Some(true) {
+        if self.holds_uncounted_money(state) {
             Some(Problem::Uncounted)
+        } else if state.session.is_refused() {
+            Some(Problem::SessionRefused)
         } else {
             self.quote_time_left(state).filter(|left| *left <= 0).map(|_| Problem::QuoteLapsed)
         }
@@ -46,17 +47,13 @@ impl Way for Deposit {
         Abilities { is_transfer: true, ..of_wallet }
     }
 
-    fn survey<'a>(&self, route: &'a Route, questions: &mut Questions) -> Option<ReadAnswers<'a>> {
-        let balance = questions.number(&Call::balance_of(&route.tokens.first()?.address, &route.payee));
-        Some(Box::new(move |answers, state| {
-            let units = answers.to(&balance)?.ok_or(ReadError::Unreachable)?;
-            state.choice.at_address = Some(AtAddress { address: route.payee, units });
-            Ok(())
-        }))
+    fn survey<'a>(&self, checkout: &'a Checkout) -> Option<Task<'a, ()>> {
+        Some(Box::pin(address::read(checkout, |_| true)))
     }
 
     fn check<'a>(&'a self, order: &'a Order, _: &Draft, questions: &mut Questions) -> ReadAnswers<'a> {
-        let read_address = self.survey(&order.route, questions);
+        let read_address =
+            order.invoice.networks.iter().find(|it| is_of(order, it)).and_then(|it| address::ask(it, questions));
         Box::new(move |answers, state| {
             read_address.as_ref().map_or(Ok(()), |read| read(answers, state))?;
             let is_stale = state.way().is_some_and(|way| way.is_stale());
@@ -69,8 +66,12 @@ impl Way for Deposit {
         })
     }
 
-    fn look_back<'a>(&'a self, checkout: &'a Checkout, _: &'a Order) -> Task<'a, Result<(), Problem>> {
-        Box::pin(checkout.confirm_address())
+    fn look_back<'a>(&'a self, checkout: &'a Checkout, order: &'a Order) -> Task<'a, Result<(), Problem>> {
+        Box::pin(async move {
+            let others = Box::pin(address::read(checkout, |network| !is_of(order, network)));
+            within(&*checkout.ports.clock, PATIENCE_FOR_OTHERS, others).await;
+            checkout.confirm_address().await
+        })
     }
 
     fn call(&self, order: &Order, _: &Draft) -> Call {
@@ -121,6 +122,11 @@ impl Way for Deposit {
     }
 }
 
+fn is_of(order: &Order, network: &Network) -> bool {
+    let place = |route: &Route| (route.chain.id, route.payee, route.tokens.first().map(|token| token.address));
+    network.route.as_deref().map(place) == Some(place(&order.route))
+}
+
 impl Deposit {
     /// An attempt whose money has arrived and been counted, with that noted on it.
     fn counted_attempt(&self, state: &State) -> Option<Attempt> {
@@ -141,18 +147,6 @@ impl Deposit {
             || is_listed && (received > before || covers(received))
             || is_all_there_is;
         is_counted.then(|| Attempt { stage: Stage::Ended, counted: Some(hash), ..attempt.clone() })
-    }
-
-    fn holds_uncounted_money(&self, state: &State) -> Option<bool> {
-        let (route, to) = (state.route()?, state.network()?.destination.as_ref()?);
-        let held = state.choice.at_address.filter(|held| held.address == route.payee)?;
-        let decimals = route.tokens.first()?.decimals;
-        let counted = match to.rate.filter(|_| self.takes_session) {
-            Some(rate) => self.with_drift(self.received.units_at(rate, decimals)?)?,
-            None if self.takes_session && !self.received.is_zero() => return None,
-            None => to.received.to_units(decimals)?,
-        };
-        Some(held.units.saturating_sub(counted) > to.due.to_units(decimals)? / DUST)
     }
 
     fn with_drift(&self, units: u128) -> Option<u128> {

@@ -16,6 +16,10 @@ impl Presentation for Deposit {
     fn fill_open(&self, voice: &Voice, panel: &mut Panel) {
         let state = voice.state;
         let Some(invoice) = state.invoice() else { return };
+        // The notice says not to pay again.
+        if state.has_uncounted_money() || state.is_in_other_tab() {
+            return;
+        }
         let to = state.network().and_then(|network| network.destination.as_ref());
         let payable = to.and_then(|to| Some((to, to.address.as_ref()?, to.payment_code()?)));
         let Some((to, address, code)) = payable.filter(|_| state.obstacle().is_none()) else {
@@ -146,9 +150,6 @@ impl Deposit {
     /// None is invented: the payer is sent to where one can be had.
     fn fill_without_address(&self, voice: &Voice, invoice: &Invoice, panel: &mut Panel) {
         let state = voice.state;
-        if state.obstacle() == Some(Problem::Uncounted) {
-            return;
-        }
         panel.rows.extend(self.received_row(voice));
         let due = invoice.amount.less(self.received).filter(|_| !self.received.is_zero());
         panel.rows.extend(due.map(|due| voice.row("due", voice.amount(due, &invoice.currency))));

@@ -1,6 +1,6 @@
 use super::*;
 use crate::screen::samples;
-use crate::state::Seen;
+use crate::state::{AtAddress, Phase, Seen};
 use crate::value::B256;
 
 /// 40 of 100 USDC are counted.
@@ -9,7 +9,8 @@ fn partly_paid() -> State {
 }
 
 fn holding(mut state: State, units: u128) -> State {
-    state.choice.at_address = Some(AtAddress { address: state.route().unwrap().payee, units });
+    let (network, route) = (state.network().unwrap().name.clone(), state.route().unwrap().clone());
+    state.at_addresses.push(AtAddress { network, token: route.tokens[0].clone(), address: route.payee, units });
     state
 }
 
@@ -22,11 +23,31 @@ fn only_money_beyond_what_is_counted_is_waited_for() {
 }
 
 #[test]
+fn uncounted_money_outlasts_a_pick_and_the_invoice_until_it_is_counted() {
+    let mut state = holding(partly_paid(), 100_000_000);
+    let mut invoice = Invoice::clone(state.invoice().unwrap());
+    invoice.networks.push(Network { name: "Base".into(), ..invoice.networks[0].clone() });
+    state.learn_invoice(invoice.clone());
+    state.pick_network(invoice.networks.len() - 1);
+    assert!(state.has_uncounted_money());
+
+    let mut close = |received| {
+        invoice.status = Status::Expired;
+        for network in &mut invoice.networks {
+            let to = network.destination.as_mut().unwrap();
+            (network.route, to.address, to.received) = (None, None, Decimal::from_units(received, 0));
+        }
+        state.learn_invoice(invoice.clone());
+        state.phase()
+    };
+    assert_eq!([close(40), close(100)], [Phase::Confirming, Phase::Expired]);
+}
+
+#[test]
 fn dollars_with_no_rate_are_compared_with_tokens_only_while_there_are_none() {
     let state = holding(partly_paid(), 70_000_000);
     let in_dollars = |received| Deposit { received, takes_session: true, ..Deposit::default() };
-    assert_eq!(in_dollars(Decimal::ZERO).holds_uncounted_money(&state), Some(true));
-    assert_eq!(in_dollars(Decimal::ONE).holds_uncounted_money(&state), None);
+    assert_eq!([Decimal::ZERO, Decimal::ONE].map(|it| in_dollars(it).holds_uncounted_money(&state)), [true, false]);
 }
 
 #[test]
