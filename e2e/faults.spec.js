@@ -73,6 +73,8 @@ test("a tab that is told not to pay again cannot, until the other has stopped", 
   await prompt.opened;
   await second.action("pay").click();
   await second.expectNotice("otherTab");
+  await second.pick("USDC");
+  await second.pick("USDT");
   expect([await second.action("pay").isDisabled(), await second.part("qr").count()]).toEqual([true, 0]);
   await checkout.root.close();
   await second.action("pay").click();

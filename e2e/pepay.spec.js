@@ -1,6 +1,6 @@
 // Pepay's payer routes, through the real relay.
 import { readFileSync } from "node:fs";
-import { TRANSFER } from "./support/checkout.js";
+import { Checkout, TRANSFER } from "./support/checkout.js";
 import { expect, test } from "./support/fixtures.js";
 
 const inSession = { inSession: true, confirmSeconds: 1 };
@@ -94,4 +94,19 @@ test("after a call for another token goes unanswered, the replaced address is no
   await checkout.action("get-address").click();
   await expect(checkout.part("address")).toBeVisible();
   expect(await checkout.scanQr()).toBe((await invoice.control({})).address);
+});
+
+test("a second tab that asks for the address meanwhile gets it, and hears of no payment", async ({ openDeposit, checkout, page, context }) => {
+  const invoice = await openDeposit("pepay", inSession);
+  const second = new Checkout(await context.newPage());
+  await second.root.goto(invoice.url);
+  let hold;
+  const held = new Promise((resolve) => (hold = resolve));
+  await page.route("**/address", hold);
+  await checkout.action("get-address").click();
+  const call = await held;
+  await second.action("get-address").click();
+  await call.continue();
+  await expect(second.part("address")).toBeVisible();
+  expect([await second.part("notice").count(), (await invoice.control({})).quoteCalls]).toEqual([0, 1]);
 });

@@ -91,6 +91,22 @@ test("an error after the broadcast, a reload and a second tab subscribe once", a
   expect([wallet.sent, (await account())[0]]).toEqual([[APPROVE, SUBSCRIBE], 100_000_000n - MONTH]);
 });
 
+test("another plan's open approval is not called a payment of this one", async ({ openPlan, context, checkout, wallet, sandbox }) => {
+  await openPlan();
+  const second = new Checkout(await context.newPage());
+  await second.root.goto((await sandbox.plan({ amount: "1000000" })).url);
+  await Promise.all([checkout.connect(), second.connect()]);
+  const prompt = wallet.hold(APPROVE);
+  await checkout.action("pay").click();
+  await prompt.opened;
+  await second.action("pay").click();
+  await second.expectNotice("walletBusy");
+  prompt.release();
+  await checkout.expectState("subscribed");
+  await second.action("pay").click();
+  await second.expectState("subscribed");
+});
+
 test("the manage link works on another device once the plan is gone, and a forged one is not believed", async ({ openPlan, page, checkout, wallet }) => {
   const plan = await openPlan();
   await checkout.pay();

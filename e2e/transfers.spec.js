@@ -50,6 +50,52 @@ test("money at the address is waited for, and once it is counted the rest is ask
   expect([wallet.sent, await chain.balance("USDC", invoice.address)]).toEqual([[TRANSFER], 100_000_000n]);
 });
 
+/** The provider goes on giving the reply that is returned, whatever arrives. */
+async function stopCounting(context, invoice) {
+  const url = `${invoice.relay.url}/v1/invoices/${invoice.id}`;
+  const json = await (await fetch(url)).json();
+  await context.route(url, (route) => route.fulfill({ json, headers: { date: new Date().toUTCString() } }));
+  return json;
+}
+
+test("uncounted money is seen with no wallet, nothing invites more, and the expiry does not forget it", async ({ openDeposit, checkout, chain, page, context }) => {
+  const invoice = await openDeposit("swiftpay");
+  const reply = await stopCounting(context, invoice);
+  await chain.mint("USDC", invoice.address, "100");
+  await page.goto(`${invoice.url}?link=kettle`);
+  await checkout.expectNotice("seen");
+  await expect(page.locator("[data-part=qr], [data-part=address], [data-picker=network], [data-action=connect]")).toHaveCount(0);
+  Object.assign(reply, { status: "expired", destinations: reply.destinations.map((it) => ({ ...it, address: null })) });
+  await expect(checkout.part("notice")).toContainText(/A payment was seen.*Contact/);
+  await checkout.expectState("confirming");
+  await expect(checkout.action("start-again")).toHaveCount(0);
+});
+
+test("money that has just reached another of its networks stops a prompt", async ({ openDeposit, checkout, wallet, chain, page, context, sandbox }) => {
+  await wallet.fund({ DAI: "100" }, sandbox.chains[1]);
+  const invoice = await openDeposit("swiftpay");
+  await stopCounting(context, invoice);
+  await checkout.connect();
+  await page.getByRole("radio", { name: "Second chain" }).check();
+  await expect(checkout.part("fee")).toBeVisible();
+  wallet.once("wallet_switchEthereumChain", (proceed) => chain.mint("USDC", invoice.address, "100").then(proceed));
+  await checkout.action("pay").click();
+  await checkout.expectNotice("seen");
+  expect(wallet.sent).toEqual([]);
+});
+
+test("a first tab that cannot tell leaves the warned step to a second", async ({ openDeposit, checkout, wallet, chain, context }) => {
+  const invoice = await openDeposit("swiftpay", { confirmSeconds: 1 });
+  wallet.once(TRANSFER, () => Promise.reject({ code: -32603, message: "Internal JSON-RPC error." }));
+  await checkout.pay();
+  await checkout.expectNotice("uncertain");
+  const second = new Checkout(await context.newPage());
+  await second.root.goto(invoice.url);
+  for (const action of ["not-sent", "connect", "pay-again"]) await second.action(action).click();
+  await second.expectState("paid");
+  expect(await chain.balance("USDC", invoice.address)).toBe(100_000_000n);
+});
+
 test("after the payer's own transfer of a part is counted, the rest can be paid", async ({ openDeposit, checkout, wallet, chain }) => {
   const invoice = await openDeposit("swiftpay", { confirmSeconds: 1 });
   wallet.once(TRANSFER, (_, { to }) => wallet.send({ to, data: encodeFunctionData({ abi: erc20Abi, functionName: "transfer", args: [invoice.address, 40_000_000n] }) }));

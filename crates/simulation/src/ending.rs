@@ -127,6 +127,9 @@ fn outcome(payer: &Payer, tab: &Tab) -> Option<&'static str> {
         (Phase::Confirming, "seen") if has_landed && notice.tone == Tone::Warning => {
             "sent, and the API closed the invoice"
         }
+        (Phase::Confirming, "seen") if is_deposit && world.received(0) > counted && notice.tone == Tone::Warning => {
+            "closed with uncounted money at the address"
+        }
         (Phase::Error, "taken") if is_id_used && (!has_landed || world.path == Path::Choice) => {
             "id taken by a stranger"
         }
