@@ -100,9 +100,10 @@ test("another plan's open approval is not called a payment of this one", async (
   await checkout.action("pay").click();
   await prompt.opened;
   await second.action("pay").click();
-  await second.expectNotice("walletBusy");
+  await second.expectNotice("allowanceInUse");
   prompt.release();
   await checkout.expectState("subscribed");
+  await expect(second.root.locator("[data-notice=allowanceInUse]")).toHaveCount(0);
   await second.action("pay").click();
   await second.expectState("subscribed");
 });

@@ -34,56 +34,6 @@ test("money that arrives after the expiry is shown", async ({ openDeposit, check
   await checkout.expectState("paid", { timeout: 5000 });
 });
 
-test("money at the address is waited for, and once it is counted the rest is asked for", async ({ openDeposit, checkout, wallet, newWallet, chain, page }) => {
-  const invoice = await openDeposit("swiftpay", { confirmSeconds: 1 });
-  await checkout.connect();
-  const uncounted = await (await page.request.get(`${invoice.relay.url}/v1/invoices/${invoice.id}`)).json();
-  await page.route("**/v1/invoices/*", (route) => route.fulfill({ json: uncounted }));
-  await (await newWallet()).send({ to: chain.tokens.USDC.address, data: encodeFunctionData({ abi: erc20Abi, functionName: "transfer", args: [invoice.address, 40_000_000n] }) });
-  await checkout.action("pay").click();
-  await checkout.expectNotice("seen");
-  await expect(checkout.part("address")).toHaveCount(0);
-  await page.unrouteAll();
-  await expect(checkout.action("pay")).toHaveText("Pay 60.00 USDC");
-  await checkout.action("pay").click();
-  await checkout.expectState("paid");
-  expect([wallet.sent, await chain.balance("USDC", invoice.address)]).toEqual([[TRANSFER], 100_000_000n]);
-});
-
-/** The provider goes on giving the reply that is returned, whatever arrives. */
-async function stopCounting(context, invoice) {
-  const url = `${invoice.relay.url}/v1/invoices/${invoice.id}`;
-  const json = await (await fetch(url)).json();
-  await context.route(url, (route) => route.fulfill({ json, headers: { date: new Date().toUTCString() } }));
-  return json;
-}
-
-test("uncounted money is seen with no wallet, nothing invites more, and the expiry does not forget it", async ({ openDeposit, checkout, chain, page, context }) => {
-  const invoice = await openDeposit("swiftpay");
-  const reply = await stopCounting(context, invoice);
-  await chain.mint("USDC", invoice.address, "100");
-  await page.goto(`${invoice.url}?link=kettle`);
-  await checkout.expectNotice("seen");
-  await expect(page.locator("[data-part=qr], [data-part=address], [data-picker=network], [data-action=connect]")).toHaveCount(0);
-  Object.assign(reply, { status: "expired", destinations: reply.destinations.map((it) => ({ ...it, address: null })) });
-  await expect(checkout.part("notice")).toContainText(/A payment was seen.*Contact/);
-  await checkout.expectState("confirming");
-  await expect(checkout.action("start-again")).toHaveCount(0);
-});
-
-test("money that has just reached another of its networks stops a prompt", async ({ openDeposit, checkout, wallet, chain, page, context, sandbox }) => {
-  await wallet.fund({ DAI: "100" }, sandbox.chains[1]);
-  const invoice = await openDeposit("swiftpay");
-  await stopCounting(context, invoice);
-  await checkout.connect();
-  await page.getByRole("radio", { name: "Second chain" }).check();
-  await expect(checkout.part("fee")).toBeVisible();
-  wallet.once("wallet_switchEthereumChain", (proceed) => chain.mint("USDC", invoice.address, "100").then(proceed));
-  await checkout.action("pay").click();
-  await checkout.expectNotice("seen");
-  expect(wallet.sent).toEqual([]);
-});
-
 test("a first tab that cannot tell leaves the warned step to a second", async ({ openDeposit, checkout, wallet, chain, context }) => {
   const invoice = await openDeposit("swiftpay", { confirmSeconds: 1 });
   wallet.once(TRANSFER, () => Promise.reject({ code: -32603, message: "Internal JSON-RPC error." }));
@@ -94,6 +44,32 @@ test("a first tab that cannot tell leaves the warned step to a second", async ({
   for (const action of ["not-sent", "connect", "pay-again"]) await second.action(action).click();
   await second.expectState("paid");
   expect(await chain.balance("USDC", invoice.address)).toBe(100_000_000n);
+});
+
+test("a second tab that has not looked yet sends nothing beside a pending transfer", async ({ openDeposit, checkout, wallet, chain, context }) => {
+  await wallet.fund({ USDC: "200" });
+  const invoice = await openDeposit("swiftpay", { confirmSeconds: 1 });
+  wallet.once(TRANSFER, async (proceed) => {
+    await chain.client.setAutomine(false);
+    await proceed();
+    throw { code: -32603, message: "Internal JSON-RPC error." };
+  });
+  await checkout.pay();
+  await checkout.expectNotice("uncertain");
+  const second = new Checkout(await context.newPage());
+  let hasPressed = false;
+  // Each look for the transfer that starts before the press gets no answer.
+  await second.root.route(chain.rpcUrl, (route) => (hasPressed || !route.request().postData().includes('"pending"')) && route.continue());
+  await second.root.goto(invoice.url);
+  for (const action of ["not-sent", "connect"]) await second.action(action).click();
+  await expect(second.action("pay-again")).toBeEnabled();
+  hasPressed = true;
+  await second.action("pay-again").click();
+  await expect(second.action("pay-again")).toHaveCount(0);
+  await second.expectNotice("uncertain");
+  await chain.client.setAutomine(true);
+  await second.expectState("paid");
+  expect(wallet.sent).toEqual([TRANSFER]);
 });
 
 test("after the payer's own transfer of a part is counted, the rest can be paid", async ({ openDeposit, checkout, wallet, chain }) => {

@@ -31,7 +31,7 @@ use std::rc::Rc;
 use std::time::Instant;
 
 /// Seeds that once broke a rule. They run first, every time.
-const KEPT_SEEDS: &[u64] = &[472, 1453, 4708, 6062, 6679, 6753, 8391, 8539];
+const KEPT_SEEDS: &[u64] = &[472, 1453, 4708, 5255, 6062, 6463, 6679, 6753, 8391, 8539, 9067, 9110, 9165];
 const FAILURES_SHOWN: usize = 20;
 
 #[derive(Default)]

@@ -4,8 +4,7 @@ use super::Checkout;
 use crate::journal::{self, Begun, Journal, Reach, Record};
 use crate::ports::{Lock, Task};
 use crate::state::attempt::{Attempt, Stage};
-use crate::state::{AddressRequest, Approval, Cure, Problem, State};
-use crate::wallet::error::{Kind, WalletError};
+use crate::state::{AddressRequest, Approval, AtAddress, Cure, Problem, State};
 
 /// Followed by the attempt's name.
 pub const RECORD_PREFIX: &str = Attempt::PREFIX;
@@ -29,8 +28,13 @@ impl Checkout {
 
     /// Nothing tells this tab when another one stops, so it tries the lock.
     pub(super) async fn look_for_other_tab(&self) {
-        let is_over = async || !self.state().is_payable() || self.ask_for_invoice().await.is_some();
-        if self.state().is_in_other_tab() && is_over().await {
+        let problem = self.state().problem.clone();
+        let is_over = match problem {
+            Some(Problem::OtherTab) => !self.state().is_payable() || self.ask_for_invoice().await.is_some(),
+            Some(Problem::AllowanceInUse(lock)) => self.ports.storage.lock(&lock).await.is_some(),
+            _ => false,
+        };
+        if is_over {
             self.update(|state| state.cure(Cure::FreeLock));
         }
     }
@@ -41,7 +45,7 @@ impl Checkout {
 
     /// Keeps other tabs from an account's allowance. One that has it may be on another plan, so it is no payment of this.
     pub(crate) async fn lock_allowance(&self, name: &str) -> Result<(), Problem> {
-        self.lock_for_step(name).await.ok_or_else(|| WalletError::no_answer(Kind::Busy).into())
+        self.lock_for_step(name).await.ok_or_else(|| Problem::AllowanceInUse(name.into()))
     }
 
     /// Keeps other tabs from `name` until the running step is over. `None` if one has it.
@@ -68,6 +72,7 @@ impl Checkout {
         self.journal::<Attempt>().sweep(now, needs_room);
         self.journal::<Approval>().sweep(now, needs_room);
         self.journal::<AddressRequest>().sweep(now, needs_room);
+        self.journal::<AtAddress>().sweep(now, needs_room);
         self.source().sweep(&*self.ports.storage, now, needs_room);
     }
 
@@ -110,6 +115,7 @@ impl Checkout {
                 state.learn_attempt(&attempt);
             }
             self.take_in_addresses(&mut state);
+            self.take_in_arrivals(&mut state, &id);
         }
         state.hold_picks();
         let source = state.source;

@@ -2,6 +2,7 @@
 
 mod allowance;
 mod approve;
+mod arrival;
 mod check;
 mod connect;
 mod elsewhere;
@@ -108,6 +109,7 @@ impl Checkout {
             Action::Connect(wallet) => self.connect(wallet).await,
             Action::Disconnect => self.disconnect(),
             Action::Pay => self.start_payment(Start::Pressed).await,
+            Action::PayAnyway if self.state().is_warned_of_arrivals() => self.waive_arrivals(),
             Action::PayAnyway => self.start_payment(Start::Anyway).await,
             Action::PayAgain => self.start_payment(Start::Warned).await,
             Action::ForgetApproval => self.update(|state| state.approval = None),
@@ -129,6 +131,7 @@ impl Checkout {
             Action::Warn(show) => {
                 self.update(|state| {
                     state.is_warned = show && state.may_try_again();
+                    state.warned_of_arrivals_at = (show && state.may_waive_arrivals()).then_some(state.now);
                     state.problem = None;
                 });
                 if self.state().is_warned {

@@ -88,6 +88,9 @@ impl Checkout {
             }
         }
         let mut ready = checked?;
+        if start == Start::Warned {
+            Box::pin(self.rule_out_pending(order)).await?;
+        }
         if let Some(prelude) = order.way().prelude(self, order, wallet) {
             self.last_look(order, wallet, 2 * TIME_PER_PROMPT).await?;
             prelude.await?;

@@ -9,6 +9,8 @@ use crate::value::{json::Json, reply};
 
 /// The relay makes up to four calls for one of ours.
 const TIMEOUT: i64 = 20_000;
+/// How long a new address waits for a look at the earlier ones.
+const PATIENCE_FOR_ADDRESSES: i64 = 7000;
 /// Pepay asks for a quarter of an hour.
 const LONGEST_REST: i64 = 3_600_000;
 
@@ -82,6 +84,10 @@ impl Checkout {
         let facts = self.state().session.clone();
         let is_held = facts.quoted() == Some(facts.selected()) && facts.quote_ends_at() > self.now() + TIMEOUT;
         let Some(token) = facts.tokens().get(facts.selected()).filter(|_| !is_held) else { return Ok(()) };
+        let reading = self.state().way().and_then(|way| way.survey(self));
+        if let Some(reading) = reading {
+            within(&*self.ports.clock, PATIENCE_FOR_ADDRESSES, reading).await;
+        }
         // The pick stays on screen while there is no quote to tell it by.
         self.update(|state| state.session.picked = Some(facts.selected()));
         self.request_address(token).await
@@ -103,6 +109,10 @@ impl Checkout {
     }
 
     async fn request_address(&self, token: &OfferedToken) -> Result<(), Problem> {
+        // The provider may stop watching an address that it has replaced.
+        if self.state().has_uncounted_money() {
+            return Err(Problem::Uncounted);
+        }
         let mut request = {
             let state = self.state();
             let last = state.session.requests.iter().map(|request| request.asked_at).max().unwrap_or(0);

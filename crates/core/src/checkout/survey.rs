@@ -43,17 +43,22 @@ impl Checkout {
     }
 
     /// Apart from the picker's, since it holds for every network and a slow one must not keep the balances waiting.
+    /// It goes on in a hidden tab and once the invoice has closed, since money arrives then too.
     pub(super) async fn survey_for_way(&self) {
+        let received = |state: &State| state.way()?.received(state.invoice()?);
+        let standing = |state: &State| (state.is_closed(), received(state));
         loop {
-            self.until(&|state| state.is_paid() || state.is_payable() && state.step().is_none() && !state.is_hidden)
-                .await;
+            self.until(&|state| state.is_paid() || state.way().is_some() && state.step().is_none()).await;
             let (seen, way) = (self.nudges.get(), self.state().way().filter(|_| !self.state().is_paid()).cloned());
             let Some(reading) = way.and_then(|way| way.survey(self)) else { return };
+            let before = standing(&self.state());
             // A nudge may bring another address, or a wallet to read through.
-            let is_outdated = |_: &State| self.nudges.get() != seen;
-            future::or(reading, self.until(&is_outdated)).await;
-            let wait = if self.state().has_uncounted_money() { INTERVAL_WHILE_SHORT } else { INTERVAL };
-            self.rest(wait, seen).await;
+            let is_outdated = |state: &State| state.is_paid() || self.nudges.get() != seen || standing(state) != before;
+            let read_and_rest = async {
+                reading.await;
+                self.ports.clock.sleep(INTERVAL).await;
+            };
+            future::or(read_and_rest, self.until(&is_outdated)).await;
         }
     }
 

@@ -1,7 +1,7 @@
 //! Follows the money on the chain, from before the prompt opens until the API says paid. It needs no wallet.
 
-use super::Checkout;
 use super::scan::{Found, REORG_BLOCKS, Scan};
+use super::{Checkout, Order};
 use crate::chain::rpc::{ReadError, Reader};
 use crate::chain::{answer::Head, mined::Transaction, questions::Questions, router::Event};
 use crate::config::Chain;
@@ -95,10 +95,8 @@ impl Checkout {
                 let state = self.state();
                 let route_on = |id| state.invoice()?.network_of(id)?.route.as_ref();
                 for attempt in state.in_flight() {
-                    let configured = state.config.chains.iter().find(|chain| chain.id == attempt.chain_id);
                     let followed = leads.iter().map(|lead| &lead.chain).find(|chain| chain.id == attempt.chain_id);
-                    let chain =
-                        configured.or(route_on(attempt.chain_id).map(|route| &route.chain)).or(followed).cloned();
+                    let chain = state.chain(attempt.chain_id).or(followed).cloned();
                     if let Some(chain) = &chain {
                         want(leads, chain, state.source.trail_of(attempt, chain), Some(attempt));
                     }
@@ -195,6 +193,25 @@ impl Checkout {
             Found::NotYet => {}
         }
         lead.doubts.clear();
+        Ok(())
+    }
+
+    /// The warned step can be reached before this page's first look has come back, so it takes a look of its own.
+    pub(super) async fn rule_out_pending(&self, order: &Order) -> Result<(), Problem> {
+        let chain = &order.route.chain;
+        let earlier: Vec<_> = self.state().in_flight().filter(|it| it.chain_id == chain.id).cloned().collect();
+        for attempt in earlier {
+            // Its prompt is not the running step's.
+            let mut attempt = Attempt { stage: attempt.stage.max(Stage::Unknown), ..attempt };
+            let (reader, trail) = (self.reader(chain), self.source().trail_of(&attempt, chain));
+            match self.sight(&reader, &*trail, &mut attempt, reader.head().await?).await? {
+                Sighting::Dead | Sighting::Unseen => {}
+                Sighting::Pending | Sighting::Paid(_) => {
+                    self.update(|state| state.learn_pending(&attempt));
+                    return Err(Problem::Overtaken);
+                }
+            }
+        }
         Ok(())
     }
 

@@ -1,7 +1,7 @@
 //! What the relay gives in a payer's session at their provider: the tokens on offer, and an address with its quote.
 
 use super::deposit::Place;
-use super::{Invoice, Kind, MAX_DESCRIPTION, MAX_LIST, MAX_NAME};
+use super::{Invoice, Kind, MAX_DESCRIPTION, MAX_LIST, MAX_NAME, Network};
 use crate::config::Config;
 use crate::value::{json::Json, money::Decimal};
 
@@ -82,6 +82,24 @@ impl AddressQuote {
         })
     }
 
+    /// `None` if it cannot be used.
+    pub fn network(&self, config: &Config) -> Option<Network> {
+        let chain = config.chain_called(&self.token.network);
+        let place = Place {
+            network: chain.map_or(&self.token.network, |chain| &chain.name).clone(),
+            symbol: self.token.symbol.clone(),
+            decimals: self.decimals,
+            amount: self.amount,
+            address: Some(self.address.clone()),
+            token_address: self.token_address.clone(),
+            explorer_url: chain.and_then(|chain| chain.explorer_url.clone()),
+            chain_id: chain.filter(|_| self.is_erc20).map(|chain| chain.id),
+            rate: self.rate,
+            ..Place::default()
+        };
+        place.into_network(config)
+    }
+
     /// In the invoice's currency.
     pub fn worth(&self) -> Option<Decimal> {
         self.amount.times(self.rate?, 8)
@@ -107,20 +125,7 @@ impl AddressQuote {
 impl Invoice {
     /// Makes the quote its one destination, until `ends_at`.
     pub(crate) fn pay_at(&mut self, quote: &AddressQuote, ends_at: i64, config: &Config) {
-        let chain = config.chain_called(&quote.token.network);
-        let place = Place {
-            network: chain.map_or(&quote.token.network, |chain| &chain.name).clone(),
-            symbol: quote.token.symbol.clone(),
-            decimals: quote.decimals,
-            amount: quote.amount,
-            address: Some(quote.address.clone()),
-            token_address: quote.token_address.clone(),
-            explorer_url: chain.and_then(|chain| chain.explorer_url.clone()),
-            chain_id: chain.filter(|_| quote.is_erc20).map(|chain| chain.id),
-            rate: quote.rate,
-            ..Place::default()
-        };
-        self.networks = Vec::from_iter(place.into_network(config));
+        self.networks = Vec::from_iter(quote.network(config));
         self.check(!self.networks.is_empty(), "destinations");
         if let Kind::Deposit(deposit) = &mut self.kind {
             deposit.quote_expires_at = Some(ends_at);

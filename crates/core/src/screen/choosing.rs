@@ -17,7 +17,7 @@ pub(super) const FOLDED_LIST: usize = 3;
 pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     let state = voice.state;
     let Some(way) = state.way() else { return };
-    panel.networks = network_picker(voice).filter(|_| !state.has_uncounted_money());
+    panel.networks = network_picker(voice);
     way.fill_open(voice, panel);
     if state.route().is_some() && state.obstacle().is_none() {
         let controls = if state.account.is_some() { pay_controls(voice) } else { connect_controls(voice) };

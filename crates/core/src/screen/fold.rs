@@ -16,7 +16,7 @@ pub(super) fn fit(voice: &Voice, screen: &mut Screen, report: Option<&Report>, f
     let (state, panel, is_narrow) = (voice.state, &mut screen.panel, voice.around.is_narrow);
     let asks_for_gas = state.lacks_gas() || report.is_some_and(|it| it.code == "noGas" || it.gas.is_some());
     let wants_money = if panel.deposit_code.is_some() { asks_for_gas } else { panel.funding.is_some() };
-    if !is_narrow && panel.handoff.is_none() && !wants_money {
+    if !is_narrow && panel.handoff.is_none() && !wants_money || state.awaits_count() {
         return;
     }
     let mut details = Fold { label: voice.say("action.details"), ..Fold::default() };

@@ -54,6 +54,7 @@ pub fn describe(state: &State, around: &Surroundings, messages: &Messages, forma
     let mut panel = Panel::default();
     match phase {
         Phase::Loading => panel.notes.push(voice.say("page.loading")),
+        Phase::Open if state.awaits_count() => paying::fill(voice, &mut panel),
         Phase::Open => choosing::fill(voice, &mut panel),
         Phase::Prompting | Phase::Confirming => paying::fill(voice, &mut panel),
         Phase::Paid => receipt::fill(voice, &mut panel),
@@ -79,7 +80,7 @@ pub fn describe(state: &State, around: &Surroundings, messages: &Messages, forma
         panel.notice = Some(voice.notice(report));
         panel.status.take_if(|_| panel.deposit_code.is_some());
         keep_heads_up(voice, &mut panel, report);
-        if report.tone != Tone::Info && report.code != "closing" || phase == Phase::Confirming {
+        if report.tone != Tone::Info && report.code != "closing" || phase == Phase::Confirming || state.awaits_count() {
             for_support = Some(add_references(voice, &mut panel, report));
         }
     }
@@ -93,7 +94,7 @@ pub fn describe(state: &State, around: &Surroundings, messages: &Messages, forma
         && !around.is_narrow
         && !state.is_out_of_time()
         && !state.is_in_other_tab()
-        && !state.has_uncounted_money()
+        && !state.awaits_count()
         && !panel.is_counter
         && panel.handoff.is_none()
         && panel.deposit_code.is_none()
@@ -144,7 +145,7 @@ fn footer(voice: &Voice) -> Vec<parts::Control> {
 /// Whether closing the page now could leave the payer not knowing what happened.
 pub fn is_mid_payment(state: &State) -> bool {
     matches!(state.phase(), Phase::Prompting | Phase::Confirming)
-        || state.phase() == Phase::Open && state.step().is_some()
+        || state.phase() == Phase::Open && (state.step().is_some() || state.awaits_count())
 }
 
 fn summary(voice: &Voice, panel: &Panel) -> Option<Summary> {
@@ -180,7 +181,8 @@ fn order_rows(voice: &Voice) -> Vec<Row> {
 /// whom to ask.
 fn lead_on_from_closed(voice: &Voice, panel: &mut Panel, report: &mut Option<Report>) {
     let (launch, is_framed) = (&voice.state.launch, voice.around.is_framed);
-    let Some(report) = report.as_mut().filter(|_| voice.state.phase() == Phase::Expired) else { return };
+    let is_over = voice.state.phase() == Phase::Expired || voice.state.is_closed() && voice.state.awaits_count();
+    let Some(report) = report.as_mut().filter(|_| is_over) else { return };
     let is_untouched = report.code == "expired" && report.money == Some("money.noneSeen");
     if let Some(link) = launch.payment_link.as_ref().filter(|_| is_untouched) {
         report.advice = "retry";
@@ -236,7 +238,7 @@ fn add_references(voice: &Voice, panel: &mut Panel, report: &Report) -> parts::C
     let id = state.invoice_id().map(|id| crate::value::text::clean(id, 128));
     let order = state.invoice().and_then(|invoice| invoice.order.as_deref());
     let transaction = state.transaction();
-    if state.phase() != Phase::Open && panel.receipt.is_none() {
+    if (state.phase() != Phase::Open || state.awaits_count()) && panel.receipt.is_none() {
         panel.references.extend(id.as_ref().map(|id| voice.copyable(voice.verbatim_row("invoice", id), id)));
         panel.references.extend(order.map(|order| voice.copyable(voice.verbatim_row("order", order), order)));
     }

@@ -70,6 +70,7 @@ pub(crate) fn choose(state: &State) -> Option<Report> {
         Phase::NotFound => Some(warning("notFound", "checkLink")),
         Phase::Expired => Some(closed(state)),
         Phase::Error => cannot_pay(state).or_else(problem).or_else(offline),
+        Phase::Open | Phase::Confirming if state.awaits_count() => Some(uncounted(state)),
         Phase::Confirming => confirming(state).or_else(approval).or_else(offline),
         Phase::Open => busy()
             .or_else(still_short)
@@ -106,8 +107,8 @@ fn closed(state: &State) -> Report {
     if let amount @ Some(_) = received(state) {
         return Report { amount, ..dead_end("closedWithFunds", "contact") };
     }
-    let is_cancelled = state.invoice().is_some_and(|invoice| invoice.status == Status::Cancelled);
-    let report = if is_cancelled { warning("cancelled", "newInvoice") } else { warning("expired", "newInvoice") };
+    let report =
+        if state.is_cancelled() { warning("cancelled", "newInvoice") } else { warning("expired", "newInvoice") };
     Report { money: money(state, "money.noneSeen"), ..report }
 }
 
@@ -137,7 +138,7 @@ fn confirming(state: &State) -> Option<Report> {
         Trace::Sent(_) if state.may_be_short() && !is_seen => warning("sentLate", "notCounted"),
         Trace::Sent(_) => info("sent", "wait"),
         Trace::Used if state.is_closed() && !is_seen => warning("seen", "contact"),
-        _ if state.has_uncounted_money() && state.is_closed() && !is_seen => warning("seen", "contact"),
+        _ if state.has_uncounted_money() && state.is_closed() && !is_seen => uncounted(state),
         _ if is_seen || state.trace() == Trace::Used => info("seen", "wait"),
         _ if state.step().is_some() => return None,
         _ if !state.is_uncertain() => return state.is_slow_to_mine().then(|| info("pending", "wait")),
@@ -154,11 +155,25 @@ fn confirming(state: &State) -> Option<Report> {
             // A wallet may pay its own gas, so a lack of it stops nothing here.
             _ if state.is_warned => match state.shortfall().filter(|it| !matches!(it, Problem::NoGas(_))) {
                 Some(shortfall) => of_problem(state, &shortfall),
-                None => Report { money: Some("money.maybe"), ..dead_end("payTwice", "onlyIfSure") },
+                None => pay_twice(),
             },
             _ => uncertain,
         },
     })
+}
+
+fn pay_twice() -> Report {
+    Report { money: Some("money.maybe"), ..dead_end("payTwice", "onlyIfSure") }
+}
+
+fn uncounted(state: &State) -> Report {
+    if state.is_warned_of_arrivals() {
+        pay_twice()
+    } else if state.is_count_overdue() {
+        Report { money: Some("money.unknown"), ..warning("seen", "contact") }
+    } else {
+        info("seen", "wait")
+    }
 }
 
 /// A reply that is too large or too deep did arrive, so the connection is not to blame.
@@ -242,7 +257,10 @@ pub(crate) fn of_problem(state: &State, problem: &Problem) -> Report {
         Problem::NoQuote => return warning("noQuote", "otherToken"),
         Problem::SessionRefused => return warning("badSession", "checkLink"),
         Problem::Busy => return warning("busy", "later"),
-        // Its words are among a plan's.
+        // The words of these two are among a plan's.
+        Problem::AllowanceInUse(_) => {
+            Report { code: "allowanceInUse", tone: Tone::Warning, advice: "later", ..Report::default() }
+        }
         Problem::ReferenceFailed(cause) => {
             let cause = Some(cause.clone());
             Report { code: "referenceFailed", tone: Tone::Warning, advice: "retry", cause, ..Report::default() }

@@ -13,6 +13,9 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     if let Some(way) = state.way() {
         way.fill_paying(voice, panel, is_warned);
     }
+    if state.awaits_count() {
+        return fill_awaiting_count(voice, panel);
+    }
     if is_warned {
         return fill_warned(voice, panel);
     }
@@ -37,6 +40,19 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     }
     if state.is_approval_slow() {
         panel.extras.push(voice.button(Look::Quiet, Press::NoApproval, "action.noApproval"));
+    }
+}
+
+/// There is no checklist, since this payer may have sent nothing. The way has said what arrived.
+fn fill_awaiting_count(voice: &Voice, panel: &mut Panel) {
+    let state = voice.state;
+    if state.is_closed() {
+        panel.notes.push(voice.say(if state.is_cancelled() { "notice.cancelled" } else { "notice.expired" }));
+    } else if state.is_warned_of_arrivals() {
+        panel.controls.push(voice.button(Look::Primary, Press::KeepWaiting, "action.keepWaiting"));
+        panel.controls.push(voice.button(Look::Secondary, Press::PayAnyway, "action.payAnyway"));
+    } else if state.may_waive_arrivals() {
+        panel.extras.push(voice.button(Look::Quiet, Press::NotSent, "action.notSent"));
     }
 }
 

@@ -49,15 +49,6 @@ pub(crate) struct PayGas {
     pub gas: u128,
 }
 
-/// What a deposit address was last seen to hold.
-#[derive(Clone, Debug)]
-pub(crate) struct AtAddress {
-    pub network: String,
-    pub token: Rc<Token>,
-    pub address: Address,
-    pub units: Units,
-}
-
 impl Choice {
     pub(super) fn forget_account(&mut self) {
         self.funds = None;
@@ -114,6 +105,12 @@ impl State {
 
     pub fn due(&self) -> Option<Decimal> {
         Some(self.invoice()?.due(self.network()?))
+    }
+
+    /// The config's, else one that only the invoice names.
+    pub(crate) fn chain(&self, id: u64) -> Option<&Rc<Chain>> {
+        let configured = self.config.chains.iter().find(|chain| chain.id == id);
+        configured.or_else(|| Some(&self.invoice()?.network_of(id)?.route.as_ref()?.chain))
     }
 
     /// The pinned address, else the API's.

@@ -7,7 +7,7 @@ use crate::journal::Record;
 use crate::value::{Address, B256, hex, money::Units};
 
 /// How long something that was sent may stay unseen before the page admits that it cannot tell.
-const PATIENCE: i64 = 45_000;
+pub(super) const PATIENCE: i64 = 45_000;
 /// A page that finds an attempt in storage first gives itself this long to look for it.
 const FIRST_LOOK: i64 = 8000;
 /// An API has nearly always counted a payment this long after the chain shows it.

@@ -2,6 +2,7 @@
 //! that refuse illegal moves.
 
 pub(crate) mod approval;
+mod arrival;
 pub mod attempt;
 mod choice;
 mod flight;
@@ -11,8 +12,9 @@ mod problem;
 mod session;
 
 pub(crate) use approval::{Allowance, Approval, Outcome, Purpose, Share};
-pub(crate) use choice::{AtAddress, Elsewhere, LogsRead, PayGas};
+pub(crate) use arrival::AtAddress;
 pub use choice::{Choice, Offer};
+pub(crate) use choice::{Elsewhere, LogsRead, PayGas};
 pub(crate) use flight::Seen;
 pub use flight::Trace;
 pub use phase::Phase;
@@ -133,6 +135,8 @@ pub struct State {
     pub(crate) misdirections: Vec<(u64, String)>,
     pub(crate) choice: Choice,
     pub(crate) at_addresses: Vec<AtAddress>,
+    /// When the payer asked to pay in spite of money at an address.
+    pub(crate) warned_of_arrivals_at: Option<i64>,
     pub(crate) session: SessionFacts,
     pub(crate) source: &'static dyn Source,
     pub(crate) plan: plan::PlanFacts,
@@ -173,6 +177,10 @@ impl State {
 
     pub fn is_paid(&self) -> bool {
         self.invoice.as_ref().is_some_and(|invoice| invoice.status == Status::Paid)
+    }
+
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.invoice.as_ref().is_some_and(|invoice| invoice.status == Status::Cancelled)
     }
 
     /// In milliseconds. `None` for an invoice with no expiry, and while the time is not known.

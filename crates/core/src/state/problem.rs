@@ -28,6 +28,8 @@ pub enum Problem {
     NoGas(Box<Units>),
     TooLate,
     OtherTab,
+    /// Another tab holds this lock on the account's allowance.
+    AllowanceInUse(String),
     ApprovalFailed,
     ApprovalPending,
     Refused(Revert),
@@ -85,7 +87,7 @@ pub(crate) enum Cure {
     PassingCheck,
     /// The facts have been read again, and now speak for themselves.
     FreshFacts,
-    /// The other tab has let go of the invoice.
+    /// The other tab has let go.
     FreeLock,
 }
 
@@ -104,7 +106,7 @@ impl Problem {
             | Problem::Unproved(_)
             | Problem::WouldFail(_) => Cure::AnotherAccount,
             Problem::LowBalance(_) | Problem::NoGas(_) | Problem::NoPrice | Problem::Uncounted => Cure::FreshFacts,
-            Problem::OtherTab => Cure::FreeLock,
+            Problem::OtherTab | Problem::AllowanceInUse(_) => Cure::FreeLock,
             Problem::Overtaken
             | Problem::ApiUnreachable
             | Problem::ChainUnreachable

@@ -2,4 +2,5 @@
 
 mod address;
 mod approval;
+mod arrival;
 mod attempt;

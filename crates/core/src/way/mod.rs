@@ -87,7 +87,7 @@ pub(crate) trait Way: Presentation + std::fmt::Debug {
         revert.refusal().is_some()
     }
 
-    /// Reads what could stop a payment, again and again while the payer chooses, with or without a wallet.
+    /// Reads what could stop a payment, again and again, with or without a wallet.
     fn survey<'a>(&self, _: &'a Checkout) -> Option<Task<'a, ()>> {
         None
     }

@@ -35,6 +35,8 @@ pub struct Referee {
     /// Every press on pay. A reloaded page may go on with one.
     presses: RefCell<Vec<Press>>,
     has_given_up_an_approval: Cell<bool>,
+    /// What had reached a deposit's address when the payer was warned of it, and went on.
+    waived_deposits: Cell<u128>,
     requests: requests::Requests,
 }
 
@@ -165,6 +167,9 @@ impl Referee {
         let notice = panel.notice.iter().map(|notice| &notice.title);
         let says =
             |words| notice.clone().chain(&panel.caution).chain(&panel.notes).any(|it| it.plain().contains(words));
+        if *action == Action::PayAnyway && says("You could pay twice") {
+            self.waived_deposits.set(world.received(0));
+        }
         let (Action::Pay | Action::PayAgain | Action::PayAnyway, Some(offer), Some(route)) =
             (action, state.selected(), state.route())
         else {

@@ -181,7 +181,7 @@ impl Referee {
             _ if world.path.is_transfer() => {
                 self.require(terms.amount == due, 4, "another amount than is due");
                 self.require(
-                    ledgers.any(|it| it.received <= bill.counted + due / 1000),
+                    ledgers.any(|it| it.received <= self.waived_deposits.get().max(bill.counted + bill.amount / 1000)),
                     2,
                     "while money waits to be counted",
                 );

@@ -6,6 +6,7 @@ use crate::invoice::{AddressQuote, Invoice, Offer};
 use crate::launch::Session;
 use crate::state::attempt::Stage;
 use crate::state::{AddressRequest, AtAddress, Problem, SessionFacts, State};
+use crate::value::money::Decimal;
 
 pub(super) fn all(blank: &Sample) -> Vec<(&'static str, Sample)> {
     let invoice = |name, changes| blank.clone().invoice(name, changes);
@@ -49,6 +50,14 @@ pub(super) fn all(blank: &Sample) -> Vec<(&'static str, Sample)> {
             in_session(&[("received", "20")], be_quoted).attempt(Stage::Unknown).with(|state| state.is_warned = true),
         ),
         ("Money at the address, not yet counted", invoice("tokens", &[]).with(hold_the_rest)),
+        ("Money at the address, never counted", invoice("tokens", &[]).with(hold_the_rest).with(let_time_pass)),
+        (
+            "Warning before paying beside uncounted money",
+            invoice("tokens", &[])
+                .with(hold_the_rest)
+                .with(let_time_pass)
+                .with(|state| state.warned_of_arrivals_at = Some(NOW)),
+        ),
         (
             "Money at the address, invoice closed",
             invoice("tokens", &[]).with(hold_the_rest).invoice("tokens", &[("status", "expired")]),
@@ -66,9 +75,13 @@ pub(super) fn all(blank: &Sample) -> Vec<(&'static str, Sample)> {
 }
 
 fn hold_the_rest(state: &mut State) {
-    let (Some(network), Some(route)) = (state.network().cloned(), state.route().cloned()) else { return };
-    let held = |token| AtAddress { network: network.name, token, address: route.payee, units: 100_000_000 };
-    state.at_addresses.extend(route.tokens.first().cloned().map(held));
+    let (network, symbol, whole) = ("Arbitrum One".into(), "USDC".into(), 100_000_000);
+    let held = AtAddress { network, symbol, decimals: 6, whole, ..AtAddress::default() };
+    state.at_addresses.push(AtAddress { arrived: whole, arrived_at: NOW, billed: Decimal::from_units(100, 0), ..held });
+}
+
+fn let_time_pass(state: &mut State) {
+    state.at_addresses.iter_mut().for_each(|held| held.arrived_at -= 600_000);
 }
 
 fn be_quoted(facts: &mut SessionFacts) {

@@ -68,6 +68,7 @@ pub fn samples(site: &Config) -> Vec<(&'static str, Sample)> {
         ("Plan: refused", stopped(Problem::Refused(Revert::Reason("already subscribed".into())))),
         ("Plan: changed", stopped(Problem::InvoiceChanged)),
         ("Plan: another tab", stopped(Problem::OtherTab)),
+        ("Plan: another tab has the allowance", stopped(Problem::AllowanceInUse(String::new()))),
         ("Plan: no storage", stopped(Problem::NoStorage)),
         ("Plan: failed", stopped(Problem::NotPaid).with(|state| state.learn_attempt(&failed))),
     ]

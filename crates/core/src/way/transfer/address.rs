@@ -1,62 +1,96 @@
-//! Money at the invoice's addresses that the provider has not counted. It may have come from anywhere, on any of the
-//! networks, and whoever sees an address beside it is likely to pay again.
+//! Reads a deposit's addresses. Money may reach any of them from anywhere, also one that the invoice no longer lists.
 
+use super::{RATE_DRIFT_BPS, uncounted};
 use crate::chain::{calls::Call, questions::Questions, rpc::ReadError};
 use crate::checkout::Checkout;
-use crate::invoice::{Deposit, Network};
+use crate::invoice::{Invoice, Network, Route};
 use crate::ports::{Task, all};
 use crate::state::{AtAddress, State};
-use crate::value::hex;
-use crate::way::ReadAnswers;
+use crate::value::money::{self, Decimal};
 
-/// Less than this part of what is due is dust or a provider's rounding, and is not waited for.
-const DUST: u128 = 1000;
+/// In place of `RATE_DRIFT_BPS`, for a token that is quoted within a twentieth of par.
+const STABLE_DRIFT_BPS: u16 = 100;
 
-/// `None` where the page cannot read the network.
-pub(super) fn ask(network: &Network, questions: &mut Questions) -> Option<ReadAnswers<'static>> {
-    let (route, name) = (network.route.as_ref()?, network.name.clone());
-    let (token, address) = (route.tokens.first()?.clone(), route.payee);
-    let balance = questions.number(&Call::balance_of(&token.address, &address));
-    Some(Box::new(move |answers, state| {
-        let units = answers.to(&balance)?.ok_or(ReadError::Unreachable)?;
-        state.at_addresses.retain(|known| known.network != name || known.token.address != token.address);
-        state.at_addresses.push(AtAddress { network: name.clone(), token: token.clone(), address, units });
-        Ok(())
-    }))
+pub(super) fn is_of(route: &Route, held: &AtAddress) -> bool {
+    let has_token = route.tokens.iter().any(|token| token.address == held.token);
+    has_token && route.chain.id == held.chain_id && route.payee == held.address
 }
 
-/// Reads the networks that are `wanted`, side by side. One that cannot be read keeps what was known of it.
-pub(super) async fn read(checkout: &Checkout, wanted: impl Fn(&Network) -> bool) {
-    let Some(invoice) = checkout.state().invoice().cloned() else { return };
-    let read_one = async |network: &Network| {
-        let mut questions = Questions::default();
-        let (learn, route) = ask(network, &mut questions).zip(network.route.as_ref())?;
-        let answers = checkout.reader(&route.chain).put(questions).await.ok()?;
-        checkout.update(|state| learn(&answers, state)).ok()
-    };
-    all(invoice.networks.iter().filter(|it| wanted(it)).map(|it| Box::pin(read_one(it)) as Task<_>).collect()).await;
-}
-
-impl Deposit {
-    pub(super) fn holds_uncounted_money(&self, state: &State) -> bool {
-        let networks = state.invoice().map_or(&[][..], |invoice| &invoice.networks);
-        let is_uncounted = |held| networks.iter().any(|network| self.is_uncounted(held, network) == Some(true));
-        state.at_addresses.iter().any(is_uncounted)
+/// Adds the addresses that the invoice lists, and all that this browser's session has been given.
+pub(super) fn watch(state: &mut State) {
+    let Some(invoice) = state.invoice().cloned() else { return };
+    let listed = invoice.networks.iter().filter(|_| state.session.invoice.is_none());
+    let mut places: Vec<_> = listed.filter_map(|network| place(&invoice, network, None)).collect();
+    for request in &state.session.requests {
+        let network = request.quote.as_ref().and_then(|quote| quote.network(&state.config));
+        places.extend(network.and_then(|network| place(&invoice, &network, Some(request.received_before))));
     }
-
-    fn is_uncounted(&self, held: &AtAddress, network: &Network) -> Option<bool> {
-        let to =
-            network.destination.as_ref().filter(|to| network.name == held.network && to.symbol == held.token.symbol)?;
-        // A closed invoice no longer gives its address.
-        if to.address.as_ref().is_some_and(|address| hex::parse_address(address).ok() != Some(held.address)) {
-            return None;
+    for place in places {
+        match state.at_addresses.iter_mut().find(|known| known.is_same(&place)) {
+            Some(known) => (known.whole, known.billed, known.drift_bps) = (place.whole, place.billed, place.drift_bps),
+            None => state.at_addresses.push(place),
         }
-        let decimals = held.token.decimals;
-        let counted = match to.rate.filter(|_| self.takes_session) {
-            Some(rate) => self.with_drift(self.received.units_at(rate, decimals)?)?,
-            None if self.takes_session && !self.received.is_zero() => return None,
-            None => to.received.to_units(decimals)?,
-        };
-        Some(held.units.saturating_sub(counted) > to.due.to_units(decimals)? / DUST)
     }
+}
+
+/// `None` where the page cannot read the network. A session's quote is for what was left after `received_before`.
+fn place(invoice: &Invoice, network: &Network, received_before: Option<Decimal>) -> Option<AtAddress> {
+    let (route, to) = (network.route.as_ref()?, network.destination.as_ref()?);
+    let token = route.tokens.first()?;
+    let asked = to.due.plus(to.received)?.to_units(token.decimals)?;
+    let (whole, drift_bps) = match (received_before, to.rate) {
+        (None, _) => (asked, 0),
+        (Some(_), Some(rate)) => {
+            let is_stable = (95..=105).contains(&rate.to_units(2)?);
+            (invoice.amount.units_at(rate, token.decimals)?, if is_stable { STABLE_DRIFT_BPS } else { RATE_DRIFT_BPS })
+        }
+        (Some(before), None) => {
+            let rest = uncounted::share_of(invoice.amount.less(before)?, invoice.amount)?;
+            (money::mul_div(asked, uncounted::WHOLE, rest)?, RATE_DRIFT_BPS)
+        }
+    };
+    Some(AtAddress {
+        invoice_id: invoice.id.clone(),
+        chain_id: route.chain.id,
+        token: token.address,
+        address: route.payee,
+        network: network.name.clone(),
+        symbol: token.symbol.clone(),
+        decimals: token.decimals,
+        whole,
+        billed: invoice.amount,
+        drift_bps,
+        ..AtAddress::default()
+    })
+}
+
+/// Reads the addresses that are `wanted`, side by side. One that cannot be read keeps what was known of it.
+pub(super) async fn read(checkout: &Checkout, wanted: impl Fn(&AtAddress) -> bool) -> Result<(), ReadError> {
+    watch(&mut checkout.state_mut());
+    let places = checkout.state().at_addresses.clone();
+    let readings = places.iter().filter(|it| wanted(it)).map(|it| Box::pin(read_one(checkout, it)) as Task<_>);
+    all(readings.collect()).await.into_iter().collect()
+}
+
+async fn read_one(checkout: &Checkout, place: &AtAddress) -> Result<(), ReadError> {
+    let chain = checkout.state().chain(place.chain_id).ok_or(ReadError::Unreachable)?.clone();
+    let (reader, balance_of) = (checkout.reader(&chain), Call::balance_of(&place.token, &place.address));
+    let mut questions = Questions::default();
+    // In this order, so that the block is no older than the balance.
+    let (latest, head) = (questions.number(&balance_of), questions.block(None));
+    let answers = reader.put(questions).await?;
+    let (block, balance) = (answers.to(&head)?.number, answers.to(&latest)?.ok_or(ReadError::Unreachable)?);
+    checkout.record_arrival(place, |held| held.learn_balance(balance, block, checkout.now()));
+    if balance < place.balance && block > place.block {
+        let mut questions = Questions::default();
+        let [exact, earlier] = [block, place.block].map(|block| questions.number_at(&balance_of, Some(block)));
+        let answers = reader.put(questions).await?;
+        if let Ok(Some(balance)) = answers.to(&exact) {
+            checkout.record_arrival(place, |held| {
+                let earlier = answers.to(&earlier).ok().flatten().filter(|_| held.balance == place.balance);
+                held.learn_fall(balance, block, earlier);
+            });
+        }
+    }
+    Ok(())
 }

@@ -7,6 +7,7 @@ mod outlay;
 mod screen;
 #[cfg(test)]
 mod tests;
+mod uncounted;
 
 use super::{Presentation, ReadAnswers, Trail, Way};
 use crate::chain::calls::{Call, Transfer};
@@ -15,13 +16,14 @@ use crate::chain::router::Event;
 use crate::chain::{funds::Abilities, questions::Questions, rpc::ReadError};
 use crate::checkout::{Checkout, Draft, Order, TIME_PER_PROMPT};
 use crate::config::Chain;
-use crate::invoice::{Deposit, Invoice, Network, Route, Status};
+use crate::invoice::{Deposit, Invoice, Status};
 use crate::ports::{Task, within};
 use crate::state::attempt::{Attempt, Stage};
 use crate::state::{Outlay, Problem, State, Trace};
 use crate::value::{Address, hex, json::Json, money, money::Decimal};
 use crate::wallet::error::{Proof, WalletError};
 use alloy_sol_types::SolEvent;
+use futures_lite::future;
 
 /// How long a prompt waits for the addresses on the invoice's other networks, whose RPCs the payment does not need.
 const PATIENCE_FOR_OTHERS: i64 = 2000;
@@ -48,14 +50,13 @@ impl Way for Deposit {
     }
 
     fn survey<'a>(&self, checkout: &'a Checkout) -> Option<Task<'a, ()>> {
-        Some(Box::pin(address::read(checkout, |_| true)))
+        Some(Box::pin(async {
+            address::read(checkout, |_| true).await.ok();
+        }))
     }
 
-    fn check<'a>(&'a self, order: &'a Order, _: &Draft, questions: &mut Questions) -> ReadAnswers<'a> {
-        let read_address =
-            order.invoice.networks.iter().find(|it| is_of(order, it)).and_then(|it| address::ask(it, questions));
-        Box::new(move |answers, state| {
-            read_address.as_ref().map_or(Ok(()), |read| read(answers, state))?;
+    fn check<'a>(&'a self, _: &'a Order, _: &Draft, _: &mut Questions) -> ReadAnswers<'a> {
+        Box::new(move |_, state| {
             let is_stale = state.way().is_some_and(|way| way.is_stale());
             let is_late = self.quote_time_left(state).is_some_and(|left| left < TIME_PER_PROMPT);
             state
@@ -68,8 +69,9 @@ impl Way for Deposit {
 
     fn look_back<'a>(&'a self, checkout: &'a Checkout, order: &'a Order) -> Task<'a, Result<(), Problem>> {
         Box::pin(async move {
-            let others = Box::pin(address::read(checkout, |network| !is_of(order, network)));
-            within(&*checkout.ports.clock, PATIENCE_FOR_OTHERS, others).await;
+            let own = address::read(checkout, |held| address::is_of(&order.route, held));
+            let others = Box::pin(address::read(checkout, |held| !address::is_of(&order.route, held)));
+            future::zip(own, within(&*checkout.ports.clock, PATIENCE_FOR_OTHERS, others)).await.0?;
             checkout.confirm_address().await
         })
     }
@@ -120,11 +122,6 @@ impl Way for Deposit {
     fn settles_quickly(&self) -> bool {
         false
     }
-}
-
-fn is_of(order: &Order, network: &Network) -> bool {
-    let place = |route: &Route| (route.chain.id, route.payee, route.tokens.first().map(|token| token.address));
-    network.route.as_deref().map(place) == Some(place(&order.route))
 }
 
 impl Deposit {

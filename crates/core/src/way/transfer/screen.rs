@@ -63,7 +63,16 @@ impl Presentation for Deposit {
     }
 
     fn fill_paying(&self, voice: &Voice, panel: &mut Panel, is_warned: bool) {
-        if is_warned { self.fill_open(voice, panel) } else { panel.rows.extend(self.received_row(voice)) }
+        if is_warned && !voice.state.awaits_count() {
+            return self.fill_open(voice, panel);
+        }
+        let with_money = voice.state.at_addresses.iter().filter(|held| held.money() > 0);
+        if let Some(held) = with_money.max_by_key(|held| held.arrived_at).filter(|_| voice.state.awaits_count()) {
+            let amount = voice.amount(Decimal::from_units(held.money(), held.decimals), &held.symbol);
+            panel.rows.push(Row { part: "arrived", ..voice.row("amount", amount) });
+            panel.rows.push(voice.verbatim_row("network", &held.network));
+        }
+        panel.rows.extend(self.received_row(voice));
     }
 
     fn paid_rows(&self, voice: &Voice) -> Vec<Row> {

@@ -1,4 +1,5 @@
 use super::*;
+use crate::invoice::{AddressQuote, Kind};
 use crate::screen::samples;
 use crate::state::{AtAddress, Phase, Seen};
 use crate::value::B256;
@@ -8,46 +9,118 @@ fn partly_paid() -> State {
     samples::named("Token deposit, partly paid")
 }
 
-fn holding(mut state: State, units: u128) -> State {
-    let (network, route) = (state.network().unwrap().name.clone(), state.route().unwrap().clone());
-    state.at_addresses.push(AtAddress { network, token: route.tokens[0].clone(), address: route.payee, units });
+const USDC: u128 = 1_000_000;
+
+/// With an address whose balance was read as each of these, a block apart.
+fn holding(mut state: State, balances: &[u128]) -> State {
+    address::watch(&mut state);
+    for (block, balance) in (1..).zip(balances) {
+        state.at_addresses[0].learn_balance(*balance, block, state.now);
+        state.at_addresses[0].learn_fall(*balance, block, None);
+    }
+    state
+}
+
+fn counting(mut state: State, received: &str) -> State {
+    let (mut invoice, received) = (Invoice::clone(state.invoice().unwrap()), Decimal::parse(received).unwrap());
+    for to in invoice.networks.iter_mut().filter_map(|network| network.destination.as_mut()) {
+        (to.received, to.due) = (received, invoice.amount.less(received).unwrap());
+    }
+    invoice.kind = Kind::Deposit(Deposit { received, ..Deposit::default() });
+    state.learn_invoice(invoice);
     state
 }
 
 #[test]
 fn only_money_beyond_what_is_counted_is_waited_for() {
-    for (units, is_uncounted) in [(0, false), (40_060_000, false), (40_060_001, true)] {
-        let state = holding(partly_paid(), units);
-        assert_eq!(state.obstacle() == Some(Problem::Uncounted), is_uncounted, "{units}");
+    let cases: [(&str, &[u128], bool); 10] = [
+        ("40", &[0], false),
+        ("40", &[40_100_000], false),
+        ("40", &[40_100_001], true),
+        ("98.50", &[98_504_000], false),
+        // Swept, before or after it was counted.
+        ("0", &[100 * USDC, 0], true),
+        ("50", &[50 * USDC, 0], false),
+        ("50", &[50 * USDC, 0, 50 * USDC], true),
+        // Swept before the page looked.
+        ("60", &[40 * USDC], true),
+        ("60", &[20 * USDC], false),
+        ("99.95", &[0], false),
+    ];
+    for (counted, balances, is_uncounted) in cases {
+        let state = holding(counting(partly_paid(), counted), balances);
+        assert_eq!(state.obstacle() == Some(Problem::Uncounted), is_uncounted, "{counted} of {balances:?}");
     }
 }
 
 #[test]
-fn uncounted_money_outlasts_a_pick_and_the_invoice_until_it_is_counted() {
-    let mut state = holding(partly_paid(), 100_000_000);
-    let mut invoice = Invoice::clone(state.invoice().unwrap());
-    invoice.networks.push(Network { name: "Base".into(), ..invoice.networks[0].clone() });
-    state.learn_invoice(invoice.clone());
-    state.pick_network(invoice.networks.len() - 1);
-    assert!(state.has_uncounted_money());
-
-    let mut close = |received| {
-        invoice.status = Status::Expired;
-        for network in &mut invoice.networks {
-            let to = network.destination.as_mut().unwrap();
-            (network.route, to.address, to.received) = (None, None, Decimal::from_units(received, 0));
-        }
-        state.learn_invoice(invoice.clone());
-        state.phase()
-    };
-    assert_eq!([close(40), close(100)], [Phase::Confirming, Phase::Expired]);
+fn a_node_that_lags_neither_takes_money_back_nor_counts_it_twice() {
+    let mut held = AtAddress::default();
+    for (balance, block) in [(40, 10), (0, 9), (40, 11)] {
+        held.learn_balance(balance, block, 0);
+        held.learn_fall(balance, block, None);
+    }
+    assert_eq!(held.arrived, 40);
+    held.learn_fall(0, 12, Some(40));
+    held.learn_balance(40, 11, 0);
+    assert_eq!((held.money(), held.balance), (40, 0));
 }
 
 #[test]
-fn dollars_with_no_rate_are_compared_with_tokens_only_while_there_are_none() {
-    let state = holding(partly_paid(), 70_000_000);
-    let in_dollars = |received| Deposit { received, takes_session: true, ..Deposit::default() };
-    assert_eq!([Decimal::ZERO, Decimal::ONE].map(|it| in_dollars(it).holds_uncounted_money(&state)), [true, false]);
+fn only_a_reorganisation_takes_money_back() {
+    let is_left = |earlier| {
+        let mut state = holding(partly_paid(), &[100 * USDC]);
+        state.at_addresses[0].learn_fall(0, 2, earlier);
+        state.has_uncounted_money()
+    };
+    assert_eq!([None, Some(100 * USDC), Some(40 * USDC)].map(is_left), [true, true, false]);
+}
+
+#[test]
+fn uncounted_money_outlasts_its_network_and_the_invoice_until_it_is_counted() {
+    let mut state = holding(partly_paid(), &[100 * USDC]);
+    let closed = Invoice { status: Status::Expired, networks: Vec::new(), ..Invoice::clone(state.invoice().unwrap()) };
+    state.learn_invoice(closed);
+    assert_eq!([state.phase(), counting(state, "100").phase()], [Phase::Confirming, Phase::Expired]);
+}
+
+#[test]
+fn a_small_rest_in_a_stable_token_is_not_taken_for_a_rates_drift() {
+    let is_uncounted = |percent: u128| {
+        let mut state = samples::named("Address and quote");
+        let mut invoice = state.session.invoice.take().unwrap();
+        let received = invoice.amount.times(Decimal::parse("0.92").unwrap(), 2).unwrap();
+        invoice.kind = Kind::Deposit(Deposit { received, takes_session: true, ..Deposit::default() });
+        state.session.invoice = Some(invoice);
+        let quote = format!(
+            r#"{{"id": 1, "symbol": "USDC", "network": "arbitrum", "decimals": 6, "address": "{0}", "isErc20": true,
+                "tokenAddress": "{0}", "amount": "50.04", "rate": "1", "expiresAt": 1777961800000}}"#,
+            Address::repeat_byte(1)
+        );
+        state.session.requests[0].quote = AddressQuote::read(&Json::parse(quote.as_bytes()).unwrap());
+        // On the list of tokens, where the invoice has no address.
+        state.session.picked = Some(0);
+        state.learn_session();
+        address::watch(&mut state);
+        let sent = state.at_addresses[0].whole * percent / 100;
+        holding(state, &[sent]).has_uncounted_money()
+    };
+    assert_eq!([92, 100].map(is_uncounted), [false, true]);
+}
+
+#[test]
+fn the_step_past_uncounted_money_comes_late_and_holds_until_more_arrives() {
+    let mut state = holding(partly_paid(), &[41 * USDC]);
+    state.now += 44_999;
+    assert!(!state.may_waive_arrivals());
+    state.now += 1;
+    state.warned_of_arrivals_at = Some(state.now);
+    assert!(state.is_warned_of_arrivals());
+    state.at_addresses[0].waived = 41 * USDC;
+    assert!(!state.awaits_count());
+    state.at_addresses[0].learn_balance(100 * USDC, 2, state.now);
+    state.now += 45_000;
+    assert_eq!((state.awaits_count(), state.is_warned_of_arrivals()), (true, false));
 }
 
 #[test]
