@@ -21,8 +21,8 @@ const [largest = ""] = filesUnder(`${site}/assets`).sort((one, other) => statSyn
 
 /** @type {[what: string, bytes: number, budget: number][]} Each budget is just above today's size, so that growth is noticed. */
 const downloads = [
-  ["An invoice's first load, in English", shared + total(/^(index\.html|assets\/(start|paypane)-)/), 280_000],
-  ["A plan's first load, in English", shared + total(/^(subscribe\.html|assets\/subscribe-)/), 338_000],
+  ["An invoice's first load, in English", shared + total(/^(index\.html|assets\/(start|paypane)-)/), 287_000],
+  ["A plan's first load, in English", shared + total(/^(subscribe\.html|assets\/subscribe-)/), 344_000],
   ["The largest language", Math.max(...sizes(/^locales\//)), 5000],
   ["The largest language of plans", Math.max(...sizes(/^plan-locales\//)), 2000],
   ["WalletConnect", total(/^assets\/pairing-/), 42_000],

@@ -17,7 +17,7 @@ impl Presentation for Deposit {
         let state = voice.state;
         let Some(invoice) = state.invoice() else { return };
         // The notice says not to pay again.
-        if state.has_uncounted_money() || state.is_in_other_tab() {
+        if state.is_in_other_tab() {
             return;
         }
         let to = state.network().and_then(|network| network.destination.as_ref());
