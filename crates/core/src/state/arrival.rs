@@ -64,11 +64,14 @@ impl AtAddress {
 
     /// Takes in the balance at exactly that block. A fall that was only lag would count the same money twice.
     /// `earlier` is what the chain now says of the block at which the higher balance was read, if it can say.
-    pub fn learn_fall(&mut self, balance: Units, block: u64, earlier: Option<Units>) {
+    pub fn learn_fall(&mut self, balance: Units, block: u64, earlier: Option<Units>, now: i64) {
         if block > self.block && balance < self.balance {
             let undone = earlier.map_or(0, |earlier| self.balance.saturating_sub(earlier.max(balance)));
             self.undone = self.undone.saturating_add(undone);
-            (self.balance, self.block) = (balance, block);
+            // A sweep takes everything, so what is there has come since.
+            let was_swept = earlier.is_none_or(|earlier| earlier > balance);
+            self.balance = if was_swept { 0 } else { balance };
+            self.learn_balance(balance, block, now);
         }
     }
 }

@@ -88,7 +88,7 @@ async fn read_one(checkout: &Checkout, place: &AtAddress) -> Result<(), ReadErro
         if let Ok(Some(balance)) = answers.to(&exact) {
             checkout.record_arrival(place, |held| {
                 let earlier = answers.to(&earlier).ok().flatten().filter(|_| held.balance == place.balance);
-                held.learn_fall(balance, block, earlier);
+                held.learn_fall(balance, block, earlier, checkout.now());
             });
         }
     }

@@ -16,7 +16,7 @@ fn holding(mut state: State, balances: &[u128]) -> State {
     address::watch(&mut state);
     for (block, balance) in (1..).zip(balances) {
         state.at_addresses[0].learn_balance(*balance, block, state.now);
-        state.at_addresses[0].learn_fall(*balance, block, None);
+        state.at_addresses[0].learn_fall(*balance, block, None, 0);
     }
     state
 }
@@ -33,7 +33,7 @@ fn counting(mut state: State, received: &str) -> State {
 
 #[test]
 fn only_money_beyond_what_is_counted_is_waited_for() {
-    let cases: [(&str, &[u128], bool); 10] = [
+    let cases: [(&str, &[u128], bool); 11] = [
         ("40", &[0], false),
         ("40", &[40_100_000], false),
         ("40", &[40_100_001], true),
@@ -42,7 +42,8 @@ fn only_money_beyond_what_is_counted_is_waited_for() {
         ("0", &[100 * USDC, 0], true),
         ("50", &[50 * USDC, 0], false),
         ("50", &[50 * USDC, 0, 50 * USDC], true),
-        // Swept before the page looked.
+        // Swept between two looks, or before the first.
+        ("60", &[60 * USDC, 40 * USDC], true),
         ("60", &[40 * USDC], true),
         ("60", &[20 * USDC], false),
         ("99.95", &[0], false),
@@ -58,10 +59,10 @@ fn a_node_that_lags_neither_takes_money_back_nor_counts_it_twice() {
     let mut held = AtAddress::default();
     for (balance, block) in [(40, 10), (0, 9), (40, 11)] {
         held.learn_balance(balance, block, 0);
-        held.learn_fall(balance, block, None);
+        held.learn_fall(balance, block, None, 0);
     }
     assert_eq!(held.arrived, 40);
-    held.learn_fall(0, 12, Some(40));
+    held.learn_fall(0, 12, Some(40), 0);
     held.learn_balance(40, 11, 0);
     assert_eq!((held.money(), held.balance), (40, 0));
 }
@@ -70,7 +71,7 @@ fn a_node_that_lags_neither_takes_money_back_nor_counts_it_twice() {
 fn only_a_reorganisation_takes_money_back() {
     let is_left = |earlier| {
         let mut state = holding(partly_paid(), &[100 * USDC]);
-        state.at_addresses[0].learn_fall(0, 2, earlier);
+        state.at_addresses[0].learn_fall(0, 2, earlier, 0);
         state.has_uncounted_money()
     };
     assert_eq!([None, Some(100 * USDC), Some(40 * USDC)].map(is_left), [true, true, false]);
