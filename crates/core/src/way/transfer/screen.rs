@@ -69,7 +69,7 @@ impl Presentation for Deposit {
         let with_money = voice.state.at_addresses.iter().filter(|held| held.money() > 0);
         if let Some(held) = with_money.max_by_key(|held| held.arrived_at).filter(|_| voice.state.awaits_count()) {
             let amount = voice.amount(Decimal::from_units(held.money(), held.decimals), &held.symbol);
-            panel.rows.push(Row { part: "arrived", ..voice.row("amount", amount) });
+            panel.rows.push(Row { part: "arrived", ..voice.row("sent", amount) });
             panel.rows.push(voice.verbatim_row("network", &held.network));
         }
         panel.rows.extend(self.received_row(voice));
