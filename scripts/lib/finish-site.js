@@ -11,7 +11,7 @@ import { writeLogos } from "./logos.js";
 const read = (path) => readFileSync(path, "utf8");
 
 const [site = "dist"] = process.argv.slice(2);
-const languageRules = JSON.parse(read("crates/core/src/languages.json"));
+const languageRules = JSON.parse(read("crates/base/src/languages.json"));
 /** The best settings take seconds for each wasm. */
 const isDraft = process.env.TRUNK_PROFILE === "debug";
 const brotli = { params: { [constants.BROTLI_PARAM_QUALITY]: isDraft ? 1 : 11 } };

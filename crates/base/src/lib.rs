@@ -1,0 +1,8 @@
+//! What every other crate builds on: money, ids, text, the config, and the ports to the outside.
+
+pub mod abi;
+pub mod config;
+pub mod json;
+pub mod messages;
+pub mod ports;
+pub mod value;

@@ -1,0 +1,4 @@
+//! Reading a chain, simulating calls on it, and the requests and errors of wallets.
+
+pub mod chain;
+pub mod wallet;
