@@ -83,7 +83,7 @@ test("the faucet funds an address, and the API and the webhook refuse strangers"
 });
 
 test("the sandbox's router reproduces the published one's topic and split", async ({ chain, newWallet }) => {
-  const { calls, topics, split } = JSON.parse(readFileSync("crates/core/tests/fixtures/router-vectors.json", "utf8"));
+  const { calls, topics, split } = JSON.parse(readFileSync("crates/base/tests/fixtures/router-vectors.json", "utf8"));
   const abi = parseAbi([
     "function pay((bytes32 invoiceId, address token, uint256 amount, address merchant, address referrer, uint16 serviceFeeBps, uint16 referrerFeeBps, uint256 deadline))",
     "function approve(address, uint256)",

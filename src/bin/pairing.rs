@@ -1,6 +1,6 @@
 //! The WalletConnect client's wasm. It is a binary of its own, so that only a payer who pairs downloads it.
 
-use paypane_core::value::json::Json;
+use paypane_base::json::{self, Value};
 use paypane_pairing::{Client, Event, Ports};
 use wasm_bindgen::prelude::*;
 
@@ -59,12 +59,12 @@ impl Ports for Browser {
         self.0.now().into()
     }
 
-    fn settle(&self, ticket: u32, answer: &Json) {
-        self.0.settle(ticket, &answer.write());
+    fn settle(&self, ticket: u32, answer: &Value) {
+        self.0.settle(ticket, &json::write(answer));
     }
 
-    fn report(&self, status: &Json) {
-        self.0.report(&status.write());
+    fn report(&self, status: &Value) {
+        self.0.report(&json::write(status));
     }
 }
 
@@ -75,11 +75,11 @@ pub struct Pairing(Client<Browser>);
 impl Pairing {
     #[wasm_bindgen(constructor)]
     pub fn new(host: Host, settings: &str) -> Pairing {
-        Pairing(Client::new(Browser(host), Json::parse(settings.as_bytes()).unwrap_or_default()))
+        Pairing(Client::new(Browser(host), json::parse(settings.as_bytes()).unwrap_or_default()))
     }
 
     pub fn request(&mut self, ticket: u32, call: &str) {
-        self.0.handle(Event::Request { ticket, call: &Json::parse(call.as_bytes()).unwrap_or_default() });
+        self.0.handle(Event::Request { ticket, call: &json::parse(call.as_bytes()).unwrap_or_default() });
     }
 
     pub fn opened(&mut self) {

@@ -1,6 +1,6 @@
 use gloo_timers::future::TimeoutFuture;
 use leptos::prelude::window;
-use paypane_core::ports::{Clock, Task};
+use paypane_base::ports::{Clock, Task};
 
 pub struct DeviceClock;
 

@@ -1,12 +1,10 @@
 //! The parts of the document that lie outside the views.
 
-#[allow(deprecated)]
-pub use crate::compat::on_action;
-
 use super::script::{listen, settled};
 use leptos::prelude::{document, window};
-use paypane_core::screen::messages::Messages;
-use paypane_core::value::{json::Json, link::Link};
+use paypane_base::json::{self, json};
+use paypane_base::messages::Messages;
+use paypane_base::value::link::Link;
 use wasm_bindgen::prelude::*;
 
 // These two are JavaScript because the page needs them before the wasm arrives.
@@ -42,8 +40,8 @@ extern "C" {
 
 /// Where storage is blocked, the pick lasts for this page only.
 pub fn remember_language(tag: &str) {
-    let record = Json::object([("version", 1.into()), ("language", tag.into())]);
-    super::storage::set("paypane:language", &record.write());
+    let record = json!({ "version": 1, "language": tag });
+    super::storage::set("paypane:language", &json::write(&record));
     overrule_link(tag);
 }
 

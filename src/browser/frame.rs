@@ -1,11 +1,8 @@
 //! The channel to the page that embeds this one.
 
-#[allow(deprecated)]
-pub use crate::compat::listen;
-
-use super::script::{callback, field, listen as listen_to, settled, to_value};
+use super::script::{callback, field, listen, settled, to_value};
 use leptos::prelude::{document, window};
-use paypane_core::value::json::Json;
+use paypane_base::json::Value;
 use std::{cell::Cell, rc::Rc};
 use wasm_bindgen::JsCast;
 
@@ -39,13 +36,13 @@ pub(crate) fn complain(cause: &str) {
 }
 
 /// `origin` is always an exact one. The browser drops the message if the parent is another.
-pub fn post(origin: &str, message: &Json) {
+pub fn post(origin: &str, message: &Value) {
     window().parent().ok().flatten().map(|parent| parent.post_message(&to_value(message), origin));
 }
 
 pub(crate) fn watch_host(origin: String, report: Rc<dyn Fn(HostEvent)>) {
     let (on_message, on_key) = (report.clone(), report.clone());
-    listen_to(&window(), "message", move |event| {
+    listen(&window(), "message", move |event| {
         let text = |name| field(&field(&event, "data"), name).as_string();
         let is_from_host = field(&event, "source") == field(&window(), "parent") && field(&event, "origin") == origin;
         match text("type").filter(|_| is_from_host && text("source").as_deref() == Some("paypane-host")).as_deref() {
@@ -58,7 +55,7 @@ pub(crate) fn watch_host(origin: String, report: Rc<dyn Fn(HostEvent)>) {
             _ => {}
         }
     });
-    listen_to(&window(), "keydown", move |event| {
+    listen(&window(), "keydown", move |event| {
         if field(&event, "key") == "Escape" {
             on_key(HostEvent::Escape);
         }

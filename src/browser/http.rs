@@ -1,15 +1,14 @@
 use super::script::{field, settled};
-use gloo_net::http::{Request, Response};
+use gloo_net::http::{self, Response};
 use js_sys::{Map, Promise, Uint8Array};
 use leptos::prelude::window;
-use paypane_core::ports::{Http, MAX_REPLY_BYTES, Reply, Task};
-use paypane_core::value::json::Json;
+use paypane_base::ports::{Http, MAX_REPLY_BYTES, Reply, Request, Task};
 use wasm_bindgen::JsCast;
 use web_sys::{AbortController, AbortSignal, ReadableStreamDefaultReader, RequestCache, RequestRedirect};
 
 pub struct Fetch;
 
-/// Frees the connection when the core stops waiting.
+/// Frees the connection when its caller stops waiting.
 struct AbortOnDrop(AbortController);
 
 impl Drop for AbortOnDrop {
@@ -19,47 +18,31 @@ impl Drop for AbortOnDrop {
 }
 
 impl Http for Fetch {
-    fn send(&self, url: &str, body: Option<String>) -> Task<'static, Option<Reply>> {
-        self.send_with(url, Json::object([]), body)
-    }
-
-    fn send_with(&self, url: &str, headers: Json, body: Option<String>) -> Task<'static, Option<Reply>> {
-        fetch(url.into(), headers, body, RequestRedirect::Follow)
-    }
-
-    fn deliver(&self, url: &str, body: String) -> Task<'static, Option<Reply>> {
-        fetch(url.into(), Json::object([]), Some(body), RequestRedirect::Error)
+    fn send(&self, request: Request) -> Task<'static, Option<Reply>> {
+        Box::pin(async move {
+            let abort = AbortOnDrop(AbortController::new().ok()?);
+            let response = match take_early_reply(&request.url) {
+                Some(early) => settled(early).await.dyn_into::<web_sys::Response>().ok()?.into(),
+                None => build(request, &abort.0.signal())?.send().await.ok()?,
+            };
+            let header = |name| response.headers().get(name);
+            let (date, age, retry_after) = (header("date"), header("age"), header("retry-after"));
+            Some(Reply { status: response.status(), body: read_body(&response).await?, date, age, retry_after })
+        })
     }
 }
 
-fn fetch(url: String, headers: Json, body: Option<String>, redirect: RequestRedirect) -> Task<'static, Option<Reply>> {
-    Box::pin(async move {
-        let abort = AbortOnDrop(AbortController::new().ok()?);
-        let response = match take_early_reply(&url) {
-            Some(early) => settled(early).await.dyn_into::<web_sys::Response>().ok()?.into(),
-            None => request(&url, &headers, body, redirect, &abort.0.signal())?.send().await.ok()?,
-        };
-        let header = |name| response.headers().get(name);
-        let (date, age, retry_after) = (header("date"), header("age"), header("retry-after"));
-        Some(Reply { status: response.status(), body: read_body(&response).await?, date, age, retry_after })
-    })
-}
-
-fn request(
-    url: &str,
-    headers: &Json,
-    body: Option<String>,
-    redirect: RequestRedirect,
-    signal: &AbortSignal,
-) -> Option<Request> {
-    let mut request = if body.is_some() { Request::post(url) } else { Request::get(url) };
-    for (name, value) in headers.fields() {
-        request = request.header(name, value.text()?);
+fn build(Request { url, headers, body, follows_redirects }: Request, signal: &AbortSignal) -> Option<http::Request> {
+    let mut request = if body.is_some() { http::Request::post(&url) } else { http::Request::get(&url) };
+    for (name, value) in &headers {
+        request = request.header(name, value);
     }
-    let request = request.cache(RequestCache::NoCache).redirect(redirect).abort_signal(Some(signal));
+    let redirect = if follows_redirects { RequestRedirect::Follow } else { RequestRedirect::Error };
+    let request = request.redirect(redirect).abort_signal(Some(signal));
     match body {
+        // No cache answers a POST, and in any mode but the default Chromium sends a preflight before each one.
         Some(body) => request.header("content-type", "application/json").body(body).ok(),
-        None => request.build().ok(),
+        None => request.cache(RequestCache::NoCache).build().ok(),
     }
 }
 

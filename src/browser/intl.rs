@@ -1,4 +1,4 @@
-use paypane_core::screen::Format;
+use paypane_engine::screen::Format;
 use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen(raw_module = "./js/intl.js")]

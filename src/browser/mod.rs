@@ -1,4 +1,4 @@
-//! The browser's side of the core's ports, and of the page around the views. Storage, wallets, focus and copying
+//! The browser's side of the ports, and of the page around the views. Storage, wallets, focus and copying
 //! go through `src/js`.
 
 mod clock;
@@ -14,7 +14,7 @@ pub mod wallet;
 
 pub use intl::Intl;
 
-use paypane_core::ports::Ports;
+use paypane_base::ports::Ports;
 use std::rc::Rc;
 
 pub fn ports() -> Ports {

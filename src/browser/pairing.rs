@@ -1,8 +1,8 @@
 //! A wallet that is reached through WalletConnect. Its client is another wasm, which is downloaded on first use.
 
 use super::wallet::Injected;
-use paypane_core::ports::{Task, Wallet};
-use paypane_core::value::json::Json;
+use paypane_base::json::{self, Value, json};
+use paypane_base::ports::{Task, Wallet};
 use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen(raw_module = "./js/pairing/load.js")]
@@ -17,33 +17,33 @@ extern "C" {
 pub struct Paired(Injected);
 
 impl Paired {
-    pub fn new(settings: &Json, now: impl Fn() -> i64 + 'static, on_status: impl Fn(Json) + 'static) -> Paired {
+    pub fn new(settings: &Value, now: impl Fn() -> i64 + 'static, on_status: impl Fn(Value) + 'static) -> Paired {
         let now = Closure::<dyn Fn() -> f64>::new(move || now() as f64).into_js_value();
         let on_status = Closure::<dyn Fn(String)>::new(move |text: String| {
-            on_status(Json::parse(text.as_bytes()).unwrap_or_default())
+            on_status(json::parse(text.as_bytes()).unwrap_or_default())
         });
-        Paired(Injected(pairing_provider(&settings.write(), now, on_status.into_js_value())))
+        Paired(Injected(pairing_provider(&json::write(settings), now, on_status.into_js_value())))
     }
 }
 
 impl Wallet for Paired {
-    fn request(&self, method: &str, params: Json) -> Task<'static, Result<Json, Json>> {
+    fn request(&self, method: &str, params: Value) -> Task<'static, Result<Value, Value>> {
         self.request_as("", method, params)
     }
 
-    fn request_as(&self, label: &str, method: &str, params: Json) -> Task<'static, Result<Json, Json>> {
-        self.0.request(method, Json::object([("method", method.into()), ("params", params), ("label", label.into())]))
+    fn request_as(&self, label: &str, method: &str, params: Value) -> Task<'static, Result<Value, Value>> {
+        self.0.request(method, json!({ "method": method, "params": params, "label": label }))
     }
 
-    fn earlier_answer(&self, label: &str) -> Option<Task<'static, Result<Json, Json>>> {
-        Some(self.request_as(label, "paypane_earlierAnswer", Json::Null))
+    fn earlier_answer(&self, label: &str) -> Option<Task<'static, Result<Value, Value>>> {
+        Some(self.request_as(label, "paypane_earlierAnswer", Value::Null))
     }
 
     fn withdraw(&self, label: &str) {
-        drop(self.request_as(label, "paypane_withdraw", Json::Null));
+        drop(self.request_as(label, "paypane_withdraw", Value::Null));
     }
 
     fn disconnect(&self) {
-        drop(self.request("paypane_disconnect", Json::Null));
+        drop(self.request("paypane_disconnect", Value::Null));
     }
 }

@@ -1,7 +1,7 @@
 //! Small steps between Rust and JavaScript's own values.
 
 use js_sys::{Function, JSON, Promise, Reflect};
-use paypane_core::value::json::Json;
+use paypane_base::json::{self, Value};
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
 
@@ -24,6 +24,6 @@ pub fn listen(target: &web_sys::EventTarget, event: &str, run: impl Fn(JsValue) 
     target.add_event_listener_with_callback(event, &callback(run)).ok();
 }
 
-pub fn to_value(json: &Json) -> JsValue {
-    JSON::parse(&json.write()).unwrap_or_default()
+pub fn to_value(value: &Value) -> JsValue {
+    JSON::parse(&json::write(value)).unwrap_or_default()
 }

@@ -1,4 +1,4 @@
-use paypane_core::ports::{Lock, Storage, Task};
+use paypane_base::ports::{Lock, Storage, Task};
 use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen(raw_module = "./js/storage.js")]

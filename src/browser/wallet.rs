@@ -1,6 +1,6 @@
-use paypane_core::ports::{Task, Wallet};
-use paypane_core::value::json::Json;
-use paypane_core::wallet::WalletInfo;
+use paypane_base::json::{self, Fields, Value};
+use paypane_base::ports::{Task, Wallet};
+use paypane_evm::wallet::WalletInfo;
 use wasm_bindgen::prelude::*;
 
 type OnFound = dyn Fn(String, String, Option<String>, JsValue);
@@ -26,12 +26,25 @@ pub fn watch(on_found: impl Fn(WalletInfo, Injected) + 'static, on_event: impl F
 }
 
 impl Wallet for Injected {
-    fn request(&self, method: &str, params: Json) -> Task<'static, Result<Json, Json>> {
-        let reply = request(&self.0, method, &params.write());
+    fn request(&self, method: &str, params: Value) -> Task<'static, Result<Value, Value>> {
+        let reply = request(&self.0, method, &json::write(&params));
         Box::pin(async {
             let text = super::script::settled(reply).await.as_string().unwrap_or_default();
-            let reply = paypane_core::value::reply::parse(text.as_bytes()).unwrap_or_default();
-            if reply.get("ok").is_true() { Ok(reply.get("value").clone()) } else { Err(reply.get("value").clone()) }
+            let reply = json::parse(text.as_bytes()).unwrap_or_default();
+            if reply.at("ok").is_true() { Ok(reply.at("value").clone()) } else { Err(reply.at("value").clone()) }
         })
     }
+
+    /// Its prompts end with the page, so there is nothing to name, take back or ask for later.
+    fn request_as(&self, _label: &str, method: &str, params: Value) -> Task<'static, Result<Value, Value>> {
+        self.request(method, params)
+    }
+
+    fn earlier_answer(&self, _label: &str) -> Option<Task<'static, Result<Value, Value>>> {
+        None
+    }
+
+    fn withdraw(&self, _label: &str) {}
+
+    fn disconnect(&self) {}
 }

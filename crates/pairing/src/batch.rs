@@ -4,7 +4,7 @@
 use crate::record::Request;
 use crate::relay::TTL;
 use crate::{Client, Ports};
-use paypane_core::value::json::Json;
+use paypane_base::json::{Fields, Value};
 
 const LABEL: &str = "status:";
 
@@ -15,12 +15,12 @@ impl Request {
 }
 
 impl<P: Ports> Client<P> {
-    pub(crate) fn batch_status(&mut self, params: &Json) -> Option<Json> {
+    pub(crate) fn batch_status(&mut self, params: &Value) -> Option<Value> {
         let label = format!("{LABEL}{}", params.items().first()?.text()?);
         let mut status = None;
         if let Some(asked) = self.record.requests.iter().find(|request| request.label == label) {
-            status = Some(asked.answer.get("result").clone()).filter(|result| !result.is_absent());
-            let is_final = status.as_ref().is_some_and(|it| it.get("status").uint().is_some_and(|code| code >= 200));
+            status = Some(asked.answer.at("result").clone()).filter(|result| !result.is_absent());
+            let is_final = status.as_ref().is_some_and(|it| it.at("status").uint().is_some_and(|code| code >= 200));
             // A request's id begins with its time.
             let is_awaited = asked.answer.is_absent() && self.ports.now() < asked.id / 1_000_000 + TTL;
             if is_final || is_awaited {

@@ -9,7 +9,7 @@ mod record;
 mod relay;
 mod session;
 
-use paypane_core::value::json::Json;
+use paypane_base::json::{self, Fields, Value, json};
 use record::Record;
 
 pub trait Ports {
@@ -25,16 +25,16 @@ pub trait Ports {
     /// The server's time, in Unix seconds.
     fn now(&self) -> u64;
     /// Answers a request, with `result` or `error`.
-    fn settle(&self, ticket: u32, answer: &Json);
+    fn settle(&self, ticket: u32, answer: &Value);
     /// Called when `uri`, `wake`, `isOffline`, `accounts` or `chainId` changes.
-    fn report(&self, status: &Json);
+    fn report(&self, status: &Value);
 }
 
 pub enum Event<'a> {
     /// `call` has `method`, `params`, and a `label` by which a later page can ask for the answer.
     Request {
         ticket: u32,
-        call: &'a Json,
+        call: &'a Value,
     },
     Opened,
     Closed,
@@ -50,7 +50,7 @@ pub enum Event<'a> {
 pub struct Client<P> {
     ports: P,
     /// `relayUrl`, `projectId`, `chains` and `metadata`.
-    settings: Json,
+    settings: Value,
     record: Record,
     /// The record as storage last had it, so that another tab's change is noticed.
     stored: Option<String>,
@@ -59,11 +59,11 @@ pub struct Client<P> {
     chain: u64,
     waiting: Vec<provider::Waiting>,
     last_id: u64,
-    reported: Json,
+    reported: Value,
 }
 
 impl<P: Ports> Client<P> {
-    pub fn new(ports: P, settings: Json) -> Client<P> {
+    pub fn new(ports: P, settings: Value) -> Client<P> {
         let (record, socket) = Default::default();
         Client {
             ports,
@@ -74,7 +74,7 @@ impl<P: Ports> Client<P> {
             chain: 0,
             waiting: Vec::new(),
             last_id: 0,
-            reported: Json::Null,
+            reported: Value::Null,
         }
     }
 
@@ -122,16 +122,14 @@ impl<P: Ports> Client<P> {
     }
 
     fn setting(&self, name: &str) -> &str {
-        self.settings.get(name).text().unwrap_or_default()
+        self.settings.at(name).text().unwrap_or_default()
     }
 }
 
-fn envelope(id: Json, field: &str, value: Json) -> Json {
-    Json::object([("id", id), ("jsonrpc", "2.0".into()), (field, value)])
+fn envelope(id: Value, field: &str, value: Value) -> Value {
+    json::with(json!({ "id": id, "jsonrpc": "2.0" }), field, value)
 }
 
-fn call(id: Json, method: &str, params: Json) -> Json {
-    let mut call = envelope(id, "method", method.into());
-    call.insert("params", params);
-    call
+fn call(id: Value, method: &str, params: Value) -> Value {
+    json::with(envelope(id, "method", method.into()), "params", params)
 }

@@ -3,29 +3,30 @@
 use crate::record::{Record, Request};
 use crate::relay::TTL;
 use crate::{Client, Ports, call, crypto, grant};
-use paypane_core::value::{hex, json::Json};
+use paypane_base::json::{self, Fields, Value, json};
+use paypane_base::value::hex;
 
 const MOST_REQUESTS_KEPT: usize = 20;
 
 /// A caller that has had no answer yet.
-pub struct Waiting {
+pub(crate) struct Waiting {
     ticket: u32,
     /// `None` waits for the session.
     request: Option<u64>,
 }
 
-fn error(code: &str, message: &str) -> Json {
-    Json::object([("error", Json::object([("code", code.into()), ("message", message.into())]))])
+fn error(code: &str, message: &str) -> Value {
+    json!({ "error": { "code": code, "message": message } })
 }
 
 impl<P: Ports> Client<P> {
-    pub(crate) fn request(&mut self, ticket: u32, call: &Json) {
-        let (method, params) = (call.get("method").text().unwrap_or_default(), call.get("params"));
-        let label = call.get("label").text().unwrap_or_default();
-        let named_chain = params.items().first().and_then(|first| first.get("chainId").uint());
+    pub(crate) fn request(&mut self, ticket: u32, call: &Value) {
+        let (method, params) = (call.at("method").text().unwrap_or_default(), call.at("params"));
+        let label = call.at("label").text().unwrap_or_default();
+        let named_chain = params.items().first().and_then(|first| first.at("chainId").uint());
         let result = match method {
             "eth_accounts" => Some(self.accounts()),
-            "eth_chainId" => Some(hex::quantity(self.current_chain().into())),
+            "eth_chainId" => Some(hex::quantity(self.current_chain().into()).into()),
             "eth_requestAccounts" => {
                 if self.account().is_none() && self.record.proposal.is_none() {
                     self.propose();
@@ -37,7 +38,7 @@ impl<P: Ports> Client<P> {
                 let current = self.current_chain();
                 self.chain = named_chain.unwrap_or(self.chain);
                 if self.account_on(self.chain).is_some() {
-                    Some(Json::Bool(true))
+                    Some(Value::Bool(true))
                 } else if let Some(id) = self.send_request(current, method, params, label) {
                     return self.waiting.push(Waiting { ticket, request: Some(id) });
                 } else {
@@ -46,16 +47,16 @@ impl<P: Ports> Client<P> {
             }
             "wallet_getCapabilities" => {
                 let on = |chain| grant::capabilities_on(&self.record.grant, chain, self.account_on(chain)?);
-                Some(Json::Object(self.wanted_chains().filter_map(|it| Some((it.to_string(), on(it)?))).collect()))
+                Some(Value::Object(self.wanted_chains().filter_map(|it| Some((it.to_string(), on(it)?))).collect()))
             }
             "wallet_getCallsStatus" => self.batch_status(params),
             "paypane_withdraw" => {
                 self.withdraw(|request| request.label == label);
-                Some(Json::Bool(true))
+                Some(Value::Bool(true))
             }
             "paypane_disconnect" => {
                 self.disconnect();
-                Some(Json::Bool(true))
+                Some(Value::Bool(true))
             }
             "paypane_earlierAnswer" => {
                 let request = self.record.requests.iter().rfind(|request| request.label == label);
@@ -71,19 +72,17 @@ impl<P: Ports> Client<P> {
             }
             _ => None,
         };
-        let answer =
-            result.map_or_else(|| error("4200", "method not supported"), |result| Json::object([("result", result)]));
+        let answer = result.map_or_else(|| error("4200", "method not supported"), |result| json!({ "result": result }));
         self.ports.settle(ticket, &answer);
     }
 
     /// What was not granted is refused here. The wallet's own refusal has no code, and would read as "may have been sent".
-    pub(crate) fn send_request(&mut self, chain: u64, method: &str, params: &Json, label: &str) -> Option<u64> {
+    pub(crate) fn send_request(&mut self, chain: u64, method: &str, params: &Value, label: &str) -> Option<u64> {
         let key = self.record.session_key.filter(|_| grant::allows(&self.record.grant, chain, method))?;
         let (id, expiry) = (self.new_id(), self.ports.now() + TTL + 5);
-        let request =
-            Json::object([("method", method.into()), ("params", params.clone()), ("expiryTimestamp", expiry.into())]);
-        let params = Json::object([("chainId", grant::name_of(chain).into()), ("request", request)]);
-        let request = Request { id, label: label.into(), answer: Json::Null };
+        let request = json!({ "method": method, "params": params, "expiryTimestamp": expiry });
+        let params = json!({ "chainId": grant::name_of(chain), "request": request });
+        let request = Request { id, label: label.into(), answer: Value::Null };
         self.publish_as(&key, id, &call(id.into(), "wc_sessionRequest", params), 1108, !request.is_question());
         if self.record.requests.len() >= MOST_REQUESTS_KEPT {
             self.record.requests.remove(0);
@@ -113,7 +112,7 @@ impl<P: Ports> Client<P> {
         let gone = || Some(error("4900", "the session has ended"));
         for waiting in std::mem::take(&mut self.waiting) {
             let answer = match waiting.request {
-                None if self.account().is_some() => Some(Json::object([("result", self.accounts())])),
+                None if self.account().is_some() => Some(json!({ "result": self.accounts() })),
                 None if self.record.is_live() => None,
                 None => gone(),
                 Some(id) => match self.record.requests.iter().find(|request| request.id == id) {
@@ -128,20 +127,20 @@ impl<P: Ports> Client<P> {
         }
     }
 
-    pub(crate) fn status(&self) -> Json {
+    pub(crate) fn status(&self) -> Value {
         let open = self.record.requests.iter().rfind(|it| !it.is_question());
         let open = open.filter(|it| it.answer.is_absent() && self.is_published(it.id));
         let wake = || {
             let (app, topic) = (self.record.app.as_deref()?, crypto::topic(&self.record.session_key?));
             Some(format!("{app}?requestId={}&sessionTopic={topic}", open?.id))
         };
-        Json::object([
-            ("uri", self.uri().into()),
-            ("wake", wake().into()),
-            ("isOffline", Json::Bool(self.socket.failures > 1)),
-            ("accounts", self.accounts()),
-            ("chainId", self.current_chain().into()),
-        ])
+        json::without_nulls(json!({
+            "uri": self.uri(),
+            "wake": wake(),
+            "isOffline": self.socket.failures > 1,
+            "accounts": self.accounts(),
+            "chainId": self.current_chain(),
+        }))
     }
 
     /// With none of ours granted, it is one of the wallet's own, from which the checkout asks it to switch.
@@ -162,7 +161,7 @@ impl<P: Ports> Client<P> {
         self.account_on(self.current_chain())
     }
 
-    fn accounts(&self) -> Json {
-        Json::List(self.account().into_iter().map(Json::from).collect())
+    fn accounts(&self) -> Value {
+        Value::Array(self.account().into_iter().map(Value::from).collect())
     }
 }

@@ -3,7 +3,8 @@
 use crate::crypto::{self, Key};
 use crate::record::Outgoing;
 use crate::{Client, Ports, call, envelope};
-use paypane_core::value::{json::Json, link::percent_encode};
+use paypane_base::json::{self, Fields, Value, json};
+use paypane_base::value::link::percent_encode;
 
 const LARGEST_MESSAGE: usize = 100_000;
 /// Seconds. A socket can die with no word, as when a phone's browser is put away.
@@ -12,11 +13,11 @@ const LONGEST_SILENCE: u64 = 10;
 const QUIET: u64 = 10;
 const LONGEST_PAUSE: u64 = 15;
 /// Seconds for which a message is kept by the relay, and sent again by us. A prompt must not appear much later.
-pub const TTL: u64 = 300;
+pub(crate) const TTL: u64 = 300;
 const LONGEST_OUTBOX: usize = 50;
 
 #[derive(Default)]
-pub struct Socket {
+pub(crate) struct Socket {
     state: State,
     pub failures: u32,
     topics: Vec<String>,
@@ -28,7 +29,7 @@ pub struct Socket {
 }
 
 struct Published {
-    call: Json,
+    call: Value,
     message: u64,
 }
 
@@ -47,19 +48,19 @@ impl Default for State {
 }
 
 impl<P: Ports> Client<P> {
-    pub(crate) fn publish(&mut self, key: &Key, id: u64, message: &Json, tag: u64) {
+    pub(crate) fn publish(&mut self, key: &Key, id: u64, message: &Value, tag: u64) {
         self.publish_as(key, id, message, tag, tag == 1100);
     }
 
     /// A prompt makes the wallet's phone show a notification.
-    pub(crate) fn publish_as(&mut self, key: &Key, id: u64, message: &Json, tag: u64, is_prompt: bool) {
-        let publish = Json::object([
-            ("topic", crypto::topic(key).into()),
-            ("message", crypto::seal(key, self.random(), message).into()),
-            ("ttl", if (1112..=1113).contains(&tag) { 86_400 } else { TTL }.into()),
-            ("tag", tag.into()),
-            ("prompt", Json::Bool(is_prompt)),
-        ]);
+    pub(crate) fn publish_as(&mut self, key: &Key, id: u64, message: &Value, tag: u64, is_prompt: bool) {
+        let publish = json!({
+            "topic": crypto::topic(key),
+            "message": crypto::seal(key, self.random(), message),
+            "ttl": if (1112..=1113).contains(&tag) { 86_400 } else { TTL },
+            "tag": tag,
+            "prompt": is_prompt,
+        });
         if self.record.outbox.len() < LONGEST_OUTBOX {
             self.record.outbox.push(Outgoing { id, publish, expiry: self.ports.now() + TTL });
         }
@@ -121,7 +122,7 @@ impl<P: Ports> Client<P> {
         }
         for topic in self.keys().map(|key| crypto::topic(&key)) {
             if !self.socket.topics.contains(&topic) {
-                self.ask("irn_subscribe", Json::object([("topic", topic.as_str().into())]));
+                self.ask("irn_subscribe", json!({ "topic": topic }));
                 self.socket.topics.push(topic);
             }
         }
@@ -135,9 +136,9 @@ impl<P: Ports> Client<P> {
     }
 
     /// Returns the call's id: 19 digits, as a string since a JavaScript number would round it.
-    fn ask(&mut self, method: &str, params: Json) -> Json {
-        let id = Json::from((self.new_id() * 1000).to_string());
-        self.ports.send(&call(id.clone(), method, params).write());
+    fn ask(&mut self, method: &str, params: Value) -> Value {
+        let id = Value::from((self.new_id() * 1000).to_string());
+        self.ports.send(&json::write(&call(id.clone(), method, params)));
         self.socket.waiting_since.get_or_insert(self.ports.now());
         id
     }
@@ -147,18 +148,18 @@ impl<P: Ports> Client<P> {
     }
 
     pub(crate) fn receive(&mut self, text: &str) {
-        let Some(Ok(message)) = (text.len() <= LARGEST_MESSAGE).then(|| Json::parse(text.as_bytes())) else { return };
+        let Some(Ok(message)) = (text.len() <= LARGEST_MESSAGE).then(|| json::parse(text.as_bytes())) else { return };
         self.socket.heard_at = self.ports.now();
-        if message.get("method").text() == Some("irn_subscription") {
-            let data = message.get("params").get("data");
-            let key = self.keys().find(|key| data.get("topic").text() == Some(&crypto::topic(key)));
-            let opened = key.and_then(|key| crypto::open(&key, data.get("message").text()?));
+        if message.at("method").text() == Some("irn_subscription") {
+            let data = message.at("params").at("data");
+            let key = self.keys().find(|key| data.at("topic").text() == Some(&crypto::topic(key)));
+            let opened = key.and_then(|key| crypto::open(&key, data.at("message").text()?));
             if let Some((key, opened)) = key.zip(opened) {
                 self.hear(&key, &opened);
             }
-            self.ports.send(&envelope(message.get("id").clone(), "result", Json::Bool(true)).write());
-        } else if !message.get("result").is_absent() {
-            let is_it = |sent: &Published| sent.call.text() == message.get("id").text();
+            self.ports.send(&json::write(&envelope(message.at("id").clone(), "result", Value::Bool(true))));
+        } else if !message.at("result").is_absent() {
+            let is_it = |sent: &Published| sent.call.text() == message.at("id").text();
             let acknowledged =
                 self.socket.published.iter().position(is_it).map(|at| self.socket.published.remove(at).message);
             self.record.outbox.retain(|outgoing| Some(outgoing.id) != acknowledged);

@@ -4,8 +4,8 @@ use crate::crypto::{self, Key};
 use crate::record::{Proposal, Record};
 use crate::relay::TTL;
 use crate::{Client, Ports, call, envelope, grant};
-use paypane_core::value::json::Json;
-use paypane_core::wallet::PairingFault;
+use paypane_base::json::{self, Fields, Value, json};
+use paypane_evm::wallet::PairingFault;
 
 const METHODS: [&str; 6] = [
     "eth_sendTransaction",
@@ -40,23 +40,17 @@ impl<P: Ports> Client<P> {
             secret: self.random(),
             expiry: self.ports.now() + TTL,
         };
-        let list = |words: &[&str]| Json::List(words.iter().map(|word| (*word).into()).collect());
-        let chains = self.wanted_chains().map(|chain| grant::name_of(chain).into()).collect();
-        let wanted =
-            Json::object([("chains", Json::List(chains)), ("methods", list(&METHODS)), ("events", list(&EVENTS))]);
+        let chains: Vec<_> = self.wanted_chains().map(grant::name_of).collect();
         let public_key = crypto::to_hex(&crypto::public_key(proposal.secret));
-        let params = Json::object([
-            ("relays", Json::List(vec![Json::object([("protocol", "irn".into())])])),
-            (
-                "proposer",
-                Json::object([("publicKey", public_key.into()), ("metadata", self.settings.get("metadata").clone())]),
-            ),
+        let params = json!({
+            "relays": [{ "protocol": "irn" }],
+            "proposer": { "publicKey": public_key, "metadata": self.settings.at("metadata") },
             // The wallet SDK's approval throws if this is missing, or names a chain that the wallet lacks.
-            ("requiredNamespaces", Json::object([])),
-            ("optionalNamespaces", Json::object([("eip155", wanted)])),
-            ("expiryTimestamp", proposal.expiry.into()),
-            ("pairingTopic", crypto::topic(&proposal.pairing_key).into()),
-        ]);
+            "requiredNamespaces": {},
+            "optionalNamespaces": { "eip155": { "chains": chains, "methods": METHODS, "events": EVENTS } },
+            "expiryTimestamp": proposal.expiry,
+            "pairingTopic": crypto::topic(&proposal.pairing_key),
+        });
         self.record = Record { identity: self.random(), ..Record::default() };
         self.publish(&proposal.pairing_key, proposal.id, &call(proposal.id.into(), "wc_sessionPropose", params), 1100);
         self.record.proposal = Some(proposal);
@@ -71,7 +65,7 @@ impl<P: Ports> Client<P> {
     }
 
     pub(crate) fn wanted_chains(&self) -> impl Iterator<Item = u64> {
-        self.settings.get("chains").items().iter().filter_map(Json::uint)
+        self.settings.at("chains").items().iter().filter_map(Value::uint)
     }
 
     /// A prompt never lapses: a wallet will sign one long after its expiry.
@@ -92,29 +86,27 @@ impl<P: Ports> Client<P> {
         let old = std::mem::take(&mut self.record);
         self.record.identity = old.identity;
         if let Some(key) = old.session_key {
-            let (id, reason) =
-                (self.new_id(), Json::object([("code", 6000.into()), ("message", "User disconnected.".into())]));
+            let (id, reason) = (self.new_id(), json!({ "code": 6000, "message": "User disconnected." }));
             self.publish(&key, id, &call(id.into(), "wc_sessionDelete", reason), 1112);
         }
     }
 
     /// Any message may come twice, and does no more the second time.
-    pub(crate) fn hear(&mut self, key: &Key, message: &Json) {
-        let (id, params) = (message.get("id"), message.get("params"));
+    pub(crate) fn hear(&mut self, key: &Key, message: &Value) {
+        let (id, params) = (message.at("id"), message.at("params"));
         let is_in_session = self.record.session_key == Some(*key);
-        let Some(method) = message.get("method").text() else {
+        let Some(method) = message.at("method").text() else {
             return if is_in_session { self.note_answer(message) } else { self.hear_of_proposal(message) };
         };
         let Some((_, tag)) = REPLY_TAGS.iter().find(|(known, _)| *known == method) else { return };
         let own_id = self.new_id();
-        self.publish(key, own_id, &envelope(id.clone(), "result", Json::Bool(true)), *tag);
+        self.publish(key, own_id, &envelope(id.clone(), "result", Value::Bool(true)), *tag);
         let latest = self.ports.now() + LONGEST_SESSION;
-        let expiry = params.get("expiry").uint().unwrap_or(latest).min(latest);
+        let expiry = params.at("expiry").uint().unwrap_or(latest).min(latest);
         match method {
             _ if !is_in_session => {}
             "wc_sessionSettle" if self.record.proposal.take().is_some() => {
-                let kept = ["namespaces", "scopedProperties", "sessionProperties"];
-                self.record.grant = Json::object(kept.map(|field| (field, params.get(field).clone())));
+                self.record.grant = picked(params, &["namespaces", "scopedProperties", "sessionProperties"]);
                 self.record.expiry = expiry;
                 let chain = self.current_chain();
                 let can_switch = ["wallet_switchEthereumChain", "wallet_addEthereumChain"]
@@ -125,13 +117,10 @@ impl<P: Ports> Client<P> {
                 }
             }
             "wc_sessionUpdate" => {
-                if let Json::Object(fields) = &mut self.record.grant {
-                    fields.retain(|(field, _)| field != "namespaces");
-                }
-                self.record.grant.insert("namespaces", params.get("namespaces").clone());
+                self.record.grant = json::with(self.record.grant.take(), "namespaces", params.at("namespaces").clone());
             }
-            "wc_sessionEvent" if params.get("event").get("name").text() == Some("accountsChanged") => {
-                let accounts = params.get("event").get("data");
+            "wc_sessionEvent" if params.at("event").at("name").text() == Some("accountsChanged") => {
+                let accounts = params.at("event").at("data");
                 let first = accounts.items().first().unwrap_or(accounts).text();
                 self.record.account = first.and_then(|account| account.rsplit(':').next()).map(Into::into);
             }
@@ -141,24 +130,29 @@ impl<P: Ports> Client<P> {
         }
     }
 
-    fn hear_of_proposal(&mut self, reply: &Json) {
-        let Some(proposal) = self.record.proposal.as_ref().filter(|it| reply.get("id").uint() == Some(it.id)) else {
+    fn hear_of_proposal(&mut self, reply: &Value) {
+        let Some(proposal) = self.record.proposal.as_ref().filter(|it| reply.at("id").uint() == Some(it.id)) else {
             return;
         };
-        match crypto::key_in(reply.get("result").get("responderPublicKey")) {
+        match crypto::key_in(reply.at("result").at("responderPublicKey")) {
             _ if self.record.session_key.is_some() => {}
             Some(peer) => self.record.session_key = crypto::session_key(proposal.secret, peer),
-            None if matches!(reply.get("error").get("code").uint(), Some(5001 | 5100..=5104)) => {
+            None if matches!(reply.at("error").at("code").uint(), Some(5001 | 5100..=5104)) => {
                 self.fail(PairingFault::NoChain.code())
             }
             None => self.fail("4001"),
         }
     }
 
-    fn note_answer(&mut self, reply: &Json) {
+    fn note_answer(&mut self, reply: &Value) {
         let mut requests = self.record.requests.iter_mut();
-        if let Some(request) = requests.find(|it| reply.get("id").uint() == Some(it.id) && it.answer.is_absent()) {
-            request.answer = Json::object(["result", "error"].map(|field| (field, reply.get(field).clone())));
+        if let Some(request) = requests.find(|it| reply.at("id").uint() == Some(it.id) && it.answer.is_absent()) {
+            request.answer = picked(reply, &["result", "error"]);
         }
     }
+}
+
+/// An object with those of the fields that `source` has.
+fn picked(source: &Value, fields: &[&str]) -> Value {
+    json::without_nulls(Value::Object(fields.iter().map(|field| ((*field).into(), source.at(field).clone())).collect()))
 }

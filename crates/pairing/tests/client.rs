@@ -2,7 +2,7 @@
 
 #![cfg(test)]
 
-use paypane_core::value::json::Json;
+use paypane_base::json::{self, Fields, Value, json};
 use paypane_pairing::{Client, Event, Ports};
 use std::cell::{Cell, RefCell};
 
@@ -10,10 +10,10 @@ use std::cell::{Cell, RefCell};
 struct World {
     now: Cell<u64>,
     opened: Cell<u32>,
-    sent: RefCell<Vec<Json>>,
+    sent: RefCell<Vec<Value>>,
     stored: RefCell<Option<String>>,
-    answers: RefCell<Vec<Json>>,
-    status: RefCell<Json>,
+    answers: RefCell<Vec<Value>>,
+    status: RefCell<Value>,
 }
 
 impl Ports for &World {
@@ -37,32 +37,32 @@ impl Ports for &World {
     fn now(&self) -> u64 {
         1_777_961_548 + self.now.get()
     }
-    fn settle(&self, _: u32, answer: &Json) {
+    fn settle(&self, _: u32, answer: &Value) {
         self.answers.borrow_mut().push(answer.clone());
     }
-    fn report(&self, status: &Json) {
+    fn report(&self, status: &Value) {
         self.status.replace(status.clone());
     }
 }
 
-fn json(text: &str) -> Json {
-    Json::parse(text.as_bytes()).unwrap()
+fn json(text: &str) -> Value {
+    json::parse(text.as_bytes()).unwrap()
 }
 
 fn client<'a>(world: &'a World, method: &str) -> Client<&'a World> {
     let mut client = Client::new(world, json(r#"{"relayUrl": "wss://relay.example", "chains": [1]}"#));
-    client.handle(Event::Request { ticket: 1, call: &Json::object([("method", method.into())]) });
+    client.handle(Event::Request { ticket: 1, call: &json!({ "method": method }) });
     client.handle(Event::Opened);
     client
 }
 
 impl World {
-    fn published(&self) -> Vec<Json> {
-        self.sent.borrow().iter().filter(|call| call.get("method").text() == Some("irn_publish")).cloned().collect()
+    fn published(&self) -> Vec<Value> {
+        self.sent.borrow().iter().filter(|call| call.at("method").text() == Some("irn_publish")).cloned().collect()
     }
 
     fn error_code(&self) -> Option<String> {
-        self.answers.borrow().last()?.get("error").get("code").text().map(Into::into)
+        self.answers.borrow().last()?.at("error").at("code").text().map(Into::into)
     }
 
     fn with_session() -> World {
@@ -79,10 +79,10 @@ impl World {
 fn the_uri_shows_once_the_relay_has_the_proposal_and_lapses_with_it() {
     let world = World::default();
     let mut client = client(&world, "eth_requestAccounts");
-    assert!(world.status.borrow().get("uri").is_absent());
-    let acknowledgement = Json::object([("id", world.published()[0].get("id").clone()), ("result", Json::Bool(true))]);
-    client.handle(Event::Received(&acknowledgement.write()));
-    assert!(world.status.borrow().get("uri").text().unwrap().ends_with("&expiryTimestamp=1777961848"));
+    assert!(world.status.borrow().at("uri").is_absent());
+    let acknowledgement = json!({ "id": world.published()[0].at("id").clone(), "result": true });
+    client.handle(Event::Received(&json::write(&acknowledgement)));
+    assert!(world.status.borrow().at("uri").text().unwrap().ends_with("&expiryTimestamp=1777961848"));
     world.now.set(300);
     client.handle(Event::Tick);
     assert_eq!((world.error_code().unwrap().as_str(), world.stored.take()), ("pairing-lapsed", None));
@@ -94,7 +94,7 @@ fn a_prompt_is_sent_again_as_the_same_bytes_and_silence_never_answers_it() {
     drop(client(&world, "eth_sendTransaction"));
     let mut reloaded = client(&world, "paypane_earlierAnswer");
     let [first, second] = world.published().try_into().unwrap();
-    assert_eq!(first.get("params"), second.get("params"));
+    assert_eq!(first.at("params"), second.at("params"));
     world.now.set(3600);
     [Event::Closed, Event::Tick, Event::Opened].into_iter().for_each(|event| reloaded.handle(event));
     assert_eq!((world.published().len(), world.answers.borrow().len()), (2, 0));
@@ -113,7 +113,7 @@ fn what_was_not_granted_and_every_read_stay_off_the_wire() {
 fn what_is_too_large_or_does_not_open_is_dropped() {
     let world = World::with_session();
     let mut client = client(&world, "eth_sendTransaction");
-    let (topic, before) = (world.published()[0].get("params").get("topic").write(), world.sent.borrow().len());
+    let (topic, before) = (world.published()[0]["params"]["topic"].to_string(), world.sent.borrow().len());
     let stored = world.stored.borrow().clone();
     for message in ["AAAA".to_owned(), "A".repeat(200_000)] {
         let data = format!(r#"{{"topic": {topic}, "message": "{message}"}}"#);
@@ -132,8 +132,8 @@ fn what_is_too_large_or_does_not_open_is_dropped() {
 fn a_silent_socket_is_replaced_while_an_answer_is_owed_and_when_the_page_returns() {
     let world = World::default();
     let mut client = client(&world, "eth_requestAccounts");
-    let acknowledgement = Json::object([("id", world.published()[0].get("id").clone()), ("result", Json::Bool(true))]);
-    client.handle(Event::Received(&acknowledgement.write()));
+    let acknowledgement = json!({ "id": world.published()[0].at("id").clone(), "result": true });
+    client.handle(Event::Received(&json::write(&acknowledgement)));
     for second in 1..=25 {
         world.now.set(second);
         client.handle(Event::Tick);

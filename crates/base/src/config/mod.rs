@@ -91,8 +91,10 @@ pub struct Config {
     pub api_base_url: String,
     pub allowed_origins: Vec<String>,
     pub chains: Vec<Rc<Chain>>,
-    /// Whose invoices are shown. Empty for anyone's.
+    /// Whose invoices are shown.
     pub merchants: Vec<merchant::Merchant>,
+    /// `"merchants": "any"`.
+    pub takes_any_merchant: bool,
     pub wallet_connect: Option<pairing::WalletConnect>,
     pub funding: funding::Funding,
     /// Whether an invoice's `tokenAddress` is the only token taken, not just the first choice.
@@ -105,6 +107,8 @@ pub struct Config {
     pub seller: Vec<String>,
     /// Where a plan's signed reference is posted.
     pub reference_url: Option<String>,
+    /// With `{id}`: another page for a router invoice that this one cannot take.
+    pub fallback_url: Option<String>,
     /// A staging copy, which every screen says.
     pub is_test: bool,
     /// Tag and name of each added language.
@@ -182,6 +186,7 @@ impl Config {
             "allowedOrigins",
             "merchants",
             "referenceUrl",
+            "fallbackUrl",
             "chains",
             "walletConnect",
             "funding",
@@ -199,9 +204,11 @@ impl Config {
             restrict_to_invoice_token: root.get("restrictToInvoiceToken").flag(),
             has_pay_paths: root.get("payPaths").flag(),
             reference_url: root.optional("referenceUrl", |it| it.url()),
+            fallback_url: root.optional("fallbackUrl", fallback_url),
             is_test: root.get("test").flag(),
             theme: theme.value.text().and_then(Theme::parse),
             merchants: merchant::parse(&root.get("merchants")),
+            takes_any_merchant: merchant::is_any(&root.get("merchants")),
             wallet_connect: root.get("walletConnect").is_given().then(|| pairing::parse(&root.get("walletConnect"))),
             funding: funding::parse(&root.get("funding")),
             ..Config::default()
@@ -236,4 +243,10 @@ impl Config {
         }
         languages
     }
+}
+
+fn fallback_url(field: &Field) -> String {
+    let url = field.template();
+    field.require(url.contains("{id}"), "must have {id} where the invoice's id goes");
+    url
 }

@@ -8,6 +8,8 @@ use serde_json::{Map, Value};
 pub const MAX_BYTES: usize = 1 << 20;
 /// No more are noted, so that a file of rubbish costs little.
 const MAX_REPEATS: usize = 500;
+/// The parser stops at each, and begins again.
+const MAX_HALF_LETTERS: usize = 20;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum BadReply {
@@ -34,16 +36,30 @@ impl BadReply {
     }
 }
 
-/// Reads what a program wrote. A byte that is not UTF-8 spoils only its own letter.
+/// Reads what a program wrote. A byte that is not UTF-8, or half an emoji in a name that was cut short, spoils only
+/// its own letter.
 pub fn parse(body: &[u8]) -> Result<Value, BadReply> {
     if body.len() > MAX_BYTES {
         return Err(BadReply::TooLarge);
     }
-    match document(&String::from_utf8_lossy(body), false) {
-        Ok(Some(document)) => Ok(document.value),
-        Err(error) if matches!(error.kind(), ParseErrorKind::NestingDepthExceeded) => Err(BadReply::TooDeep),
-        _ => Err(BadReply::NotJson),
+    let mut text = String::from_utf8_lossy(body);
+    for _ in 0..=MAX_HALF_LETTERS {
+        let error = match document(&text, false) {
+            Ok(document) => return document.map(|it| it.value).ok_or(BadReply::NotJson),
+            Err(error) => error,
+        };
+        let escape = error.range().start..error.range().start + r"\uFFFD".len();
+        match (error.kind(), text.get(escape.clone()).map(str::as_bytes)) {
+            (ParseErrorKind::String(_), Some([b'\\', b'u', b'd' | b'D', digits @ ..]))
+                if digits.iter().all(u8::is_ascii_hexdigit) =>
+            {
+                text.to_mut().replace_range(escape, r"\uFFFD");
+            }
+            (ParseErrorKind::NestingDepthExceeded, _) => return Err(BadReply::TooDeep),
+            _ => break,
+        }
     }
+    Err(BadReply::NotJson)
 }
 
 pub struct Document {

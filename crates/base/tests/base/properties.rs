@@ -1,16 +1,16 @@
 //! Seeded property tests. A failure prints its seed.
 
-use crate::{CONFIG, INVOICE, decimal, full_config};
+use crate::{CONFIG, decimal};
 use alloy_primitives::{U256, U512};
 use fastrand::Rng;
-use paypane_core::chain::{quote::Quote, revert::Revert};
-use paypane_core::config::{Config, Token};
-use paypane_core::invoice::Invoice;
-use paypane_core::launch::Launch;
-use paypane_core::state::attempt::Attempt;
-use paypane_core::value::money::{Decimal, mul_div};
-use paypane_core::value::time::{parse_http_date, parse_iso, to_iso};
-use paypane_core::value::{hex, json::Json};
+use paypane_base::abi::revert::Revert;
+use paypane_base::config::Config;
+use paypane_base::json::Fields;
+use paypane_base::json::Value;
+use paypane_base::value::hex;
+use paypane_base::value::link::Link;
+use paypane_base::value::money::{Decimal, mul_div};
+use paypane_base::value::time::{parse_http_date, parse_iso, to_iso};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 fn for_seeds(count: u64, mut property: impl FnMut(&mut Rng)) {
@@ -53,9 +53,6 @@ fn no_quote_is_below_the_invoice_and_none_is_a_unit_too_high() {
             assert!(covers(units) && (units == 0 || !covers(units - 1)));
             quoted += 1;
         }
-        if let Ok(quote) = Quote::at_rate(due, &Token { decimals, ..Token::default() }, rate, random.u16(..100)) {
-            assert!(covers(quote.amount));
-        }
     });
     assert!(quoted > 10_000, "only {quoted} were small enough to quote");
 }
@@ -81,39 +78,27 @@ fn amounts_and_dates_survive_being_written_and_read() {
 
 #[test]
 fn damaged_amounts_dates_links_and_reverts_never_panic() {
-    let (config, revert) =
-        (full_config(), alloy_sol_types::SolError::abi_encode(&alloy_sol_types::Revert::from("expired")));
+    let revert = alloy_sol_types::SolError::abi_encode(&alloy_sol_types::Revert::from("expired"));
     for_seeds(20_000, |random| {
         let mut text = |sound| String::from_utf8_lossy(&damaged(random, sound)).into_owned();
         Decimal::parse(&text("123.456e-7"));
-        Json::from(text("2026-05-05T06:11:09.500+02:00")).time();
+        Value::from(text("2026-05-05T06:11:09.500+02:00")).time();
         parse_http_date(&text("Tue, 05 May 2026 06:11:09 GMT"));
-        let launch =
-            Launch::parse(&text("https://pay.example/?invoice=a&success_url=https%3A%2F%2Fshop.example%2F"), &config);
-        assert!(launch.success_url.is_none_or(|url| url.origin() == "https://shop.example"));
+        if let Some(link) = Link::parse(&text("https://pay.example:8443/a?invoice=a%20b#c")) {
+            assert_eq!(Link::parse(&link.with_query("lang", "de").href()).unwrap().origin(), link.origin());
+        }
         Revert::decode(&hex::decode(&text(&hex::encode(&revert))).unwrap_or_default()).refusal();
     });
 }
 
 #[test]
-fn a_damaged_config_invoice_or_record_is_refused_or_sound() {
-    let config = full_config();
+fn a_damaged_config_is_read_or_refused_with_the_place() {
     for_seeds(3000, |random| {
         if let Err(error) = Config::parse(&damaged(random, CONFIG)) {
             // The damage is inside a good file, so the complaint must say where.
             let place = error.0.strip_prefix("config.json: ").unwrap().split([' ', '.', '[']).next().unwrap();
             let is_key = CONFIG.contains(&format!("\"{place}\"")) || error.0.contains(" is not a setting");
             assert!(is_key || error.0.contains(": line ") || error.0.contains(": the file "), "{}", error.0);
-        }
-        let invoice = Json::parse(&damaged(random, INVOICE)).ok().and_then(|json| Invoice::parse(&json, &config));
-        if let Some(invoice) = invoice.filter(|invoice| invoice.flaw.is_none()) {
-            assert!(!invoice.amount.is_zero() && invoice.expires_at.is_some() && !invoice.networks.is_empty());
-        }
-        let record = damaged(random, include_str!("../fixtures/attempt-v1.json"));
-        if let Ok(attempt) = Attempt::read("a", &String::from_utf8_lossy(&record)) {
-            let gist =
-                |it: Attempt| (it.stage, it.invoice_id, it.chain_id, it.payer, it.payee, it.token, it.amount, it.hash);
-            assert_eq!(Attempt::read("a", &attempt.write()).map(gist), Ok(gist(attempt)));
         }
     });
 }

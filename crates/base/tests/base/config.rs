@@ -1,6 +1,6 @@
 use crate::{CONFIG, full_config, json};
-use paypane_core::config::Config;
-use paypane_core::value::json::Json;
+use paypane_base::config::Config;
+use paypane_base::json::{self, Fields, Value};
 
 fn error(from: &str, to: &str) -> String {
     assert!(CONFIG.contains(from), "{from}");
@@ -19,12 +19,11 @@ fn the_shipped_config_turns_on_only_what_the_published_router_supports() {
 fn a_file_as_editors_save_it_reads_like_a_clean_one() {
     let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
     let with_bom = format!("\u{FEFF}{CONFIG}");
-    let variants: [Vec<u8>; 10] = [
+    let variants: [Vec<u8>; 9] = [
         CONFIG.replace(": 6,", ": 6.0,").into(),
         with_bom.clone().into(),
         utf16(&with_bom, u16::to_le_bytes),
         utf16(&with_bom, u16::to_be_bytes),
-        utf16(CONFIG, u16::to_le_bytes),
         CONFIG.replace('\n', " // a \"note\"\r\n").into(),
         CONFIG.replace("[500]", "[500, /* low */]").replace("true }", "true, }").into(),
         CONFIG
@@ -41,10 +40,11 @@ fn a_file_as_editors_save_it_reads_like_a_clean_one() {
 #[test]
 fn a_mistake_names_its_field_or_line() {
     for (from, to, expected) in [
-        ("\"payPaths\": true,", "\"payPaths\": true", "line 8 is not valid JSON"),
+        ("\"payPaths\": true,", "\"payPaths\": true", "line 7 is not valid JSON"),
         ("\"version\": 1", "\"version\": 2", "version must be 1"),
         ("\"serviceFeeBps\"", "\"serviceFee\"", "chains[0].router.serviceFee is not a setting"),
         ("\"theme\": \"dark\"", "\"theme\": \"dark\", \"Theme\": \"light\"", "is given twice"),
+        ("\"decimals\": 6,", "\"decimals\": 6, \"decimals\": 18,", "chains[0].tokens[0].decimals is given twice"),
         ("0x4b32bcd3eC", "0x4b32bcd3ec", "chains[0].router.address fails its checksum"),
         ("https://api.example", "http://api.example", "apiBaseUrl must be an https://"),
         ("https://api.example", "//evil.example", "apiBaseUrl must be an https://"),
@@ -69,43 +69,42 @@ fn a_mistake_names_its_field_or_line() {
 fn files_past_the_limits_are_refused() {
     assert!(Config::parse(&vec![b' '; 2 << 20]).unwrap_err().0.contains("larger than 1 MB"));
     assert!(Config::parse("[".repeat(100_000).as_bytes()).unwrap_err().0.contains("line 1"));
+    for garbled in [b"{\n\"theme\": \"caf\xE9\"}".as_slice(), b"\n{\0}\0"] {
+        assert!(Config::parse(garbled).unwrap_err().0.contains("line 2 is not UTF-8"));
+    }
     assert!(Config::parse(b"\n").unwrap_err().0.contains("is empty"));
     assert!(Config::parse(b"<!doctype html>").unwrap_err().0.contains("HTML page"));
 }
 
 /// Every value in the fixture, with the schema's entry for it and its path.
-fn places<'a>(value: &'a Json, schema: &'a Json, path: Vec<String>) -> Vec<(&'a Json, &'a Json, Vec<String>)> {
+fn places<'a>(value: &'a Value, schema: &'a Value, path: Vec<String>) -> Vec<(&'a Value, &'a Value, Vec<String>)> {
     let mut found = vec![(value, schema, path.clone())];
     let under = |step: String| [path.clone(), vec![step]].concat();
-    for (key, field) in value.fields().iter().filter(|_| !schema.get("properties").is_absent()) {
-        found.extend(places(field, schema.get("properties").get(key), under(key.clone())));
+    for (key, field) in value.entries().into_iter().filter(|_| !schema.at("properties").is_absent()) {
+        found.extend(places(field, schema.at("properties").at(key), under(key.into())));
     }
     for (index, item) in value.items().iter().enumerate() {
-        found.extend(places(item, schema.get("items"), under(index.to_string())));
+        found.extend(places(item, schema.at("items"), under(index.to_string())));
     }
     found
 }
 
-fn parse_with(path: &[String], value: Json) -> Result<Config, String> {
+fn parse_with(path: &[String], value: Value) -> Result<Config, String> {
     let mut file = json(CONFIG);
     let mut place = &mut file;
     for step in path {
         place = match place {
-            Json::List(items) => &mut items[step.parse::<usize>().unwrap()],
-            Json::Object(fields) => {
-                let at = fields.iter().position(|(key, _)| key == step).unwrap_or(fields.len());
-                fields.extend((at == fields.len()).then(|| (step.clone(), Json::Null)));
-                &mut fields[at].1
-            }
+            Value::Array(items) => &mut items[step.parse::<usize>().unwrap()],
+            Value::Object(fields) => fields.entry(step).or_insert(Value::Null),
             _ => unreachable!(),
         };
     }
     *place = value;
-    Config::parse(file.write().as_bytes()).map_err(|error| error.0)
+    Config::parse(json::write(&file).as_bytes()).map_err(|error| error.0)
 }
 
 #[test]
-fn a_slip_in_a_learned_router_is_named() {
+fn a_mistake_in_a_learned_router_is_named() {
     let topic = format!("0x{}(bytes32 invoiceId)", "ab".repeat(32));
     let learned = format!(
         r#"{{"pay": "0x01020304(bytes32 invoiceId, uint256 merchantWord1)", "event": "{topic}",
@@ -132,7 +131,7 @@ fn the_schema_has_the_parsers_settings_ranges_and_required_fields() {
     for (_, entry, path) in places(&file, &schema, Vec::new()) {
         assert!(!entry.is_absent(), "the schema lacks {path:?}");
         let with = |key: &str, value| parse_with(&[path.clone(), vec![key.into()]].concat(), value);
-        if let Json::Object(properties) = entry.get("properties") {
+        if let Value::Object(properties) = entry.at("properties") {
             let complaint = with("unknown", 1.into()).unwrap_err();
             let mut known: Vec<_> = complaint.rsplit_once(": ").unwrap().1.split(' ').collect();
             // A feed takes one of these two, by whether its token has a peg.
@@ -145,10 +144,10 @@ fn the_schema_has_the_parsers_settings_ranges_and_required_fields() {
                 "{path:?}"
             );
         }
-        for key in entry.get("required").items() {
-            assert!(with(key.text().unwrap(), Json::Null).is_err(), "{path:?} does not need {key:?}");
+        for key in entry.at("required").items() {
+            assert!(with(key.text().unwrap(), Value::Null).is_err(), "{path:?} does not need {key:?}");
         }
-        if let Some((low, high)) = entry.get("minimum").uint().zip(entry.get("maximum").uint()) {
+        if let Some((low, high)) = entry.at("minimum").uint().zip(entry.at("maximum").uint()) {
             let complaint = parse_with(&path, (high + 1).into()).unwrap_err();
             assert!(complaint.ends_with(&format!("from {low} to {high}")), "{complaint}");
         }
@@ -160,7 +159,7 @@ fn the_reference_names_every_setting() {
     let (file, schema) = (json(CONFIG), json(include_str!("../../../../public/config.schema.json")));
     let reference = include_str!("../../../../docs/config.md");
     for (_, entry, _) in places(&file, &schema, Vec::new()) {
-        for (key, _) in entry.get("properties").fields() {
+        for (key, _) in entry.at("properties").entries() {
             assert!(reference.contains(&format!("{key}`")), "docs/config.md lacks {key}");
         }
     }
@@ -185,6 +184,7 @@ fn a_relay_or_a_link_that_is_not_safe_is_refused() {
 fn a_list_of_merchants_that_would_guard_nothing_is_refused() {
     for (merchants, expected) in [
         ("[]", "merchants must list a merchant"),
+        (r#""mer_a""#, "merchants must be a list"),
         (r#"[{"id": "a", "payees": []}]"#, "merchants[0].payees must list an address"),
         (r#"[{"id": "a", "payee": ["0x1"]}]"#, "merchants[0].payee is not a setting"),
         (r#"[{"id": "a"}, {"id": "A"}]"#, "merchants[1] repeats an earlier id"),
@@ -197,7 +197,7 @@ fn a_list_of_merchants_that_would_guard_nothing_is_refused() {
 }
 
 #[test]
-fn a_slip_in_branding_or_text_leaves_out_that_setting_alone() {
+fn a_mistake_in_branding_or_text_leaves_out_that_setting_alone() {
     let parse = |setting: &str| {
         let (config, slips) = Config::parse_leniently(format!(r#"{{"version": 1, {setting}}}"#).as_bytes()).unwrap();
         (config, slips.into_iter().map(|slip| slip.0).collect::<Vec<_>>().join("\n"))
@@ -213,7 +213,7 @@ fn a_slip_in_branding_or_text_leaves_out_that_setting_alone() {
     );
     let (config, slips) =
         parse(r#""text": {"de": 5, "en": {"action.pya": "a", "action.copy": [], "action.pay": "b"}}"#);
-    assert_eq!((config.text.get("en").write().as_str(), slips.lines().count()), (r#"{"action.pay":"b"}"#, 3));
+    assert_eq!((config.text["en"].to_string().as_str(), slips.lines().count()), (r#"{"action.pay":"b"}"#, 3));
     assert_eq!(parse(r#""branding": "Acme", "text": []"#).1.lines().count(), 2);
     let (config, slips) = parse(r#""branding": {"supportUrl": "mailto:help@shop.example"}"#);
     assert_eq!((config.branding.support_url.as_deref(), slips.as_str()), (Some("mailto:help@shop.example"), ""));
@@ -221,7 +221,7 @@ fn a_slip_in_branding_or_text_leaves_out_that_setting_alone() {
 }
 
 #[test]
-fn a_slip_in_seller_stops_no_payment_and_one_in_test_or_reference_url_does() {
+fn a_mistake_in_seller_stops_no_payment_and_one_in_test_or_reference_url_does() {
     let long = format!(r#""seller": ["{}"]"#, "x".repeat(121));
     for (setting, expected, is_slip) in [
         (r#""seller": "Acme""#, "seller must be a list", true),
@@ -233,5 +233,21 @@ fn a_slip_in_seller_stops_no_payment_and_one_in_test_or_reference_url_does() {
         let file = format!(r#"{{"version": 1, {setting}}}"#);
         assert!(Config::parse(file.as_bytes()).unwrap_err().0.contains(expected), "{expected}");
         assert_eq!(Config::parse_leniently(file.as_bytes()).is_ok(), is_slip, "{expected}");
+    }
+}
+
+#[test]
+fn a_fallback_is_a_secure_url_that_names_the_invoice() {
+    let read = |url: &str| Config::parse(format!(r#"{{"version": 1, "fallbackUrl": "{url}"}}"#).as_bytes());
+    for url in ["https://pay.example/pay/{id}", "https://pay.example/?invoice={id}#{id}"] {
+        assert_eq!(read(url).unwrap().fallback_url.as_deref(), Some(url));
+    }
+    for (url, expected) in [
+        ("https://pay.example/pay/", "fallbackUrl must have {id}"),
+        ("http://pay.example/{id}", "fallbackUrl must be an https://"),
+        ("https://{id}.example/", "fallbackUrl must be an https://"),
+        ("javascript:alert({id})", "fallbackUrl must be an https://"),
+    ] {
+        assert!(read(url).unwrap_err().0.contains(expected), "{url}");
     }
 }

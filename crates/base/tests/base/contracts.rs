@@ -1,35 +1,36 @@
 use crate::{full_config, json};
 use alloy_sol_types::{SolCall, SolError, sol};
-use paypane_core::chain::calls::{PermitRequest, SignedPermit};
-use paypane_core::chain::revert::{Refusal, Revert};
-use paypane_core::chain::router::{Payment, RouterAbi, swap_and_pay};
-use paypane_core::config::Config;
-use paypane_core::value::{Address, B256, hex, json::Json};
+use paypane_base::abi::calls::{PermitRequest, SignedPermit};
+use paypane_base::abi::revert::{Refusal, Revert};
+use paypane_base::abi::router::{Payment, RouterAbi, swap_and_pay};
+use paypane_base::config::Config;
+use paypane_base::json::{Fields, Value};
+use paypane_base::value::{Address, B256, hex};
 
-fn vectors() -> Json {
+fn vectors() -> Value {
     json(include_str!("../fixtures/router-vectors.json"))
 }
 
-fn payment(args: &Json, token: &str, amount: &str) -> Payment {
+fn payment(args: &Value, token: &str, amount: &str) -> Payment {
     Payment {
-        invoice_id: args.get("invoiceId").hash().unwrap(),
-        token: args.get(token).address().unwrap(),
-        amount: args.get(amount).quantity().unwrap(),
-        merchant: args.get("merchant").address().unwrap(),
+        invoice_id: args.at("invoiceId").hash().unwrap(),
+        token: args.at(token).address().unwrap(),
+        amount: args.at(amount).quantity().unwrap(),
+        merchant: args.at("merchant").address().unwrap(),
         payer: Address::ZERO,
-        referrer: args.get("referrer").address().unwrap(),
-        service_fee_bps: args.get("serviceFeeBps").uint().unwrap() as u16,
-        referrer_fee_bps: args.get("referrerFeeBps").uint().unwrap() as u16,
-        deadline: args.get("deadline").uint().unwrap(),
+        referrer: args.at("referrer").address().unwrap(),
+        service_fee_bps: args.at("serviceFeeBps").uint().unwrap() as u16,
+        referrer_fee_bps: args.at("referrerFeeBps").uint().unwrap() as u16,
+        deadline: args.at("deadline").uint().unwrap(),
     }
 }
 
 #[test]
 fn the_encoder_reproduces_the_published_calldata() {
     let (vectors, abi) = (vectors(), RouterAbi::default());
-    let [pay, with_permit, swap] = vectors.get("calls").items() else { panic!("three calls") };
-    let calldata = |call: &Json| call.get("calldata").bytes().unwrap();
-    let plain = payment(&pay.get("args").items()[0], "token", "amount");
+    let [pay, with_permit, swap] = vectors.at("calls").items() else { panic!("three calls") };
+    let calldata = |call: &Value| call.at("calldata").bytes().unwrap();
+    let plain = payment(&pay.at("args").items()[0], "token", "amount");
     assert_eq!(abi.pay(&plain), calldata(pay));
 
     // Ledger's v of 0 is 27.
@@ -38,15 +39,15 @@ fn the_encoder_reproduces_the_published_calldata() {
     assert_eq!(abi.pay_with_permit(&plain, &permit), calldata(with_permit));
     assert_eq!(SignedPermit::new(1, 1, &[0; 96]), None);
 
-    let args = &swap.get("args").items()[0];
-    let (input, dex) = (args.get("inputToken").address().unwrap(), args.get("dexRouter").address().unwrap());
-    let (output, most) = (payment(args, "outputToken", "minOutputAmount"), args.get("inputAmount").quantity().unwrap());
-    assert_eq!(swap_and_pay(&output, input, most, dex, args.get("dexCalldata").bytes().unwrap()), calldata(swap));
+    let args = &swap.at("args").items()[0];
+    let (input, dex) = (args.at("inputToken").address().unwrap(), args.at("dexRouter").address().unwrap());
+    let (output, most) = (payment(args, "outputToken", "minOutputAmount"), args.at("inputAmount").quantity().unwrap());
+    assert_eq!(swap_and_pay(&output, input, most, dex, args.at("dexCalldata").bytes().unwrap()), calldata(swap));
 }
 
 #[test]
 fn the_log_filter_has_the_published_topics() {
-    let expected: Vec<_> = vectors().get("topics").fields().iter().map(|(_, topic)| topic.clone()).collect();
+    let expected: Vec<_> = vectors().at("topics").entries().iter().map(|(_, topic)| (*topic).clone()).collect();
     assert_eq!(RouterAbi::default().topics(B256::ZERO).items()[0].items(), expected);
 }
 
@@ -56,7 +57,7 @@ fn a_described_call_is_encoded_as_solidity_would() {
         struct Funds { address token; uint128 amount; }
         function settle(address merchant, Funds funds, bytes32 id, uint64 deadline);
     }
-    let it = payment(&vectors().get("calls").items()[0].get("args").items()[0], "token", "amount");
+    let it = payment(&vectors().at("calls").items()[0].at("args").items()[0], "token", "amount");
     let funds = Funds { token: it.token, amount: it.amount };
     let expected = settleCall { merchant: it.merchant, funds, id: it.invoice_id, deadline: it.deadline }.abi_encode();
     assert_eq!(full_config().chains[1].router_abi.pay(&it), expected);
@@ -65,7 +66,7 @@ fn a_described_call_is_encoded_as_solidity_would() {
 #[test]
 fn the_shipped_permit_domains_are_the_tokens_own() {
     let config = Config::parse(include_bytes!("../../../../public/config.json")).unwrap();
-    let separator = |token: &std::rc::Rc<paypane_core::config::Token>| {
+    let separator = |token: &std::rc::Rc<paypane_base::config::Token>| {
         let (domain, owner, spender) = (token.permit.as_ref().unwrap(), Address::ZERO, Address::ZERO);
         let request = PermitRequest {
             domain,

@@ -1,13 +1,13 @@
 //! Long lists of questions, before a node that notes the size of each batch.
 
-#![allow(deprecated)]
-
 use super::{full_config, json};
-use paypane_core::chain::funds;
-use paypane_core::chain::rpc::{Endpoints, Reader};
-use paypane_core::config::Token;
-use paypane_core::ports::{Clock, Http, Lock, Ports, Reply, Storage, Task};
-use paypane_core::value::{Address, json::Json};
+use paypane_base::config::Token;
+use paypane_base::json::{Fields, Value, json};
+use paypane_base::ports::{Clock, Http, Lock, Ports, Reply, Request, Storage, Task};
+use paypane_base::value::Address;
+use paypane_evm::chain::funds;
+use paypane_evm::chain::questions::Questions;
+use paypane_evm::chain::rpc::{Endpoints, Reader};
 use std::task::{Context, Poll, Waker};
 use std::{cell::RefCell, rc::Rc};
 
@@ -20,19 +20,19 @@ struct Node {
 
 impl Http for Node {
     /// A token's balance is the last byte of its address.
-    fn send(&self, _: &str, body: Option<String>) -> Task<'static, Option<Reply>> {
-        let batch = json(&body.unwrap());
+    fn send(&self, request: Request) -> Task<'static, Option<Reply>> {
+        let batch = json(&request.body.unwrap());
         let chain_id = self.chain_id + u64::from(self.sizes.borrow().len() >= self.strays_at);
         self.sizes.borrow_mut().push(batch.items().len());
-        let answer = |call: &Json| {
-            let to = call.get("params").items().first().and_then(|first| first.get("to").text());
-            let result = match call.get("method").text() {
+        let answer = |call: &Value| {
+            let to = call.at("params").items().first().and_then(|first| first.at("to").text());
+            let result = match call.at("method").text() {
                 Some("eth_chainId") => format!("{chain_id:#x}"),
                 _ => format!("0x{:0>64}", to.and_then(|to| to.get(40..)).unwrap_or("")),
             };
-            Json::object([("id", call.get("id").clone()), ("result", result.as_str().into())])
+            json!({ "id": call.at("id").clone(), "result": result })
         };
-        let body = Json::List(batch.items().iter().map(answer).collect()).write().into_bytes();
+        let body = Value::Array(batch.items().iter().map(answer).collect()).to_string().into_bytes();
         Box::pin(async { Some(Reply { status: 200, body, ..Reply::default() }) })
     }
 }
@@ -58,6 +58,12 @@ impl Storage for Idle {
     fn set(&self, _: &str, _: &str) -> bool {
         false
     }
+    fn mentioning(&self, _: &str, _: &str) -> Vec<(String, String)> {
+        Vec::new()
+    }
+    fn share(&self, _: &str, _: &str) -> bool {
+        false
+    }
     fn remove(&self, _: &str) {}
     fn lock(&self, _: &str) -> Task<'static, Option<Lock>> {
         Box::pin(async { None })
@@ -69,17 +75,19 @@ fn read_balances(strays_at: usize) -> (Option<Vec<Option<u128>>>, Vec<usize>) {
     let config = full_config();
     let chain = config.chains.first().unwrap();
     let model = chain.tokens.iter().find(|token| !token.is_native()).unwrap();
-    let token = |last| Rc::new(Token { address: Address::with_last_byte(last), ..Token::clone(model) });
+    let token = |last| Token { address: Address::with_last_byte(last), ..Token::clone(model) };
     let tokens: Vec<_> = (1..=200).map(token).collect();
     let node = Rc::new(Node { chain_id: chain.id, strays_at, sizes: RefCell::default() });
     let ports = Ports { http: node.clone(), clock: Rc::new(Idle), storage: Rc::new(Idle) };
-    let reader = Reader { ports: &ports, endpoints: &Endpoints::default(), chain, wallet: None };
-    let someone = Address::repeat_byte(7);
-    let mut reading = funds::read(&reader, &someone, Some(&someone), &tokens);
+    let (endpoints, mut questions, someone) = (Endpoints::default(), Questions::default(), Address::repeat_byte(7));
+    let reader = Reader::new(&ports, &endpoints, chain, None);
+    let asked = funds::ask(&mut questions, &someone, Some(&someone), &tokens.iter().collect::<Vec<_>>());
+    let mut reading = reader.put(questions);
     let Poll::Ready(read) = reading.as_mut().poll(&mut Context::from_waker(Waker::noop())) else {
         unreachable!("every port answers at once")
     };
-    (read.ok().map(|funds| funds.holdings.iter().map(|holding| holding.balance).collect()), node.sizes.take())
+    let funds = read.and_then(|answers| asked.read(&answers)).map(|reading| reading.funds);
+    (funds.ok().map(|funds| funds.holdings.iter().map(|holding| holding.balance).collect()), node.sizes.take())
 }
 
 #[test]

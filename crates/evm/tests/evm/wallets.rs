@@ -1,6 +1,6 @@
 use crate::json;
-use paypane_core::wallet::Account;
-use paypane_core::wallet::error::{Kind, WalletError};
+use paypane_evm::wallet::Account;
+use paypane_evm::wallet::error::{Kind, Proof, WalletError};
 
 #[test]
 fn an_error_of_any_shape_is_classified_by_its_innermost_cause() {
@@ -91,5 +91,47 @@ fn code_5000_is_a_refusal_only_if_its_words_say_so() {
     ] {
         let thrown = json(&format!(r#"{{"code": 5000, "message": "{message}"}}"#));
         assert_eq!(WalletError::classify(&thrown).kind, kind, "{message}");
+    }
+}
+
+#[test]
+fn a_transaction_that_a_node_turns_away_was_not_sent() {
+    let proof = |code: i32, message: &str| {
+        let node = format!(r#"{{"code": {code}, "message": {message:?}}}"#);
+        let wrapped = format!(r#"{{"code": -32603, "message": "Internal JSON-RPC error.", "data": {node}}}"#);
+        [node, wrapped].map(|thrown| WalletError::classify(&json(&thrown)).proof())
+    };
+    for (code, message) in [
+        // geth and reth
+        (-32000, "txpool is full"),
+        (-32000, "exceeds block gas limit"),
+        (-32000, "invalid sender"),
+        (-32000, "oversized data: transaction size 140000, limit 131072"),
+        (-32000, "nonce too high: address 0x70997970C51812dc3A010C7d01b50e0d17dc79C8, tx: 9 state: 4"),
+        (-32000, "max priority fee per gas higher than max fee per gas"),
+        (-32000, "tx fee (1.50 ether) exceeds the configured cap (1.00 ether)"),
+        (-32000, "only replay-protected (EIP-155) transactions allowed over RPC"),
+        (-32000, "in-flight transaction limit reached for delegated accounts"),
+        (-32000, "gapped-nonce tx from delegated accounts"),
+        (-32000, "transaction type not supported"),
+        // Erigon
+        (-32000, "pending sub-pool is full"),
+        (-32000, "IntrinsicGas"),
+        // Nethermind
+        (-32000, "nonce too far in future"),
+        (-32000, "failed to recover sender"),
+        // Besu, whose codes mean other things in a wallet
+        (-32002, "Invalid signature"),
+        (-32602, "Invalid transaction type"),
+        (-32003, "Intrinsic gas exceeds gas limit"),
+        (-32000, "Transaction nonce is too distant from current sender nonce"),
+        (-32000, "Wrong chainId"),
+    ] {
+        assert_eq!(proof(code, message), [Proof::TurnedDown; 2], "{message}");
+    }
+    // Each of these may follow a broadcast.
+    for message in ["already known", "existing txn with same hash", "could not replace existing tx", "node is syncing"]
+    {
+        assert_eq!(proof(-32000, message), [Proof::Nothing; 2], "{message}");
     }
 }
