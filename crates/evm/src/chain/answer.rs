@@ -6,6 +6,19 @@ use paypane_base::json::{self, Fields, Loose, Value};
 use paypane_base::value::B256;
 use serde::Deserialize;
 
+/// An invalid request, no such method, invalid parameters, and EIP-1474's and EIP-1193's "not supported".
+const REFUSAL_CODES: [&str; 5] = ["-32600", "-32601", "-32602", "-32004", "4200"];
+const REFUSAL_WORDS: [&str; 8] = [
+    "method not found",
+    "does not exist",
+    "unknown method",
+    "not supported",
+    "unsupported",
+    "not allowed",
+    "not whitelisted",
+    "too many arguments",
+];
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ReadError {
     Unreachable,
@@ -27,6 +40,9 @@ impl std::error::Error for ReadError {}
 pub enum Answer {
     Value(Value),
     Reverted(Revert),
+    /// The source says that it does not take such a request, so it is no use to ask again.
+    Refused,
+    /// Any other error, or silence.
     Failed,
 }
 
@@ -48,7 +64,11 @@ struct Block {
 
 impl Answer {
     pub(super) fn from_result(result: Result<Value, Value>) -> Answer {
-        result.map_or_else(|error| Revert::in_error(&error).map_or(Answer::Failed, Answer::Reverted), Answer::Value)
+        let failure = |error| if is_refusal(error) { Answer::Refused } else { Answer::Failed };
+        match result {
+            Ok(value) => Answer::Value(value),
+            Err(ref error) => Revert::in_error(error).map_or_else(|| failure(error), Answer::Reverted),
+        }
     }
 
     pub(super) fn from_envelope(envelope: &Value) -> Answer {
@@ -86,7 +106,7 @@ impl Answer {
     }
 
     pub fn has_failed(&self) -> bool {
-        matches!(self, Answer::Failed)
+        matches!(self, Answer::Refused | Answer::Failed)
     }
 
     /// A dry run's outcome: `None` inside when it succeeded.
@@ -94,9 +114,17 @@ impl Answer {
         match self {
             Answer::Value(_) => Ok(None),
             Answer::Reverted(revert) => Ok(Some(revert)),
-            Answer::Failed => Err(ReadError::Unreachable),
+            Answer::Refused | Answer::Failed => Err(ReadError::Unreachable),
         }
     }
+}
+
+fn is_refusal(error: &Value) -> bool {
+    error.causes().into_iter().any(|cause| {
+        let message = cause.at("message").text().or(cause.text()).unwrap_or_default().to_ascii_lowercase();
+        cause.at("code").text().is_some_and(|code| REFUSAL_CODES.contains(&code))
+            || REFUSAL_WORDS.iter().any(|words| message.contains(words))
+    })
 }
 
 /// What one source answered to a set of questions.

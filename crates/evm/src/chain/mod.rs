@@ -2,7 +2,9 @@
 
 pub mod answer;
 pub mod funds;
+mod health;
 pub mod mined;
+mod node;
 mod price;
 pub mod proof;
 pub mod questions;

@@ -38,62 +38,74 @@ pub enum Outcome {
     Reverted(Revert),
     /// The payer lacks this much.
     Unfunded(Units),
+    /// Every source answered, and none has a way to.
     CannotSimulate,
+    /// A source that may be able is down or busy, so it is worth trying again.
     Unreachable,
 }
 
+/// Says what a run shows.
+pub type Judge<'a> = &'a dyn Fn(&Run) -> Outcome;
+
+impl Outcome {
+    fn is_decided(&self) -> bool {
+        matches!(self, Outcome::Proved { .. } | Outcome::Wrong(_))
+    }
+}
+
 impl Reader<'_> {
-    /// Only a learned router has no checks to fall back on, so only its payer waits for a long search.
     pub async fn prove(&self, intent: &Intent<'_>) -> Outcome {
-        self.prove_among(self.simulators(self.chain.router_abi.is_learned()), intent).await
+        let abi = &self.chain.router_abi;
+        self.prove_script(&intent.script(abi), &|run| intent.judge(abi, run)).await
     }
 
-    pub async fn prove_everywhere(&self, intent: &Intent<'_>) -> Outcome {
-        self.prove_among(self.simulators(true), intent).await
-    }
-
-    /// Asks one source after another, until one shows the call succeed. A revert may be a lagging node's.
-    async fn prove_among(&self, sources: Vec<Option<&str>>, intent: &Intent<'_>) -> Outcome {
-        let mut best = Outcome::Unreachable;
-        for url in sources {
-            match self.prove_on(url, intent).await {
-                outcome @ (Outcome::Proved { .. } | Outcome::Wrong(_)) => return outcome,
-                outcome if matches!(best, Outcome::Unreachable | Outcome::CannotSimulate) => {
-                    best = if outcome == Outcome::Unreachable { best } else { outcome };
-                }
+    /// Asks every RPC and then the wallet, until one shows the calls succeed. A revert may be a lagging node's.
+    pub async fn prove_script(&self, script: &Script, judge: Judge<'_>) -> Outcome {
+        let mut best = Outcome::CannotSimulate;
+        for url in self.simulators() {
+            match self.prove_on(url, script, judge).await {
+                outcome if outcome.is_decided() => return outcome,
+                Outcome::CannotSimulate => {}
+                outcome if matches!(best, Outcome::Unreachable | Outcome::CannotSimulate) => best = outcome,
                 _ => {}
             }
         }
         best
     }
 
-    async fn prove_on(&self, url: Option<&str>, intent: &Intent<'_>) -> Outcome {
-        let Some(runs) = self.simulate(url, &intent.script(&self.chain.router_abi)).await else {
-            return Outcome::Unreachable;
+    async fn prove_on(&self, url: Option<&str>, script: &Script, judge: Judge<'_>) -> Outcome {
+        let is_enough = |run: &Run| !matches!(judge(run), Outcome::Reverted(_) | Outcome::CannotSimulate);
+        let Some(runs) = self.simulate_until(url, script, &is_enough).await else { return Outcome::Unreachable };
+        let Some(run) = runs.iter().find(|run| judge(run).is_decided()).or(runs.first()) else {
+            return Outcome::CannotSimulate;
         };
-        let outcomes: Vec<_> = runs.iter().map(|run| intent.judge(&self.chain.router_abi, run)).collect();
-        let decided = outcomes.iter().find(|outcome| matches!(outcome, Outcome::Proved { .. } | Outcome::Wrong(_)));
-        let has_only_probe = runs.iter().all(|run| run.logs.is_none());
-        match decided.or(outcomes.first()) {
-            Some(Outcome::Reverted(_)) if has_only_probe && self.minds_the_probe(url, intent).await => {
-                Outcome::CannotSimulate
+        match judge(run) {
+            Outcome::Reverted(revert) if run.logs.is_none() => {
+                let mut calls = script.calls.iter().zip(&run.results);
+                let Some((call, _)) = calls.rfind(|(_, result)| result.as_ref().err() == Some(&revert)) else {
+                    return Outcome::Reverted(revert);
+                };
+                match self.minds_the_probe(url, script, call).await {
+                    Some(true) => Outcome::CannotSimulate,
+                    Some(false) => Outcome::Reverted(revert),
+                    None => Outcome::Unreachable,
+                }
             }
-            outcome => outcome.cloned().unwrap_or(Outcome::CannotSimulate),
+            outcome => outcome,
         }
     }
 
-    /// A router may refuse a sender that has code. Then the bare call goes one way with the probe, and another without.
-    async fn minds_the_probe(&self, url: Option<&str>, intent: &Intent<'_>) -> bool {
-        let from = intent.payment.payer;
-        let script = Script { from, calls: vec![intent.call.clone()], pretence: intent.pretence.clone() };
-        let probed = self.simulate(url, &script).await.and_then(|runs| runs.last()?.results.first().cloned());
+    /// A contract may refuse a sender that has code. Then the bare call goes one way with the probe, and another
+    /// without. `None` if the source did not say.
+    async fn minds_the_probe(&self, url: Option<&str>, whole: &Script, call: &Call) -> Option<bool> {
+        let script = Script { from: whole.from, calls: vec![call.clone()], pretence: whole.pretence.clone() };
+        let probed = self.simulate(url, &script).await?.pop().filter(|run| run.logs.is_none())?.results.pop()?;
         let mut questions = Questions::default();
-        let mut params = vec![sent_by(&intent.call, Some(&from)), "latest".into()];
+        let mut params = vec![sent_by(call, Some(&script.from)), "latest".into()];
         params.extend(Some(script.pretence).filter(|pretence| !pretence.is_absent()));
         questions.add("eth_call", params, Expects::Nothing);
-        let answers = self.ask_alone(url, &questions).await.unwrap_or_default();
-        let plain = answers.last().and_then(|answer| answer.outcome().ok());
-        probed.zip(plain).is_some_and(|(probed, plain)| probed.as_ref().err() != plain)
+        let plain = self.ask_alone(url, &questions).await?.pop()?;
+        Some(probed.as_ref().err() != plain.outcome().ok()?)
     }
 }
 

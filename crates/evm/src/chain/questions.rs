@@ -174,7 +174,7 @@ impl Question {
     pub fn is_satisfied_by(&self, answer: &Answer) -> bool {
         match (self.expects, answer) {
             (Expects::Nothing, _) => true,
-            (_, Answer::Failed) => false,
+            (_, Answer::Refused | Answer::Failed) => false,
             (Expects::AnyAnswer, _) | (Expects::WordOrRevert, Answer::Reverted(_)) => true,
             (Expects::Something, _) => !answer.json().is_absent(),
             (Expects::Word | Expects::WordOrRevert, _) => answer.word(0).is_some(),
@@ -184,7 +184,11 @@ impl Question {
         }
     }
 
-    pub fn envelope(&self, id: usize) -> Value {
+    pub(super) fn is_chain_id(&self) -> bool {
+        self.method == "eth_chainId"
+    }
+
+    pub(super) fn envelope(&self, id: usize) -> Value {
         json!({ "jsonrpc": "2.0", "id": id, "method": self.method, "params": self.params })
     }
 }

@@ -1,48 +1,19 @@
 //! JSON-RPC reads that fail over between endpoints, then to the wallet. Every answer comes with a chain id from
 //! the same endpoint, so none is ever taken from another chain. An odd answer stands only if a second source gives it.
 
-pub use super::answer::ReadError;
+pub use super::{answer::ReadError, health::Endpoints};
 
 use super::answer::{Answer, Answers, Head};
+use super::node::{Node, TIMEOUT};
 use super::questions::{Question, Questions};
 use paypane_base::config::Chain;
-use paypane_base::json::{self, Fields, Value};
-use paypane_base::ports::{Ports, Request, Task, Wallet, all, backoff, within};
-use std::{cell::RefCell, rc::Rc};
+use paypane_base::json::{Fields, Value};
+use paypane_base::ports::{Ports, Task, Wallet, all, backoff, within};
+use std::rc::Rc;
 
-const TIMEOUT: i64 = 6000;
-const UNABLE_FOR: i64 = 300_000;
+const DOUBTED_FOR: i64 = 60_000;
 /// Public nodes refuse long batches. A node that takes fewer is asked singly, this many at a time.
 const LARGEST_BATCH: usize = 50;
-
-/// What has been learnt about each endpoint.
-#[derive(Default)]
-pub struct Endpoints(RefCell<Vec<(String, Health)>>);
-
-#[derive(Clone, Copy, Default)]
-struct Health {
-    refuses_batches: bool,
-    /// Set by `Retry-After`: not asked at all until then.
-    resting_until: i64,
-    /// Asked last until then.
-    doubted_until: i64,
-    /// It answered, and could not simulate.
-    unable_until: i64,
-    /// It kept us waiting for `eth_simulateV1`, which is not asked for again until then.
-    stalling_until: i64,
-}
-
-impl Endpoints {
-    fn get(&self, url: &str) -> Health {
-        self.0.borrow().iter().find(|(known, _)| known == url).map(|(_, health)| *health).unwrap_or_default()
-    }
-
-    fn set(&self, url: &str, health: Health) {
-        let mut endpoints = self.0.borrow_mut();
-        endpoints.retain(|(known, _)| known != url);
-        endpoints.push((url.into(), health));
-    }
-}
 
 pub struct Reader<'a> {
     pub ports: &'a Ports,
@@ -55,6 +26,10 @@ impl<'a> Reader<'a> {
     /// The wallet is only ever asked to read.
     pub fn new(ports: &'a Ports, endpoints: &'a Endpoints, chain: &'a Chain, wallet: Option<Rc<dyn Wallet>>) -> Self {
         Reader { ports, endpoints, chain, wallet }
+    }
+
+    pub(super) fn node(&self, url: &'a str) -> Node<'a> {
+        Node { ports: self.ports, endpoints: self.endpoints, url }
     }
 }
 
@@ -87,44 +62,22 @@ impl Reader<'_> {
     /// The RPCs in their order, with those in doubt last.
     fn urls(&self) -> Vec<&str> {
         let now = self.ports.clock.now();
-        let is_doubted = |url: &&str| self.endpoints.get(url).doubted_until > now;
+        let is_doubted = |url: &&str| self.node(url).health(|health| health.doubted_until) > now;
         let urls = self.chain.rpc_urls.iter().map(String::as_str);
         urls.clone().filter(|url| !is_doubted(url)).chain(urls.filter(is_doubted)).collect()
     }
 
-    /// Where to ask for a simulation, the likeliest first. `None` is the wallet. Unless it is to try `everyone`, it
-    /// gives just one source that is known to be unable, in case that has changed.
-    pub(super) fn simulators(&self, everyone: bool) -> Vec<Option<&str>> {
-        let is_unable = |url: &&str| self.endpoints.get(url).unable_until > self.ports.clock.now();
+    /// Every source, the likeliest to simulate first. `None` is the wallet.
+    pub(super) fn simulators(&self) -> Vec<Option<&str>> {
+        let is_unable = |url: &&str| self.node(url).health(|health| health.unable_until) > self.ports.clock.now();
         let (unable, able): (Vec<_>, Vec<_>) = self.urls().into_iter().partition(is_unable);
-        let retried = if everyone { unable.len() } else { able.is_empty().into() };
-        let wallet = (everyone && self.wallet.is_some()).then_some(None);
-        able.into_iter().chain(unable.into_iter().take(retried)).map(Some).chain(wallet).collect()
-    }
-
-    pub(super) fn note_simulation(&self, url: &str, was_able: bool) {
-        let unable_until = if was_able { 0 } else { self.ports.clock.now() + UNABLE_FOR };
-        self.endpoints.set(url, Health { unable_until, ..self.endpoints.get(url) });
-    }
-
-    pub(super) fn stalls(&self, url: &str) -> bool {
-        self.endpoints.get(url).stalling_until > self.ports.clock.now()
-    }
-
-    pub(super) fn note_stall(&self, url: &str) {
-        self.endpoints
-            .set(url, Health { stalling_until: self.ports.clock.now() + UNABLE_FOR, ..self.endpoints.get(url) });
-    }
-
-    /// `None` when the RPC is down or busy.
-    pub(super) async fn ask_one(&self, url: &str, question: &Question) -> Option<Answer> {
-        Some(Answer::from_envelope(&self.post(url, question.envelope(0)).await?))
+        able.into_iter().chain(unable).map(Some).chain(self.wallet.as_ref().map(|_| None)).collect()
     }
 
     /// Asks one RPC, or with no `url` the wallet. `None` unless the source is on this chain.
     pub(super) async fn ask_alone(&self, url: Option<&str>, questions: &Questions) -> Option<Vec<Answer>> {
         let Some(url) = url else { return self.ask_wallet(&**self.wallet.as_ref()?, &questions.0).await };
-        let answers = self.ask_singly(url, questions.0.iter().collect()).await;
+        let answers = self.ask_endpoint(url, &questions.0).await?;
         (answers.first()?.json().uint() == Some(self.chain.id)).then_some(answers)
     }
 
@@ -132,14 +85,14 @@ impl Reader<'_> {
         let now = self.ports.clock.now();
         let (mut imperfect, mut error) = (Vec::new(), ReadError::Unreachable);
         for url in self.urls() {
-            let answers = self.ask_endpoint(url, questions).await;
+            let answers = self.ask_endpoint(url, questions).await.unwrap_or_default();
             match answers.first().and_then(|answer| answer.json().uint()) {
                 Some(id) if id != self.chain.id => error = ReadError::WrongChain,
                 Some(_) if count_odd(questions, &answers) == 0 => return Ok(answers),
                 Some(_) => imperfect.push(answers),
                 None => {}
             }
-            self.endpoints.set(url, Health { doubted_until: now + 60_000, ..self.endpoints.get(url) });
+            self.node(url).health(|health| health.doubted_until = now + DOUBTED_FOR);
         }
         // An RPC on another chain means that the config is wrong, and the wallet must not paper over that.
         if let Some(wallet) = self.wallet.as_ref().filter(|_| error != ReadError::WrongChain || !imperfect.is_empty()) {
@@ -150,62 +103,17 @@ impl Reader<'_> {
     }
 
     /// A long list goes in parts, one after another, and each part asks for the chain id again.
-    async fn ask_endpoint(&self, url: &str, questions: &[Question]) -> Vec<Answer> {
-        let Some((chain_id, rest)) = questions.split_first() else { return Vec::new() };
-        let mut parts = rest.chunks(LARGEST_BATCH - 1);
-        let mut answers = self.ask_batch(url, chain_id, parts.next().unwrap_or_default()).await;
+    async fn ask_endpoint(&self, url: &str, questions: &[Question]) -> Option<Vec<Answer>> {
+        let (node, (chain_id, rest)) = (self.node(url), questions.split_first()?);
+        let mut parts = rest.chunks(LARGEST_BATCH - 1).map(|part| std::iter::once(chain_id).chain(part).collect());
+        let mut answers = node.ask(parts.next().unwrap_or_else(|| vec![chain_id])).await?;
         for part in parts {
-            if answers.first().is_none_or(Answer::has_failed) {
-                break;
-            }
-            let mut more = self.ask_batch(url, chain_id, part).await.into_iter();
-            if more.next().as_ref() != answers.first() {
-                return Vec::new();
-            }
+            let first = answers.first().filter(|answer| !answer.has_failed())?;
+            let mut more = node.ask(part).await?.into_iter();
+            more.next().filter(|again| again == first)?;
             answers.extend(more);
         }
-        answers
-    }
-
-    async fn ask_batch(&self, url: &str, chain_id: &Question, rest: &[Question]) -> Vec<Answer> {
-        let questions = || std::iter::once(chain_id).chain(rest);
-        if !self.endpoints.get(url).refuses_batches {
-            let batch = Value::Array(questions().enumerate().map(|(id, question)| question.envelope(id)).collect());
-            let Some(reply) = self.post(url, batch).await else { return Vec::new() };
-            let find = |id| reply.items().iter().find(|item| item.at("id").uint() == Some(id as u64));
-            let answers: Option<Vec<_>> = (0..=rest.len()).map(|id| find(id).map(Answer::from_envelope)).collect();
-            match answers {
-                Some(answers) if !answers.first().is_none_or(Answer::has_failed) => return answers,
-                _ => self.endpoints.set(url, Health { refuses_batches: true, ..self.endpoints.get(url) }),
-            }
-        }
-        self.ask_singly(url, questions().collect()).await
-    }
-
-    async fn ask_singly(&self, url: &str, questions: Vec<&Question>) -> Vec<Answer> {
-        let single = |question| -> Task<'_, Answer> {
-            Box::pin(async move { self.ask_one(url, question).await.unwrap_or(Answer::Failed) })
-        };
-        all(questions.into_iter().map(single).collect()).await
-    }
-
-    /// `None` when the endpoint is down or busy. A refusal of the request itself reads as null.
-    fn post<'a>(&'a self, url: &'a str, body: Value) -> Task<'a, Option<Value>> {
-        Box::pin(async move {
-            let clock = &*self.ports.clock;
-            if self.endpoints.get(url).resting_until > clock.now() {
-                return None;
-            }
-            let reply = within(clock, TIMEOUT, self.ports.http.send(Request::post(url, json::write(&body)))).await??;
-            if let Some(wait) = reply.retry_after_millis().filter(|_| reply.status >= 400) {
-                self.endpoints.set(url, Health { resting_until: clock.now() + wait, ..self.endpoints.get(url) });
-            }
-            match json::parse(&reply.body) {
-                _ if reply.status == 429 || reply.status > 500 => None,
-                Err(_) if (400..500).contains(&reply.status) => Some(Value::Null),
-                parsed => parsed.ok(),
-            }
-        })
+        Some(answers)
     }
 
     async fn ask_wallet(&self, wallet: &dyn Wallet, questions: &[Question]) -> Option<Vec<Answer>> {

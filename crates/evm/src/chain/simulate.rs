@@ -1,17 +1,18 @@
 //! Runs a row of calls from one account without sending them, each on the state that the last one left.
 //!
-//! `eth_simulateV1` does that, and gives the logs. Many nodes lack it, so the calls are also run by an `eth_call` with
+//! `eth_simulateV1` does that, and gives the logs. Many nodes lack it, and there the calls are run by an `eth_call` with
 //! a probe's code put at the account's address. That gives no logs, since code cannot read them.
 
 use super::answer::Answer;
 use super::mined::{Log, LogReply};
-use super::questions::{Expects, Questions, sent_by};
+use super::node::Node;
+use super::questions::{Expects, Question, Questions, sent_by};
 use super::rpc::Reader;
 use futures_lite::future;
 use paypane_base::abi::calls::{Call, join_words, word, word_value, words};
 use paypane_base::abi::revert::Revert;
 use paypane_base::json::{self, Fields, List, Loose, Value, json};
-use paypane_base::ports::{Task, within};
+use paypane_base::ports::{Clock, Task, within};
 use paypane_base::value::{Address, B256, hex};
 use serde::Deserialize;
 
@@ -40,8 +41,10 @@ const COIN_READER_CODE: &[u8] = &alloy_primitives::hex!("6004353160005260206000f
 /// A node that is left to choose gives the first call all of the block's gas.
 const GAS_FOR_EACH_CALL: u128 = 2_500_000;
 
-/// How much longer `eth_simulateV1` is waited for once the probe has answered.
+/// How long `eth_simulateV1` is waited for before the probe is sent, and again once that has answered.
 const PATIENCE_FOR_LOGS: i64 = 1000;
+/// How long it is remembered that an RPC lacks a way to simulate.
+const UNABLE_FOR: i64 = 300_000;
 
 pub struct Script {
     pub from: Address,
@@ -56,6 +59,15 @@ pub struct Run {
     pub results: Vec<Result<Option<B256>, Revert>>,
     /// `None` from the probe.
     pub logs: Option<Vec<Log>>,
+}
+
+/// What came of one way of simulating.
+enum Seen {
+    Ran(Run),
+    /// The source lacks the method, or ignored the overrides.
+    Unable,
+    /// It is down or busy, and may well be able.
+    NoAnswer,
 }
 
 #[derive(Deserialize)]
@@ -93,18 +105,28 @@ impl Script {
         overrides
     }
 
-    fn ask(&self, questions: &mut Questions) {
-        let (mut calls, mut input) = (Vec::new(), Vec::new());
+    fn in_full(&self) -> Question {
+        let described =
+            |call| json::with(sent_by(call, Some(&self.from)), "gas", hex::quantity(GAS_FOR_EACH_CALL).into());
+        let calls = Value::Array(self.calls().iter().map(described).collect());
+        let blocks = json!({ "blockStateCalls": [{ "stateOverrides": self.overrides(None), "calls": calls }] });
+        Question { method: "eth_simulateV1", params: vec![blocks, "latest".into()], expects: Expects::Nothing }
+    }
+
+    fn as_probe(&self) -> Question {
+        let mut input = Vec::new();
         for call in self.calls() {
-            calls.push(json::with(sent_by(&call, Some(&self.from)), "gas", hex::quantity(GAS_FOR_EACH_CALL).into()));
             input = join_words(&input, &[call.to.into_word(), word(call.value), word(call.data.len() as u128)]);
             input.extend(call.data);
         }
-        let block = json!({ "stateOverrides": self.overrides(None), "calls": calls });
-        let blocks = json!({ "blockStateCalls": [block] });
-        questions.add("eth_simulateV1", vec![blocks, "latest".into()], Expects::Nothing);
         let probe = sent_by(&Call::new(&self.from, input), Some(&self.from));
-        questions.add("eth_call", vec![probe, "latest".into(), self.overrides(Some(PROBE))], Expects::Nothing);
+        let params = vec![probe, "latest".into(), self.overrides(Some(PROBE))];
+        Question { method: "eth_call", params, expects: Expects::Nothing }
+    }
+
+    fn seen_in(&self, answer: &Answer, read: fn(&Answer) -> Option<Run>) -> Seen {
+        let unable = if *answer == Answer::Failed { Seen::NoAnswer } else { Seen::Unable };
+        read(answer).and_then(|run| self.checked(run)).map_or(unable, Seen::Ran)
     }
 
     /// Without the first call's result, which must show that the overrides were heeded.
@@ -114,53 +136,114 @@ impl Script {
     }
 }
 
+impl Seen {
+    fn settles(&self, is_enough: IsEnough) -> bool {
+        matches!(self, Seen::Ran(run) if is_enough(run))
+    }
+}
+
+/// Whether a run makes the other way of simulating needless.
+type IsEnough<'a> = &'a dyn Fn(&Run) -> bool;
+
 impl Reader<'_> {
-    /// What an RPC, or with no `url` the wallet, saw by each way that it has. `None` if it was not reached.
+    /// What an RPC, or with no `url` the wallet, saw by the best way that it has. The list is empty if it has none,
+    /// and there is no list if it is down or busy.
     pub async fn simulate(&self, url: Option<&str>, script: &Script) -> Option<Vec<Run>> {
-        let mut questions = Questions::default();
-        script.ask(&mut questions);
-        let [simulated, probed] = match url {
-            Some(url) => self.ask_both_ways(url, &questions).await?,
-            None => match self.ask_alone(None, &questions).await?.as_slice() {
-                [_, simulated, probed] => [simulated, probed].map(|answer| Some(answer.clone())),
-                _ => return None,
-            },
-        };
-        let runs = [simulated.as_ref().and_then(read_simulated), probed.as_ref().and_then(read_probed)];
-        let runs: Vec<_> = runs.into_iter().filter_map(|run| script.checked(run?)).collect();
-        // Any node answers an `eth_call` in some way, so one that did not is busy, and may well be able.
-        if runs.is_empty() && probed.is_none() {
-            return None;
-        }
-        if let Some(url) = url {
-            self.note_simulation(url, !runs.is_empty());
-        }
-        Some(runs)
+        self.simulate_until(url, script, &|_| true).await
     }
 
-    /// Side by side, since a refusal of one with `Retry-After` would keep the other from being sent. In no batch, which
-    /// a node may refuse whole over a method that it lacks.
-    async fn ask_both_ways(&self, url: &str, questions: &Questions) -> Option<[Option<Answer>; 2]> {
-        let [chain_id, full, probe] = questions.0.as_slice() else { return None };
-        let mut simulating: Task<_> =
-            Box::pin(async { if self.stalls(url) { None } else { self.ask_one(url, full).await } });
-        let mut simulated = None;
-        let meanwhile = async {
-            simulated = Some(simulating.as_mut().await);
-            future::pending().await
-        };
-        let (chain_id, probed) =
-            future::or(meanwhile, future::zip(self.ask_one(url, chain_id), self.ask_one(url, probe))).await;
-        chain_id.filter(|id| id.json().uint() == Some(self.chain.id))?;
-        if simulated.is_none() && probed.as_ref().and_then(read_probed).is_some() {
-            simulated = within(&*self.ports.clock, PATIENCE_FOR_LOGS, simulating).await;
-            if simulated.is_none() {
-                self.note_stall(url);
-            }
-        } else if simulated.is_none() {
-            simulated = Some(simulating.await);
+    pub(super) fn simulate_until<'a>(
+        &'a self,
+        url: Option<&'a str>,
+        script: &'a Script,
+        is_enough: IsEnough<'a>,
+    ) -> Task<'a, Option<Vec<Run>>> {
+        Box::pin(async move {
+            let seen = match url {
+                Some(url) => self.simulate_on(&self.node(url), script, is_enough).await?,
+                None => self.simulate_in_wallet(script, is_enough).await,
+            };
+            let is_unable = seen.iter().all(|seen| matches!(seen, Seen::Unable));
+            let runs: Vec<_> =
+                seen.into_iter().filter_map(|seen| if let Seen::Ran(run) = seen { Some(run) } else { None }).collect();
+            (is_unable || !runs.is_empty()).then_some(runs)
+        })
+    }
+
+    async fn simulate_in_wallet(&self, script: &Script, is_enough: IsEnough<'_>) -> Vec<Seen> {
+        let mut seen = vec![self.seen_by(None, script, script.in_full(), read_simulated).await];
+        if !seen.iter().any(|seen| seen.settles(is_enough)) {
+            seen.push(self.seen_by(None, script, script.as_probe(), read_probed).await);
         }
-        Some([simulated.flatten(), probed])
+        seen
+    }
+
+    /// `None` unless the RPC is on this chain.
+    async fn simulate_on(&self, node: &Node<'_>, script: &Script, is_enough: IsEnough<'_>) -> Option<Vec<Seen>> {
+        let on_chain = async { self.ask_alone(Some(node.url), &Questions::default()).await.is_some() };
+        let (is_on_chain, seen) = future::zip(on_chain, self.try_each_way(node, script, is_enough)).await;
+        let is_unable = seen.iter().all(|seen| matches!(seen, Seen::Unable));
+        node.health(|health| health.unable_until = if is_unable { self.ports.clock.now() + UNABLE_FOR } else { 0 });
+        is_on_chain.then_some(seen)
+    }
+
+    /// The probe is sent only where `eth_simulateV1` does not do, or keeps us waiting.
+    async fn try_each_way(&self, node: &Node<'_>, script: &Script, is_enough: IsEnough<'_>) -> Vec<Seen> {
+        let (clock, url) = (&*self.ports.clock, Some(node.url));
+        let probe = || self.seen_by(url, script, script.as_probe(), read_probed);
+        let mut simulating = self.seen_by(url, script, script.in_full(), read_simulated);
+        let (full, probed) = if node.health(|health| health.probed_until) > clock.now() {
+            match probe().await {
+                probed @ Seen::Ran(_) => return vec![probed],
+                probed => (simulating.await, probed),
+            }
+        } else {
+            match within(clock, PATIENCE_FOR_LOGS, Box::pin(&mut simulating)).await {
+                Some(full) if full.settles(is_enough) => return vec![full],
+                Some(full) => (full, probe().await),
+                None => beside_probe(clock, simulating, probe()).await,
+            }
+        };
+        let probed_until = if matches!(full, Seen::Unable) { clock.now() + UNABLE_FOR } else { 0 };
+        node.health(|health| health.probed_until = probed_until);
+        vec![full, probed]
+    }
+
+    /// An RPC's chain id is left to the caller.
+    fn seen_by<'a>(
+        &'a self,
+        url: Option<&'a str>,
+        script: &'a Script,
+        question: Question,
+        read: fn(&Answer) -> Option<Run>,
+    ) -> Task<'a, Seen> {
+        Box::pin(async move {
+            let answer = match url {
+                Some(url) => self.node(url).ask_one(&question).await,
+                None => {
+                    let mut questions = Questions::default();
+                    questions.0.push(question);
+                    self.ask_alone(None, &questions).await.and_then(|mut it| it.pop()).unwrap_or(Answer::Failed)
+                }
+            };
+            script.seen_in(&answer, read)
+        })
+    }
+}
+
+/// Runs the probe beside a slow `eth_simulateV1`. One that is still silent soon after the probe has run is as good as
+/// missing.
+async fn beside_probe(clock: &dyn Clock, mut simulating: Task<'_, Seen>, probing: Task<'_, Seen>) -> (Seen, Seen) {
+    let mut full = None;
+    let meanwhile = async {
+        full = Some(simulating.as_mut().await);
+        future::pending().await
+    };
+    let probed = future::or(meanwhile, probing).await;
+    match (full, &probed) {
+        (Some(full), _) => (full, probed),
+        (None, Seen::Ran(_)) => (within(clock, PATIENCE_FOR_LOGS, simulating).await.unwrap_or(Seen::Unable), probed),
+        (None, _) => (simulating.await, probed),
     }
 }
 

@@ -1,9 +1,9 @@
 //! Long lists of questions, before a node that notes the size of each batch.
 
-use super::{full_config, json};
+use crate::{full_config, hosted::World, json};
 use paypane_base::config::Token;
 use paypane_base::json::{Fields, Value, json};
-use paypane_base::ports::{Clock, Http, Lock, Ports, Reply, Request, Storage, Task};
+use paypane_base::ports::{Http, Ports, Reply, Request, Task};
 use paypane_base::value::Address;
 use paypane_evm::chain::funds;
 use paypane_evm::chain::questions::Questions;
@@ -37,39 +37,6 @@ impl Http for Node {
     }
 }
 
-struct Idle;
-
-impl Clock for Idle {
-    fn now(&self) -> i64 {
-        0
-    }
-    fn sleep(&self, _: i64) -> Task<'static, ()> {
-        Box::pin(async {})
-    }
-    fn random(&self) -> u32 {
-        0
-    }
-}
-
-impl Storage for Idle {
-    fn entries(&self, _: &str) -> Vec<(String, String)> {
-        Vec::new()
-    }
-    fn set(&self, _: &str, _: &str) -> bool {
-        false
-    }
-    fn mentioning(&self, _: &str, _: &str) -> Vec<(String, String)> {
-        Vec::new()
-    }
-    fn share(&self, _: &str, _: &str) -> bool {
-        false
-    }
-    fn remove(&self, _: &str) {}
-    fn lock(&self, _: &str) -> Task<'static, Option<Lock>> {
-        Box::pin(async { None })
-    }
-}
-
 /// The balances of 200 tokens, and the size of each batch that it took.
 fn read_balances(strays_at: usize) -> (Option<Vec<Option<u128>>>, Vec<usize>) {
     let config = full_config();
@@ -78,13 +45,17 @@ fn read_balances(strays_at: usize) -> (Option<Vec<Option<u128>>>, Vec<usize>) {
     let token = |last| Token { address: Address::with_last_byte(last), ..Token::clone(model) };
     let tokens: Vec<_> = (1..=200).map(token).collect();
     let node = Rc::new(Node { chain_id: chain.id, strays_at, sizes: RefCell::default() });
-    let ports = Ports { http: node.clone(), clock: Rc::new(Idle), storage: Rc::new(Idle) };
+    let idle = World::new(|_, _| None);
+    let ports = Ports { http: node.clone(), clock: idle.clone(), storage: idle.clone() };
     let (endpoints, mut questions, someone) = (Endpoints::default(), Questions::default(), Address::repeat_byte(7));
     let reader = Reader::new(&ports, &endpoints, chain, None);
     let asked = funds::ask(&mut questions, &someone, Some(&someone), &tokens.iter().collect::<Vec<_>>());
     let mut reading = reader.put(questions);
-    let Poll::Ready(read) = reading.as_mut().poll(&mut Context::from_waker(Waker::noop())) else {
-        unreachable!("every port answers at once")
+    let read = loop {
+        if let Poll::Ready(read) = reading.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
+            break read;
+        }
+        idle.now.update(|now| now + 100);
     };
     let funds = read.and_then(|answers| asked.read(&answers)).map(|reading| reading.funds);
     (funds.ok().map(|funds| funds.holdings.iter().map(|holding| holding.balance).collect()), node.sizes.take())

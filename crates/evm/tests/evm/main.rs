@@ -2,6 +2,9 @@
 
 mod amounts;
 mod batches;
+mod hosted;
+mod limits;
+mod proofs;
 mod wallets;
 
 use paypane_base::{config::Config, json::Value};
