@@ -9,6 +9,8 @@ export class ScriptedWallet {
   /** Every request that would show the payer a prompt. */
   prompts = [];
   batches = false;
+  /** A paired wallet, for one, answers no reads. */
+  hasNode = true;
   capabilities = {};
   #overrides = [];
 
@@ -119,6 +121,7 @@ export class ScriptedWallet {
         return receipt ? { status: receipt.status === "0x1" ? 200 : 500, receipts: [receipt] } : { status: 100 };
       }
       default:
+        if (!this.hasNode) throw { code: 4200, message: "Unsupported method" };
         return this.#chain.client.request({ method, params });
     }
   }

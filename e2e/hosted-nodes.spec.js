@@ -1,0 +1,61 @@
+// Each way to pay through each kind of hosted node, with a wallet that has no node of its own.
+import { PROFILES, startHosted } from "../crates/sandbox/chain/hosted.js";
+import { APPROVE, PAY, SUBSCRIBE, TRANSFER } from "./support/checkout.js";
+import { expect } from "./support/fixtures.js";
+import { MONTH, test as base } from "./support/plans.js";
+
+const test = base.extend({
+  /** Puts the first chain behind a profile. */
+  host: ({ chain, own, configure, wallet }, use) =>
+    use(async (name) => {
+      const node = own(await startHosted(chain.rpcUrl, PROFILES[name]));
+      await configure((config) => (config.chains[0].rpcUrls = [node.url]));
+      wallet.hasNode = false;
+      return node;
+    }),
+});
+
+test("a node on another origin gets one preflight, not one for each request", async ({ host, open, context, checkout }) => {
+  const { seen } = await host("open");
+  await open();
+  await checkout.connect();
+  // While any route is set, the test's driver answers preflights itself.
+  await context.unrouteAll({ behavior: "wait" });
+  await checkout.pick("ETH");
+  await expect.poll(() => seen.preflights).toBeGreaterThan(0);
+  await expect(checkout.action("pay")).toBeEnabled();
+  const before = { ...seen };
+  await checkout.action("pay").click();
+  await checkout.expectState("paid");
+  expect(seen.requests).toBeGreaterThan(before.requests + 2);
+  expect(seen.preflights).toBe(before.preflights);
+});
+
+for (const name of Object.keys(PROFILES).filter((name) => name !== "open")) {
+  test(`a router invoice is paid through a ${name} node`, async ({ host, open, checkout, wallet, chain }) => {
+    const { seen } = await host(name);
+    const invoice = await open();
+    await checkout.pay();
+    await checkout.expectState("paid");
+    expect([wallet.sent, await chain.balance("USDT", invoice.merchant)]).toEqual([[APPROVE, PAY], 49_590_080n]);
+    expect(seen.refused > 0).toBe("callsPerSecond" in PROFILES[name]);
+  });
+
+  test(`a deposit is paid through a ${name} node`, async ({ host, openDeposit, checkout, wallet, chain }) => {
+    const { seen } = await host(name);
+    const invoice = await openDeposit("swiftpay", { confirmSeconds: 0 });
+    await checkout.pay();
+    await checkout.expectState("paid");
+    expect([wallet.sent, await chain.balance("USDC", invoice.address)]).toEqual([[TRANSFER], 100_000_000n]);
+    expect(seen.calls).toBeGreaterThan(0);
+  });
+
+  test(`a plan is subscribed to through a ${name} node`, async ({ host, openPlan, checkout, wallet, account }) => {
+    const { seen } = await host(name);
+    await openPlan();
+    await checkout.pay();
+    await checkout.expectState("subscribed");
+    expect([wallet.sent, (await account())[0]]).toEqual([[APPROVE, SUBSCRIBE], 100_000_000n - MONTH]);
+    expect(seen.calls).toBeGreaterThan(0);
+  });
+}
