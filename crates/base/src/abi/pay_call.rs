@@ -1,10 +1,24 @@
 //! One of a router's paying functions: what goes in each of its words, and which payments it is known to be right for.
 
 use super::calls::{join_words, word};
-use super::router::Payment;
 use super::signature::{Role, Signature};
-use crate::value::money::{self, Decimal};
+use crate::value::money::{self, Decimal, Units};
 use crate::value::{Address, B256};
+
+/// The merchant's side of a payment.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Payment {
+    pub invoice_id: B256,
+    pub token: Address,
+    pub amount: Units,
+    pub merchant: Address,
+    pub payer: Address,
+    pub referrer: Address,
+    pub service_fee_bps: u16,
+    pub referrer_fee_bps: u16,
+    /// Unix seconds.
+    pub deadline: u64,
+}
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct PayCall {

@@ -1,5 +1,7 @@
 //! The router's calls and events: the published ABI, or one that the config describes by name or by selector.
 
+pub use super::pay_call::Payment;
+
 use super::calls::{SignedPermit, join_words, word, word_value};
 use super::pay_call::{PayCall, Registration, Sale};
 use super::revert::Revert;
@@ -38,21 +40,6 @@ sol! {
         bytes dexCalldata;
     }
     function swapAndPay(SwapPayment swap);
-}
-
-/// The merchant's side of a payment.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Payment {
-    pub invoice_id: B256,
-    pub token: Address,
-    pub amount: Units,
-    pub merchant: Address,
-    pub payer: Address,
-    pub referrer: Address,
-    pub service_fee_bps: u16,
-    pub referrer_fee_bps: u16,
-    /// Unix seconds.
-    pub deadline: u64,
 }
 
 /// A payment as the chain recorded it. What the router's event leaves out is zero.

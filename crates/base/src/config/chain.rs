@@ -148,7 +148,7 @@ pub(super) fn parse(field: &Field) -> Chain {
         router_address: router.get("address").optional_address(),
         router_differs_from_api: router.get("differsFromApi").flag(),
         router_abi,
-        service_fee_bps: router.get("serviceFeeBps").number_or(80, 0, super::MAX_FEE_BPS) as u16,
+        service_fee_bps: router.get("serviceFeeBps").number_or(80, 0, super::router::MAX_FEE_BPS) as u16,
         sequencer_feed: field.get("sequencerFeed").optional_address(),
         subscriptions: subscriptions::parse(&field.get("subscriptions")),
         ..Chain::reached_by(field)

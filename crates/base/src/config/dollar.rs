@@ -1,6 +1,6 @@
 //! Whether a token can be worth a dollar. A `peg` that was copied onto ETH would take 2 ETH for a $2 invoice.
 
-use super::{Chain, Pricing, Token};
+use super::chain::{Chain, Pricing, Token};
 use crate::value::Address;
 use alloy_primitives::address;
 

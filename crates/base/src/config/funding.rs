@@ -1,6 +1,7 @@
 //! `funding`: where to look for a payer's money after a shortfall, and where they can get more.
 
-use super::{Chain, Token, field::Field};
+use super::chain::{Chain, Token};
+use super::field::Field;
 use std::rc::Rc;
 
 #[derive(Clone, Debug, Default)]

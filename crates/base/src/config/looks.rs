@@ -1,12 +1,22 @@
 //! `branding`, `seller` and `text`. They only change how the page looks, so a setting with a slip in it is left out.
 
-use super::{Branding, ConfigError, field::Field};
+use super::field::{ConfigError, Field};
 use crate::json::{self, Fields, Value};
 use crate::value::text;
 
 /// So that a receipt keeps to one page.
 const MAX_SELLER_LINES: usize = 8;
 const MAX_SELLER_LINE: usize = 120;
+
+#[derive(Clone, Debug, Default)]
+pub struct Branding {
+    pub title: Option<String>,
+    pub logo: Option<String>,
+    pub favicon: Option<String>,
+    pub support_url: Option<String>,
+    pub terms_url: Option<String>,
+    pub privacy_url: Option<String>,
+}
 
 /// The English text. It is built in, so that there are words even when nothing else loads.
 pub fn english() -> Value {

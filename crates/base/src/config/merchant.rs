@@ -1,6 +1,6 @@
 //! `merchants`: whose invoices may be shown under this site's domain and logo.
 
-use super::{Config, field::Field};
+use super::field::Field;
 use crate::json::{Fields, Value};
 use crate::value::Address;
 
@@ -13,25 +13,6 @@ pub struct Merchant {
     pub name: Option<String>,
     /// Each plan's name, by its `externalPlanCode`.
     pub plans: Value,
-}
-
-impl Config {
-    pub fn merchant(&self, id: &str) -> Option<&Merchant> {
-        self.merchants.iter().find(|merchant| merchant.id.eq_ignore_ascii_case(id))
-    }
-
-    /// Why this site does not show this merchant's invoices and plans, as a sentence for the operator.
-    pub fn refusal_of(&self, id: &str) -> Option<String> {
-        if self.takes_any_merchant || self.merchant(id).is_some() {
-            None
-        } else if self.merchants.is_empty() {
-            Some(format!(
-                r#"merchants: none is listed. If this merchant is you, add "merchants": [{{ "id": "{id}" }}]"#
-            ))
-        } else {
-            Some(format!("merchants: \"{id}\" is not listed"))
-        }
-    }
 }
 
 pub(super) fn is_any(list: &Field) -> bool {

@@ -4,6 +4,7 @@ mod chain;
 mod dollar;
 mod field;
 mod funding;
+mod languages;
 mod looks;
 mod merchant;
 mod pairing;
@@ -16,74 +17,19 @@ pub use dollar::{is_dollar, is_other_money};
 pub use field::ConfigError;
 pub use field::Mistakes;
 pub use funding::{Funding, FundingLink};
-pub use looks::english;
+pub use looks::{Branding, english};
 pub use merchant::Merchant;
 pub use pairing::{App, WalletConnect};
 pub use router::{MAX_FEE_BPS, read_router};
 pub use subscriptions::Subscriptions;
 
 use crate::json::source;
-use crate::json::{Fields, Value};
+use crate::json::{Fields, Value, json};
 use crate::value::text;
 use field::Field;
 use std::rc::Rc;
 
 const VERSION: u64 = 1;
-
-/// Tag and own name of each language that ships. `languages` in the config adds to them.
-const LANGUAGES: &[(&str, &str)] = &[
-    ("en", "English"),
-    ("es", "Español"),
-    ("pt-BR", "Português (Brasil)"),
-    ("fr", "Français"),
-    ("de", "Deutsch"),
-    ("it", "Italiano"),
-    ("nl", "Nederlands"),
-    ("pl", "Polski"),
-    ("cs", "Čeština"),
-    ("sv", "Svenska"),
-    ("tr", "Türkçe"),
-    ("ru", "Русский"),
-    ("uk", "Українська"),
-    ("ar", "العربية"),
-    ("he", "עברית"),
-    ("fa", "فارسی"),
-    ("hi", "हिन्दी"),
-    ("id", "Bahasa Indonesia"),
-    ("vi", "Tiếng Việt"),
-    ("th", "ไทย"),
-    ("ja", "日本語"),
-    ("ko", "한국어"),
-    ("zh-Hans", "简体中文"),
-    ("zh-Hant", "繁體中文"),
-    ("bn", "বাংলা"),
-    ("ur", "اردو"),
-    ("ta", "தமிழ்"),
-    ("te", "తెలుగు"),
-    ("mr", "मराठी"),
-    ("ne", "नेपाली"),
-    ("si", "සිංහල"),
-    ("fil", "Filipino"),
-    ("ms", "Bahasa Melayu"),
-    ("km", "ខ្មែរ"),
-    ("sw", "Kiswahili"),
-    ("ha", "Hausa"),
-    ("yo", "Yorùbá"),
-    ("am", "አማርኛ"),
-    ("ka", "ქართული"),
-    ("kk", "Қазақша"),
-    ("uz", "Oʻzbekcha"),
-    ("az", "Azərbaycanca"),
-    ("ro", "Română"),
-    ("hu", "Magyar"),
-    ("bg", "Български"),
-    ("sr", "Српски"),
-    ("hr", "Hrvatski"),
-    ("sk", "Slovenčina"),
-    ("da", "Dansk"),
-    ("fi", "Suomi"),
-    ("nb", "Norsk bokmål"),
-];
 
 #[derive(Clone, Debug, Default)]
 pub struct Config {
@@ -115,16 +61,6 @@ pub struct Config {
     added_languages: Vec<(String, String)>,
     /// Wording by language tag, then by message key.
     pub text: Value,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Branding {
-    pub title: Option<String>,
-    pub logo: Option<String>,
-    pub favicon: Option<String>,
-    pub support_url: Option<String>,
-    pub terms_url: Option<String>,
-    pub privacy_url: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -228,6 +164,30 @@ impl Config {
         config
     }
 
+    pub fn merchant(&self, id: &str) -> Option<&Merchant> {
+        self.merchants.iter().find(|merchant| merchant.id.eq_ignore_ascii_case(id))
+    }
+
+    /// Why this site does not show this merchant's invoices and plans, as a sentence for the operator.
+    pub fn refusal_of(&self, id: &str) -> Option<String> {
+        if self.takes_any_merchant || self.merchant(id).is_some() {
+            None
+        } else if self.merchants.is_empty() {
+            Some(format!(
+                r#"merchants: none is listed. If this merchant is you, add "merchants": [{{ "id": "{id}" }}]"#
+            ))
+        } else {
+            Some(format!("merchants: \"{id}\" is not listed"))
+        }
+    }
+
+    /// What the pairing client starts with. `None` while it is off.
+    pub fn pairing_settings(&self) -> Option<Value> {
+        let WalletConnect { project_id, relay_url, .. } = self.wallet_connect.as_ref()?;
+        let chains: Vec<_> = self.chains.iter().map(|chain| chain.id).collect();
+        Some(json!({ "projectId": project_id, "relayUrl": relay_url, "chains": chains }))
+    }
+
     /// By its key or its name, for a provider that gives no chain id.
     pub fn chain_called(&self, name: &str) -> Option<&Rc<Chain>> {
         self.chains.iter().find(|chain| chain.key.eq_ignore_ascii_case(name) || chain.name.eq_ignore_ascii_case(name))
@@ -235,7 +195,7 @@ impl Config {
 
     /// Tag and name of every language on offer.
     pub fn languages(&self) -> Vec<(&str, &str)> {
-        let mut languages = LANGUAGES.to_vec();
+        let mut languages = languages::LANGUAGES.to_vec();
         for (tag, name) in &self.added_languages {
             if !languages.iter().any(|(known, _)| known.eq_ignore_ascii_case(tag)) {
                 languages.push((tag, name));

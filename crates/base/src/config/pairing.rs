@@ -1,7 +1,6 @@
 //! `walletConnect`: the operator's project, the relay, and the wallet apps that a phone is offered.
 
-use super::{Config, field::Field};
-use crate::json::{Value, json};
+use super::field::Field;
 use crate::value::link::Link;
 
 const RELAY: &str = "wss://relay.walletconnect.org";
@@ -19,8 +18,8 @@ const BROWSERS_OWN_SCHEMES: &[&str] = &["javascript", "data", "blob", "file", "v
 
 #[derive(Clone, Debug)]
 pub struct WalletConnect {
-    project_id: String,
-    relay_url: String,
+    pub(super) project_id: String,
+    pub(super) relay_url: String,
     /// In their order on screen.
     pub apps: Vec<App>,
 }
@@ -30,15 +29,6 @@ pub struct App {
     pub name: String,
     /// Ends where the query goes.
     pub link: String,
-}
-
-impl Config {
-    /// What the pairing client starts with. `None` while it is off.
-    pub fn pairing_settings(&self) -> Option<Value> {
-        let WalletConnect { project_id, relay_url, .. } = self.wallet_connect.as_ref()?;
-        let chains: Vec<_> = self.chains.iter().map(|chain| chain.id).collect();
-        Some(json!({ "projectId": project_id, "relayUrl": relay_url, "chains": chains }))
-    }
 }
 
 pub(super) fn parse(field: &Field) -> WalletConnect {
