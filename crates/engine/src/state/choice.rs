@@ -1,12 +1,12 @@
 //! The network and token that the payer is on, and what each token would take.
 
-use super::State;
-use crate::chain::funds::{Abilities, Approach, Funds, Outlook, Reading};
-use crate::chain::quote::{NoQuote, Quote, Quoted};
-use crate::config::{Chain, Pricing, Token};
-use crate::invoice::{Network, Route};
-use crate::value::Address;
-use crate::value::money::{Amount, Decimal, Units};
+use super::Common;
+use crate::bill::{Network, Route};
+use paypane_base::config::{Chain, Pricing, Token};
+use paypane_base::value::Address;
+use paypane_base::value::money::{Amount, Decimal, Units};
+use paypane_evm::chain::funds::{Abilities, Approach, Funds, Outlook, Reading};
+use paypane_evm::chain::quote::{NoQuote, Quote, Quoted};
 use std::rc::Rc;
 
 /// Everything here belongs to one network, and is dropped when the payer picks another.
@@ -19,23 +19,25 @@ pub struct Choice {
     pub refresh_at: i64,
     pub funds: Option<Rc<Funds>>,
     /// Tokens that will not change the payer's allowance until it is zero.
-    pub(crate) needing_reset: Vec<Address>,
-    pub(crate) pay_gas: Option<PayGas>,
+    pub needing_reset: Vec<Address>,
+    pub pay_gas: Option<PayGas>,
     /// The most that the payer was seen to hold where it cannot pay.
-    pub(crate) elsewhere: Option<Elsewhere>,
-    pub(crate) looked_elsewhere_at: i64,
-    pub(crate) logs_read: Option<LogsRead>,
+    pub elsewhere: Option<Elsewhere>,
+    pub looked_elsewhere_at: i64,
+    /// On each chain that a payment could be waiting on.
+    pub queues: Vec<Queue>,
 }
 
-/// The router's logs hold no payment of the invoice up to `head`. The RPC gave `span` blocks at a time.
+/// The account's count of transactions on one chain, without and with those that wait to be mined.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct LogsRead {
-    pub head: u64,
-    pub span: u64,
+pub struct Queue {
+    pub chain_id: u64,
+    pub mined: u64,
+    pub pending: u64,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Elsewhere {
+pub struct Elsewhere {
     pub amount: Amount,
     pub chain: Rc<Chain>,
     /// It is enough, and on another of the invoice's networks.
@@ -44,7 +46,7 @@ pub(crate) struct Elsewhere {
 
 /// The node's estimate for the paying call, from the last check.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct PayGas {
+pub struct PayGas {
     pub token: Address,
     pub gas: u128,
 }
@@ -56,10 +58,16 @@ impl Choice {
         self.pay_gas = None;
         self.elsewhere = None;
         self.looked_elsewhere_at = 0;
+        self.queues.clear();
+    }
+
+    pub fn learn_queue(&mut self, queue: Queue) {
+        self.queues.retain(|known| known.chain_id != queue.chain_id);
+        self.queues.push(queue);
     }
 
     /// Tokens that the reading leaves out keep what was known of them.
-    pub(crate) fn learn_funds(&mut self, Reading { mut funds, needing_reset }: Reading) {
+    pub fn learn_funds(&mut self, Reading { mut funds, needing_reset }: Reading) {
         let read: Vec<_> = funds.holdings.iter().map(|holding| holding.token).collect();
         self.needing_reset.retain(|token| !read.contains(token));
         self.needing_reset.extend(needing_reset);
@@ -78,7 +86,7 @@ pub struct Offer<'a> {
 }
 
 impl Offer<'_> {
-    pub(crate) fn is_usable(&self) -> bool {
+    pub fn is_usable(&self) -> bool {
         matches!(self.quote, Ok(_) | Err(NoQuote::Loading))
     }
 
@@ -94,9 +102,9 @@ impl Offer<'_> {
     }
 }
 
-impl State {
+impl Common {
     pub fn network(&self) -> Option<&Network> {
-        self.invoice()?.networks.get(self.choice.network)
+        self.bill()?.networks.get(self.choice.network)
     }
 
     pub fn route(&self) -> Option<&Rc<Route>> {
@@ -104,26 +112,23 @@ impl State {
     }
 
     pub fn due(&self) -> Option<Decimal> {
-        Some(self.invoice()?.due(self.network()?))
+        Some(self.bill()?.due(self.network()?))
     }
 
-    /// The config's, else one that only the invoice names.
-    pub(crate) fn chain(&self, id: u64) -> Option<&Rc<Chain>> {
+    /// The config's, else one that only the bill names.
+    pub fn chain(&self, id: u64) -> Option<&Rc<Chain>> {
         let configured = self.config.chains.iter().find(|chain| chain.id == id);
-        configured.or_else(|| Some(&self.invoice()?.network_of(id)?.route.as_ref()?.chain))
+        configured.or_else(|| Some(&self.bill()?.route_on(id)?.chain))
     }
 
-    /// The pinned address, else the API's.
-    pub fn router_on(&self, chain: &Chain) -> Option<Address> {
-        chain.router_address.or(self.listing(chain.id).and_then(|listing| listing.contract))
-    }
-
-    pub fn abilities(&self, chain: &Chain) -> Abilities {
-        let can_batch = self.account.as_ref().is_some_and(|account| account.batches_on(chain.id));
-        // A wallet that advertises batches may fail every one, so an invoice gets one try.
-        let batches = can_batch && !self.attempts().iter().any(|attempt| attempt.was_batched());
-        let plain = Abilities { batches, permits: false, is_transfer: false };
-        self.way().map_or(plain, |way| way.abilities(chain, plain))
+    fn abilities(&self, chain: &Chain) -> Abilities {
+        let can_batch = self.manner.takes_batches && self.account.as_ref().is_some_and(|it| it.batches_on(chain.id));
+        Abilities {
+            // A wallet that advertises batches may fail every one, so a bill gets one try.
+            batches: can_batch && !self.attempts().iter().any(|attempt| attempt.was_batched()),
+            permits: self.manner.takes_permits && !(self.step.is_some() && self.progress.has_tried_permit),
+            is_transfer: self.manner.is_transfer,
+        }
     }
 
     pub fn offers(&self) -> Vec<Offer<'_>> {
@@ -137,56 +142,34 @@ impl State {
                 (_, read) => read.cloned().unwrap_or(Err(NoQuote::Loading)),
             };
             let quote = quote.map(|quote| self.within_allowance(quote, due, token));
-            let gas = self.choice.pay_gas.filter(|known| known.token == token.address).map(|known| known.gas);
-            let known = self.choice.funds.as_ref().zip(quote.as_ref().ok());
-            let outlook = known.map(|(funds, quote)| self.outlook(funds, &route.chain, token, quote.amount, gas));
+            let outlook = quote.as_ref().ok().and_then(|quote| self.outlook(&route.chain, token, quote.amount));
             offers.push(Offer { token, quote, outlook });
         }
         offers
     }
 
-    pub(crate) fn outlook(
-        &self,
-        funds: &Funds,
-        chain: &Chain,
-        token: &Token,
-        amount: Units,
-        gas: Option<u128>,
-    ) -> Outlook {
-        let can = self.abilities(chain);
-        let wanted = self.allowance_wanted(funds, token, amount);
+    /// What paying that much would take. `None` until the payer's funds have been read.
+    pub fn outlook(&self, chain: &Chain, token: &Token, amount: Units) -> Option<Outlook> {
+        let (funds, can) = (self.choice.funds.as_ref()?, self.abilities(chain));
+        let gas = self.choice.pay_gas.filter(|known| known.token == token.address).map(|known| known.gas);
+        let wanted = match self.manner.exact_allowance {
+            Some(exact) if funds.holding(token).allowance > Some(exact) => Units::MAX,
+            exact => exact.unwrap_or(amount),
+        };
         let mut outlook = funds.outlook_with(token, amount, wanted, can, gas);
-        // What a plan's payer approved before they picked fewer payments must come down.
-        if self.way().is_some_and(|way| way.lowers_allowance()) && funds.holding(token).allowance > Some(wanted) {
-            outlook = funds.outlook_with(token, amount, Units::MAX, can, gas);
-        }
         if self.has_gas_paid_on(chain) {
             outlook.fee_shortfall = 0;
         }
         // ERC-7682 wallets fetch what is missing only for `wallet_sendCalls`, and promise nothing of gas.
         let is_fetched = self.account.as_ref().is_some_and(|account| account.fetches(token.address, chain.id));
         if is_fetched && can.batches && !can.is_transfer && !token.is_native() && outlook.token_shortfall > 0 {
-            outlook = Outlook { plan: Approach::Batch, token_shortfall: 0, ..outlook };
-        }
-        outlook
-    }
+            outlook = Outlook { approach: Approach::Batch, token_shortfall: 0, ..outlook };
+ }
+ Some(outlook)
+ }
 
-    fn has_gas_paid_on(&self, chain: &Chain) -> bool {
+    pub(super) fn has_gas_paid_on(&self, chain: &Chain) -> bool {
         self.account.as_ref().is_some_and(|account| account.declares("alternateGasFees", chain.id))
-    }
-
-    /// What the account lacks for that many `fees`. Someone else may pay a smart account's gas, so this stops nothing.
-    pub(crate) fn gas_lacking(&self, fees: u128) -> Option<Units> {
-        let Offer { token, quote, outlook } = self.selected().filter(|_| self.step.is_none())?;
-        let value = if token.is_native() { quote.ok()?.amount } else { 0 };
-        let needed = outlook?.fee?.saturating_mul(fees).saturating_add(value);
-        let lack = needed.checked_sub(self.choice.funds.as_ref()?.native?);
-        lack.filter(|lack| *lack > 0 && self.route().is_some_and(|it| !self.has_gas_paid_on(&it.chain)))
-    }
-
-    pub(crate) fn allowance_wanted(&self, funds: &Funds, token: &Token, amount: Units) -> Units {
-        let current = funds.holding(token).allowance.unwrap_or(0);
-        self.way().map_or(amount, |way| way.allowance_wanted(self, amount, current))
     }
 
     /// A margin is there to absorb a move of the price, so an allowance that still covers the bare price will do.
@@ -203,7 +186,7 @@ impl State {
     /// one that they are least short of.
     pub fn selected(&self) -> Option<Offer<'_>> {
         let offers = self.offers();
-        let preferred = self.way()?.preferred_token();
+        let preferred = self.manner.preferred_token;
         let wanted = self.launch.token.as_deref().unwrap_or_default();
         let is_usable = |offer: &Offer| offer.is_usable();
         let nearest = offers.iter().filter_map(|offer| Some((offer.share_lacking()?, offer.token.address))).min();
@@ -219,13 +202,13 @@ impl State {
         rules.iter().find_map(|rule| offers.iter().find(|offer| rule(offer))).cloned()
     }
 
-    pub(crate) fn pick_network(&mut self, network: usize) {
-        if network != self.choice.network && self.invoice().is_some_and(|invoice| network < invoice.networks.len()) {
+    pub fn pick_network(&mut self, network: usize) {
+        if network != self.choice.network && self.bill().is_some_and(|bill| network < bill.networks.len()) {
             self.choice = Choice { network, ..Choice::default() };
         }
     }
 
-    pub(crate) fn learn_quote(&mut self, token: Address, quote: Quoted) {
+    pub fn learn_quote(&mut self, token: Address, quote: Quoted) {
         self.choice.quotes.retain(|(address, _)| *address != token);
         self.choice.quotes.push((token, quote));
     }
