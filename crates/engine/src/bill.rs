@@ -169,6 +169,10 @@ impl Fault {
 }
 
 impl Network {
+    pub fn link_to(&self, transaction: &str) -> Option<String> {
+        Some(format!("{}{transaction}", self.transaction_url.as_ref()?))
+    }
+
     pub fn on(route: Route) -> Network {
         let (name, transaction_url) = (route.chain.name.clone(), transaction_url(route.chain.explorer_url.as_deref()));
         Network { name, transaction_url, route: Some(Rc::new(route)), asked: None }

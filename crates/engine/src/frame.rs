@@ -1,96 +1,77 @@
 //! The messages that a framed checkout posts to its host page.
 
-use crate::screen::parts::Screen;
-use crate::state::{Phase, Problem, State, Step, plan::Focus};
-use crate::value::{B256, hex, json::Json};
+use crate::launch::Subject;
+use crate::screen::{Phase, View, notice, parts::Screen};
+use crate::state::{Common, Problem, Step};
+use paypane_base::json::{self, Fields, Value, json};
 
 /// Remembers what the host has been told, so that each event fires once.
 #[derive(Default)]
 pub struct Announcer {
     told: Vec<&'static str>,
-    /// The subscription's last event, and its transaction. A payer can cancel and subscribe again.
-    subscription: Option<(Phase, Option<String>)>,
-    made: Option<B256>,
+    /// The way's own events and their transactions, the latest last. A payer can cancel and subscribe again.
+    own: Vec<(&'static str, Option<String>)>,
     /// The last step and notice.
     progress: Option<(&'static str, Option<&'static str>)>,
     is_asked_for_progress: bool,
 }
 
 impl Announcer {
-    /// `ready`, unless it has been told.
-    pub fn greeting(&mut self, state: &State) -> Option<Json> {
-        self.is_new("ready").then(|| message("ready", state))
-    }
-
-    pub fn news(&mut self, state: &State) -> Vec<Json> {
-        let phase = state.phase();
+    pub fn news(&mut self, view: &View) -> Vec<Value> {
+        let (state, phase) = (view.state, view.phase);
+        let is_seen = view.transaction().is_some() && phase == Phase::Confirming && view.scene().is_none();
         let events = [
-            ("submitted", state.transaction().is_some() && phase == Phase::Confirming || state.has_submitted()),
+            ("ready", true),
+            ("submitted", is_seen || state.has_submitted()),
             ("paid", phase == Phase::Paid),
             ("expired", phase == Phase::Expired),
             ("error", matches!(phase, Phase::Error | Phase::NotFound)),
         ];
-        let mut news = Vec::from_iter(self.greeting(state));
-        for (kind, happened) in events {
-            if !happened || !self.is_new(kind) {
-                continue;
-            }
-            let mut message = message(kind, state);
-            match kind {
-                "submitted" | "paid" => message.insert("txHash", state.transaction().into()),
-                "error" => {
-                    message.insert("code", crate::screen::notice::choose(state).map_or("missing", |it| it.code).into())
-                }
-                _ => {}
-            }
-            news.push(message);
+        let mut news = Vec::new();
+        for (kind, _) in events.into_iter().filter(|(kind, has_happened)| *has_happened && self.is_new(kind)) {
+            news.push(match (kind, view.transaction()) {
+                ("submitted" | "paid", Some(hash)) => json::with(message(kind, state), "txHash", hash.into()),
+                ("error", _) => error(notice::choose(view).map_or("missing", |report| report.title.0), state),
+                _ => message(kind, state),
+            });
         }
-        news.extend(self.subscription_news(state));
+        news.extend(self.own_news(view));
         news
     }
 
-    fn subscription_news(&mut self, state: &State) -> Option<Json> {
-        let (claim, phase) = (state.plan.claim.as_ref()?, state.phase());
-        let event = Some((phase, state.transaction()));
-        if !matches!(phase, Phase::Subscribed | Phase::Unsubscribed) || self.subscription == event {
+    fn own_news(&mut self, view: &View) -> Option<Value> {
+        let (kind, fields) = view.scene()?.message.as_ref()?;
+        let event = (*kind, view.transaction());
+        if self.own.last() == Some(&event) {
             return None;
         }
-        self.subscription = event;
-        let mut message = message(phase.name(), state);
-        message.insert("payer", hex::checksummed(claim.payer).into());
-        message.insert("txHash", state.transaction().into());
-        if phase == Phase::Subscribed {
-            let is_counted = state.attempts().iter().any(|attempt| attempt.counted == Some(claim.transaction));
-            let is_made_here = matches!(state.plan.focus, Some(Focus::Made { .. })) && is_counted;
+        let mut told = message(kind, view.state);
+        for (name, value) in fields.entries() {
             // Going to another account and back shows it again, and it is new only once.
-            let is_new = is_made_here && self.made.replace(claim.transaction) != Some(claim.transaction);
-            message.insert("new", Json::Bool(is_new));
+            let is_repeat = name == "new" && self.own.contains(&event);
+            told = json::with(told, name, if is_repeat { false.into() } else { value.clone() });
         }
-        Some(message)
+        self.own.push(event);
+        Some(told)
     }
 
-    /// A host that was written before there was `progress` hears just what it did, so each host has to ask.
+    /// `progress` repeats, so each host has to ask for it.
     pub fn ask_for_progress(&mut self) {
         self.is_asked_for_progress = true;
     }
 
     /// `progress`, if the step or the notice on `screen` has changed. Both are fixed words, and name nobody.
-    pub fn progress(&mut self, state: &State, screen: &Screen) -> Option<Json> {
-        let (step, code) = (step_of(state), screen.panel.notice.as_ref().map(|notice| notice.code));
+    pub fn progress(&mut self, state: &Common, screen: &Screen) -> Option<Value> {
+        let (step, code) = (step_of(state, screen.phase), screen.panel.notice.as_ref().map(|notice| notice.code));
         let is_wanted = self.is_asked_for_progress || state.launch.wants_progress;
-        if !is_wanted || self.progress.replace((step, code)) == Some((step, code)) {
-            return None;
-        }
-        let mut message = message("progress", state);
-        message.insert("step", step.into());
-        // `insert` would leave a null out.
-        Some(Json::Object([message.fields(), &[("code".into(), code.into())]].concat()))
+        (is_wanted && self.progress.replace((step, code)) != Some((step, code)))
+            .then(|| json::with(json::with(message("progress", state), "step", step.into()), "code", code.into()))
     }
 
     /// The cause and its `error`, once, if the config is broken. No host is known to be allowed then, so any may hear it.
-    pub fn broken_config<'a>(&mut self, state: &'a State) -> Option<(&'a str, Json)> {
+    pub fn broken_config<'a>(&mut self, state: &'a Common) -> Option<(&'a str, Value)> {
         let Some(Problem::Misconfigured(cause)) = &state.problem else { return None };
-        (state.invoice().is_none() && self.is_new("error")).then(|| (cause.as_str(), error("misconfigured", state)))
+        (state.bill().is_none() && self.is_new("error")).then(|| (cause.as_str(), error("misconfigured", state)))
     }
 
     fn is_new(&mut self, kind: &'static str) -> bool {
@@ -103,8 +84,8 @@ impl Announcer {
 }
 
 /// `data-state`, with `open` and `prompting` told apart by what the payer is at.
-fn step_of(state: &State) -> &'static str {
-    match (state.phase(), state.step()) {
+fn step_of(state: &Common, phase: Phase) -> &'static str {
+    match (phase, state.step()) {
         (Phase::Open | Phase::Prompting | Phase::Confirming, Some(step)) => match step {
             Step::Connecting => "connecting",
             Step::Checking => "checking",
@@ -113,7 +94,7 @@ fn step_of(state: &State) -> &'static str {
             Step::Approving | Step::AwaitingAllowance => "approving",
             Step::Paying => "paying",
         },
-        (Phase::Open, _) if state.account.is_some() => "connected",
+        (Phase::Open, _) if state.account().is_some() => "connected",
         (Phase::Open, _) if state.launch.is_counter || state.route().is_none() => "open",
         (Phase::Open, _) if state.offered_wallets().next().is_none() => "no-wallet",
         (Phase::Open, _) => "choose-wallet",
@@ -122,29 +103,22 @@ fn step_of(state: &State) -> &'static str {
 }
 
 /// Tells the embed's script that its page is not allowed. It would take silence for a frame that never started.
-pub fn refusal(state: &State) -> Option<Json> {
+pub fn refusal(state: &Common) -> Option<Value> {
     state.launch.is_awaited.then(|| error("originNotAllowed", state))
 }
 
 /// The theme's corners and surface, for the modal that the embed's script has put around the frame.
-pub fn look(state: &State, theme_value: impl Fn(&str) -> String) -> Option<Json> {
-    let mut message = (state.launch.is_modal && state.launch.is_awaited).then(|| message("look", state))?;
-    message.insert("radius", theme_value("radius-card").into());
-    message.insert("surface", theme_value("surface").into());
-    Some(message)
+pub fn look(state: &Common, theme_value: impl Fn(&str) -> String) -> Option<Value> {
+    let message = (state.launch.is_modal && state.launch.is_awaited).then(|| message("look", state))?;
+    let message = json::with(message, "radius", theme_value("radius-card").into());
+    Some(json::with(message, "surface", theme_value("surface").into()))
 }
 
-fn error(code: &str, state: &State) -> Json {
-    let mut message = message("error", state);
-    message.insert("code", code.into());
-    message
+fn error(code: &str, state: &Common) -> Value {
+    json::with(message("error", state), "code", code.into())
 }
 
-pub fn message(kind: &str, state: &State) -> Json {
-    Json::object([
-        ("source", "paypane".into()),
-        ("version", 1.into()),
-        ("type", kind.into()),
-        (if state.launch.is_plan { "planId" } else { "invoiceId" }, state.invoice_id().into()),
-    ])
+pub fn message(kind: &str, state: &Common) -> Value {
+    let id = if state.launch.subject == Subject::Plan { "planId" } else { "invoiceId" };
+    json::without_nulls(json!({ "source": "paypane", "version": 1, "type": kind, id: state.id() }))
 }

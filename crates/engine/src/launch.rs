@@ -1,21 +1,22 @@
 //! What the page's URL asks for. Nothing here can change the API, the router, the payee or the amount.
 
-use crate::config::{Config, Theme};
-use crate::value::{link::Link, link::percent_decode, link::percent_encode, text};
+use paypane_base::config::{Config, Theme};
+use paypane_base::value::link::{Link, percent_decode, percent_encode};
+use paypane_base::value::text;
 
 #[derive(Clone, Debug, Default)]
 pub struct Launch {
     /// As given, so possibly not a valid id.
-    pub invoice_id: Option<String>,
+    pub id: Option<String>,
     pub language: Option<String>,
     pub theme: Option<Theme>,
     pub token: Option<String>,
     /// Set by `embed.js` for a frame that the payer can close.
     pub is_modal: bool,
     /// A tablet that faces the customer. A plan has none, since only a subscriber's own page learns of the subscription.
-    pub(crate) is_counter: bool,
+    pub is_counter: bool,
     /// The host has asked for `progress` messages.
-    pub(crate) wants_progress: bool,
+    pub wants_progress: bool,
     /// These three are present only when their origin is allowed.
     pub success_url: Option<Link>,
     pub cancel_url: Option<Link>,
@@ -23,31 +24,35 @@ pub struct Launch {
     /// What `origin` names when it is not allowed. It is told nothing of the payment.
     pub refused_origin: Option<String>,
     /// The host is the embed's script, which waits for a sign of life.
-    pub(crate) is_awaited: bool,
+    pub is_awaited: bool,
     /// This invoice, with nothing that ties it to the page that opened it.
     pub share_url: String,
     /// The payment link that made this invoice, on this site.
-    pub(crate) payment_link: Option<String>,
-    pub(crate) session: Option<Session>,
-    /// The id is a plan's.
-    pub(crate) is_plan: bool,
-    /// The shop's name for whoever subscribes. As given, so possibly not valid.
-    pub(crate) reference: Option<String>,
+    pub payment_link: Option<String>,
+    pub session: Option<Session>,
+    pub subject: Subject,
+    /// The page came over HTTPS or from this machine, and so did any page around it.
+    pub is_secure: bool,
+}
+
+/// What the id names.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Subject {
+    #[default]
+    Invoice,
+    Plan,
 }
 
 /// What lets a payer ask their provider for an address. It is kept to the fragment and to headers.
 #[derive(Clone, Debug)]
-pub(crate) struct Session {
+pub struct Session {
     pub token: String,
     pub signature: String,
 }
 
 impl Launch {
-    pub fn parse(url: &str, config: &Config) -> Launch {
-        Launch::parse_for(url, config, false)
-    }
-
-    pub(crate) fn parse_for(url: &str, config: &Config, is_plan: bool) -> Launch {
+    pub fn parse(url: &str, config: &Config, subject: Subject) -> Launch {
+        let is_plan = subject == Subject::Plan;
         let (folder, parameter) = if is_plan { ("subscribe", "plan") } else { ("pay", "invoice") };
         let Some(url) = Link::parse(&url.replace('\\', "%5C")) else { return Launch::default() };
         let allowed = |name| {
@@ -56,10 +61,13 @@ impl Launch {
                 .then_some(link)
         };
         let mut segments = url.path().trim_end_matches('/').rsplit('/');
-        let in_path = segments.next().filter(|id| segments.next() == Some(folder) && *id != "index.html").map(bare_id);
+        let in_path = segments.next().filter(|id| segments.next().is_some_and(|it| it.eq_ignore_ascii_case(folder)) && *id != "index.html").map(bare_id);
         // A Telegram Mini App's link can carry this one parameter and no other.
         let from_telegram = || url.query("tgWebAppStartParam").filter(|_| in_path.is_none());
-        let in_query = url.query(parameter).or_else(from_telegram).map(|id| bare_id(&id));
+        let in_query = url.query(parameter).or_else(from_telegram).map(|id| {
+            // A tracker may add its own query to a link that has one.
+            bare_id(id.split('?').next().unwrap_or_default())
+        });
         let page = url.without_query();
         let mut share_url = match &in_query {
             // Some wallets drop a link's query.
@@ -95,7 +103,7 @@ impl Launch {
         Launch {
             refused_origin: claimed.filter(|_| host_origin.is_none()).map(|link| link.origin().into()),
             is_awaited: url.query("embed").is_some(),
-            invoice_id: in_query.or(in_path),
+            id: in_query.or(in_path),
             language: url.query("lang").filter(|tag| text::is_plain_id(tag)),
             theme: url.query("theme").and_then(|theme| Theme::parse(&theme)),
             token: url.query("token"),
@@ -107,14 +115,8 @@ impl Launch {
             host_origin,
             share_url,
             payment_link: payment_link(&url),
-            session,
-            is_plan,
-            reference: None,
+            session, subject, is_secure: url.is_secure(),
         }
-    }
-
-    pub fn is_counter(&self) -> bool {
-        self.is_counter
     }
 
     /// Name and link of each wallet app that can open this invoice in its own browser.
@@ -126,7 +128,7 @@ impl Launch {
         let okx = percent_encode(&format!("okx://wallet/dapp/url?dappUrl={encoded}"));
         [
             ("MetaMask", format!("https://link.metamask.io/dapp/{bare}")),
-            ("Coinbase Wallet", format!("https://go.cb-w.com/dapp?cb_url={encoded}")),
+            ("Coinbase Wallet", format!("cbwallet://miniapp?url={encoded}")),
             ("Trust Wallet", format!("https://link.trustwallet.com/open_url?coin_id=60&url={encoded}")),
             ("OKX Wallet", format!("https://web3.okx.com/download?deeplink={okx}")),
             ("Bitget Wallet", format!("https://bkcode.vip?action=dapp&url={}", url.replace('&', "%26"))),
@@ -147,7 +149,7 @@ fn payment_link(url: &Link) -> Option<String> {
 }
 
 /// Without the spaces and the punctuation that an e-mail leaves around a link.
-pub(crate) fn bare_id(written: &str) -> String {
+pub fn bare_id(written: &str) -> String {
     percent_decode(written)
         .trim_matches(|letter: char| !letter.is_ascii_alphanumeric() && !matches!(letter, '_' | '-'))
         .into()

@@ -1,15 +1,18 @@
-//! One approval, from its record to the chain showing it. A payment and a plan's upkeep both go through here.
+//! One approval, from its prompt to the chain showing it. A payment and a plan's upkeep both go through here.
 
-use super::Checkout;
-use crate::chain::{calls::Call, questions::Questions};
-use crate::config::Chain;
-use crate::journal::{Reach, Record};
-use crate::ports::{Task, within};
-use crate::state::{Allowance, Approval, Outcome, Problem, State, Step};
-use crate::value::hex;
-use crate::wallet::error::{Kind, Proof};
-use crate::wallet::{Account, Provider};
+use super::{Checkout, Permit, Way};
+use crate::fate::{Fate, fate};
+use crate::journal::{self, Record};
+use crate::records::{Approval, Attempt, Outcome};
+use crate::state::{Common, Problem, Step};
 use futures_lite::future;
+use paypane_base::abi::calls::Call;
+use paypane_base::config::Chain;
+use paypane_base::json::Fields;
+use paypane_base::ports::{Task, within};
+use paypane_evm::chain::questions::Questions;
+use paypane_evm::wallet::error::{Kind, Proof};
+use paypane_evm::wallet::{Account, Request};
 
 /// How long a node may go on showing the old allowance after the approval is mined.
 const STALE_ALLOWANCE: i64 = 15_000;
@@ -17,32 +20,22 @@ const STALE_ALLOWANCE: i64 = 15_000;
 const BENEFIT_OF_DOUBT: i64 = 5000;
 
 /// What must go on holding for the wait to make sense.
-pub(crate) type Premise<'a> = &'a dyn Fn(&State) -> Result<(), Problem>;
+pub type Premise<'a> = &'a dyn Fn(&Common) -> Result<(), Problem>;
 
-/// Who is asked, and where.
-#[derive(Clone, Copy)]
-pub(crate) struct Signer<'a> {
-    pub wallet: &'a Provider,
-    pub account: &'a Account,
-    pub chain: &'a Chain,
-}
-
-impl Checkout {
-    pub(crate) fn approve<'a>(
+impl<W: Way> Checkout<W> {
+    /// Prompts for the approval that the permit is for, and waits until the allowance shows it.
+    pub fn approve<'a>(
         &'a self,
+        permit: Permit,
         approval: Approval,
-        signer: Signer<'a>,
-        needed: Reach,
+        account: &'a Account,
+        chain: &'a Chain,
         premise: Premise<'a>,
     ) -> Task<'a, Result<(), Problem>> {
+        self.begin_waiting(&approval, Step::Approving);
+        let call = Call::approve(&approval.token, &approval.spender, approval.amount);
+        let prompt = self.prompt(permit, &account.wallet, Request::send(account, chain.id, &call));
         Box::pin(async move {
-            let begun = self.begin(&approval, needed)?;
-            self.update_with_journal(|state| {
-                state.await_approval(&approval, false);
-                state.advance(Step::Approving);
-            });
-            let call = Call::approve(&approval.allowance.token, &approval.allowance.spender, approval.amount);
-            let prompt = signer.wallet.send_transaction(&begun, signer.account, signer.chain.id, &call);
             let failed = async {
                 match prompt.await {
                     Ok(answer) => {
@@ -58,42 +51,23 @@ impl Checkout {
                     }
                 }
             };
-            let result = future::or(failed, self.await_allowance(signer.chain, premise)).await;
+            let result = future::or(failed, self.await_allowance(chain, premise)).await;
             self.close_approval(approval, &result);
             result
         })
     }
 
-    /// The latest approval of this allowance that an earlier page or another tab has left unsettled.
-    pub(crate) fn earlier_approval(&self, allowance: Allowance) -> Option<Approval> {
-        let mut approvals = self.awaited_approvals(&hex::encode(allowance.payer.as_slice()));
-        approvals.retain(|approval| approval.allowance == allowance);
-        approvals.pop()
-    }
-
-    /// Those that mention `word`, the latest last.
-    pub(super) fn awaited_approvals(&self, word: &str) -> Vec<Approval> {
-        let mut approvals = self.journal::<Approval>().find(word).records;
-        approvals.retain(|approval| approval.is_awaited(self.now()));
-        approvals.sort_by_key(|approval| approval.since);
-        approvals
-    }
-
-    /// Waits for it in place of asking again. Returns whether it landed.
-    pub(crate) fn await_earlier<'a>(
+    /// Waits for an earlier approval in place of asking again. Returns whether it landed.
+    pub fn await_earlier<'a>(
         &'a self,
         approval: Approval,
         chain: &'a Chain,
         premise: Premise<'a>,
     ) -> Task<'a, Result<bool, Problem>> {
         Box::pin(async move {
-            self.update(|state| {
-                state.await_approval(&approval, true);
-                state.advance(Step::AwaitingAllowance);
-            });
+            self.begin_waiting(&approval, Step::AwaitingAllowance);
             let refused = async {
-                let earlier = self.provider(&approval.wallet).and_then(|it| it.earlier_answer(approval.label()));
-                match earlier.unwrap_or(Box::pin(future::pending())).await {
+                match self.earlier_answer(&approval.wallet, approval.label()).unwrap_or(Box::pin(future::pending())).await {
                     Err(error) if error.kind == Kind::Refused => return Err(error.into()),
                     Ok(answer) => self.amend_approval(|it| it.hash = it.hash.or(answer.hash())),
                     Err(_) => {}
@@ -110,50 +84,54 @@ impl Checkout {
         })
     }
 
+    fn begin_waiting(&self, approval: &Approval, step: Step) {
+        self.update(|state| {
+            journal::absorb(&mut state.approvals, approval.clone());
+            (state.approval, state.progress.approval) = (Some(approval.clone()), approval.hash);
+            state.is_approval_inherited = step != Step::Approving;
+            state.advance(step);
+        });
+    }
+
     /// The allowance on chain decides, not the receipt: a wallet may approve another amount than it was asked to.
-    /// A multisig may take hours, so only the premise, the use of its nonce or the payer stops the wait.
+    /// A multisig may take hours, so only the premise, the transaction's fate or the payer stops the wait.
     fn await_allowance<'a>(&'a self, chain: &'a Chain, premise: Premise<'a>) -> Task<'a, Result<(), Problem>> {
         Box::pin(async move {
             let (clock, reader) = (&*self.ports.clock, self.reader(chain));
             let (mut over_since, mut wait) = (None, 0);
-            let hash_in = |state: &State| state.approval.as_ref().map(|approval| approval.hash);
+            let hash_in = |state: &Common| state.approval.as_ref().map(|approval| approval.hash);
             let mut known = hash_in(&self.state());
             loop {
-                within(clock, wait, self.until(&|state| hash_in(state) != known)).await;
+                within(clock, wait, self.until(&|state| hash_in(state) != known || premise(state).is_err())).await;
                 known = hash_in(&self.state());
-                let approval = self.state().approval.clone().ok_or(Problem::ApprovalPending)?;
+                let approval = self.state().approval.clone().ok_or(Problem::Overtaken)?;
                 premise(&self.state())?;
                 wait = self.interval_for(&approval);
-                let Allowance { payer, token, spender, .. } = approval.allowance;
                 let mut questions = Questions::default();
-                let allowance = questions.number(&Call::allowance(&token, &payer, &spender));
-                let sent = approval.hash.map(|hash| (questions.receipt(&hash), questions.transaction(&hash)));
-                let count =
-                    if sent.is_some() { questions.mined_count(&payer) } else { questions.pending_count(&payer) };
+                let allowance = questions.number(&Call::allowance(&approval.token, &approval.payer, &approval.spender));
+                let next_nonce = approval.hash.is_none().then(|| questions.pending_count(&approval.payer));
                 let Ok(answers) = reader.put(questions).await else { continue };
                 let Ok(Some(allowance)) = answers.to(&allowance) else { continue };
                 if approval.is_met_by(allowance) {
                     self.amend_approval(|it| it.landed_at = Some(allowance));
                     return Ok(());
                 }
-                let count = answers.to(&count).and_then(|count| u64::try_from(count).ok());
-                let Some((receipt, transaction)) = sent.map(|(a, b)| (answers.to(&a), answers.to(&b))) else {
+                if let Some(next_nonce) = next_nonce {
                     if approval.nonce.is_none() && self.state().step() == Some(Step::Approving) {
-                        self.amend_approval(|it| it.nonce = count);
+                        self.amend_approval(|it| it.nonce = answers.to(&next_nonce).and_then(|it| it.try_into().ok()));
                     }
                     continue;
-                };
-                let shown = transaction.as_ref().and_then(|it| it.nonce_of(payer));
-                if shown.is_some() && shown != approval.nonce {
-                    self.amend_approval(|it| it.nonce = shown);
                 }
-                let is_replaced = transaction.is_none_or(|it| it.block.is_none() && shown.is_some())
-                    && shown.or(approval.nonce).zip(count).is_some_and(|(nonce, count)| count > nonce);
-                let patience = match receipt.and_then(|receipt| receipt.has_succeeded) {
-                    Some(true) => STALE_ALLOWANCE,
-                    Some(false) => 0,
-                    None if is_replaced => BENEFIT_OF_DOUBT,
-                    None => {
+                let sent = approval.sent();
+                let Ok(seen) = self.sight(chain, &sent, None, &|_| false).await else { continue };
+                if let Some(nonce) = seen.nonce_of(&sent).filter(|nonce| Some(*nonce) != approval.nonce) {
+                    self.amend_approval(|it| it.nonce = Some(nonce));
+                }
+                let patience = match fate(&sent, &seen) {
+                    Fate::Mined => STALE_ALLOWANCE,
+                    Fate::Reverted => 0,
+                    Fate::Dead => BENEFIT_OF_DOUBT,
+                    Fate::Pending | Fate::Unseen => {
                         over_since = None;
                         continue;
                     }
@@ -177,36 +155,42 @@ impl Checkout {
     fn amend_approval(&self, change: impl FnOnce(&mut Approval)) {
         let Some(mut approval) = self.state().approval.clone() else { return };
         change(&mut approval);
-        self.journal().save(&approval);
-        self.update(|state| {
-            state.progress.approval = approval.hash;
-            state.approval = Some(approval);
-        });
+        self.state_mut().progress.approval = approval.hash;
+        self.state_mut().approval = Some(approval.clone());
+        self.record_approval(approval);
     }
 
     fn close_approval(&self, mut approval: Approval, result: &Result<(), Problem>) {
-        if let Some(latest) = &self.state().approval {
-            approval.merge(latest);
-        }
+        let latest = self.state_mut().approval.take();
+        latest.iter().for_each(|latest| approval.merge(latest));
         match result {
             Ok(()) => approval.outcome = Outcome::Landed,
-            // Only its invoice has left it behind. It may still land, and the next invoice waits for it.
-            Err(Problem::Overtaken | Problem::InvoiceChanged | Problem::TooLate) => {}
             Err(Problem::ApprovalFailed) => approval.outcome = Outcome::Failed,
-            Err(Problem::Wallet(error)) if error.proof() == Proof::NothingSigned => approval.outcome = Outcome::Failed,
-            Err(_) => {
+            Err(Problem::Wallet(error)) if error.proof() >= Proof::TurnedDown => approval.outcome = Outcome::Failed,
+            // The wallet has failed, or the payer has said that it shows none.
+            Err(problem) if matches!(problem, Problem::Wallet(_)) || latest.is_none() => {
                 approval.is_dismissed = true;
-                if let Some(provider) = self.provider(&approval.wallet) {
-                    provider.wallet.withdraw(approval.label());
-                }
+                self.withdraw(&approval.wallet, approval.label());
             }
+            // Only its premise has gone. It may still land, and the next payment from that account waits for it.
+            Err(_) => {}
         }
-        self.settle_approval(approval);
-        self.update(|state| state.approval = None);
+        self.record_approval(approval);
     }
 
-    pub(crate) fn settle_approval(&self, approval: Approval) {
+    /// A payment that needed no approval shows that none is worth waiting for.
+    pub(super) fn dismiss_approvals_before(&self, attempt: &Attempt) {
+        let token = attempt.paid_with.unwrap_or(attempt.token);
+        let mut approvals = self.state().approvals.clone();
+        approvals.retain(|it| (it.chain_id, it.payer, it.token) == (attempt.chain_id, attempt.payer, token));
+        for approval in approvals.into_iter().filter(|it| Some(it.spender) == attempt.contract && it.is_awaited(self.now())) {
+            self.record_approval(Approval { is_dismissed: true, ..approval });
+        }
+    }
+
+    /// Notes news of an approval, which storage may fail to keep.
+    pub fn record_approval(&self, approval: Approval) {
         self.journal().save(&approval);
-        self.update(|state| state.source.learn_approval(state, approval));
+        self.update(|state| journal::absorb(&mut state.approvals, approval));
     }
 }

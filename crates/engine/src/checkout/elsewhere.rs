@@ -1,34 +1,35 @@
 //! After a shortfall, looks for the payer's money on the invoice's other networks, and where the config says to.
 
-use super::Checkout;
-use crate::chain::{calls::Call, questions::Questions};
-use crate::config::{Chain, Token};
-use crate::ports::{Task, all};
-use crate::state::{Elsewhere, State};
-use crate::value::{Address, money::Decimal};
+use super::{Checkout, Way};
+use crate::state::{Common, Elsewhere};
+use paypane_base::abi::calls::Call;
+use paypane_base::config::{Chain, Token};
+use paypane_base::ports::{Task, all};
+use paypane_base::value::{Address, money::Decimal};
+use paypane_evm::chain::questions::Questions;
 use std::rc::Rc;
 
 const INTERVAL: i64 = 30_000;
 
-impl Checkout {
+impl<W: Way> Checkout<W> {
     pub(super) async fn look_elsewhere(&self) -> Option<()> {
-        let (invoice, config, network) = {
+        let (bill, config, network) = {
             let state = self.state();
             let is_due = is_short(&state) && state.now - state.choice.looked_elsewhere_at >= INTERVAL;
-            (state.invoice().filter(|_| is_due)?.clone(), state.config.clone(), state.choice.network)
+            (state.bill().filter(|_| is_due)?.clone(), state.config.clone(), state.choice.network)
         };
-        let owner = self.state().account.as_ref()?.address;
-        let is_unchanged = |state: &State| {
+        let owner = self.state().payer()?;
+        let is_unchanged = |state: &Common| {
             is_short(state)
                 && state.choice.network == network
-                && state.account.as_ref().is_some_and(|it| it.address == owner)
+                && state.payer() == Some(owner)
         };
         self.update(|state| state.choice.looked_elsewhere_at = state.now);
-        for (index, other) in invoice.networks.iter().enumerate().filter(|(index, _)| *index != network) {
+        for (index, other) in bill.networks.iter().enumerate().filter(|(index, _)| *index != network) {
             let Some(route) = &other.route else { continue };
             let held = self.balances(&route.chain, &route.tokens, owner).await;
             let covers = |(token, held): &(&Rc<Token>, Decimal)| {
-                !token.floats() && invoice.due(other).less(*held) == Some(Decimal::ZERO)
+                !token.floats() && bill.due(other).less(*held) == Some(Decimal::ZERO)
             };
             let Some((token, held)) = route.tokens.iter().zip(held).find(covers) else { continue };
             if is_unchanged(&self.state()) && !self.has_chosen.get() {
@@ -56,7 +57,7 @@ impl Checkout {
         self.update(|state| is_unchanged(state).then(|| state.choice.elsewhere = most))
     }
 
-    /// What cannot be read counts as nothing.
+    /// It only finds a hint for the payer, so what cannot be read is passed over.
     fn balances<'a>(&'a self, chain: &'a Chain, tokens: &'a [Rc<Token>], owner: Address) -> Task<'a, Vec<Decimal>> {
         Box::pin(async move {
             let mut questions = Questions::default();
@@ -75,7 +76,7 @@ impl Checkout {
 }
 
 /// No token on this network will do.
-fn is_short(state: &State) -> bool {
+fn is_short(state: &Common) -> bool {
     state.step().is_none()
         && state.in_flight().next().is_none()
         && state.missing().is_some()

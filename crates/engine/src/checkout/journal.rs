@@ -1,88 +1,33 @@
-//! The checkout's use of the journal: locking what is contested, beginning an act, and reading what concerns it.
+//! The checkout's use of the journal: reading what concerns it, and noting news.
 
-use super::Checkout;
-use crate::journal::{self, Begun, Journal, Reach, Record};
-use crate::ports::{Lock, Task};
-use crate::state::attempt::{Attempt, Stage};
-use crate::state::{AddressRequest, Approval, AtAddress, Cure, Problem, State};
+use super::{Checkout, Way};
+use crate::journal::{self, Journal, Record};
+use crate::records::{Approval, Attempt, Stage};
+use crate::rules::State;
+use paypane_base::value::{hex, time::DAY};
 
-/// Followed by the attempt's name.
-pub const RECORD_PREFIX: &str = Attempt::PREFIX;
-
-impl Checkout {
-    pub(crate) fn journal<R: Record>(&self) -> Journal<'_, R> {
+impl<W: Way> Checkout<W> {
+    pub fn journal<R: Record>(&self) -> Journal<'_, R> {
         Journal::new(&*self.ports.storage)
     }
 
-    pub(crate) fn new_record_name(&self) -> String {
+    pub fn new_record_name(&self) -> String {
         journal::new_name(self.now(), self.ports.clock.random())
-    }
-
-    /// Keeps other tabs from paying the invoice.
-    pub(super) async fn lock_invoice(&self) -> Result<(), Problem> {
-        if self.lock.borrow().is_none() {
-            self.lock.replace(Some(self.ask_for_invoice().await.ok_or(Problem::OtherTab)?));
-        }
-        Ok(())
-    }
-
-    /// Nothing tells this tab when another one stops, so it tries the lock.
-    pub(super) async fn look_for_other_tab(&self) {
-        let problem = self.state().problem.clone();
-        let is_over = match problem {
-            Some(Problem::OtherTab) => !self.state().is_payable() || self.ask_for_invoice().await.is_some(),
-            Some(Problem::AllowanceInUse(lock)) => self.ports.storage.lock(&lock).await.is_some(),
-            _ => false,
-        };
-        if is_over {
-            self.update(|state| state.cure(Cure::FreeLock));
-        }
-    }
-
-    fn ask_for_invoice(&self) -> Task<'static, Option<Lock>> {
-        self.ports.storage.lock(&format!("paypane:pay:{}", self.state().invoice_id().unwrap_or_default()))
-    }
-
-    /// Keeps other tabs from an account's allowance. One that has it may be on another plan, so it is no payment of this.
-    pub(crate) async fn lock_allowance(&self, name: &str) -> Result<(), Problem> {
-        self.lock_for_step(name).await.ok_or_else(|| Problem::AllowanceInUse(name.into()))
-    }
-
-    /// Keeps other tabs from `name` until the running step is over. `None` if one has it.
-    pub(super) async fn lock_for_step(&self, name: &str) -> Option<()> {
-        self.step_lock.replace(Some(self.ports.storage.lock(name).await?));
-        Some(())
-    }
-
-    /// Stores an act before it is made, and makes room for it if need be.
-    pub(crate) fn begin<R: Record>(&self, record: &R, needed: Reach) -> Result<Begun, Problem> {
-        let journal = self.journal();
-        let begun = journal.begin(record, Reach::EveryTab).or_else(|| {
-            self.sweep(true);
-            journal.begin(record, needed)
-        });
-        begun.ok_or_else(|| {
-            self.update(|state| state.is_storage_short = true);
-            Problem::NoStorage
-        })
     }
 
     pub(super) fn sweep(&self, needs_room: bool) {
         let now = self.now();
         self.journal::<Attempt>().sweep(now, needs_room);
         self.journal::<Approval>().sweep(now, needs_room);
-        self.journal::<AddressRequest>().sweep(now, needs_room);
-        self.journal::<AtAddress>().sweep(now, needs_room);
-        self.source().sweep(&*self.ports.storage, now, needs_room);
+        W::sweep(&*self.ports.storage, now, needs_room);
     }
 
     /// Notes news of an attempt.
-    pub(crate) fn record(&self, attempt: &Attempt) {
-        self.read_journal();
+    pub fn record(&self, attempt: &Attempt) {
+        self.take_in_records();
         self.update(|state| state.learn_attempt(attempt));
         let state = self.state();
-        let is_closed = state.is_paid() && state.way().is_some_and(|way| way.refuses_repeats());
-        if let Some(merged) = state.attempts().iter().find(|known| known.name == attempt.name && !is_closed) {
+        if let Some(merged) = state.attempts().iter().find(|it| it.name == attempt.name && !state.is_moot(it)) {
             self.journal().save(merged);
         }
     }
@@ -93,42 +38,40 @@ impl Checkout {
     }
 
     /// Takes in the records that concern this page.
-    pub(crate) fn read_journal(&self) {
-        self.update_with_journal(|_| {});
-    }
-
-    /// Makes a change that bears on which records count, and shows it only together with them.
-    pub(crate) fn update_with_journal(&self, change: impl FnOnce(&mut State)) {
-        change(&mut self.state.borrow_mut());
+    pub fn read_journal(&self) {
         self.take_in_records();
+        self.publish();
     }
 
     fn take_in_records(&self) {
-        let mut state = self.state.borrow_mut();
-        state.now = self.now();
-        if let Some(id) = state.invoice_id().map(String::from) {
-            let mut found = self.journal::<Attempt>().find(&id);
-            found.records.retain(|attempt| attempt.is_for(&id));
-            found.records.sort_by_key(|attempt| attempt.started_at);
-            let unknown = |name| Attempt { name, stage: Stage::Unknown, invoice_id: id.clone(), ..Attempt::default() };
-            for attempt in found.unreadable.into_iter().map(unknown).chain(found.records) {
-                state.learn_attempt(&attempt);
-            }
-            self.take_in_addresses(&mut state);
-            self.take_in_arrivals(&mut state, &id);
+        let State { common, own } = &mut *self.state_mut();
+        common.now = self.now();
+        let Some(id) = common.id().map(String::from) else { return };
+        let mut found = self.journal::<Attempt>().find(&id);
+        found.records.retain(|attempt| attempt.is_for(&id));
+        found.records.sort_by_key(|attempt| attempt.started_at);
+        // One that no longer says whose it is may be this bill's, unless it is older than that.
+        if let Some(bill) = common.bill().filter(|_| common.knows_time) {
+            found.unreadable.extend(self.journal::<Attempt>().nameless("invoiceId", bill.created_at.unwrap_or(common.now - DAY)));
         }
-        state.hold_picks();
-        let source = state.source;
-        source.read_records(&*self.ports.storage, &mut state);
-        drop(state);
-        self.publish();
+        for attempt in found.unreadable.into_iter().map(|name| Attempt::unknown(name, &id)).chain(found.records) {
+            common.learn_attempt(&attempt);
+        }
+        for word in common.payer().map(|payer| hex::encode(payer.as_slice())).into_iter().chain([id]) {
+            for approval in self.journal::<Approval>().find(&word).records {
+                journal::absorb(&mut common.approvals, approval);
+            }
+        }
+        common.approvals.sort_by_key(|approval| approval.since);
+        common.hold_picks();
+        own.take_in_records(common, &*self.ports.storage);
     }
 
     /// Once paid, a record is still needed only where the chain would take a second payment.
     pub(super) fn close_journal(&self) {
         self.withdraw_unsent_prompts();
         let state = self.state();
-        for attempt in state.attempts().iter().filter(|_| state.way().is_some_and(|way| way.refuses_repeats())) {
+        for attempt in state.attempts().iter().filter(|attempt| state.is_moot(attempt) && attempt.chain_id != 0) {
             self.journal().remove(attempt);
         }
     }
@@ -136,10 +79,6 @@ impl Checkout {
     /// A prompt that has not reached its wallet must not do so once the payer has moved on.
     pub(super) fn withdraw_unsent_prompts(&self) {
         let unanswered: Vec<_> = self.state().in_flight().filter(|it| it.stage < Stage::Sent).cloned().collect();
-        for attempt in unanswered {
-            if let Some(provider) = self.provider(&attempt.wallet) {
-                provider.wallet.withdraw(&attempt.name);
-            }
-        }
+        unanswered.iter().for_each(|attempt| self.withdraw(&attempt.wallet, &attempt.name));
     }
 }

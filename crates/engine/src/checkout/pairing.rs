@@ -1,18 +1,27 @@
 //! The wallet behind WalletConnect. It is one more wallet, whose session and answers outlive the page.
 
-use super::Checkout;
-use crate::ports::{Task, Wallet, all};
-use crate::state::attempt::{Attempt, Stage};
-use crate::value::json::Json;
-use crate::wallet::PAIRED;
+use super::{Checkout, Way};
+use crate::records::{Attempt, Stage};
+use paypane_base::json::{self, Loose, Value};
+use paypane_base::ports::{Task, Wallet, all};
+use paypane_evm::wallet::PAIRED;
+use serde::Deserialize;
 use std::rc::Rc;
 
-impl Checkout {
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+struct ClientStatus {
+    uri: Loose<String>,
+    wake: Loose<String>,
+    is_offline: Loose<bool>,
+}
+
+impl<W: Way> Checkout<W> {
     /// Nothing is asked of it until the payer pairs, unless an earlier page left a session.
     pub async fn add_pairing(&self, wallet: Rc<dyn Wallet>, has_session: bool) {
-        self.wallets.borrow_mut().push((PAIRED.into(), wallet));
+        self.keys.add_wallet(PAIRED.into(), wallet);
         if has_session {
-            self.until(&|state| state.knows_time && state.invoice().is_some()).await;
+            self.until(&|state| state.knows_time && state.bill().is_some()).await;
             let is_unanswered = |it: &&Attempt| it.wallet == PAIRED && it.stage <= Stage::Unknown;
             let attempts: Vec<_> = self.state().in_flight().filter(is_unanswered).cloned().collect();
             let mut tasks: Vec<Task<()>> = vec![Box::pin(self.reconnect(PAIRED))];
@@ -24,22 +33,18 @@ impl Checkout {
     }
 
     async fn take_earlier_answer(&self, mut attempt: Attempt) {
-        let Some(answer) = self.provider(PAIRED).and_then(|wallet| wallet.earlier_answer(&attempt.name)) else {
-            return;
-        };
-        let (answer, way) = (answer.await, self.state().way().cloned());
-        if let Some(Err(problem)) = way.map(|way| self.record_answer(&*way, &mut attempt, answer)) {
+        let Some(answer) = self.earlier_answer(PAIRED, &attempt.name) else { return };
+        if let Err(problem) = self.record_answer(&mut attempt, answer.await) {
             self.update(|state| state.report(problem));
         }
         self.nudge();
     }
 
-    /// `status` is the client's: `uri`, `wake` and `isOffline`.
-    pub async fn pairing_changed(&self, status: Json) {
+    pub async fn pairing_changed(&self, status: Value) {
+        let ClientStatus { uri, wake, is_offline } = json::read(&status).unwrap_or_default();
         self.update(|state| {
-            state.pairing.uri = status.get("uri").text().map(Into::into);
-            state.pairing.wake = status.get("wake").text().map(Into::into);
-            state.pairing.is_offline = status.get("isOffline").is_true();
+            let pairing = &mut state.pairing;
+            (pairing.uri, pairing.wake, pairing.is_offline) = (uri.get(), wake.get(), is_offline.is_true());
         });
         self.wallet_changed(PAIRED).await;
     }

@@ -1,32 +1,26 @@
 //! The payment, top to bottom. It ends once the wallet has answered; `watch.rs` follows the money from there.
 
 use super::connect::PROMPT_TIMEOUT;
-use super::{Checkout, Order, check::Ready};
-use crate::chain::funds::Approach;
-use crate::ports::{Task, within};
-use crate::state::attempt::{Attempt, Stage};
-use crate::state::{Phase, Problem, State, Step, Trace};
-use crate::value::{json::Json, money::Decimal};
-use crate::wallet::error::{Kind, WalletError};
-use crate::wallet::{Asset, Prompt, Provider, batch};
-use crate::way::{Doubt, Way};
+use super::moves::{Move, allowance_for, choose_move};
+use super::{Checkout, Permit, Prompt, Way};
+use crate::journal::Reach;
+use crate::order::Order;
+use crate::records::{Attempt, Stage};
+use crate::rules::{Act, State};
+use crate::state::{Common, Problem, Risk, Step, Trace};
 use futures_lite::future;
+use paypane_base::abi::calls::SignedPermit;
+use paypane_base::json::{Fields, Value};
+use paypane_base::ports::{Task, within};
+use paypane_base::value::money::Units;
+use paypane_evm::chain::funds::Approach;
+use paypane_evm::wallet::error::{Kind, Proof, WalletError};
+use paypane_evm::wallet::{Request, batch};
 
-/// A prompt is not opened with less than this left for it and for each one after it.
-pub(crate) const TIME_PER_PROMPT: i64 = 20_000;
-/// How often the dry run is repeated, a second apart, while a node still shows the old allowance.
+/// How often the checks are repeated, a second apart, while a node still shows the old allowance.
 const STALE_NODE_TRIES: u32 = 10;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Start {
-    Pressed,
-    /// Pressed in spite of what the screen warns of, such as a lack of gas that the wallet may pay.
-    Anyway,
-    /// Pressed after the warning that an earlier attempt may yet pay.
-    Warned,
-    /// Pressed before a reload.
-    Resumed,
-}
+/// A reading that fails is tried again for this long before the payer is told.
+const PATIENCE_FOR_READINGS: i64 = 4000;
 
 /// A paying prompt that the wallet has not answered.
 struct Unanswered {
@@ -36,177 +30,153 @@ struct Unanswered {
 
 type Outcome = Result<Option<Box<Unanswered>>, Problem>;
 
-impl Checkout {
-    pub(super) fn start_payment(&self, start: Start) -> Task<'_, ()> {
+impl<W: Way> Checkout<W> {
+    /// A payment that `is_resumed` was pressed for before a reload.
+    pub(super) fn start_payment(&self, waived: Vec<Risk>, is_resumed: bool) -> Task<'_, ()> {
         Box::pin(async move {
-            self.read_journal();
-            let order = self.update(|state| {
-                let may_start = match start {
-                    Start::Warned => state.is_at_warning(),
-                    Start::Pressed | Start::Anyway | Start::Resumed => state.phase() == Phase::Open,
-                };
-                let mut order = Order::from_screen(state).filter(|_| may_start && state.begin(Step::Checking))?;
-                state.choice.token = Some(order.token.address);
-                state.is_warned = false;
-                let is_warned = matches!(start, Start::Anyway | Start::Warned);
-                order.may_lack_gas = start != Start::Pressed;
-                order.may_be_forgotten = is_warned && state.is_storage_short;
-                order.accepted_doubt = order
-                    .way()
-                    .doubt(state)
-                    .filter(|doubt| is_warned || start == Start::Pressed && *doubt == Doubt::Slight);
-                Some(order)
-            });
-            let Some(order) = order else { return };
-            let (result, unanswered) = match self.pay(&order, start).await {
+            let Some(order) = Order::from_screen(&self.state()) else { return };
+            // Where the chain would take a second payment, the records are all that stops one.
+            let reach = match self.state().manner.refuses_repeats {
+                true => Reach::ThisPage,
+                false if waived.contains(&Risk::ThisTabOnly) => Reach::ThisTab,
+                false => Reach::EveryTab,
+            };
+            if !self.state_mut().begin(Step::Checking, waived) {
+                return;
+            }
+            self.update(|state| (state.choice.token, state.warned) = (Some(order.token.address), None));
+            let (result, unanswered) = match self.pay(&order, reach, is_resumed).await {
                 Ok(unanswered) => (Ok(()), unanswered),
                 Err(problem) => (Err(problem), None),
             };
-            self.update(|state| state.finish(result));
+            self.state_mut().finish(result);
             self.nudge();
             // The one stale answer worth having: it may bring a hash, or say that nothing was sent.
             if let Some(mut late) = unanswered {
                 let answer = late.prompt.as_mut().await;
-                self.record_answer(order.way(), &mut late.attempt, answer).ok();
+                self.state_mut().open_prompts -= 1;
+                self.record_answer(&mut late.attempt, answer).ok();
             }
         })
     }
 
-    async fn pay(&self, order: &Order, start: Start) -> Outcome {
-        let wallet = &self.provider(&order.account.wallet).ok_or(Problem::Overtaken)?;
-        self.lock_invoice().await?;
-        if let Some(name) = order.way().contested(order) {
-            self.lock_allowance(&name).await?;
-        }
-
-        // With no RPC to be had, the checks go through the wallet, which must then be on the chain first.
-        let mut checked = self.check(order, None).await;
-        if matches!(checked, Ok(_) | Err(Problem::ChainUnreachable)) {
-            order.still_stands(&self.state(), TIME_PER_PROMPT)?;
-            if self.switch_chain(&order.route.chain, wallet).await? {
-                checked = self.check(order, None).await;
+    /// Each move pays, stops with a problem, or leads to the next. It leads on only when nothing can have been sent.
+    async fn pay(&self, order: &Order, reach: Reach, is_resumed: bool) -> Outcome {
+        let (wallet, premise) = (&order.account.wallet, &|state: &Common| order.still_stands(state));
+        let mut may_switch = true;
+        loop {
+            let (permit, next) = self.next_move(order, reach, is_resumed, std::mem::take(&mut may_switch)).await?;
+            match *next {
+                Move::Prelude => {
+                    W::prelude(self, order, permit).await?;
+                    self.state_mut().progress.has_had_prelude = true;
+                }
+                Move::Await(approval) => {
+                    let is_the_one = self.show_approach(order, Approach::Approve) == approval.amount;
+                    let has_landed = self.await_earlier(approval, &order.route.chain, premise).await?;
+                    self.state_mut().progress.is_approved = has_landed && is_the_one;
+                }
+                Move::SignPermit(_, None) => self.state_mut().progress.has_tried_permit = true,
+                Move::SignPermit(_, Some((typed_data, deadline))) => {
+                    self.show_approach(order, Approach::Permit);
+                    self.update(|state| state.advance(Step::Signing));
+                    let prompt = self.prompt(permit, wallet, Request::sign(&order.account, &typed_data));
+                    let signature = match self.await_prompt(prompt).await {
+                        Err(error) if error.awaits_payer() => return Err(error.into()),
+                        answer => answer.ok().and_then(|signature| signature.bytes()),
+                    };
+                    let progress = &mut self.state_mut().progress;
+                    progress.permit = signature.and_then(|it| SignedPermit::new(order.quote.amount, deadline, &it));
+                    (progress.has_tried_permit, progress.is_approved) = (true, progress.permit.is_some());
+                }
+                Move::Approve(approval) => {
+                    let is_reset = approval.amount == 0;
+                    self.show_approach(order, Approach::Approve);
+                    self.approve(permit, approval, &order.account, &order.route.chain, premise).await?;
+                    let progress = &mut self.state_mut().progress;
+                    (progress.has_reset, progress.is_approved) = (true, !is_reset);
+                }
+                Move::Send(attempt, request) => {
+                    let is_batch = attempt.is_batch;
+                    if is_batch {
+                        self.show_approach(order, Approach::Batch);
+                    }
+                    match self.send(permit, attempt, request).await {
+                        Err(Problem::Wallet(WalletError { kind: Kind::Unsupported, .. })) if is_batch => {}
+                        outcome => return outcome,
+                    }
+                }
             }
-        }
-        let mut ready = checked?;
-        if start == Start::Warned {
-            Box::pin(self.rule_out_pending(order)).await?;
-        }
-        if let Some(prelude) = order.way().prelude(self, order, wallet) {
-            self.last_look(order, wallet, 2 * TIME_PER_PROMPT).await?;
-            prelude.await?;
-            ready = self.check(order, None).await?;
-        }
-        match self.await_earlier_approval(order, &ready).await? {
-            Some(true) => ready = self.check_until_allowed(order).await?,
-            Some(false) => ready = self.check(order, None).await?,
-            None => {}
-        }
-        // The quote is a new one, and nobody has agreed to approve it.
-        if start == Start::Resumed && ready.approach != Approach::Direct {
-            return Err(if order.token.floats() { Problem::PriceMoved } else { Problem::ApprovalFailed });
-        }
-
-        if ready.approach != Approach::Direct {
-            self.update(|state| {
-                (state.progress.allowance, state.progress.is_approved) = (Some(ready.allowance), false)
-            });
-        }
-
-        // Each approach pays, stops with a problem, or falls to the next. It falls only when nothing can have been sent.
-        if ready.approach == Approach::Batch {
-            self.show_approach(Approach::Batch);
-            match self.send(order, wallet, &ready).await {
-                Err(Problem::Wallet(WalletError { kind: Kind::Unsupported, .. })) => {}
-                outcome => return outcome,
-            }
-            ready = self.check(order, None).await?;
-        }
-        if ready.approach == Approach::Permit {
-            self.show_approach(Approach::Permit);
-            let permit = self.sign_permit(order, wallet, &ready).await?;
-            ready = self.check(order, permit).await?;
-            if permit.is_some() && ready.token_revert.is_none() {
-                self.update(|state| state.progress.is_approved = true);
-                ready.approach = Approach::Direct;
-            }
-        }
-        if ready.approach != Approach::Direct {
-            self.show_approach(Approach::Approve);
-            if ready.needs_reset {
-                self.set_allowance(order, wallet, &ready, 0).await?;
-                ready = self.check(order, None).await?;
-            }
-            self.set_allowance(order, wallet, &ready, ready.allowance).await?;
-            ready = self.check_until_allowed(order).await?;
-            ready.approach = Approach::Direct;
-        }
-        match ready.token_revert.take() {
-            Some(revert) => Err(revert.into()),
-            None => self.send(order, wallet, &ready).await,
         }
     }
 
-    /// The check after an approval, repeated while a node still shows the old allowance.
-    async fn check_until_allowed(&self, order: &Order) -> Result<Box<Ready>, Problem> {
-        self.update(|state| state.progress.is_approved = true);
-        let mut ready = self.check(order, None).await?;
-        for _ in 0..STALE_NODE_TRIES {
-            if ready.token_revert.is_none() {
-                return Ok(ready);
+    /// Passes the gate, and tries again where the page itself can lift the hold.
+    fn next_move<'a>(
+        &'a self,
+        order: &'a Order,
+        reach: Reach,
+        is_resumed: bool,
+        mut may_switch: bool,
+    ) -> Task<'a, Result<(Permit, Box<Move>), Problem>> {
+        Box::pin(async move {
+            let (clock, act) = (&*self.ports.clock, Act::Pay(Some(order)));
+            let (patient_until, mut stale_tries) = (clock.now() + PATIENCE_FOR_READINGS, 0);
+            loop {
+                self.update(|state| state.advance(Step::Checking));
+                let choose = |state: &State<W>| choose_move(state, order, self.new_record_name(), is_resumed);
+                let problem = match self.pass(&act, reach, choose).await {
+                    Ok(passed) => return Ok(passed),
+                    Err(problem) => problem,
+                };
+                let is_of_chain = matches!(problem, Problem::WrongChain | Problem::ChainUnreachable);
+                // With no RPC to be had, the readings go through the wallet, which must then be on the chain first.
+                if is_of_chain && std::mem::take(&mut may_switch) && self.switch_chain(&order.route.chain, &order.account.wallet).await? {
+                    continue;
+                }
+                let is_of_token = matches!(&problem, Problem::Refused(revert) if revert.refusal().is_none());
+                let is_approved = self.state().progress.is_approved;
+                if is_of_token && self.state_mut().progress.permit.take().is_some() {
+                    self.state_mut().progress.is_approved = false;
+                    continue;
+                } else if is_of_token && is_approved && stale_tries < STALE_NODE_TRIES {
+                    stale_tries += 1;
+                } else if !problem.yields_to_a_press() || problem == Problem::WrongChain || clock.now() > patient_until {
+                    self.state_mut().progress.is_approved &= !is_of_token;
+                    return Err(problem);
+                }
+                clock.sleep(1000).await;
             }
-            self.ports.clock.sleep(1000).await;
-            ready = self.check(order, None).await?;
-        }
-        self.update(|state| state.progress.is_approved = false);
-        Ok(ready)
+        })
     }
 
     /// Opens the one prompt that can move money: the paying call, alone or at the end of a batch.
-    fn send<'a>(&'a self, order: &'a Order, wallet: &'a Provider, ready: &'a Ready) -> Task<'a, Outcome> {
+    fn send(&self, permit: Permit, mut attempt: Attempt, request: Request) -> Task<'_, Outcome> {
+        self.update(|state| {
+            state.advance(Step::Paying);
+            state.learn_attempt(&attempt);
+            state.open_prompts += 1;
+        });
+        let mut prompt = self.prompt(permit, &attempt.wallet, request);
+        self.dismiss_approvals_before(&attempt);
         Box::pin(async move {
-            self.last_look(order, wallet, TIME_PER_PROMPT).await?;
-            let mut attempt = self.new_attempt(order, ready);
-            let begun = self.begin(&attempt, order.reach())?;
-            self.update(|state| {
-                state.advance(Step::Paying);
-                state.learn_attempt(&attempt);
-            });
-            let mut prompt = if attempt.is_batch {
-                let mut calls = ready.approval_calls(order);
-                calls.push(ready.call.clone());
-                let asset = Asset { token: order.token.address, amount: order.quote.amount };
-                let to_fetch = Some(asset).filter(|asset| ready.holding.balance < Some(asset.amount));
-                wallet.send_calls(&begun, &order.account, attempt.chain_id, &calls, to_fetch)
-            } else {
-                wallet.send_transaction(&begun, &order.account, attempt.chain_id, &ready.call)
-            };
-
             // The chain or the API may give the outcome before the wallet does.
-            let is_decided = |state: &State| {
-                state.is_paid()
-                    || state.trace() != Trace::Unused
-                    || state.in_flight().all(|known| known.name != attempt.name)
+            let is_decided = |state: &State<W>| {
+                state.is_paid() || state.trace() != Trace::Unused || state.in_flight().all(|known| known.name != attempt.name)
             };
             let decided = async {
                 within(&*self.ports.clock, PROMPT_TIMEOUT, self.until(&is_decided)).await;
                 None
             };
-            match future::or(async { Some(prompt.as_mut().await) }, decided).await {
-                Some(answer) => self.record_answer(order.way(), &mut attempt, answer).map(|()| None),
-                None => {
-                    self.record_stage(&mut attempt, Stage::Unknown);
-                    Ok(Some(Box::new(Unanswered { attempt, prompt })))
-                }
-            }
+            let Some(answer) = future::or(async { Some(prompt.as_mut().await) }, decided).await else {
+                self.record_stage(&mut attempt, Stage::Unknown);
+                return Ok(Some(Box::new(Unanswered { attempt, prompt })));
+            };
+            self.state_mut().open_prompts -= 1;
+            self.record_answer(&mut attempt, answer).map(|()| None)
         })
     }
 
-    pub(super) fn record_answer(
-        &self,
-        way: &dyn Way,
-        attempt: &mut Attempt,
-        answer: Result<Json, WalletError>,
-    ) -> Result<(), Problem> {
+    pub(super) fn record_answer(&self, attempt: &mut Attempt, answer: Result<Value, WalletError>) -> Result<(), Problem> {
         match answer {
             Ok(answer) => {
                 if attempt.is_batch {
@@ -217,44 +187,51 @@ impl Checkout {
                 attempt.answered_at = Some(self.now());
                 self.record_stage(attempt, Stage::Sent);
             }
-            Err(error) if way.is_ended_by(&error, attempt) => {
+            Err(error) if error.proof() >= Proof::TurnedDown || attempt.is_batch && error.refuses_batches() => {
                 self.record_stage(attempt, Stage::Ended);
                 return Err(error.into());
             }
             Err(error) => {
-                self.update(|state| state.progress.wallet_error = Some(error.detail));
+                self.state_mut().progress.wallet_error = Some(error.detail);
                 self.record_stage(attempt, Stage::Unknown);
             }
         }
         Ok(())
     }
 
-    fn new_attempt(&self, order: &Order, ready: &Ready) -> Attempt {
-        let settlement = order.settlement();
-        let mut attempt = Attempt {
-            name: self.new_record_name(),
-            invoice_id: order.invoice.id.clone(),
-            chain_id: order.route.chain.id,
-            wallet: order.account.wallet.clone(),
-            payer: order.account.address,
-            payee: order.route.payee,
-            token: settlement.token.address,
-            amount: settlement.amount,
-            started_at: self.now(),
-            from_block: ready.head.number,
-            is_batch: ready.approach == Approach::Batch,
-            paid_with: Some(order.token.address).filter(|picked| *picked != settlement.token.address),
-            payments: order.way().share(&self.state(), 0).map(|share| share.payments),
-            ..Attempt::default()
-        };
-        attempt.set_shown_amount(
-            Decimal::from_units(settlement.amount, settlement.token.decimals).of(&settlement.token.symbol),
-        );
-        order.way().prepare(&mut attempt, order, &ready.draft);
-        attempt
+    /// Returns the allowance that it leads to.
+    fn show_approach(&self, order: &Order, approach: Approach) -> Units {
+        self.update(|state| {
+            let allowance = allowance_for(state, order);
+            (state.progress.approach, state.progress.allowance) = (Some(approach), Some(allowance));
+            allowance
+        })
     }
 
-    pub(super) fn show_approach(&self, approach: Approach) {
-        self.update(|state| state.progress.plan = Some(approach));
+    /// After a reload, goes on with a payment whose approval was on its way, if it is still the one agreed to.
+    pub(super) async fn resume(&self) {
+        self.until(&|state| state.is_payable()).await;
+        let left = || self.state().left_approval().filter(|_| !self.has_chosen.get()).cloned();
+        let Some(approval) = left() else { return };
+        self.choose(|state| {
+            let network = state.bill().and_then(|bill| bill.network_index(approval.chain_id));
+            state.pick_network(network.unwrap_or_default());
+            state.choice.token = Some(approval.token);
+        });
+        self.until(&|_| self.has_wallet(&approval.wallet)).await;
+        self.reconnect(&approval.wallet).await;
+        let is_same = |order: Box<Order>| {
+            let is_same_sum = order.due == approval.due && order.route.payee == approval.payee;
+            is_same_sum && order.token.address == approval.token && order.account.address == approval.payer
+        };
+        let is_agreed = |state: &Common| {
+            state.choice.funds.is_some() && state.step().is_none() && Order::from_screen(state).is_some_and(is_same)
+        };
+        self.until(&|state| self.has_chosen.get() || is_agreed(state)).await;
+        if left().is_some() {
+            // The approval was pressed for with the gas that there is.
+            self.start_payment(vec![Risk::NoGas], true).await;
+        }
     }
 }
+

@@ -1,10 +1,10 @@
 //! Finds a payment in the logs by what it does, since the hash that a wallet returns is only a hint.
 
-use crate::chain::questions::Questions;
-use crate::chain::router::Event;
-use crate::chain::rpc::{ReadError, Reader};
-use crate::value::B256;
-use crate::way::Trail;
+use crate::trail::Trail;
+use paypane_base::abi::router::Event;
+use paypane_base::value::B256;
+use paypane_evm::chain::questions::Questions;
+use paypane_evm::chain::rpc::{ReadError, Reader};
 
 const QUERIES_PER_LOOK: u64 = 32;
 /// Blocks that are read again at each look, since a reorganisation may have rewritten them.
@@ -26,12 +26,12 @@ pub(super) enum Found {
 }
 
 impl Scan {
-    pub fn from_block(floor: u64, span: u64) -> Scan {
+    pub(super) fn from_block(floor: u64, span: u64) -> Scan {
         Scan { floor, next: floor, span: span.max(1) }
     }
 
     /// Passes over the transactions in `known`, which have been dealt with.
-    pub async fn advance(
+    pub(super) async fn advance(
         &mut self,
         reader: &Reader<'_>,
         trail: &dyn Trail,

@@ -1,30 +1,27 @@
 //! Keeps the picker's prices and balances fresh while the payer is choosing.
 
-use super::{Checkout, Order};
-use crate::chain::{funds, questions::Questions, quote};
-use crate::config::Pricing;
-use crate::invoice::Route;
-use crate::ports::{Task, all, backoff};
-use crate::state::{Cure, Problem, State};
-use futures_lite::future;
+use super::{Checkout, QueueAsked, Way};
+use crate::bill::Route;
+use crate::order::Order;
+use crate::rules::{Act, Verdict};
+use crate::state::{Common, Cure};
+use paypane_base::config::Pricing;
+use paypane_base::ports::{Task, all, backoff};
+use paypane_evm::chain::{funds, questions::Questions, quote};
 
 const INTERVAL: i64 = 30_000;
-/// So that money which is on its way is noticed soon.
-const INTERVAL_WHILE_SHORT: i64 = 5000;
+/// So that money which is on its way, or a transaction that waits, is noticed soon.
+const INTERVAL_WHILE_WAITING: i64 = 5000;
 
-impl Checkout {
+impl<W: Way> Checkout<W> {
     pub(super) async fn survey(&self) {
-        let is_choosing = |state: &State| {
-            state.is_payable()
-                && state.knows_time
-                && state.step().is_none()
-                && !state.is_hidden
-                && state.route().is_some()
+        let is_choosing = |state: &Common| {
+            state.is_payable() && state.knows_time && state.step().is_none() && !state.is_hidden && state.route().is_some()
         };
         let mut failures = 0;
         loop {
             self.until(&|state| state.is_paid() || is_choosing(state)).await;
-            let seen = self.nudges.get();
+            let seen = self.nudges();
             let route = self.state().route().filter(|_| !self.state().is_paid()).cloned();
             let Some(route) = route else { return };
             let mut readings = self.survey_prices(&route);
@@ -33,32 +30,12 @@ impl Checkout {
             failures = if all(readings).await.contains(&false) { failures + 1 } else { 0 };
             self.look_elsewhere().await;
             let wait = match failures {
-                0 if self.state().missing().is_some() => INTERVAL_WHILE_SHORT,
+                0 if self.state().missing().is_some() || has_queued(&self.state()) => INTERVAL_WHILE_WAITING,
                 0 => INTERVAL,
                 _ => backoff(&*self.ports.clock, 1500, failures),
             };
             self.update(|state| state.choice.refresh_at = self.now() + wait);
             self.rest(wait, seen).await;
-        }
-    }
-
-    /// Apart from the picker's, since it holds for every network and a slow one must not keep the balances waiting.
-    /// It goes on in a hidden tab and once the invoice has closed, since money arrives then too.
-    pub(super) async fn survey_for_way(&self) {
-        let received = |state: &State| state.way()?.received(state.invoice()?);
-        let standing = |state: &State| (state.is_closed(), received(state));
-        loop {
-            self.until(&|state| state.is_paid() || state.way().is_some() && state.step().is_none()).await;
-            let (seen, way) = (self.nudges.get(), self.state().way().filter(|_| !self.state().is_paid()).cloned());
-            let Some(reading) = way.and_then(|way| way.survey(self)) else { return };
-            let before = standing(&self.state());
-            // A nudge may bring another address, or a wallet to read through.
-            let is_outdated = |state: &State| state.is_paid() || self.nudges.get() != seen || standing(state) != before;
-            let read_and_rest = async {
-                reading.await;
-                self.ports.clock.sleep(INTERVAL).await;
-            };
-            future::or(read_and_rest, self.until(&is_outdated)).await;
         }
     }
 
@@ -83,37 +60,35 @@ impl Checkout {
     }
 
     async fn survey_funds(&self, route: &Route) -> bool {
-        let Some(way) = self.state().way().cloned() else { return false };
-        let Ok(spender) = way.find_spender(self, &route.chain).await else { return false };
-        let payer = |state: &State| state.account.as_ref().map(|account| account.address);
-        let Some(owner) = payer(&self.state()) else { return true };
-        let mut questions = Questions::default();
+        let Ok(spender) = self.find_spender(&route.chain).await else { return false };
+        let Some(owner) = self.state().payer() else { return true };
+        let (began, mut questions) = (self.stamp(), Questions::default());
         let tokens: Vec<_> = route.tokens.iter().map(|token| &**token).collect();
         let funds = funds::ask(&mut questions, &owner, spender.as_ref(), &tokens);
+        let queue = QueueAsked::ask(&mut questions, &owner);
         let Ok(answers) = self.reader(&route.chain).put(questions).await else { return false };
         let Ok(funds) = funds.read(&answers) else { return false };
         self.update(|state| {
-            if payer(state) != Some(owner) || !is_on(state, route) {
-                return true;
-            }
             let was_refused_gas = state.gas_refused().is_some();
-            state.choice.learn_funds(funds);
-            if was_refused_gas && state.gas_refused().is_none() {
-                state.problem = None;
+            if state.payer() == Some(owner) && is_on(state, route) && state.choice.learn_funds(funds, began) {
+                queue.read(&answers, route.chain.id).into_iter().for_each(|queue| state.choice.learn_queue(queue));
+                if was_refused_gas && state.gas_refused().is_none() {
+                    state.problem = None;
+                }
+                state.cure(Cure::FreshFacts);
             }
-            state.cure(Cure::FreshFacts);
-            state.obstacle().is_none()
-        })
+        });
+        true
     }
 
-    /// Runs the checks again, with no prompt to follow, while they stand failed. Returns whether all is well.
+    /// Takes a payment's readings again, with no prompt to follow, while one stands in the way. Returns whether all
+    /// is well.
     async fn check_again(&self) -> bool {
-        if self.state().problem.as_ref().is_none_or(|problem| problem.cure() != Cure::PassingCheck) {
-            return true;
-        }
-        let Some(order) = Order::from_screen(&self.state()) else { return true };
-        let result = self.check(&order, None).await;
-        let still_fails = matches!(result, Err(Problem::Misconfigured(_) | Problem::ChainUnreachable));
+        let has_failed = self.state().problem.as_ref().is_some_and(|problem| problem.cure() == Cure::PassingCheck);
+        let order = Order::from_screen(&self.state()).filter(|_| has_failed || has_queued(&self.state()));
+        let Some(order) = order else { return true };
+        let verdict = self.judge_afresh(&Act::Pay(Some(&order))).await;
+        let still_fails = matches!(verdict, Verdict::Held(problem) if problem.cure() == Cure::PassingCheck);
         if !still_fails {
             self.update(|state| state.cure(Cure::PassingCheck));
         }
@@ -121,6 +96,11 @@ impl Checkout {
     }
 }
 
-fn is_on(state: &State, route: &Route) -> bool {
+/// On any chain, while no attempt of this browser's explains it.
+fn has_queued(state: &Common) -> bool {
+    state.in_flight().next().is_none() && state.choice.queues.iter().any(|queue| queue.pending > queue.mined)
+}
+
+fn is_on(state: &Common, route: &Route) -> bool {
     state.route().is_some_and(|current| current.chain.id == route.chain.id)
 }

@@ -1,45 +1,40 @@
-//! Getting the wallet onto the order's chain, and making sure of it before each prompt.
+//! Getting the wallet onto a chain, and reading where it is before each prompt.
 
-use super::{Checkout, Order};
-use crate::config::Chain;
-use crate::ports::Task;
-use crate::state::{Problem, Step};
-use crate::wallet::error::{Kind, WalletError};
-use crate::wallet::{Account, Provider};
+use super::gate::WalletQuestion;
+use super::{Checkout, Way};
+use crate::journal::Reach;
+use crate::rules::Act;
+use crate::state::{Problem, Stamp, Step};
 use futures_lite::future;
+use paypane_base::config::Chain;
+use paypane_base::json::Fields;
+use paypane_base::ports::Task;
+use paypane_evm::wallet::error::{Kind, WalletError};
+use paypane_evm::wallet::{Account, Request};
 
 /// How often the chain is read after a switch, 300 ms apart, before giving up on it.
 const CONFIRM_TRIES: u32 = 12;
 
-impl Checkout {
+impl<W: Way> Checkout<W> {
     /// Returns whether the payer had to be asked.
-    pub(crate) fn switch_chain<'a>(
-        &'a self,
-        chain: &'a Chain,
-        wallet: &'a Provider,
-    ) -> Task<'a, Result<bool, Problem>> {
-        Box::pin(async {
-            if wallet.chain_id().await == Some(chain.id) {
+    pub fn switch_chain<'a>(&'a self, chain: &'a Chain, wallet: &'a str) -> Task<'a, Result<bool, Problem>> {
+        Box::pin(async move {
+            let is_there = async || self.wallets_chain(wallet).await == Some(chain.id);
+            if is_there().await {
                 return Ok(false);
             }
             self.update(|state| state.advance(Step::Switching));
-            let mut result = self.until_on_chain(chain, wallet, wallet.switch_chain(chain)).await;
+            let mut has_worked = self.ask_to_move(chain, wallet, Request::switch_chain(chain)).await?;
             // An unknown chain is reported in too many ways to recognise, so any other failure leads to one add.
-            if result.as_ref().is_err_and(|error| !error.awaits_payer()) && !chain.rpc_urls.is_empty() {
-                result = self.until_on_chain(chain, wallet, wallet.add_chain(chain)).await;
-                if result.is_ok() && wallet.chain_id().await != Some(chain.id) {
-                    result = self.until_on_chain(chain, wallet, wallet.switch_chain(chain)).await;
+            if !has_worked && !chain.rpc_urls.is_empty() {
+                has_worked = self.ask_to_move(chain, wallet, Request::add_chain(chain)).await?;
+                if has_worked && !is_there().await {
+                    self.ask_to_move(chain, wallet, Request::switch_chain(chain)).await?;
                 }
-            }
-            if let Err(error) = result
-                && error.awaits_payer()
-            {
-                return Err(error.into());
             }
             // Neither the result nor the events can be trusted: only the chain id counts.
             for _ in 0..CONFIRM_TRIES {
-                if wallet.chain_id().await == Some(chain.id) {
-                    self.update(|state| state.account.as_mut().map(|account| account.chain_id = Some(chain.id)));
+                if is_there().await {
                     return Ok(true);
                 }
                 self.ports.clock.sleep(300).await;
@@ -48,56 +43,41 @@ impl Checkout {
         })
     }
 
-    /// Some wallets switch and never answer the request.
-    fn until_on_chain<'a>(
-        &'a self,
-        chain: &'a Chain,
-        wallet: &'a Provider,
-        prompt: crate::wallet::Prompt,
-    ) -> Task<'a, Result<(), WalletError>> {
-        let arrived = async {
-            loop {
-                self.ports.clock.sleep(1000).await;
-                if wallet.chain_id().await == Some(chain.id) {
-                    return Ok(());
-                }
-            }
-        };
-        Box::pin(future::or(async { self.await_prompt(prompt).await.map(drop) }, arrived))
-    }
-
-    pub(crate) async fn confirm_wallet(
-        &self,
-        wallet: &Provider,
-        account: &Account,
-        chain_id: u64,
-    ) -> Result<(), Problem> {
-        let (on, accounts) = future::zip(wallet.chain_id(), wallet.read("eth_accounts", Vec::new())).await;
-        let (on, accounts) = on.zip(accounts).ok_or(WalletError::no_answer(Kind::NotSent))?;
-        if Account::first_in(&account.wallet, &accounts).map(|first| first.address) != Some(account.address) {
-            self.adopt(&account.wallet, &accounts);
-            return Err(Problem::AccountChanged);
-        }
-        if on == chain_id { Ok(()) } else { Err(Problem::WrongChain) }
-    }
-
-    /// The last look before a prompt: what other devices have done, the wallet's chain and account, and
-    /// then the invoice, with no wait after it.
-    pub(super) fn last_look<'a>(
-        &'a self,
-        order: &'a Order,
-        wallet: &'a Provider,
-        needed: i64,
-    ) -> Task<'a, Result<(), Problem>> {
+    /// Returns whether the wallet says that it has. Some switch and never answer the request.
+    fn ask_to_move<'a>(&'a self, chain: &'a Chain, wallet: &'a str, request: Request) -> Task<'a, Result<bool, Problem>> {
         Box::pin(async move {
-            order.way().look_back(self, order).await?;
-            if order.way().doubt(&self.state()) > order.accepted_doubt {
-                return Err(Problem::Overtaken);
-            }
-            self.confirm_wallet(wallet, &order.account, order.route.chain.id).await?;
-            self.read_journal();
-            order.still_stands(&self.state(), needed)?;
-            self.state().obstacle().map_or(Ok(()), Err)
+            let (permit, ()) = self.pass(&Act::Switch, Reach::ThisPage, |_| Ok(())).await?;
+            let answered = async {
+                match self.await_prompt(self.prompt(permit, wallet, request)).await {
+                    Err(error) if error.awaits_payer() => Err(error.into()),
+                    answer => Ok(answer.is_ok()),
+                }
+            };
+            let arrived = async {
+                loop {
+                    self.ports.clock.sleep(1000).await;
+                    if self.wallets_chain(wallet).await == Some(chain.id) {
+                        return Ok(true);
+                    }
+                }
+            };
+            future::or(answered, arrived).await
+        })
+    }
+
+    pub(super) async fn wallets_chain(&self, wallet: &str) -> Option<u64> {
+        self.ask_wallet(wallet, WalletQuestion::Chain).await?.uint()
+    }
+
+    /// Asks for its account and its chain, which `rules::wallet_is` then holds against an act's.
+    pub fn read_wallet<'a>(&'a self, wallet: &'a str, began: Stamp) -> Task<'a, ()> {
+        Box::pin(async move {
+            let (chain, accounts) = future::zip(self.wallets_chain(wallet), self.ask_wallet(wallet, WalletQuestion::Accounts)).await;
+            let reading = chain.zip(accounts).ok_or(WalletError::no_answer(Kind::NotSent).into()).and_then(|(chain, accounts)| {
+                self.adopt(wallet, &accounts);
+                Ok((Account::first_in(wallet, &accounts).ok_or(Problem::AccountChanged)?.address, chain))
+            });
+            self.state_mut().wallet_reading.learn(began, reading);
         })
     }
 }

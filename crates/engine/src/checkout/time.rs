@@ -1,8 +1,8 @@
 //! The server's time, since the device's may be wrong.
 
-use super::Checkout;
-use crate::chain::answer::Head;
-use crate::ports::Task;
+use super::{Checkout, Way};
+use paypane_base::ports::Task;
+use paypane_evm::chain::answer::Head;
 use std::cell::Cell;
 
 const CHAIN_TIME_INTERVAL: i64 = 60_000;
@@ -15,7 +15,7 @@ pub(super) struct ServerTime {
     chain_read_at: Cell<Option<i64>>,
 }
 
-impl Checkout {
+impl<W: Way> Checkout<W> {
     /// In Unix milliseconds.
     pub fn now(&self) -> i64 {
         self.ports.clock.now() + self.time.offset.get()
@@ -29,7 +29,7 @@ impl Checkout {
         let estimate =
             if self.time.has_date_header.replace(true) { self.now().clamp(date, latest) } else { date + 500 };
         self.time.offset.set(estimate - device);
-        self.state.borrow_mut().knows_time = true;
+        self.state_mut().knows_time = true;
     }
 
     /// For an API whose `Date` header the browser hides from us. Failing that too, the device's clock has to do.
@@ -37,7 +37,7 @@ impl Checkout {
         Box::pin(async {
             let is_recent =
                 self.time.chain_read_at.get().is_some_and(|at| self.ports.clock.now() - at < CHAIN_TIME_INTERVAL);
-            if self.time.has_date_header.get() || is_recent || self.state().invoice().is_none() {
+            if self.time.has_date_header.get() || is_recent || self.state().bill().is_none() {
                 return;
             }
             let chain = self.state().route().map(|route| route.chain.clone());

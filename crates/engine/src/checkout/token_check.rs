@@ -1,13 +1,14 @@
 //! Whether the order's tokens are what the config says, and will move. Before an approval the paying call fails for
 //! want of one, which hides any other reason, so plain transfers are tried in its place.
 
-use super::{Order, require};
-use crate::chain::questions::{DryRun, Expects, Handle, Questions, Returned};
-use crate::chain::revert::{Refusal, Revert};
-use crate::chain::{answer::Answers, calls::Call};
-use crate::config::{Token, is_other_money};
-use crate::state::{Problem, TokenBlock};
-use crate::value::B256;
+use crate::order::Order;
+use crate::state::{Problem, TokenBlock, require};
+use paypane_base::abi::calls::Call;
+use paypane_base::abi::revert::{Refusal, Revert};
+use paypane_base::config::{Token, is_other_money};
+use paypane_base::value::B256;
+use paypane_evm::chain::answer::Answers;
+use paypane_evm::chain::questions::{DryRun, Expects, Handle, Questions, Returned};
 
 pub(super) struct TokenCheck<'a> {
     decimals: Vec<(&'a Token, Handle<Returned<u128>>)>,
@@ -26,7 +27,7 @@ struct Moves {
 }
 
 impl<'a> TokenCheck<'a> {
-    pub fn ask(questions: &mut Questions, order: &'a Order) -> TokenCheck<'a> {
+    pub(super) fn ask(questions: &mut Questions, order: &'a Order, is_priced_in_dollars: bool) -> TokenCheck<'a> {
         let (token, settled, payer) = (&*order.token, order.settlement().token, &order.account.address);
         let is_swap = settled.address != token.address;
         let contracts = [Some(token), is_swap.then_some(settled)].into_iter().flatten().filter(|it| !it.is_native());
@@ -45,12 +46,12 @@ impl<'a> TokenCheck<'a> {
                 is_paused: questions.optional_word(&Call::paused(&token.address)),
             }
         });
-        let is_on_trust = !settled.floats() && !settled.is_native() && order.invoice.terms().is_some();
+        let is_on_trust = !settled.floats() && !settled.is_native() && is_priced_in_dollars;
         let pegged_symbol = is_on_trust.then(|| questions.optional_text(&Call::symbol(&settled.address)));
         TokenCheck { decimals, pegged_symbol, moves }
     }
 
-    pub fn check_decimals(&self, answers: &Answers) -> Result<(), Problem> {
+    pub(super) fn check_decimals(&self, answers: &Answers) -> Result<(), Problem> {
         for (token, decimals) in &self.decimals {
             let is_right = answers.to(decimals)? == Some(token.decimals.into());
             require(is_right, &format!("{}: its address or decimals do not match the chain", token.symbol))?;
@@ -65,23 +66,23 @@ impl<'a> TokenCheck<'a> {
     }
 
     /// Call it once the balance is known to be enough. USDC names a pause; Tether gives no reason for anything.
-    pub fn check_movable(&self, answers: &Answers) -> Result<(), Problem> {
-        let Some(moves) = &self.moves else { return Ok(()) };
+    pub(super) fn block(&self, answers: &Answers) -> Result<Option<TokenBlock>, Problem> {
+        let Some(moves) = &self.moves else { return Ok(None) };
         let (to_self, to_payee) = (answers.to(&moves.to_self)?, answers.to(&moves.to_payee)?);
         let is_paused = answers.to(&moves.is_paused).is_some_and(|word| !word.is_zero())
             || [&to_self, &to_payee].into_iter().flatten().any(|revert| revert.refusal() == Some(Refusal::Paused));
         let block = match (&to_self, &to_payee) {
-            (None, None) => return Ok(()),
+            (None, None) => return Ok(None),
             _ if is_paused => TokenBlock::Paused,
             // Some tokens refuse a transfer of nothing, and some a transfer to oneself.
-            (None, Some(revert)) if moves.is_of_nothing && !names_a_block(revert) => return Ok(()),
+            (None, Some(revert)) if moves.is_of_nothing && !names_a_block(revert) => return Ok(None),
             (Some(revert), None) if !moves.is_of_nothing || *revert != Revert::Silent && !names_a_block(revert) => {
-                return Ok(());
+                return Ok(None);
             }
             (None, Some(_)) => TokenBlock::Payee,
             (Some(_), _) => TokenBlock::Payer,
         };
-        Err(Problem::TokenBlocked(block))
+        Ok(Some(block))
     }
 }
 
@@ -90,41 +91,3 @@ fn names_a_block(revert: &Revert) -> bool {
     ["blacklist", "block", "frozen"].iter().any(|word| reason.contains(word))
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::chain::answer::Answer;
-    use crate::screen::samples;
-
-    /// When only the transfer to oneself fails.
-    fn verdict(sample: &str, revert: Revert) -> Result<(), Problem> {
-        let order = Order::from_screen(&samples::named(sample)).unwrap();
-        let mut questions = Questions::default();
-        let check = TokenCheck::ask(&mut questions, &order);
-        let mut list = vec![Answer::Value("0x".into()); questions.0.len()];
-        list[1 + check.decimals.len()] = Answer::Reverted(revert);
-        check.check_movable(&Answers { list, taken: 0.into() })
-    }
-
-    #[test]
-    fn a_refused_transfer_to_oneself_counts_only_in_a_swap_and_with_no_innocent_reason() {
-        let reason = |words: &str| Revert::Reason(words.into());
-        let blocked = Err(Problem::TokenBlocked(TokenBlock::Payer));
-        assert_eq!(verdict("Wallet connected", Revert::Silent), Ok(()));
-        assert_eq!(verdict("Swap", reason("self transfer")), Ok(()));
-        assert_eq!(verdict("Swap", reason("account is blacklisted")), blocked);
-        assert_eq!(verdict("Swap", Revert::Silent), blocked);
-    }
-
-    #[test]
-    fn the_chain_must_give_the_configs_decimals() {
-        let order = Order::from_screen(&samples::named("Wallet connected")).unwrap();
-        let check = TokenCheck::ask(&mut Questions::default(), &order);
-        let passes = |answer| {
-            let list = vec![Answer::Failed, Answer::Value(answer)];
-            check.check_decimals(&Answers { list, taken: 0.into() }).is_ok()
-        };
-        let answers = [B256::with_last_byte(6).into(), B256::with_last_byte(18).into(), "0x".into()];
-        assert_eq!(answers.map(passes), [true, false, false]);
-    }
-}

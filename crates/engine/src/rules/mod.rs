@@ -63,7 +63,7 @@ fn start_again(common: &Common, since: Stamp) -> Verdict {
     if !common.is_closed() || common.is_paid() || is_touched {
         return Verdict::Held(Problem::Overtaken);
     }
-    common.api_reading.fresh(since).copied().into()
+    common.is_bill_fresh(since).into()
 }
 
 /// All that a checkout knows.

@@ -21,7 +21,7 @@ pub(super) fn decide(
     let checks = common.checks.fresh(since);
     verdict
         .and(order.still_stands(common))
-        .and(common.api_reading.fresh(since).copied())
+        .and(common.is_bill_fresh(since))
         .and(checks.clone().and_then(|checks| of_terms(order, checks, spender)))
         .and(outlook.map_or(Verdict::Held(Problem::Unread), |outlook| of_funds(common, outlook)))
         .and(checks.and_then(|checks| of_call(common, order, checks, outlook.ok_or(Problem::Unread)?)))

@@ -1,27 +1,24 @@
 //! The open invoice: where to pay from, with what, and the button that does it.
 
-use super::parts::{Control, Effect, Look, Panel, Payer, Picker, PickerOption, Press, Row, TokenDetails, Words};
+use super::parts::{Control, Effect, Look, Note, Panel, Payer, Picker, PickerOption, Row, TokenDetails, Weight, Words};
 use super::voice::Voice;
-use crate::chain::funds::Approach;
-use crate::chain::quote::{NoQuote, Quote};
-use crate::state::{Offer, Problem};
-use crate::value::money::{self, Decimal};
-use crate::value::{hex, text};
-use crate::wallet::{INJECTED, WalletInfo};
-use crate::way::Doubt;
+use crate::bill::Network;
+use crate::press::{PagePress, Press};
+use crate::state::{Offer, Risk};
+use paypane_base::value::money::{self, Decimal};
+use paypane_base::value::{hex, text};
+use paypane_evm::chain::funds::Approach;
+use paypane_evm::chain::quote::{NoQuote, Quote};
+use paypane_evm::wallet::{INJECTED, WalletInfo};
 
 /// A longer list of tokens than `LONGEST_LIST` is folded down to the best `FOLDED_LIST`.
 const LONGEST_LIST: usize = 4;
 pub(super) const FOLDED_LIST: usize = 3;
 
-pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
+pub(super) fn add_ways_to_pay(voice: &Voice, panel: &mut Panel) {
     let state = voice.state;
-    let Some(way) = state.way() else { return };
-    panel.networks = network_picker(voice);
-    way.fill_open(voice, panel);
-    if state.route().is_some() && state.obstacle().is_none() {
-        let controls = if state.account.is_some() { pay_controls(voice) } else { connect_controls(voice) };
-        panel.controls.splice(0..0, controls);
+    if state.route().is_some() && voice.obstacle.is_none() {
+        panel.controls.splice(0..0, if state.account().is_some() { pay_controls(voice) } else { connect_controls(voice) });
         panel.notes.splice(0..0, storage_note(voice));
         super::handoff::lead(voice, panel);
         super::funding::fill(voice, panel);
@@ -29,7 +26,7 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
 }
 
 /// The first wallet's is the primary button.
-pub(crate) fn connect_controls(voice: &Voice) -> Vec<Control> {
+pub fn connect_controls(voice: &Voice) -> Vec<Control> {
     let control = |(index, wallet): (usize, &WalletInfo)| {
         let name = if wallet.id == INJECTED { voice.say("picker.injected") } else { Words::verbatim(&wallet.name) };
         let look = if index == 0 { Look::Primary } else { Look::Secondary };
@@ -56,12 +53,11 @@ fn pay_controls(voice: &Voice) -> Vec<Control> {
     if state.is_out_of_time() {
         return Vec::new();
     }
-    if let Some(shortfall) = state.shortfall() {
-        let mut controls = Vec::from_iter(pay_with_another(voice));
-        // Some wallets pay the gas themselves, and do not say so.
-        if matches!(shortfall, Problem::NoGas(_)) {
-            controls.push(voice.button(Look::Secondary, Press::PayAnyway, "action.payAnyway"));
-        }
+    let risks = voice.verdict.risks();
+    let may_waive = !risks.is_empty() && !risks.iter().any(|risk| matches!(risk, Risk::Own(_))) && state.step().is_none();
+    let pay_anyway = may_waive.then(|| voice.button(Look::Secondary, Press::PayAnyway(risks.into()), "action.payAnyway"));
+    if state.shortfall().is_some() {
+        let mut controls: Vec<_> = pay_with_another(voice).into_iter().chain(pay_anyway).collect();
         // Where money is missing, `funding` has the ways out.
         if state.missing().is_none() {
             let look = if controls.is_empty() { Look::Primary } else { Look::Secondary };
@@ -70,13 +66,12 @@ fn pay_controls(voice: &Voice) -> Vec<Control> {
         }
         return controls;
     }
-    let is_risky = state.is_storage_short || state.way().and_then(|way| way.doubt(state)) == Some(Doubt::Serious);
-    if is_risky && state.step().is_none() {
-        return vec![voice.button(Look::Secondary, Press::PayAnyway, "action.payAnyway")];
+    if !risks.is_empty() && state.step().is_none() {
+        return Vec::from_iter(pay_anyway);
     }
     let mut pay = voice.button(Look::Primary, Press::Pay, "action.checking");
     match &offer.quote {
-        Ok(quote) if state.step().is_none() => {
+        Ok(quote) if state.step().is_none() && voice.verdict.invites_a_press() => {
             pay.label = voice.fill("action.pay", "amount", &quoted(voice, &offer, quote, &offer.token.symbol));
         }
         _ => pay.is_disabled = true,
@@ -91,12 +86,28 @@ fn pay_with_another(voice: &Voice) -> Option<Control> {
     Some(Control::new(Look::Primary, Effect::Press(Press::PickToken(symbol.clone())), label))
 }
 
-pub(super) fn storage_note(voice: &Voice) -> Option<Words> {
-    voice.state.is_storage_short.then(|| voice.say("note.thisTabOnly"))
+pub(super) fn storage_note(voice: &Voice) -> Option<Note> {
+    voice.has_risk(|risk| *risk == Risk::ThisTabOnly).then(|| voice.say("note.thisTabOnly").weighing(Weight::OfWallet))
+}
+
+/// Where the money of a payer who is short was seen.
+pub(super) fn whereabouts(voice: &Voice) -> Option<Words> {
+    let (held, chain) = (voice.state.choice.elsewhere.as_ref()?, &voice.state.route()?.chain);
+    let key = if voice.state.missing()?.1 == hex::NATIVE {
+        return None;
+    } else if held.can_pay {
+        "funding.otherNetwork"
+    } else if held.chain.id == chain.id {
+        "funding.lookAlike"
+    } else {
+        "funding.elsewhere"
+    };
+    let amount = voice.amount(held.amount.number, &held.amount.unit);
+    Some(voice.fill_all(key, &[("amount", &amount), ("other", &Words::verbatim(&held.chain.name))]))
 }
 
 /// The network and the amount, where there is no picker to show them.
-pub(crate) fn picks_rows(voice: &Voice) -> Vec<Row> {
+pub fn picks_rows(voice: &Voice) -> Vec<Row> {
     let network = voice.state.network().map(|network| voice.verbatim_row("network", &network.name));
     let amount = voice.state.selected().and_then(|offer| {
         let amount = quoted(voice, &offer, offer.quote.as_ref().ok()?, &offer.token.symbol);
@@ -106,16 +117,16 @@ pub(crate) fn picks_rows(voice: &Voice) -> Vec<Row> {
     network.into_iter().chain(amount).collect()
 }
 
-pub(crate) fn payer(voice: &Voice) -> Option<Payer> {
+pub fn payer(voice: &Voice) -> Option<Payer> {
     Some(Payer {
-        address: Words::verbatim(&text::shorten(&hex::checksummed(voice.state.account.as_ref()?.address))),
+        address: Words::verbatim(&text::shorten(&hex::checksummed(voice.state.payer()?))),
         change: voice.button(Look::Quiet, Press::Disconnect, "action.change"),
     })
 }
 
-pub(super) fn network_picker(voice: &Voice) -> Option<Picker> {
-    let networks = &voice.state.invoice()?.networks;
-    let option = |(index, network): (usize, &crate::invoice::Network)| PickerOption {
+pub fn network_picker(voice: &Voice) -> Option<Picker> {
+    let networks = &voice.state.bill()?.networks;
+    let option = |(index, network): (usize, &Network)| PickerOption {
         press: Press::PickNetwork(index),
         name: Words::verbatim(&network.name),
         token: None,
@@ -132,11 +143,11 @@ pub(super) fn network_picker(voice: &Voice) -> Option<Picker> {
 }
 
 /// Left out where the picker already says it.
-pub(crate) fn network_row(voice: &Voice, panel: &Panel) -> Option<Row> {
-    Some(voice.verbatim_row("network", &voice.state.network().filter(|_| panel.networks.is_none())?.name))
+pub fn network_row(voice: &Voice, panel: &Panel) -> Option<Row> {
+    Some(voice.verbatim_row("network", &voice.state.network().filter(|_| panel.networks.is_none())?.name).weighing(Weight::Useful))
 }
 
-pub(crate) fn token_picker(voice: &Voice) -> Picker {
+pub fn token_picker(voice: &Voice) -> Picker {
     let state = voice.state;
     let (offers, selected) = (state.offers(), state.selected().map(|offer| offer.token.address));
     let is_folded = is_folded(voice, offers.len());
@@ -164,17 +175,17 @@ pub(crate) fn token_picker(voice: &Voice) -> Picker {
     }
 }
 
-pub(crate) fn is_folded(voice: &Voice, count: usize) -> bool {
+pub fn is_folded(voice: &Voice, count: usize) -> bool {
     count > LONGEST_LIST && !voice.around.shows_all_tokens
 }
 
 /// Names what it will show: "+ ETH, ARB".
-pub(crate) fn unfolder(voice: &Voice, options: &[PickerOption]) -> Option<Control> {
+pub fn unfolder(voice: &Voice, options: &[PickerOption]) -> Option<Control> {
     let names: Vec<_> = options.iter().filter(|option| option.is_folded).map(|option| option.name.plain()).collect();
     let label = Words::verbatim(&text::clean(&format!("+ {}", names.join(", ")), 32));
     let spoken = Some(voice.say("picker.tokens").then(": ", &label));
     (!names.is_empty())
-        .then(|| Control { spoken, ..Control::new(Look::Quiet, Effect::Press(Press::MoreTokens), label) })
+        .then(|| Control { spoken, ..Control::new(Look::Quiet, Effect::Press(PagePress::MoreTokens.into()), label) })
 }
 
 /// An estimate is cut to a readable length. An exact quote never is.
@@ -199,7 +210,7 @@ fn token_details(voice: &Voice, offer: &Offer) -> TokenDetails {
             let short = money::round_up_to_digits(outlook.token_shortfall, 8).unwrap_or(outlook.token_shortfall);
             voice.fill("picker.short", "amount", &voice.number(Decimal::from_units(short, token.decimals)))
         }
-        (_, Some(outlook)) => voice.say(match outlook.plan {
+        (_, Some(outlook)) => voice.say(match outlook.approach {
             Approach::Direct | Approach::Batch => "picker.onePrompt",
             Approach::Permit => "picker.signature",
             Approach::Approve if choice.needing_reset.contains(&token.address) => "picker.threePrompts",
@@ -215,7 +226,7 @@ fn token_details(voice: &Voice, offer: &Offer) -> TokenDetails {
 }
 
 /// In the coin, and in dollars too where the coin has a price.
-pub(crate) fn fee_row(voice: &Voice) -> Option<Row> {
+pub fn fee_row(voice: &Voice) -> Option<Row> {
     let state = voice.state;
     let fee = Decimal::from_units(money::round_up_to_digits(state.selected()?.outlook?.fee?, 2)?, 18);
     let rate =
@@ -224,5 +235,5 @@ pub(crate) fn fee_row(voice: &Voice) -> Option<Row> {
     if let Some(dollars) = rate.and_then(|rate| fee.times(rate, 2)) {
         amount = amount.then(" (", &voice.amount(dollars, "USD")).then(")", &Words::default());
     }
-    Some(voice.row("fee", voice.fill("picker.about", "amount", &amount)))
+    Some(voice.row("fee", voice.fill("picker.about", "amount", &amount)).weighing(Weight::OfWallet))
 }

@@ -5,13 +5,9 @@ pub trait Format {
     /// With the time of day and its zone.
     fn date(&self, unix_millis: i64) -> String;
     /// With no time of day.
-    fn day(&self, unix_millis: i64) -> String {
-        self.date(unix_millis)
-    }
+    fn day(&self, unix_millis: i64) -> String;
     /// "3 months", or "1 year" for twelve, with the language's own plurals.
-    fn months(&self, count: u32) -> String {
-        format!("{count} months")
-    }
+    fn months(&self, count: u32) -> String;
     /// "in 5 seconds"
     fn in_seconds(&self, seconds: u32) -> String;
 }
@@ -26,6 +22,14 @@ impl Format for Plain {
 
     fn date(&self, unix_millis: i64) -> String {
         unix_millis.to_string()
+    }
+
+    fn day(&self, unix_millis: i64) -> String {
+        unix_millis.to_string()
+    }
+
+    fn months(&self, count: u32) -> String {
+        format!("{count} months")
     }
 
     fn in_seconds(&self, seconds: u32) -> String {

@@ -1,15 +1,17 @@
 //! For a payer who is short: where their money is, and how to get what is missing.
 
-use super::parts::{Control, Effect, Handoff, Look, Panel, Press, Qr, Visit, Words};
-use super::voice::Voice;
-use crate::value::{hex, link::percent_encode};
+use super::parts::{Control, Effect, Handoff, Look, Panel, Qr, Visit, Weight, Words};
+use super::{choosing, voice::Voice};
+use crate::press::Press;
+use paypane_base::config::FundingLink;
+use paypane_base::value::{hex, link::percent_encode};
 
 pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
-    if voice.state.account.is_none() || voice.state.missing().is_none() || voice.state.is_out_of_time() {
+    if voice.state.account().is_none() || voice.state.missing().is_none() || voice.state.is_out_of_time() {
         return;
     }
     // The balance is watched, so few need the first.
-    panel.extras.push(voice.button(Look::Quiet, Press::CheckAgain, "action.checkAgain"));
+    panel.extras.push(Control { weight: Weight::OfWallet, ..voice.button(Look::Quiet, Press::CheckAgain, "action.checkAgain") });
     panel.extras.push(voice.button(Look::Quiet, Press::Disconnect, "action.otherWallet"));
     panel.funding = ways_to_get_it(voice, panel);
     if panel.funding.is_some() && panel.deposit_code.is_none() {
@@ -20,7 +22,7 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
 fn ways_to_get_it(voice: &Voice, panel: &Panel) -> Option<Handoff> {
     let state = voice.state;
     let ((missing, token), chain) = (state.missing()?, &state.route()?.chain);
-    let address = hex::checksummed(state.account.as_ref()?.address);
+    let address = hex::checksummed(state.payer()?);
     let values = [
         ("{address}", &address),
         ("{token}", &missing.unit),
@@ -29,7 +31,7 @@ fn ways_to_get_it(voice: &Voice, panel: &Panel) -> Option<Handoff> {
         ("{chainId}", &chain.id.to_string()),
         ("{amount}", &missing.number.to_string()),
     ];
-    let link = |link: &crate::config::FundingLink| {
+    let link = |link: &FundingLink| {
         let href = values.iter().fold(link.url.clone(), |url, (name, value)| url.replace(name, &percent_encode(value)));
         Control::new(
             Look::Secondary,
@@ -37,18 +39,8 @@ fn ways_to_get_it(voice: &Voice, panel: &Panel) -> Option<Handoff> {
             Words::prose(&link.label),
         )
     };
-    let elsewhere = state.choice.elsewhere.as_ref().filter(|_| token != hex::NATIVE).map(|held| {
-        let key = if held.can_pay {
-            "funding.otherNetwork"
-        } else if held.chain.id == chain.id {
-            "funding.lookAlike"
-        } else {
-            "funding.elsewhere"
-        };
-        let amount = voice.amount(held.amount.number, &held.amount.unit);
-        voice.fill_all(key, &[("amount", &amount), ("other", &Words::verbatim(&held.chain.name))])
-    });
-    let heading = elsewhere.clone().unwrap_or_else(|| voice.say("funding.heading"));
+    let elsewhere = choosing::whereabouts(voice);
+let heading = elsewhere.clone().unwrap_or_else(|| voice.say("funding.heading"));
     let mut ways =
         Handoff { heading, controls: state.config.funding.links.iter().map(link).collect(), ..Handoff::default() };
     // An exchange can pay a deposit address directly, and a second address beside it would only confuse.
@@ -56,7 +48,8 @@ fn ways_to_get_it(voice: &Voice, panel: &Panel) -> Option<Handoff> {
     if panel.deposit_code.is_some() && !state.lacks_gas() {
         return (elsewhere.is_some() || !ways.controls.is_empty()).then_some(ways);
     }
-    let own = [("token", &Words::verbatim(&missing.unit)), ("address", &Words::verbatim(&address))];
+    let units = state.gas_missing_too().map_or(missing.unit.clone(), |gas| format!("{} + {}", missing.unit, gas.unit));
+    let own = [("token", &Words::verbatim(&units)), ("address", &Words::verbatim(&address))];
     ways.hint = Some(voice.fill_all("funding.hint", &own));
     ways.extras.push(voice.copier(Look::Quiet, "action.copyAddress", &address));
     ways.code = Some(Qr { content: address, label: voice.say("share.qr") });

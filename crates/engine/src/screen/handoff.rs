@@ -1,8 +1,9 @@
 //! Carrying the invoice to a phone, or into a wallet's own browser.
 
-use super::parts::{Control, Effect, Handoff, Look, Panel, Press, Qr, Visit, Words};
+use super::parts::{Control, Effect, Handoff, Look, Panel, Qr, Visit, Weight, Words};
 use super::voice::Voice;
-use crate::value::link::percent_encode;
+use crate::press::{PagePress, Press};
+use paypane_base::value::link::percent_encode;
 
 /// The logos that the build puts in `icons/wallets/`, each under the first word of its wallet's name.
 const LOGOS: &[&str] =
@@ -24,15 +25,11 @@ pub(super) fn lead(voice: &Voice, panel: &mut Panel) {
     let Some(handoff) = &mut panel.handoff else { return };
     let pairing = panel.controls.extract_if(.., |control| control.effect == Effect::Press(Press::Pair));
     handoff.controls.extend(pairing.map(|pair| Control { look: Look::Secondary, icon: logo("WalletConnect"), ..pair }));
-    panel.notes.insert(0, what_a_wallet_is(voice));
-    let guide = voice.state.config.funding.wallet_guide_url.as_ref();
-    panel
-        .extras
-        .extend(guide.map(|url| voice.anchor(Look::Quiet, Visit::WalletGuide, "action.walletGuide", url, true)));
-}
-
-pub(super) fn what_a_wallet_is(voice: &Voice) -> Words {
-    voice.say("share.noWallet").then(" ", &voice.say("note.whatIsAWallet"))
+    panel.notes.insert(0, voice.say("share.noWallet").then(" ", &voice.say("note.whatIsAWallet")).weighing(Weight::Help));
+    if let Some(url) = &voice.state.config.funding.wallet_guide_url {
+        let guide = voice.anchor(Look::Quiet, Visit::WalletGuide, "action.walletGuide", url, true);
+        panel.extras.push(Control { weight: Weight::Help, ..guide });
+    }
 }
 
 pub(super) fn downloads(voice: &Voice) -> Vec<Control> {
@@ -45,8 +42,8 @@ pub(super) fn downloads(voice: &Voice) -> Vec<Control> {
 }
 
 /// What leads the panel when this browser has no wallet.
-pub(crate) fn for_want_of_a_wallet(voice: &Voice) -> Option<Handoff> {
-    if voice.state.account.is_some() || voice.state.offered_wallets().next().is_some() {
+pub fn for_want_of_a_wallet(voice: &Voice) -> Option<Handoff> {
+    if voice.state.account().is_some() || voice.state.offered_wallets().next().is_some() {
         return None;
     }
     Some(if voice.around.is_phone {
@@ -67,7 +64,7 @@ pub(super) fn scan_to_pay(voice: &Voice) -> Handoff {
 }
 
 /// The WalletConnect code to scan, or on a phone the apps that can open it.
-pub(crate) fn pairing(voice: &Voice) -> Option<Handoff> {
+pub fn pairing(voice: &Voice) -> Option<Handoff> {
     let (uri, config) = (voice.state.pairing.uri.as_ref()?, voice.state.config.wallet_connect.as_ref()?);
     let apps = config.apps.iter().map(|app| (app.name.as_str(), format!("{}?uri={}", app.link, percent_encode(uri))));
     let hint = Some(voice.say("pairing.hint"));
@@ -98,8 +95,8 @@ fn open_in_app(voice: &Voice, apps: Vec<(&str, String)>, content: &str) -> Hando
     let shown = if around.shows_all_wallets { usize::MAX } else { 3 };
     let controls = apps.into_iter().take(shown).map(app).collect();
     let extras = [
-        (!around.shows_all_wallets).then(|| voice.button(Look::Quiet, Press::MoreWallets, "action.moreWallets")),
-        (!around.shows_qr).then(|| voice.button(Look::Quiet, Press::ShowQr, "action.showQr")),
+        (!around.shows_all_wallets).then(|| voice.button(Look::Quiet, PagePress::MoreWallets, "action.moreWallets")),
+        (!around.shows_qr).then(|| voice.button(Look::Quiet, PagePress::ShowQr, "action.showQr")),
         Some(voice.copier(Look::Quiet, "action.copyLink", content)),
     ];
     Handoff {

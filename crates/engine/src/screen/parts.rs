@@ -1,8 +1,11 @@
 //! What the screen shows, in finished words. Views lay it out and decide nothing.
 
-pub use super::hooks::{Look, Mark, Press, Tone, Visit};
+pub use super::hooks::{Look, Mark, Visit};
 pub use super::words::{Piece, Words};
-use crate::state::Phase;
+
+use super::view::Phase;
+use crate::notice::Tone;
+use crate::press::Press;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Screen {
@@ -74,7 +77,7 @@ pub struct Panel {
     pub controls: Vec<Control>,
     /// What could lose the payer's money. It leads the notes.
     pub caution: Option<Words>,
-    pub notes: Vec<Words>,
+    pub notes: Vec<Note>,
     /// Ids to give to support.
     pub references: Vec<Row>,
     /// `funding`, behind a button.
@@ -99,7 +102,7 @@ pub struct Fold {
     pub code: Option<Qr>,
     pub rows: Vec<Row>,
     pub caution: Option<Words>,
-    pub notes: Vec<Words>,
+    pub notes: Vec<Note>,
     pub controls: Vec<Control>,
     pub extras: Vec<Control>,
 }
@@ -181,6 +184,69 @@ pub struct Row {
     pub full: Option<String>,
     pub href: Option<String>,
     pub copy: Option<Control>,
+    pub weight: Weight,
+    /// A tablet that the queue can see shows it too.
+    pub is_for_counter: bool,
+}
+
+/// Small print.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Note {
+    pub words: Words,
+    pub weight: Weight,
+}
+
+/// When a part may be folded away.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Weight {
+    /// Never.
+    #[default]
+    Essential,
+    /// Once there is a notice to read in its place.
+    Useful,
+    /// Whenever the card folds: it explains a price or names a party, which nobody needs in order to pay.
+    Background,
+    /// Together with paying from the connected wallet.
+    OfWallet,
+    /// Together with an address to send to by hand.
+    OfAddress,
+    /// Behind "I have no wallet".
+    Help,
+    /// Together with the ids for support.
+    Reference,
+}
+
+impl Row {
+    pub fn weighing(self, weight: Weight) -> Row {
+        Row { weight, ..self }
+    }
+
+    pub fn at_counter(self) -> Row {
+        Row { is_for_counter: true, ..self }
+    }
+}
+
+impl Words {
+    pub fn weighing(self, weight: Weight) -> Note {
+        Note { words: self, weight }
+    }
+}
+
+impl From<Words> for Note {
+    fn from(words: Words) -> Note {
+        words.weighing(Weight::Essential)
+    }
+}
+
+impl Fold {
+    /// Takes the panel's rows, notes and quiet controls of that weight.
+    pub fn take(&mut self, panel: &mut Panel, weight: Weight) {
+        for rows in panel.receipt.iter_mut().map(|receipt| &mut receipt.rows).chain([&mut panel.rows]) {
+            self.rows.extend(rows.extract_if(.., |row| row.weight == weight));
+        }
+        self.notes.extend(panel.notes.extract_if(.., |note| note.weight == weight));
+        self.extras.extend(panel.extras.extract_if(.., |control| control.weight == weight));
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -196,7 +262,7 @@ pub struct Notice {
     pub tone: Tone,
     pub title: Words,
     pub body: Words,
-    /// The field or line that an operator has to mend.
+    /// The field or line that an operator has to fix.
     pub cause: Option<Words>,
 }
 
@@ -208,7 +274,8 @@ pub struct Control {
     pub spoken: Option<Words>,
     pub look: Look,
     pub icon: Option<String>,
-    pub is_disabled: bool,
+ pub is_disabled: bool,
+ pub weight: Weight,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -218,8 +285,16 @@ pub enum Effect {
 }
 
 impl Control {
-    pub(crate) fn new(look: Look, effect: Effect, label: Words) -> Control {
-        Control { effect, label, spoken: None, look, icon: None, is_disabled: false }
+    pub fn new(look: Look, effect: Effect, label: Words) -> Control {
+        Control { effect, label, spoken: None, look, icon: None, is_disabled: false, weight: Weight::Essential }
+    }
+
+    pub fn press(&self) -> Option<&Press> {
+        if let Effect::Press(press) = &self.effect { Some(press) } else { None }
+    }
+
+    pub fn can_move_money(&self) -> bool {
+        self.press().is_some_and(Press::can_move_money)
     }
 
     /// Its `data-action`.

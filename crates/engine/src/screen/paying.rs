@@ -1,41 +1,33 @@
 //! A payment under way: the checklist, and the warned step to another attempt.
 
-use super::parts::{ChecklistItem, Control, Look, Mark, Panel, Press, Visit, Words};
-use super::{choosing, handoff, voice::Voice};
-use crate::chain::funds::Approach;
-use crate::state::{Phase, Step, Trace};
-use crate::value::{hex, money::Decimal};
-use crate::wallet::PAIRED;
+use super::parts::{ChecklistItem, Control, Look, Mark, Panel, Visit, Words};
+use super::{choosing, handoff, view::Phase, voice::Voice};
+use crate::press::Press;
+use crate::state::{Risk, Step, Trace};
+use paypane_base::value::{hex, money::Decimal};
+use paypane_evm::chain::funds::Approach;
+use paypane_evm::wallet::PAIRED;
 
 pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     let state = voice.state;
-    let is_warned = state.is_at_warning();
-    if let Some(way) = state.way() {
-        way.fill_paying(voice, panel, is_warned);
-    }
-    if state.awaits_count() {
-        return fill_awaiting_count(voice, panel);
-    }
-    if is_warned {
-        return fill_warned(voice, panel);
+    if voice.is_at_warning() {
+return fill_warned(voice, panel);
     }
     // With the outcome unknown no step is under way, and the notice says what is known.
     panel.pairing = handoff::pairing(voice).filter(|_| state.pairing.is_open);
     if (!state.is_uncertain() || state.step().is_some()) && panel.pairing.is_none() {
         panel.checklist = checklist(voice);
     }
-    if state.phase() == Phase::Prompting && !state.pairing.is_open {
-        let is_paired = state.account.as_ref().is_some_and(|account| account.wallet == PAIRED);
+    if voice.phase == Phase::Prompting && !state.pairing.is_open {
+        let is_paired = state.account().is_some_and(|account| account.wallet == PAIRED);
         panel.notes.push(voice.say(if is_paired || voice.around.is_phone {
             "note.openApp"
-        } else {
-            "note.openWallet"
-        }));
+        } else { "note.openWallet" }).into());
     }
     if state.step() == Some(Step::Connecting) {
         panel.controls.push(voice.button(Look::Secondary, Press::Disconnect, "action.cancel"));
     }
-    if state.may_try_again() {
+    if voice.may_try_again() {
         panel.extras.push(voice.button(Look::Quiet, Press::NotSent, "action.notSent"));
     }
     if state.is_approval_slow() {
@@ -43,27 +35,16 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     }
 }
 
-/// There is no checklist, since this payer may have sent nothing. The way has said what arrived.
-fn fill_awaiting_count(voice: &Voice, panel: &mut Panel) {
-    let state = voice.state;
-    if state.is_closed() {
-        panel.notes.push(voice.say(if state.is_cancelled() { "notice.cancelled" } else { "notice.expired" }));
-    } else if state.is_warned_of_arrivals() {
-        panel.controls.push(voice.button(Look::Primary, Press::KeepWaiting, "action.keepWaiting"));
-        panel.controls.push(voice.button(Look::Secondary, Press::PayAnyway, "action.payAnyway"));
-    } else if state.may_waive_arrivals() {
-        panel.extras.push(voice.button(Look::Quiet, Press::NotSent, "action.notSent"));
-    }
-}
-
 /// The way has added its own ways on, such as a new quote.
 fn fill_warned(voice: &Voice, panel: &mut Panel) {
     let state = voice.state;
-    match state.selected().filter(|_| state.account.is_some()) {
-        _ if state.route().is_none() || state.obstacle().is_some() => {}
+    match state.selected().filter(|_| state.account().is_some()) {
+        _ if state.route().is_none() || voice.obstacle.is_some() => {}
         Some(offer) => {
-            let pay_again = voice.button(Look::Secondary, Press::PayAgain, "action.payAgain");
-            panel.controls.insert(0, Control { is_disabled: offer.quote.is_err(), ..pay_again });
+            let risks = voice.verdict.risks();
+            let pay_again = voice.button(Look::Secondary, Press::PayAgain(risks.into()), "action.payAgain");
+            let is_disabled = offer.quote.is_err() || risks.is_empty() || risks.iter().any(|risk| matches!(risk, Risk::Own(_)));
+            panel.controls.insert(0, Control { is_disabled, ..pay_again });
             panel.notes.extend(choosing::storage_note(voice));
             // A session that the wallet has dropped gives no answer to anything.
             panel.extras.push(voice.button(Look::Quiet, Press::Disconnect, "action.otherWallet"));
@@ -79,7 +60,7 @@ fn fill_warned(voice: &Voice, panel: &mut Panel) {
 fn checklist(voice: &Voice) -> Vec<ChecklistItem> {
     let (state, progress) = (voice.state, &voice.state.progress);
     let item = |label: Words, mark, hash: Option<String>| {
-        let url = hash.and_then(|hash| voice.transaction_url(&hash));
+        let url = hash.and_then(|hash| state.payment_network()?.link_to(&hash));
         let view = url.map(|url| voice.anchor(Look::Quiet, Visit::Explorer, "action.view", &url, true));
         let explorer = view.map(|view| Control { spoken: Some(view.label.then(": ", &label)), ..view });
         ChecklistItem { label, mark, explorer }
@@ -96,7 +77,7 @@ fn checklist(voice: &Voice) -> Vec<ChecklistItem> {
         Some(Step::Switching) => items.push(item(voice.say("step.switch"), Mark::Active, None)),
         _ => {}
     }
-    let approach = progress.plan.filter(|_| progress.is_approved || state.step().is_some());
+    let approach = progress.approach.filter(|_| progress.is_approved || state.step().is_some());
     if let (Some(Approach::Approve | Approach::Permit), Some(offer)) = (approach, state.selected()) {
         let hash = state.approval.as_ref().map_or(progress.approval, |approval| approval.hash);
         let mut hash = hash.map(|hash| hex::encode(hash.as_slice()));
@@ -110,7 +91,7 @@ fn checklist(voice: &Voice) -> Vec<ChecklistItem> {
         items.push(item(voice.fill(key, "amount", &amount), mark, hash));
     }
     items.push(if state.trace() != Trace::Unused || state.step().is_none() {
-        item(voice.say("step.sent"), Mark::Done, state.transaction())
+        item(voice.say("step.sent"), Mark::Done, voice.transaction())
     } else {
         item(voice.say("step.pay"), next(&items), None)
     });

@@ -17,15 +17,15 @@ pub enum Piece<'a> {
 
 impl Words {
     /// Text that may be translated, and that may hold marked values.
-    pub(crate) fn prose(text: &str) -> Words {
+    pub fn prose(text: &str) -> Words {
         Words(text.into())
     }
 
-    pub(crate) fn verbatim(text: &str) -> Words {
+    pub fn verbatim(text: &str) -> Words {
         Words(if text.is_empty() { String::new() } else { format!("{OPEN}{text}{CLOSE}") })
     }
 
-    pub(crate) fn then(&self, separator: &str, next: &Words) -> Words {
+    pub fn then(&self, separator: &str, next: &Words) -> Words {
         Words(format!("{}{separator}{}", self.0, next.0))
     }
 

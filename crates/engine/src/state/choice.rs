@@ -1,6 +1,6 @@
 //! The network and token that the payer is on, and what each token would take.
 
-use super::Common;
+use super::{Common, Stamp};
 use crate::bill::{Network, Route};
 use paypane_base::config::{Chain, Pricing, Token};
 use paypane_base::value::Address;
@@ -18,6 +18,7 @@ pub struct Choice {
     /// When the quotes will next be read, in server time.
     pub refresh_at: i64,
     pub funds: Option<Rc<Funds>>,
+    funds_began: Stamp,
     /// Tokens that will not change the payer's allowance until it is zero.
     pub needing_reset: Vec<Address>,
     pub pay_gas: Option<PayGas>,
@@ -66,14 +67,19 @@ impl Choice {
         self.queues.push(queue);
     }
 
-    /// Tokens that the reading leaves out keep what was known of them.
-    pub fn learn_funds(&mut self, Reading { mut funds, needing_reset }: Reading) {
+    /// Tokens that the reading leaves out keep what was known of them. Returns false for one that a later has overtaken.
+    pub fn learn_funds(&mut self, Reading { mut funds, needing_reset }: Reading, began: Stamp) -> bool {
+        if began < self.funds_began {
+            return false;
+        }
+        self.funds_began = began;
         let read: Vec<_> = funds.holdings.iter().map(|holding| holding.token).collect();
         self.needing_reset.retain(|token| !read.contains(token));
         self.needing_reset.extend(needing_reset);
         let known = self.funds.iter().flat_map(|known| &known.holdings);
         funds.holdings.extend(known.filter(|holding| !read.contains(&holding.token)).cloned());
         self.funds = Some(Rc::new(funds));
+ true
     }
 }
 

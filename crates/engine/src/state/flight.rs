@@ -1,7 +1,7 @@
 //! This browser's attempts, and what the chain has shown of them.
 
 use super::{Common, Cure, Known, Problem, Risk, Stamp, Step};
-use crate::bill::Network;
+use crate::bill::{Network, Status};
 use crate::journal::Record;
 use crate::records::{Allowance, Approval, Attempt, Stage};
 use paypane_base::value::{Address, B256, money::Units};
@@ -182,7 +182,7 @@ impl Common {
 
     pub fn learn_seen(&mut self, seen: Seen) {
         // Knowing that the id is used adds nothing to knowing by what.
-        let is_news = seen.trace != Trace::Used || self.seen.is_none();
+        let is_news = !self.is_paid() && (seen.trace != Trace::Used || self.seen.is_none());
         if is_news && (seen.stands_alone || self.in_flight().next().is_some()) {
             if self.trace() != seen.trace {
                 self.seen_at = self.now;
@@ -208,7 +208,7 @@ impl Common {
     }
 
     pub fn forget_seen(&mut self) {
-        self.seen = None;
+ self.seen.take_if(|_| self.bill.as_ref().is_none_or(|bill| bill.status != Status::Paid));
     }
 
     pub fn learn_pending(&mut self, attempt: &Attempt) {

@@ -22,7 +22,7 @@ use crate::launch::Launch;
 use crate::records::{Approval, Attempt};
 use paypane_base::abi::calls::SignedPermit;
 use paypane_base::config::Config;
-use paypane_base::json::BadReply;
+use paypane_base::json::{BadReply, Value};
 use paypane_base::value::{Address, B256, money::Amount, money::Units};
 use paypane_evm::chain::funds::Approach;
 use paypane_evm::wallet::{Account, INJECTED, WalletInfo};
@@ -119,8 +119,8 @@ pub struct Common {
     bill: Option<Rc<Bill>>,
     pub api: Api,
     pub api_fault: Option<ApiFault>,
-    /// The last time that the API was asked for the bill.
-    pub api_reading: Known<()>,
+    /// When the latest reading began that gave the bill.
+ bill_began: Option<Stamp>,
     listings: Vec<Listing>,
 
     pub wallets: Vec<WalletInfo>,
@@ -171,7 +171,7 @@ impl Common {
             bill: None,
             api: Api::Answering,
             api_fault: None,
-            api_reading: Known::Unread,
+            bill_began: None,
             listings: Vec::new(),
             wallets: Vec::new(),
             account: None,
@@ -245,6 +245,14 @@ impl Common {
         }
         self.bill = Some(Rc::new(bill));
         self.hold_picks();
+    }
+
+    pub fn learn_api_answer(&mut self, began: Stamp) {
+        self.bill_began = self.bill_began.max(Some(began));
+    }
+
+    pub fn is_bill_fresh(&self, since: Stamp) -> Result<(), Problem> {
+        if self.bill_began >= Some(since) { Ok(()) } else { Err(Problem::ApiUnreachable) }
     }
 
     pub fn step(&self) -> Option<Step> {
@@ -339,8 +347,10 @@ impl Common {
         self.account = account;
     }
 
-    /// Changes what is known of the connected account, if it is still that one.
-    pub fn amend_account(&mut self, of: &Account, change: &dyn Fn(&mut Account)) {
-        self.account.iter_mut().filter(|known| known.address == of.address && known.wallet == of.wallet).for_each(change);
+    /// If the connected account is still that one.
+    pub(crate) fn learn_capabilities(&mut self, of: &Account, capabilities: Value) {
+        if let Some(known) = self.account.as_mut().filter(|known| known.address == of.address && known.wallet == of.wallet) {
+            known.capabilities = capabilities;
+        }
     }
 }
