@@ -106,7 +106,8 @@ mod tests {
     #[test]
     fn each_reading_gives_one_fate() {
         let sent = Sent { payer: PAYER, from_block: 10, ..Sent::default() };
-        let (with_nonce, until) = (|nonce| Sent { nonce, ..sent.clone() }, |deadline| Sent { deadline, ..sent.clone() });
+        let (with_nonce, until) =
+            (|nonce| Sent { nonce, ..sent.clone() }, |deadline| Sent { deadline, ..sent.clone() });
         let batch = |is_pending, has_failed| BatchStatus { is_pending, has_failed, transaction: None };
         let table = [
             ("nothing", sent.clone(), nothing(), Fate::Unseen),

@@ -61,7 +61,10 @@ impl Launch {
                 .then_some(link)
         };
         let mut segments = url.path().trim_end_matches('/').rsplit('/');
-        let in_path = segments.next().filter(|id| segments.next().is_some_and(|it| it.eq_ignore_ascii_case(folder)) && *id != "index.html").map(bare_id);
+        let in_path = segments
+            .next()
+            .filter(|id| segments.next().is_some_and(|it| it.eq_ignore_ascii_case(folder)) && *id != "index.html")
+            .map(bare_id);
         // A Telegram Mini App's link can carry this one parameter and no other.
         let from_telegram = || url.query("tgWebAppStartParam").filter(|_| in_path.is_none());
         let in_query = url.query(parameter).or_else(from_telegram).map(|id| {
@@ -115,7 +118,9 @@ impl Launch {
             host_origin,
             share_url,
             payment_link: payment_link(&url),
-            session, subject, is_secure: url.is_secure(),
+            session,
+            subject,
+            is_secure: url.is_secure(),
         }
     }
 

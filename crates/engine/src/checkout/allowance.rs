@@ -67,7 +67,11 @@ impl<W: Way> Checkout<W> {
         Box::pin(async move {
             self.begin_waiting(&approval, Step::AwaitingAllowance);
             let refused = async {
-                match self.earlier_answer(&approval.wallet, approval.label()).unwrap_or(Box::pin(future::pending())).await {
+                match self
+                    .earlier_answer(&approval.wallet, approval.label())
+                    .unwrap_or(Box::pin(future::pending()))
+                    .await
+                {
                     Err(error) if error.kind == Kind::Refused => return Err(error.into()),
                     Ok(answer) => self.amend_approval(|it| it.hash = it.hash.or(answer.hash())),
                     Err(_) => {}
@@ -183,7 +187,9 @@ impl<W: Way> Checkout<W> {
         let token = attempt.paid_with.unwrap_or(attempt.token);
         let mut approvals = self.state().approvals.clone();
         approvals.retain(|it| (it.chain_id, it.payer, it.token) == (attempt.chain_id, attempt.payer, token));
-        for approval in approvals.into_iter().filter(|it| Some(it.spender) == attempt.contract && it.is_awaited(self.now())) {
+        for approval in
+            approvals.into_iter().filter(|it| Some(it.spender) == attempt.contract && it.is_awaited(self.now()))
+        {
             self.record_approval(Approval { is_dismissed: true, ..approval });
         }
     }

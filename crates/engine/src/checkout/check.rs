@@ -24,7 +24,8 @@ pub struct QueueAsked {
 impl QueueAsked {
     /// In this order, so that a block between the two does not look like a transaction that waits.
     pub fn ask(questions: &mut Questions, account: &Address) -> QueueAsked {
-        let mut count = |at| questions.add("eth_getTransactionCount", vec![json!(account), json!(at)], Expects::Something);
+        let mut count =
+            |at| questions.add("eth_getTransactionCount", vec![json!(account), json!(at)], Expects::Something);
         QueueAsked { pending: count("pending"), mined: count("latest") }
     }
 

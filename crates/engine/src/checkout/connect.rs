@@ -54,7 +54,10 @@ impl<W: Way> Checkout<W> {
             let accounts = if id == PAIRED { prompt } else { self.await_prompt(prompt) }.await?;
             // An answer of another shape is a cue to ask by the plain method.
             let is_connected = self.adopt(&id, &accounts)
-                || self.ask_wallet(&id, WalletQuestion::Accounts).await.is_some_and(|accounts| self.adopt(&id, &accounts));
+                || self
+                    .ask_wallet(&id, WalletQuestion::Accounts)
+                    .await
+                    .is_some_and(|accounts| self.adopt(&id, &accounts));
             if is_connected { Ok(()) } else { Err(Problem::Wallet(WalletError::no_answer(Kind::NotSent))) }
         };
         // A wallet may announce the account and leave the request open, and the payer may give up on it.

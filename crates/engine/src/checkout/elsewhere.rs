@@ -19,11 +19,8 @@ impl<W: Way> Checkout<W> {
             (state.bill().filter(|_| is_due)?.clone(), state.config.clone(), state.choice.network)
         };
         let owner = self.state().payer()?;
-        let is_unchanged = |state: &Common| {
-            is_short(state)
-                && state.choice.network == network
-                && state.payer() == Some(owner)
-        };
+        let is_unchanged =
+            |state: &Common| is_short(state) && state.choice.network == network && state.payer() == Some(owner);
         self.update(|state| state.choice.looked_elsewhere_at = state.now);
         for (index, other) in bill.networks.iter().enumerate().filter(|(index, _)| *index != network) {
             let Some(route) = &other.route else { continue };

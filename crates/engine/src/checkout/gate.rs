@@ -107,7 +107,9 @@ impl<W: Way> Checkout<W> {
 
     /// The only place that opens a prompt.
     pub fn prompt(&self, permit: Permit, wallet: &str, Request { method, params }: Request) -> Prompt {
-        let Some(wallet) = self.keys.wallet(wallet) else { return Box::pin(async { Err(WalletError::no_answer(Kind::NotSent)) }) };
+        let Some(wallet) = self.keys.wallet(wallet) else {
+            return Box::pin(async { Err(WalletError::no_answer(Kind::NotSent)) });
+        };
         classified(match &permit.label {
             Some(label) => wallet.request_as(label, method, params),
             None => wallet.request(method, params),

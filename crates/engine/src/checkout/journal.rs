@@ -52,7 +52,9 @@ impl<W: Way> Checkout<W> {
         found.records.sort_by_key(|attempt| attempt.started_at);
         // One that no longer says whose it is may be this bill's, unless it is older than that.
         if let Some(bill) = common.bill().filter(|_| common.knows_time) {
-            found.unreadable.extend(self.journal::<Attempt>().nameless("invoiceId", bill.created_at.unwrap_or(common.now - DAY)));
+            found
+                .unreadable
+                .extend(self.journal::<Attempt>().nameless("invoiceId", bill.created_at.unwrap_or(common.now - DAY)));
         }
         for attempt in found.unreadable.into_iter().map(|name| Attempt::unknown(name, &id)).chain(found.records) {
             common.learn_attempt(&attempt);

@@ -113,7 +113,7 @@ impl<W: Way> Checkout<W> {
             stamps: Cell::default(),
             time: time::ServerTime::default(),
             api_resting_until: Cell::default(),
-            
+
             endpoints: Endpoints::default(),
             keys: gate::Keys::default(),
             chosen_wallet: RefCell::default(),

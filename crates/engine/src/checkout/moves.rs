@@ -49,7 +49,12 @@ pub(super) fn allowance_for(state: &Common, order: &Order) -> Units {
 }
 
 /// `name` is for the move's record.
-pub(super) fn choose_move<W: Way>(state: &State<W>, order: &Order, name: String, is_resumed: bool) -> Result<Box<Move>, Problem> {
+pub(super) fn choose_move<W: Way>(
+    state: &State<W>,
+    order: &Order,
+    name: String,
+    is_resumed: bool,
+) -> Result<Box<Move>, Problem> {
     let (checks, outlook) = (state.checks.last()?, order.outlook(state).ok_or(Problem::Unread)?);
     let (allowance, wanted) = (order.allowance(checks.draft.spender.unwrap_or_default()), allowance_for(state, order));
     let needs_reset = state.choice.needing_reset.contains(&allowance.token) && !state.progress.has_reset;
@@ -71,10 +76,14 @@ pub(super) fn choose_move<W: Way>(state: &State<W>, order: &Order, name: String,
     let attempt = |is_batch| Attempt { name: name.clone(), is_batch, ..new_attempt(state, order, checks) };
     Ok(Box::new(match (outlook.approach, state.earlier_approval(allowance)) {
         _ if state.manner.has_prelude && !state.progress.has_had_prelude => Move::Prelude,
-        (Approach::Direct, _) => Move::Send(attempt(false), Request::send(&order.account, allowance.chain_id, &checks.call)),
+        (Approach::Direct, _) => {
+            Move::Send(attempt(false), Request::send(&order.account, allowance.chain_id, &checks.call))
+        }
         (_, Some(earlier)) => Move::Await(earlier.clone()),
         // The quote is a new one, and nobody has agreed to approve it.
-        _ if is_resumed => return Err(if order.token.floats() { Problem::PriceMoved } else { Problem::ApprovalFailed }),
+        _ if is_resumed => {
+            return Err(if order.token.floats() { Problem::PriceMoved } else { Problem::ApprovalFailed });
+        }
         (Approach::Batch, _) => {
             let amounts = [0, wanted].into_iter().skip((!needs_reset).into());
             let mut calls: Vec<_> = amounts.map(|it| Call::approve(&allowance.token, &allowance.spender, it)).collect();
@@ -84,7 +93,9 @@ pub(super) fn choose_move<W: Way>(state: &State<W>, order: &Order, name: String,
             Move::Send(attempt(true), Request::send_batch(&order.account, allowance.chain_id, &calls, to_fetch))
         }
         // A permit reaches the chain only inside the paying call, so no page waits for it.
-        (Approach::Permit, _) => Move::SignPermit(Approval { is_dismissed: true, ..approval(wanted) }, permit_for(order, checks)),
+        (Approach::Permit, _) => {
+            Move::SignPermit(Approval { is_dismissed: true, ..approval(wanted) }, permit_for(order, checks))
+        }
         (Approach::Approve, _) => Move::Approve(approval(if needs_reset { 0 } else { wanted })),
     }))
 }
@@ -121,5 +132,6 @@ fn permit_for(order: &Order, checks: &Checks) -> Option<(Value, u64)> {
         nonce: checks.permit_basis?.nonce,
         deadline: checks.draft.deadline,
     };
-    (request.domain_separator() == checks.permit_basis?.domain_separator).then(|| (request.typed_data(), request.deadline))
+    (request.domain_separator() == checks.permit_basis?.domain_separator)
+        .then(|| (request.typed_data(), request.deadline))
 }

@@ -130,7 +130,10 @@ impl<W: Way> Checkout<W> {
                 };
                 let is_of_chain = matches!(problem, Problem::WrongChain | Problem::ChainUnreachable);
                 // With no RPC to be had, the readings go through the wallet, which must then be on the chain first.
-                if is_of_chain && std::mem::take(&mut may_switch) && self.switch_chain(&order.route.chain, &order.account.wallet).await? {
+                if is_of_chain
+                    && std::mem::take(&mut may_switch)
+                    && self.switch_chain(&order.route.chain, &order.account.wallet).await?
+                {
                     continue;
                 }
                 let is_of_token = matches!(&problem, Problem::Refused(revert) if revert.refusal().is_none());
@@ -140,7 +143,8 @@ impl<W: Way> Checkout<W> {
                     continue;
                 } else if is_of_token && is_approved && stale_tries < STALE_NODE_TRIES {
                     stale_tries += 1;
-                } else if !problem.yields_to_a_press() || problem == Problem::WrongChain || clock.now() > patient_until {
+                } else if !problem.yields_to_a_press() || problem == Problem::WrongChain || clock.now() > patient_until
+                {
                     self.state_mut().progress.is_approved &= !is_of_token;
                     return Err(problem);
                 }
@@ -161,7 +165,9 @@ impl<W: Way> Checkout<W> {
         Box::pin(async move {
             // The chain or the API may give the outcome before the wallet does.
             let is_decided = |state: &State<W>| {
-                state.is_paid() || state.trace() != Trace::Unused || state.in_flight().all(|known| known.name != attempt.name)
+                state.is_paid()
+                    || state.trace() != Trace::Unused
+                    || state.in_flight().all(|known| known.name != attempt.name)
             };
             let decided = async {
                 within(&*self.ports.clock, PROMPT_TIMEOUT, self.until(&is_decided)).await;
@@ -176,7 +182,11 @@ impl<W: Way> Checkout<W> {
         })
     }
 
-    pub(super) fn record_answer(&self, attempt: &mut Attempt, answer: Result<Value, WalletError>) -> Result<(), Problem> {
+    pub(super) fn record_answer(
+        &self,
+        attempt: &mut Attempt,
+        answer: Result<Value, WalletError>,
+    ) -> Result<(), Problem> {
         match answer {
             Ok(answer) => {
                 if attempt.is_batch {
@@ -234,4 +244,3 @@ impl<W: Way> Checkout<W> {
         }
     }
 }
-

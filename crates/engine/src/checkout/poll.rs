@@ -93,7 +93,11 @@ impl<W: Way> Checkout<W> {
             let api = result.and_then(Result::ok).unwrap_or(Api::Unreachable);
             self.state_mut().api_fault = result.and_then(Result::err);
             // Stored attempts may go by the bill's other id, and must be known before anything is shown.
-            if was_unread { self.read_journal() } else { self.publish() }
+            if was_unread {
+                self.read_journal()
+            } else {
+                self.publish()
+            }
             api
         })
     }

@@ -36,7 +36,8 @@ impl<W: Way> Checkout<W> {
             let head = head.map_or(latest, Ok)?;
             let is_same_block = latest.is_ok_and(|latest| latest.number == head.number);
             let found = asked.map(|(receipt, transaction)| (answers.to(&receipt), answers.to(&transaction)));
-            let (receipt, transaction) = found.filter(|(_, it)| !it.as_ref().is_some_and(is_another)).unwrap_or_default();
+            let (receipt, transaction) =
+                found.filter(|(_, it)| !it.as_ref().is_some_and(is_another)).unwrap_or_default();
             Ok(Sighting {
                 head,
                 hash,

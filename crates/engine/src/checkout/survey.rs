@@ -16,7 +16,11 @@ const INTERVAL_WHILE_WAITING: i64 = 5000;
 impl<W: Way> Checkout<W> {
     pub(super) async fn survey(&self) {
         let is_choosing = |state: &Common| {
-            state.is_payable() && state.knows_time && state.step().is_none() && !state.is_hidden && state.route().is_some()
+            state.is_payable()
+                && state.knows_time
+                && state.step().is_none()
+                && !state.is_hidden
+                && state.route().is_some()
         };
         let mut failures = 0;
         loop {

@@ -44,7 +44,12 @@ impl<W: Way> Checkout<W> {
     }
 
     /// Returns whether the wallet says that it has. Some switch and never answer the request.
-    fn ask_to_move<'a>(&'a self, chain: &'a Chain, wallet: &'a str, request: Request) -> Task<'a, Result<bool, Problem>> {
+    fn ask_to_move<'a>(
+        &'a self,
+        chain: &'a Chain,
+        wallet: &'a str,
+        request: Request,
+    ) -> Task<'a, Result<bool, Problem>> {
         Box::pin(async move {
             let (permit, ()) = self.pass(&Act::Switch, Reach::ThisPage, |_| Ok(())).await?;
             let answered = async {
@@ -72,11 +77,14 @@ impl<W: Way> Checkout<W> {
     /// Asks for its account and its chain, which `rules::wallet_is` then holds against an act's.
     pub fn read_wallet<'a>(&'a self, wallet: &'a str, began: Stamp) -> Task<'a, ()> {
         Box::pin(async move {
-            let (chain, accounts) = future::zip(self.wallets_chain(wallet), self.ask_wallet(wallet, WalletQuestion::Accounts)).await;
-            let reading = chain.zip(accounts).ok_or(WalletError::no_answer(Kind::NotSent).into()).and_then(|(chain, accounts)| {
-                self.adopt(wallet, &accounts);
-                Ok((Account::first_in(wallet, &accounts).ok_or(Problem::AccountChanged)?.address, chain))
-            });
+            let (chain, accounts) =
+                future::zip(self.wallets_chain(wallet), self.ask_wallet(wallet, WalletQuestion::Accounts)).await;
+            let reading = chain.zip(accounts).ok_or(WalletError::no_answer(Kind::NotSent).into()).and_then(
+                |(chain, accounts)| {
+                    self.adopt(wallet, &accounts);
+                    Ok((Account::first_in(wallet, &accounts).ok_or(Problem::AccountChanged)?.address, chain))
+                },
+            );
             self.state_mut().wallet_reading.learn(began, reading);
         })
     }

@@ -90,4 +90,3 @@ fn names_a_block(revert: &Revert) -> bool {
     let reason = revert.detail().to_ascii_lowercase();
     ["blacklist", "block", "frozen"].iter().any(|word| reason.contains(word))
 }
-

@@ -54,8 +54,10 @@ impl<W: Way> Checkout<W> {
             let (seen, is_last_look) = (self.nudges(), self.state().is_closed() && !has_had_last_look);
             failures = if self.look_everywhere(&mut leads, is_last_look).await.is_ok() { 0 } else { failures + 1 };
             has_had_last_look |= is_last_look && (failures == 0 || failures > 5);
-            let is_settled = matches!(self.state().trace(), Trace::Sent(_) | Trace::Foreign(_)) || self.state().is_hidden;
-            self.rest(if is_settled { SLOW_INTERVAL } else { backoff(&*self.ports.clock, INTERVAL, failures) }, seen).await;
+            let is_settled =
+                matches!(self.state().trace(), Trace::Sent(_) | Trace::Foreign(_)) || self.state().is_hidden;
+            self.rest(if is_settled { SLOW_INTERVAL } else { backoff(&*self.ports.clock, INTERVAL, failures) }, seen)
+                .await;
         }
     }
 
@@ -124,7 +126,9 @@ impl<W: Way> Checkout<W> {
         let (mut own_event, mut dead, mut unpaid) = (None, Vec::new(), Vec::new());
         for attempt in &attempts {
             match self.look_for(&chain, &*trail, attempt, Some(head)).await? {
-                (_, Some(event)) if self.state().is_paid() => self.record_paid(attempt.clone(), Some(event.transaction)),
+                (_, Some(event)) if self.state().is_paid() => {
+                    self.record_paid(attempt.clone(), Some(event.transaction))
+                }
                 (_, Some(event)) => own_event = Some(event),
                 (Fate::Mined | Fate::Reverted | Fate::Dead, None) => dead.push(attempt.clone()),
                 (Fate::Pending | Fate::Unseen, None) => unpaid.push(attempt.clone()),
@@ -137,7 +141,8 @@ impl<W: Way> Checkout<W> {
             let record = questions.number_at(&used_check, Some(head.number));
             is_used = Some(reader.put(questions).await?.to(&record)?.ok_or(ReadError::Unreachable)? != 0);
         }
-        let used = Seen { trace: Trace::Used, chain_id: chain.id, amount: 0, token: None, stands_alone: trail.names_bill() };
+        let used =
+            Seen { trace: Trace::Used, chain_id: chain.id, amount: 0, token: None, stands_alone: trail.names_bill() };
         if is_used == Some(true) {
             self.learn_seen(used);
         }
@@ -194,7 +199,8 @@ impl<W: Way> Checkout<W> {
             let attempts: Vec<_> = self.state().in_flight().cloned().collect();
             for attempt in &attempts {
                 let chain = self.state().chain(attempt.chain_id).cloned();
-                let trail = chain.as_ref().and_then(|chain| self.state().own.trail(&self.state(), chain, Some(attempt)));
+                let trail =
+                    chain.as_ref().and_then(|chain| self.state().own.trail(&self.state(), chain, Some(attempt)));
                 // A damaged record says nowhere to look, so only the payer can settle it.
                 let mut result = Ok(());
                 if let Some((chain, trail)) = chain.zip(trail) {

@@ -96,7 +96,14 @@ impl Attempt {
 
     pub fn sent(&self) -> Sent {
         let Attempt { payer, hash, nonce, from_block, deadline, .. } = *self;
-        Sent { payer, hash, nonce, from_block, deadline, batch: self.batch_id.clone().map(|id| (self.wallet.clone(), id)) }
+        Sent {
+            payer,
+            hash,
+            nonce,
+            from_block,
+            deadline,
+            batch: self.batch_id.clone().map(|id| (self.wallet.clone(), id)),
+        }
     }
 }
 

@@ -21,7 +21,9 @@ pub fn migrate(storage: &dyn Storage) {
     for (prefix, rewrite) in FORMATS {
         for (key, stored) in storage.entries(prefix) {
             let name = key.strip_prefix(prefix).unwrap_or_default();
-            let Some(records) = journal::of_version(&stored, 1).ok().and_then(|old| rewrite(name, old)) else { continue };
+            let Some(records) = journal::of_version(&stored, 1).ok().and_then(|old| rewrite(name, old)) else {
+                continue;
+            };
             let mut is_moved = true;
             for (key, record) in records {
                 // One that is there already has been kept up since.

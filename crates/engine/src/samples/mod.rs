@@ -55,10 +55,12 @@ impl<W: Way> Sample<W> {
         }
         for token in config.chains.iter_mut().flat_map(|chain| &mut Rc::make_mut(chain).tokens) {
             let mut site_tokens = site.chains.iter().flat_map(|chain| &chain.tokens);
-            Rc::make_mut(token).icon = site_tokens.find(|own| own.symbol == token.symbol).and_then(|own| own.icon.clone());
+            Rc::make_mut(token).icon =
+                site_tokens.find(|own| own.symbol == token.symbol).and_then(|own| own.icon.clone());
         }
         let launch = Launch::parse(url, &config, subject);
-        let sample = Sample { state: State::new(Common::new(Rc::new(config), launch), own), around: Surroundings::default() };
+        let sample =
+            Sample { state: State::new(Common::new(Rc::new(config), launch), own), around: Surroundings::default() };
         sample.with(|state| (state.now, state.knows_time) = (NOW, true))
     }
 
@@ -88,7 +90,12 @@ impl<W: Way> Sample<W> {
     }
 
     pub fn connected(self) -> Sample<W> {
-        let holding = |token, balance, allowance| Holding { token, balance: Some(balance), allowance: Some(allowance), approve_gas: None };
+        let holding = |token, balance, allowance| Holding {
+            token,
+            balance: Some(balance),
+            allowance: Some(allowance),
+            approve_gas: None,
+        };
         let native = ETHER * 421 / 1000;
         let holdings = vec![
             holding(USDC, 312_400_000, u128::MAX),
@@ -99,7 +106,8 @@ impl<W: Way> Sample<W> {
         ];
         self.with(|state| {
             state.learn_account(Some(Account { address: PAYER, ..Account::default() }));
-            state.choice.funds = Some(Rc::new(Funds { native: Some(native), gas_price: Some(50_000_000), has_code: false, holdings }));
+            state.choice.funds =
+                Some(Rc::new(Funds { native: Some(native), gas_price: Some(50_000_000), has_code: false, holdings }));
         })
     }
 
@@ -130,7 +138,14 @@ impl<W: Way> Sample<W> {
         let hash = (stage == Stage::Sent).then_some(HASH);
         self.with(|state| {
             let token = state.selected().map(|offer| offer.token.address).unwrap_or_default();
-            state.learn_attempt(&Attempt { stage, hash, token, chain_id: 42161, started_at: NOW, ..Attempt::default() });
+            state.learn_attempt(&Attempt {
+                stage,
+                hash,
+                token,
+                chain_id: 42161,
+                started_at: NOW,
+                ..Attempt::default()
+            });
         })
     }
 

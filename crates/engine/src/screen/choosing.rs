@@ -18,7 +18,9 @@ pub(super) const FOLDED_LIST: usize = 3;
 pub(super) fn add_ways_to_pay(voice: &Voice, panel: &mut Panel) {
     let state = voice.state;
     if state.route().is_some() && voice.obstacle.is_none() {
-        panel.controls.splice(0..0, if state.account().is_some() { pay_controls(voice) } else { connect_controls(voice) });
+        panel
+            .controls
+            .splice(0..0, if state.account().is_some() { pay_controls(voice) } else { connect_controls(voice) });
         panel.notes.splice(0..0, storage_note(voice));
         super::handoff::lead(voice, panel);
         super::funding::fill(voice, panel);
@@ -54,8 +56,10 @@ fn pay_controls(voice: &Voice) -> Vec<Control> {
         return Vec::new();
     }
     let risks = voice.verdict.risks();
-    let may_waive = !risks.is_empty() && !risks.iter().any(|risk| matches!(risk, Risk::Own(_))) && state.step().is_none();
-    let pay_anyway = may_waive.then(|| voice.button(Look::Secondary, Press::PayAnyway(risks.into()), "action.payAnyway"));
+    let may_waive =
+        !risks.is_empty() && !risks.iter().any(|risk| matches!(risk, Risk::Own(_))) && state.step().is_none();
+    let pay_anyway =
+        may_waive.then(|| voice.button(Look::Secondary, Press::PayAnyway(risks.into()), "action.payAnyway"));
     if state.shortfall().is_some() {
         let mut controls: Vec<_> = pay_with_another(voice).into_iter().chain(pay_anyway).collect();
         // Where money is missing, `funding` has the ways out.
@@ -144,7 +148,11 @@ pub fn network_picker(voice: &Voice) -> Option<Picker> {
 
 /// Left out where the picker already says it.
 pub fn network_row(voice: &Voice, panel: &Panel) -> Option<Row> {
-    Some(voice.verbatim_row("network", &voice.state.network().filter(|_| panel.networks.is_none())?.name).weighing(Weight::Useful))
+    Some(
+        voice
+            .verbatim_row("network", &voice.state.network().filter(|_| panel.networks.is_none())?.name)
+            .weighing(Weight::Useful),
+    )
 }
 
 pub fn token_picker(voice: &Voice) -> Picker {

@@ -10,7 +10,7 @@ pub(super) fn reduce(voice: &Voice, panel: &mut Panel, report: Option<&Report>) 
     let (state, full) = (voice.state, std::mem::take(panel));
     let is_open = voice.phase == Phase::Open;
     // These are about the token that a wallet here would pay in, and the customer picks their own.
-    let is_of_a_token = report.is_some_and(|it|  it.is(Title::ChainOffline) || it.advises(Advice::OtherToken));
+    let is_of_a_token = report.is_some_and(|it| it.is(Title::ChainOffline) || it.advises(Advice::OtherToken));
     let total = state.bill().map(|bill| voice.amount(bill.amount, &bill.currency));
     *panel = Panel {
         is_counter: true,
@@ -45,5 +45,8 @@ fn paid(voice: &Voice, mut receipt: Receipt) -> Receipt {
 }
 
 fn is_for_the_till(control: &Control) -> bool {
-    matches!(control.effect, Effect::Press(Press::Page(PagePress::Stay)) | Effect::Visit { to: Visit::Return | Visit::Cancel, .. })
+    matches!(
+        control.effect,
+        Effect::Press(Press::Page(PagePress::Stay)) | Effect::Visit { to: Visit::Return | Visit::Cancel, .. }
+    )
 }

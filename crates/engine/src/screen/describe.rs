@@ -73,7 +73,9 @@ fn compose(voice: &Voice, way: &dyn Presentation) -> Screen {
     }
     way.add_to_any(voice, &mut panel, &mut report);
     if let Some(link) = state.pairing.wake.as_ref().filter(|_| voice.is_mid_payment() || state.step().is_some()) {
-        panel.controls.insert(0, voice.anchor(Look::Secondary, Visit::Wallet, "action.openWallet", link, around.is_framed));
+        panel
+            .controls
+            .insert(0, voice.anchor(Look::Secondary, Visit::Wallet, "action.openWallet", link, around.is_framed));
     }
     lead_on_from_closed(voice, &mut panel, &mut report);
     add_ways_out(voice, &mut panel, &mut report);
@@ -126,7 +128,8 @@ fn keep_warnings(voice: &Voice, panel: &mut Panel, shown: &Report) {
     if !panel.controls.iter().any(Control::can_move_money) {
         return;
     }
-    let warnings = voice.outline.heads_up.clone().filter(|it| it.tone != Tone::Info).into_iter().chain(notice::of_risks(voice));
+    let warnings =
+        voice.outline.heads_up.clone().filter(|it| it.tone != Tone::Info).into_iter().chain(notice::of_risks(voice));
     let titles = warnings.filter(|warning| warning.title != shown.title).map(|warning| voice.notice(&warning).title);
     panel.caution = panel.caution.take().into_iter().chain(titles).reduce(|all, next| all.then(" · ", &next));
 }
@@ -136,8 +139,11 @@ fn footer(voice: &Voice) -> Vec<Control> {
     let anchor = |(to, url): (Visit, &Option<String>)| {
         Some(voice.anchor(Look::Quiet, to, &format!("link.{}", to.name()), url.as_ref()?, true))
     };
-    let urls =
-        [(Visit::Support, &branding.support_url), (Visit::Terms, &branding.terms_url), (Visit::Privacy, &branding.privacy_url)];
+    let urls = [
+        (Visit::Support, &branding.support_url),
+        (Visit::Terms, &branding.terms_url),
+        (Visit::Privacy, &branding.privacy_url),
+    ];
     urls.into_iter().filter_map(anchor).collect()
 }
 
@@ -180,10 +186,14 @@ fn lead_on_from_closed(voice: &Voice, panel: &mut Panel, report: &mut Option<Rep
         [origin] => Some(origin.clone()),
         _ => None,
     };
-    if let Some(link) = state.launch.payment_link.as_ref().filter(|_| voice.may_start_again && report.is(Title::Expired)) {
+    if let Some(link) =
+        state.launch.payment_link.as_ref().filter(|_| voice.may_start_again && report.is(Title::Expired))
+    {
         report.advice = Advice::Retry.into();
         panel.controls.push(voice.anchor(Look::Primary, Visit::StartAgain, "action.startAgain", link, is_framed));
-    } else if let Some(shop) = state.launch.cancel_url.as_ref().map(|url| url.href()).or(only_shop).filter(|_| !is_framed) {
+    } else if let Some(shop) =
+        state.launch.cancel_url.as_ref().map(|url| url.href()).or(only_shop).filter(|_| !is_framed)
+    {
         panel.controls.push(voice.anchor(Look::Primary, Visit::Cancel, "action.return", &shop, false));
     }
 }
@@ -202,7 +212,9 @@ fn add_ways_out(voice: &Voice, panel: &mut Panel, report: &mut Option<Report>) {
         panel.extras.push(voice.button(Look::Quiet, PagePress::OpenWindow(url.clone()), "action.openWindow"));
         if around.is_popup_blocked {
             *report = Some(info(Title::PopupBlocked, Advice::UseLink));
-            panel.references.push(voice.copyable(Row { href: Some(url.clone()), ..voice.verbatim_row("invoice", url) }, url));
+            panel
+                .references
+                .push(voice.copyable(Row { href: Some(url.clone()), ..voice.verbatim_row("invoice", url) }, url));
         }
     } else if around.is_framed && state.launch.is_modal && !is_mid_payment && voice.phase != Phase::Loading {
         panel.controls.iter_mut().for_each(|control| control.look = Look::Secondary);
@@ -226,7 +238,9 @@ fn add_references(voice: &Voice, panel: &mut Panel, report: &Report) {
     if panel.receipt.is_none() {
         let ids = [("invoice", id.as_deref()), ("order", order)].into_iter().filter(|_| voice.phase != Phase::Open);
         panel.references.extend(ids.filter_map(|(part, id)| Some(voice.copyable(voice.verbatim_row(part, id?), id?))));
-        panel.references.extend(voice.transaction_row().zip(transaction.as_ref()).map(|(row, hash)| voice.copyable(row, hash)));
+        panel
+            .references
+            .extend(voice.transaction_row().zip(transaction.as_ref()).map(|(row, hash)| voice.copyable(row, hash)));
     }
     let network = state.payment_network();
     let chain = network.and_then(|network| Some(&network.route.as_ref()?.chain));
@@ -243,8 +257,11 @@ fn add_references(voice: &Voice, panel: &mut Panel, report: &Report) {
         ("Router", contract.as_deref().filter(|_| !state.manner.is_transfer)),
         ("Version", Some(env!("CARGO_PKG_VERSION"))),
     ];
-    let details: String = facts.into_iter().filter_map(|(label, value)| Some(format!("{label}: {}\n", value?))).collect();
-    panel.extras.push(Control { weight: Weight::Reference, ..voice.copier(Look::Quiet, "action.copyDetails", &details) });
+    let details: String =
+        facts.into_iter().filter_map(|(label, value)| Some(format!("{label}: {}\n", value?))).collect();
+    panel
+        .extras
+        .push(Control { weight: Weight::Reference, ..voice.copier(Look::Quiet, "action.copyDetails", &details) });
 }
 
 fn announcement(voice: &Voice, panel: &Panel) -> Words {

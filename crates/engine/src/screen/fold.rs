@@ -6,7 +6,12 @@ use super::{choosing, handoff, view::Phase, voice::Voice};
 use crate::notice::Report;
 use crate::press::Press;
 
-pub(super) fn fit(voice: &Voice, screen: &mut Screen, report: Option<&Report>, fold_own: &dyn Fn(&mut Panel, &mut Fold)) {
+pub(super) fn fit(
+    voice: &Voice,
+    screen: &mut Screen,
+    report: Option<&Report>,
+    fold_own: &dyn Fn(&mut Panel, &mut Fold),
+) {
     let (panel, is_narrow) = (&mut screen.panel, voice.around.is_narrow);
     let wants_money = if panel.deposit_code.is_some() { voice.asks_for_gas(report) } else { panel.funding.is_some() };
     let is_offer = voice.scene().is_none() && (screen.phase == Phase::Open || voice.is_at_warning());
@@ -22,7 +27,8 @@ pub(super) fn fit(voice: &Voice, screen: &mut Screen, report: Option<&Report>, f
     }
     details.take(panel, Weight::Background);
     // Read before the way has had its turn, since that may take the address away.
-    let has_news = panel.notice.is_some() || panel.deposit_code.is_none() && (panel.caution.is_some() || panel.notes.len() > 1);
+    let has_news =
+        panel.notice.is_some() || panel.deposit_code.is_none() && (panel.caution.is_some() || panel.notes.len() > 1);
     if has_news {
         details.take(panel, Weight::Useful);
     }
@@ -62,7 +68,8 @@ fn fold_for_want_of_a_wallet(voice: &Voice, panel: &mut Panel, details: &mut Fol
     }
     panel.help = Some(help);
     let hears_of_it = voice.state.manner.pace != crate::state::Pace::Idle;
-    panel.status = (hears_of_it && !voice.around.is_phone && panel.notice.is_none()).then(|| voice.say("status.waiting"));
+    panel.status =
+        (hears_of_it && !voice.around.is_phone && panel.notice.is_none()).then(|| voice.say("status.waiting"));
     details.cover = panel.cover.take();
     details.notes.extend(panel.cover_note.take().map(Into::into));
     // A wide card has room for the tokens under its code.
@@ -86,7 +93,8 @@ fn fold_funding(voice: &Voice, panel: &mut Panel, details: &mut Fold) {
         // Beside a deposit's address there may be nothing more to offer.
         if ways.code.is_some() || !ways.controls.is_empty() {
             let look = if has_way_on || panel.deposit_code.is_some() { Look::Secondary } else { Look::Primary };
-            panel.add_funds = Some(Fold { label: voice.say("funding.heading"), look, funding: Some(ways), ..Fold::default() });
+            panel.add_funds =
+                Some(Fold { label: voice.say("funding.heading"), look, funding: Some(ways), ..Fold::default() });
         }
     }
     if !panel.controls.iter().any(|control| matches!(control.press(), Some(Press::PayAnyway(_)))) {

@@ -11,7 +11,10 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
         return;
     }
     // The balance is watched, so few need the first.
-    panel.extras.push(Control { weight: Weight::OfWallet, ..voice.button(Look::Quiet, Press::CheckAgain, "action.checkAgain") });
+    panel.extras.push(Control {
+        weight: Weight::OfWallet,
+        ..voice.button(Look::Quiet, Press::CheckAgain, "action.checkAgain")
+    });
     panel.extras.push(voice.button(Look::Quiet, Press::Disconnect, "action.otherWallet"));
     panel.funding = ways_to_get_it(voice, panel);
     if panel.funding.is_some() && panel.deposit_code.is_none() {
@@ -40,7 +43,7 @@ fn ways_to_get_it(voice: &Voice, panel: &Panel) -> Option<Handoff> {
         )
     };
     let elsewhere = choosing::whereabouts(voice);
-let heading = elsewhere.clone().unwrap_or_else(|| voice.say("funding.heading"));
+    let heading = elsewhere.clone().unwrap_or_else(|| voice.say("funding.heading"));
     let mut ways =
         Handoff { heading, controls: state.config.funding.links.iter().map(link).collect(), ..Handoff::default() };
     // An exchange can pay a deposit address directly, and a second address beside it would only confuse.

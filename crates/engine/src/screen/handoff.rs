@@ -25,7 +25,9 @@ pub(super) fn lead(voice: &Voice, panel: &mut Panel) {
     let Some(handoff) = &mut panel.handoff else { return };
     let pairing = panel.controls.extract_if(.., |control| control.effect == Effect::Press(Press::Pair));
     handoff.controls.extend(pairing.map(|pair| Control { look: Look::Secondary, icon: logo("WalletConnect"), ..pair }));
-    panel.notes.insert(0, voice.say("share.noWallet").then(" ", &voice.say("note.whatIsAWallet")).weighing(Weight::Help));
+    panel
+        .notes
+        .insert(0, voice.say("share.noWallet").then(" ", &voice.say("note.whatIsAWallet")).weighing(Weight::Help));
     if let Some(url) = &voice.state.config.funding.wallet_guide_url {
         let guide = voice.anchor(Look::Quiet, Visit::WalletGuide, "action.walletGuide", url, true);
         panel.extras.push(Control { weight: Weight::Help, ..guide });

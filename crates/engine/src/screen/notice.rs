@@ -52,7 +52,8 @@ pub fn choose(view: &View) -> Option<Report> {
 
 /// The warnings of the risks that the pay button would waive, where the screen has no part of its own for them.
 pub(super) fn of_risks(view: &View) -> impl Iterator<Item = Report> {
-    let queued = view.has_risk(|risk| matches!(risk, Risk::Queued(..))).then(|| warning(Title::Pending, Advice::OnlyIfSure));
+    let queued =
+        view.has_risk(|risk| matches!(risk, Risk::Queued(..))).then(|| warning(Title::Pending, Advice::OnlyIfSure));
     let gas = view.has_risk(|risk| *risk == Risk::NoGas).then(|| view.state.shortfall()).flatten();
     queued.into_iter().chain(gas.map(|gas| of_problem(view, &gas)))
 }
@@ -69,7 +70,8 @@ pub fn of_slow_approval(state: &Common) -> Option<Report> {
 /// Every sentence on where the money is comes from here. `if_none` is said only when no transaction is known.
 pub fn money(view: &View, if_none: Money) -> Option<Money> {
     let state = view.state;
-    let Some(bill) = state.bill().filter(|_| state.in_flight().next().is_none() || state.trace() != Trace::Unused) else {
+    let Some(bill) = state.bill().filter(|_| state.in_flight().next().is_none() || state.trace() != Trace::Unused)
+    else {
         return Some(if state.in_flight().next().is_some() { Money::MayArrive } else { Money::Unknown });
     };
     if view.outline.received.is_some() {
@@ -113,7 +115,8 @@ fn cannot_pay(view: &View) -> Option<Report> {
 fn confirming(view: &View) -> Option<Report> {
     let (state, is_warned) = (view.state, view.is_at_warning());
     let is_seen = state.status() == Some(Status::Confirming);
-    let uncertain = Report { detail: state.progress.wallet_error.clone(), ..warning(Title::Uncertain, Advice::CheckWallet) };
+    let uncertain =
+        Report { detail: state.progress.wallet_error.clone(), ..warning(Title::Uncertain, Advice::CheckWallet) };
     Some(match state.trace() {
         Trace::Sent(_) if state.is_closed() && !is_seen => warning(Title::SentLate, Advice::Contact),
         Trace::Sent(_) if state.may_be_short() && !is_seen => warning(Title::SentLate, Advice::NotCounted),
@@ -170,11 +173,17 @@ pub fn of_problem(view: &View, problem: &Problem) -> Report {
         Problem::Own(report) => return Report::clone(report),
         Problem::Contested(contest) => return contest.report.clone(),
         Problem::OtherTab => return warning(Title::OtherTab, Advice::Wait),
-        Problem::Misconfigured(cause) => Report { cause: Some(cause.clone()), ..dead_end(Title::Misconfigured, Advice::Contact) },
+        Problem::Misconfigured(cause) => {
+            Report { cause: Some(cause.clone()), ..dead_end(Title::Misconfigured, Advice::Contact) }
+        }
         Problem::ApiUnreachable => of_api(state, warning(Title::Offline, Advice::Retry)),
         Problem::ChainUnreachable | Problem::Unread => warning(Title::ChainOffline, Advice::Retry),
         Problem::OtherChainUnreachable(name) => {
-            return Report { network: Some(name.clone()), money: Some(Money::Unknown), ..warning(Title::ChainOffline, Advice::Later) };
+            return Report {
+                network: Some(name.clone()),
+                money: Some(Money::Unknown),
+                ..warning(Title::ChainOffline, Advice::Later)
+            };
         }
         Problem::Wallet(error) => {
             let report = match (PairingFault::in_error(error), error.kind) {
@@ -199,7 +208,9 @@ pub fn of_problem(view: &View, problem: &Problem) -> Report {
         Problem::LowBalance(_) if view.outline.has_address && view.phase == Phase::Open => {
             Report { amount, ..warning(Title::LowBalance, Advice::AddOrSend) }
         }
-        Problem::LowBalance(_) => Report { amount, gas: state.gas_missing_too(), ..warning(Title::LowBalance, Advice::AddFunds) },
+        Problem::LowBalance(_) => {
+            Report { amount, gas: state.gas_missing_too(), ..warning(Title::LowBalance, Advice::AddFunds) }
+        }
         Problem::NoGas(_) => Report { amount, ..warning(Title::NoGas, Advice::AddFunds) },
         Problem::TooLate if state.is_out_of_time() => warning(Title::TooLate, Advice::NewInvoice),
         Problem::TooLate => warning(Title::TooLate, Advice::Retry),
@@ -207,7 +218,9 @@ pub fn of_problem(view: &View, problem: &Problem) -> Report {
         Problem::Refused(revert) => {
             let report = match revert.refusal() {
                 Some(Refusal::Paused) => warning(Title::Paused, Advice::Later),
-                Some(Refusal::BadTerms) => Report { cause: Some(revert.detail()), ..dead_end(Title::BadInvoice, Advice::NewInvoice) },
+                Some(Refusal::BadTerms) => {
+                    Report { cause: Some(revert.detail()), ..dead_end(Title::BadInvoice, Advice::NewInvoice) }
+                }
                 _ => warning(Title::TokenRefused, Advice::OtherToken),
             };
             Report { detail: Some(revert.detail()), ..report }
@@ -222,5 +235,8 @@ pub fn of_problem(view: &View, problem: &Problem) -> Report {
     };
     // A shortfall that was seen before any press needs no word on what was charged.
     let is_foreseen = state.problem.is_none() && matches!(problem, Problem::LowBalance(_) | Problem::NoGas(_));
-    Report { money: money(view, Money::NotCharged).filter(|money| !is_foreseen || *money != Money::NotCharged), ..report }
+    Report {
+        money: money(view, Money::NotCharged).filter(|money| !is_foreseen || *money != Money::NotCharged),
+        ..report
+    }
 }

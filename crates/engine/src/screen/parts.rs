@@ -274,8 +274,8 @@ pub struct Control {
     pub spoken: Option<Words>,
     pub look: Look,
     pub icon: Option<String>,
- pub is_disabled: bool,
- pub weight: Weight,
+    pub is_disabled: bool,
+    pub weight: Weight,
 }
 
 #[derive(Clone, Debug, PartialEq)]

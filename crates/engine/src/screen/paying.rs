@@ -11,7 +11,7 @@ use paypane_evm::wallet::PAIRED;
 pub(super) fn fill(voice: &Voice, panel: &mut Panel) {
     let state = voice.state;
     if voice.is_at_warning() {
-return fill_warned(voice, panel);
+        return fill_warned(voice, panel);
     }
     // With the outcome unknown no step is under way, and the notice says what is known.
     panel.pairing = handoff::pairing(voice).filter(|_| state.pairing.is_open);
@@ -20,9 +20,9 @@ return fill_warned(voice, panel);
     }
     if voice.phase == Phase::Prompting && !state.pairing.is_open {
         let is_paired = state.account().is_some_and(|account| account.wallet == PAIRED);
-        panel.notes.push(voice.say(if is_paired || voice.around.is_phone {
-            "note.openApp"
-        } else { "note.openWallet" }).into());
+        panel.notes.push(
+            voice.say(if is_paired || voice.around.is_phone { "note.openApp" } else { "note.openWallet" }).into(),
+        );
     }
     if state.step() == Some(Step::Connecting) {
         panel.controls.push(voice.button(Look::Secondary, Press::Disconnect, "action.cancel"));
@@ -43,7 +43,8 @@ fn fill_warned(voice: &Voice, panel: &mut Panel) {
         Some(offer) => {
             let risks = voice.verdict.risks();
             let pay_again = voice.button(Look::Secondary, Press::PayAgain(risks.into()), "action.payAgain");
-            let is_disabled = offer.quote.is_err() || risks.is_empty() || risks.iter().any(|risk| matches!(risk, Risk::Own(_)));
+            let is_disabled =
+                offer.quote.is_err() || risks.is_empty() || risks.iter().any(|risk| matches!(risk, Risk::Own(_)));
             panel.controls.insert(0, Control { is_disabled, ..pay_again });
             panel.notes.extend(choosing::storage_note(voice));
             // A session that the wallet has dropped gives no answer to anything.

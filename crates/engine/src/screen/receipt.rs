@@ -55,8 +55,9 @@ pub fn add_return(voice: &Voice, panel: &mut Panel) {
         panel.controls.push(voice.anchor(Look::Primary, Visit::Return, "action.return", &url, around.is_framed));
     }
     if let Some(seconds) = around.returns_in {
-        panel.notes.push(voice.fill("note.returning", "time", &Words::verbatim(&voice.format.in_seconds(seconds))).into());
+        panel
+            .notes
+            .push(voice.fill("note.returning", "time", &Words::verbatim(&voice.format.in_seconds(seconds))).into());
         panel.extras.push(voice.button(Look::Quiet, PagePress::Stay, "action.stay"));
     }
 }
-

@@ -2,9 +2,9 @@
 
 use crate::bill::Status;
 use crate::notice::Report;
-use crate::state::{Api, Common, Problem, Risk, Step, Trace};
 use crate::rules::{Act, Rules, State, Verdict};
 use crate::state::Stamp;
+use crate::state::{Api, Common, Problem, Risk, Step, Trace};
 use paypane_base::json::Value;
 use paypane_base::value::{B256, hex, money::Amount};
 
@@ -91,7 +91,8 @@ pub struct View<'a> {
 
 impl<'a> View<'a> {
     pub fn of<W: Rules + Outlined>(state: &'a State<W>) -> View<'a> {
-        let may_start_again = state.may_start_again && state.decide(&Act::StartAgain, Stamp::NEXT_PRESS).invites_a_press();
+        let may_start_again =
+            state.may_start_again && state.decide(&Act::StartAgain, Stamp::NEXT_PRESS).invites_a_press();
         let (outline, verdict, obstacle) = (state.own.outline(state), state.pay_verdict(), state.obstacle());
         let mut view = View { state, outline, verdict, obstacle, may_start_again, phase: Phase::Loading };
         view.phase = view.work_out_phase();
@@ -158,14 +159,16 @@ impl<'a> View<'a> {
     /// Money has come while a prompt of this page's could still send more.
     pub fn has_prompt_to_reject(&self) -> bool {
         let state = self.state;
-        let has_arrived = state.trace() != Trace::Unused || matches!(state.status(), Some(Status::Paid | Status::Confirming));
+        let has_arrived =
+            state.trace() != Trace::Unused || matches!(state.status(), Some(Status::Paid | Status::Confirming));
         let is_settled = |scene: &Scene| matches!(scene.phase, Phase::Confirming | Phase::Subscribed);
         state.open_prompts > 0 && (has_arrived || self.scene().is_some_and(is_settled))
     }
 
     /// Whether closing the page now could leave the payer not knowing what happened.
     pub fn is_mid_payment(&self) -> bool {
-        matches!(self.phase, Phase::Prompting | Phase::Confirming) || self.phase == Phase::Open && self.state.step().is_some()
+        matches!(self.phase, Phase::Prompting | Phase::Confirming)
+            || self.phase == Phase::Open && self.state.step().is_some()
     }
 
     /// Where a paid bill's page returns to, with what the shop needs to look it up.

@@ -49,9 +49,14 @@ impl<'a> Deref for Voice<'a> {
 }
 
 impl<'a> Voice<'a> {
-    pub(super) fn new(view: View<'a>, around: &'a Surroundings, messages: &'a Messages, format: &'a dyn Format) -> Self {
+    pub(super) fn new(
+        view: View<'a>,
+        around: &'a Surroundings,
+        messages: &'a Messages,
+        format: &'a dyn Format,
+    ) -> Self {
         let state = view.state;
- let name = |name: Option<&String>| Words::verbatim(name.map_or("", |name| name));
+        let name = |name: Option<&String>| Words::verbatim(name.map_or("", |name| name));
         let merchant = state.bill().and_then(|bill| bill.merchant.as_deref()).map(Words::verbatim);
         let deposited = state.network().and_then(|network| Some(&network.asked.as_ref()?.1));
         let names = [
@@ -89,7 +94,8 @@ impl<'a> Voice<'a> {
     /// "1 ETH = $3,000.00". A price is cut to what a person can read.
     pub fn rate_row(&self, symbol: &str, price: Decimal, currency: &str) -> Row {
         let price = price.rounded(if price.truncated(0).is_zero() { 8 } else { 2 });
-        self.row("rate", Words::verbatim(&format!("1 {symbol}")).then(" = ", &self.amount(price, currency))).weighing(Weight::Background)
+        self.row("rate", Words::verbatim(&format!("1 {symbol}")).then(" = ", &self.amount(price, currency)))
+            .weighing(Weight::Background)
     }
 
     pub fn time_left(&self, millis: i64) -> Words {
@@ -101,7 +107,7 @@ impl<'a> Voice<'a> {
     }
 
     pub fn button(&self, look: Look, press: impl Into<Press>, key: &str) -> Control {
- Control::new(look, Effect::Press(press.into()), self.say(key))
+        Control::new(look, Effect::Press(press.into()), self.say(key))
     }
 
     pub fn anchor(&self, look: Look, to: Visit, key: &str, href: &str, opens_new_tab: bool) -> Control {
@@ -135,7 +141,8 @@ impl<'a> Voice<'a> {
         let amounts = report.amount.iter().chain(&report.gas).map(|amount| self.amount(amount.number, &amount.unit));
         let amount = amounts.reduce(|token, gas| token.then(" + ", &gas)).unwrap_or_default();
         let network = report.network.as_deref().map(Words::verbatim);
-        let values: Vec<_> = [("amount", &amount)].into_iter().chain(network.as_ref().map(|name| ("network", name))).collect();
+        let values: Vec<_> =
+            [("amount", &amount)].into_iter().chain(network.as_ref().map(|name| ("network", name))).collect();
         let advice = self.fill_all(&format!("advice.{}", report.advice.0), &values);
         Notice {
             code: report.title.0,

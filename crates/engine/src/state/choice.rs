@@ -79,7 +79,7 @@ impl Choice {
         let known = self.funds.iter().flat_map(|known| &known.holdings);
         funds.holdings.extend(known.filter(|holding| !read.contains(&holding.token)).cloned());
         self.funds = Some(Rc::new(funds));
- true
+        true
     }
 }
 
@@ -170,9 +170,9 @@ impl Common {
         let is_fetched = self.account.as_ref().is_some_and(|account| account.fetches(token.address, chain.id));
         if is_fetched && can.batches && !can.is_transfer && !token.is_native() && outlook.token_shortfall > 0 {
             outlook = Outlook { approach: Approach::Batch, token_shortfall: 0, ..outlook };
- }
- Some(outlook)
- }
+        }
+        Some(outlook)
+    }
 
     pub(super) fn has_gas_paid_on(&self, chain: &Chain) -> bool {
         self.account.as_ref().is_some_and(|account| account.declares("alternateGasFees", chain.id))

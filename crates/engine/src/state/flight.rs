@@ -112,7 +112,8 @@ impl Common {
     /// An approval that a payment of this bill was to follow, unless another account is connected.
     pub(crate) fn left_approval(&self) -> Option<&Approval> {
         self.approvals.iter().rfind(|it| {
-            let is_ours = Some(it.invoice_id.as_str()) == self.id() && self.payer().is_none_or(|payer| payer == it.payer);
+            let is_ours =
+                Some(it.invoice_id.as_str()) == self.id() && self.payer().is_none_or(|payer| payer == it.payer);
             is_ours && it.leads_to_payment() && it.is_awaited(self.now)
         })
     }
@@ -208,7 +209,7 @@ impl Common {
     }
 
     pub fn forget_seen(&mut self) {
- self.seen.take_if(|_| self.bill.as_ref().is_none_or(|bill| bill.status != Status::Paid));
+        self.seen.take_if(|_| self.bill.as_ref().is_none_or(|bill| bill.status != Status::Paid));
     }
 
     pub fn learn_pending(&mut self, attempt: &Attempt) {
@@ -217,7 +218,7 @@ impl Common {
             .iter_mut()
             .filter(|wait| wait.attempt == attempt.name)
             .for_each(|wait| wait.seen_pending_at = Some(now));
- self.warned = None;
+        self.warned = None;
     }
 
     /// Takes in a new attempt, or news of a known one.
@@ -226,7 +227,12 @@ impl Common {
             Some(known) => known.merge(attempt),
             None => {
                 self.attempts.push(attempt.clone());
-                self.waits.push(Wait { attempt: attempt.name.clone(), learnt_at: None, seen_pending_at: None, look: Known::Unread });
+                self.waits.push(Wait {
+                    attempt: attempt.name.clone(),
+                    learnt_at: None,
+                    seen_pending_at: None,
+                    look: Known::Unread,
+                });
                 // Another tab's press counts: what came of an earlier one would hide where the money is.
                 if attempt.stage != Stage::Ended {
                     self.cure(Cure::NextPress);
@@ -236,9 +242,8 @@ impl Common {
         let now = self.knows_time.then_some(self.now);
         self.waits.iter_mut().for_each(|wait| wait.learnt_at = wait.learnt_at.or(now));
         let has_ended = self.in_flight().next().is_none();
-        
+
         let is_counted = |seen: &Seen| attempt.counted.map(Trace::Sent) == Some(seen.trace);
         self.seen.take_if(|seen| !seen.stands_alone && has_ended || is_counted(seen));
     }
 }
-

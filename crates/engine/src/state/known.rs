@@ -72,6 +72,9 @@ mod tests {
         known.learn(Stamp(4), Ok(2));
         assert_eq!([5, 6].map(|since| known.fresh(Stamp(since))), [Ok(&1), Err(Problem::Unread)]);
         known.learn(Stamp(6), Err(Problem::ChainUnreachable));
-        assert_eq!([6, 7].map(|since| known.fresh(Stamp(since))), [Err(Problem::ChainUnreachable), Err(Problem::Unread)]);
+        assert_eq!(
+            [6, 7].map(|since| known.fresh(Stamp(since))),
+            [Err(Problem::ChainUnreachable), Err(Problem::Unread)]
+        );
     }
 }

@@ -120,7 +120,7 @@ pub struct Common {
     pub api: Api,
     pub api_fault: Option<ApiFault>,
     /// When the latest reading began that gave the bill.
- bill_began: Option<Stamp>,
+    bill_began: Option<Stamp>,
     listings: Vec<Listing>,
 
     pub wallets: Vec<WalletInfo>,
@@ -349,7 +349,9 @@ impl Common {
 
     /// If the connected account is still that one.
     pub(crate) fn learn_capabilities(&mut self, of: &Account, capabilities: Value) {
-        if let Some(known) = self.account.as_mut().filter(|known| known.address == of.address && known.wallet == of.wallet) {
+        if let Some(known) =
+            self.account.as_mut().filter(|known| known.address == of.address && known.wallet == of.wallet)
+        {
             known.capabilities = capabilities;
         }
     }

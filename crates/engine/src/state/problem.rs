@@ -100,7 +100,9 @@ impl Problem {
     pub(crate) fn cure(&self) -> Cure {
         use Problem::*;
         match self {
-            Misconfigured(_) | Unread | ApiUnreachable | ChainUnreachable | OtherChainUnreachable(_) => Cure::PassingCheck,
+            Misconfigured(_) | Unread | ApiUnreachable | ChainUnreachable | OtherChainUnreachable(_) => {
+                Cure::PassingCheck
+            }
             Wallet(_) | TokenBlocked(self::TokenBlock::Payer) | Unproved(_) | WouldFail(_) => Cure::AnotherAccount,
             LowBalance(_) | NoGas(_) | NoPrice => Cure::FreshFacts,
             OtherTab | Contested(_) => Cure::FreeLock,

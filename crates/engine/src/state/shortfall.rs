@@ -17,7 +17,9 @@ impl Common {
     pub fn shortfall(&self) -> Option<Problem> {
         let Offer { outlook, quote, .. } = self.selected().filter(|_| self.step.is_none())?;
         match (outlook, quote) {
-            (Some(outlook), _) if outlook.token_shortfall > 0 => Some(Problem::LowBalance(outlook.token_shortfall.into())),
+            (Some(outlook), _) if outlook.token_shortfall > 0 => {
+                Some(Problem::LowBalance(outlook.token_shortfall.into()))
+            }
             (Some(outlook), _) if outlook.fee_shortfall > 0 => Some(Problem::NoGas(outlook.fee_shortfall.into())),
             (_, Err(reason)) if reason != NoQuote::Loading => Some(reason.into()),
             _ => None,
