@@ -5,6 +5,7 @@ pub mod funds;
 mod health;
 pub mod mined;
 mod node;
+pub mod pretence;
 mod price;
 pub mod proof;
 pub mod questions;

@@ -1,13 +1,14 @@
 //! Samples of a payment, from the press to the receipt.
 
-use super::{HASH, NOW, Sample, seen};
-use crate::chain::funds::Approach;
-use crate::state::attempt::{Attempt, Stage};
-use crate::state::{Approval, Step, Trace};
-use crate::value::hex::NATIVE;
+use super::builder::{Build, Sample, Samples, seen};
+use paypane_base::value::{B256, hex::NATIVE, money::Decimal};
+use paypane_engine::records::{Approval, Attempt, Stage};
+use paypane_engine::samples::{HASH, NOW};
+use paypane_engine::state::{Queue, Step, Trace};
+use paypane_evm::chain::funds::Approach;
 
-pub(super) fn all(open: &Sample) -> Vec<(&'static str, Sample)> {
-    let approving = open.clone().step(Step::Approving).with(|state| state.progress.plan = Some(Approach::Approve));
+pub(super) fn all(open: &Sample) -> Samples {
+    let approving = open.clone().step(Step::Approving).with(|state| state.progress.approach = Some(Approach::Approve));
     let confirming = approving.clone().with(|state| {
         state.progress.is_approved = true;
         state.progress.approval = Some(HASH);
@@ -18,7 +19,15 @@ pub(super) fn all(open: &Sample) -> Vec<(&'static str, Sample)> {
     let uncertain = open.clone().attempt(Stage::Unknown);
     let settled =
         [("status", "PAID"), ("token", "USDC"), ("paymentMethod", "APPROVE"), ("confirmedAt", "2026-05-05T06:12:31Z")];
-    let paid = submitted.clone().invoice("router", &settled);
+    let paid = submitted.clone().invoice(&settled);
+    let second = Attempt {
+        stage: Stage::Ended,
+        chain_id: 42161,
+        counted: Some(B256::repeat_byte(0x5d)),
+        shown_amount: Decimal::from_units(4999, 2),
+        shown_symbol: "USDC".into(),
+        ..Attempt::default()
+    };
     vec![
         ("Checking", open.clone().step(Step::Checking)),
         ("Switching network", open.clone().step(Step::Switching)),
@@ -26,6 +35,10 @@ pub(super) fn all(open: &Sample) -> Vec<(&'static str, Sample)> {
         (
             "Resetting an allowance",
             approving.clone().with(|state| state.approval = Some(Approval { since: NOW, ..Approval::default() })),
+        ),
+        (
+            "An approval that was never answered",
+            approving.clone().with(|state| state.approval = Some(Approval { amount: 1, ..Approval::default() })),
         ),
         (
             "A slow approval",
@@ -52,9 +65,23 @@ pub(super) fn all(open: &Sample) -> Vec<(&'static str, Sample)> {
                 state.now += 60_000;
             }),
         ),
-        ("Sent, invoice closed", sent.invoice("router", &[("status", "EXPIRED")])),
+        ("Sent, invoice closed", sent.invoice(&[("status", "EXPIRED")])),
         ("Outcome unknown", uncertain.clone()),
-        ("Warning before another attempt", uncertain.with(|state| state.is_warned = true)),
+        ("Warning before another attempt", uncertain.warned()),
+        (
+            "A transaction of the account's waits",
+            open.clone().with(|state| state.choice.learn_queue(Queue { chain_id: 42161, mined: 3, pending: 4 })),
+        ),
+        (
+            "Paid from elsewhere, with a prompt open",
+            confirming.clone().invoice(&settled).with(|state| state.open_prompts = 1),
+        ),
+        (
+            "Paid twice",
+            open.clone()
+                .invoice(&[&settled[..], &[("txHash", &HASH.to_string())]].concat())
+                .with(|state| state.learn_attempt(&second)),
+        ),
         ("Closing during a payment", confirming.around(|around| (around.is_framed, around.is_closing) = (true, true))),
         ("Paid", paid.clone().around(|around| around.returns_in = Some(8))),
         ("Paid on a phone", paid.with(|state| state.launch.success_url = None)),

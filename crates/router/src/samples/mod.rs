@@ -1,41 +1,33 @@
-//! A state for every screen and notice, for the gallery. They go through the real view model, and have no ports,
-//! so nothing can be sent from them.
+//! A state for every screen and notice of a router's invoice, for the gallery.
 
-mod builder;
-mod deposits;
+pub(crate) mod builder;
 mod paying;
 mod problems;
 mod reaching;
 mod shop;
 mod short;
 
-use super::Surroundings;
-use crate::chain::quote::NoQuote;
-use crate::config::Config;
-use crate::state::{State, Step};
-use crate::value::{Address, B256, hex::NATIVE};
-use crate::wallet::{INJECTED, WalletInfo};
-use builder::{seen, swap_quote};
+use crate::rules::Router;
+use builder::{Build, Samples};
+use paypane_base::config::Config;
+use paypane_base::value::hex::NATIVE;
+use paypane_engine::launch::Subject;
+use paypane_engine::rules::State;
+use paypane_engine::samples::{ARB, Sample};
+use paypane_engine::state::Step;
+use paypane_evm::chain::quote::NoQuote;
+use paypane_evm::wallet::INJECTED;
 use std::rc::Rc;
 
-pub(crate) const NOW: i64 = 1_777_961_548_000;
-pub(crate) const HASH: B256 = B256::repeat_byte(0x9c);
-const ARB: Address = Address::with_last_byte(3);
-const ETHER: u128 = 1_000_000_000_000_000_000;
-
-#[derive(Clone)]
-pub struct Sample {
-    pub state: State,
-    pub around: Surroundings,
-}
+const URL: &str = "https://pay.example/pay/inv_sample4k2hw7ou7uz97mhfn?success_url=https://shop.example";
 
 /// Each sample and its name. `site` lends its branding, wording and token icons.
-pub fn all(site: &Config) -> Vec<(&'static str, Sample)> {
-    let blank = Sample::blank(site);
-    let unconnected = blank.clone().invoice("router", &[]).priced();
-    let found = unconnected.clone().with(|state| state.wallets = vec![wallet("Fox Wallet"), wallet("Owl Wallet")]);
+pub fn samples(site: &Config) -> Vec<(&'static str, Sample<Router>)> {
+    let blank = Sample::blank(site, URL, Subject::Invoice, Router::default());
+    let unconnected = blank.clone().invoice(&[]).priced();
+    let found = unconnected.clone().with_wallets(&["Fox Wallet", "Owl Wallet"]);
     let open = found.clone().connected();
-    let mut samples = vec![
+    let mut samples: Samples = vec![
         ("Wallet connected", open.clone()),
         ("Choose a wallet", found.clone()),
         ("No wallet, desktop", unconnected.clone()),
@@ -57,7 +49,7 @@ pub fn all(site: &Config) -> Vec<(&'static str, Sample)> {
         ("Tokens withdrawn", open.clone().with(withdraw_tokens)),
         ("Pay with a permit", open.clone().with(use_permit)),
         ("An old allowance", open.clone().pick(ARB).with(need_a_reset)),
-        ("Unnamed wallet", found.clone().with(|state| state.wallets = vec![wallet(INJECTED)])),
+        ("Unnamed wallet", found.clone().with_wallets(&[INJECTED])),
         ("Link copied", open.clone().around(|around| around.copied = Some(open.state.launch.share_url.clone()))),
         ("In a frame", open.clone().around(|around| around.is_framed = true)),
         ("Loading", blank.clone()),
@@ -66,33 +58,23 @@ pub fn all(site: &Config) -> Vec<(&'static str, Sample)> {
     samples.extend(paying::all(&open));
     samples.extend(reaching::all(&found, &open));
     samples.extend(shop::all(&blank, &open));
-    samples.extend(deposits::all(&blank));
+
     samples.extend(problems::dead_ends(&blank, &open));
     samples.extend(problems::passing(&open));
-    samples.extend(short::all(&blank, &open));
+    samples.extend(short::all(&open));
     samples
 }
 
-#[cfg(test)]
-pub(crate) fn named(name: &str) -> State {
-    let samples = [all(&Config::default()), crate::plans::samples(&Config::default())].concat();
-    samples.into_iter().find(|(known, _)| *known == name).unwrap().1.state
-}
-
-fn withdraw_tokens(state: &mut State) {
+fn withdraw_tokens(state: &mut State<Router>) {
     state.learn_quote(NATIVE, Err(NoQuote::BadPrice));
     state.learn_quote(ARB, Err(NoQuote::OffPeg));
 }
 
-fn use_permit(state: &mut State) {
+fn use_permit(state: &mut State<Router>) {
     let holdings = state.choice.funds.iter_mut().flat_map(|funds| &mut Rc::make_mut(funds).holdings);
     holdings.take(1).for_each(|holding| holding.allowance = Some(0));
 }
 
-fn need_a_reset(state: &mut State) {
+fn need_a_reset(state: &mut State<Router>) {
     state.choice.needing_reset.push(ARB);
-}
-
-pub(crate) fn wallet(name: &str) -> WalletInfo {
-    WalletInfo { id: name.into(), name: name.into(), icon: None }
 }

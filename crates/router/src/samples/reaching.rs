@@ -1,14 +1,17 @@
 //! Samples of reaching a wallet by pairing, and of money that is somewhere else.
 
-use super::Sample;
-use crate::config::Chain;
-use crate::invoice::{Invoice, Network, Route};
-use crate::state::{Elsewhere, Problem, State, Step};
-use crate::value::{Address, money::Decimal};
-use crate::wallet::error::{Kind, WalletError};
-use crate::wallet::{PAIRED, PairingFault};
+use super::builder::{Sample, Samples};
+use crate::rules::Router;
+use paypane_base::config::Chain;
+use paypane_base::value::money::Decimal;
+use paypane_engine::bill::{Bill, Network, Route};
+use paypane_engine::rules::State;
+use paypane_engine::samples::USDT;
+use paypane_engine::state::{Elsewhere, Problem, Step};
+use paypane_evm::wallet::error::{Kind, WalletError};
+use paypane_evm::wallet::{Account, PAIRED, PairingFault};
 
-pub(super) fn all(found: &Sample, open: &Sample) -> Vec<(&'static str, Sample)> {
+pub(super) fn all(found: &Sample, open: &Sample) -> Samples {
     let starting = found.clone().step(Step::Connecting).with(|state| state.pairing.is_open = true);
     let uri = format!("wc:{0}@2?relay-protocol=irn&symKey={0}&expiryTimestamp=1777961848", "0".repeat(64));
     let pairing = starting.clone().with(|state| state.pairing.uri = Some(uri));
@@ -19,9 +22,7 @@ pub(super) fn all(found: &Sample, open: &Sample) -> Vec<(&'static str, Sample)> 
     let holding = |id, name: &str, symbol: &str, can_pay| {
         let (chain, amount) =
             (Chain { id, name: name.into(), ..Chain::default() }.into(), Decimal::from_units(120, 0).of(symbol));
-        open.clone()
-            .pick(Address::with_last_byte(2))
-            .with(|state| state.choice.elsewhere = Some(Elsewhere { amount, chain, can_pay }))
+        open.clone().pick(USDT).with(|state| state.choice.elsewhere = Some(Elsewhere { amount, chain, can_pay }))
     };
     vec![
         ("Pairing starts", starting),
@@ -37,18 +38,19 @@ pub(super) fn all(found: &Sample, open: &Sample) -> Vec<(&'static str, Sample)> 
     ]
 }
 
-fn be_payable_there(state: &mut State) {
-    let (Some(invoice), Some(route), Some(other)) = (state.invoice(), state.route(), &state.choice.elsewhere) else {
+fn be_payable_there(state: &mut State<Router>) {
+    let (Some(invoice), Some(route), Some(other)) = (state.bill(), state.route(), &state.choice.elsewhere) else {
         return;
     };
-    let mut invoice = Invoice::clone(invoice);
+    let mut invoice = Bill::clone(invoice);
     invoice.networks.push(Network::on(Route { chain: other.chain.clone(), ..Route::clone(route) }));
     let choice = state.choice.clone();
-    state.learn_invoice(invoice);
+    state.learn_bill(invoice);
     state.choice = choice;
 }
 
-fn be_paired(state: &mut State) {
-    state.account.iter_mut().for_each(|account| account.wallet = PAIRED.into());
+fn be_paired(state: &mut State<Router>) {
+    let paired = state.account().map(|account| Account { wallet: PAIRED.into(), ..account.clone() });
+    state.learn_account(paired);
     state.pairing.wake = Some("wallet://wc".into());
 }

@@ -1,25 +1,27 @@
 //! Samples of what stops a payment, for good or for now.
 
-use super::{ARB, HASH, Sample, seen, swap_quote};
-use crate::chain::quote::NoQuote;
-use crate::chain::revert::Revert;
-use crate::state::attempt::Stage;
-use crate::state::{Api, ApiFault, Problem, TokenBlock, Trace};
-use crate::value::reply::BadReply;
-use crate::wallet::error::{Kind, WalletError};
+use super::builder::{Build, Sample, Samples, seen, swap_quote};
+use paypane_base::abi::revert::Revert;
+use paypane_base::json::BadReply;
+use paypane_engine::records::Stage;
+use paypane_engine::samples::{ARB, HASH};
+use paypane_engine::state::{Api, ApiFault, Problem, TokenBlock, Trace};
+use paypane_evm::chain::quote::NoQuote;
+use paypane_evm::wallet::error::{Kind, WalletError};
+use std::rc::Rc;
 
-pub(super) fn dead_ends(blank: &Sample, open: &Sample) -> Vec<(&'static str, Sample)> {
+pub(super) fn dead_ends(blank: &Sample, open: &Sample) -> Samples {
     let misconfigured = Problem::Misconfigured("router.address: there is no contract at this address".into());
     vec![
-        ("No invoice in the URL", blank.clone().with(|state| state.launch.invoice_id = None)),
+        ("No invoice in the URL", blank.clone().with(|state| state.launch.id = None)),
         ("Not found", blank.clone().with(|state| state.api = Api::NotFound)),
         ("Service unreachable", blank.clone().with(|state| state.api = Api::Unreachable)),
-        ("Expired", open.clone().invoice("router", &[("status", "EXPIRED")])),
+        ("Expired", open.clone().invoice(&[("status", "EXPIRED")])),
         (
             "Expired, from a payment link",
-            open.clone()
-                .invoice("router", &[("status", "EXPIRED")])
-                .with(|state| state.launch.payment_link = Some("/buy/kettle".into())),
+            open.clone().invoice(&[("status", "EXPIRED")]).with(|state| {
+                (state.launch.payment_link, state.may_start_again) = (Some("/buy/kettle".into()), true);
+            }),
         ),
         (
             "Unreadable reply",
@@ -30,10 +32,10 @@ pub(super) fn dead_ends(blank: &Sample, open: &Sample) -> Vec<(&'static str, Sam
         ),
         (
             "Expired, with a transaction",
-            open.clone().invoice("router", &[("status", "EXPIRED"), ("txHash", "0x9c41e07a9c41e07a9c41e07a")]),
+            open.clone().invoice(&[("status", "EXPIRED"), ("txHash", "0x9c41e07a9c41e07a9c41e07a")]),
         ),
-        ("Another merchant's invoice", blank.clone().invoice("router", &[("merchantId", "mer_other")])),
-        ("Bad invoice", open.clone().invoice("router", &[("serviceFeeBps", "900")])),
+        ("Another merchant's invoice", blank.clone().invoice(&[("merchantId", "mer_other")])),
+        ("Bad invoice", open.clone().invoice(&[("serviceFeeBps", "900")])),
         ("Id used by someone else", open.clone().with(|state| state.learn_seen(seen(Trace::Foreign(HASH))))),
         (
             "Broken config",
@@ -41,11 +43,20 @@ pub(super) fn dead_ends(blank: &Sample, open: &Sample) -> Vec<(&'static str, Sam
                 .clone()
                 .with(|state| state.problem = Some(Problem::Misconfigured("config.json: version is missing".into()))),
         ),
-        ("Misconfigured", open.clone().with(|state| state.problem = Some(misconfigured))),
+        ("Misconfigured", open.clone().with(|state| state.problem = Some(misconfigured.clone()))),
+        (
+            "Paid on the vendor's page",
+            open.clone().with(|state| {
+                Rc::make_mut(&mut state.config).fallback_url = Some("https://vendor.example/pay/{id}".into());
+                state.problem = Some(misconfigured);
+            }),
+        ),
+        ("Not payable", open.clone().invoice(&[("status", "DRAFT")])),
+        ("Cancelled", open.clone().invoice(&[("status", "FAILED")])),
     ]
 }
 
-pub(super) fn passing(open: &Sample) -> Vec<(&'static str, Sample)> {
+pub(super) fn passing(open: &Sample) -> Samples {
     let from_wallet = |kind| Problem::Wallet(WalletError::no_answer(kind));
     let problems = [
         ("Declined", from_wallet(Kind::Refused)),
@@ -65,7 +76,7 @@ pub(super) fn passing(open: &Sample) -> Vec<(&'static str, Sample)> {
         ("Too little time", Problem::TooLate),
         ("Another tab", Problem::OtherTab),
         ("Approval failed", Problem::ApprovalFailed),
-        ("Approval pending", Problem::ApprovalPending),
+        ("Another network unreachable", Problem::OtherChainUnreachable("Base".into())),
         ("Router paused", Problem::Refused(Revert::custom("EnforcedPause()"))),
         ("Failed the simulation", Problem::Unproved("the payer would lose 60 USDC, not 49.99 USDC".into())),
         ("No storage", Problem::NoStorage),

@@ -1,14 +1,16 @@
 //! The router's paying call for one quote, as the page sends it and as the proof simulates it.
 
-use crate::abi::pay_call::Sale;
-use crate::chain::calls::{Call, SignedPermit};
-use crate::chain::proof::Intent;
-use crate::chain::quote::Quote;
-use crate::chain::router::{Payment, swap_and_pay};
-use crate::config::{Chain, Token};
-use crate::value::{Address, json::Json};
+use crate::reply::Terms;
+use paypane_base::abi::calls::{Call, SignedPermit};
+use paypane_base::abi::pay_call::Sale;
+use paypane_base::abi::router::{Payment, swap_and_pay};
+use paypane_base::config::{Chain, Token};
+use paypane_base::json::Value;
+use paypane_base::value::Address;
+use paypane_engine::{order::Order, state::Draft};
+use paypane_evm::chain::{proof::Intent, quote::Quote};
 
-pub(crate) struct Purchase<'a> {
+pub struct Purchase<'a> {
     pub chain: &'a Chain,
     pub router: Address,
     pub payment: Payment,
@@ -19,6 +21,18 @@ pub(crate) struct Purchase<'a> {
 }
 
 impl<'a> Purchase<'a> {
+    pub(crate) fn of(terms: &'a Terms, order: &'a Order, draft: &Draft) -> Purchase<'a> {
+        let (chain, settlement) = (&order.route.chain, order.settlement());
+        let payment = Payment {
+            amount: settlement.amount,
+            payer: order.account.address,
+            deadline: draft.deadline,
+            ..terms.payment_in(chain, settlement.token, order.route.payee)
+        };
+        let (router, sale) = (draft.spender.unwrap_or_default(), terms.sale(&order.bill));
+        Purchase { chain, router, payment, sale, token: &order.token, quote: &order.quote }
+    }
+
     pub fn call(&self, permit: Option<&SignedPermit>) -> Call {
         let Purchase { chain, router, payment, token, quote, .. } = self;
         let data = match (quote.swap.as_ref().zip(chain.swap.as_ref()), permit) {
@@ -32,7 +46,7 @@ impl<'a> Purchase<'a> {
     }
 
     /// An approval stands in for a permit, which would have to be signed first.
-    pub fn intent(&self, pretence: Json) -> Intent<'a> {
+    pub fn intent(&self, pretence: Value) -> Intent<'a> {
         let swap = self.chain.swap.as_ref().filter(|_| self.quote.swap.is_some());
         Intent {
             call: self.call(None),

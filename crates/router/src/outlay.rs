@@ -1,16 +1,32 @@
 //! What a payment through the router took from the payer. After a swap, that is not what the merchant got.
 
-use crate::chain::mined::{Log, Receipt, Transaction};
-use crate::chain::{questions::Questions, rpc::ReadError};
-use crate::checkout::Checkout;
-use crate::config::Chain;
-use crate::invoice::RouterTerms;
-use crate::state::{Outlay, State};
-use crate::value::money::{Decimal, Units};
-use crate::value::{Address, B256, hex, json::Json};
+use crate::{reply::Terms, rules::Router};
+use paypane_base::config::Chain;
+use paypane_base::json::{Fields, Value};
+use paypane_base::ports::backoff;
+use paypane_base::value::money::{Decimal, Units};
+use paypane_base::value::{Address, B256, hex};
+use paypane_engine::checkout::Checkout;
+use paypane_engine::state::{Common, Outlay};
+use paypane_evm::chain::mined::{Log, Receipt, Transaction};
+use paypane_evm::chain::{questions::Questions, rpc::ReadError};
 use std::rc::Rc;
 
-pub(super) async fn read(checkout: &Checkout, terms: &RouterTerms) -> Result<Option<Outlay>, ReadError> {
+/// The API may know of a block before our node does.
+const TRIES: u32 = 4;
+
+/// From the chain, which says the same after a reload and on any device.
+pub(crate) async fn complete_receipt(checkout: &Checkout<Router>) {
+    let (terms, is_counter) = (checkout.state().own.terms.clone(), checkout.state().launch.is_counter);
+    for failures in (0..TRIES).filter(|_| !is_counter) {
+        if let Ok(outlay) = read(checkout, &terms).await {
+            return checkout.update(|state| state.outlay = outlay);
+        }
+        checkout.ports.clock.sleep(backoff(&*checkout.ports.clock, 500, failures)).await;
+    }
+}
+
+async fn read(checkout: &Checkout<Router>, terms: &Terms) -> Result<Option<Outlay>, ReadError> {
     let Some((chain, hash)) = paying_transaction(&checkout.state()) else { return Ok(None) };
     let mut questions = Questions::default();
     let (receipt, sent) = (questions.mined_receipt(&hash), questions.mined_transaction(&hash));
@@ -19,12 +35,13 @@ pub(super) async fn read(checkout: &Checkout, terms: &RouterTerms) -> Result<Opt
     Ok(outlay_in(&chain, terms, &receipt, &sent))
 }
 
-fn paying_transaction(state: &State) -> Option<(Rc<Chain>, B256)> {
-    Some((state.payment_network()?.route.as_ref()?.chain.clone(), Json::from(state.transaction()?).hash()?))
+fn paying_transaction(state: &Common) -> Option<(Rc<Chain>, B256)> {
+    let hash = Value::from(state.bill()?.transaction.clone()).hash().or(state.own_transaction())?;
+    Some((state.payment_network().or(state.network())?.route.as_ref()?.chain.clone(), hash))
 }
 
 /// `None` unless the transaction paid this invoice and no other, since its transfers cannot be shared out.
-fn outlay_in(chain: &Chain, terms: &RouterTerms, receipt: &Receipt, sent: &Transaction) -> Option<Outlay> {
+fn outlay_in(chain: &Chain, terms: &Terms, receipt: &Receipt, sent: &Transaction) -> Option<Outlay> {
     let (abi, logs) = (&chain.router_abi, &receipt.logs);
     let event = logs.iter().find_map(|log| abi.logged(&log.topics, &log.data, &terms.on_chain_id))?;
     if logs.iter().filter_map(|log| abi.invoice_in(&log.topics, &log.data)).any(|id| id != terms.on_chain_id) {
@@ -56,9 +73,9 @@ fn net_loss(logs: &[Log], token: Address, payer: Address) -> Units {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::chain::calls::Transfer;
-    use crate::screen::samples;
+    use crate::tests::named;
     use alloy_sol_types::{SolEvent, sol};
+    use paypane_base::abi::calls::Transfer;
 
     sol! {
         event PaymentProcessed(
@@ -84,8 +101,8 @@ mod tests {
 
     /// Of a transaction that a bundler sent.
     fn outlay(payer: Option<Address>, logs: Vec<Log>) -> Option<(Address, String)> {
-        let state = samples::named("Wallet connected");
-        let terms = RouterTerms { payer, on_chain_id: B256::repeat_byte(1), ..RouterTerms::default() };
+        let state = named("Wallet connected");
+        let terms = Terms { payer, on_chain_id: B256::repeat_byte(1), ..Terms::default() };
         let sent = Transaction { from: Some(Address::repeat_byte(9)), ..Transaction::default() };
         let found = outlay_in(&state.route().unwrap().chain, &terms, &Receipt { logs, ..Receipt::default() }, &sent)?;
         Some((found.payer, found.amounts.iter().map(|it| format!("{} {}", it.number, it.unit)).collect()))
