@@ -92,6 +92,15 @@ impl<'a, R: Record> Journal<'a, R> {
         found
     }
 
+    /// Every record by its name, with `None` for one that cannot be read.
+    pub fn all(&self) -> Vec<(String, Option<R>)> {
+        let named = |(key, stored): (String, String)| {
+            let name = name_in(&key, R::PREFIX);
+            (name.into(), read(name, &stored).ok())
+        };
+        self.storage.entries(R::PREFIX).into_iter().map(named).collect()
+    }
+
     /// The names of records, made since then, that are too damaged to say by their `field` what they are about.
     pub fn nameless(&self, field: &str, since: i64) -> Vec<String> {
         let opening = format!("\"{field}\":\"");

@@ -53,6 +53,17 @@ impl Reader<'_> {
         Some(Answers { list: self.ask_alone(None, &questions).await? })
     }
 
+    /// How many there are to ask alone: the RPCs, and then the wallet.
+    pub fn sources(&self) -> usize {
+        self.chain.rpc_urls.len() + usize::from(self.wallet.is_some())
+    }
+
+    /// For what one node must vouch for as a whole. `None` unless it answers, and is on this chain.
+    pub async fn put_to(&self, source: usize, questions: Questions) -> Option<Answers> {
+        let url = self.chain.rpc_urls.get(source).map(String::as_str);
+        Some(Answers { list: self.ask_alone(url, &questions).await? })
+    }
+
     pub fn head(&self) -> Task<'_, Result<Head, ReadError>> {
         let mut questions = Questions::default();
         let head = questions.block(None);
@@ -98,8 +109,7 @@ impl Reader<'_> {
         if let Some(wallet) = self.wallet.as_ref().filter(|_| error != ReadError::WrongChain || !imperfect.is_empty()) {
             imperfect.extend(self.ask_wallet(&**wallet, questions).await);
         }
-        let has_one_source = self.chain.rpc_urls.len() + usize::from(self.wallet.is_some()) == 1;
-        best_of(questions, &imperfect, has_one_source).ok_or(error)
+        best_of(questions, &imperfect, self.sources() == 1).ok_or(error)
     }
 
     /// A long list goes in parts, one after another, and each part asks for the chain id again.

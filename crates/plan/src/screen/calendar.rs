@@ -1,6 +1,6 @@
 //! A reminder of each charge, as an iCalendar file (RFC 5545).
 
-use crate::value::{B256, link::percent_encode, time};
+use paypane_base::value::{B256, link::percent_encode, time};
 
 pub(super) struct Reminder<'a> {
     pub transaction: B256,
@@ -13,7 +13,7 @@ pub(super) struct Reminder<'a> {
 }
 
 impl Reminder<'_> {
-    pub fn data_url(&self) -> String {
+    pub(super) fn data_url(&self) -> String {
         format!("data:text/calendar;charset=utf-8,{}", percent_encode(&self.file()))
     }
 

@@ -1,20 +1,30 @@
 //! How a subscription shows on chain. The manager's events are unpublished, so a log is known by the values that it
 //! holds, and a transaction is found by the payer's transfer in it, which every token logs in the same way.
 
-use super::subscribe_call;
-use crate::abi::signature::Role;
-use crate::chain::calls::{Call, Transfer, word_value};
-use crate::chain::mined::{Calldata, Log, Receipt, Transaction};
-use crate::chain::router::Event;
-use crate::config::Chain;
-use crate::state::{State, Trace, plan::Proof};
-use crate::value::{Address, B256, json::Json, money::Units};
-use crate::way::Trail;
-use alloy_sol_types::SolEvent;
+use crate::records::Proof;
+use crate::terms::Terms;
+use alloy_sol_types::{SolCall, SolEvent, sol};
+use paypane_base::abi::calls::{Call, Transfer, word_value};
+use paypane_base::abi::router::Event;
+use paypane_base::abi::signature::Role;
+use paypane_base::config::Chain;
+use paypane_base::json::{Value, json};
+use paypane_base::value::{Address, B256, money::Units};
+use paypane_engine::records::Allowance;
+use paypane_engine::state::{Common, Trace};
+use paypane_evm::chain::mined::{Calldata, Log, Receipt, Transaction};
 use std::rc::Rc;
 
+sol! {
+    function subscribe(bytes32 planId);
+}
+
+pub(crate) fn subscribe_call(manager: &Address, plan_id: B256) -> Call {
+    Call::new(manager, subscribeCall { planId: plan_id }.abi_encode())
+}
+
 #[derive(Clone)]
-pub(super) struct PlanTrail {
+pub(crate) struct Trail {
     pub chain: Rc<Chain>,
     pub manager: Address,
     pub on_chain_id: B256,
@@ -22,26 +32,49 @@ pub(super) struct PlanTrail {
     pub token: Address,
 }
 
-impl PlanTrail {
-    pub fn names_plan_and_payer(&self, log: &Log) -> bool {
+impl Trail {
+    pub(crate) fn of(terms: &Terms, payer: Address, manager: Address) -> Trail {
+        Trail { chain: terms.chain.clone(), manager, on_chain_id: terms.on_chain_id, payer, token: terms.token.address }
+    }
+
+    pub(crate) fn allowance(&self) -> Allowance {
+        Allowance { chain_id: self.chain.id, payer: self.payer, token: self.token, spender: self.manager }
+    }
+
+    pub(crate) fn call(&self) -> Call {
+        subscribe_call(&self.manager, self.on_chain_id)
+    }
+
+    /// The filter for the payer's transfers.
+    pub(crate) fn transfers(&self) -> Value {
+        json!({ "address": self.token, "topics": [Transfer::SIGNATURE_HASH, self.payer.into_word()] })
+    }
+
+    pub(crate) fn names_plan_and_payer(&self, log: &Log) -> bool {
         [self.on_chain_id, self.payer.into_word()].iter().all(|wanted| values(log).any(|value| value == *wanted))
     }
 
     /// The id is documented to come first. No other value is tried: a day or a fee could be the id of another of the
     /// payer's subscriptions, which a dry run would confirm.
-    pub fn first_value(&self, log: &Log) -> Option<u128> {
+    pub(crate) fn first_value(&self, log: &Log) -> Option<u128> {
         let first = values(log).find(|value| ![self.on_chain_id, self.payer.into_word()].contains(value));
         first.and_then(as_id)
     }
 
-    pub fn spent_in(&self, logs: &[Log]) -> Units {
+    pub(crate) fn spent_in(&self, logs: &[Log]) -> Units {
         let transfers = logs.iter().filter_map(|log| log.transfer_from(self.token, self.payer));
         transfers.fold(0, |sum, moved| sum.saturating_add(moved.amount))
     }
 
     /// Whether a transaction with these logs subscribed. A returning payer's log may hold only the id, and their own
     /// call then proves it.
-    pub fn prove(&self, block: u64, logs: &[Log], spent: Units, transaction: Option<&Transaction>) -> Option<Proof> {
+    pub(crate) fn prove(
+        &self,
+        block: u64,
+        logs: &[Log],
+        spent: Units,
+        transaction: Option<&Transaction>,
+    ) -> Option<Proof> {
         let logs: Vec<_> = logs.iter().filter(|log| log.address == self.manager).collect();
         let named: Vec<_> = logs.iter().filter(|log| self.names_plan_and_payer(log)).collect();
         let likely_id = match (named.first(), &self.chain.subscriptions.event) {
@@ -58,7 +91,7 @@ impl PlanTrail {
 
     fn is_own_call(&self, transaction: &Transaction, spent: Units) -> bool {
         let is_direct = transaction.from == Some(self.payer) && transaction.to == Some(self.manager);
-        let subscribes = transaction.input.as_ref().is_some_and(|input| !self.is_another_call(input));
+        let subscribes = transaction.input.as_ref().is_some_and(|input| input.holds(&self.call().data));
         subscribes && (is_direct || spent > 0 && transaction.involves(self.payer))
     }
 }
@@ -71,14 +104,13 @@ fn as_id(value: B256) -> Option<u128> {
     Some(word_value(value)).filter(|id| *id < u128::MAX)
 }
 
-impl Trail for PlanTrail {
-    fn filter(&self) -> Json {
-        let topics = vec![Transfer::SIGNATURE_HASH.into(), self.payer.into_word().into()];
-        Json::object([("address", self.token.into()), ("topics", Json::List(topics))])
+impl paypane_engine::trail::Trail for Trail {
+    fn filter(&self) -> Value {
+        self.transfers()
     }
 
-    fn subject(&self) -> Json {
-        Json::List(vec![self.filter(), self.manager.into(), self.on_chain_id.into()])
+    fn subject(&self) -> Value {
+        json!([self.transfers(), self.manager, self.on_chain_id])
     }
 
     fn read_event(&self, log: &Log) -> Option<Box<Event>> {
@@ -105,11 +137,15 @@ impl Trail for PlanTrail {
         None
     }
 
-    fn is_another_call(&self, input: &Calldata) -> bool {
-        !input.holds(&subscribe_call(&self.manager, self.on_chain_id).data)
+    fn names_bill(&self) -> bool {
+        false
     }
 
-    fn judge(&self, _: &State, event: &Event) -> Trace {
+    fn is_another_call(&self, input: &Calldata) -> bool {
+        !input.holds(&self.call().data)
+    }
+
+    fn judge(&self, _: &Common, event: &Event) -> Trace {
         Trace::Sent(event.transaction)
     }
 }
@@ -123,8 +159,8 @@ mod tests {
     const OTHER: Address = Address::repeat_byte(3);
     const PLAN: B256 = B256::repeat_byte(4);
 
-    fn trail() -> PlanTrail {
-        PlanTrail { chain: Rc::default(), manager: MANAGER, on_chain_id: PLAN, payer: PAYER, token: Address::ZERO }
+    fn trail() -> Trail {
+        Trail { chain: Rc::default(), manager: MANAGER, on_chain_id: PLAN, payer: PAYER, token: Address::ZERO }
     }
 
     fn log(address: Address, plan: B256, payer: Address, id: u8) -> Log {
