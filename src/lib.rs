@@ -1,6 +1,6 @@
-//! The page: Leptos views of the core's screen, and the browser's side of each port.
+//! The page: Leptos views of the engine's screen, and the browser's side of each port. It knows no way to pay: each
+//! binary names its own.
 
 pub mod browser;
-mod compat;
 pub mod page;
 pub mod views;

@@ -6,10 +6,16 @@ interface Window {
   paypaneLocale?: Promise<string>;
   /** In a preloaded frame: resolves when the URL has become a checkout's. */
   paypaneLaunch?: Promise<void>;
+  /** Which wasm an invoice's page runs. */
+  paypaneWay?: "router" | "deposit";
 }
 
 // What wasm-bindgen generates for each binary.
 declare module "*/paypane.js" {
+  export default function init(options: { module_or_path: Response }): Promise<unknown>;
+}
+
+declare module "*/deposit.js" {
   export default function init(options: { module_or_path: Response }): Promise<unknown>;
 }
 

@@ -4,10 +4,11 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { filesUnder } from "./files.js";
 
-const SOURCES = "Cargo.toml Cargo.lock Trunk.toml package-lock.json LICENSE index.html embed src style tools public crates/core/src crates/core/Cargo.toml crates/pairing/src crates/pairing/Cargo.toml scripts/build scripts/lib";
+const SOURCES = "Cargo.toml Cargo.lock Trunk.toml package-lock.json LICENSE index.html embed src style tools public scripts/build scripts/lib";
+const CRATES = ["base", "evm", "pairing", "engine", "router", "deposit", "plan", "setup-check"].flatMap((name) => [`crates/${name}/src`, `crates/${name}/Cargo.toml`]);
 
 const [compiler = "", ...outputs] = process.argv.slice(2);
-const files = [...SOURCES.split(" "), ...outputs].flatMap(filesUnder);
+const files = [...SOURCES.split(" "), ...CRATES, ...outputs].flatMap(filesUnder);
 const hash = createHash("sha256").update(compiler);
 for (const file of files.filter((name) => !name.endsWith(".built"))) hash.update(file).update(readFileSync(file));
 console.log(hash.digest("hex"));

@@ -95,6 +95,7 @@ for (const [file, entry, binary] of [["index.html", "start", "paypane"], ["subsc
     ["style/skeleton.css", skeletonStyle],
     ["js/start.js", start],
     ["paypane_bg.wasm", asset(`${binary}.wasm`, readFileSync(`${binary}_bg.wasm`))],
+    [' data-deposit="deposit_bg.wasm"', binary === "paypane" ? ` data-deposit="${asset("deposit.wasm", readFileSync("deposit_bg.wasm"))}"` : ""],
     ["</title>", ["</title>", ...head].join("\n")],
   ]);
 }
@@ -114,4 +115,4 @@ rewrite("check.html", toolAssets);
 const reader = 'import { initSync } from "./config.js"; import module from "./config_bg.wasm"; initSync({ module }); export { readConfig } from "./config.js";';
 writeFileSync("config-reader.mjs", bundle({ stdin: { contents: reader, resolveDir: "." }, format: "esm", loader: { ".wasm": "binary" } }));
 
-for (const path of ["js", "style", "tools", "embed", ...["paypane", "subscribe", "pairing", "tools", "config"].flatMap((name) => [`${name}.js`, `${name}_bg.wasm`])]) rmSync(path, { recursive: true });
+for (const path of ["js", "style", "tools", "embed", ...["paypane", "deposit", "subscribe", "pairing", "tools", "config"].flatMap((name) => [`${name}.js`, `${name}_bg.wasm`])]) rmSync(path, { recursive: true });

@@ -21,7 +21,9 @@ const [largest = ""] = filesUnder(`${site}/assets`).sort((one, other) => statSyn
 
 /** @type {[what: string, bytes: number, budget: number][]} Each budget is just above today's size, so that growth is noticed. */
 const downloads = [
-  ["An invoice's first load, in English", shared + total(/^(index\.html|assets\/(start|paypane)-)/), 287_000],
+  ["A deposit's first load, in English", shared + total(/^(index\.html|assets\/(start|deposit)-)/), 300_000],
+  ["A router's wasm", total(/^assets\/paypane-/), 265_000],
+  ["A router's first load, in English", shared + total(/^(index\.html|assets\/(start|paypane)-)/), 287_000],
   ["A plan's first load, in English", shared + total(/^(subscribe\.html|assets\/subscribe-)/), 344_000],
   ["The largest language", Math.max(...sizes(/^locales\//)), 5000],
   ["The largest language of plans", Math.max(...sizes(/^plan-locales\//)), 2000],

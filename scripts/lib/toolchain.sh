@@ -173,11 +173,9 @@ fetch_crates() {
 fingerprint() { node scripts/lib/fingerprint.js "$(in_wasm_env rustc --version)" "$@"; }
 is_release_current() { [ "$(cat release/.built 2>/dev/null)" = "$(fingerprint dist release)" ]; }
 
-# The page that e2e/shims.spec.js loads.
-build_shims() {
-  in_wasm_env cargo build --quiet --locked --profile wasm --target wasm32-unknown-unknown --example shims
-  wasm-bindgen --target web --no-typescript --out-dir target/shims \
-    "$(in_wasm_env printenv CARGO_TARGET_DIR)/wasm32-unknown-unknown/wasm/examples/shims.wasm"
+# compile_pages <profile>: side by side, which trunk would not do.
+compile_pages() {
+  with_progress "the page" in_wasm_env cargo build --locked --profile "$1" --target wasm32-unknown-unknown --bins -p paypane -p 'paypane-*-page'
 }
 
 build_sandbox() {

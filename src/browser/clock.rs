@@ -2,7 +2,7 @@ use gloo_timers::future::TimeoutFuture;
 use leptos::prelude::window;
 use paypane_base::ports::{Clock, Task};
 
-pub struct DeviceClock;
+pub(crate) struct DeviceClock;
 
 impl Clock for DeviceClock {
     /// Unlike `Date`, this does not jump when the device's clock is set.

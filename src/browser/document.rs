@@ -26,6 +26,12 @@ extern "C" {
     fn overrule_link(tag: &str);
 }
 
+#[wasm_bindgen(raw_module = "./js/way.js")]
+extern "C" {
+    #[wasm_bindgen(js_name = startOtherWay)]
+    pub(crate) fn start_other_way() -> bool;
+}
+
 #[wasm_bindgen(raw_module = "./js/clipboard.js")]
 extern "C" {
     #[wasm_bindgen(js_name = copyText)]

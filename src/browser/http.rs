@@ -6,7 +6,7 @@ use paypane_base::ports::{Http, MAX_REPLY_BYTES, Reply, Request, Task};
 use wasm_bindgen::JsCast;
 use web_sys::{AbortController, AbortSignal, ReadableStreamDefaultReader, RequestCache, RequestRedirect};
 
-pub struct Fetch;
+pub(crate) struct Fetch;
 
 /// Frees the connection when its caller stops waiting.
 struct AbortOnDrop(AbortController);

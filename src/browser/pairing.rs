@@ -14,10 +14,14 @@ extern "C" {
     fn pairing_provider(settings: &str, now: JsValue, on_status: JsValue) -> JsValue;
 }
 
-pub struct Paired(Injected);
+pub(crate) struct Paired(Injected);
 
 impl Paired {
-    pub fn new(settings: &Value, now: impl Fn() -> i64 + 'static, on_status: impl Fn(Value) + 'static) -> Paired {
+    pub(crate) fn new(
+        settings: &Value,
+        now: impl Fn() -> i64 + 'static,
+        on_status: impl Fn(Value) + 'static,
+    ) -> Paired {
         let now = Closure::<dyn Fn() -> f64>::new(move || now() as f64).into_js_value();
         let on_status = Closure::<dyn Fn(String)>::new(move |text: String| {
             on_status(json::parse(text.as_bytes()).unwrap_or_default())

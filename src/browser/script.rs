@@ -6,24 +6,24 @@ use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
 
 /// What a promise resolves to, or `undefined` if it rejects.
-pub async fn settled(promise: Promise) -> JsValue {
+pub(crate) async fn settled(promise: Promise) -> JsValue {
     JsFuture::from(promise).await.unwrap_or_default()
 }
 
 /// `undefined` where there is no such field, or no object.
-pub fn field(object: &JsValue, name: &str) -> JsValue {
+pub(crate) fn field(object: &JsValue, name: &str) -> JsValue {
     Reflect::get(object, &name.into()).unwrap_or_default()
 }
 
 /// A function that lives as long as the page.
-pub fn callback(run: impl Fn(JsValue) + 'static) -> Function {
+pub(crate) fn callback(run: impl Fn(JsValue) + 'static) -> Function {
     Closure::<dyn Fn(JsValue)>::new(run).into_js_value().unchecked_into()
 }
 
-pub fn listen(target: &web_sys::EventTarget, event: &str, run: impl Fn(JsValue) + 'static) {
+pub(crate) fn listen(target: &web_sys::EventTarget, event: &str, run: impl Fn(JsValue) + 'static) {
     target.add_event_listener_with_callback(event, &callback(run)).ok();
 }
 
-pub fn to_value(value: &Value) -> JsValue {
+pub(crate) fn to_value(value: &Value) -> JsValue {
     JSON::parse(&json::write(value)).unwrap_or_default()
 }

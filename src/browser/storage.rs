@@ -10,7 +10,7 @@ extern "C" {
     fn lock(name: &str) -> js_sys::Promise;
 }
 
-pub struct BrowserStorage;
+pub(crate) struct BrowserStorage;
 
 struct ReleaseOnDrop(js_sys::Function);
 

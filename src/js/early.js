@@ -7,6 +7,7 @@ import { shippedLanguage } from "./language.js";
 import { awaitLaunch, giveUpPreload, isPreloaded } from "./preload.js";
 import { firstFrame, preview } from "./skeleton.js";
 import { setTheme } from "./theme.js";
+import { guessWay } from "./way.js";
 
 export function showBroken() {
   giveUpPreload();
@@ -24,7 +25,11 @@ export async function showOffline() {
 }
 
 /** @param {RequestCache} [cache] */
-export const fetchWasm = (cache) => fetch(document.getElementById("wasm")?.getAttribute("href") ?? "", { cache, priority: "low" }).catch(() => undefined);
+export function fetchWasm(cache) {
+  const link = document.getElementById("wasm");
+  const url = (window.paypaneWay === "deposit" && link?.dataset.deposit) || link?.getAttribute("href");
+  return fetch(url ?? "", { cache, priority: "low" }).catch(() => undefined);
+}
 
 /** @param {number} failures */
 export const retryDelay = (failures) => new Promise((later) => setTimeout(later, Math.min(300 * 2 ** failures, 8000)));
@@ -46,13 +51,15 @@ function retryStartScript() {
 export function begin() {
   window.paypaneEarly = new Map();
   // Once the relay's copy is drawn, there is still time for the small downloads before the wasm needs them.
-  const drawn = previewFromPage() ? firstFrame() : undefined;
+  const inPage = previewFromPage();
+  const drawn = inPage && firstFrame();
   const configText = download("config.json", drawn);
-  if (isPreloaded()) window.paypaneLaunch = preload(configText);
+  window.paypaneWay = guessWay(invoiceId(), inPage?.invoice);
+  const guessed = isPreloaded() ? preload(configText) : undefined;
   const painted = isPreloaded() ? undefined : fetchInvoice(configText, drawn).then(firstFrame);
   fetchLanguage(drawn);
   // Not a preload, which WebKit would download and then not use.
-  window.paypaneEarly.set("wasm", fetchWasm());
+  window.paypaneEarly.set("wasm", guessed?.then(() => fetchWasm()) ?? fetchWasm());
   warmUpIntl(drawn, painted);
   if (parent !== window) document.documentElement.dataset.framed = "";
   retryStartScript();
@@ -72,11 +79,22 @@ function warmUpIntl(drawn, painted) {
   after(painted, () => formatDate(language, 0, true));
 }
 
-/** @param {Promise<string>} configText */
+/**
+ * Resolves once it is guessed which wasm the invoice will need. With no id to go by, the API tells: a relay for deposits
+ * lists no contracts.
+ * @param {Promise<string>} configText
+ */
 async function preload(configText) {
   addEventListener("error", ({ target }) => target instanceof HTMLLinkElement && giveUpPreload(), true);
+  const launched = (window.paypaneLaunch = launch(configText));
+  const listed = configText.then(parse).then((config) => config && fetchListing(config));
+  const hasBoth = document.getElementById("wasm")?.dataset.deposit;
+  if (hasBoth) window.paypaneWay = await Promise.race([listed.then((status) => (status === 404 ? "deposit" : "router")), launched.then(() => guessWay(invoiceId()))]);
+}
+
+/** @param {Promise<string>} configText */
+async function launch(configText) {
   const config = parse(await configText);
-  if (config) void fetchListing(config);
   const language = shippedLanguage();
   await awaitLaunch(config);
   void fetchInvoice(configText);
@@ -91,7 +109,7 @@ function fetchLanguage(turn) {
 
 function invoiceId() {
   const query = new URLSearchParams(location.search);
-  return query.get("invoice") ?? /\/pay\/([^/]+)\/?$/.exec(location.pathname)?.[1] ?? query.get("tgWebAppStartParam") ?? "";
+  return query.get("invoice")?.split("?")[0] ?? /\/pay\/([^/]+)\/?$/i.exec(location.pathname)?.[1] ?? query.get("tgWebAppStartParam") ?? "";
 }
 
 /**
@@ -117,16 +135,16 @@ async function fetchInvoice(configText, turn) {
   await preview(invoice, id, config);
 }
 
-/** Whether the relay wrote the invoice into the page. That copy is only painted: the wasm goes by the API's own reply. */
+/** What the relay wrote into the page, if anything. That copy is only painted: the wasm goes by the API's own reply. */
 function previewFromPage() {
   const tags = ["config", "invoice"].map((name) => document.querySelector(`meta[name=paypane-${name}]`));
   const [config, invoice] = tags.map((tag) => parse(tag?.getAttribute("content") ?? ""));
   // The copy goes stale, and an address that has lapsed must not stay in the page.
   tags.forEach((tag) => tag?.remove());
-  if (!config) return false;
+  if (!config) return undefined;
   adoptTheme(config);
   void preview(invoice, invoiceId(), config);
-  return true;
+  return { invoice };
 }
 
 /** @param {Record<string, unknown> | undefined} config */
@@ -135,15 +153,18 @@ function adoptTheme(config) {
 }
 
 /**
- * Where the API says its contracts are, which no invoice changes.
+ * Where the API says its contracts are, which no invoice changes. Resolves to the reply's status.
  * @param {Record<string, unknown>} config
  */
 async function fetchListing(config) {
   const api = apiOf(config);
-  if (api === undefined) return;
+  if (api === undefined) return undefined;
   const url = `${api}/v1/config`;
+  const text = download(url);
+  const reply = window.paypaneEarly?.get(url);
   // By the time there is an invoice, a failure and its `Retry-After` are old news.
-  if (!(await download(url)) && isPreloaded()) window.paypaneEarly?.delete(url);
+  if (!(await text) && isPreloaded()) window.paypaneEarly?.delete(url);
+  return (await reply)?.status;
 }
 
 /**

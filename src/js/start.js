@@ -1,4 +1,5 @@
-import init from "../paypane.js";
+import deposit from "../deposit.js";
+import router from "../paypane.js";
 import { runWasm } from "./wasm.js";
 
-void runWasm(init);
+void runWasm((options) => (window.paypaneWay === "deposit" ? deposit : router)(options));

@@ -42,14 +42,14 @@ export function share(key, value) {
  * @param {string} value
  */
 export function set(key, value) {
-  return share(key, value) || attempt(() => history.replaceState({ paypane: { ...spare(), [key]: value } }, ""));
+  return share(key, value) || attempt(() => history.replaceState({ ...history.state, paypane: { ...spare(), [key]: value } }, ""));
 }
 
 /** @param {string} key */
 export function remove(key) {
   attempt(() => localStorage.removeItem(key));
   const { [key]: removed, ...paypane } = spare();
-  if (removed !== undefined) attempt(() => history.replaceState({ paypane }, ""));
+  if (removed !== undefined) attempt(() => history.replaceState({ ...history.state, paypane }, ""));
 }
 
 /**

@@ -1,41 +1,55 @@
 //! The page's one owner: of the checkout, its surroundings, the messages, and the screen that they make.
 
-use super::Product;
 use crate::browser::pairing::{Paired, has_pairing};
 use crate::browser::{self, Intl, document, frame};
 use crate::views::{self, Presses};
 use leptos::prelude::{ArcMemo, ArcTrigger, Get, Notify, Track};
-use paypane_core::checkout::Checkout;
-use paypane_core::frame::Announcer;
-use paypane_core::ports::Ports;
-use paypane_core::screen::{Surroundings, describe, is_mid_payment, messages::Messages, parts::Screen};
-use paypane_core::state::{Phase, State};
+use paypane_base::{config::Config, messages::Messages, ports::Ports};
+use paypane_engine::checkout::{Checkout, Way};
+use paypane_engine::frame::Announcer;
+use paypane_engine::rules::State;
+use paypane_engine::screen::{Phase, Presentation, Surroundings, View, describe, parts::Screen};
+use paypane_engine::state::ApiFault;
 use send_wrapper::SendWrapper;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 use wasm_bindgen_futures::spawn_local;
 
+/// What the page sells.
+pub struct Product<W> {
+    /// The first state, from the URL.
+    pub open: fn(&str, Rc<Config>) -> State<W>,
+    pub texts: Option<Texts>,
+}
+
+/// Texts besides those of `locales/`.
+#[derive(Clone, Copy)]
+pub struct Texts {
+    pub folder: &'static str,
+    pub add: fn(&mut Messages, Option<&[u8]>),
+}
+
 /// The mounted views hold it, so it lives as long as the document.
-pub(super) struct App {
-    pub product: Product,
+pub(super) struct App<W> {
+    pub product: Product<W>,
     pub ports: Ports,
-    pub checkout: OnceCell<Rc<Checkout>>,
+    pub checkout: OnceCell<Rc<Checkout<W>>>,
     /// What there is to show while the config is out of reach or broken.
-    pub stand_in: RefCell<Option<State>>,
+    pub stand_in: RefCell<Option<State<W>>>,
     /// Set once the config has been read, or has failed to be.
     pub messages: RefCell<Option<Messages>>,
     /// The language asked for last, which a slower download must not overwrite.
     pub wanted_language: RefCell<String>,
     pub around: RefCell<Surroundings>,
     pub announcer: RefCell<Announcer>,
-    /// The core's state is no signal, so this tells the screen that it has changed.
+    /// The engine's state is no signal, so this tells the screen that it has changed.
     changes: ArcTrigger,
     is_redraw_due: Cell<bool>,
-    has_begun_returning: Cell<bool>,
+    pub has_begun_returning: Cell<bool>,
 }
 
-impl App {
-    pub fn new(product: Product) -> Rc<App> {
+impl<W: Way + Presentation> App<W> {
+    pub(super) fn new(product: Product<W>) -> Rc<App<W>> {
         let around =
             Surroundings { is_phone: document::is_phone(), is_framed: frame::is_framed(), ..Default::default() };
         Rc::new(App {
@@ -53,7 +67,7 @@ impl App {
         })
     }
 
-    pub fn mount(self: &Rc<Self>) {
+    pub(super) fn mount(self: &Rc<Self>) {
         let resized = self.clone();
         let measure = move || resized.change(|around| around.is_narrow = document::is_narrow());
         measure();
@@ -63,24 +77,21 @@ impl App {
             drawn.changes.track();
             drawn.with_state(|state| drawn.screen_of(state, shown.and_then(Option::as_ref))).flatten()
         });
-        views::mount_screen(
-            move || screen.get(),
-            Presses::new(move |press, event| pressed.press(press, event.is_trusted())),
-        );
+        views::show(move || screen.get(), Presses::new(move |press, event| pressed.press(press, event.is_trusted())));
     }
 
     /// Runs the checkout until its invoice is paid.
-    pub async fn run(self: &Rc<Self>, state: State) {
+    pub(super) async fn run(self: &Rc<Self>, state: State<W>) {
         self.watch_host(&state);
         let app = Rc::downgrade(self);
-        let on_change = move |state: &State| {
+        let on_change = move |state: &State<W>| {
             if let Some(app) = app.upgrade() {
                 app.report(state);
             }
         };
         let checkout =
             self.checkout.get_or_init(|| Rc::new(Checkout::new(self.ports.clone(), state, Box::new(on_change))));
-        if checkout.state().launch.is_counter() {
+        if checkout.state().launch.is_counter {
             browser::wake::keep_awake();
         } else {
             watch_wallets(checkout);
@@ -92,7 +103,7 @@ impl App {
     }
 
     /// The checkout's state, else the stand-in. `None` while there is neither.
-    pub fn with_state<T>(&self, read: impl FnOnce(&State) -> T) -> Option<T> {
+    pub(super) fn with_state<T>(&self, read: impl FnOnce(&State<W>) -> T) -> Option<T> {
         match self.checkout.get() {
             Some(checkout) => Some(read(&checkout.state())),
             None => self.stand_in.borrow().as_ref().map(read),
@@ -100,24 +111,25 @@ impl App {
     }
 
     /// Tells the payer, and the page that embeds this one, of a change of state.
-    pub fn report(self: &Rc<Self>, state: &State) {
-        self.tell_host_news(state);
-        if let Some(url) = state.success_url().filter(|_| !self.around.borrow().is_framed)
-            && !self.has_begun_returning.replace(true)
-        {
-            self.return_to_shop(url);
+    pub(super) fn report(self: &Rc<Self>, state: &State<W>) {
+        // The page is about to be replaced by the one that takes this invoice.
+        if state.api_fault == Some(ApiFault::OtherWay) && document::start_other_way() {
+            return;
         }
+        let view = View::of(state);
+        self.tell_host_news(&view);
+        self.follow_receipt(view.returns_by_itself_to());
         // A warning against closing is about one payment, and does not come back with the next.
-        self.change(|around| around.is_closing &= is_mid_payment(state));
+        self.change(|around| around.is_closing &= view.is_mid_payment());
     }
 
-    pub fn change(self: &Rc<Self>, change: impl FnOnce(&mut Surroundings)) {
+    pub(super) fn change(self: &Rc<Self>, change: impl FnOnce(&mut Surroundings)) {
         change(&mut self.around.borrow_mut());
         self.redraw();
     }
 
     /// Changes come many in a row, and the screen is drawn once for them all.
-    pub fn redraw(self: &Rc<Self>) {
+    pub(super) fn redraw(self: &Rc<Self>) {
         if !self.is_redraw_due.replace(true) {
             let app = self.clone();
             spawn_local(async move {
@@ -129,14 +141,14 @@ impl App {
         }
     }
 
-    fn screen_of(&self, state: &State, shown: Option<&Screen>) -> Option<Screen> {
-        // What `early.js` painted stays until there is something better than "loading".
-        if state.phase() == Phase::Loading && shown.is_none() {
-            return None;
-        }
+    fn screen_of(&self, state: &State<W>, shown: Option<&Screen>) -> Option<Screen> {
         let messages = self.messages.borrow();
         let messages = messages.as_ref()?;
         let screen = describe(state, &self.around.borrow(), messages, &Intl(&messages.language));
+        // What `early.js` painted stays until there is something better than "loading".
+        if screen.phase == Phase::Loading && shown.is_none() {
+            return None;
+        }
         if shown.is_none_or(|shown| shown.title != screen.title) {
             document::set_head(&screen.title.plain(), state.config.branding.favicon.as_deref());
         }
@@ -145,7 +157,7 @@ impl App {
     }
 }
 
-fn watch_wallets(checkout: &Rc<Checkout>) {
+fn watch_wallets<W: Way>(checkout: &Rc<Checkout<W>>) {
     let (finder, listener) = (checkout.clone(), checkout.clone());
     let on_event = move |id: String| {
         let checkout = listener.clone();
@@ -154,7 +166,7 @@ fn watch_wallets(checkout: &Rc<Checkout>) {
     browser::wallet::watch(move |info, wallet| finder.add_wallet(info, Rc::new(wallet)), on_event);
 }
 
-fn offer_pairing(checkout: &Rc<Checkout>) {
+fn offer_pairing<W: Way>(checkout: &Rc<Checkout<W>>) {
     let Some(settings) = checkout.state().config.pairing_settings() else { return };
     let (clock, listener, checkout) = (checkout.clone(), checkout.clone(), checkout.clone());
     let on_status = move |status| {

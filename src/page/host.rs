@@ -4,19 +4,20 @@
 use super::App;
 use crate::browser::document;
 use crate::browser::frame::{self, HostEvent};
-use paypane_core::config::Theme;
-use paypane_core::screen::{is_mid_payment, parts::Screen};
-use paypane_core::state::State;
-use paypane_core::value::json::Json;
+use paypane_base::config::Theme;
+use paypane_base::json::{self, Value};
+use paypane_engine::checkout::Way;
+use paypane_engine::screen::{Presentation, View, parts::Screen};
+use paypane_engine::state::Common;
 use std::rc::Rc;
 
-impl App {
-    pub(super) fn watch_host(self: &Rc<Self>, state: &State) {
+impl<W: Way + Presentation> App<W> {
+    pub(super) fn watch_host(self: &Rc<Self>, state: &Common) {
         if let Some(origin) = self.host_origin(state) {
             self.listen_to(origin);
         } else if let Some(origin) = self.refused_origin(state) {
             frame::complain(&format!("{origin} is not in allowedOrigins in config.json, so it hears of no payment"));
-            self.turn_away(origin, paypane_core::frame::refusal(state));
+            self.turn_away(origin, paypane_engine::frame::refusal(state));
         }
     }
 
@@ -25,7 +26,7 @@ impl App {
         frame::watch_host(origin.into(), Rc::new(move |event| app.hear(event)));
     }
 
-    fn turn_away(self: &Rc<Self>, origin: &str, error: Option<Json>) {
+    fn turn_away(self: &Rc<Self>, origin: &str, error: Option<Value>) {
         self.listen_to(origin);
         if let Some(error) = error {
             frame::post(origin, &error);
@@ -36,7 +37,7 @@ impl App {
         self.with_state(|state| match &event {
             HostEvent::Escape if !state.launch.is_modal => {}
             _ if state.launch.host_origin.is_none() && !state.launch.is_modal => {}
-            HostEvent::Escape | HostEvent::AskedToClose if is_mid_payment(state) => {
+            HostEvent::Escape | HostEvent::AskedToClose if View::of(state).is_mid_payment() => {
                 self.tell_host("busy", None);
                 self.change(|around| around.is_closing = true);
             }
@@ -59,9 +60,9 @@ impl App {
         });
     }
 
-    fn tell_look(&self, state: &State) {
+    fn tell_look(&self, state: &Common) {
         if let Some((origin, message)) =
-            self.host_origin(state).zip(paypane_core::frame::look(state, document::theme_value))
+            self.host_origin(state).zip(paypane_engine::frame::look(state, document::theme_value))
         {
             frame::post(origin, &message);
         }
@@ -69,17 +70,18 @@ impl App {
 
     pub(super) fn tell_host(&self, kind: &str, height: Option<u64>) {
         self.with_state(|state| {
-            let mut message = paypane_core::frame::message(kind, state);
-            message.insert("height", Json::from(height));
+            let message =
+                json::without_nulls(json::with(paypane_engine::frame::message(kind, state), "height", height.into()));
             if let Some(origin) = self.host_origin(state).or(self.refused_origin(state)) {
                 frame::post(origin, &message);
             }
         });
     }
 
-    pub(super) fn tell_host_news(self: &Rc<Self>, state: &State) {
+    pub(super) fn tell_host_news(self: &Rc<Self>, view: &View) {
+        let state = view.state;
         if let Some(origin) = self.host_origin(state) {
-            for message in self.announcer.borrow_mut().news(state) {
+            for message in self.announcer.borrow_mut().news(view) {
                 frame::post(origin, &message);
             }
         } else if let Some(origin) = self.refused_origin(state).filter(|_| self.checkout.get().is_none())
@@ -90,7 +92,7 @@ impl App {
         }
     }
 
-    pub(super) fn tell_host_progress(&self, state: &State, screen: &Screen) {
+    pub(super) fn tell_host_progress(&self, state: &Common, screen: &Screen) {
         if let Some(origin) = self.host_origin(state)
             && let Some(message) = self.announcer.borrow_mut().progress(state, screen)
         {
@@ -99,17 +101,17 @@ impl App {
     }
 
     /// The embedding page's origin, if there is one and it may hear from us.
-    fn host_origin<'a>(&self, state: &'a State) -> Option<&'a str> {
+    fn host_origin<'a>(&self, state: &'a Common) -> Option<&'a str> {
         state.launch.host_origin.as_deref().filter(|_| self.around.borrow().is_framed)
     }
 
-    fn refused_origin<'a>(&self, state: &'a State) -> Option<&'a str> {
+    fn refused_origin<'a>(&self, state: &'a Common) -> Option<&'a str> {
         state.launch.refused_origin.as_deref().filter(|_| self.around.borrow().is_framed)
     }
 }
 
 /// The payer's languages, less the one that the host put first in the URL.
-fn own_languages(state: &State) -> String {
+fn own_languages(state: &Common) -> String {
     let wanted = document::wanted_languages();
     wanted.split_once(',').filter(|_| state.launch.language.is_some()).map_or(&*wanted, |(_, rest)| rest).into()
 }

@@ -3,32 +3,39 @@
 use super::App;
 use crate::browser::{document, frame};
 use leptos::prelude::window;
-use paypane_core::config::{Config, Theme};
-use paypane_core::launch::Launch;
-use paypane_core::ports::backoff;
-use paypane_core::screen::messages::{Messages, choose_language};
-use paypane_core::state::State;
+use paypane_base::config::{Config, Theme};
+use paypane_base::messages::{Messages, choose_language};
+use paypane_base::ports::backoff;
+use paypane_engine::state::{Api, Problem};
+use paypane_engine::{checkout::Way, rules::State, screen::Presentation};
 use std::rc::Rc;
 use wasm_bindgen_futures::spawn_local;
 
-impl App {
-    /// The checkout's first state, or `None` once a broken config has been reported.
-    pub(super) async fn load(self: &Rc<Self>) -> Option<State> {
+const LANGUAGE_TRIES: u32 = 20;
+
+impl<W: Way + Presentation> App<W> {
+    /// The checkout's first state, or `None` once a broken config or an insecure context has been reported.
+    pub(super) async fn load(self: &Rc<Self>) -> Option<State<W>> {
         let (config, mistake) = match self.load_config().await {
             Ok(config) => (Rc::new(config), None),
             Err(cause) => (Rc::default(), Some(cause)),
         };
         let wanted = document::wanted_languages();
-        let is_whole = self.load_language(&config, wanted.clone()).await;
+        let mut is_whole = self.load_language(&config, wanted.clone()).await;
         if frame::await_launch().await && (!is_whole || document::wanted_languages() != wanted) {
-            self.load_language(&config, document::wanted_languages()).await;
+            is_whole = self.load_language(&config, document::wanted_languages()).await;
         }
-        let state = (self.product.open)(&url(), config.clone());
+        if !is_whole {
+            spawn_local(self.clone().retry_language(config.clone(), document::wanted_languages()));
+        }
+        let mut state = (self.product.open)(&url(), config.clone());
+        state.launch.is_secure &= window().is_secure_context();
         document::set_theme(state.launch.theme.or(config.theme).unwrap_or(Theme::Auto).name());
-        match mistake {
-            Some(cause) => self.stand_in_with(State::misconfigured(state.launch, cause)),
-            None => return Some(state),
+        state.problem = state.obstacle().filter(|_| !state.launch.is_secure).or(mistake.map(Problem::Misconfigured));
+        if state.problem.is_none() {
+            return Some(state);
         }
+        self.stand_in_with(state);
         None
     }
 
@@ -44,9 +51,10 @@ impl App {
                 }
                 _ if failures == 0 => {}
                 _ => {
-                    let config = Config::default();
-                    self.messages.replace(Some(Messages::new(&config, "en", None)));
-                    self.stand_in_with(State::offline(Launch::parse(&url(), &config)));
+                    let mut state = (self.product.open)(&url(), Rc::default());
+                    state.api = Api::Unreachable;
+                    self.messages.replace(Some(Messages::new(&state.config, "en", None)));
+                    self.stand_in_with(state);
                 }
             }
             self.ports.clock.sleep(backoff(&*self.ports.clock, 500, failures)).await;
@@ -58,9 +66,23 @@ impl App {
         let Some(config) = self.checkout.get().map(|checkout| checkout.state().config.clone()) else { return };
         let app = self.clone();
         spawn_local(async move {
-            app.load_language(&config, tag).await;
+            let is_whole = app.load_language(&config, tag.clone()).await;
             app.redraw();
+            if !is_whole {
+                app.retry_language(config, tag).await;
+            }
         });
+    }
+
+    /// English stands in meanwhile. It stops once another language is asked for.
+    async fn retry_language(self: Rc<Self>, config: Rc<Config>, wanted: String) {
+        let language = self.wanted_language.borrow().clone();
+        for failures in 0..LANGUAGE_TRIES {
+            self.ports.clock.sleep(backoff(&*self.ports.clock, 1000, failures)).await;
+            if *self.wanted_language.borrow() != language || self.load_language(&config, wanted.clone()).await {
+                return self.redraw();
+            }
+        }
     }
 
     /// `wanted` is a comma-separated list of tags. Returns whether all of the language arrived.
@@ -84,7 +106,7 @@ impl App {
         language == "en" || file.is_some() && extra.is_some() == texts.is_some()
     }
 
-    fn stand_in_with(self: &Rc<Self>, state: State) {
+    fn stand_in_with(self: &Rc<Self>, state: State<W>) {
         self.report(&state);
         self.stand_in.replace(Some(state));
     }

@@ -3,8 +3,8 @@
 use super::App;
 use crate::browser::document;
 use leptos::prelude::window;
-use paypane_core::checkout::{Action, Manage};
-use paypane_core::screen::parts::Press;
+use paypane_engine::press::{PagePress, Press};
+use paypane_engine::{checkout::Way, screen::Presentation};
 use std::rc::Rc;
 use wasm_bindgen_futures::spawn_local;
 
@@ -13,62 +13,40 @@ const COPIED_MILLIS: i64 = 2000;
 /// The longest that systems allow by default between the halves of a double click.
 const DOUBLE_CLICK_MILLIS: i64 = 500;
 
-impl App {
+impl<W: Way + Presentation> App<W> {
     /// `is_by_hand` is false for a script's click, which has no second half.
     pub(super) fn press(self: &Rc<Self>, press: Press, is_by_hand: bool) {
-        let may_bring_up_pay = matches!(
-            press,
-            Press::Connect(_)
-                | Press::GetAddress
-                | Press::Manage(Manage::SubscribeAgain)
-                | Press::CheckAgain
-                | Press::NotSent
-                | Press::NoApproval
-        );
-        if may_bring_up_pay && is_by_hand {
+        if press.may_bring_up_pay() && is_by_hand {
             self.hold_back_pay();
         }
-        match press {
-            Press::Connect(wallet) => self.act(Action::Connect(wallet)),
-            Press::Pair => self.act(Action::Connect(paypane_core::wallet::PAIRED.into())),
-            Press::PayAnyway => self.act(Action::PayAnyway),
-            Press::Disconnect => self.act(Action::Disconnect),
-            Press::PickNetwork(network) => self.act(Action::PickNetwork(network)),
-            Press::PickToken(symbol) => self.act(Action::PickToken(symbol)),
-            Press::PickOffered(index) => self.act(Action::PickOffered(index)),
-            Press::GetAddress => self.act(Action::GetAddress),
-            Press::Manage(request) => self.act(Action::Manage(request)),
-            Press::Pay => self.act(Action::Pay),
-            Press::CheckAgain => self.act(Action::CheckAgain),
-            Press::NotSent => self.act(Action::Warn(true)),
-            Press::KeepWaiting => self.act(Action::Warn(false)),
-            Press::PayAgain => self.act(Action::PayAgain),
-            Press::NoApproval => self.act(Action::ForgetApproval),
-            Press::PickLanguage(tag) => {
-                document::remember_language(&tag);
-                self.change_language(tag);
-            }
-            Press::Copy(text) => spawn_local(self.clone().copy(text)),
-            Press::MoreTokens => self.change(|around| around.shows_all_tokens = true),
-            Press::MoreWallets => self.change(|around| around.shows_all_wallets = true),
-            Press::ShowQr => self.change(|around| around.shows_qr = true),
-            Press::Stay => self.change(|around| around.returns_in = None),
-            Press::Print => {
-                self.change(|around| around.returns_in = None);
-                window().print().ok();
-            }
-            Press::OpenWindow(url) => {
-                let is_blocked = !document::open_window(&url);
-                self.change(|around| around.is_popup_blocked = is_blocked);
-            }
-            Press::KeepOpen => self.change(|around| around.is_closing = false),
-            Press::Close => self.tell_host("close", None),
+        match (press, self.checkout.get().cloned()) {
+            (Press::Page(press), _) => self.press_on_page(press),
+            (press, Some(checkout)) => spawn_local(async move { checkout.press(press).await }),
+            (_, None) => {}
         }
     }
 
-    fn act(&self, action: Action) {
-        if let Some(checkout) = self.checkout.get().cloned() {
-            spawn_local(async move { checkout.act(action).await });
+    fn press_on_page(self: &Rc<Self>, press: PagePress) {
+        match press {
+            PagePress::PickLanguage(tag) => {
+                document::remember_language(&tag);
+                self.change_language(tag);
+            }
+            PagePress::Copy(text) => spawn_local(self.clone().copy(text)),
+            PagePress::MoreTokens => self.change(|around| around.shows_all_tokens = true),
+            PagePress::MoreWallets => self.change(|around| around.shows_all_wallets = true),
+            PagePress::ShowQr => self.change(|around| around.shows_qr = true),
+            PagePress::Stay => self.change(|around| around.returns_in = None),
+            PagePress::Print => {
+                self.change(|around| around.returns_in = None);
+                window().print().ok();
+            }
+            PagePress::OpenWindow(url) => {
+                let is_blocked = !document::open_window(&url);
+                self.change(|around| around.is_popup_blocked = is_blocked);
+            }
+            PagePress::KeepOpen => self.change(|around| around.is_closing = false),
+            PagePress::Close => self.tell_host("close", None),
         }
     }
 
@@ -90,16 +68,24 @@ impl App {
         }
     }
 
-    /// Counts down on the receipt, unless the payer stops it.
-    pub(super) fn return_to_shop(self: &Rc<Self>, url: String) {
+    /// Counts down on the receipt while it is in view, unless the payer stops it or there is no longer a `url`.
+    pub(super) fn follow_receipt(self: &Rc<Self>, url: Option<String>) {
+        let Some(url) = url.filter(|_| !self.around.borrow().is_framed) else {
+            return self.around.borrow_mut().returns_in = None;
+        };
+        if self.has_begun_returning.replace(true) {
+            return;
+        }
         self.around.borrow_mut().returns_in = Some(RETURN_SECONDS);
         let app = self.clone();
         spawn_local(async move {
-            for left in (0..RETURN_SECONDS).rev() {
+            let mut left = RETURN_SECONDS;
+            while left > 0 {
                 app.ports.clock.sleep(1000).await;
                 if app.around.borrow().returns_in.is_none() {
                     return;
                 }
+                left -= u32::from(!leptos::prelude::document().hidden());
                 app.change(|around| around.returns_in = Some(left.max(1)));
             }
             // Replaced, so that the shop's back button does not land on another countdown.

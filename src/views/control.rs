@@ -2,11 +2,12 @@ use super::Presses;
 use super::text::{Badge, Text};
 use leptos::either::EitherOf3;
 use leptos::prelude::*;
-use paypane_core::screen::parts::{Control, Effect, Press, Visit, Words};
+use paypane_engine::press::Press;
+use paypane_engine::screen::parts::{Control, Effect, Visit, Words};
 
 /// A group of controls, or nothing.
 #[component]
-pub fn Controls(
+pub(crate) fn Controls(
     /// The group's `data-part`.
     part: &'static str,
     /// In their order on screen.
@@ -20,7 +21,7 @@ pub fn Controls(
 /// A button or an anchor. A button that pays never reuses another's element, so a click that was meant for the
 /// connect button cannot reach it.
 #[component]
-pub fn ControlView(
+pub(crate) fn ControlView(
     /// What it says and does.
     control: Control,
 ) -> impl IntoView {
@@ -65,7 +66,7 @@ fn Button(
 }
 
 #[component]
-pub fn Anchor(
+pub(crate) fn Anchor(
     /// Its `data-action`.
     action: &'static str,
     /// Its weight.

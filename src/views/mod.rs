@@ -1,4 +1,4 @@
-//! The screen as Leptos components. They take plain props: the core gives finished words, and each press goes back to
+//! The screen as Leptos components. They take plain props: the engine gives finished words, and each press goes back to
 //! it. Their one rule of their own is that the second half of a double click pays nothing.
 
 mod control;
@@ -9,13 +9,11 @@ mod rows;
 mod summary;
 mod text;
 
-#[allow(deprecated)]
-pub use crate::compat::mount;
-
 use control::Controls;
 use leptos::prelude::*;
 use panel::PanelView;
-use paypane_core::screen::parts::{Language, LanguageMenu, Press, Screen};
+use paypane_engine::press::{PagePress, Press};
+use paypane_engine::screen::parts::{Language, LanguageMenu, Screen};
 use send_wrapper::SendWrapper;
 use std::rc::Rc;
 use summary::SummaryView;
@@ -24,7 +22,7 @@ use wasm_bindgen::JsCast;
 
 /// Where presses go, with the event that caused each. The views find it in their context.
 #[derive(Clone)]
-pub(crate) struct Presses(SendWrapper<Rc<PressHandler>>);
+pub struct Presses(SendWrapper<Rc<PressHandler>>);
 
 type PressHandler = dyn Fn(Press, &web_sys::Event);
 
@@ -42,16 +40,8 @@ impl Presses {
     }
 }
 
-/// A handler of presses that needs no state.
-#[derive(Clone, Copy)]
-pub struct OnPress(pub fn(Press, &web_sys::Event));
-
 /// Shows `screen` in `#app`, in place of the static skeleton, once there is one.
-pub fn show(screen: impl Fn() -> Option<Screen> + Send + 'static, on_press: OnPress) {
-    mount_screen(screen, Presses::new(on_press.0));
-}
-
-pub(crate) fn mount_screen(screen: impl Fn() -> Option<Screen> + Send + 'static, presses: Presses) {
+pub fn show(screen: impl Fn() -> Option<Screen> + Send + 'static, presses: Presses) {
     let Some(root) = document().get_element_by_id("app") else { return };
     crate::browser::document::guide_focus(&root);
     let app = move || {
@@ -106,7 +96,7 @@ fn LanguagePicker(
             name="language"
             translate="no"
             aria-label=label.plain()
-            on:change=move |event| presses.send(Press::PickLanguage(event_target_value(&event)), &event)
+            on:change=move |event| presses.send(PagePress::PickLanguage(event_target_value(&event)).into(), &event)
         >
             <Keyed key>{options.into_iter().map(option).collect_view()}</Keyed>
         </select>

@@ -3,11 +3,13 @@ use super::qr::{HandoffView, QrView};
 use super::text::{Heading, Paragraph, Phrase, Text};
 use super::{picker::PickerView, rows::Rows};
 use leptos::prelude::*;
-use paypane_core::screen::parts::{ChecklistItem, Fold, Look, Mark, Notice, Panel, Receipt, ReceiptDetails, Words};
+use paypane_engine::screen::parts::{
+    ChecklistItem, Fold, Look, Mark, Note, Notice, Panel, Receipt, ReceiptDetails, Words,
+};
 
 /// Everything that the payer acts on or is told. The parts with a `tabindex` are where focus is moved to.
 #[component]
-pub fn PanelView(
+pub(crate) fn PanelView(
     /// Its parts, most of them absent at any one time.
     panel: Panel,
 ) -> impl IntoView {
@@ -129,9 +131,12 @@ fn Notes(
     /// Comes first, and is set off from the rest.
     caution: Option<Words>,
     /// Small print.
-    notes: Vec<Words>,
+    notes: Vec<Note>,
 ) -> impl IntoView {
     let (has_caution, has_any) = (caution.is_some(), caution.is_some() || !notes.is_empty());
-    let each = caution.into_iter().chain(notes).map(|note| view! { <Paragraph part="note" words=Some(note) /> });
+    let each = caution
+        .into_iter()
+        .chain(notes.into_iter().map(|note| note.words))
+        .map(|note| view! { <Paragraph part="note" words=Some(note) /> });
     has_any.then(|| view! { <div data-part="notes" data-caution=has_caution>{each.collect_view()}</div> })
 }

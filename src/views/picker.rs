@@ -1,11 +1,11 @@
 use super::text::{Badge, Heading, Phrase};
 use super::{Presses, control::ControlView};
 use leptos::prelude::*;
-use paypane_core::screen::parts::{Payer, Picker, PickerOption, TokenDetails};
+use paypane_engine::screen::parts::{Payer, Picker, PickerOption, TokenDetails};
 
 /// A group of radio buttons, or nothing.
 #[component]
-pub fn PickerView(
+pub(crate) fn PickerView(
     /// Its `data-picker`.
     kind: &'static str,
     /// With none, there is no element.

@@ -1,7 +1,7 @@
 use super::control::Controls;
 use super::text::{Heading, Keyed, Paragraph};
 use leptos::prelude::*;
-use paypane_core::screen::parts::{Handoff, Qr};
+use paypane_engine::screen::parts::{Handoff, Qr};
 use qrcode::{Color, EcLevel, QrCode, Version, bits::Bits};
 use std::fmt::Write;
 
@@ -12,7 +12,7 @@ const PIXELS_PER_MODULE: usize = 3;
 
 /// Ways to carry something to another device or app.
 #[component]
-pub fn HandoffView(
+pub(crate) fn HandoffView(
     /// Its `data-part`.
     part: &'static str,
     /// A QR code, links, or both.
@@ -33,7 +33,7 @@ pub fn HandoffView(
 
 /// The screen is redrawn every second, so the code is encoded only when it changes.
 #[component]
-pub fn QrView(
+pub(crate) fn QrView(
     /// With none, there is no element.
     code: Option<Qr>,
 ) -> impl IntoView {

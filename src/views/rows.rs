@@ -2,11 +2,11 @@ use super::control::{Anchor, ControlView};
 use super::text::Text;
 use leptos::either::Either;
 use leptos::prelude::*;
-use paypane_core::screen::parts::{Look, Row};
+use paypane_engine::screen::parts::{Look, Row};
 
 /// Labelled values, or nothing.
 #[component]
-pub fn Rows(
+pub(crate) fn Rows(
     /// The list's `data-part`.
     part: &'static str,
     /// From top to bottom.
@@ -22,7 +22,7 @@ fn RowView(
     /// A label and its value, which may be a link and may have a copy button.
     row: Row,
 ) -> impl IntoView {
-    let Row { part, label, value, full: title, href, copy } = row;
+    let Row { part, label, value, full: title, href, copy, .. } = row;
     let value = match href {
         Some(href) => Either::Left(view! {
             <Anchor action="open" class=Look::Quiet.name() href opens_new_tab=true label=value spoken=None title />

@@ -1,11 +1,11 @@
 use super::text::{Badge, Paragraph, Phrase, Text};
 use super::{qr::HandoffView, rows::Rows};
 use leptos::prelude::*;
-use paypane_core::screen::parts::{Handoff, Summary};
+use paypane_engine::screen::parts::{Handoff, Summary};
 
 /// Who is paid, and how much. `index.html` holds the same structure, for `early.js` to fill.
 #[component]
-pub fn SummaryView(
+pub(crate) fn SummaryView(
     /// The invoice.
     summary: Summary,
     /// The small QR code that a wide screen has room for.

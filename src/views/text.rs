@@ -2,11 +2,11 @@
 
 use leptos::prelude::*;
 use leptos::tachys::view::keyed::keyed;
-use paypane_core::screen::parts::{Piece, Words};
+use paypane_engine::screen::parts::{Piece, Words};
 
 /// Builds its children when `key` changes, and otherwise leaves them alone.
 #[component]
-pub fn Keyed(
+pub(crate) fn Keyed(
     /// Stands for all that the children show.
     key: String,
     children: Children,
@@ -17,7 +17,7 @@ pub fn Keyed(
 /// A translator swaps text nodes for its own, so an update to one would go to a node that is gone. New words
 /// therefore get a new element. Amounts, addresses and symbols are marked so that it does not reword them.
 #[component]
-pub fn Text(
+pub(crate) fn Text(
     /// A sentence, a name or an amount.
     words: Words,
     /// The whole of a shortened value.
@@ -41,7 +41,7 @@ fn piece(piece: Piece<'_>) -> AnyView {
 
 /// A named paragraph, or nothing.
 #[component]
-pub fn Paragraph(
+pub(crate) fn Paragraph(
     /// Its `data-part`.
     part: &'static str,
     /// With none, there is no element.
@@ -52,7 +52,7 @@ pub fn Paragraph(
 
 /// A named run of text. With no words, there is no element.
 #[component]
-pub fn Phrase(
+pub(crate) fn Phrase(
     /// Its `data-part`.
     part: &'static str,
     /// May be empty.
@@ -62,7 +62,7 @@ pub fn Phrase(
 }
 
 #[component]
-pub fn Heading(
+pub(crate) fn Heading(
     /// Its `data-part`.
     part: &'static str,
     /// What it says.
@@ -73,7 +73,7 @@ pub fn Heading(
 
 /// A picture from the config or a wallet, else the first letter of a name.
 #[component]
-pub fn Badge(
+pub(crate) fn Badge(
     /// Its `data-part`.
     part: &'static str,
     /// A file on this site, or a `data:` URL.

@@ -1,0 +1,5 @@
+use paypane_page::page::{self, Product};
+
+fn main() {
+    page::start(Product { open: paypane_deposit::open, texts: None });
+}
