@@ -1,0 +1,6 @@
+mod decisions;
+mod money;
+mod replies;
+mod sessions;
+mod stored;
+mod world;

@@ -1,0 +1,86 @@
+//! What earlier pages have stored.
+
+use super::world::{ADDRESS, SESSION, START, Shelf, TOKEN, USDC, World};
+use crate::records::Ledger;
+use paypane_base::json::{self, json};
+use paypane_base::ports::Storage;
+use paypane_engine::journal;
+use std::rc::Rc;
+
+const LEDGER: &str = include_str!("deposit-v1.json");
+const ARRIVAL: &str = include_str!("arrival-v1.json");
+
+fn holding(key: &str, value: &str) -> Rc<Shelf> {
+    let shelf = Rc::<Shelf>::default();
+    shelf.set(key, value);
+    shelf
+}
+
+#[test]
+fn a_ledger_of_version_1_opens_whole() {
+    let parsed = |text: &str| json::parse(text.as_bytes()).unwrap();
+    assert_eq!(parsed(&journal::write(&journal::read::<Ledger>("inv_1", LEDGER).unwrap())), parsed(LEDGER));
+}
+
+#[test]
+fn an_arrival_of_version_1_still_holds_though_it_was_swept() {
+    let shelf = holding(&format!("paypane:arrival:42161:{TOKEN:#x}:{ADDRESS:#x}:inv_1"), ARRIVAL);
+    let mut page = World::new().open(&shelf, "");
+    assert_eq!((page.sight().as_str(), page.wait(60).control("not-sent")), ("confirming seen", None));
+    assert_eq!(page.rows("arrived"), ["99.999999 USDC"]);
+}
+
+#[test]
+fn a_quote_of_either_older_form_is_shown_with_no_new_call() {
+    let quote =
+        include_str!("../../../engine/src/records/fixtures/quote-v1.json").replace("EXPIRY", "2026-05-05T06:16:00Z");
+    for (key, stored, received, due) in [
+        ("paypane:quote:inv_1", quote.as_str(), "0", "100.25 USDT"),
+        ("paypane:act:address:1777961500000-1", include_str!("act-address-v1.json"), "20", "30.04 USDC"),
+    ] {
+        let world = World::with_session();
+        world.change(json!({ "received": received }));
+        let page = world.open(&holding(key, stored), SESSION);
+        assert_eq!(page.rows("address"), ["0x90F79bf6EB2c4f870365E785982E1f101E93b906"]);
+        assert_eq!((page.rows("due"), world.quotes.borrow().len()), (vec![due.into()], 0));
+    }
+}
+
+#[test]
+fn a_transfer_in_flight_of_version_1_keeps_the_address_away_until_it_is_counted() {
+    let stored = json::parse(include_bytes!("../../../engine/src/records/fixtures/attempt-v1.json")).unwrap();
+    let own = json!({
+        "invoiceId": "inv_1", "router": null, "onChainInvoiceId": null, "deadline": null, "batchId": null, "hash": null,
+        "token": TOKEN, "payee": ADDRESS, "payer": super::world::PAYER, "fromBlock": 100_000, "startedAt": START, "receivedBefore": "0",
+    });
+    let attempt =
+        json::Fields::entries(&own).into_iter().fold(stored, |all, (key, it)| json::with(all, key, it.clone()));
+    let world = World::new();
+    let mut page = world.open(&holding("paypane:attempt:1777961500000-1", &json::write(&attempt)), "");
+    assert_eq!(page.sight(), "confirming");
+    world.send(ADDRESS, 40 * USDC);
+    assert_eq!(page.wait(20).sight(), "confirming sent");
+    world.count("40");
+    assert_eq!(page.wait(4).sight(), "open partial address");
+}
+
+#[test]
+fn a_damaged_record_is_unknown_until_the_payer_says_that_they_sent_nothing() {
+    let arrival = format!("paypane:arrival:42161:{TOKEN:#x}:{ADDRESS:#x}:inv_1");
+    for (key, stored) in
+        [("paypane:deposit:inv_1", &LEDGER[..40]), ("paypane:deposit:inv_1", ""), (&arrival, &ARRIVAL[..9])]
+    {
+        let (world, shelf) = (World::new(), holding(key, stored));
+        assert_eq!(world.open(&shelf, "").wait(20).sight(), "confirming uncertain");
+        assert_eq!(world.open(&shelf, "").press("not-sent").press("pay-anyway").sight(), "open address");
+        assert_eq!(world.open(&shelf, "").sight(), "open address");
+    }
+}
+
+#[test]
+fn a_damaged_call_for_an_address_takes_the_earlier_address_away() {
+    let (world, shelf) = (World::with_session(), Rc::<Shelf>::default());
+    world.open(&shelf, SESSION).press("get-address");
+    shelf.set(&format!("paypane:act:address:{}-9", START + 5000), r#"{"invoiceId":"inv_1","ask"#);
+    assert_eq!(world.open(&shelf, SESSION).sight(), "open");
+}
