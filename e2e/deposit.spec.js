@@ -130,3 +130,13 @@ test("BTPay's negative amounts, a draft of zero and an invoice for wire alone ar
   await expect(checkout.action("payment-page")).toBeVisible();
   await expect(checkout.part("address")).toHaveCount(0);
 });
+
+test("over plain HTTP there is no address and no way to pay", async ({ openDeposit, checkout, page }) => {
+  const { relay, id, address } = await openDeposit("swiftpay");
+  await page.route("http://pay.test/**", async (route) => route.fulfill({ response: await route.fetch({ url: route.request().url().replace("http://pay.test", relay.url) }) }));
+  await page.goto(`http://pay.test/pay/${id}`);
+  await checkout.expectNotice("misconfigured");
+  await expect(checkout.part("cause")).toContainText(/https/i);
+  await expect(checkout.action("connect")).toHaveCount(0);
+  expect(await page.content()).not.toContain(address);
+});

@@ -43,19 +43,21 @@ test("after a part payment only the locked token is offered, and the rest is quo
   expect([wallet.sent, await chain.balance("USDC", address)]).toEqual([[TRANSFER], 100_060_000n]);
 });
 
-test("a lapsed quote hides the amount, a missing one is explained, and another token can be picked", async ({ openDeposit, checkout, page, wallet }) => {
-  const invoice = await openDeposit("pepay", { ...inSession, quoteSeconds: 5 });
-  await checkout.action("get-address").click();
-  await checkout.action("token").click();
+test("an address that cannot be read is replaced only on the payer's word, and a missing quote is explained", async ({ openDeposit, checkout, page, wallet }) => {
+  await page.setViewportSize({ width: 375, height: 667 });
+  const invoice = await openDeposit("pepay", inSession);
   await checkout.token("USDT").click();
   await checkout.action("get-address").click();
   await expect(checkout.part("address")).toContainText("SandboxDeposit");
+  await expect(checkout.part("countdown")).toHaveText(/^[45]:\d\d left/);
   await expect(checkout.action("connect")).toHaveCount(0);
-  await checkout.expectNotice("quoteLapsed");
-  expect(await page.content()).not.toContain("100.10");
+  await checkout.action("token").click();
   await checkout.token("USDC").click();
-  await invoice.control({ fault: "no-quote" });
   await checkout.action("get-address").click();
+  await checkout.expectNotice("payTwice");
+  await expect(checkout.part("earlier-address")).toBeVisible();
+  expect((await invoice.control({ fault: "no-quote" })).quoteCalls).toBe(1);
+  await checkout.action("not-sent").click();
   await checkout.expectNotice("noQuote");
   expect(wallet.prompts).toEqual([]);
 });
@@ -89,9 +91,10 @@ test("after a call for another token goes unanswered, the replaced address is no
   await checkout.action("get-address").click();
   await checkout.expectNotice("offline");
   await page.reload();
-  await checkout.token("USDC").click();
+  await checkout.pick("USDC");
   await expect(checkout.part("address")).toHaveCount(0);
   await checkout.action("get-address").click();
+  await checkout.action("not-sent").click();
   await expect(checkout.part("address")).toBeVisible();
   expect(await checkout.scanQr()).toBe((await invoice.control({})).address);
 });

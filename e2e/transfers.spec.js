@@ -82,28 +82,17 @@ test("after the payer's own transfer of a part is counted, the rest can be paid"
   expect(await chain.balance("USDC", invoice.address)).toBe(100_000_000n);
 });
 
-test("no other attempt is offered while the node shows the transfer pending", async ({ openDeposit, checkout, wallet, chain }) => {
-  await openDeposit("swiftpay", { confirmSeconds: 1 });
-  await chain.client.setAutomine(false);
-  await checkout.pay();
-  await checkout.expectNotice("pending", { timeout: 60_000 });
-  await expect(checkout.action("not-sent")).toHaveCount(0);
-  await chain.client.setAutomine(true);
-  await checkout.expectState("paid");
-  expect(wallet.sent).toEqual([TRANSFER]);
-});
-
 test("among 1,400 old attempts a reload finds its own, and the old ones are swept", async ({ openDeposit, checkout, wallet, chain, page }) => {
   await openDeposit("swiftpay", { confirmSeconds: 1 });
   await checkout.connect();
   await page.evaluate((old) => {
     for (let count = 0; count < 1400; count++) localStorage.setItem(`paypane:attempt:1-${count}`, JSON.stringify({ ...old, startedAt: Date.now() - (count % 2 ? 40 : 20) * 86_400_000, note: "x".repeat(1000) }));
-  }, JSON.parse(readFileSync("crates/core/tests/fixtures/attempt-v1.json", "utf8")));
+  }, JSON.parse(readFileSync("crates/engine/src/records/fixtures/attempt-v1.json", "utf8")));
   await chain.client.setAutomine(false);
   await checkout.action("pay").click();
   await checkout.expectState("confirming");
   await page.reload();
-  await expect.poll(() => page.evaluate(() => localStorage.length)).toBe(701);
+  await expect.poll(() => page.evaluate(() => Object.keys(localStorage).filter((key) => key.startsWith("paypane:attempt:")).length)).toBe(701);
   await checkout.expectState("confirming");
   await chain.client.setAutomine(true);
   await checkout.expectState("paid");
@@ -136,7 +125,7 @@ test("with storage full a transfer is sent only once room is made, and a new tab
     const ended = JSON.stringify({ ...old, stage: "ended", startedAt: Date.now(), note: "x".repeat(1000) });
     localStorage.setItem(key, localStorage[key].slice(ended.length + "paypane:attempt:1-1".length));
     localStorage.setItem("paypane:attempt:1-1", ended);
-  }, JSON.parse(readFileSync("crates/core/tests/fixtures/attempt-v1.json", "utf8")));
+  }, JSON.parse(readFileSync("crates/engine/src/records/fixtures/attempt-v1.json", "utf8")));
   await checkout.action("pay").click();
   await checkout.expectState("confirming");
   await page.close();

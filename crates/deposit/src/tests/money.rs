@@ -4,6 +4,7 @@ use super::world::{ADDRESS, Page, Shelf, USDC, World, destination};
 use crate::panel::{NOT_SENT, PAY_ANYWAY};
 use paypane_base::json::{self, Value, json};
 use paypane_engine::press::Press;
+use paypane_engine::records::{Attempt, Stage};
 use paypane_engine::{frame::Announcer, screen::View};
 use std::rc::Rc;
 
@@ -222,4 +223,13 @@ fn a_receipt_shows_a_second_payment_with_its_hash_and_whom_to_ask() {
         world.change(json!({ "status": "paid", "received": "100" }));
         assert_eq!((page.wait(4).sight().as_str(), page.rows("transaction").len()), (sight, 2));
     }
+}
+
+#[test]
+fn a_refused_prompt_does_not_name_the_receipts_network() {
+    let (world, _, mut page) = opened();
+    let solana = json!({ "network": "Solana", "symbol": "USDC", "address": "So1", "amount": "100", "received": "0" });
+    page.checkout.record(&Attempt { stage: Stage::Ended, chain_id: 42161, ..Attempt::default() });
+    world.change(json!({ "status": "paid", "received": "100", "destinations": [destination("100", "0"), solana] }));
+    assert_eq!((page.wait(4).sight().as_str(), page.rows("network").len()), ("paid", 0));
 }

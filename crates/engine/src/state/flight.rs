@@ -158,12 +158,13 @@ impl Common {
     pub fn payment_network(&self) -> Option<&Network> {
         let bill = self.bill()?;
         let reported = bill.paid_on.and_then(|index| bill.networks.get(index));
-        let own = self.payment_chain().and_then(|chain| bill.network_of(chain));
         if self.is_paid() {
-            // The network that happens to be picked says nothing of a payment that was made elsewhere.
-            reported.or(own).or(self.network().filter(|_| bill.networks.len() == 1))
+            // Neither a pick nor an attempt that came to nothing says where a payment from elsewhere was made.
+            let paying = self.attempts.iter().rfind(|it| it.counted.is_some() || it.stage == Stage::Sent);
+            let own = self.seen.map(|seen| seen.chain_id).or(paying.map(|attempt| attempt.chain_id));
+            reported.or(own.and_then(|chain| bill.network_of(chain))).or(self.network().filter(|_| bill.networks.len() == 1))
         } else {
-            own.or(reported).or(self.network())
+            self.payment_chain().and_then(|chain| bill.network_of(chain)).or(reported).or(self.network())
         }
     }
 
