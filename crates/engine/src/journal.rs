@@ -51,7 +51,7 @@ pub(crate) fn versioned(mut value: Value, version: u64) -> String {
         fields.retain(|_, field| !matches!(field, Value::Null | Value::Bool(false)));
         fields.insert("version".into(), version.into());
     }
-    value.to_string()
+    json::write(&value)
 }
 
 /// Who will find a record.
