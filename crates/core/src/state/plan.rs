@@ -201,12 +201,20 @@ impl Standing {
 }
 
 impl State {
+    /// A link can name any contract, and any contract can log a subscription.
+    pub(crate) fn knows_manager(&self, claim: &Subscription, standing: &Standing) -> bool {
+        let chain = &standing.terms.chain;
+        let named = [chain.subscriptions.manager, self.listing(chain.id).and_then(|listing| listing.contract)];
+        claim.origin == Origin::Attempt || named.contains(&Some(standing.proof.manager))
+    }
+
     /// The phase of the subscription on show.
     pub(crate) fn claimed_phase(&self) -> Option<Phase> {
         let claim = self.plan.claim.as_ref()?;
         Some(match &self.plan.finding {
             Finding::Unread => Phase::Loading,
             Finding::Found(standing) => match standing.life {
+                _ if !self.knows_manager(claim, standing) => Phase::Error,
                 Life::Ended => Phase::Unsubscribed,
                 Life::Unknown if claim.origin != Origin::Attempt => Phase::Error,
                 _ if standing.is_as_planned() => Phase::Subscribed,

@@ -55,6 +55,7 @@ pub fn samples(site: &Config) -> Vec<(&'static str, Sample)> {
         ("Plan: subscription not found", subscribed(|_| {}).with(|state| state.plan.finding = Finding::Missing(NOW))),
         ("Plan: link cut short", open.clone().with(cut_link)),
         ("Plan: cannot tell if it runs", subscribed(|it| (it.life, it.id) = (Life::Unknown, None)).with(be_linked)),
+        ("Plan: at an unknown manager", subscribed(|it| it.proof.manager = Address::repeat_byte(7)).with(be_linked)),
         ("Plan: subscribed twice", subscribed(|_| {}).with(subscribe_twice)),
         ("Plan: another account is subscribed", subscribed(|_| {}).with(switch_account)),
         ("Plan: earlier subscriptions unchecked", open.clone().with(fail_search)),

@@ -137,7 +137,9 @@ fn warning_about(state: &State, claim: &Subscription, standing: &Standing) -> Op
         (other.proof.manager, other.proof.likely_id) != (standing.proof.manager, standing.proof.likely_id)
     };
     let has_several = state.plan.running().any(|(it, other)| it.payer == claim.payer && is_another(other));
-    if standing.life == Life::Ended || state.step().is_some() && state.phase() != Phase::Error {
+    if !state.knows_manager(claim, standing) {
+        Some(warning("unconfirmed", "contact"))
+    } else if standing.life == Life::Ended || state.step().is_some() && state.phase() != Phase::Error {
         None
     } else if standing.life == Life::Unknown && claim.origin != Origin::Attempt {
         Some(warning("unconfirmed", "unchecked"))

@@ -30,6 +30,10 @@ pub(super) fn cancel_call(manager: &Address, id: u128) -> Call {
 /// It needs nothing of the API. `None` when the chain does not bear the subscription out.
 pub(super) async fn read(checkout: &Checkout, subscription: &Subscription) -> Result<Option<Standing>, Problem> {
     let Some(terms) = terms::of_subscription(&checkout.state(), subscription) else { return Ok(None) };
+    if subscription.origin != Origin::Attempt {
+        // The API names its manager even once the plan is gone.
+        terms::find_manager(checkout, &terms.chain).await.ok();
+    }
     let was_missing = matches!(checkout.state().plan.finding_of(subscription.transaction), Finding::Missing(_));
     // One with no time has just been found in the logs.
     let is_firm = |proof: &Proof| proof.time.is_none_or(|time| !was_missing && checkout.now() - time > FINAL_AFTER);

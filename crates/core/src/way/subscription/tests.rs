@@ -70,3 +70,22 @@ fn a_batch_is_not_ended_by_a_read_that_the_wallets_node_lacks() {
     };
     assert_eq!(["wallet_sendCalls", "eth_getUserOperationReceipt"].map(is_ended_by), [true, false]);
 }
+
+#[test]
+fn a_link_shows_subscribed_only_at_a_manager_that_the_api_names_or_this_browser_used() {
+    use crate::state::{Listing, Phase, plan::Origin};
+    let linked = named("Plan: at an unknown manager");
+    let Finding::Found(standing) = &linked.plan.finding else { panic!("the sample has no standing") };
+    let listed = |manager| {
+        let mut state = linked.clone();
+        state.learn_listing(Listing { chain_id: standing.terms.chain.id, contract: Some(manager) });
+        state.phase()
+    };
+    assert_eq!(linked.phase(), Phase::Error);
+    assert_eq!([standing.proof.manager, Address::repeat_byte(8)].map(listed), [Phase::Subscribed, Phase::Error]);
+    assert!(crate::frame::Announcer::default().news(&linked).iter().all(|it| it.get("payer").text().is_none()));
+
+    let mut own = linked.clone();
+    own.plan.claim.as_mut().unwrap().origin = Origin::Attempt;
+    assert_eq!(own.phase(), Phase::Subscribed);
+}
