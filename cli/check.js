@@ -19,8 +19,8 @@ export async function check(folder) {
 
   const hasMerchants = Object.entries(config.file).some(([key, value]) => /^merchants$/i.test(key) && value);
   const warnings = [
-    ...config.mispegged.map((symbol) => `${symbol} is no dollar, so with a peg it is not offered; give it a priceFeed`),
-    ...(hasMerchants ? [] : ["config.json has no merchants, so anyone's invoice can be shown on your domain"]),
+    ...config.mispegged.map((symbol) => `${symbol} is not known to be a dollar, so with a peg it is not offered; give it a priceFeed, or "isDollar": true if it is one`),
+    ...(hasMerchants ? [] : ['config.json has no merchants, so router invoices and plans are refused; add "merchants": [{ "id": "mer_yours" }]']),
     ...config.pictures.filter((path) => !/^data:|^\//.test(path) && !existsSync(join(folder, path.replace(/[?#].*/, "")))).map((path) => `config.json names ${path}, which is not in ${folder}`),
     ...HOST_FILES.flatMap((name) => policyWarnings(name, String(readIfThere(join(folder, name)) ?? ""), config)),
   ];

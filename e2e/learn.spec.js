@@ -268,7 +268,7 @@ test("with no paid view and no guard against a payer's repeat, a second device f
 });
 
 test("the check proves an open invoice with a made-up payer, and an unlearned merchant's is refused", async ({ sandbox, page, configure, setting, quirks, open, checkout }) => {
-  await configure((config) => void (Object.assign(config.chains[0], { router: setting }), delete config.merchants));
+  await configure((config) => void (Object.assign(config.chains[0], { router: setting }), (config.merchants = "any")));
   const { id } = await sandbox.invoice();
   await page.goto(`${sandbox.checkout}/check.html?invoice=${id}`);
   await expect(page.locator("#inspection")).toContainText(/payer loses 49.99 USDT, and the payee gets 49.59008 USDT[^]*ETH/);

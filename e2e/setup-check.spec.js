@@ -108,13 +108,15 @@ test("a pasted ABI gives a router setting that takes a payment", async ({ sandbo
   await describe({ address });
   await paste(page, sandbox, JSON.stringify({ status: "1", message: "OK", result: JSON.stringify(artifacts().OtherRouter.abi) }));
   const router = await printed(page);
-  expect(router).toMatchObject({ address, pay: sandbox.config.chains[1].router.pay, expiredError: "TooLate()" });
+  expect(router).toMatchObject({ address, pay: sandbox.config.chains[1].router.pay, expiredError: "TooLate()", refusesRepeats: true });
   await expect(page.locator("#router-findings")).toContainText("Not proved: the meaning");
   expect((await new AxeBuilder({ page }).analyze()).violations).toEqual([]);
 
   await page.getByLabel("Pay call: uint64 validUntil").selectOption("");
   await expect(page.locator("#router-findings")).toContainText(/cannot fill uint64 validUntil[^]*has no deadline/);
   expect(await printed(page)).not.toHaveProperty("expiredError");
+  // With a deadline of zero every call fails, which shows nothing about a second one.
+  expect(await printed(page)).not.toHaveProperty("refusesRepeats");
   await page.getByLabel("Pay call: address payee").selectOption("token");
   await expect(page.locator("#router-findings")).toContainText("shares token");
   await expect(page.locator("#router-setting")).toBeHidden();

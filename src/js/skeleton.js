@@ -54,8 +54,8 @@ function answersTo(invoice, id) {
  * @param {Record<string, unknown>} config
  */
 function isListed(invoice, config) {
-  const merchants = setting(config, "merchants");
-  if (!Array.isArray(merchants)) return true;
+  const merchants = setting(config, "merchants") ?? [];
+  if (!Array.isArray(merchants)) return /^any$/i.test(String(merchants));
   if (invoice.kind !== "deposit") return merchants.some((merchant) => merchant?.id && merchant.id === invoice.merchantId);
   // Only the wasm holds a deposit's address against the payees.
   return !(invoice.merchantId ?? invoice.onChainInvoiceId ?? invoice.merchantReceivingAddresses) && !/"payees"/i.test(JSON.stringify(merchants));

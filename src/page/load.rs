@@ -12,7 +12,7 @@ use std::rc::Rc;
 use wasm_bindgen_futures::spawn_local;
 
 impl App {
-    /// The checkout's first state, or `None` once a broken config has been reported.
+    /// The checkout's first state, or `None` once a broken config or an insecure context has been reported.
     pub(super) async fn load(self: &Rc<Self>) -> Option<State> {
         let (config, mistake) = match self.load_config().await {
             Ok(config) => (Rc::new(config), None),
@@ -25,7 +25,7 @@ impl App {
         }
         let state = (self.product.open)(&url(), config.clone());
         document::set_theme(state.launch.theme.or(config.theme).unwrap_or(Theme::Auto).name());
-        match mistake {
+        match state.launch.insecurity(window().is_secure_context()).or(mistake) {
             Some(cause) => self.stand_in_with(State::misconfigured(state.launch, cause)),
             None => return Some(state),
         }

@@ -33,6 +33,8 @@ pub struct Launch {
     pub(crate) is_plan: bool,
     /// The shop's name for whoever subscribes. As given, so possibly not valid.
     pub(crate) reference: Option<String>,
+    /// The page came over plain HTTP from another machine.
+    pub(crate) is_plain_http: bool,
 }
 
 /// What lets a payer ask their provider for an address. It is kept to the fragment and to headers.
@@ -110,7 +112,16 @@ impl Launch {
             session,
             is_plan,
             reference: None,
+            is_plain_http: !url.is_secure(),
         }
+    }
+
+    /// Why the page must not run: anyone on the path could have changed the address that it would show. A browser also
+    /// counts a frame inside a plain HTTP page as insecure.
+    pub fn insecurity(&self, is_secure_context: bool) -> Option<String> {
+        let cause =
+            "https: this page, and any page around it, must be served over https:// (http:// is for localhost only)";
+        (self.is_plain_http || !is_secure_context).then(|| cause.into())
     }
 
     pub fn is_counter(&self) -> bool {

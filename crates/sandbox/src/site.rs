@@ -40,9 +40,9 @@ fn published_router(chain: &Chain) -> Value {
             "settleIn": "USDC", "via": chain.token("WETH").0.to_string(),
         },
         "tokens": [
-            token(chain, "USDT", json!({ "peg": "USD" })),
+            token(chain, "USDT", json!({ "peg": "USD", "isDollar": true })),
             token(chain, "USDC", json!({ "peg": "USD", "permit": { "name": "USDC", "version": "1" }, "priceFeed": guard })),
-            token(chain, "DAI", json!({ "peg": "USD" })),
+            token(chain, "DAI", json!({ "peg": "USD", "isDollar": true })),
             {
                 "symbol": "ETH", "address": NATIVE.to_string(), "decimals": 18,
                 "priceFeed": { "address": contract("ethFeed"), "maxAgeSeconds": 3600, "marginBps": 30 },
@@ -60,8 +60,9 @@ fn other_router(chain: &Chain) -> Value {
             "event": "Settled(address indexed merchant, bytes32 indexed invoiceId, address token, uint256 amount, uint256 _fee)",
             "paid": "settled(address merchant, bytes32 invoiceId)",
             "expiredError": "TooLate()",
+            "refusesRepeats": true,
         },
-        "tokens": [token(chain, "USDC", json!({ "peg": "USD" }))],
+        "tokens": [token(chain, "USDC", json!({ "peg": "USD", "isDollar": true }))],
     })
 }
 

@@ -169,7 +169,7 @@ impl World {
 }
 
 pub fn config(path: Path) -> Result<Config, ConfigError> {
-    let pegged = format!(r#""symbol": "USDC", "address": "{TOKEN}", "decimals": 6, "peg": "USD""#);
+    let pegged = format!(r#""symbol": "USDC", "address": "{TOKEN}", "decimals": 6, "peg": "USD", "isDollar": true"#);
     let feed = format!(r#""priceFeed": {{"address": "{FEED}", "maxAgeSeconds": 3600}}"#);
     let ether = format!(r#"{{"symbol": "ETH", "address": "{NATIVE}", "decimals": 18, {feed}}}"#);
     let margin = feed.replace('}', r#", "marginBps": 100}"#);
@@ -189,7 +189,7 @@ pub fn config(path: Path) -> Result<Config, ConfigError> {
             format!(r#""swap": {{"quoter": "{QUOTER}", "router": "{DEX}", "settleIn": "USDC", "feeTiers": [500]}}"#)
         }
         Path::OtherRouter => format!(
-            r#""router": {{"address": "{ROUTER}", "expiredError": "expired",
+            r#""router": {{"address": "{ROUTER}", "expiredError": "expired", "refusesRepeats": true,
                 "pay": "settle(address merchant, address token, uint256 amount, bytes32 invoiceId, uint256 deadline)"}}"#
         ),
         _ => String::new(),

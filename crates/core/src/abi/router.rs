@@ -122,14 +122,14 @@ impl RouterAbi {
     pub(crate) fn describe_pay(&mut self, text: &str) -> Result<(), String> {
         let signature = function(text)?;
         if signature.hash_bytes_given.is_some() {
-            (self.origin, self.paid, self.refuses_repeats) = (Origin::Learned, None, false);
+            (self.origin, self.paid) = (Origin::Learned, None);
         } else if signature == self.pay.signature {
             return Ok(());
         } else {
             signature.require(&ESSENTIAL)?;
             self.origin = Origin::Described;
         }
-        (self.pay.signature, self.expired_error) = (signature, None);
+        (self.pay.signature, self.expired_error, self.refuses_repeats) = (signature, None, false);
         self.events.truncate(1);
         Ok(())
     }

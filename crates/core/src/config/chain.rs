@@ -37,6 +37,8 @@ pub struct Token {
     pub icon: Option<String>,
     pub permit: Option<Permit>,
     pub pricing: Pricing,
+    /// The owner's word that a token which the page does not know is worth a dollar.
+    pub is_dollar: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -168,7 +170,7 @@ pub(super) fn parse(field: &Field) -> Chain {
 }
 
 fn token(field: &Field) -> Rc<Token> {
-    field.only(&["symbol", "address", "decimals", "icon", "peg", "priceFeed", "permit", "swap"]);
+    field.only(&["symbol", "address", "decimals", "icon", "peg", "isDollar", "priceFeed", "permit", "swap"]);
     let permit = field.get("permit");
     permit.only(&["name", "version"]);
     let token = Rc::new(Token {
@@ -177,6 +179,7 @@ fn token(field: &Field) -> Rc<Token> {
             .is_given()
             .then(|| Permit { name: permit.get("name").string(), version: permit.get("version").string() }),
         pricing: pricing(field),
+        is_dollar: field.get("isDollar").flag(),
         ..Token::named_by(field)
     });
     if token.is_native() {

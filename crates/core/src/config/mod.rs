@@ -85,8 +85,10 @@ pub struct Config {
     pub api_base_url: String,
     pub allowed_origins: Vec<String>,
     pub chains: Vec<Rc<Chain>>,
-    /// Whose invoices are shown. Empty for anyone's.
+    /// Whose invoices are shown.
     pub(crate) merchants: Vec<merchant::Merchant>,
+    /// `"merchants": "any"`.
+    pub(crate) takes_any_merchant: bool,
     pub(crate) wallet_connect: Option<pairing::WalletConnect>,
     pub(crate) funding: funding::Funding,
     /// Whether an invoice's `tokenAddress` is the only token taken, not just the first choice.
@@ -196,6 +198,7 @@ impl Config {
             is_test: root.get("test").flag(),
             theme: theme.value.text().and_then(Theme::parse),
             merchants: merchant::parse(&root.get("merchants")),
+            takes_any_merchant: merchant::is_any(&root.get("merchants")),
             wallet_connect: root.get("walletConnect").is_given().then(|| pairing::parse(&root.get("walletConnect"))),
             funding: funding::parse(&root.get("funding")),
             ..Config::default()

@@ -86,3 +86,18 @@ fn registration(id: &str, entry: &Field) -> Registration {
 fn rate(field: &Field) -> Option<u16> {
     field.is_given().then(|| field.number(0, MAX_FEE_BPS) as u16)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_published_router_is_assumed_to_refuse_a_second_payment() {
+        let refuses = |settings: &str| {
+            read_router(&Json::parse(format!("{{{settings}}}").as_bytes()).unwrap()).unwrap().refuses_repeats
+        };
+        let described = r#""pay": "settle(address merchant, address token, uint256 amount, bytes32 invoiceId)""#;
+        assert!(refuses("") && !refuses(described));
+        assert!(refuses(&format!(r#"{described}, "refusesRepeats": true"#)));
+    }
+}

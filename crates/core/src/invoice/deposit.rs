@@ -121,7 +121,7 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Depo
 
 /// Why `merchants` does not let this site take it. Calling itself a deposit must not get a reply past that list.
 pub(super) fn refusal(json: &Json, config: &Config, invoice: &Invoice) -> Option<String> {
-    let deposit = invoice.deposit().filter(|_| !config.merchants.is_empty())?;
+    let deposit = invoice.deposit().filter(|_| !config.takes_any_merchant)?;
     let routers_fields = ["merchantId", "onChainInvoiceId", "merchantReceivingAddresses"];
     if routers_fields.iter().any(|field| !json.get(field).is_absent()) {
         return Some("merchants: the reply is a router's invoice, and calls itself a deposit".into());

@@ -80,8 +80,7 @@ pub(super) fn parse(json: &Json, config: &Config, invoice: &mut Invoice) -> Rout
         for token in chain.tokens.iter().filter(|token| is_taken(chain, token, restriction)) {
             let payment = terms.payment_in(chain, token, payee);
             invoice.check(abi.is_learned() || payment.referrer_fee_bps <= payment.service_fee_bps, "referrerFeeBps");
-            let mispeg = chain.mispegs(settled_in(chain, token)).then(|| format!("peg: {} is no dollar", token.symbol));
-            match mispeg.or_else(|| abi.misfit(&payment, terms.sale(invoice))) {
+            match chain.mispeg(settled_in(chain, token)).or_else(|| abi.misfit(&payment, terms.sale(invoice))) {
                 Some(cause) => withheld = withheld.or(Some(cause)),
                 None => tokens.push(token.clone()),
             }
@@ -127,12 +126,10 @@ fn unmatched_keys(payees: &Json, config: &Config) -> Option<String> {
 }
 
 fn check_merchant(id: &str, config: &Config, invoice: &mut Invoice) {
-    if config.merchants.is_empty() {
-        return;
+    if let Some(cause) = config.refusal_of(id) {
+        return invoice.disown(cause);
     }
-    let Some(merchant) = config.merchant(id) else {
-        return invoice.disown(format!("merchants: \"{id}\" is not listed"));
-    };
+    let Some(merchant) = config.merchant(id) else { return };
     let mut payees = invoice.networks.iter().filter_map(|network| Some(network.route.as_ref()?.payee));
     if let Some(payee) = payees.find(|payee| !merchant.payees.is_empty() && !merchant.payees.contains(payee)) {
         invoice.refusal = Some(format!("merchants: {} is not one of the payees", hex::checksummed(payee)));

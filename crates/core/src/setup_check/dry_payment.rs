@@ -2,7 +2,7 @@
 
 use super::{Inspection, Verdict};
 use crate::abi::pay_call::Sale;
-use crate::chain::calls::{Call, join_words, word, word_value};
+use crate::chain::calls::{Call, approveCall, join_words, word, word_value};
 use crate::chain::proof::Outcome;
 use crate::chain::simulate::Script;
 use crate::chain::{quote::Quote, router::Payment, rpc::Reader};
@@ -10,7 +10,8 @@ use crate::config::{Chain, Token};
 use crate::value::money::{Decimal, Units};
 use crate::value::{Address, B256, hex, json::Json};
 use crate::way::router::Purchase;
-use alloy_primitives::{b256, keccak256};
+use alloy_primitives::{U256, b256, keccak256};
+use alloy_sol_types::SolCall;
 
 /// Where OpenZeppelin 5's upgradeable token keeps its balances.
 const NAMESPACED_BALANCES: B256 = b256!("52c63247e1f47db19d5ce0460030c497f067ca4cebf71ba98eeadabe20bace00");
@@ -51,6 +52,26 @@ impl DryPayment<'_> {
         let DryPayment { router, sale, token, quote, .. } = *self;
         let purchase = Purchase { chain: reader.chain, router, payment: self.payment.clone(), sale, token, quote };
         Tried::Ran(reader.prove_everywhere(&purchase.intent(pretence)).await)
+    }
+
+    /// Whether a simulation shows the payment go through, and then fail for the same amount and for another.
+    pub async fn shows_repeats_refused(&self, reader: &Reader<'_>) -> bool {
+        let DryPayment { router, sale, token, quote, .. } = *self;
+        let (from, funds) = (self.payment.payer, quote.amount.saturating_mul(4));
+        let Ok(pretence) = fund(reader, token, from, funds).await else { return false };
+        let pay = |more| {
+            let payment = Payment { amount: quote.amount.saturating_add(more), ..self.payment.clone() };
+            Purchase { chain: reader.chain, router, payment, sale, token, quote }.call(None)
+        };
+        let approval = approveCall { spender: router, amount: U256::MAX }.abi_encode();
+        let approval = (!token.is_native()).then(|| Call::new(&token.address, approval));
+        let script = Script { from, calls: approval.into_iter().chain([0, 0, 1].map(pay)).collect(), pretence };
+        for url in &reader.chain.rpc_urls {
+            if let Some(run) = reader.simulate(Some(url), &script).await.unwrap_or_default().first() {
+                return matches!(run.results[..], [.., Ok(_), Err(_), Err(_)]);
+            }
+        }
+        false
     }
 
     /// What came of it, for an invoice that the API has.

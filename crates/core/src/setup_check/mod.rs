@@ -97,9 +97,10 @@ pub fn outline_config(file: &[u8]) -> Json {
     ])
 }
 
-/// The symbols of the tokens that the page does not offer, since their peg cannot be right.
+/// The symbols of the tokens that the page does not offer, since their peg does not hold.
 pub fn mispegged_tokens(config: &Config) -> impl Iterator<Item = &String> {
-    let tokens = config.chains.iter().flat_map(|chain| chain.tokens.iter().filter(|token| chain.mispegs(token)));
+    let tokens =
+        config.chains.iter().flat_map(|chain| chain.tokens.iter().filter(|token| chain.mispeg(token).is_some()));
     tokens.map(|token| &token.symbol)
 }
 
@@ -174,9 +175,13 @@ impl Inspection<'_> {
                 "allowedOrigins is empty, so no other site gets messages or redirects. Add your shop's origin.",
             );
         }
-        if config.merchants.is_empty() && !config.chains.is_empty() {
-            let text = "merchants is missing, so anyone with an account at the API can have their invoice shown under \
-                this domain and logo. List your merchant id and your payees.";
+        if config.takes_any_merchant {
+            let text = "merchants is \"any\", so anyone with an account at the API can have their invoice shown under \
+                this domain and logo.";
+            self.report(Verdict::Warn, "Config", text);
+        } else if config.merchants.is_empty() && !config.chains.is_empty() {
+            let text = "merchants is missing, so only a relay's deposit invoices can be paid. For a router's invoices \
+                and for plans, add \"merchants\": [{ \"id\": \"mer_yours\" }] with your merchant id.";
             self.report(Verdict::Warn, "Config", text);
         }
         Some(config)

@@ -91,10 +91,10 @@ impl Inspection<'_> {
             fail(format!("The chain calls the token at this address {real}. Mend symbol or address."));
         }
         let symbol = real_symbol.as_ref().unwrap_or(&token.symbol);
-        if chain.mispegs(token) || !token.floats() && is_other_money(symbol) {
-            fail(format!(
-                "Its peg would take 10 {symbol} for $10, so the page does not take it. Give it a priceFeed in place of peg."
-            ));
+        let plainly_other =
+            (!token.floats() && is_other_money(symbol)).then(|| "Give it a priceFeed in place of peg".into());
+        if let Some(advice) = plainly_other.or_else(|| chain.mispeg(token)) {
+            fail(format!("Its peg would take 10 {symbol} for $10, so the page does not take it. {advice}."));
         }
         match token.permit.as_ref().zip(separator.map(|separator| answers.to(&separator))) {
             Some((permit, Some(real))) if real != permit.separator(chain.id, &token.address) => fail(

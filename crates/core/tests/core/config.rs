@@ -1,4 +1,4 @@
-use crate::{CONFIG, full_config, json};
+use crate::{CONFIG, json};
 use paypane_core::config::Config;
 use paypane_core::value::json::Json;
 
@@ -34,7 +34,11 @@ fn a_file_as_editors_save_it_reads_like_a_clean_one() {
         CONFIG.replace("chainId", "ChainID").replace("\"dark\"", "\"Dark\"").into(),
     ];
     for (index, bytes) in variants.iter().enumerate() {
-        assert_eq!(format!("{:?}", Config::parse(bytes).unwrap()), format!("{:?}", full_config()), "variant {index}");
+        assert_eq!(
+            format!("{:?}", Config::parse(bytes).unwrap()),
+            format!("{:?}", Config::parse(CONFIG.as_bytes()).unwrap()),
+            "variant {index}"
+        );
     }
 }
 
@@ -185,6 +189,7 @@ fn a_relay_or_a_link_that_is_not_safe_is_refused() {
 fn a_list_of_merchants_that_would_guard_nothing_is_refused() {
     for (merchants, expected) in [
         ("[]", "merchants must list a merchant"),
+        (r#""mer_a""#, "merchants must be a list"),
         (r#"[{"id": "a", "payees": []}]"#, "merchants[0].payees must list an address"),
         (r#"[{"id": "a", "payee": ["0x1"]}]"#, "merchants[0].payee is not a setting"),
         (r#"[{"id": "a"}, {"id": "A"}]"#, "merchants[1] repeats an earlier id"),

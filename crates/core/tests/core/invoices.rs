@@ -138,6 +138,16 @@ fn only_a_listed_merchants_invoice_to_a_listed_payee_is_taken() {
 }
 
 #[test]
+fn with_no_merchants_a_routers_invoice_is_refused_with_the_line_to_add() {
+    let unlisted = Config::parse(crate::CONFIG.as_bytes()).unwrap();
+    let refused = parse_under(&unlisted, r#""merchantId": "mer_a""#);
+    assert!(refused.refusal.unwrap().contains(r#"add "merchants": [{ "id": "mer_a" }]"#));
+    assert_eq!((refused.status, refused.merchant, refused.networks.len()), (Status::Unknown, None, 0));
+    assert!(parse_under(&unlisted, r#""kind": "deposit", "version": 1"#).refusal.is_some());
+    assert_eq!(parse(r#""merchantId": "mer_a""#).flaw, None);
+}
+
+#[test]
 fn a_key_that_no_chain_has_blames_the_config_and_a_bad_address_the_invoice() {
     let with_payees = |payees: &str| parse(&format!(r#""merchantReceivingAddresses": {payees}"#)).misfit;
     let payee = "0x90F79bf6EB2c4f870365E785982E1f101E93b906";

@@ -71,3 +71,16 @@ fn a_telegram_link_opens_its_invoice_unless_the_url_names_one() {
         assert_eq!(launch(rest).invoice_id.as_deref(), Some("inv_2"), "{rest}");
     }
 }
+
+#[test]
+fn the_page_runs_only_in_a_secure_context() {
+    let runs = |origin: &str, is_secure_context| {
+        Launch::parse(&format!("{origin}/pay/inv_1"), &full_config()).insecurity(is_secure_context).is_none()
+    };
+    for origin in ["https://pay.example", "http://localhost:8080", "http://127.0.0.1", "http://[::1]:80"] {
+        assert!(runs(origin, true) && !runs(origin, false), "{origin}");
+    }
+    for origin in ["http://pay.example", "http://192.168.1.2:8080", "http://localhost.example"] {
+        assert!(!runs(origin, true), "{origin}");
+    }
+}

@@ -27,7 +27,8 @@ fn json(text: &str) -> Json {
 }
 
 fn full_config() -> Config {
-    Config::parse(CONFIG.as_bytes()).unwrap()
+    let vouched = CONFIG.replace(r#""peg": "USD" }"#, r#""peg": "USD", "isDollar": true }"#);
+    Config::parse(vouched.replacen(r#""chains""#, r#""merchants": "any", "chains""#, 1).as_bytes()).unwrap()
 }
 
 fn decimal(text: &str) -> Decimal {

@@ -1,15 +1,16 @@
 //! Tries a description of a router that is not in the config yet, and finds its expired error.
 
-use crate::chain::{revert::Revert, router::RouterAbi};
+use crate::abi::pay_call::Sale;
+use crate::chain::{quote::Quote, revert::Revert, router::Payment, router::RouterAbi};
 use crate::config::{Chain, Config};
 use crate::ports::Ports;
-use crate::setup_check::rehearsal::{Rehearsal, Runs, plainest_token, sample_payment};
-use crate::setup_check::{Finding, Inspection, NO_ROUTER, Verdict, written_address};
-use crate::value::{hex, json::Json};
+use crate::setup_check::dry_payment::DryPayment;
+use crate::setup_check::rehearsal::{Rehearsal, Runs, TEN_MINUTES, plainest_token, sample_payment};
+use crate::setup_check::{Finding, Inspection, NO_ROUTER, RPC_STOPPED, Verdict, written_address};
+use crate::value::{hex, json::Json, money::Decimal};
 
-const UNPROVABLE: &str = "No dry run shows that the router refuses a second payment of one invoice, and only a \
-    simulation shows that each parameter means what you chose. Once the setting is in place, check an open invoice \
-    above, and pay one small invoice before customers do.";
+const UNPROVABLE: &str = "Only a simulation of a real invoice shows that each parameter means what you chose. Once \
+    the setting is in place, check an open invoice above, and pay one small invoice before customers do.";
 
 pub struct Trial {
     pub findings: Vec<Finding>,
@@ -38,7 +39,9 @@ impl Inspection<'_> {
         let router = router.ok_or(NO_ROUTER)?;
         self.warn_unless_watched(chain, &listing, router);
         let rehearsal = Rehearsal { reader: self.reader(chain), router };
-        let runs = rehearsal.run(&sample_payment(chain, &plainest_token(chain))).await?;
+        let token = &plainest_token(chain);
+        let payment = sample_payment(chain, token);
+        let runs = rehearsal.run(&payment).await?;
         if [&runs.long_late, &runs.in_time] == [&Some(Revert::Silent); 2] {
             return Err("The contract at this address does not answer this pay call. Check the address and the \
                 function. For a proxy, paste the ABI of its implementation."
@@ -63,6 +66,18 @@ impl Inspection<'_> {
                 setting.insert("expiredError", error.into());
             }
             Err(doubt) => self.report(Verdict::Warn, "Not proved: the deadline", &doubt),
+        }
+        let now = self.reader(chain).head().await.or(Err(RPC_STOPPED))?.time.unsigned_abs() / 1000;
+        let quote = &Quote { amount: payment.amount, ..Quote::default() };
+        let payment = Payment { deadline: now + TEN_MINUTES, ..payment };
+        let dry = DryPayment { router, payment, sale: Sale { merchant_id: "", dollars: Decimal::ONE }, token, quote };
+        if dry.shows_repeats_refused(&self.reader(chain)).await {
+            self.report(Verdict::Pass, "Repeats", "In a simulation it refuses a second payment of one invoice.");
+            setting.insert("refusesRepeats", Json::Bool(true));
+        } else {
+            let text =
+                "No simulation shows it refuse a second payment of one invoice, so the page assumes that it does not.";
+            self.report(Verdict::Warn, "Not proved: repeats", text);
         }
         setting.insert("serviceFeeBps", u64::from(chain.service_fee_bps).into());
         if chain.router_differs_from_api && chain.router_address == Some(router) {

@@ -41,7 +41,7 @@ pub(super) async fn read(checkout: &Checkout) -> Result<(), Api> {
 pub(crate) fn read_terms(reply: &Json, config: &Config) -> Result<Terms, String> {
     let bad = |field: &str| format!("plan: {field} is missing or not valid");
     let merchant_id = reply.get("merchantId").label(64).unwrap_or_default();
-    config.merchant(&merchant_id).ok_or_else(|| format!("merchants: \"{merchant_id}\" is not listed"))?;
+    config.refusal_of(&merchant_id).map_or(Ok(()), Err)?;
     let chain_id = reply.get("chainId").uint().ok_or_else(|| bad("chainId"))?;
     let address = reply.get("tokenAddress").address().ok_or_else(|| bad("tokenAddress"))?;
     let (chain, token) = listed_token(config, chain_id, address)?;

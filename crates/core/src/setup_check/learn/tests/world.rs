@@ -253,13 +253,13 @@ pub struct World {
 }
 
 pub fn config_with(router: Option<&Json>) -> String {
-    let token = |(index, (address, decimals)): (usize, &(Address, u8))| json!({ "symbol": format!("T{index}"), "address": hex::encode(address.as_slice()), "decimals": decimals, "peg": "USD" });
+    let token = |(index, (address, decimals)): (usize, &(Address, u8))| json!({ "symbol": format!("T{index}"), "address": hex::encode(address.as_slice()), "decimals": decimals, "peg": "USD", "isDollar": true });
     let chain = json!({
         "chainId": 5, "key": "test", "name": "Test", "nativeSymbol": "xDAI", "rpcUrls": ["https://node.test"],
         "router": router.map(|router| serde_json::from_str::<Value>(&router.write()).unwrap()),
         "tokens": TOKENS.iter().enumerate().map(token).collect::<Value>(),
     });
-    json!({ "version": 1, "chains": [chain] }).to_string()
+    json!({ "version": 1, "merchants": "any", "chains": [chain] }).to_string()
 }
 
 impl Learned {
