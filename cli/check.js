@@ -1,13 +1,22 @@
 // What can be known of a site from its files. The set-up check, in a browser, tests the rest.
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { reachedOrigins, readConfig } from "./config.js";
 import { readIfThere } from "./files.js";
 import { HOST_FILES } from "./hosts.js";
-import { Problem } from "./problem.js";
+import { localeMistakes } from "./locales.js";
+import { hasMerchants } from "./merchants.js";
+import { isLoopback } from "./origin.js";
+import { Problem, quoted } from "./problem.js";
 import { requireSite } from "./record.js";
 
 /** @import { Config } from "./config.js" */
+
+/** The chains' own public nodes, which limit how often they are asked. */
+const TRIAL_RPCS = /(^|\.)arbitrum\.io$|^(mainnet|sepolia)\.(base\.org|optimism\.io)$/;
+
+/** @param {string} url */
+const isForTrials = (url) => URL.canParse(url) && (TRIAL_RPCS.test(new URL(url).hostname) || isLoopback(new URL(url).hostname));
 
 /** @param {string} folder */
 export async function check(folder) {
@@ -15,16 +24,19 @@ export async function check(folder) {
   requireSite(folder);
   const pages = ["index.html", "subscribe.html"].map((page) => String(readIfThere(join(folder, page)) ?? "")).join();
   const lost = pages.match(/assets\/[\w.-]+/g)?.find((asset) => !existsSync(join(folder, asset)));
-  if (lost) throw new Problem(`${lost} is missing; paypane upgrade ${folder} puts the site's files back`);
+  if (lost) throw new Problem(`${lost} is missing; paypane upgrade ${quoted(folder)} puts the site's files back`);
 
-  const hasMerchants = Object.entries(config.file).some(([key, value]) => /^merchants$/i.test(key) && value);
   const warnings = [
+    ...(config.warnings ?? []),
+    ...config.rpcUrls.filter(isForTrials).map((url) => `${url} is not meant for production; put an RPC of your own in rpcUrls`),
     ...config.mispegged.map((symbol) => `${symbol} is not known to be a dollar, so with a peg it is not offered; give it a priceFeed, or "isDollar": true if it is one`),
-    ...(hasMerchants ? [] : ['config.json has no merchants, so router invoices and plans are refused; add "merchants": [{ "id": "mer_yours" }]']),
+    ...(hasMerchants(readFileSync(join(folder, "config.json"))) ? [] : ['config.json has no merchants, so router invoices and plans are refused; add "merchants": [{ "id": "mer_yours" }]']),
     ...config.pictures.filter((path) => !/^data:|^\//.test(path) && !existsSync(join(folder, path.replace(/[?#].*/, "")))).map((path) => `config.json names ${path}, which is not in ${folder}`),
     ...HOST_FILES.flatMap((name) => policyWarnings(name, String(readIfThere(join(folder, name)) ?? ""), config)),
   ];
   for (const warning of warnings) console.error(`Warning: ${warning}`);
+  const mistakes = localeMistakes(folder);
+  if (mistakes.length > 0) throw new Problem(mistakes.join("\npaypane: "));
   console.log(`${join(folder, "config.json")} is valid. To test the API and the chain too, run paypane serve and open /check.html`);
 }
 

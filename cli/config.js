@@ -14,7 +14,7 @@ import { Problem } from "./problem.js";
  * @property {string} [referenceUrl]
  * @property {string[]} pictures
  * @property {string[]} mispegged
- * @property {Record<string, unknown>} file All of it, as plain JSON.
+ * @property {string[]} [warnings] Mistakes in the looks, which stop no payment.
  */
 
 /** @type {Promise<{readConfig(file: Uint8Array): string}> | undefined} */

@@ -1,49 +1,53 @@
-import { getServers } from "node:dns";
 import { existsSync, readFileSync } from "node:fs";
-import { isIPv6 } from "node:net";
 import { join } from "node:path";
 import { createInterface } from "node:readline/promises";
 import { builtSite } from "./built.js";
-import { EXAMPLE_DOMAIN, HOSTS } from "./hosts.js";
+import { isBrokenLink } from "./files.js";
+import { EXAMPLE_DOMAIN, HOSTS, ownResolvers } from "./hosts.js";
 import { install } from "./install.js";
-import { USUAL_API, readOrigin } from "./origin.js";
-import { Problem } from "./problem.js";
+import { withLock } from "./lock.js";
+import { addMerchants, readMerchants } from "./merchants.js";
+import { USUAL_API, readApi, readOrigin } from "./origin.js";
+import { Problem, quoted } from "./problem.js";
 import { holdsSite } from "./record.js";
 
 const NONE = "none";
 
 const QUESTIONS = {
-  merchant: `Your merchant id at the API, such as mer_123 (or ${NONE}): `,
+  merchant: `Your merchant id at the API, such as mer_123 (or any, to show anyone's invoices): `,
   shop: `Your shop's address, such as https://shop.example.com (or ${NONE}): `,
   host: `Your host (${Object.keys(HOSTS).join(", ")}): `,
 };
 
 /**
  * @param {string} folder
- * @param {{merchant?: string, shop?: string[], host?: string, api?: string, domain?: string}} options
+ * @param {{merchant?: string[], shop?: string[], host?: string, api?: string, domain?: string}} options
  */
 export async function init(folder, options) {
-  if (holdsSite(folder)) throw new Problem(`${folder} already holds a Paypane site, and nothing was changed. Edit its config.json, or run: paypane upgrade ${folder}`);
+  if (holdsSite(folder)) throw new Problem(`${folder} already holds a Paypane site, and nothing was changed. Edit its config.json, or run: paypane upgrade ${quoted(folder)}`);
   if (existsSync(join(folder, "index.html"))) throw new Problem(`${folder} holds another site's index.html; give the checkout a folder of its own`);
   const missing = Object.keys(QUESTIONS).filter((name) => !(name in options));
   if (missing.length > 0 && !(process.stdin.isTTY && process.stdout.isTTY)) throw new Problem(`init needs ${missing.map((name) => `--${name}`).join(", ")}; see paypane --help`);
 
-  const [api, domain] = [readOrigin("--api", options.api ?? USUAL_API), readDomain(options.domain ?? EXAMPLE_DOMAIN)];
-  const merchant = await answer("merchant", options.merchant, readMerchant);
+  const [api, domain] = [readApi(options.api ?? USUAL_API), readDomain(options.domain ?? EXAMPLE_DOMAIN)];
+  const merchants = await answer("merchant", options.merchant?.join(), readMerchants);
   const shops = await answer("shop", options.shop?.join(), readShops);
   const host = await answer("host", options.host, readHost);
 
   const { chains, ...shipped } = JSON.parse(readFileSync(join(builtSite(), "config.json"), "utf8"));
-  const config = { ...shipped, allowedOrigins: shops, merchants: merchant && [{ id: merchant }], payPaths: host !== NONE, chains };
-  const hadConfig = existsSync(join(folder, "config.json"));
-  const notes = install(folder, { hosting: { host, shops, api, domain, resolvers: ownResolvers() }, config: Buffer.from(`${JSON.stringify(config, null, 2)}\n`) });
-  if (hadConfig) notes.push("Kept your config.json, so --merchant and --shop are not in it");
+  const config = { ...shipped, allowedOrigins: shops, merchants, payPaths: host !== NONE, chains };
+  const hosting = { host, shops, api, domain, resolvers: ownResolvers(), hasTls: true };
+  const notes = await withLock(folder, () => {
+    const hasConfig = existsSync(join(folder, "config.json")) || isBrokenLink(join(folder, "config.json"));
+    const kept = hasConfig ? ["Kept your config.json, so --shop is not in it", addMerchants(folder, merchants)] : [];
+    return [...install(folder, hosting, Buffer.from(`${JSON.stringify(config, null, 2)}\n`)), ...kept];
+  });
   console.log(`${[`Wrote ${folder}`, ...notes].join("\n")}
 
 Next:
-  1. Try it here: npx paypane serve ${folder}
-  2. Put your own RPC and logo in config.json, and your colours in theme.css. Then: npx paypane check ${folder}
-  3. ${HOSTS[host]?.upload}
+  1. Try it here: npx paypane serve ${quoted(folder)}
+  2. Put your own RPC and logo in config.json, and your colours in theme.css. Then: npx paypane check ${quoted(folder)}
+  3. ${HOSTS[host]?.upload(quoted(folder), domain)}
   4. Open /check.html there, and send payers to ${host === NONE ? "/?invoice=<id>" : "/pay/<invoice id>"}`);
 }
 
@@ -75,12 +79,6 @@ async function answer(name, given, read) {
 }
 
 /** @param {string} text */
-function readMerchant(text) {
-  if (!/^[\w-]{1,128}$/.test(text)) throw new Problem(`--merchant must be an id such as mer_123, or ${NONE}`);
-  return text.toLowerCase() === NONE ? undefined : text;
-}
-
-/** @param {string} text */
 const readShops = (text) => (text.toLowerCase() === NONE ? [] : [...new Set(text.split(",").map((shop) => readOrigin("--shop", shop)))]);
 
 /** @param {string} text */
@@ -95,10 +93,4 @@ function readDomain(text) {
   const domain = text.trim().replace(/^https:\/\/|\/$/gi, "");
   if (!/^\w[\w.-]*$/.test(domain)) throw new Problem(`--domain must be a name such as ${EXAMPLE_DOMAIN}`);
   return domain.toLowerCase();
-}
-
-/** As nginx writes them. With none listed, the system itself asks this machine. */
-function ownResolvers() {
-  const servers = getServers().filter((server) => !/^fe80:|%/i.test(server));
-  return servers.length > 0 ? servers.map((server) => (isIPv6(server) ? `[${server}]` : server)) : ["127.0.0.1"];
 }

@@ -1,22 +1,19 @@
 // Puts this package's site into a folder. Each file is replaced whole, and a page only after all that it names, so
 // the site works wherever this is cut off.
-import { existsSync, readFileSync, readdirSync, rmSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { deleteAssets, findAssets, isAsset, sortAssets } from "./assets.js";
 import { READER, builtSite } from "./built.js";
-import { listFiles, readIfThere, writeWhole } from "./files.js";
+import { isBrokenLink, listFiles, readIfThere, writeWhole } from "./files.js";
 import { HOST_FILES, hostFiles } from "./hosts.js";
-import { OWN_FOLDER, fingerprint, readRecord, writeRecord } from "./record.js";
+import { OWN_FOLDER, accessOf, fingerprint, readRecord, writeRecord } from "./record.js";
 import { RELEASED } from "./released.js";
 
 /** @import { Hosting } from "./hosts.js" */
-/** @import { SiteRecord } from "./record.js" */
 
 /** Written where they are missing, and never again. */
 const OWNERS = ["config.json", "theme.css"];
-const HASHED = /^assets\/[a-z]+-[0-9a-f]{12}\.(js|css|wasm)(\.br|\.gz)?$/;
 
-/** @param {string} path */
-const isAsset = (path) => path.startsWith("assets/");
 /**
  * Texts, themes, icons and a host's files may be edited. The rest is the program, which only works as a whole.
  * @param {string} path
@@ -28,15 +25,15 @@ const turn = (path) => (isAsset(path) ? 0 : !path.endsWith(".html") ? 1 : path =
 /**
  * Returns a line for each thing that the owner should know.
  * @param {string} folder
- * @param {{hosting: Hosting, config: Buffer}} [first] For a new site.
+ * @param {Hosting} [hosting]
+ * @param {Buffer} [config] For a new site. The one that ships is never written: it is nobody's.
  */
-export function install(folder, first) {
+export function install(folder, hosting, config) {
   const built = builtSite();
-  const earlier = readRecord(folder) ?? recordOfUnrecorded(folder);
-  const hosting = first?.hosting ?? earlier.hosting;
-  const paths = listFiles(built).filter((path) => path !== READER);
+  const paths = listFiles(built).filter((path) => path !== READER && path !== "config.json");
+  const earlier = readRecord(folder) ?? { version: 1, files: {}, assets: findAssets(folder, paths), earlierAssets: [], staleAssets: [], isFinished: true };
   const files = new Map([...paths.map((path) => /** @type {[string, Buffer]} */ ([path, readFileSync(join(built, path))])), ...(hosting ? hostFiles(hosting) : [])]);
-  if (first) files.set("config.json", first.config);
+  if (config) files.set("config.json", config);
 
   const prints = Object.fromEntries([...files].filter(([path]) => !isAsset(path)).map(([path, content]) => [path, [fingerprint(content)]]));
   const either = Object.fromEntries(Object.entries(prints).map(([path, own]) => [path, [...(earlier.files[path] ?? []), ...own]]));
@@ -45,33 +42,9 @@ export function install(folder, first) {
 
   const inOrder = [...files].sort(([one], [other]) => turn(one) - turn(other));
   const notes = inOrder.flatMap(([path, content]) => place(folder, path, content, either[path] ?? []) ?? []);
-  // The record could name any path, so only what looks like an asset is deleted.
-  for (const path of record.staleAssets.filter((stale) => HASHED.test(stale))) rmSync(join(folder, path), { force: true });
+  deleteAssets(folder, record.staleAssets);
   writeRecord(folder, { ...record, files: prints, staleAssets: [], isFinished: true });
   return notes;
-}
-
-/**
- * A site that was unpacked from a release's archive, or an empty folder.
- * @param {string} folder
- * @returns {SiteRecord}
- */
-function recordOfUnrecorded(folder) {
-  const present = existsSync(join(folder, "assets")) ? readdirSync(join(folder, "assets")).map((name) => `assets/${name}`) : [];
-  return { version: 1, files: {}, assets: present.filter((path) => HASHED.test(path)), earlierAssets: [], staleAssets: [], isFinished: true };
-}
-
-/**
- * Installing the same release again ages nothing. Nor does one that was cut off, whose pages may never have been served.
- * @param {SiteRecord} earlier
- * @param {string[]} assets
- */
-function sortAssets(earlier, assets) {
-  const isNew = assets.some((path) => !earlier.assets.includes(path));
-  const kept = isNew && earlier.isFinished ? earlier.assets : [...earlier.assets, ...earlier.earlierAssets];
-  const earlierAssets = [...new Set(kept)].filter((path) => !assets.includes(path));
-  const staleAssets = [...earlier.earlierAssets, ...earlier.staleAssets].filter((path) => !assets.includes(path) && !earlierAssets.includes(path));
-  return { assets, earlierAssets, staleAssets };
 }
 
 /**
@@ -81,6 +54,8 @@ function sortAssets(earlier, assets) {
  * @param {string[]} ours The fingerprints that the file there has if nobody has edited it.
  */
 function place(folder, path, shipped, ours) {
+  if (isBrokenLink(join(folder, path))) return OWNERS.includes(path) ? undefined : `Kept your ${path}. It is a link to a file that is not here`;
+  const access = accessOf(folder);
   const there = readIfThere(join(folder, path));
   const content = there && path.endsWith(".html") ? withBaseOf(there, shipped) : shipped;
   if (there && (OWNERS.includes(path) || there.equals(content))) return undefined;
@@ -88,14 +63,14 @@ function place(folder, path, shipped, ours) {
   if (there && !isAsset(path) && ![...ours, ...RELEASED].includes(fingerprint(there))) {
     if (isEditable(path)) {
       const offered = join(folder, OWN_FOLDER, "new", path);
-      writeWhole(offered, content);
-      return `Kept your ${path}. Paypane's own is ${offered}`;
+      writeWhole(offered, content, access);
+      return `Kept your ${path}. Paypane's own is ${offered}${HOST_FILES.includes(path) ? ". Carry your edits over to it, since it may close a leak" : ""}`;
     }
     const saved = join(folder, OWN_FOLDER, "replaced", `${path}.${fingerprint(there)}`);
-    writeWhole(saved, there);
+    writeWhole(saved, there, access);
     note = `Replaced ${path}. If you had edited it, your copy is ${saved}`;
   }
-  writeWhole(join(folder, path), content);
+  writeWhole(join(folder, path), content, access);
   return note;
 }
 

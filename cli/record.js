@@ -1,5 +1,6 @@
 // `.paypane/site.json`: what the command wrote into a site, so that it can tell its own files from the owner's.
 import { createHash } from "node:crypto";
+import { statSync } from "node:fs";
 import { join } from "node:path";
 import { readIfThere, writeWhole } from "./files.js";
 import { Problem } from "./problem.js";
@@ -56,7 +57,13 @@ function parse(file) {
 }
 
 /** @type {(folder: string, record: SiteRecord) => void} */
-export const writeRecord = (folder, record) => writeWhole(pathIn(folder), `${JSON.stringify(record, null, 1)}\n`);
+export const writeRecord = (folder, record) => writeWhole(pathIn(folder), `${JSON.stringify(record, null, 1)}\n`, accessOf(folder));
+
+/**
+ * The web server can read the page, so it can read a new file that is like it, whatever the umask.
+ * @param {string} folder
+ */
+export const accessOf = (folder) => statSync(join(folder, "index.html"), { throwIfNoEntry: false });
 
 /** @param {string} folder */
 export const holdsSite = (folder) => String(readIfThere(join(folder, "index.html"))).includes('id="wasm"');

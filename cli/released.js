@@ -1,5 +1,5 @@
-// Sites from before the command have no record. These are the fingerprints of the locales, themes and icons that they
-// shipped with, by which an upgrade tells those from the owner's edits.
+// Sites from before the command have no record. These are the fingerprints of the locales, themes, icons and worker
+// that they shipped with, by which an upgrade tells those from the owner's edits.
 export const RELEASED = [
   "062f723942889caf", "06660e43a8edc67a", "0825222b1396f84f", "09540baf8c8215dc", "0caf94330be38832", "10dead90e902c070", "12121e38400d1092",
   "157f79be3937e5e7", "1aae584a5f28f22c", "1d3e9bbe8534a1df", "2060d6ebf15ba33f", "20c7d45d5255880e", "22382e8e3fbfcb9e", "259531ba36f4fac5",
@@ -12,4 +12,8 @@ export const RELEASED = [
   "cfb87debc8b7da56", "d283b4b6ab6aa6f2", "d8cdfc263615ca67", "dc419d3b41909ae1", "df0623bf3eb016c5", "e6ff6fbb294822ec", "edc7a8e12eedfe4d",
   "ef2c0592ddc05bc2", "ef89858375d2de91", "f335304a132a35c5", "f487366099a366bb", "f73ea96dd9cba01e", "f88ae03d6dc5c91a", "f8dc64d10f82143e",
   "f9966820be0011a1", "fce3a548687114b4", "fd20809739bdaa4f", "fdacafca99530a27", "fe27cb77144ffafc", "ffdab74df62b209b",
+  "0f334fb498fd8f94", "7fa1ecc3be4e9841", "92dd626f515a0875", "f40812142d913f80",
 ];
+
+/** The names of their hashed files. */
+export const RELEASED_ASSETS = ["pairing", "paypane", "skeleton", "start", "style", "subscribe", "tools"];

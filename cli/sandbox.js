@@ -1,5 +1,9 @@
 // Shows a site with a running sandbox's chains, merchant and demo wallets in place of its own, and changes no file.
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { parse } from "jsonc-parser";
 import { readConfig } from "./config.js";
+import { decodeText } from "./files.js";
 import { isLoopback } from "./origin.js";
 import { Problem } from "./problem.js";
 
@@ -22,11 +26,14 @@ export async function sandboxOverlay(folder, origin) {
   const theirs = { apiBaseUrl, chains, merchants, walletConnect };
   const isReplaced = new RegExp(`^(${Object.keys(theirs).join("|")})$`, "i");
 
-  return async (path, content) => {
-    if (path === "demo-wallet.js") return wallets;
-    if (content && /^(index|subscribe)\.html$/.test(path)) return String(content).replace("</head>", () => `${script}</head>`);
-    // A broken config is served as it is, for the page to name its slip.
-    const own = path === "config.json" && (await readConfig(folder).catch(() => undefined));
-    return own ? JSON.stringify({ ...Object.fromEntries(Object.entries(own.file).filter(([key]) => !isReplaced.test(key))), ...theirs }) : content;
+  return async (path) => {
+    if (path === "/demo-wallet.js") return { type: "text/javascript", content: wallets };
+    if (path === "/index.html" || path === "/subscribe.html") {
+      return { type: "text/html; charset=utf-8", content: (await readFile(join(folder, path), "utf8")).replace("</head>", () => `${script}</head>`) };
+    }
+    // A broken config is served as it is, for the page to name its mistake.
+    if (path !== "/config.json" || !(await readConfig(folder).catch(() => undefined))) return undefined;
+    const own = parse(decodeText(await readFile(join(folder, path))).text);
+    return { type: "application/json", content: JSON.stringify({ ...Object.fromEntries(Object.entries(own).filter(([key]) => !isReplaced.test(key))), ...theirs }) };
   };
 }

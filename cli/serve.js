@@ -1,37 +1,16 @@
-// Serves a site on loopback as its host will, for trying it. Requests go through the worker that Cloudflare runs.
+// Serves a site on loopback as its host will, for trying it. The routes are those of Cloudflare's worker.
 import { once } from "node:events";
-import { readFile } from "node:fs/promises";
 import { createServer } from "node:http";
-import { extname, join } from "node:path";
-import { Readable } from "node:stream";
-import { pipeline } from "node:stream/promises";
-import worker from "../deploy/cloudflare-pages/_worker.js";
+import sirv from "sirv";
+import { isForApi, isPublic, pageAt, passOn } from "../deploy/cloudflare-pages/_worker.js";
 import { readConfig } from "./config.js";
-import { HOST_FILES } from "./hosts.js";
-import { USUAL_API, readOrigin } from "./origin.js";
+import { USUAL_API, readApi, readOrigin } from "./origin.js";
 import { Problem } from "./problem.js";
 import { readRecord, requireSite } from "./record.js";
 import { sandboxOverlay } from "./sandbox.js";
 
-/** @import { IncomingMessage } from "node:http" */
-/** @typedef {(path: string, content?: Buffer) => Promise<Buffer | string | undefined>} Overlay */
-
-/** @type {Record<string, string>} */
-const TYPES = {
-  ".html": "text/html; charset=utf-8",
-  ".css": "text/css",
-  ".js": "text/javascript",
-  ".json": "application/json",
-  ".wasm": "application/wasm",
-  ".svg": "image/svg+xml",
-  ".png": "image/png",
-  ".jpg": "image/jpeg",
-  ".jpeg": "image/jpeg",
-  ".webp": "image/webp",
-  ".woff2": "font/woff2",
-  ".txt": "text/plain; charset=utf-8",
-};
-const ENCODINGS = [["br", ".br"], ["gzip", ".gz"]];
+/** @import { IncomingMessage, ServerResponse } from "node:http" */
+/** @typedef {(path: string) => Promise<{type: string, content: string} | undefined>} Overlay What is served in place of a file. */
 
 /**
  * @param {string} folder
@@ -41,16 +20,19 @@ export async function serve(folder, { port = "8080", ...options }) {
   requireSite(folder);
   if (!/^\d+$/.test(port) || Number(port) > 65_535) throw new Problem("--port must be a number up to 65535");
   const sandbox = options.sandbox && readOrigin("--sandbox", options.sandbox);
-  const api = readOrigin("--api", options.api ?? (sandbox || process.env.PAYPANE_UPSTREAM || readRecord(folder)?.hosting?.api || USUAL_API));
+  const api = readApi(options.api ?? (sandbox || process.env.PAYPANE_UPSTREAM || readRecord(folder)?.hosting?.api || USUAL_API));
   const overlay = sandbox ? await sandboxOverlay(folder, sandbox) : undefined;
   const policy = framingPolicy(folder, (await readConfig(folder)).allowedOrigins);
-  const env = { PAYPANE_UPSTREAM: api, ASSETS: { fetch: (/** @type {Request} */ request) => file(folder, request, overlay) } };
+  const sendFile = fileSender(folder, overlay);
 
   const server = createServer(async (request, response) => {
     try {
-      const reply = await worker.fetch(toRequest(request), env);
-      response.writeHead(reply.status, { "content-security-policy": await policy(), ...Object.fromEntries(reply.headers) });
-      await pipeline(reply.body ? Readable.fromWeb(/** @type {any} */ (reply.body)) : [], response);
+      const { pathname } = new URL(`http://site${request.url}`);
+      response.setHeader("content-security-policy", await policy()).setHeader("x-content-type-options", "nosniff");
+      if (!isForApi(pathname)) return await sendFile(pathname, request, response);
+      const reply = await passOn(toRequest(request), api, request.socket.remoteAddress);
+      const body = Buffer.from(await reply.arrayBuffer());
+      response.writeHead(reply.status, Object.fromEntries(reply.headers)).end(body);
     } catch {
       if (response.headersSent) response.destroy();
       else response.writeHead(400).end();
@@ -70,7 +52,7 @@ function toRequest(request) {
 }
 
 /**
- * Follows edits. Through a slip it keeps the last list, so that a shop's frame still loads and can say what is wrong.
+ * Follows edits. Through a mistake it keeps the last list, so that a shop's frame still loads and can say what is wrong.
  * @param {string} folder
  * @param {string[]} origins
  */
@@ -91,26 +73,21 @@ function framingPolicy(folder, origins) {
 
 /**
  * @param {string} folder
- * @param {Request} request
  * @param {Overlay} [overlay]
+ * @returns {(pathname: string, request: IncomingMessage, response: ServerResponse) => Promise<unknown>}
  */
-async function file(folder, { method, url, headers }, overlay) {
-  if (method !== "GET" && method !== "HEAD") return new Response(null, { status: 405 });
-  const path = decodeURIComponent(new URL(url).pathname).replace(/^\/(pay\/[^/]+\/?)?$/, "/index.html").replace(/^\/subscribe\/[^/]+\/?$/, "/subscribe.html").slice(1);
-  const isPrivate = /(^|[/\\])\./.test(path) || HOST_FILES.includes(path);
-  const read = (suffix = "") => (isPrivate ? undefined : readFile(join(folder, path + suffix)).catch(() => undefined));
-  const isAsset = path.startsWith("assets/");
-  const sent = {
-    "content-type": TYPES[extname(path).toLowerCase()] ?? "application/octet-stream",
-    "cache-control": isAsset ? "public, max-age=31536000, immutable" : "no-cache",
-    "x-content-type-options": "nosniff",
-    vary: "Accept-Encoding",
+function fileSender(folder, overlay) {
+  /** @type {(caching: string) => import("sirv").Options} `dev` looks for a file at each request, so that edits show. */
+  const options = (caching) => ({ dev: true, extensions: [], setHeaders: (response) => response.setHeader("Cache-Control", caching) });
+  const sendAsset = sirv(folder, { ...options("public, max-age=31536000, immutable"), brotli: true, gzip: true });
+  const sendOther = sirv(folder, options("no-cache"));
+  return async (pathname, request, response) => {
+    if (request.method !== "GET" && request.method !== "HEAD") return response.writeHead(405).end();
+    const page = pageAt(pathname);
+    const path = page ? `/${page}.html` : pathname.replace(/\/$/, "/index.html");
+    if (!isPublic(path)) return response.writeHead(404).end("Not found");
+    const replaced = await overlay?.(path);
+    if (replaced) return response.writeHead(200, { "content-type": replaced.type, "cache-control": "no-cache" }).end(replaced.content);
+    return (path.startsWith("/assets/") ? sendAsset : sendOther)(Object.assign(request, { url: path }), response);
   };
-  for (const [encoding, suffix] of ENCODINGS) {
-    const packed = isAsset && headers.get("accept-encoding")?.includes(encoding) && (await read(suffix));
-    if (packed) return new Response(packed, { headers: { ...sent, "content-encoding": encoding } });
-  }
-  const plain = await read();
-  const content = overlay ? await overlay(path, plain) : plain;
-  return content === undefined ? new Response("Not found", { status: 404 }) : new Response(/** @type {BodyInit} */ (content), { headers: sent });
 }

@@ -45,7 +45,7 @@ for (const [name, start] of [["nginx", startNginx], ["Caddy", startCaddy], ["Clo
   });
 }
 
-for (const [name, start] of [["nginx", startNginx], ["Caddy", startCaddy], ["Cloudflare's runtime", startCloudflare], ["Netlify's rules", startNetlify], ["paypane serve", startServe]]) {
+for (const [name, start] of [["nginx", startNginx], ["Caddy", startCaddy], ["Cloudflare's runtime", startCloudflare], ["Netlify's function", startNetlify], ["paypane serve", startServe]]) {
   test(`behind ${name}, a payment link is paid with every provider`, async ({ unpack, own, sandbox, sell, context, wallet, chain }) => {
     const payments = {
       butterpay: (checkout) => checkout.pay(),

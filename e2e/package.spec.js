@@ -109,14 +109,14 @@ test("the element follows its attributes, and tells of a subscription", async ({
 
 test("it installs from a git URL with no build, renders on a server, and its command builds the site only with Rust", ({ folder }) => {
   const repository = join(folder, "paypane");
-  for (const path of ["package.json", "package-lock.json", ".npmrc", "cli", "deploy", "embed", "scripts"]) cpSync(path, join(repository, path), { recursive: true });
+  for (const path of ["package.json", "package-lock.json", ".npmrc", "cli", "deploy", "embed", "scripts", "server"]) cpSync(path, join(repository, path), { recursive: true });
   // The real build takes minutes, and has made dist/ for this run already.
-  writeFileSync(join(repository, "scripts/build"), `cp -R '${resolve("dist")}' dist`);
+  writeFileSync(join(repository, "scripts/build"), `cp -R '${resolve("dist")}' dist && ln -s '${resolve("node_modules")}' .`);
   for (const args of [["init"], ["add", "."], ["-c", "user.name=Test", "-c", "user.email=test@example.com", "commit", "-m", "Copy"]]) run(repository, "git", ...args);
   const shop = install(folder, `git+file://${repository}`);
-  expect(readdirSync(join(shop, "node_modules/paypane"))).toEqual(["cli", "deploy", "embed", "package.json"]);
+  expect(readdirSync(join(shop, "node_modules/paypane"))).toEqual(["cli", "deploy", "embed", "package.json", "server"]);
   const init = (env) => spawnSync(process.execPath, "node_modules/.bin/paypane init site --merchant none --shop none --host none".split(" "), { cwd: shop, encoding: "utf8", env: { ...process.env, PAYPANE_CACHE: folder, ...env } });
-  expect(init({ PATH: "", CARGO_HOME: folder })).toMatchObject({ status: 1, stderr: expect.stringMatching(/^paypane: .*npm pack.*rustup.*\n$/) });
+  expect(init({ PATH: "", CARGO_HOME: folder })).toMatchObject({ status: 1, stderr: expect.stringMatching(/^paypane: .*scripts.pack.*rustup.*\n$/) });
   expect([init({}).status, existsSync(join(shop, "site/index.html"))]).toEqual([0, true]);
   const server = `import "paypane"; import "paypane/element"; import { PaypaneCheckout } from "paypane/react";
     import { createElement } from "react"; import { renderToString } from "react-dom/server";

@@ -5,6 +5,7 @@ import { join, resolve } from "node:path";
 import { concat, pad } from "viem";
 import { generatePrivateKey, privateKeyToAccount } from "viem/accounts";
 import { reachedOrigins, readConfig } from "../cli/config.js";
+import { signWebhook } from "../server/index.js";
 import { APPROVE, SUBSCRIBE } from "./support/checkout.js";
 import { expect } from "./support/fixtures.js";
 import { printed } from "./support/paper.js";
@@ -27,11 +28,12 @@ const test = base.extend({
   shop: async ({ sandbox, chain, own, configure }, use) => {
     const [plan, folder] = [await sandbox.plan(), mkdtempSync(join(tmpdir(), "paypane-test-"))];
     own({ stop: () => rmSync(folder, { recursive: true }) });
-    const env = { RPC_URL: chain.rpcUrl, CHAIN_ID: chain.chainId, PLAN_IDS: plan.id, CHECKOUT_URL: sandbox.checkout, PORT: 0 };
-    const url = `${await own(launch("env", ["-C", folder, process.execPath, resolve("examples/reference/server.js")], env)).line()}/reference`;
+    const env = { RPC_URL: chain.rpcUrl, CHAIN_ID: chain.chainId, PLAN_IDS: plan.id, CHECKOUT_URL: sandbox.checkout, PORT: 0, API_URL: sandbox.checkout, WEBHOOK_SECRET: "secret" };
+    const server = own(launch("env", ["-C", folder, process.execPath, resolve("examples/reference/server.js")], env));
+    const url = `${await server.line()}/reference`;
     await configure((config) => Object.assign(config, { referenceUrl: url, seller: ["VAT no. XX000000000"] }));
     const known = () => Object.fromEntries(readdirSync(join(folder, "subscribers")).map((name) => [name.slice(-42), readFileSync(join(folder, "subscribers", name), "utf8")]));
-    await use({ plan, url, known });
+    await use({ plan, url, known, server });
   },
 });
 
@@ -70,6 +72,21 @@ test("the example takes a smart account's signature, and no other reference unde
   const [post] = await Promise.all([page.waitForRequest(shop.url), checkout.pay(), approval.opened]);
   const forged = await request.post(shop.url, { data: { ...post.postDataJSON(), reference: "user_44" } });
   expect([forged.status(), shop.known()]).toEqual([401, { [wallet.address.toLowerCase()]: "user_43" }]);
+});
+
+test("an old claim that is posted again changes nothing, and a webhook finds the user by the on-chain plan id", async ({ shop, chain, request }) => {
+  const account = privateKeyToAccount(generatePrivateKey());
+  const types = { Subscriber: [{ name: "reference", type: "string" }, { name: "plan", type: "string" }, { name: "account", type: "address" }] };
+  const statuses = [];
+  for (const reference of ["user_1", "user_2", "user_1", "user_2"]) {
+    const message = { reference, plan: shop.plan.id, account: account.address };
+    const signature = await account.signTypedData({ domain: { name: "Paypane", version: "1", chainId: chain.chainId }, types, primaryType: "Subscriber", message });
+    statuses.push((await request.post(shop.url, { data: { ...message, planId: shop.plan.id, chainId: chain.chainId, signature } })).status());
+  }
+  expect([statuses, shop.known()]).toEqual([[200, 200, 409, 200], { [account.address.toLowerCase()]: "user_2" }]);
+  const { body, headers } = await signWebhook({ event: "subscription.created", data: { subscriptionId: "7", planId: shop.plan.onChainPlanId, subscriber: account.address } }, "secret");
+  await fetch(new URL("/webhook", shop.url), { method: "POST", body, headers });
+  await expect.poll(() => shop.server.log).toContain("Subscribed: user_2");
 });
 
 test("with no reference there is no extra prompt, and the plan's receipt prints", async ({ shop, page, checkout, wallet }) => {

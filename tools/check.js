@@ -56,6 +56,6 @@ function showSnippet() {
   byId("snippet").textContent = `<script src="${new URL("embed.js", location.href)}"></script>
 <script>
   // On a click, with an id from your server. For a subscription, give plan in place of invoice.
-  Paypane.open({ invoice: "inv_123" }).on("paid", () => console.log("Paid"));
+  Paypane.open({ invoice: "inv_123", baseUrl: "${new URL(".", location.href)}" }).on("paid", () => console.log("Paid"));
 </script>`;
 }

@@ -37,7 +37,7 @@ export async function freePort() {
 
 export async function answers(url, program) {
   for (let tries = 0; tries < 200; tries++) {
-    if (await fetch(url).catch(() => {})) return;
+    if (await fetch(url, { redirect: "manual" }).catch(() => {})) return;
     await new Promise((later) => setTimeout(later, 100));
   }
   throw new Error(`${url} does not answer: ${program.log}`);

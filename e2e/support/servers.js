@@ -1,11 +1,14 @@
 import { Miniflare } from "miniflare";
-import redirector from "netlify-redirector";
+import { execFileSync } from "node:child_process";
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
-import { readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { createServer, request as httpRequest } from "node:http";
-import { extname, join } from "node:path";
+import { dirname, extname, join } from "node:path";
+import { buffer } from "node:stream/consumers";
+import { pathToFileURL } from "node:url";
+import { hostFiles } from "../../cli/hosts.js";
 import { answers, freePort, launch, startRelay } from "./processes.js";
 
 const TYPES = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml" };
@@ -24,26 +27,41 @@ export const serveFiles = (folder) =>
     response.writeHead(body ? 200 : 404, { "content-type": TYPES[extname(path)] ?? "application/octet-stream" }).end(body);
   });
 
-/** A file of deploy/ with its example values changed, as an operator would. Each must be there. */
-function edited(name, changes) {
-  return changes.reduce((text, [from, to]) => {
-    if (!text.includes(from)) throw new Error(`deploy/${name} has no ${from}`);
-    return text.replaceAll(from, to);
-  }, readFileSync(`deploy/${name}`, "utf8"));
+/** Changes a file's example values, as an operator would. Each must be there. */
+export function edit(path, changes) {
+  const text = changes.reduce((edited, [from, to]) => {
+    if (!edited.includes(from)) throw new Error(`${path} has no ${from}`);
+    return edited.replaceAll(from, to);
+  }, readFileSync(path, "utf8"));
+  writeFileSync(path, text);
+  return path;
 }
 
-const common = ({ site, api, ...rest }) => [["/srv/paypane", site], ["https://api.butterpay.io", api], ...policy(rest)];
+/** Writes into the site what `paypane init` writes for that host. */
+function writeHostFiles(host, { site, api, shop, resolver = "127.0.0.1:9", hasTls }) {
+  for (const [name, content] of hostFiles({ host, api, shops: [shop], domain: "pay.example.com", resolvers: [resolver], hasTls })) {
+    mkdirSync(dirname(join(site, name)), { recursive: true });
+    writeFileSync(join(site, name), content);
+  }
+}
 
-const policy = ({ rpcs, shop, pairing }) => [
+export const policy = ({ rpcs, pairing }) => [
   ["wss://relay.walletconnect.org", pairing],
   ["https://arb1.arbitrum.io", rpcs.join(" ")],
-  ["https://shop.example.com", shop],
 ];
 
+/** With `hasTls`, its `secureUrl` has a certificate that only `ca` vouches for. */
 export async function startNginx(folder, values) {
-  const port = await freePort();
-  writeFileSync(join(folder, "site.conf"), edited("nginx.conf", [...common(values), ["listen 80;", `listen 127.0.0.1:${port};`], ["127.0.0.53", values.resolver ?? "127.0.0.1:9"]]));
-  return runNginx(folder, port, "include site.conf;");
+  const [port, securePort] = [await freePort(), await freePort()];
+  writeHostFiles("nginx", values);
+  const changes = [["/srv/paypane", values.site], ["listen 80;", `listen 127.0.0.1:${port};`], ...policy(values)];
+  if (values.hasTls) {
+    const request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1 -keyout privkey.pem -out fullchain.pem";
+    execFileSync("openssl", request.split(" "), { cwd: folder, stdio: "pipe" });
+    changes.push(["listen 443", `listen 127.0.0.1:${securePort}`], ["/etc/letsencrypt/live/pay.example.com", folder]);
+  }
+  const nginx = await runNginx(folder, port, `include ${edit(join(values.site, "nginx.conf"), changes)};`);
+  return { ...nginx, ...(values.hasTls && { secureUrl: `https://127.0.0.1:${securePort}`, ca: readFileSync(join(folder, "fullchain.pem")) }) };
 }
 
 export async function runNginx(folder, port, http, main = "") {
@@ -56,45 +74,58 @@ export async function runNginx(folder, port, http, main = "") {
 
 export async function startCaddy(folder, values) {
   const url = `http://127.0.0.1:${await freePort()}`;
-  const site = edited("Caddyfile", [...common(values), ["pay.example.com {", `${url} {\nbind 127.0.0.1`]]);
-  writeFileSync(join(folder, "Caddyfile"), `{\nadmin off\n}\n${site}`);
+  writeHostFiles("caddy", values);
+  const site = edit(join(values.site, "Caddyfile"), [["/srv/paypane", values.site], ["pay.example.com {", `${url} {\nbind 127.0.0.1`], ...policy(values)]);
+  writeFileSync(join(folder, "Caddyfile"), `{\nadmin off\n}\nimport ${site}\n`);
   const caddy = launch("caddy", ["run", "--config", join(folder, "Caddyfile")], { HOME: folder, XDG_CONFIG_HOME: folder, XDG_DATA_HOME: folder });
   await answers(url, caddy);
   return { url, stop: caddy.stop };
 }
 
 /** Cloudflare's own runtime, with assets as Pages serves them: a missing file gets index.html. */
-export async function startCloudflare(folder, { site, api, ...rest }) {
-  writeFileSync(join(site, "_headers"), edited("cloudflare-pages/_headers", policy(rest)));
-  writeFileSync(join(site, "_redirects"), edited("cloudflare-pages/_redirects", []));
+export async function startCloudflare(folder, values) {
+  const { site } = values;
+  writeHostFiles("cloudflare", values);
+  edit(join(site, "_headers"), policy(values));
+  const { include, exclude } = JSON.parse(readFileSync(join(site, "_routes.json"), "utf8"));
   const runtime = new Miniflare({
     cf: false,
     modules: true,
-    script: edited("cloudflare-pages/_worker.js", [["https://api.butterpay.io", api]]),
+    script: readFileSync(join(site, "_worker.js"), "utf8"),
     compatibilityDate: "2026-01-01",
     assets: {
       directory: site,
       binding: "ASSETS",
-      routerConfig: { has_user_worker: true, static_routing: { user_worker: JSON.parse(edited("cloudflare-pages/_routes.json", [])).include } },
+      routerConfig: { has_user_worker: true, static_routing: { user_worker: include, asset_worker: exclude } },
       assetConfig: { not_found_handling: "single-page-application" },
     },
   });
   return { url: (await runtime.ready).origin, stop: () => runtime.dispose() };
 }
 
-/** Netlify's own matcher reads the rules. Around it is what its documents say: a file wins, and a proxy passes on everything. */
-export async function startNetlify(folder, { site, api, ...rest }) {
-  const matcher = await redirector.parsePlain(edited("netlify/_redirects", [["https://api.butterpay.io", api]]), {});
-  const [, csp] = /Content-Security-Policy: (.*)/.exec(edited("netlify/_headers", policy(rest)));
-  const read = (path) => readFile(join(site, path)).catch(() => undefined);
-  return serve(async (request, response) => {
-    const { pathname: path, search } = new URL(request.url, "http://netlify");
-    const rule = !(await read(path)) && matcher.match({ scheme: "http", host: "netlify", path, query: search.slice(1), getHeader: () => "", getCookie: () => "" });
-    const target = rule?.to ?? path.replace(/\/$/, "/index.html");
-    if (target.startsWith("http")) return forward(request, target.split("?")[0] + search, (reply) => reply.pipe(response.writeHead(reply.statusCode, reply.headers)));
-    const file = target.split("?")[0];
-    const body = await read(file);
-    response.writeHead(body ? 200 : 404, { "content-type": TYPES[extname(file)] ?? "application/octet-stream", "content-security-policy": csp }).end(body);
+/** The edge function, with what Netlify's documents say around it: a URL is a rewrite, and `next` gives any file, in any case. */
+export async function startNetlify(folder, values) {
+  const { site } = values;
+  writeHostFiles("netlify", values);
+  writeFileSync(join(folder, "package.json"), '{"type": "module"}');
+  globalThis.Netlify = { env: new Map() };
+  const { default: route } = await import(pathToFileURL(join(site, "netlify/edge-functions/paypane.js")).href);
+  const [, csp] = /Content-Security-Policy: (.*)/.exec(readFileSync(edit(join(site, "_headers"), policy(values)), "utf8"));
+  const file = async ({ pathname }) => {
+    const asked = decodeURIComponent(pathname);
+    for (const path of [asked, asked.toLowerCase(), `${asked}.html`, `${asked}/index.html`]) {
+      const body = await readFile(join(site, path)).catch(() => undefined);
+      if (body) return new Response(body, { headers: { "content-type": TYPES[extname(path)] ?? "application/octet-stream", "content-security-policy": csp } });
+    }
+    return new Response(null, { status: 404 });
+  };
+  return serve(async (incoming, response) => {
+    const url = new URL(`http://netlify${incoming.url}`);
+    const request = new Request(url, { method: incoming.method, headers: incoming.headers, body: incoming.method === "POST" ? await buffer(incoming) : undefined });
+    const routed = await route(request, { ip: incoming.socket.remoteAddress, next: () => file(url) });
+    const reply = routed instanceof URL ? await file(routed) : routed;
+    const body = Buffer.from(await reply.arrayBuffer());
+    response.writeHead(reply.status, Object.fromEntries(reply.headers)).end(body);
   });
 }
 

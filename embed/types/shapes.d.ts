@@ -60,7 +60,8 @@ export interface Events {
   paid: { txHash?: string };
   /** `new` is false for a subscription that was found, not made. */
   subscribed: { payer: string; txHash: string; new: boolean };
-  unsubscribed: {};
+  /** `txHash` is that of the transaction that began it. */
+  unsubscribed: { payer: string; txHash: string };
   expired: {};
   error: { code: string };
   close: {};

@@ -1,7 +1,8 @@
-// A whole shop: it makes an invoice, sends the payer to the checkout, and fulfils the order once, on the webhook.
-import { createHmac, randomUUID, timingSafeEqual } from "node:crypto";
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+// A whole shop: it makes an invoice, sends the payer to the checkout, and fulfils the order once.
+import { randomUUID } from "node:crypto";
+import { existsSync, mkdirSync, readFileSync, readdirSync, renameSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
+import { ApiClient, WebhookError, verifyWebhook } from "paypane/server";
 
 /** @type {(name: string, usual: string) => string} */
 const address = (name, usual) => (process.env[name] || usual).replace(/\/+$/, "");
@@ -11,56 +12,65 @@ const SHOP_URL = address("SHOP_URL", `http://127.0.0.1:${PORT}`);
 if (!API_KEY || !WEBHOOK_SECRET) throw new Error("Set API_KEY and WEBHOOK_SECRET");
 
 const PRODUCT = { amountUsd: "49.99", description: "Blue kettle" };
-const REPLAY_WINDOW_SECONDS = 300;
 const LARGEST_WEBHOOK = 100_000;
+const SWEEP_MILLIS = 60_000;
+const api = new ApiClient({ baseUrl: API_URL, apiKey: API_KEY });
 
 // A folder stands in for your database: an order is a file, named by its invoice and its state.
 mkdirSync("orders", { recursive: true });
-/** @type {(invoiceId: unknown, state: "unpaid" | "fulfilled") => string} */
-const orderFile = (invoiceId, state) => `orders/${String(invoiceId).replace(/[^\w-]/g, "").slice(0, 128)}.${state}`;
+const STATES = /** @type {const} */ (["unpaid", "expired", "fulfilled"]);
+/** @type {(invoiceId: string, state: (typeof STATES)[number]) => string} */
+const orderFile = (invoiceId, state) => `orders/${invoiceId.replace(/[^\w-]/g, "_").slice(0, 128)}.${state}`;
+const stateOf = (/** @type {string} */ invoiceId) => STATES.find((state) => existsSync(orderFile(invoiceId, state)));
 
 /** The price comes from here, never from the browser. Returns where the payer pays. */
-const createOrder = async () => {
+async function createOrder() {
   const order = { ...PRODUCT, merchantOrderId: randomUUID() };
-  const headers = { "x-api-key": API_KEY, "content-type": "application/json" };
-  const reply = await fetch(`${API_URL}/v1/invoices`, { method: "POST", headers, body: JSON.stringify(order), signal: AbortSignal.timeout(15_000) });
-  if (!reply.ok) throw new Error(`The API answered ${reply.status}: ${await reply.text()}`);
-  const { id } = await reply.json();
-  if (typeof id !== "string") throw new Error("The API's reply has no id");
+  const { id } = await api.invoices.create(order);
   writeFileSync(orderFile(id, "unpaid"), JSON.stringify(order));
   return `${CHECKOUT_URL}/pay/${id}?${new URLSearchParams({ success_url: `${SHOP_URL}/order`, cancel_url: SHOP_URL })}`;
-};
+}
 
-/** @type {(header: unknown, body: Buffer) => boolean} The signature covers the time and the body's exact bytes. */
-const isAuthentic = (header, body) => {
-  const [, time, signature] = /^t=(\d+),v1=([0-9a-f]{64})$/i.exec(String(header)) ?? [];
-  if (!signature || Math.abs(Date.now() / 1000 - Number(time)) > REPLAY_WINDOW_SECONDS) return false;
-  return timingSafeEqual(Buffer.from(signature, "hex"), createHmac("sha256", WEBHOOK_SECRET).update(`${time}.`).update(body).digest());
-};
-
-/** @type {(invoiceId: unknown) => void} A webhook can come twice. In SQL: UPDATE … WHERE state = 'unpaid'. */
-const fulfilOnce = (invoiceId) => {
-  if (existsSync(orderFile(invoiceId, "fulfilled"))) return;
-  if (!existsSync(orderFile(invoiceId, "unpaid"))) return console.error(`${JSON.stringify(invoiceId)} was paid, and is no order of this shop`);
-  renameSync(orderFile(invoiceId, "unpaid"), orderFile(invoiceId, "fulfilled"));
+/** @param {string} invoiceId The news can come twice. In SQL: UPDATE … WHERE state <> 'fulfilled'. */
+function fulfilOnce(invoiceId) {
+  const state = stateOf(invoiceId);
+  if (!state) return console.error(`${JSON.stringify(invoiceId)} was paid, and is no order of this shop`);
+  if (state === "fulfilled") return;
+  renameSync(orderFile(invoiceId, state), orderFile(invoiceId, "fulfilled"));
   console.log(`Fulfilled ${invoiceId}: ${readFileSync(orderFile(invoiceId, "fulfilled"))}`);
-};
+}
 
 /** @param {import("node:http").IncomingMessage} request */
 async function receiveWebhook(request) {
   let body = Buffer.alloc(0);
   for await (const chunk of request) if (body.length <= LARGEST_WEBHOOK) body = Buffer.concat([body, chunk]);
-  if (!isAuthentic(request.headers["x-butterpay-signature"], body)) return 401;
-  const { event, data } = JSON.parse(String(body));
-  if (event === "payment.confirmed") fulfilOnce(data.invoiceId);
-  return 200;
+  const event = await verifyWebhook(body, request.headers["x-butterpay-signature"], WEBHOOK_SECRET);
+  if (event.type !== "payment.confirmed") return;
+  // It may name the invoice by its on-chain id.
+  const { invoiceId } = event.data;
+  fulfilOnce(/^0x/i.test(invoiceId) ? (await api.invoices.get(invoiceId)).id : invoiceId);
 }
 
-/** @type {(invoiceId: string | null) => string} Anyone can open this page, so it only reads. */
-function orderPage(invoiceId) {
-  if (existsSync(orderFile(invoiceId, "fulfilled"))) return "<h1>Thank you</h1><p>Your order is on its way.</p>";
-  if (!existsSync(orderFile(invoiceId, "unpaid"))) return "<h1>We have no such order</h1>";
-  const invoice = `<a href="${CHECKOUT_URL}/pay/${encodeURIComponent(invoiceId ?? "")}">See the invoice</a>`;
+/** @param {string} invoiceId A webhook that fails four times is never sent again, so the shop asks too. */
+async function askApi(invoiceId) {
+  const invoice = await api.invoices.get(invoiceId).catch((error) => console.error(`${invoiceId} was not read: ${error.message}`));
+  if (invoice?.status === "PAID") fulfilOnce(invoiceId);
+  else if (/^(EXPIRED|FAILED)$/.test(invoice?.status ?? "") && stateOf(invoiceId) === "unpaid") renameSync(orderFile(invoiceId, "unpaid"), orderFile(invoiceId, "expired"));
+}
+
+/** For the payer who never comes back. */
+async function sweep() {
+  for (const name of readdirSync("orders")) if (name.endsWith(".unpaid")) await askApi(name.replace(".unpaid", ""));
+  setTimeout(sweep, SWEEP_MILLIS);
+}
+
+/** @param {string} invoiceId Anyone can open this page, so it goes by the API's word, never the URL's. */
+async function orderPage(invoiceId) {
+  if (!stateOf(invoiceId)) return "<h1>We have no such order</h1>";
+  if (stateOf(invoiceId) !== "fulfilled") await askApi(invoiceId);
+  if (stateOf(invoiceId) === "fulfilled") return "<h1>Thank you</h1><p>Your order is on its way.</p>";
+  const invoice = `<a href="${CHECKOUT_URL}/pay/${encodeURIComponent(invoiceId)}">See the invoice</a>`;
+  if (stateOf(invoiceId) === "expired") return `<h1>This order has expired</h1><p>If you have paid, do not pay again. ${invoice}</p>`;
   return `<meta http-equiv="refresh" content="3"><h1>We are waiting for your payment to be confirmed</h1><p>If you have paid, do not pay again. ${invoice}</p>`;
 }
 
@@ -75,11 +85,13 @@ createServer(async (request, response) => {
     const route = `${request.method} ${pathname}`;
     if (route === "GET /") show(200, HOME);
     else if (route === "POST /buy") response.writeHead(303, { location: await createOrder() }).end();
-    else if (route === "POST /webhook") response.writeHead(await receiveWebhook(request)).end();
-    else if (route === "GET /order") show(200, orderPage(searchParams.get("invoice_id")));
+    else if (route === "POST /webhook") await receiveWebhook(request).then(() => response.end());
+    else if (route === "GET /order") show(200, await orderPage(searchParams.get("invoice_id") ?? ""));
     else show(404, "<h1>Not found</h1>");
   } catch (error) {
+    if (error instanceof WebhookError) return void response.writeHead(401).end(error.message);
     console.error(error);
     show(500, "<h1>Something went wrong</h1><p>Please try again.</p>");
   }
 }).listen(Number(PORT), "127.0.0.1", () => console.log(`The shop is at ${SHOP_URL}`));
+await sweep();
