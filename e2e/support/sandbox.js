@@ -54,7 +54,7 @@ export async function startSandbox(...options) {
     },
     async plan(fields = {}) {
       const merchant = randomAddress();
-      const plan = await post(`${description.checkout}/v1/plans`, { amount: "9990000", merchantAddress: merchant, ...fields });
+      const plan = await post(`${description.checkout}/control/plans`, { amount: "9990000", merchantAddress: merchant, ...fields });
       const control = (change) => post(`${description.checkout}/control/plans/${plan.id}`, change);
       return { ...plan, merchant, control, url: `${description.checkout}/subscribe/${plan.id}` };
     },

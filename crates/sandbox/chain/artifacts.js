@@ -1,4 +1,5 @@
-// The ABI and bytecode of our contracts, compiled once for each version of their source, and of Uniswap's.
+// What a chain is made from: the node, our contracts, compiled once for each version of their source, and Uniswap's.
+// `scripts/pack` writes a file with the same exports in this one's place.
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, readdirSync, renameSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -9,6 +10,9 @@ import { fileURLToPath } from "node:url";
 
 const require = createRequire(import.meta.url);
 const folder = new URL("../contracts/", import.meta.url);
+
+const platform = `${process.platform}-${process.arch === "x64" ? "amd64" : process.arch}`;
+export const anvil = require.resolve(`@foundry-rs/anvil-${platform}/bin/anvil${process.platform === "win32" ? ".exe" : ""}`);
 
 /** @returns {Record<string, Artifact>} */
 export function artifacts() {

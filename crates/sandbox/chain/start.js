@@ -1,20 +1,16 @@
 // Starts two anvil chains, deploys to both, starts the pairing relay, and prints one line of JSON about them. It stops them when its standard
 // input closes, so they end with the sandbox however that ends.
 import { spawn } from "node:child_process";
-import { createRequire } from "node:module";
 import { createInterface } from "node:readline";
 import { createTestClient, http } from "viem";
 import { startPairing } from "../pairing/start.js";
-import { artifacts } from "./artifacts.js";
+import { anvil, artifacts } from "./artifacts.js";
 import { deploy } from "./deploy.js";
 
 const CHAINS = [
   { chainId: 31337, key: "local", name: "Local chain" },
   { chainId: 31338, key: "second", name: "Second chain" },
 ];
-
-const platform = `${process.platform}-${process.arch === "x64" ? "amd64" : process.arch}`;
-const anvil = createRequire(import.meta.url).resolve(`@foundry-rs/anvil-${platform}/bin/anvil`);
 
 process.stdin.on("end", () => process.exit()).resume();
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => process.exit());

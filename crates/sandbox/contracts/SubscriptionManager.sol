@@ -4,7 +4,7 @@ pragma solidity ^0.8.28;
 import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
 import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
 
-/// The two published calls, and the published order of `Subscribed`'s values. Its types, errors and months of equal length are
+/// The published calls, and the published order of `Subscribed`'s values. Its types, errors and months of equal length are
 /// invented. It takes the worst case of what is unknown: a second `subscribe` charges again, and a returning payer's
 /// log names neither plan nor payer.
 contract SubscriptionManager {
@@ -30,7 +30,11 @@ contract SubscriptionManager {
     mapping(bytes32 => Plan) private plans;
     Subscription[] private subscriptions;
     mapping(bytes32 => mapping(address => uint256)) private lastIds;
+    mapping(bytes32 => address) private creators;
+    uint256 private merchants = 1;
 
+    event MerchantRegistered(uint256 indexed merchantId, address indexed admin, address receiver, bytes32 metadataHash);
+    event PlanCreated(bytes32 indexed planId);
     event Subscribed(uint256 indexed subId, bytes32 indexed planId, address indexed subscriber, uint64 anchorTime, uint8 anchorDay, uint16 feeBps);
     event Resubscribed(uint256 indexed subId, uint64 anchorTime);
     event Charged(uint256 indexed subId, uint256 cycles, uint256 amount);
@@ -42,8 +46,14 @@ contract SubscriptionManager {
         subscriptions.push();
     }
 
+    function registerMerchant(address receiver, bytes32 metadataHash) external {
+        emit MerchantRegistered(++merchants, msg.sender, receiver, metadataHash);
+    }
+
     function createPlan(bytes32 planId, IERC20 token, uint256 amount, address payee, uint256 months) external {
         plans[planId] = Plan(token, amount, payee, months);
+        creators[planId] = msg.sender;
+        emit PlanCreated(planId);
     }
 
     function subscribe(bytes32 planId) external {
@@ -63,6 +73,12 @@ contract SubscriptionManager {
 
     function subscriberCancel(uint256 subId) external {
         require(subscriptions[subId].subscriber == msg.sender && subscriptions[subId].isActive, "not your active subscription");
+        subscriptions[subId].isActive = false;
+        emit Cancelled(subId);
+    }
+
+    function merchantCancel(uint256 subId) external {
+        require(creators[subscriptions[subId].planId] == msg.sender && subscriptions[subId].isActive, "not your plan's active subscription");
         subscriptions[subId].isActive = false;
         emit Cancelled(subId);
     }

@@ -1,11 +1,14 @@
 //! The local chains, which `chain/start.js` starts and deploys to.
 
+use crate::options::Options;
 use crate::web;
-use alloy_primitives::{Address, B256, LogData, U256};
+use alloy_primitives::{Address, B256, Bytes, LogData, U64, U256, address, hex};
 use alloy_sol_types::{SolCall, sol};
-use anyhow::{Context, Result, bail};
-use paypane_core::value::{hex, json::Json};
+use anyhow::{Context, Result, bail, ensure};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
+use std::collections::HashMap;
 use std::process::Stdio;
 use tokio::io::{AsyncBufReadExt, BufReader};
 use tokio::process::{Child, Command};
@@ -14,29 +17,43 @@ sol! {
     function mint(address to, uint256 amount);
 }
 
+/// What stands for the native coin where a token is named.
+pub(crate) const NATIVE: Address = Address::repeat_byte(0xEE);
 /// anvil's first and third test accounts, which the demo wallets use.
-const DEMO_ACCOUNT: Address = alloy_primitives::address!("f39Fd6e51aad88F6F4ce6aB8827279cffFb92266");
-const DEMO_SMART_ACCOUNT: Address = alloy_primitives::address!("3C44CdDdB6a900fa2b585dd299e03d12FA4293BC");
-const FAUCET_ACCOUNT: &str = "0xa0Ee7A142d267C1f36714E4a8F75612F20a79720";
+const DEMO_ACCOUNT: Address = address!("f39Fd6e51aad88F6F4ce6aB8827279cffFb92266");
+const DEMO_SMART_ACCOUNT: Address = address!("3C44CdDdB6a900fa2b585dd299e03d12FA4293BC");
+const FAUCET_ACCOUNT: Address = address!("a0Ee7A142d267C1f36714E4a8F75612F20a79720");
 
-#[derive(Clone)]
-pub struct Chain {
+#[derive(Clone, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct Chain {
+    #[serde(rename = "chainId")]
     pub id: u64,
     pub key: String,
     pub name: String,
     pub rpc_url: String,
-    pub description: Json,
+    tokens: HashMap<String, Token>,
     /// The router that the API names.
     pub router: Address,
+    /// All that the script said of it, with each contract's address by name.
+    #[serde(skip)]
+    pub description: Value,
+    #[serde(skip, default = "web::client")]
     client: reqwest::Client,
 }
 
-pub struct Log {
+#[derive(Clone, Copy, Deserialize)]
+struct Token {
+    address: Address,
+    decimals: u8,
+}
+
+pub(crate) struct Log {
     pub data: LogData,
     pub transaction: B256,
 }
 
-pub struct Started {
+pub(crate) struct Started {
     /// All of it lives until this child's standard input is closed.
     pub node: Child,
     pub chains: Vec<Chain>,
@@ -44,55 +61,70 @@ pub struct Started {
     pub pairing_url: String,
 }
 
-pub async fn start(has_unknown_router: bool) -> Result<Started> {
-    let mut node = Command::new("node");
-    node.arg("crates/sandbox/chain/start.js").stdin(Stdio::piped()).stdout(Stdio::piped());
+pub(crate) async fn start(options: &Options) -> Result<Started> {
+    #[derive(Deserialize)]
+    struct Described {
+        chains: Vec<Value>,
+        pairing: String,
+    }
+    let mut node = Command::new(&options.node);
+    node.arg(&options.chain_script).stdin(Stdio::piped()).stdout(Stdio::piped());
     let mut node = node.spawn().context("cannot run node")?;
     let line = BufReader::new(node.stdout.take().context("node has no output")?).lines().next_line().await?;
-    let described = line.and_then(|line| Json::parse(line.as_bytes()).ok());
-    let described = described.context("the chains did not start; run this through scripts/demo")?;
+    let described: Described = serde_json::from_str(&line.context("the chains did not start")?)?;
     let mut chains = Vec::new();
-    for description in described.get("chains").items() {
-        let text = |field| description.get(field).text().unwrap_or_default().to_owned();
-        let id = description.get("chainId").uint().context("a chain has no id")?;
-        let first_router = if has_unknown_router { "unknownRouter" } else { "router" };
-        let router = description.get(if chains.is_empty() { first_router } else { "otherRouter" }).address();
-        let router = router.context("a chain has no router")?;
-        let (description, client) = (description.clone(), web::client());
-        let chain =
-            Chain { id, key: text("key"), name: text("name"), rpc_url: text("rpcUrl"), description, router, client };
+    for description in described.chains {
+        let mut chain = Chain { description: description.clone(), ..serde_json::from_value(description)? };
+        if !chains.is_empty() {
+            chain.router = chain.contract("otherRouter");
+        } else if options.has_unknown_router {
+            chain.router = chain.contract("unknownRouter");
+        }
         chain.fund(DEMO_ACCOUNT).await?;
         chain.fund(DEMO_SMART_ACCOUNT).await?;
-        let delegation = hex::encode(&[&[0xef, 0x01, 0x00], chain.contract("batchAccount").as_slice()].concat());
-        chain.rpc("anvil_setCode", json!([DEMO_SMART_ACCOUNT.to_string(), delegation])).await?;
+        let delegation = format!("0xef0100{}", hex::encode(chain.contract("batchAccount")));
+        chain.rpc::<Value>("anvil_setCode", json!([DEMO_SMART_ACCOUNT, delegation])).await?;
         chains.push(chain);
     }
-    Ok(Started { node, chains, pairing_url: described.get("pairing").text().unwrap_or_default().into() })
+    Ok(Started { node, chains, pairing_url: described.pairing })
 }
 
 impl Chain {
-    pub fn contract(&self, name: &str) -> Address {
-        self.description.get(name).address().unwrap_or_default()
+    pub(crate) fn contract(&self, name: &str) -> Address {
+        self.description.get(name).and_then(|address| Address::deserialize(address).ok()).unwrap_or_default()
     }
 
     /// Its address and decimals.
-    pub fn token(&self, symbol: &str) -> (Address, u8) {
-        let token = self.description.get("tokens").get(symbol);
-        (token.get("address").address().unwrap_or_default(), token.get("decimals").uint().unwrap_or(0) as u8)
+    pub(crate) fn token(&self, symbol: &str) -> (Address, u8) {
+        self.tokens.get(symbol).map(|token| (token.address, token.decimals)).unwrap_or_default()
     }
 
-    pub async fn rpc(&self, method: &str, params: Value) -> Result<Json> {
-        let request = json!({ "jsonrpc": "2.0", "id": 1, "method": method, "params": params });
-        let reply = web::fetch(self.client.post(&self.rpc_url).json(&request)).await?;
-        if let Some(message) = reply.get("error").get("message").text() {
-            bail!("{method}: {message}");
+    pub(crate) async fn rpc<T: DeserializeOwned>(&self, method: &str, params: Value) -> Result<T> {
+        #[derive(Deserialize)]
+        struct Answer {
+            #[serde(default)]
+            result: Value,
+            error: Option<Failure>,
         }
-        Ok(reply.get("result").clone())
+        #[derive(Deserialize)]
+        struct Failure {
+            message: String,
+        }
+        let request = json!({ "jsonrpc": "2.0", "id": 1, "method": method, "params": params });
+        match web::fetch(self.client.post(&self.rpc_url).json(&request)).await? {
+            Answer { error: Some(Failure { message }), .. } => bail!("{method}: {message}"),
+            Answer { result, .. } => Ok(serde_json::from_value(result)?),
+        }
+    }
+
+    pub(crate) async fn call<C: SolCall>(&self, to: Address, call: C) -> Result<C::Return> {
+        let call = json!({ "to": to, "data": hex::encode_prefixed(call.abi_encode()) });
+        Ok(C::abi_decode_returns(&self.rpc::<Bytes>("eth_call", json!([call, "latest"])).await?)?)
     }
 
     /// Sets its coins to 10, and mints it 1,000 of each token on offer.
-    pub async fn fund(&self, owner: Address) -> Result<()> {
-        self.rpc("anvil_setBalance", json!([owner.to_string(), format!("{:#x}", 10u128.pow(19))])).await?;
+    pub(crate) async fn fund(&self, owner: Address) -> Result<()> {
+        self.rpc::<Value>("anvil_setBalance", json!([owner, U256::from(10u128.pow(19))])).await?;
         for (token, decimals) in ["USDC", "USDT", "DAI", "ARB"].map(|symbol| self.token(symbol)) {
             self.send(token, mintCall { to: owner, amount: U256::from(1000 * 10u128.pow(decimals.into())) }).await?;
         }
@@ -100,27 +132,56 @@ impl Chain {
     }
 
     /// Returns once it is mined. The gas is given, since an estimate would settle for a charge that runs out of it.
-    pub async fn send(&self, to: Address, call: impl SolCall) -> Result<()> {
-        let data = hex::encode(&call.abi_encode());
-        let call = json!({ "from": FAUCET_ACCOUNT, "to": to.to_string(), "data": data, "gas": "0x989680" });
-        self.rpc("eth_sendTransactionSync", json!([call])).await.map(drop)
+    pub(crate) async fn send(&self, to: Address, call: impl SolCall) -> Result<()> {
+        let data = hex::encode_prefixed(call.abi_encode());
+        self.mine(json!({ "from": FAUCET_ACCOUNT, "to": to, "data": data, "gas": "0x989680" })).await
+    }
+
+    /// From an account that the node signs for. It is tried first, so that a refusal comes with its reason.
+    pub(crate) async fn send_from(&self, from: Address, to: Address, call: impl SolCall) -> Result<()> {
+        let transaction = json!({ "from": from, "to": to, "data": hex::encode_prefixed(call.abi_encode()) });
+        self.rpc::<Bytes>("eth_call", json!([transaction, "pending"])).await?;
+        self.mine(transaction).await
+    }
+
+    pub(crate) async fn mine(&self, transaction: Value) -> Result<()> {
+        #[derive(Deserialize)]
+        struct Receipt {
+            status: U64,
+        }
+        let receipt: Receipt = self.rpc("eth_sendTransactionSync", json!([transaction])).await?;
+        ensure!(!receipt.status.is_zero(), "the transaction reverted");
+        Ok(())
+    }
+
+    /// Whether that transaction called that function.
+    pub(crate) async fn is_call<C: SolCall>(&self, hash: B256) -> bool {
+        #[derive(Deserialize)]
+        struct Transaction {
+            input: Bytes,
+        }
+        let transaction = self.rpc::<Transaction>("eth_getTransactionByHash", json!([hash])).await;
+        transaction.is_ok_and(|it| it.input.starts_with(&C::SELECTOR))
     }
 
     /// What `contracts` logged from block `next` on. Moves `next` past it.
-    pub async fn new_logs(&self, contracts: &[Address], next: &mut u64) -> Result<Vec<Log>> {
-        let head = self.rpc("eth_blockNumber", json!([])).await?.uint().context("no block number")?;
-        if head < *next {
+    pub(crate) async fn new_logs(&self, contracts: &[Address], next: &mut u64) -> Result<Vec<Log>> {
+        #[derive(Deserialize)]
+        #[serde(rename_all = "camelCase")]
+        struct Entry {
+            topics: Vec<B256>,
+            data: Bytes,
+            transaction_hash: B256,
+        }
+        let head: U64 = self.rpc("eth_blockNumber", json!([])).await?;
+        if head < U64::from(*next) {
             return Ok(Vec::new());
         }
-        let addresses: Vec<_> = contracts.iter().map(Address::to_string).collect();
-        let (from, to) = (format!("{next:#x}"), format!("{head:#x}"));
-        let logs = self.rpc("eth_getLogs", json!([{ "address": addresses, "fromBlock": from, "toBlock": to }])).await?;
-        *next = head + 1;
-        let read = |log: &Json| {
-            let topics = log.get("topics").items().iter().filter_map(Json::hash).collect();
-            let data = LogData::new(topics, log.get("data").bytes()?.into())?;
-            Some(Log { data, transaction: log.get("transactionHash").hash()? })
-        };
-        Ok(logs.items().iter().filter_map(read).collect())
+        let filter = json!({ "address": contracts, "fromBlock": U64::from(*next), "toBlock": head });
+        let entries: Vec<Entry> = self.rpc("eth_getLogs", json!([filter])).await?;
+        *next = head.to::<u64>() + 1;
+        let read =
+            |it: Entry| Log { data: LogData::new_unchecked(it.topics, it.data), transaction: it.transaction_hash };
+        Ok(entries.into_iter().map(read).collect())
     }
 }

@@ -3,11 +3,11 @@
 use crate::api::{Api, MERCHANT};
 use crate::chain::Chain;
 use crate::{API_KEY, MERCHANT_ID, web};
-use alloy_primitives::{Address, U256, aliases::U40};
+use alloy_primitives::{Address, B256, U256, aliases::U40, hex};
 use alloy_sol_types::{SolCall, sol};
-use anyhow::{Context, Result, bail};
-use paypane_core::value::hex;
-use serde_json::json;
+use anyhow::{Result, bail};
+use serde::Deserialize;
+use serde_json::{Value, json};
 use std::time::Duration;
 
 sol! {
@@ -16,6 +16,13 @@ sol! {
     function closeOrder(uint8 version, uint16 partnerBps, Order order, uint40 validUntil, bytes32 id, address partner);
     function closeOrderInCoin(bytes32 id, uint40 validUntil, uint256 seller);
     function approve(address spender, uint256 amount);
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Created {
+    id: String,
+    on_chain_invoice_id: B256,
 }
 
 struct Seller {
@@ -39,7 +46,7 @@ const SALES: [(&Seller, &str, u128, u16); 5] = [
 ];
 
 /// Returns the invoices' ids, once the API calls them paid.
-pub async fn make(api: &Api, chain: &Chain, checkout_url: &str) -> Result<Vec<String>> {
+pub(crate) async fn make(api: &Api, chain: &Chain, checkout_url: &str) -> Result<Vec<String>> {
     let (router, mut ids) = (chain.contract("unknownRouter"), Vec::new());
     for seller in [SHOP, NEIGHBOUR] {
         chain.send(router, registerCall::new((U256::from(seller.number), seller.payee, seller.fee_bps))).await?;
@@ -52,19 +59,17 @@ pub async fn make(api: &Api, chain: &Chain, checkout_url: &str) -> Result<Vec<St
         });
         let request =
             web::client().post(format!("{checkout_url}/v1/invoices")).header("x-api-key", API_KEY).json(&body);
-        let invoice = web::fetch(request).await?;
-        let id = invoice.get("onChainInvoiceId").hash().context("the API made no invoice")?;
-        ids.extend(invoice.get("id").text().map(str::to_owned));
+        let invoice: Created = web::fetch(request).await?;
+        let id = invoice.on_chain_invoice_id;
+        ids.push(invoice.id);
 
         let payer = Address::repeat_byte(0xC0 + index);
         chain.fund(payer).await?;
-        chain.rpc("anvil_impersonateAccount", json!([payer.to_string()])).await?;
+        chain.rpc::<Value>("anvil_impersonateAccount", json!([payer.to_string()])).await?;
         let send = async |to: Address, data: Vec<u8>, value: u128| {
-            let (from, to, value) = (payer.to_string(), to.to_string(), format!("{value:#x}"));
             chain
-                .rpc(
-                    "eth_sendTransactionSync",
-                    json!([{ "from": from, "to": to, "data": hex::encode(&data), "value": value }]),
+                .mine(
+                    json!({ "from": payer, "to": to, "data": hex::encode_prefixed(data), "value": U256::from(value) }),
                 )
                 .await
         };

@@ -4,18 +4,25 @@
 mod api;
 mod chain;
 mod history;
+mod manager;
+mod merchant;
 mod options;
 mod plans;
 mod settlement;
 mod shop;
 mod site;
 mod standins;
+mod subscriptions;
+mod triggers;
 mod web;
+mod webhooks;
 
 use anyhow::{Context, Result, anyhow};
+use clap::Parser;
 use options::Options;
 use serde_json::json;
 use standins::Service;
+use std::path::Path;
 use std::sync::Arc;
 use web::Server;
 
@@ -26,10 +33,7 @@ const MERCHANT_NAME: &str = "Acme Store";
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<()> {
-    let Some(options) = Options::parse(std::env::args().skip(1))? else {
-        print!("{}", options::HELP);
-        return Ok(());
-    };
+    let options = Options::parse();
     tokio::select! {
         result = run(options) => result,
         () = paypane_relay::stop_signal() => Ok(()),
@@ -39,8 +43,9 @@ async fn main() -> Result<()> {
 async fn run(options: Options) -> Result<()> {
     let (checkout, shop, services) =
         (Server::bind(options.port).await?, Server::bind(0).await?, Server::bind(0).await?);
-    let chain::Started { mut node, chains, pairing_url } = chain::start(options.has_unknown_router).await?;
-    let origins = [options.allowed_origins, vec![shop.url.clone()]].concat();
+    let chain::Started { mut node, chains, pairing_url } = chain::start(&options).await?;
+    let own_origins = options.allowed_origins.iter().map(|url| url.origin().ascii_serialization());
+    let origins: Vec<_> = own_origins.chain([shop.url.clone()]).collect();
     let config = site::config(&chains, &checkout.url, &pairing_url, &origins);
     let site = site::copy(&options.site, &config, &chains)?;
 
@@ -50,17 +55,7 @@ async fn run(options: Options) -> Result<()> {
 
     let mut relays = Vec::new();
     for service in Service::ALL {
-        let relay = Server::bind(0).await?;
-        relays.push((service, relay.url.clone()));
-        let settings = paypane_relay::Settings::read(|name| match name {
-            "PAYPANE_PROVIDER" => Some(service.name().into()),
-            "PAYPANE_UPSTREAM" => Some(services.url.clone()),
-            "PAYPANE_API_KEY" => Some(API_KEY.into()),
-            "PAYPANE_MERCHANT_NAME" => Some(MERCHANT_NAME.into()),
-            "PAYPANE_SITE" => site.path().to_str().map(Into::into),
-            _ => None,
-        });
-        relay.serve(settings.and_then(paypane_relay::app).map_err(|cause| anyhow!(cause))?);
+        relays.push((service, start_relay(service.name(), &services.url, site.path(), None).await?));
     }
     let mut description = json!({
         "shop": shop.url,
@@ -68,22 +63,29 @@ async fn run(options: Options) -> Result<()> {
         "standIns": services.url,
         "relays": relays.iter().map(|(service, url)| (service.name(), url.as_str())).collect::<serde_json::Value>(),
         "apiKey": API_KEY,
-        "webhookSecret": settlement::WEBHOOK_SECRET,
+        "webhookSecret": webhooks::SECRET,
         "config": config,
-        "chains": chains.iter().map(|chain| web::to_value(&chain.description)).collect::<Vec<_>>(),
+        "chains": chains.iter().map(|chain| &chain.description).collect::<Vec<_>>(),
     });
     let mut greeting = options::greeting(&shop.url, &checkout.url);
 
     let checkout_url = checkout.url.clone();
-    let webhook_urls = [options.webhook_urls, vec![format!("{}/webhook", shop.url)]].concat();
-    let api = Arc::new(api::Api::new(chains.clone(), &checkout.url, webhook_urls));
+    let own_shops = options.webhook_urls.iter().map(ToString::to_string).collect();
+    let receivers = webhooks::Receivers { demo_shop: format!("{}/webhook", shop.url), own_shops };
+    let api = Arc::new(api::Api::new(chains.clone(), &checkout.url, receivers));
     let standins = Arc::new(standins::StandIns::new(chains.clone()));
     tokio::spawn(settlement::watch(api.clone()));
-    tokio::spawn(plans::watch(api.clone()));
+    tokio::spawn(manager::watch(api.clone()));
     tokio::spawn(standins::watch_transfers(standins.clone()));
     shop.serve(shop::routes(shop::Shop::new(chains, &checkout.url, &services.url, relays), &pairing_url));
     checkout.serve(api::routes(api.clone()).merge(paypane_relay::site(site.path().into())));
     services.serve(standins::routes(standins));
+
+    if let Some(file) = &options.links {
+        let url = start_relay("butterpay", &checkout_url, site.path(), Some(file)).await?;
+        greeting.push_str(&format!("\n\nYour payment links are at {url}/buy/<name>"));
+        web::extend(&mut description, json!({ "links": url }));
+    }
 
     if let Some(chain) = api.chains.first().filter(|_| options.has_unknown_router) {
         let paid = history::make(&api, chain, &checkout_url).await?;
@@ -99,4 +101,21 @@ async fn run(options: Options) -> Result<()> {
     let _input = node.stdin.take();
     let status = node.wait().await.context("cannot wait for the chains")?;
     Err(anyhow!("the chains stopped: {status}"))
+}
+
+/// Returns its URL.
+async fn start_relay(provider: &str, upstream: &str, site: &Path, links: Option<&Path>) -> Result<String> {
+    let settings = paypane_relay::Settings::read(|name| match name {
+        "PAYPANE_PROVIDER" => Some(provider.into()),
+        "PAYPANE_UPSTREAM" => Some(upstream.into()),
+        "PAYPANE_API_KEY" => Some(API_KEY.into()),
+        "PAYPANE_MERCHANT_NAME" => Some(MERCHANT_NAME.into()),
+        "PAYPANE_SITE" => site.to_str().map(Into::into),
+        "PAYPANE_LINKS" => links?.to_str().map(Into::into),
+        _ => None,
+    });
+    let relay = Server::bind(0).await?;
+    let url = relay.url.clone();
+    relay.serve(settings.and_then(paypane_relay::app).map_err(|cause| anyhow!(cause))?);
+    Ok(url)
 }

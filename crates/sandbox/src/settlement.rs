@@ -1,18 +1,17 @@
 //! The invoice API's background jobs: it marks an invoice paid on a matching event alone, expires old ones, and
 //! sends signed webhooks. Events are decoded here with none of the page's code, so that each checks the other.
 
-use crate::api::Api;
-use crate::chain::{Chain, Log};
-use crate::web::{self, locked};
+use crate::api::{Api, Invoice};
+use crate::chain::{Chain, Log, NATIVE};
+use crate::web::{self, iso, locked};
+use crate::webhooks::Webhook;
 use alloy_primitives::{Address, B256, U256};
-use alloy_sol_types::{SolCall, SolEvent, sol};
-use hmac::{Hmac, Mac};
-use paypane_core::value::{hex, money::Decimal, time::to_iso};
-use serde_json::{Value, json};
+use alloy_sol_types::{SolEvent, sol};
+use paypane_core::value::money::Decimal;
+use serde_json::json;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub const WEBHOOK_SECRET: &str = "sandbox-webhook-secret";
 /// The real job runs every five minutes. Here too, an invoice stays pending for a while past its expiry.
 const EXPIRY_LAG: i64 = 5000;
 
@@ -45,32 +44,42 @@ struct Payment {
     is_cut_beside: bool,
 }
 
-pub async fn watch(api: Arc<Api>) {
+pub(crate) async fn watch(api: Arc<Api>) {
     let mut cursors = vec![0; api.chains.len()];
     loop {
         for (chain, next) in api.chains.iter().zip(&mut cursors) {
             let routers = ["router", "otherRouter", "unknownRouter"].map(|name| chain.contract(name));
             for log in chain.new_logs(&routers, next).await.unwrap_or_default() {
-                if let Some(event) = settle(&api, chain, &log).await {
-                    tokio::spawn(deliver(api.webhook_url.clone(), event.to_string()));
-                }
+                settle(&api, chain, &log).await;
             }
         }
         for invoice in locked(&api.invoices).iter_mut() {
             if invoice.status == "PENDING" && web::now() > invoice.expires_at + EXPIRY_LAG {
-                invoice.status = "EXPIRED";
+                expire(&api, invoice);
             }
         }
         tokio::time::sleep(Duration::from_millis(400)).await;
     }
 }
 
+pub(crate) fn expire(api: &Arc<Api>, invoice: &mut Invoice) {
+    invoice.status = "EXPIRED";
+    announce(api, invoice, Webhook { event: "payment.expired", data: json!({ "invoiceId": invoice.id }) });
+}
+
+/// Sends the webhook, and notes on the invoice what the shops said.
+pub(crate) fn announce(api: &Arc<Api>, invoice: &mut Invoice, webhook: Webhook) {
+    (invoice.webhook, invoice.deliveries) = (Some(webhook.clone()), None);
+    let (api, id) = (api.clone(), invoice.id.clone());
+    tokio::spawn(async move {
+        let deliveries = api.receivers.clone().send(webhook).await;
+        api.invoice(&id, |invoice| invoice.deliveries = Some(deliveries)).ok()
+    });
+}
+
 async fn decode(chain: &Chain, log: &Log) -> Option<Payment> {
     if let Ok(OrderClosed { seller, payer, fee, cut, id, token, amount }) = SolEvent::decode_log_data(&log.data) {
-        let data = hex::encode(&sellersCall { seller }.abi_encode());
-        let call = json!({ "to": chain.contract("unknownRouter").to_string(), "data": data });
-        let entry = chain.rpc("eth_call", json!([call, "latest"])).await.ok()?.bytes()?;
-        let payee = sellersCall::abi_decode_returns(&entry).ok()?.payee;
+        let payee = chain.call(chain.contract("unknownRouter"), sellersCall { seller }).await.ok()?.payee;
         return Some(Payment {
             id,
             payer: Some(payer),
@@ -104,8 +113,8 @@ async fn decode(chain: &Chain, log: &Log) -> Option<Payment> {
     Some(Payment { id, payee, token, amount, fee, ..Payment::default() })
 }
 
-/// Returns the webhook to send, if the log pays an invoice.
-async fn settle(api: &Api, chain: &Chain, log: &Log) -> Option<Value> {
+/// `None` if the log pays no invoice.
+async fn settle(api: &Arc<Api>, chain: &Chain, log: &Log) -> Option<()> {
     let payment = decode(chain, log).await?;
     let (price, decimals) = price_of(chain, payment.token).await?;
     let mut invoices = locked(&api.invoices);
@@ -115,7 +124,7 @@ async fn settle(api: &Api, chain: &Chain, log: &Log) -> Option<Value> {
         return None;
     }
     let method = match payment.token {
-        hex::NATIVE => "NATIVE",
+        NATIVE => "NATIVE",
         _ if payment.is_swap => "SWAP",
         _ => "APPROVE",
     };
@@ -125,53 +134,23 @@ async fn settle(api: &Api, chain: &Chain, log: &Log) -> Option<Value> {
         "token": payment.token.to_string(), "chain": chain.key, "paymentMethod": method, "txHash": hash,
         "payerAddress": payment.payer.map(|payer| payer.to_string()), "merchantNet": net,
         "serviceFee": payment.fee.to_string(), "referrerFee": payment.cut.to_string(),
-        "confirmedAt": to_iso(web::now()), "updatedAt": to_iso(web::now()),
+        "confirmedAt": iso(web::now()), "updatedAt": iso(web::now()),
     });
     invoice.status = "PAID";
     web::extend(&mut invoice.row, settled);
     let data = json!({ "invoiceId": invoice.id, "txHash": hash, "amountPaid": payment.amount.to_string(), "merchantNet": net });
-    Some(json!({ "event": "payment.confirmed", "data": data }))
+    announce(api, invoice, Webhook { event: "payment.confirmed", data });
+    Some(())
 }
 
 /// The dollar price and decimals of a token that the merchant takes.
 async fn price_of(chain: &Chain, token: Address) -> Option<(Decimal, u8)> {
-    if token != hex::NATIVE {
+    if token != NATIVE {
         let mut taken = ["USDC", "USDT", "DAI"].into_iter().map(|symbol| chain.token(symbol));
         return Some((Decimal::ONE, taken.find(|(address, _)| *address == token)?.1));
     }
-    let call =
-        json!({ "to": chain.contract("ethFeed").to_string(), "data": hex::encode(&latestRoundDataCall::SELECTOR) });
-    let round = chain.rpc("eth_call", json!([call, "latest"])).await.ok()?.bytes()?;
-    let answer = u128::try_from(latestRoundDataCall::abi_decode_returns(&round).ok()?.answer).ok()?;
+    let round = chain.call(chain.contract("ethFeed"), latestRoundDataCall {}).await.ok()?;
+    let answer = u128::try_from(round.answer).ok()?;
     // One per cent of grace, for a price that moved after the quote.
     Some((Decimal::from_units(answer.checked_mul(101)?, 10), 18))
-}
-
-/// Where webhooks go: the demo shop, and any shop of the user's own.
-#[derive(Clone)]
-pub struct Receivers(pub Vec<String>);
-
-pub async fn deliver(receivers: Receivers, body: String) {
-    for url in receivers.0 {
-        tokio::spawn(deliver_to(url, body.clone()));
-    }
-}
-
-async fn deliver_to(url: String, body: String) {
-    for wait in [0, 1, 5, 30] {
-        tokio::time::sleep(Duration::from_secs(wait)).await;
-        let time = (web::now() / 1000).to_string();
-        let Some(signer) = signer(&time, body.as_bytes()) else { return };
-        let signature = format!("t={time},v1={}", hex::encode(&signer.finalize().into_bytes()).split_off(2));
-        let request = web::client().post(&url).header("x-butterpay-signature", signature);
-        let reply = request.header("content-type", "application/json").body(body.clone()).send().await;
-        if reply.is_ok_and(|reply| reply.status().is_success()) {
-            return;
-        }
-    }
-}
-
-/// The HMAC-SHA256 of `<time>.<body>`.
-pub fn signer(time: &str, body: &[u8]) -> Option<Hmac<sha2::Sha256>> {
-    Some(Hmac::new_from_slice(WEBHOOK_SECRET.as_bytes()).ok()?.chain_update([time.as_bytes(), b".", body].concat()))
 }

@@ -4,7 +4,8 @@
 use crate::chain::Chain;
 use crate::standins::Service;
 use crate::web::{self, Refusal, Reply, locked};
-use crate::{API_KEY, settlement};
+use crate::{API_KEY, webhooks};
+use alloy_primitives::{Address, hex};
 use axum::Router;
 use axum::body::Bytes;
 use axum::extract::{Form, State};
@@ -12,7 +13,7 @@ use axum::http::HeaderMap;
 use axum::response::Html;
 use axum::routing::{get, post};
 use hmac::Mac;
-use paypane_core::value::hex;
+use serde::Deserialize;
 use serde_json::{Value, json};
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
@@ -20,7 +21,7 @@ use std::sync::{Arc, Mutex};
 const PRICE: &str = "49.99";
 const WEBHOOK_TOLERANCE_SECONDS: i64 = 300;
 
-pub struct Shop {
+pub(crate) struct Shop {
     chains: Vec<Chain>,
     checkout_url: String,
     standins_url: String,
@@ -40,8 +41,35 @@ struct Order {
     is_paid: bool,
 }
 
+/// The part of an invoice or a plan that the shop reads.
+#[derive(Deserialize)]
+struct Row {
+    id: String,
+    status: Option<String>,
+    session_token: Option<String>,
+    signature: Option<String>,
+}
+
+#[derive(Deserialize)]
+struct Webhook {
+    event: String,
+    data: Subject,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+struct Subject {
+    invoice_id: String,
+    subscriber: Address,
+}
+
 impl Shop {
-    pub fn new(chains: Vec<Chain>, checkout_url: &str, standins_url: &str, relays: Vec<(Service, String)>) -> Shop {
+    pub(crate) fn new(
+        chains: Vec<Chain>,
+        checkout_url: &str,
+        standins_url: &str,
+        relays: Vec<(Service, String)>,
+    ) -> Shop {
         let (checkout_url, standins_url) = (checkout_url.into(), standins_url.into());
         Shop {
             chains,
@@ -60,7 +88,7 @@ impl Shop {
     }
 }
 
-pub fn routes(shop: Shop, pairing_url: &str) -> Router {
+pub(crate) fn routes(shop: Shop, pairing_url: &str) -> Router {
     let page =
         include_str!("../web/shop.html").replace("{checkout}", &shop.checkout_url).replace("{pairing}", pairing_url);
     Router::new()
@@ -87,13 +115,12 @@ async fn create_order(State(shop): State<Arc<Shop>>, Form(form): Form<HashMap<St
             "networks": shop.chains.iter().map(|chain| &chain.key).collect::<Vec<_>>(),
         })),
     };
-    let created = web::fetch(request.header("x-api-key", API_KEY)).await?;
-    let invoice = created.get("id").text().ok_or(Refusal::bad("no invoice was created"))?.to_owned();
+    let created: Row = web::fetch(request.header("x-api-key", API_KEY)).await?;
+    let invoice = created.id;
     let checkout = relay.as_ref().map_or(&shop.checkout_url, |(_, url)| url);
     let mut reply = json!({ "invoice": invoice, "baseUrl": checkout });
     if chosen == Some(Service::Pepay.name()) {
-        let [session, signature] = ["session_token", "signature"].map(|field| created.get(field).text());
-        web::extend(&mut reply, json!({ "session": session, "signature": signature }));
+        web::extend(&mut reply, json!({ "session": created.session_token, "signature": created.signature }));
     }
     locked(&shop.orders).push(Order { name, invoice, relay, is_paid: false });
     Ok(reply.into())
@@ -101,15 +128,10 @@ async fn create_order(State(shop): State<Arc<Shop>>, Form(form): Form<HashMap<St
 
 /// Gives the shop's one plan, and with `skip` charges its next month.
 async fn use_plan(State(shop): State<Arc<Shop>>, Form(form): Form<HashMap<String, String>>) -> Reply {
-    let post = |path: String, body| {
-        web::fetch(shop.client.post(shop.checkout_url.clone() + &path).header("x-api-key", API_KEY).json(&body))
-    };
-    let create = async || {
-        let created = post("/v1/plans".into(), json!({ "amount": "9990000" })).await?;
-        created.get("id").text().map(String::from).ok_or(Refusal::bad("no plan was created"))
-    };
+    let post = |path: &str, body| shop.client.post(format!("{}/control/plans{path}", shop.checkout_url)).json(&body);
+    let create = async || web::fetch::<Row>(post("", json!({ "amount": "9990000" }))).await.map(|plan| plan.id);
     let plan = shop.plan.get_or_try_init(create).await?;
-    post(format!("/control/plans/{plan}"), json!({ "skip": form.contains_key("skip") })).await?;
+    web::fetch::<Value>(post(&format!("/{plan}"), json!({ "skip": form.contains_key("skip") }))).await?;
     Ok(json!({ "plan": plan }).into())
 }
 
@@ -117,8 +139,8 @@ async fn list_orders(State(shop): State<Arc<Shop>>) -> axum::Json<Value> {
     let orders = locked(&shop.orders).clone();
     for order in orders.iter().filter(|order| !order.is_paid) {
         let Some((_, relay)) = &order.relay else { continue };
-        let read = web::fetch(shop.client.get(format!("{relay}/v1/invoices/{}", order.invoice))).await;
-        if read.is_ok_and(|invoice| invoice.get("status").text() == Some("paid")) {
+        let read = web::fetch::<Row>(shop.client.get(format!("{relay}/v1/invoices/{}", order.invoice))).await;
+        if read.is_ok_and(|invoice| invoice.status.as_deref() == Some("paid")) {
             shop.mark_paid(&order.invoice);
         }
     }
@@ -135,13 +157,12 @@ async fn list_orders(State(shop): State<Arc<Shop>>) -> axum::Json<Value> {
 
 async fn receive_webhook(State(shop): State<Arc<Shop>>, headers: HeaderMap, body: Bytes) -> Reply {
     verify(web::header(&headers, "x-butterpay-signature"), &body).ok_or(Refusal::unauthorized())?;
-    let webhook = web::parse_body(&body)?;
-    if webhook.get("event").text() == Some("payment.confirmed") {
-        shop.mark_paid(webhook.get("data").get("invoiceId").text().unwrap_or_default());
+    let Webhook { event, data } = web::parse_body(&body)?;
+    if event == "payment.confirmed" {
+        shop.mark_paid(&data.invoice_id);
     }
-    if let Some(event) = webhook.get("event").text().and_then(|event| event.strip_prefix("subscription.")) {
-        let subscriber = webhook.get("data").get("subscriber").text().unwrap_or_default();
-        locked(&shop.billing).push(format!("{}: {event} (webhook)", paypane_core::value::text::shorten(subscriber)));
+    if let Some(event) = event.strip_prefix("subscription.") {
+        locked(&shop.billing).push(format!("{:#}: {event} (webhook)", data.subscriber));
     }
     Ok(json!({}).into())
 }
@@ -149,12 +170,12 @@ async fn receive_webhook(State(shop): State<Arc<Shop>>, headers: HeaderMap, body
 fn verify(header: &str, body: &[u8]) -> Option<()> {
     let (time, signature) = header.strip_prefix("t=")?.split_once(",v1=")?;
     let is_recent = time.parse::<i64>().ok()?.abs_diff(web::now() / 1000) <= WEBHOOK_TOLERANCE_SECONDS as u64;
-    settlement::signer(time, body).filter(|_| is_recent)?.verify_slice(&hex::decode(&format!("0x{signature}"))?).ok()
+    webhooks::signer(time, body).filter(|_| is_recent)?.verify_slice(&hex::decode(signature).ok()?).ok()
 }
 
 async fn faucet(State(shop): State<Arc<Shop>>, Form(form): Form<HashMap<String, String>>) -> Reply {
-    let address = hex::parse_address(form.get("address").map_or("", |address| address.trim()));
-    let address = address.map_err(|cause| Refusal::bad(&format!("That {cause}.")))?;
+    let address = form.get("address").and_then(|address| address.trim().parse().ok());
+    let address = address.ok_or(Refusal::bad("That must be an address: 0x and 40 hex digits."))?;
     for chain in &shop.chains {
         chain.fund(address).await?;
     }

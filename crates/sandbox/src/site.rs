@@ -1,15 +1,14 @@
 //! The sandbox's own copy of the built site: a config that shows everything, and the demo wallets.
 
-use crate::chain::Chain;
+use crate::chain::{Chain, NATIVE};
 use anyhow::{Result, ensure};
-use paypane_core::value::hex::NATIVE;
 use serde_json::{Value, json};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 use tempfile::TempDir;
 
-pub fn config(chains: &[Chain], checkout_url: &str, pairing_url: &str, allowed_origins: &[String]) -> Value {
+pub(crate) fn config(chains: &[Chain], checkout_url: &str, pairing_url: &str, allowed_origins: &[String]) -> Value {
     let entry = |(index, chain): (usize, &Chain)| {
         let mut entry = json!({
             "chainId": chain.id, "key": chain.key, "name": chain.name, "rpcUrls": [chain.rpc_url],
@@ -76,7 +75,7 @@ fn token(chain: &Chain, symbol: &str, mut settings: Value) -> Value {
 }
 
 /// Removed when it is dropped.
-pub fn copy(built: &Path, config: &Value, chains: &[Chain]) -> Result<TempDir> {
+pub(crate) fn copy(built: &Path, config: &Value, chains: &[Chain]) -> Result<TempDir> {
     ensure!(built.join("index.html").is_file(), "{} holds no built site; run scripts/build", built.display());
     let folder = tempfile::Builder::new().prefix("paypane-site-").tempdir()?;
     fill(folder.path(), built, config, chains)?;
@@ -84,7 +83,7 @@ pub fn copy(built: &Path, config: &Value, chains: &[Chain]) -> Result<TempDir> {
 }
 
 /// Copies the site again after each build.
-pub async fn follow(built: PathBuf, folder: PathBuf, config: Value, chains: Vec<Chain>) {
+pub(crate) async fn follow(built: PathBuf, folder: PathBuf, config: Value, chains: Vec<Chain>) {
     let built_at = || fs::metadata(built.join("index.html")).and_then(|page| page.modified()).ok();
     let (mut copied, mut seen) = (built_at(), built_at());
     loop {
@@ -100,7 +99,7 @@ pub async fn follow(built: PathBuf, folder: PathBuf, config: Value, chains: Vec<
 
 fn fill(folder: &Path, built: &Path, config: &Value, chains: &[Chain]) -> Result<()> {
     copy_folder(built, folder)?;
-    let known = chains.iter().map(|chain| crate::web::to_value(&chain.description));
+    let known = chains.iter().map(|chain| chain.description.clone());
     let script = format!(
         "<script id='demo-wallet' type='module' src='demo-wallet.js' data-chains='{}'></script>",
         known.collect::<Value>()

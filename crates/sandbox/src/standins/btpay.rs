@@ -2,21 +2,21 @@
 
 use super::Shared;
 use super::ledger::{Form, Invoice, Payment};
-use crate::web::{self, Reply, extend};
+use crate::web::{self, Reply, extend, iso};
 use axum::extract::Path;
-use paypane_core::value::{money::Decimal, time::to_iso};
+use paypane_core::value::money::Decimal;
 use serde_json::{Value, json};
 
-pub fn rate() -> Decimal {
+pub(crate) fn rate() -> Decimal {
     Decimal::from_units(7_086_271, 2)
 }
 
 /// On regtest, so that no wallet with real coins will send to it.
-pub fn new_address() -> Option<String> {
+pub(crate) fn new_address() -> Option<String> {
     bech32::segwit::encode_v0(bech32::hrp::BCRT, &[(); 20].map(|()| fastrand::u8(..))).ok()
 }
 
-pub fn reply(invoice: &Invoice, with_payments: bool) -> Value {
+pub(crate) fn reply(invoice: &Invoice, with_payments: bool) -> Value {
     let status = if invoice.paid_at().is_some() {
         "confirmed"
     } else if invoice.is_covered_by(invoice.seen()) {
@@ -54,7 +54,7 @@ pub fn reply(invoice: &Invoice, with_payments: bool) -> Value {
         // An average of several exchanges.
         "btc_rate": format!("{}333333333333333333333", rate()),
         "payment_methods": ["onchain_btc"], "due_date": null,
-        "created_at": to_iso(invoice.created_at), "paid_at": invoice.paid_at().map(to_iso),
+        "created_at": iso(invoice.created_at), "paid_at": invoice.paid_at().map(iso),
         "payments": with_payments.then(|| invoice.payments.iter().map(payment).collect::<Value>()),
     });
     extend(&mut reply, real);
@@ -62,7 +62,7 @@ pub fn reply(invoice: &Invoice, with_payments: bool) -> Value {
 }
 
 /// Takes no key.
-pub async fn status(state: Shared, id: Path<String>) -> Reply {
+pub(crate) async fn status(state: Shared, id: Path<String>) -> Reply {
     state.change(&id, |invoice| {
         invoice.quote_calls += 1;
         let mut status =

@@ -1,40 +1,67 @@
 //! Each service's own route for making an invoice, with the checks and the rules on repeats that it publishes.
 
-use super::ledger::Invoice;
+use super::ledger::{Invoice, Quirks};
 use super::{Service, Shared, StandIns, btpay, swiftpay};
 use crate::API_KEY;
-use crate::web::{self, Refusal, Reply, locked};
+use crate::web::{self, Amount, Refusal, Reply, locked};
 use axum::body::Bytes;
 use axum::extract::Path;
 use axum::http::{HeaderMap, StatusCode};
-use paypane_core::value::{json::Json, money::Decimal};
+use paypane_core::value::money::Decimal;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 type Created = Result<(StatusCode, axum::Json<Value>), Refusal>;
 
+#[derive(Deserialize)]
+struct ForBtPay {
+    lines: Vec<Line>,
+    currency: Option<String>,
+}
+
+#[derive(Deserialize)]
+struct Line {
+    description: String,
+    unit_price: Amount,
+    quantity: Amount,
+}
+
+#[derive(Deserialize)]
+struct ForPepay {
+    amount_usd: Amount,
+    description: Option<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct ForSwiftPay {
+    amount: Amount,
+    token: String,
+    network: Option<String>,
+    external_ref: Option<String>,
+}
+
 /// The two share a path, and differ in the header that carries the key.
-pub async fn btpay_or_pepay(state: Shared, headers: HeaderMap, body: Bytes) -> Created {
+pub(crate) async fn btpay_or_pepay(state: Shared, headers: HeaderMap, body: Bytes) -> Created {
     match web::header(&headers, "authorization").strip_prefix("Bearer ") {
-        Some(key) => draft_btpay(&state, &authorized(key, &headers, &body)?),
-        None => pepay(&state, &authorized(web::header(&headers, "x-api-key"), &headers, &body)?, &headers),
+        Some(key) => draft_btpay(&state, authorized(key, &headers, &body)?),
+        None => pepay(&state, authorized(web::header(&headers, "x-api-key"), &headers, &body)?, &headers),
     }
 }
 
-fn draft_btpay(state: &StandIns, body: &Json) -> Created {
-    let line_total = |line: &Json| {
-        line.get("description").text()?;
-        line.get("unit_price").decimal()?.times(line.get("quantity").decimal()?, 2)
-    };
-    let total = body.get("lines").items().iter().try_fold(Decimal::ZERO, |sum, line| sum.plus(line_total(line)?));
+fn draft_btpay(state: &StandIns, body: ForBtPay) -> Created {
+    let line_total = |line: &Line| line.unit_price.value.times(line.quantity.value, 2);
+    let total = body.lines.iter().try_fold(Decimal::ZERO, |sum, line| sum.plus(line_total(line)?));
     let (status, invoice) = add(state, Service::BtPay, total, None, |invoice| {
-        invoice.currency = body.get("currency").text().unwrap_or("USD").into();
-        invoice.description = body.get("lines").items().first().and_then(description).unwrap_or_default();
+        invoice.currency = body.currency.unwrap_or("USD".into());
+        invoice.description = body.lines.first().map(|line| line.description.clone()).unwrap_or_default();
         invoice.closed_as = Some("draft".into());
     })?;
     Ok((status, btpay::reply(&invoice, false).into()))
 }
 
-pub async fn finalize_btpay(state: Shared, id: Path<String>, headers: HeaderMap) -> Reply {
+pub(crate) async fn finalize_btpay(state: Shared, id: Path<String>, headers: HeaderMap) -> Reply {
     if web::header(&headers, "authorization").strip_prefix("Bearer ") != Some(API_KEY) {
         return Err(Refusal::unauthorized());
     }
@@ -44,44 +71,39 @@ pub async fn finalize_btpay(state: Shared, id: Path<String>, headers: HeaderMap)
     })?
 }
 
-fn pepay(state: &StandIns, body: &Json, headers: &HeaderMap) -> Created {
+fn pepay(state: &StandIns, body: ForPepay, headers: &HeaderMap) -> Created {
     let key = web::header(headers, "idempotency-key");
     if key.len() != 36 || key.get(14..15) != Some("4") {
         return Err(Refusal::bad("Idempotency-Key must be a version 4 UUID"));
     }
     let is_in_range = |amount: &Decimal| amount.to_units(3).is_some_and(|mills| (10..=1_000_000_000).contains(&mills));
-    let amount = body.get("amount_usd");
-    let amount = amount.decimal().filter(|_| matches!(amount, Json::Number(_))).filter(is_in_range);
+    let amount = body.amount_usd.is_number.then_some(body.amount_usd.value).filter(is_in_range);
     let (status, invoice) = add(state, Service::Pepay, amount, Some(key), |invoice| {
-        invoice.description = description(body).unwrap_or_default();
+        invoice.description = body.description.unwrap_or_default();
     })?;
     let reply = json!({ "invoice_id": invoice.id, "session_token": invoice.session, "signature": invoice.signature });
     Ok((status, reply.into()))
 }
 
-pub async fn swiftpay(state: Shared, headers: HeaderMap, body: Bytes) -> Created {
-    let body = authorized(web::header(&headers, "x-swift-key"), &headers, &body)?;
-    if body.get("token").text() != Some("USDC") {
+pub(crate) async fn swiftpay(state: Shared, headers: HeaderMap, body: Bytes) -> Created {
+    let body: ForSwiftPay = authorized(web::header(&headers, "x-swift-key"), &headers, &body)?;
+    if body.token != "USDC" {
         return Err(Refusal::bad("no supported chains for token"));
     }
-    if body.get("network").text().is_some_and(|network| state.chains.iter().all(|chain| chain.key != network)) {
+    if body.network.is_some_and(|network| state.chains.iter().all(|chain| chain.key != network)) {
         return Err(Refusal::bad("unknown chain"));
     }
-    let amount = body.get("amount").decimal().filter(|_| matches!(body.get("amount"), Json::Text(_)));
-    let (status, invoice) = add(&state, Service::SwiftPay, amount, body.get("externalRef").text(), |_| {})?;
+    let amount = (!body.amount.is_number).then_some(body.amount.value);
+    let (status, invoice) = add(&state, Service::SwiftPay, amount, body.external_ref.as_deref(), |_| {})?;
     Ok((status, swiftpay::reply(&invoice, &state.chains).into()))
 }
 
-fn authorized(key: &str, headers: &HeaderMap, body: &[u8]) -> Result<Json, Refusal> {
+fn authorized<T: DeserializeOwned>(key: &str, headers: &HeaderMap, body: &[u8]) -> Result<T, Refusal> {
     match (key, web::header(headers, "content-type")) {
         (API_KEY, "application/json") => web::parse_body(body),
         (API_KEY, _) => Err(Refusal::bad("the body must be JSON")),
         _ => Err(Refusal::unauthorized()),
     }
-}
-
-fn description(json: &Json) -> Option<String> {
-    json.get("description").text().map(Into::into)
 }
 
 /// A key that was seen before gives its invoice again, or a conflict if the amount differs.
@@ -93,8 +115,8 @@ fn add(
     fill: impl FnOnce(&mut Invoice),
 ) -> Result<(StatusCode, Invoice), Refusal> {
     let mut invoices = locked(&state.invoices);
-    let fields = Json::object([("amount", amount.map(|amount| amount.to_string()).into())]);
-    let mut invoice = Invoice::new(service, invoices.len() + 1, &fields).ok_or(Refusal::bad("invalid amount"))?;
+    let mut invoice =
+        Invoice::new(service, invoices.len() + 1, amount, Quirks::default()).ok_or(Refusal::bad("invalid amount"))?;
     match invoices.iter().find(|it| it.service == service && key.is_some() && it.idempotency_key.as_deref() == key) {
         Some(earlier) if earlier.amount == invoice.amount => Ok((StatusCode::OK, earlier.clone())),
         Some(_) => Err(Refusal(StatusCode::CONFLICT, "the key was used with other parameters".into())),

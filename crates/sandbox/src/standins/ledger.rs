@@ -1,21 +1,25 @@
 //! What a stand-in knows of an invoice, whichever service it plays.
 
-use super::{Service, btpay};
-use crate::web::{self, random_hex};
-use paypane_core::value::{json::Json, money::Decimal};
+use super::{Service, btpay, pepay};
+use crate::web::{self, Amount, random_hex};
+use paypane_core::value::money::Decimal;
+use serde::Deserialize;
+use serde_json::Value;
 
 /// Where the shape of a reply was published. They differ.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Form {
+#[derive(Clone, Copy, Default, Deserialize, PartialEq)]
+#[serde(rename_all = "camelCase")]
+pub(crate) enum Form {
     Documented,
     /// The service's server, or its client library.
+    #[default]
     Real,
     /// The fixtures of SwiftPay's SDK.
     Fixture,
 }
 
 #[derive(Clone)]
-pub struct Invoice {
+pub(crate) struct Invoice {
     pub service: Service,
     pub id: String,
     pub number: String,
@@ -38,7 +42,7 @@ pub struct Invoice {
     pub reads: u32,
     pub session_calls: u32,
     /// Fields that replace the reply's own.
-    pub patch: serde_json::Value,
+    pub patch: Value,
     /// BTPay's locked rate, or Pepay's last quote.
     pub quote_expires_at: i64,
     pub quote_time: i64,
@@ -47,97 +51,106 @@ pub struct Invoice {
     /// Pepay's, for the payer.
     pub session: String,
     pub signature: String,
-    pub quoted_token: Option<Json>,
+    pub quoted_token: Option<pepay::Choice>,
     confirmation_time: i64,
 }
 
 #[derive(Clone)]
-pub struct Payment {
+pub(crate) struct Payment {
     pub amount: Decimal,
     pub hash: String,
     pub network: String,
     pub confirms_at: i64,
 }
 
+/// How a test wants an invoice to behave.
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub(crate) struct Quirks {
+    pub amount: Option<Amount>,
+    form: Form,
+    currency: Option<String>,
+    patch: Value,
+    lifetime_seconds: Option<u64>,
+    quote_seconds: Option<u64>,
+    confirm_seconds: Option<u64>,
+    /// These two are Pepay's.
+    has_older_id: bool,
+    retry_after: Option<String>,
+}
+
 impl Invoice {
-    /// Takes `amount`, and optionally `form`, `currency`, `patch`, `lifetimeSeconds`, `quoteSeconds`, `confirmSeconds`,
-    /// and for Pepay `hasOlderId` and `retryAfter`.
-    pub fn new(service: Service, count: usize, body: &Json) -> Option<Invoice> {
-        let amount = body.get("amount").decimal().filter(|amount| !amount.is_zero())?;
-        let form = match body.get("form").text() {
-            Some("documented") => Form::Documented,
-            Some("fixture") => Form::Fixture,
-            _ => Form::Real,
-        };
-        let millis = |field, default| body.get(field).uint().unwrap_or(default).min(86_400) as i64 * 1000;
+    pub(crate) fn new(service: Service, count: usize, amount: Option<Decimal>, quirks: Quirks) -> Option<Invoice> {
+        let (amount, form) = (amount.filter(|amount| !amount.is_zero())?, quirks.form);
+        let millis = |seconds: Option<u64>, default| seconds.unwrap_or(default).min(86_400) as i64 * 1000;
         let id = |groups: &[usize]| groups.iter().map(|bytes| random_hex(*bytes)).collect::<Vec<_>>().join("-");
         let is_bitcoin = service == Service::BtPay;
-        let quote_time = millis("quoteSeconds", if is_bitcoin { 1800 } else { 300 });
+        let quote_time = millis(quirks.quote_seconds, if is_bitcoin { 1800 } else { 300 });
         Some(Invoice {
             service,
             id: match is_bitcoin {
                 true => id(if form == Form::Documented { &[4, 4] } else { &[12, 13] }).to_ascii_uppercase(),
-                false if body.get("hasOlderId").is_true() => format!("inv_a{}", random_hex(3)),
+                false if quirks.has_older_id => format!("inv_a{}", random_hex(3)),
                 false => id(&[4, 2, 2, 2, 6]),
             },
             number: format!("INV-{count:04}"),
             form,
             amount,
-            currency: body.get("currency").text().unwrap_or("USD").into(),
+            currency: quirks.currency.unwrap_or("USD".into()),
             description: "Pro plan, monthly".into(),
             idempotency_key: None,
             asset_amount: if is_bitcoin { Decimal::from_units(amount.units_at(btpay::rate(), 8)?, 8) } else { amount },
             address: if is_bitcoin { btpay::new_address()? } else { format!("0x{}", random_hex(20)) },
             created_at: web::now(),
-            expires_at: web::now() + millis("lifetimeSeconds", 1800),
+            expires_at: web::now() + millis(quirks.lifetime_seconds, 1800),
             payments: Vec::new(),
             closed_as: None,
             fault: String::new(),
-            retry_after: body.get("retryAfter").text().unwrap_or("3 seconds").into(),
+            retry_after: quirks.retry_after.unwrap_or("3 seconds".into()),
             reads: 0,
             session_calls: 0,
-            patch: web::to_value(body.get("patch")),
+            patch: quirks.patch,
             quote_expires_at: web::now() + quote_time,
             quote_time,
             quote_calls: 0,
             session: format!("pst_{}", random_hex(16)),
             signature: random_hex(32),
             quoted_token: None,
-            confirmation_time: millis("confirmSeconds", 6),
+            confirmation_time: millis(quirks.confirm_seconds, 6),
         })
     }
 
     /// Like the real BTPay, it also answers to its guessable number.
-    pub fn answers_to(&self, id: &str) -> bool {
+    pub(crate) fn answers_to(&self, id: &str) -> bool {
         self.id == id || self.service == Service::BtPay && self.number == id
     }
 
-    pub fn receive(&mut self, amount: Decimal, hash: String, network: &str) {
+    pub(crate) fn receive(&mut self, amount: Decimal, hash: String, network: &str) {
         let confirms_at = web::now() + self.confirmation_time;
         self.payments.push(Payment { amount, hash, network: network.into(), confirms_at });
     }
 
-    pub fn seen(&self) -> Decimal {
+    pub(crate) fn seen(&self) -> Decimal {
         total(self.payments.iter())
     }
 
-    pub fn confirmed(&self) -> Decimal {
+    pub(crate) fn confirmed(&self) -> Decimal {
         total(self.payments.iter().filter(|payment| payment.is_confirmed()))
     }
 
-    pub fn is_covered_by(&self, amount: Decimal) -> bool {
+    pub(crate) fn is_covered_by(&self, amount: Decimal) -> bool {
         self.asset_amount.less(amount) == Some(Decimal::ZERO)
     }
 
     /// When the last payment was confirmed, once they cover the invoice.
-    pub fn paid_at(&self) -> Option<i64> {
+    pub(crate) fn paid_at(&self) -> Option<i64> {
         let last = self.payments.iter().map(|payment| payment.confirms_at.max(self.created_at)).max();
         last.filter(|_| self.is_covered_by(self.confirmed()))
     }
 }
 
 impl Payment {
-    pub fn is_confirmed(&self) -> bool {
+    pub(crate) fn is_confirmed(&self) -> bool {
         self.confirms_at <= web::now()
     }
 }

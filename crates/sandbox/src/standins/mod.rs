@@ -8,34 +8,34 @@ mod pepay;
 mod swiftpay;
 mod transfers;
 
-pub use transfers::watch_transfers;
+pub(crate) use transfers::watch_transfers;
 
 use crate::API_KEY;
 use crate::chain::Chain;
-use crate::web::{self, Refusal, Reply, locked};
+use crate::web::{self, Amount, Body, Refusal, Reply, locked};
 use axum::Router;
-use axum::body::Bytes;
 use axum::extract::{Form, Path, RawQuery, State};
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{Html, IntoResponse, Redirect, Response};
 use axum::routing::{get, post};
-use ledger::Invoice;
+use ledger::{Invoice, Quirks};
 use paypane_core::value::money::Decimal;
+use serde::Deserialize;
 use serde_json::json;
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Service {
+pub(crate) enum Service {
     BtPay,
     SwiftPay,
     Pepay,
 }
 
 impl Service {
-    pub const ALL: [Service; 3] = [Service::BtPay, Service::SwiftPay, Service::Pepay];
+    pub(crate) const ALL: [Service; 3] = [Service::BtPay, Service::SwiftPay, Service::Pepay];
 
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Service::BtPay => "btpay",
             Service::SwiftPay => "swiftpay",
@@ -44,7 +44,7 @@ impl Service {
     }
 }
 
-pub struct StandIns {
+pub(crate) struct StandIns {
     chains: Vec<Chain>,
     invoices: Mutex<Vec<Invoice>>,
 }
@@ -52,7 +52,7 @@ pub struct StandIns {
 type Shared = State<Arc<StandIns>>;
 
 impl StandIns {
-    pub fn new(chains: Vec<Chain>) -> StandIns {
+    pub(crate) fn new(chains: Vec<Chain>) -> StandIns {
         StandIns { chains, invoices: Mutex::default() }
     }
 
@@ -62,7 +62,7 @@ impl StandIns {
     }
 }
 
-pub fn routes(standins: Arc<StandIns>) -> Router {
+pub(crate) fn routes(standins: Arc<StandIns>) -> Router {
     Router::new()
         .route("/api/v1/invoices", post(creation::btpay_or_pepay))
         .route("/api/v1/invoices/{id}/finalize", post(creation::finalize_btpay))
@@ -128,11 +128,11 @@ async fn read(
     Ok(axum::Json(reply).into_response())
 }
 
-async fn create(State(standins): Shared, Path(name): Path<String>, body: Bytes) -> Reply {
+async fn create(State(standins): Shared, Path(name): Path<String>, Body(quirks): Body<Quirks>) -> Reply {
     let service =
         Service::ALL.into_iter().find(|service| service.name() == name).ok_or(Refusal::bad("no such service"))?;
     let mut invoices = locked(&standins.invoices);
-    let invoice = Invoice::new(service, invoices.len() + 1, &web::parse_body(&body)?);
+    let invoice = Invoice::new(service, invoices.len() + 1, quirks.amount.as_ref().map(|it| it.value), quirks);
     let invoice = invoice.ok_or(Refusal::bad("amount must be positive"))?;
     let reply = json!({
         "id": invoice.id, "number": invoice.number, "address": invoice.address,
@@ -142,22 +142,33 @@ async fn create(State(standins): Shared, Path(name): Path<String>, body: Bytes) 
     Ok(reply.into())
 }
 
-/// Takes `receive` (an amount of the asset) and its `network`, `confirm`, `status`, `fault` and `requote`. Answers with its counts.
-async fn control(State(standins): Shared, Path(id): Path<String>, body: Bytes) -> Reply {
-    let body = web::parse_body(&body)?;
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Control {
+    /// An amount of the asset.
+    receive: Option<Amount>,
+    network: String,
+    confirm: bool,
+    requote: bool,
+    status: Option<String>,
+    fault: String,
+}
+
+/// Answers with the invoice's counts.
+async fn control(State(standins): Shared, Path(id): Path<String>, Body(wanted): Body<Control>) -> Reply {
     standins.change(&id, |invoice| {
-        if let Some(amount) = body.get("receive").decimal() {
-            invoice.receive(amount, web::random_hex(32), body.get("network").text().unwrap_or_default());
+        if let Some(amount) = wanted.receive {
+            invoice.receive(amount.value, web::random_hex(32), &wanted.network);
         }
-        if body.get("confirm").is_true() {
+        if wanted.confirm {
             invoice.payments.iter_mut().for_each(|payment| payment.confirms_at = 0);
         }
-        if body.get("requote").is_true() {
+        if wanted.requote {
             invoice.asset_amount = invoice.asset_amount.plus(Decimal::from_units(100, 8)).unwrap_or_default();
             invoice.quote_expires_at = web::now() + 1_800_000;
         }
-        invoice.closed_as = body.get("status").text().map(Into::into).or(invoice.closed_as.take());
-        invoice.fault = body.get("fault").text().unwrap_or_default().into();
+        invoice.closed_as = wanted.status.or(invoice.closed_as.take());
+        invoice.fault = wanted.fault;
         json!({
             "reads": invoice.reads, "quoteCalls": invoice.quote_calls, "sessionCalls": invoice.session_calls,
             "address": invoice.address,

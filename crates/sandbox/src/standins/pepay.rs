@@ -2,11 +2,11 @@
 
 use super::ledger::{Form, Invoice};
 use super::{Shared, StandIns};
-use crate::web::{self, Refusal, locked};
-use axum::body::Bytes;
+use crate::web::{self, Body, Refusal, locked};
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Response};
-use paypane_core::value::{json::Json, money::Decimal, time::to_iso};
+use paypane_core::value::money::Decimal;
+use serde::Deserialize;
 use serde_json::{Value, json};
 use std::time::Duration;
 
@@ -20,7 +20,15 @@ const TOKENS: [(&str, &str, &str, &str, &str); 4] = [
 /// Longer than the relay keeps a payer waiting.
 const SLOW_CALL: Duration = Duration::from_secs(6);
 
-pub fn reply(invoice: &Invoice) -> Value {
+/// The token that a payer asks for an address in.
+#[derive(Clone, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct Choice {
+    token_id: Value,
+    network: String,
+}
+
+pub(crate) fn reply(invoice: &Invoice) -> Value {
     let thousandths = |amount: Decimal| amount.to_units(3).unwrap_or_default() as u64;
     let (total, paid) = (thousandths(invoice.amount), thousandths(invoice.seen()));
     json!({
@@ -44,7 +52,7 @@ fn status(invoice: &Invoice) -> &str {
 
 /// Its pages differ in how they write times, and in whether they wrap a reply.
 fn time(invoice: &Invoice, millis: i64) -> Value {
-    if invoice.form == Form::Documented { json!(to_iso(millis)) } else { json!(millis / 1000) }
+    if invoice.form == Form::Documented { json!(web::iso(millis)) } else { json!(millis / 1000) }
 }
 
 fn token_id(id: &str) -> Value {
@@ -52,7 +60,7 @@ fn token_id(id: &str) -> Value {
 }
 
 /// The wait is in the body alone.
-pub fn rate_limited(invoice: &Invoice) -> Response {
+pub(crate) fn rate_limited(invoice: &Invoice) -> Response {
     let body = json!({ "error": "Too many requests", "retry_after": invoice.retry_after });
     (StatusCode::TOO_MANY_REQUESTS, axum::Json(body)).into_response()
 }
@@ -72,22 +80,22 @@ fn read_in_session(state: &StandIns, headers: &HeaderMap, answer: impl FnOnce(&I
     in_session(state, headers, respond).into_response()
 }
 
-pub async fn session_details(state: Shared, headers: HeaderMap) -> Response {
+pub(crate) async fn session_details(state: Shared, headers: HeaderMap) -> Response {
     read_in_session(&state, &headers, |invoice| {
         let locked = invoice.quoted_token.as_ref().filter(|_| !invoice.payments.is_empty());
         let details = json!({
             "invoice_id": invoice.id, "amount_usd": invoice.amount.to_string(), "description": invoice.description,
             "merchant_name": crate::MERCHANT_NAME, "merchant_email": "private@merchant.example",
             "invoice_status": status(invoice), "expires_at": time(invoice, invoice.expires_at),
-            "locked_network": locked.map(|token| token.get("network").text()),
-            "locked_token_id": locked.map(|token| web::to_value(token.get("tokenId"))),
+            "locked_network": locked.map(|token| &token.network),
+            "locked_token_id": locked.map(|token| &token.token_id),
             "locked_payment_address": locked.map(|_| &invoice.address),
         });
         if invoice.form == Form::Documented { details } else { json!({ "data": details }) }
     })
 }
 
-pub async fn available_tokens(state: Shared, headers: HeaderMap) -> Response {
+pub(crate) async fn available_tokens(state: Shared, headers: HeaderMap) -> Response {
     let token = |(id, symbol, kind, network, status)| {
         let address = match kind {
             "erc20" => state.chains.first().map(|chain| chain.token(symbol).0.to_string()),
@@ -103,11 +111,13 @@ pub async fn available_tokens(state: Shared, headers: HeaderMap) -> Response {
 }
 
 /// A fault that ends in `-address` spoils one call. A slow or a lost one still rotates the address.
-pub async fn payment_addresses(state: Shared, headers: HeaderMap, body: Bytes) -> Result<Response, Refusal> {
-    let wanted = web::parse_body(&body)?;
-    let is_listed = |(id, _, _, network, _): &(&str, _, _, &str, _)| {
-        web::to_value(wanted.get("tokenId")) == token_id(id) && wanted.get("network").text() == Some(network)
-    };
+pub(crate) async fn payment_addresses(
+    state: Shared,
+    headers: HeaderMap,
+    Body(wanted): Body<Choice>,
+) -> Result<Response, Refusal> {
+    let is_listed =
+        |(id, _, _, network, _): &(&str, _, _, &str, _)| wanted.token_id == token_id(id) && wanted.network == *network;
     if !TOKENS.iter().any(is_listed) {
         return Err(Refusal::bad("tokenId must be a token's id on that network, as it was given"));
     }
@@ -134,9 +144,9 @@ pub async fn payment_addresses(state: Shared, headers: HeaderMap, body: Bytes) -
 }
 
 /// Each call rotates the address, and money sent to an earlier one is not seen.
-fn rotate(invoice: &mut Invoice, wanted: Json) -> Value {
+fn rotate(invoice: &mut Invoice, wanted: Choice) -> Value {
     if invoice.payments.is_empty() {
-        let start = if wanted.get("network").text() == Some("local") { "0x" } else { "SandboxDeposit0" };
+        let start = if wanted.network == "local" { "0x" } else { "SandboxDeposit0" };
         invoice.address = format!("{start}{}", web::random_hex(20));
         invoice.quoted_token = Some(wanted);
     }

@@ -2,19 +2,18 @@
 
 use super::ledger::{Form, Invoice, Payment};
 use crate::chain::Chain;
-use crate::web::extend;
-use paypane_core::value::time::to_iso;
+use crate::web::{extend, iso};
 use serde_json::{Value, json};
 
 /// A network that is not EVM, and has no chain behind it here.
 const OTHER_NETWORK: (&str, &str) = ("solana", "Solana");
 
 /// The token that plays USDC on a chain. It has another address and other decimals on the second.
-pub fn usdc(chain: &Chain) -> (alloy_primitives::Address, u8) {
+pub(crate) fn usdc(chain: &Chain) -> (alloy_primitives::Address, u8) {
     chain.token(if chain.key == "local" { "USDC" } else { "DAI" })
 }
 
-pub fn tokens(chains: &[Chain]) -> Value {
+pub(crate) fn tokens(chains: &[Chain]) -> Value {
     let entry = |chain: &Chain| {
         let (address, decimals) = usdc(chain);
         // Each of the two published ways to key the table.
@@ -26,13 +25,13 @@ pub fn tokens(chains: &[Chain]) -> Value {
     json!({ "data": [{ "symbol": "USDC", "networks": chains.iter().map(entry).chain([other]).collect::<Value>() }] })
 }
 
-pub fn chains(chains: &[Chain]) -> Value {
+pub(crate) fn chains(chains: &[Chain]) -> Value {
     let entry = |chain: &Chain| json!({ "id": chain.key, "chainId": chain.id, "type": "evm", "explorerUrl": "" });
     let other = json!({ "id": OTHER_NETWORK.0, "chainId": 101, "type": "solana", "explorerUrl": "" });
     json!({ "data": chains.iter().map(entry).chain([other]).collect::<Value>() })
 }
 
-pub fn reply(invoice: &Invoice, chains: &[Chain]) -> Value {
+pub(crate) fn reply(invoice: &Invoice, chains: &[Chain]) -> Value {
     let is_real = invoice.form != Form::Documented;
     let is_fixture = invoice.form == Form::Fixture;
     let or_none = |value: Option<String>| value.or((invoice.form == Form::Real).then(String::new));
@@ -69,8 +68,8 @@ pub fn reply(invoice: &Invoice, chains: &[Chain]) -> Value {
         "amountExpected": invoice.amount.to_string(), "receivedAmount": invoice.confirmed().to_string(),
         "pendingAmount": or_none(pending.map(|pending| pending.to_string())),
         "overpaidAmount": invoice.confirmed().less(invoice.amount).unwrap_or_default().to_string(),
-        "createdAt": to_iso(invoice.created_at), "expiresAt": to_iso(invoice.expires_at),
-        "paidAt": or_none(invoice.paid_at().map(to_iso)), "metadata": { "crm": "private metadata" },
+        "createdAt": iso(invoice.created_at), "expiresAt": iso(invoice.expires_at),
+        "paidAt": or_none(invoice.paid_at().map(iso)), "metadata": { "crm": "private metadata" },
         "transactions": invoice.payments.iter().map(transaction).collect::<Value>(),
     });
     if is_fixture {

@@ -12,7 +12,7 @@ sol! {
     event Transfer(address indexed from, address indexed to, uint256 amount);
 }
 
-pub async fn watch_transfers(standins: Arc<StandIns>) {
+pub(crate) async fn watch_transfers(standins: Arc<StandIns>) {
     let mut cursors = vec![0; standins.chains.len()];
     loop {
         for (chain, next) in standins.chains.iter().zip(&mut cursors) {
