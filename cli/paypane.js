@@ -1,16 +1,27 @@
 #!/usr/bin/env node
 // The command line: reads the arguments, runs one command, and turns its problem into one message.
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
 import { builtSite } from "./built.js";
 import { sourceRoot } from "./clone.js";
 import { Problem } from "./problem.js";
+import { MANIFEST, demo, relay } from "./programs.js";
+import { trigger } from "./trigger.js";
 
 const HELP = `Sets up, tries and upgrades a Paypane checkout site.
 
-Usage: paypane <command> <folder> [options]
+Usage: paypane <command> [options]
+
+  demo      Starts the sandbox: a checkout, an invoice API and local chains. See paypane demo --help
+  relay     Starts the relay. See paypane relay --help
+
+  trigger pay|expire|resend <invoice id>
+            Does that in a running sandbox, and sends the webhook
+    --sandbox <url>    The sandbox's checkout
+    --json             Prints the invoice and what each shop answered
+
+These take a site's folder, as in: paypane init site
 
   init      Writes a site that is ready to upload
     --merchant <id>    Your merchant id at the API, or any to show anyone's invoices. May be repeated
@@ -34,15 +45,18 @@ Usage: paypane <command> <folder> [options]
 const TEXT = /** @type {const} */ ({ type: "string" });
 const FLAG = /** @type {const} */ ({ type: "boolean" });
 const LIST = /** @type {const} */ ({ type: "string", multiple: true });
-const OPTIONS = { merchant: LIST, shop: LIST, host: TEXT, api: TEXT, domain: TEXT, port: TEXT, sandbox: TEXT, help: { ...FLAG, short: "h" }, version: { ...FLAG, short: "V" } };
+const OPTIONS = { merchant: LIST, shop: LIST, host: TEXT, api: TEXT, domain: TEXT, port: TEXT, sandbox: TEXT, json: FLAG, help: { ...FLAG, short: "h" }, version: { ...FLAG, short: "V" } };
 
-/** Each is the function of that name in the file of that name. */
+/** The options of each. */
 const COMMANDS = new Map([
-  ["init", { options: ["merchant", "shop", "host", "api", "domain"] }],
-  ["serve", { options: ["port", "api", "sandbox"] }],
-  ["check", { options: [] }],
-  ["upgrade", { options: ["merchant"] }],
+  ["init", ["merchant", "shop", "host", "api", "domain"]],
+  ["serve", ["port", "api", "sandbox"]],
+  ["check", []],
+  ["upgrade", ["merchant"]],
+  ["trigger", ["sandbox", "json"]],
 ]);
+/** These read their own arguments. */
+const PROGRAMS = new Map([["demo", demo], ["relay", relay]]);
 
 function readArguments() {
   try {
@@ -53,18 +67,23 @@ function readArguments() {
 }
 
 async function main() {
+  const program = PROGRAMS.get(process.argv[2] ?? "");
+  if (program) return program(sourceRoot(), process.argv.slice(3));
   const { values, positionals } = readArguments();
-  const [name = "help", folder, extra] = positionals;
-  if (values.version) return console.log(`paypane ${JSON.parse(readFileSync(new URL("../package.json", import.meta.url), "utf8")).version}`);
+  const [name = "help", ...words] = positionals;
+  if (values.version) return console.log(`paypane ${MANIFEST.version}`);
   if (values.help || name === "help") return console.log(HELP);
-  const command = COMMANDS.get(name);
-  if (!command) throw new Problem(`${name} is not a command; they are ${[...COMMANDS.keys()].join(", ")}`);
-  const stray = Object.keys(values).find((option) => !command.options.includes(option));
+  const options = COMMANDS.get(name);
+  if (!options) throw new Problem(`${name} is not a command; they are ${[...PROGRAMS.keys(), ...COMMANDS.keys()].join(", ")}`);
+  const stray = Object.keys(values).find((option) => !options.includes(option));
   if (stray) throw new Problem(`--${stray} is not an option of ${name}; see paypane --help`);
-  if (!folder || extra) throw new Problem(`${name} takes one folder, as in: paypane ${name} site`);
+  if (name === "trigger") return trigger(words, values);
+  if (words.length !== 1 || !words[0]) throw new Problem(`${name} takes one folder, as in: paypane ${name} site`);
   const root = sourceRoot();
   builtSite(root);
-  await (await import(pathToFileURL(join(root, "cli", `${name}.js`)).href))[name](folder, values);
+  // Only now, and from there, since a copy from a git URL has none of the libraries that these import.
+  const commands = await import(pathToFileURL(join(root, "cli", `${name}.js`)).href);
+  return commands[name](words[0], values);
 }
 
 await main().catch((error) => {

@@ -21,7 +21,7 @@ export async function sandboxOverlay(folder, origin) {
   const get = (path) => fetch(origin + path, { signal: AbortSignal.timeout(10_000) }).then((reply) => reply.text()).catch(() => "");
   const [page, config, wallets] = await Promise.all([get("/"), get("/config.json"), get("/demo-wallet.js")]);
   const script = /<script id='demo-wallet'.*?<\/script>/.exec(page)?.[0];
-  if (!script) throw new Problem(`no sandbox's checkout answers at ${origin}; start one with: scripts/demo --port ${new URL(origin).port}`);
+  if (!script) throw new Problem(`no sandbox's checkout answers at ${origin}; start one with: paypane demo --port ${new URL(origin).port}`);
   const { apiBaseUrl, chains, merchants, walletConnect } = JSON.parse(config);
   const theirs = { apiBaseUrl, chains, merchants, walletConnect };
   const isReplaced = new RegExp(`^(${Object.keys(theirs).join("|")})$`, "i");

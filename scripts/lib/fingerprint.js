@@ -9,5 +9,5 @@ const SOURCES = "Cargo.toml Cargo.lock Trunk.toml package-lock.json LICENSE inde
 const [compiler = "", ...outputs] = process.argv.slice(2);
 const files = [...SOURCES.split(" "), ...outputs].flatMap(filesUnder);
 const hash = createHash("sha256").update(compiler);
-for (const file of files.filter((name) => !name.endsWith(".built"))) hash.update(file).update(readFileSync(file));
+for (const file of files.filter((name) => !/\.(built|tgz)$/.test(name))) hash.update(file).update(readFileSync(file));
 console.log(hash.digest("hex"));
