@@ -15,6 +15,7 @@ import { quoted } from "./problem.js";
  * @property {string} api
  * @property {string} domain
  * @property {string[]} resolvers
+ * @property {string} [provider] The relay's.
  * @property {boolean} [hasTls] Whether nginx ends TLS itself. If not, something in front of it does.
  */
 
@@ -43,7 +44,11 @@ export const HOSTS = {
     files: { _headers: "netlify/_headers", "netlify.toml": "netlify/netlify.toml", "_worker.js": WORKER, "netlify/edge-functions/paypane.js": "netlify/edge-functions/paypane.js" },
     upload: (folder) => `Upload it with its edge function, which drag and drop leaves out: cd ${folder} && npx netlify-cli deploy --prod`,
   },
-  none: { files: {}, upload: () => "Serve the folder with paypane-relay, or by the rules in docs/hosting.md." },
+  relay: {
+    files: { Caddyfile: "relay/Caddyfile", "paypane-relay.service": "relay/paypane-relay.service" },
+    upload: () => "Copy the folder to /srv/paypane, and start its unit and its Caddyfile as node_modules/paypane/docs/going-live.md says.",
+  },
+  none: { files: {}, upload: () => "Serve the folder with npx paypane relay, or by the rules in node_modules/paypane/docs/hosting.md." },
 };
 
 /** Their names in a site. */
@@ -53,13 +58,14 @@ export const HOST_FILES = [...new Set(Object.values(HOSTS).flatMap(({ files }) =
  * @param {Hosting} hosting
  * @returns {[name: string, content: Buffer][]}
  */
-export function hostFiles({ host, shops, api, domain, resolvers, hasTls }) {
+export function hostFiles({ host, shops, api, domain, resolvers, hasTls, provider = "butterpay" }) {
   const values = new Map([
     [" https://shop.example.com", shops.map((shop) => ` ${shop}`).join("")],
     [USUAL_API, api],
     [EXAMPLE_DOMAIN, domain],
     ["127.0.0.53", resolvers.join(" ")],
     [WORKER, "_worker.js"],
+    ["PAYPANE_PROVIDER=butterpay", `PAYPANE_PROVIDER=${provider}`],
   ]);
   // In one pass, since an owner's value may hold an example's.
   const examples = new RegExp([...values.keys()].join("|").replaceAll(".", "\\."), "g");

@@ -12,6 +12,7 @@ import { Problem, quoted } from "./problem.js";
 import { holdsSite } from "./record.js";
 
 const NONE = "none";
+const PROVIDERS = ["butterpay", "btpay", "swiftpay", "pepay"];
 
 const QUESTIONS = {
   merchant: `Your merchant id at the API, such as mer_123 (or any, to show anyone's invoices): `,
@@ -21,7 +22,7 @@ const QUESTIONS = {
 
 /**
  * @param {string} folder
- * @param {{merchant?: string[], shop?: string[], host?: string, api?: string, domain?: string}} options
+ * @param {{merchant?: string[], shop?: string[], host?: string, api?: string, domain?: string, provider?: string}} options
  */
 export async function init(folder, options) {
   if (holdsSite(folder)) throw new Problem(`${folder} already holds a Paypane site, and nothing was changed. Edit its config.json, or run: paypane upgrade ${quoted(folder)}`);
@@ -33,10 +34,11 @@ export async function init(folder, options) {
   const merchants = await answer("merchant", options.merchant?.join(), readMerchants);
   const shops = await answer("shop", options.shop?.join(), readShops);
   const host = await answer("host", options.host, readHost);
+  const provider = readProvider(options, host);
 
   const { chains, ...shipped } = JSON.parse(readFileSync(join(builtSite(), "config.json"), "utf8"));
   const config = { ...shipped, allowedOrigins: shops, merchants, payPaths: host !== NONE, chains };
-  const hosting = { host, shops, api, domain, resolvers: ownResolvers(), hasTls: true };
+  const hosting = { host, shops, api, domain, resolvers: ownResolvers(), hasTls: true, provider };
   const notes = await withLock(folder, () => {
     const hasConfig = existsSync(join(folder, "config.json")) || isBrokenLink(join(folder, "config.json"));
     const kept = hasConfig ? ["Kept your config.json, so --shop is not in it", addMerchants(folder, merchants)] : [];
@@ -86,6 +88,17 @@ function readHost(text) {
   const host = text.toLowerCase().replace(/-pages$/, "");
   if (!Object.hasOwn(HOSTS, host)) throw new Problem(`--host must be one of ${Object.keys(HOSTS).join(", ")}`);
   return host;
+}
+
+/** @type {(options: {provider?: string, api?: string}, host: string) => string | undefined} */
+function readProvider({ provider, api }, host) {
+  if (provider === undefined) return undefined;
+  const name = provider.trim().toLowerCase();
+  if (host !== "relay") throw new Problem("--provider is for --host relay. On another host, give your relay's origin as --api");
+  if (!PROVIDERS.includes(name)) throw new Problem(`--provider must be one of ${PROVIDERS.join(", ")}`);
+  // The usual one is ButterPay's, which must not be sent another provider's key.
+  if (name !== "butterpay" && !api) throw new Problem(`--provider ${name} needs --api, with that provider's origin`);
+  return name;
 }
 
 /** @param {string} text */

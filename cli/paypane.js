@@ -26,9 +26,10 @@ These take a site's folder, as in: paypane init site
   init      Writes a site that is ready to upload
     --merchant <id>    Your merchant id at the API, or any to show anyone's invoices. May be repeated
     --shop <origin>    The site that embeds the checkout or links to it, or none. May be repeated
-    --host <name>      nginx, caddy, cloudflare, netlify, or none for no host's files
+    --host <name>      nginx, caddy, cloudflare, netlify, relay (behind Caddy, under systemd), or none
+    --provider <name>  For relay: butterpay (the default), btpay, swiftpay or pepay
     --api <origin>     The invoice API, or your relay (default https://api.butterpay.io)
-    --domain <name>    For nginx and caddy: the checkout's own name (default pay.example.com)
+    --domain <name>    For nginx, caddy and relay: the checkout's own name (default pay.example.com)
 
   serve     Serves the site on this machine, with its headers and the API's routes
     --port <number>    Default 8080; 0 takes a free one
@@ -45,11 +46,11 @@ These take a site's folder, as in: paypane init site
 const TEXT = /** @type {const} */ ({ type: "string" });
 const FLAG = /** @type {const} */ ({ type: "boolean" });
 const LIST = /** @type {const} */ ({ type: "string", multiple: true });
-const OPTIONS = { merchant: LIST, shop: LIST, host: TEXT, api: TEXT, domain: TEXT, port: TEXT, sandbox: TEXT, json: FLAG, help: { ...FLAG, short: "h" }, version: { ...FLAG, short: "V" } };
+const OPTIONS = { merchant: LIST, shop: LIST, host: TEXT, api: TEXT, domain: TEXT, provider: TEXT, port: TEXT, sandbox: TEXT, json: FLAG, help: { ...FLAG, short: "h" }, version: { ...FLAG, short: "V" } };
 
 /** The options of each. */
 const COMMANDS = new Map([
-  ["init", ["merchant", "shop", "host", "api", "domain"]],
+  ["init", ["merchant", "shop", "host", "api", "domain", "provider"]],
   ["serve", ["port", "api", "sandbox"]],
   ["check", []],
   ["upgrade", ["merchant"]],

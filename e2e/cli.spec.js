@@ -31,6 +31,8 @@ test("a mistake on the command line is named in one line, and writes nothing", (
     [[...given, "--shop", "none", "--host", "apache"], "one of nginx"],
     [[...given, "--shop", "none", "--api", "https://relay.test/pay"], "--api takes no path"],
     [[...given, "--shop", "none", "--merchant", "mer 2"], "--merchant must"],
+    [[...given, "--shop", "none", "--provider", "btpay"], "is for --host relay"],
+    [[...given, "--shop", "none", "--host", "relay", "--provider", "btpay"], "needs --api"],
     [[...given, "--shops", "none"], "--shops"],
     [["check", site, "--port", "1"], "not an option of check"],
     [["deploy", site], "not a command"],

@@ -42,3 +42,30 @@ test("the modal takes the shop's variables", async ({ openModal, page }) => {
   await expect(page.locator("dialog button")).toHaveCSS("color", "rgb(2, 2, 2)");
   for (const [property, value] of [["background-color", "rgb(3, 3, 3)"], ["border-radius", "4px"], ["width", "500px"]]) await expect(page.locator("iframe")).toHaveCSS(property, value);
 });
+
+test("a modal or a frame that is given a promise shows at once, and opens the invoice or fails when that settles", async ({ serveShop, sandbox, page }) => {
+  await page.goto(await serveShop(() => `<!doctype html><main></main><script src="${sandbox.checkout}/embed.js"></script><script>heard = []; addEventListener("message", ({ data }) => (window.last = data.type))</script>`));
+  const show = (call) =>
+    page.evaluate((name) => {
+      const invoice = new Promise((resolve, reject) => Object.assign(window, { resolve, reject, heard: [] }));
+      window.handle = name === "open" ? Paypane.open({ invoice }) : Paypane.mount("main", { invoice });
+      for (const type of ["ready", "error", "close"]) window.handle.on(type, ({ code, invoiceId }) => window.heard.push(code ?? invoiceId ?? type));
+      return document.querySelector("iframe").offsetHeight > 0;
+    }, call);
+  for (const [call, settle, heard] of [["open", "reject", ["noId", "close"]], ["mount", "resolve", ["noId"]]]) {
+    await show(call);
+    await page.evaluate((how) => window[how](undefined), settle);
+    await expect(page.locator("iframe")).toHaveCount(0);
+    expect(await page.evaluate(() => window.heard)).toEqual(heard);
+  }
+  const [{ id }, frame] = [await sandbox.invoice(), new Checkout(page.frameLocator("iframe"))];
+  // The id comes after the frame has preloaded, and then before.
+  for (const call of ["open", "mount"]) {
+    expect(await show(call)).toBe(true);
+    if (call === "open") await expect.poll(() => page.evaluate(() => window.last)).toBe("preloaded");
+    await page.evaluate((invoice) => window.resolve(invoice), id);
+    await frame.expectState("open");
+    await expect.poll(() => page.evaluate(() => window.heard)).toEqual([id]);
+    await page.evaluate(() => window.handle.destroy());
+  }
+});

@@ -1,8 +1,8 @@
 // The npm package, installed outside the checkout as a merchant would.
 import { execFileSync, spawnSync } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, readdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { Checkout, PAY } from "./support/checkout.js";
 import { expect } from "./support/fixtures.js";
 import { bundle, test as base } from "./support/shop.js";
@@ -25,7 +25,7 @@ const test = base.extend({
     own({ stop: () => rmSync(folder, { recursive: true, force: true }) });
     await use(folder);
   },
-  shop: ({ folder }, use) => use(install(folder, join(folder, run(".", "npm", "pack", "--silent", "--pack-destination", folder).trim()))),
+  shop: ({ folder }, use) => use(install(folder, resolve("release", readdirSync("release").find((name) => /^paypane-[\d.]+\.tgz$/.test(name))))),
 });
 
 const REACT_SHOP = `
@@ -39,6 +39,8 @@ const { invoice: fetched = "", baseUrl = "" } = document.body.dataset;
 
 export function unused(invoice: string) {
   open({ plan: "plan_1", baseUrl }).on("subscribed", ({ planId, payer }) => planId + payer);
+  open({ plan: Promise.resolve("plan_1"), baseUrl }).on("unsubscribed", ({ planId, payer }) => planId + payer);
+  open({ invoice: Promise.resolve(invoice), baseUrl }).on("paid", ({ invoiceId }) => invoiceId.length);
   document.createElement("paypane-checkout").addEventListener("paid", ({ detail }) => detail.txHash);
   // @ts-expect-error A bundle cannot know where the checkout is.
   open({ invoice });
@@ -112,13 +114,15 @@ test("it installs from a git URL with no build, renders on a server, and its com
   for (const path of ["package.json", "package-lock.json", ".npmrc", "cli", "deploy", "embed", "scripts", "server"]) cpSync(path, join(repository, path), { recursive: true });
   // The real build takes minutes, and has made dist/ for this run already.
   writeFileSync(join(repository, "scripts/build"), `cp -R '${resolve("dist")}' dist && ln -s '${resolve("node_modules")}' .`);
+  for (const name of ["demo", "relay"]) writeFileSync(join(repository, "scripts", name), `echo ${name} "$@"`);
   for (const args of [["init"], ["add", "."], ["-c", "user.name=Test", "-c", "user.email=test@example.com", "commit", "-m", "Copy"]]) run(repository, "git", ...args);
   const shop = install(folder, `git+file://${repository}`);
   expect(readdirSync(join(shop, "node_modules/paypane"))).toEqual(["cli", "deploy", "embed", "package.json", "server"]);
   const init = (env) => spawnSync(process.execPath, "node_modules/.bin/paypane init site --merchant none --shop none --host none".split(" "), { cwd: shop, encoding: "utf8", env: { ...process.env, PAYPANE_CACHE: folder, ...env } });
   expect(init({ PATH: "", CARGO_HOME: folder })).toMatchObject({ status: 1, stderr: expect.stringMatching(/^paypane: .*scripts.pack.*rustup.*\n$/) });
   expect([init({}).status, existsSync(join(shop, "site/index.html"))]).toEqual([0, true]);
-  const server = `import "paypane"; import "paypane/element"; import { PaypaneCheckout } from "paypane/react";
+  for (const name of ["demo", "relay"]) expect(run(shop, "env", `PAYPANE_CACHE=${folder}`, "node_modules/.bin/paypane", name, "--help")).toBe(`${name} --help\n`);
+  const server = `import "paypane"; import "paypane/server"; import "paypane/element"; import { PaypaneCheckout } from "paypane/react";
     import { createElement } from "react"; import { renderToString } from "react-dom/server";
     console.log(renderToString(createElement(PaypaneCheckout, { invoice: "inv_1", baseUrl: "https://pay.example.com" })));`;
   expect(run(shop, "node", "--input-type=module", "-e", server)).toBe("<div></div>\n");
@@ -131,4 +135,27 @@ test("embed.d.ts types the global", ({ shop }) => {
     Paypane.redirect({});`;
   writeFileSync(join(shop, "old.ts"), code);
   expect(typeCheck(shop, "old.ts", resolve("dist/embed.d.ts"))).toBe("");
+});
+
+test("alone it has no chain, says what to install, has the docs that it links to, and types every entry", ({ shop }) => {
+  expect(readdirSync(join(shop, "node_modules")).filter((name) => /paypane|anvil|solc/.test(name))).toEqual(["paypane"]);
+  for (const [command, program] of [["demo", "sandbox"], ["relay", "relay"]]) {
+    const { status, stderr } = spawnSync(process.execPath, ["node_modules/.bin/paypane", command], { cwd: shop, encoding: "utf8" });
+    expect([status, stderr]).toEqual([1, expect.stringMatching(new RegExp(`^paypane: .*npm install ./paypane-${program}-${process.platform}.*\\n$`))]);
+  }
+  const root = join(shop, "node_modules/paypane");
+  for (const page of ["README.md", "docs/quickstart.md", "docs/server.md", "docs/testing.md"]) {
+    const links = [...readFileSync(join(root, page), "utf8").matchAll(/\]\(([\w./-]+)[#)]/g)].map(([, link]) => link);
+    expect([links.length > 0, links.filter((link) => !existsSync(join(root, dirname(page), link)))], page).toEqual([true, []]);
+  }
+
+  const code = `import "paypane/element";
+    import { PaypaneCheckout } from "paypane/react";
+    import { ApiClient, verifyWebhook } from "paypane/server";
+    const event = await verifyWebhook("", "", PaypaneCheckout.name);
+    if (event.type === "payment.confirmed") (await new ApiClient({ baseUrl: "" }).invoices.get(event.data.invoiceId)).amount.length;
+    // @ts-expect-error A plan's event names no invoice.
+    if (event.type === "plan.created") event.data.invoiceId;`;
+  writeFileSync(join(shop, "server.ts"), code);
+  expect(typeCheck(shop, "server.ts", "--module", "esnext", "--moduleResolution", "node")).toBe("");
 });

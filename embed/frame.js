@@ -1,9 +1,10 @@
 // The checkout's iframe, and the messages to and from it.
 import { createIframe } from "./dom.js";
+import { preloadUrl } from "./preload.js";
 import { watchStart } from "./start.js";
 import { checkoutUrl } from "./url.js";
 
-/** @import { AnyOptions, Appearance, Handle } from "./types/shapes.js" */
+/** @import { AnyOptions, Appearance, Handle, Later } from "./types/shapes.js" */
 
 /** @typedef {ReturnType<typeof createFrame>} Frame */
 
@@ -16,13 +17,21 @@ const LAUNCH_PATIENCE_MILLIS = 1000;
  */
 const changes = (from, to) => Object.fromEntries(/** @type {const} */ (["theme", "lang"]).filter((key) => from[key] !== to[key]).map((key) => [key, to[key] ?? ""]));
 
+/** @type {(options: Later<AnyOptions>) => options is AnyOptions} */
+const isSettled = (options) => !Object.values(options).some((value) => typeof Object(value).then === "function");
+
+/** @type {(options: Later<AnyOptions>) => Promise<AnyOptions>} */
+const settle = async (options) => Object.fromEntries(await Promise.all(Object.entries(options).map(async ([name, value]) => [name, await value])));
+
 /**
- * @param {AnyOptions} options
+ * While the id is a promise, the frame preloads in view.
+ * @param {Later<AnyOptions>} options
  * @param {(url: URL) => HTMLIFrameElement | undefined} findPreloaded
  * @param {string} [display]
  */
 export function createFrame(options, findPreloaded, display = options.display) {
-  const url = checkoutUrl(options, { origin: location.origin, display, embed: "1" });
+  const extra = { origin: location.origin, display, embed: "1" };
+  const url = isSettled(options) ? checkoutUrl(options, extra) : preloadUrl(options);
   const preloaded = findPreloaded(url);
   const frame = Object.assign(preloaded ?? createIframe(url), { title: options.title ?? "Checkout" });
   const life = new AbortController();
@@ -33,6 +42,11 @@ export function createFrame(options, findPreloaded, display = options.display) {
   const inUrl = { theme: options.theme, lang: options.lang };
   let appearance = inUrl;
   let isRunning = false;
+  let isPreloaded = Boolean(preloaded);
+  let launchTimer = 0;
+  let subject = {};
+  /** @type {(() => void) | undefined} Set once there is an id. */
+  let started;
 
   /** @param {object} message */
   const post = (message) => isRunning && frame.contentWindow?.postMessage({ source: "paypane-host", version: 1, ...message }, url.origin);
@@ -59,20 +73,42 @@ export function createFrame(options, findPreloaded, display = options.display) {
    * An event that the frame cannot send for itself.
    * @type {(type: string, fields?: object) => void}
    */
-  const announce = (type, fields) => emit({ source: "paypane", version: 1, type, ...(options.plan ? { planId: options.plan } : { invoiceId: options.invoice }), ...fields });
-  const started = watchStart(frame, options, life.signal, () => announce("error", { code: "frameBlocked" }));
+  const announce = (type, fields) => emit({ source: "paypane", version: 1, type, ...subject, ...fields });
 
-  preloaded?.contentWindow?.postMessage({ source: "paypane-host", version: 1, type: "launch", url: url.href }, url.origin);
   const startAfresh = () => {
     clearTimeout(launchTimer);
     // Setting `src` would add to the history, and Back would then lead to a frame that knows of no payment.
-    frame.contentWindow?.location.replace(url.href);
+    if (frame.contentWindow) frame.contentWindow.location.replace(url.href);
+    else frame.src = url.href;
   };
-  const launchTimer = preloaded && setTimeout(startAfresh, LAUNCH_PATIENCE_MILLIS);
+
+  /** @param {AnyOptions} settled */
+  const begin = (settled) => {
+    if (life.signal.aborted) return;
+    url.href = checkoutUrl(settled, extra).href;
+    subject = settled.plan ? { planId: settled.plan } : { invoiceId: settled.invoice };
+    started = watchStart(frame, settled, life.signal, () => announce("error", { code: "frameBlocked" }));
+    if (isPreloaded) {
+      frame.contentWindow?.postMessage({ source: "paypane-host", version: 1, type: "launch", url: url.href }, url.origin);
+      launchTimer = window.setTimeout(startAfresh, LAUNCH_PATIENCE_MILLIS);
+    } else if (frame.src !== url.href) startAfresh();
+  };
+
+  /** @param {unknown} cause */
+  const giveUp = (cause) => {
+    console.error("Paypane: the promise gave no id.", cause);
+    announce("error", { code: "noId" });
+    if (display === "modal") announce("close");
+    handle.destroy();
+  };
+
+  if (isSettled(options)) begin(options);
+  else settle(options).then(begin).catch(giveUp);
 
   /** @param {MessageEvent} event */
   const onMessage = ({ source, origin, data }) => {
     if (source !== frame.contentWindow || origin !== url.origin || data?.source !== "paypane") return;
+    if (!started) return void (isPreloaded = data.type === "preloaded");
     if (data.type === "launched") return clearTimeout(launchTimer);
     // It failed just as it was taken, or the shop has moved it, which loads its old `src` again.
     if (data.type === "preloadFailed" || data.type === "preloaded") return startAfresh();
@@ -110,11 +146,11 @@ export function createFrame(options, findPreloaded, display = options.display) {
       frame.remove();
     },
   };
-  return { frame, href: url.href, handle, post, announce, fired, isRunning: () => isRunning, signal: life.signal };
+  return { frame, url, handle, post, announce, fired, isRunning: () => isRunning, signal: life.signal };
 }
 
 /**
  * Whether a second call should be given the first one's frame: a running one may be in the middle of a payment.
  * @type {(earlier: Frame, later: Frame) => boolean}
  */
-export const isRepeat = (earlier, later) => earlier.isRunning() && (earlier.href ?? earlier.frame.src) === later.href;
+export const isRepeat = (earlier, later) => earlier.isRunning() && String(earlier.url) === String(later.url);

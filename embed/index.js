@@ -6,14 +6,14 @@ import { takePreloaded } from "./preload.js";
 import { checkoutUrl } from "./url.js";
 
 /** @import { Frame } from "./frame.js" */
-/** @import { AnyOptions } from "./types/shapes.js" */
+/** @import { AnyOptions, Later } from "./types/shapes.js" */
 
 export { open } from "./modal.js";
 export { preload } from "./preload.js";
 
 /**
  * @param {Element | string} target
- * @param {AnyOptions} options
+ * @param {Later<AnyOptions>} options
  */
 export function mount(target, options) {
   const parent = find(target);

@@ -3,7 +3,7 @@ import { createFrame, isRepeat } from "./frame.js";
 import { takePreloaded } from "./preload.js";
 
 /** @import { Frame } from "./frame.js" */
-/** @import { AnyOptions } from "./types/shapes.js" */
+/** @import { AnyOptions, Later } from "./types/shapes.js" */
 
 const CLOSE_PATIENCE_MILLIS = 1500;
 
@@ -11,7 +11,7 @@ const CLOSE_PATIENCE_MILLIS = 1500;
 
 /**
  * There is one modal at a time. A later call takes the place of an earlier one, but never ends a payment to do so.
- * @param {AnyOptions} options
+ * @param {Later<AnyOptions>} options
  * @returns {Frame["handle"]}
  */
 export function open(options) {
@@ -23,7 +23,7 @@ export function open(options) {
 /** Kept on the element, where another copy of this script finds it too. */
 const shown = () => /** @type {Modal | undefined} */ (Reflect.get(document.querySelector("dialog[data-paypane]") ?? {}, "paypane"));
 
-/** @type {(own: Frame, options: AnyOptions) => void} */
+/** @type {(own: Frame, options: Later<AnyOptions>) => void} */
 function showInTurn(own, options) {
   const earlier = shown();
   if (!earlier?.isRunning()) {
@@ -40,7 +40,7 @@ function showInTurn(own, options) {
   earlier.askToClose();
 }
 
-/** @type {(own: Frame, options: AnyOptions) => void} */
+/** @type {(own: Frame, options: Later<AnyOptions>) => void} */
 function show(own, options) {
   const { frame, handle, post, announce, isRunning, signal } = own;
   const opener = /** @type {HTMLElement | null} */ (document.activeElement);

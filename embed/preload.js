@@ -19,10 +19,16 @@ const keyOf = (url) => url.origin + url.pathname;
  */
 const waitingFor = (url) => (waiting?.key === keyOf(url) && waiting.frame.isConnected && Date.now() - waiting.since < FRESH_MILLIS ? waiting : undefined);
 
+/** @param {{baseUrl?: string, lang?: string, plan?: unknown}} options */
+export function preloadUrl({ baseUrl, lang, plan }) {
+  const url = pageUrl(baseUrl, Boolean(plan));
+  for (const [name, value] of Object.entries({ preload: "1", origin: location.origin, lang })) if (value) url.searchParams.set(name, value);
+  return url;
+}
+
 /** @param {PreloadOptions} [options] */
 export function preload(options = {}) {
-  const url = pageUrl(options.baseUrl, Boolean(options.plan));
-  for (const [name, value] of Object.entries({ preload: "1", origin: location.origin, lang: options.lang })) if (value) url.searchParams.set(name, value);
+  const url = preloadUrl(options);
   if (options.on) onIntent(find(options.on), () => start(url));
   else start(url);
 }

@@ -1,7 +1,7 @@
 // The entry of embed.js: the same calls on `window.Paypane`, with the checkout taken to be where the script is.
 import { mount, open, preload, redirect } from "./index.js";
 
-/** @import { AnyOptions, Api } from "./types/shapes.js" */
+/** @import { AnyOptions, Api, Later } from "./types/shapes.js" */
 
 const source = /** @type {HTMLScriptElement | null} */ (document.currentScript)?.src;
 
@@ -13,8 +13,8 @@ const located = (options) => ({ ...options, baseUrl: options.baseUrl || (source 
 
 /** @type {Api} */
 const api = {
-  open: (/** @type {AnyOptions} */ options) => open(located(options)),
-  mount: (/** @type {Element | string} */ target, /** @type {AnyOptions} */ options) => mount(target, located(options)),
+  open: (/** @type {Later<AnyOptions>} */ options) => open(located(options)),
+  mount: (/** @type {Element | string} */ target, /** @type {Later<AnyOptions>} */ options) => mount(target, located(options)),
   preload: (options = {}) => preload(located(options)),
   redirect: (options) => redirect(located(options)),
 };

@@ -76,10 +76,15 @@ export async function startCaddy(folder, values) {
   const url = `http://127.0.0.1:${await freePort()}`;
   writeHostFiles("caddy", values);
   const site = edit(join(values.site, "Caddyfile"), [["/srv/paypane", values.site], ["pay.example.com {", `${url} {\nbind 127.0.0.1`], ...policy(values)]);
-  writeFileSync(join(folder, "Caddyfile"), `{\nadmin off\n}\nimport ${site}\n`);
-  const caddy = launch("caddy", ["run", "--config", join(folder, "Caddyfile")], { HOME: folder, XDG_CONFIG_HOME: folder, XDG_DATA_HOME: folder });
+  const caddy = runCaddy(folder, site);
   await answers(url, caddy);
   return { url, stop: caddy.stop };
+}
+
+/** It keeps its files in `folder`, and makes any certificate itself, which nothing on the machine is told to trust. */
+export function runCaddy(folder, file) {
+  writeFileSync(join(folder, "Caddyfile"), `{\nadmin off\nlocal_certs\nskip_install_trust\nauto_https disable_redirects\n}\nimport ${file}\n`);
+  return launch("caddy", ["run", "--config", join(folder, "Caddyfile")], { HOME: folder, XDG_CONFIG_HOME: folder, XDG_DATA_HOME: folder });
 }
 
 /** Cloudflare's own runtime, with assets as Pages serves them: a missing file gets index.html. */

@@ -1,6 +1,6 @@
 import type { Api } from "./shapes.js";
 
-export type { Appearance, Events, ForPlan, FrameOptions, Handle, Message, OfInvoice, OfPlan, Options, PreloadOptions, RedirectOptions, Theme } from "./shapes.js";
+export type { Appearance, Events, ForPlan, FrameOptions, Handle, Later, Message, OfInvoice, OfPlan, Options, PreloadOptions, RedirectOptions, Theme } from "./shapes.js";
 
 type Calls = Api<{ baseUrl: string }>;
 

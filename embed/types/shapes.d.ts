@@ -50,6 +50,11 @@ export type ForPlan<Base> = Omit<Base, "invoice" | "token" | "session" | "signat
   reference?: string;
 };
 
+/** The same options, where what your server makes may be a promise. The frame shows at once, and waits for it. */
+export type Later<Base> = {
+  [Name in keyof Base]: Name extends "invoice" | "plan" | "session" | "signature" | "reference" ? Base[Name] | (string extends Base[Name] ? PromiseLike<string> : never) : Base[Name];
+};
+
 export type AnyOptions = Partial<FrameOptions & RedirectOptions & { plan: string; reference: string }>;
 
 export interface Events {
@@ -85,11 +90,11 @@ export interface Handle<Subject = OfInvoice> {
 /** `Needs` is what every call must be given as well. */
 export interface Api<Needs = {}> {
   /** Opens a modal. */
-  open(options: ForPlan<FrameOptions> & Needs): Handle<OfPlan>;
-  open(options: FrameOptions & Needs): Handle;
+  open(options: Later<ForPlan<FrameOptions>> & Needs): Handle<OfPlan>;
+  open(options: Later<FrameOptions> & Needs): Handle;
   /** Adds an inline frame to an element, or to the one that a selector finds. */
-  mount(target: Element | string, options: ForPlan<FrameOptions> & Needs): Handle<OfPlan>;
-  mount(target: Element | string, options: FrameOptions & Needs): Handle;
+  mount(target: Element | string, options: Later<ForPlan<FrameOptions>> & Needs): Handle<OfPlan>;
+  mount(target: Element | string, options: Later<FrameOptions> & Needs): Handle;
   /** Starts the checkout unseen, for the next `open` or `mount`. */
   preload(...options: {} extends Needs ? [options?: PreloadOptions] : [options: PreloadOptions & Needs]): void;
   /** Sends this page to the checkout. */
