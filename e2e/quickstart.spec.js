@@ -46,6 +46,10 @@ test("the quickstart ends with an order that is fulfilled once", async ({ page }
   try {
     run(install);
     await serve(demo, "Ctrl-C stops everything");
+    // The pretend phone's SDK is loaded at its first use, from the package's bundle.
+    const phone = (await (await fetch(`${api}/config.json`)).json()).walletConnect.relayUrl.replace("ws", "http");
+    const uri = `wc:${"a".repeat(64)}@2?relay-protocol=irn&symKey=${"b".repeat(64)}`;
+    expect(await (await fetch(phone, { method: "POST", body: new URLSearchParams({ uri }) })).text()).toContain("Paired");
     const shop = await serve(runShop, shopUrl);
 
     const buy = async () => /inv_\w+/.exec((await fetch(`${shopUrl}/buy`, { method: "POST", redirect: "manual" })).headers.get("location"))[0];

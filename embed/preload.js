@@ -19,10 +19,10 @@ const keyOf = (url) => url.origin + url.pathname;
  */
 const waitingFor = (url) => (waiting?.key === keyOf(url) && waiting.frame.isConnected && Date.now() - waiting.since < FRESH_MILLIS ? waiting : undefined);
 
-/** @param {{baseUrl?: string, lang?: string, plan?: unknown}} options */
-export function preloadUrl({ baseUrl, lang, plan }) {
+/** @param {{baseUrl?: string, lang?: string, theme?: string, plan?: unknown}} options */
+export function preloadUrl({ baseUrl, lang, theme, plan }) {
   const url = pageUrl(baseUrl, Boolean(plan));
-  for (const [name, value] of Object.entries({ preload: "1", origin: location.origin, lang })) if (value) url.searchParams.set(name, value);
+  for (const [name, value] of Object.entries({ preload: "1", origin: location.origin, lang, theme })) if (value) url.searchParams.set(name, value);
   return url;
 }
 

@@ -45,9 +45,6 @@ function addChain(folder) {
     entryPoints: ["crates/sandbox/chain/start.js"],
     outdir: chain,
     bundle: true,
-    // The phone wallet's SDK is loaded when it is first used.
-    splitting: true,
-    minify: true,
     format: "esm",
     platform: "node",
     target: "node20",
