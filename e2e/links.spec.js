@@ -92,8 +92,8 @@ test("a provider's refusal is told to the payer and the log, without the key", a
   expect(relay.log).not.toContain(sandbox.apiKey);
 });
 
-test("a flood is limited for each client and in all, and an invoice still opens", async ({ sell, sandbox }) => {
-  const relay = await sell("btpay", { PAYPANE_TRUSTED_PROXY: "127.0.0.1", PAYPANE_BUDGET: "200", PAYPANE_LINK_BUDGET: "8" });
+test("a flood is limited for each client of a loopback proxy and in all, and an invoice still opens", async ({ sell, sandbox }) => {
+  const relay = await sell("btpay", { PAYPANE_BUDGET: "200", PAYPANE_LINK_BUDGET: "8" });
   const flood = async (clients) => (await Promise.all(clients.map((client) => buy(relay, { client })))).filter(({ status, wait }) => status !== 429 || !wait).length;
   expect(await flood(Array.from({ length: 30 }, () => "192.0.2.1"))).toBe(2);
   expect(await flood(Array.from({ length: 60 }, (_, index) => `192.0.2.${index + 2}`))).toBe(2);
@@ -141,7 +141,7 @@ test("after a lost answer and a new price, one press gets an invoice", async ({ 
   relay.line.meddle = (request, response) => request.method === "POST" && (relay.line.meddle = () => false) && response.destroy();
   await page.goto(`${relay.url}/buy/kettle`);
   await checkout.expectNotice("noInvoice");
-  writeFileSync(relay.file, JSON.stringify({ version: 1, links: { kettle: { ...KETTLE, amount: "39.99" } } }));
+  writeFileSync(relay.file, JSON.stringify({ version: 1, links: { kettle: { ...KETTLE, network: "local", amount: "39.99" } } }));
   await checkout.action("start-again").click();
   await expect(checkout.part("due")).toContainText("39.99");
 });
@@ -160,4 +160,24 @@ test("a relay with no site makes no invoice that it could not show", async ({ se
   await page.goto(`${relay.url}/buy/kettle`);
   await expect(checkout.part("cause")).toContainText("no checkout at /pay/");
   expect(relay.made()).toBe(0);
+});
+
+test("a link that the provider would refuse each time stops the start, or sells nothing", async ({ sell }) => {
+  await expect(sell("swiftpay", {}, { kettle: KETTLE })).rejects.toThrow(/links.kettle.network is missing/);
+  await expect(sell("btpay", {}, { kettle: { ...KETTLE, currency: "PLN" } })).rejects.toThrow(/links.kettle.currency .*no rate for PLN, only for USD, EUR/);
+  const relay = await sell("btpay", {}, { kettle: { ...KETTLE, currency: "EUR" } });
+  expect((await buy(relay)).status).toBe(200);
+  writeFileSync(relay.file, JSON.stringify({ version: 1, links: { kettle: { ...KETTLE, currency: "PLN" } } }));
+  expect([(await buy(relay)).error, relay.made()]).toEqual([expect.stringContaining("no rate for PLN"), 1]);
+});
+
+test("BTPay's links stop short of the wallet's gap limit, until one is paid or the owner raises it", async ({ sell, sandbox }) => {
+  const crowd = async (relay) => (await Promise.all(Array.from({ length: 25 }, () => buy(relay)))).filter(({ id }) => id);
+  const relay = await sell("btpay", { PAYPANE_BUDGET: "10000" });
+  const sold = await crowd(relay);
+  expect([sold.length, (await buy(relay)).error]).toEqual([19, expect.stringContaining("PAYPANE_GAP_LIMIT")]);
+  await sandbox.control(sold[0].id, { receive: "1", confirm: true });
+  await fetch(`${relay.url}/v1/invoices/${sold[0].id}`);
+  await expect.poll(async () => (await buy(relay)).status).toBe(200);
+  expect(await crowd(await sell("btpay", { PAYPANE_BUDGET: "10000", PAYPANE_GAP_LIMIT: "100" }))).toHaveLength(25);
 });

@@ -1,5 +1,5 @@
 // The real relay in front of the providers' stand-ins, asked as a page asks it.
-import { writeFileSync } from "node:fs";
+import { linkSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test as base } from "./support/fixtures.js";
 import { startRelay } from "./support/processes.js";
@@ -129,4 +129,35 @@ test("/readyz names a broken config, a refused key and a provider that is down, 
   expect((await fetch(`${relay.url}/healthz`)).status).toBe(200);
   provider.stop();
   for (const name of ["btpay", "butterpay"]) expect(await ready(own(await startRelay({ ...env, PAYPANE_PROVIDER: name })))).toMatch(/^503 .*is down/);
+});
+
+test("BTPay's address is withheld while the end of its rate cannot be read", async ({ relayed }) => {
+  const invoice = await relayed("btpay");
+  await invoice.control({ fault: "no-rate-end" });
+  expect(await invoice.ask()).toMatchObject({ status: "pending", destinations: [{ address: null }], paymentUrl: expect.stringContaining("/checkout/") });
+  await invoice.control({});
+  await expect.poll(invoice.ask).toMatchObject({ destinations: [{ address: invoice.address }] });
+});
+
+test("the site's folder gives away no secret and no host's file, whatever its name", async ({ sandbox, unpack, own }) => {
+  const { site } = unpack();
+  const hidden = [".env", ".paypane/site.json", "nginx.conf", "nginx.conf.bak", "Caddyfile", "_worker.js", "_headers", "paypane.service", "relay.env", "notes.txt", "notes.txt~"];
+  const shown = [".well-known/security.txt", "terms.txt"];
+  for (const folder of [".paypane", ".well-known"]) mkdirSync(join(site, folder));
+  for (const name of [...hidden, ...shown]) writeFileSync(join(site, name), sandbox.apiKey);
+  writeFileSync(join(site, "shop.json"), '{"version": 1, "links": {}}');
+  symlinkSync(join(site, ".env"), join(site, "soft.txt"));
+  linkSync(join(site, "notes.txt"), join(site, "hard.txt"));
+  const files = { PAYPANE_API_KEY_FILE: `${site}/assets/../notes.txt`, PAYPANE_LINKS: join(site, "shop.json"), PAYPANE_SITE: site };
+  const { url } = own(await startRelay({ PAYPANE_PROVIDER: "butterpay", PAYPANE_UPSTREAM: sandbox.checkout, ...files }));
+  const names = [...hidden, ...shown, "shop.json", "soft.txt", "hard.txt", "%2Eenv", "/notes%2etxt", "notes.txt/", "assets/..%2fnotes.txt"];
+  const served = await Promise.all(names.map(async (name) => (await fetch(`${url}/${name}`)).status !== 404 && name));
+  expect(served.filter(Boolean)).toEqual(shown);
+});
+
+test("a mistake that the page passes over keeps the shop in frame-ancestors, and the relay ready", async ({ sandbox, unpack, own }) => {
+  const { site } = unpack({ allowedOrigins: ["https://shop.example.com"], branding: { supportUrl: "help@example.com" } });
+  const { url } = own(await startRelay({ PAYPANE_PROVIDER: "butterpay", PAYPANE_UPSTREAM: sandbox.checkout, PAYPANE_SITE: site }));
+  expect((await fetch(`${url}/pay/inv_1`)).headers.get("content-security-policy")).toBe("frame-ancestors 'self' https://shop.example.com");
+  expect((await fetch(`${url}/readyz`)).status).toBe(200);
 });

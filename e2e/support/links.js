@@ -12,7 +12,7 @@ export const test = base.extend({
    * reply, and returns true if it has dealt with the answer itself.
    */
   sell: ({ sandbox, unpack, own }, use) =>
-    use(async (provider, env = {}, links = { kettle: KETTLE }) => {
+    use(async (provider, env = {}, links = { kettle: provider === "swiftpay" ? { ...KETTLE, network: "local" } : KETTLE }) => {
       const line = { calls: [], meddle: () => false };
       const upstream = provider === "butterpay" ? sandbox.checkout : sandbox.standIns;
       const tap = await serve((request, response) =>

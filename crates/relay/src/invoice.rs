@@ -110,6 +110,10 @@ impl Invoice {
         self.status == Status::Paid
     }
 
+    pub fn withhold_addresses(&mut self) {
+        self.destinations.iter_mut().for_each(|destination| destination.address = None);
+    }
+
     /// Applies the rules that hold for every provider, and writes the reply.
     pub fn publish(mut self, merchant_name: Option<&str>, now: Time) -> Vec<u8> {
         let is_covered = self.amount.0.less(self.received.0) == Some(Decimal::ZERO);
@@ -122,7 +126,7 @@ impl Invoice {
             self.payment_url = None;
         }
         if self.status != Status::Pending || self.quote_expires_at.is_some_and(|end| end <= now) {
-            self.destinations.iter_mut().for_each(|destination| destination.address = None);
+            self.withhold_addresses();
         }
         let reply = Reply { stale: false, kind: "deposit", version: VERSION, merchant_name, invoice: self };
         serde_json::to_vec(&reply).unwrap_or_default()

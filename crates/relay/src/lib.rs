@@ -46,7 +46,7 @@ struct Relay {
 type Id = Result<Path<String>, PathRejection>;
 
 /// The relay's routes, and the site's if the settings name one.
-pub fn app(settings: Settings) -> Result<Router, String> {
+pub async fn app(settings: Settings) -> Result<Router, String> {
     let last_call = Arc::new(LastCall::default());
     let readiness = readiness::routes(Needs {
         site: settings.site.clone(),
@@ -75,9 +75,13 @@ pub fn app(settings: Settings) -> Result<Router, String> {
             (routes, Some(maker))
         }
     };
-    let site = settings.site.map(|folder| site::with_invoices(folder, api.clone()));
+    let site = settings.site.map(|folder| site::with_invoices(folder, settings.own_files, api.clone()));
+    let links = match settings.links.zip(maker) {
+        Some((links, maker)) => links::routes(links, maker).await?,
+        None => Router::new(),
+    };
     Ok(api
-        .merge(settings.links.zip(maker).map(|(links, maker)| links::routes(links, maker)).unwrap_or_default())
+        .merge(links)
         .route("/v1/{*other}", any(async || refusal(Failure::NotFound)))
         .route("/healthz", get(async || json(StatusCode::OK, r#"{"status":"ok"}"#)))
         .merge(readiness)
@@ -138,7 +142,7 @@ fn refusal(failure: Failure) -> Response {
         Failure::NotFound => StatusCode::NOT_FOUND,
         Failure::SessionRefused => StatusCode::FORBIDDEN,
         Failure::NoQuote => StatusCode::CONFLICT,
-        Failure::Busy(_) | Failure::Crowded => StatusCode::SERVICE_UNAVAILABLE,
+        Failure::Busy(_) | Failure::Crowded | Failure::GapLimit => StatusCode::SERVICE_UNAVAILABLE,
         Failure::TimedOut => StatusCode::GATEWAY_TIMEOUT,
         Failure::KeyRefused | Failure::Rejected | Failure::Down | Failure::Malformed(_) => StatusCode::BAD_GATEWAY,
     };

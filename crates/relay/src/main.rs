@@ -30,7 +30,7 @@ async fn serve() -> Result<(), String> {
     let settings = Settings::read(|name| std::env::var_os(name).map(|value| value.to_string_lossy().into_owned()))?;
     let listener = tokio::net::TcpListener::bind(&settings.listen).await;
     let listener = listener.map_err(|error| format!("PAYPANE_LISTEN cannot be listened on: {error}"))?;
-    let app = paypane_relay::app(settings)?;
+    let app = paypane_relay::app(settings).await?;
     println!("Listening on http://{}", listener.local_addr().map_err(|error| error.to_string())?);
     server::serve(listener, app, stop_signal()).await;
     Ok(())

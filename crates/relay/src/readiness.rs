@@ -10,7 +10,6 @@ use axum::http::StatusCode;
 use axum::response::Response;
 use axum::routing::get;
 use moka::future::Cache;
-use paypane_core::config::Config;
 use reqwest::Client;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -73,7 +72,7 @@ impl Readiness {
         if let Some(folder) = &self.needs.site {
             let file = tokio::fs::read(folder.join("config.json")).await;
             let bytes = file.map_err(|error| format!("config.json cannot be read: {error}"))?;
-            Config::parse(&bytes).map_err(|error| error.0)?;
+            crate::site::read_config(&bytes)?;
         }
         if let Some(links) = &self.needs.links {
             links.products().await.ok_or("PAYPANE_LINKS has a mistake, which the relay's log names")?;

@@ -4,7 +4,7 @@ use crate::links::{Catalogue, LinkSettings};
 use crate::providers::{self, Provider, butterpay};
 use axum::http::HeaderValue;
 use paypane_core::value::{link::Link, source};
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::path::PathBuf;
 
 pub const HELP: &str = "\
@@ -21,10 +21,11 @@ Environment:
   PAYPANE_LISTEN         Address and port (default 127.0.0.1:8080)
   PAYPANE_BUDGET         The most calls a minute that this copy makes with the key (default 100)
   PAYPANE_SITE           The folder of a built site to serve as well (optional)
-  PAYPANE_TRUSTED_PROXY  The IP addresses, with commas, whose X-Forwarded-For names the client (optional)
+  PAYPANE_TRUSTED_PROXY  The IP addresses, with commas, whose X-Forwarded-For names the client (default: loopback)
   PAYPANE_PUBLIC_UPSTREAM  Where payers reach BTPay's own pages, if not at PAYPANE_UPSTREAM (optional)
   PAYPANE_LINKS          A file of payment links, served at /buy/<name> (optional)
   PAYPANE_LINK_BUDGET    The most invoices a minute that links make (default: a fifth of PAYPANE_BUDGET)
+  PAYPANE_GAP_LIMIT      Your wallet's gap limit, which BTPay's links stop short of (default 20)
 
 butterpay needs no other setting, and a key only for links. It serves the site (default ./dist) and passes on the
 public routes of PAYPANE_UPSTREAM (default https://api.butterpay.io).
@@ -37,6 +38,8 @@ const BUTTERPAY_API: &str = "https://api.butterpay.io";
 /// Where `scripts/build` writes the site.
 const BUILT_SITE: &str = "dist";
 const USUAL_BUDGET: u32 = 100;
+const USUAL_GAP_LIMIT: usize = 20;
+const LOOPBACK: [IpAddr; 2] = [IpAddr::V4(Ipv4Addr::LOCALHOST), IpAddr::V6(Ipv6Addr::LOCALHOST)];
 
 /// Gives a variable's value, unless it is unset or empty.
 type Variables<'a> = &'a dyn Fn(&str) -> Option<String>;
@@ -44,6 +47,8 @@ type Variables<'a> = &'a dyn Fn(&str) -> Option<String>;
 pub struct Settings {
     pub listen: String,
     pub(crate) site: Option<PathBuf>,
+    /// Never served, wherever they are.
+    pub(crate) own_files: Vec<PathBuf>,
     pub(crate) service: Service,
     pub(crate) links: Option<LinkSettings>,
 }
@@ -67,6 +72,7 @@ pub(crate) struct Account {
     pub credential: HeaderValue,
     pub merchant_name: Option<String>,
     pub calls_per_minute: u32,
+    pub gap_limit: usize,
 }
 
 impl Settings {
@@ -88,7 +94,9 @@ impl Settings {
         let listen = optional("PAYPANE_LISTEN").unwrap_or("127.0.0.1:8080".into());
         let listen = if listen.parse::<u16>().is_ok() { format!("127.0.0.1:{listen}") } else { listen };
         let links = optional("PAYPANE_LINKS").map(|path| read_links(path.into(), &service, site.clone(), &optional));
-        Ok(Settings { listen, site, service, links: links.transpose()? })
+        let own_files =
+            ["PAYPANE_API_KEY_FILE", "PAYPANE_LINKS"].into_iter().filter_map(optional).map(Into::into).collect();
+        Ok(Settings { listen, site, own_files, service, links: links.transpose()? })
     }
 }
 
@@ -112,6 +120,9 @@ impl Account {
             trusted_proxies: read_proxies(optional)?,
             credential: read_credential(provider.key_prefix, optional)?,
             merchant_name: optional("PAYPANE_MERCHANT_NAME"),
+            gap_limit: optional("PAYPANE_GAP_LIMIT")
+                .map_or(Some(USUAL_GAP_LIMIT), |text| text.parse().ok().filter(|limit| *limit >= 2))
+                .ok_or("PAYPANE_GAP_LIMIT must be a whole number from 2 up")?,
             calls_per_minute: budget
                 .filter(|calls| (8..=10_000_000).contains(calls))
                 .ok_or("PAYPANE_BUDGET must be a whole number from 8 to 10000000")?,
@@ -155,9 +166,12 @@ fn read_credential(prefix: &str, optional: Variables) -> Result<HeaderValue, Str
 }
 
 fn read_proxies(optional: Variables) -> Result<Vec<IpAddr>, String> {
-    optional("PAYPANE_TRUSTED_PROXY")
-        .map_or(Ok(Vec::new()), |list| list.split(',').map(|address| address.trim().parse()).collect())
-        .or(Err("PAYPANE_TRUSTED_PROXY must be IP addresses, with commas between them".into()))
+    match optional("PAYPANE_TRUSTED_PROXY") {
+        None => Ok(LOOPBACK.into()),
+        Some(word) if word.eq_ignore_ascii_case("none") => Ok(Vec::new()),
+        Some(list) => list.split(',').map(|address| address.trim().parse()).collect(),
+    }
+    .or(Err("PAYPANE_TRUSTED_PROXY must be IP addresses, with commas between them, or none".into()))
 }
 
 fn read_origin(name: &str, text: &str) -> Result<String, String> {

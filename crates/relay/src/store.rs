@@ -16,7 +16,7 @@ const FRESH: Duration = Duration::from_millis(2500);
 const FRESH_ONCE_PAID: Duration = Duration::from_secs(300);
 /// A reply that is only waiting for its turn in the budget counts as stale after this.
 const STALE: Duration = Duration::from_secs(60);
-/// How often the end of a locked rate is asked for while it is unknown or past.
+/// How often the end of a locked rate is asked for once it is past.
 const QUOTE_RETRY: Duration = Duration::from_secs(30);
 const REMEMBERED: Duration = Duration::from_secs(3600);
 const BYTES_PER_CACHE: u64 = 24 << 20;
@@ -115,6 +115,13 @@ impl Store {
         }
         let quote = self.quote(id, &invoice, known.and_then(|known| known.quote.clone())).await;
         invoice.quote_expires_at = quote.as_ref().and_then(|quote| quote.ends_at);
+        if account.provider.quote_path.is_some() && invoice.quote_expires_at.is_none() {
+            // The rate may have ended, and then the amount is wrong.
+            invoice.withhold_addresses();
+        }
+        if !invoice.received.0.is_zero() {
+            self.upstream.gap.note_money(id);
+        }
         let own_page =
             account.provider.page_path.map(|path| account.public_upstream.clone() + &path.replace("{id}", id));
         invoice.payment_url = invoice.payment_url.or(own_page);
@@ -129,7 +136,9 @@ impl Store {
         let amount = invoice.destinations.first().filter(|_| invoice.status == Status::Pending)?.amount.0;
         let known = known.filter(|known| known.amount == amount);
         let known_end = known.as_ref().and_then(|known| known.ends_at);
-        if known_end > Some(Time::now()) || known.as_ref().is_some_and(|known| known.asked_at.elapsed() < QUOTE_RETRY) {
+        // While it is unknown the payer has no address, so each read asks.
+        let was_just_asked = known.as_ref().is_some_and(|known| known.asked_at.elapsed() < QUOTE_RETRY);
+        if known_end.is_some_and(|end| end > Time::now() || was_just_asked) {
             return known;
         }
         let asked_at = Time::now();

@@ -2,6 +2,7 @@
 
 use crate::allowance::Allowance;
 use crate::budget::{Asker, Budget};
+use crate::links::Gap;
 use crate::readiness::LastCall;
 use crate::settings::Account;
 use crate::wait;
@@ -37,6 +38,8 @@ pub enum Failure {
     SessionRefused,
     /// The token is not on offer, or has no price now.
     NoQuote,
+    /// Another address would be past what the merchant's wallet looks at.
+    GapLimit,
     TimedOut,
     Down,
     /// Names the field.
@@ -53,6 +56,7 @@ impl fmt::Display for Failure {
             Failure::Rejected => write!(out, "the provider rejected the relay's request"),
             Failure::SessionRefused => write!(out, "the session is wrong, old, or for another invoice"),
             Failure::NoQuote => write!(out, "the provider has no quote for this token"),
+            Failure::GapLimit => write!(out, "too many invoices in a row are unpaid: see PAYPANE_GAP_LIMIT"),
             Failure::TimedOut => write!(out, "the provider did not answer in time"),
             Failure::Down => write!(out, "the provider is down or cannot be reached"),
             Failure::Malformed(field) => write!(out, "the provider's reply has no valid {field}"),
@@ -110,6 +114,7 @@ impl fmt::Display for Miss {
 pub struct Upstream {
     pub account: Account,
     pub last_call: Arc<LastCall>,
+    pub gap: Gap,
     client: Client,
     budget: Mutex<Budget>,
     quote_calls: Mutex<Allowance>,
@@ -120,6 +125,7 @@ impl Upstream {
     pub fn new(account: Account, last_call: Arc<LastCall>) -> Result<Upstream, String> {
         Ok(Upstream {
             client: client_for(&account.upstream)?,
+            gap: Gap::new(account.gap_limit),
             budget: Mutex::new(Budget::new(account.calls_per_minute, Instant::now())),
             quote_calls: Mutex::new(Allowance::new(QUOTE_CALLS_PER_MINUTE, Instant::now())),
             making_rests_until: Mutex::new(Instant::now()),

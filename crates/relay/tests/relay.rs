@@ -198,6 +198,7 @@ async fn a_bad_setting_is_named_at_start() {
         ("PAYPANE_API_KEY_FILE", "key.txt"),
         ("PAYPANE_LISTEN", "nowhere"),
         ("PAYPANE_BUDGET", "many"),
+        ("PAYPANE_GAP_LIMIT", "0"),
         ("PAYPANE_TRUSTED_PROXY", "proxy.example"),
         ("PAYPANE_SITE", "no-such-folder"),
     ] {

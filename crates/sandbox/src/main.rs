@@ -116,6 +116,7 @@ async fn start_relay(provider: &str, upstream: &str, site: &Path, links: Option<
     });
     let relay = Server::bind(0).await?;
     let url = relay.url.clone();
-    relay.serve(settings.and_then(paypane_relay::app).map_err(|cause| anyhow!(cause))?);
+    let app = paypane_relay::app(settings.map_err(|cause| anyhow!(cause))?).await;
+    relay.serve(app.map_err(|cause| anyhow!(cause))?);
     Ok(url)
 }

@@ -100,6 +100,9 @@ fn product(name: &str, entry: &Json, pricing: Pricing) -> Result<Product, String
         return Err(slip("currency", "must be USD, the only one that this provider takes"));
     }
     let recipient = word("recipient")?.map(hex::parse_address).transpose().map_err(|cause| slip("recipient", cause))?;
+    if pricing == Pricing::Token && word("network")?.is_none() {
+        return Err(slip("network", "is missing, and SwiftPay needs it: a network's id, such as \"polygon\""));
+    }
     Ok(Product {
         name: name.into(),
         amount: amount.ok_or_else(|| slip("amount", &form))?,

@@ -1,10 +1,11 @@
 //! The calls that make a link's invoice.
 
 use super::Product;
-use crate::providers::{Creation, butterpay, unwrapped, uuid};
+use crate::providers::{Creation, Pricing, butterpay, unwrapped, uuid};
 use crate::readiness::LastCall;
 use crate::upstream::{self, Failure, Miss, Upstream, client_for};
 use axum::http::HeaderValue;
+use moka::future::Cache;
 use paypane_core::value::{json::Json, text};
 use reqwest::{Client, Method, RequestBuilder};
 use std::sync::Arc;
@@ -12,6 +13,8 @@ use std::time::Duration;
 
 /// Longer than a read, since giving up leaves the outcome unknown.
 const TIMEOUT: Duration = Duration::from_secs(15);
+const RATES_PATH: &str = "/api/v1/rates";
+const RATES_KEPT: Duration = Duration::from_secs(600);
 
 /// One visit to a link: a version 4 UUID, which the page picks and keeps across a reload.
 #[derive(Clone, Eq, Hash, PartialEq)]
@@ -47,6 +50,8 @@ pub struct Maker {
     /// Where the key reads invoices too, these calls come out of the same budget.
     reader: Option<Arc<Upstream>>,
     last_call: Arc<LastCall>,
+    /// The currencies that BTPay has a rate for.
+    rated: Cache<(), Vec<String>>,
 }
 
 impl Maker {
@@ -59,6 +64,7 @@ impl Maker {
             key_header,
             credential,
             reader: None,
+            rated: Cache::new(0),
             last_call,
         })
     }
@@ -74,6 +80,7 @@ impl Maker {
             credential: account.credential.clone(),
             last_call: reader.last_call.clone(),
             reader: Some(reader),
+            rated: Cache::builder().time_to_live(RATES_KEPT).build(),
         })
     }
 
@@ -81,8 +88,36 @@ impl Maker {
         self.creation.is_idempotent
     }
 
+    /// BTPay uses up an address before it fails on a currency that it has no rate for.
+    pub async fn check_currency(&self, product: &Product) -> Result<(), Miss> {
+        if self.creation.pricing != Pricing::AnyCurrency || product.currency == "USD" {
+            return Ok(());
+        }
+        let rated = self.rated.try_get_with((), self.read_rates()).await;
+        let rated = rated.map_err(|failure| Miss::before_acting(*failure))?;
+        if rated.contains(&product.currency) {
+            return Ok(());
+        }
+        let reason = format!("it has no rate for {}, only for {}", product.currency, rated.join(", "));
+        Err(Miss { reason: Some(reason), ..Miss::before_acting(Failure::NoQuote) })
+    }
+
+    async fn read_rates(&self) -> Result<Vec<String>, Failure> {
+        let request = self.client.get(format!("{}{RATES_PATH}", self.origin));
+        let reply =
+            self.send(request.header(self.key_header, self.credential.clone())).await.map_err(|miss| miss.failure)?;
+        let rated: Vec<_> =
+            reply.get("rates").items().iter().filter_map(|rate| rate.get("currency").label(16)).collect();
+        if rated.is_empty() { Err(Failure::Malformed("rates")) } else { Ok(rated) }
+    }
+
     /// Makes the calls that are left, and notes in `stage` what each has done.
     pub async fn advance(&self, stage: &mut Stage, product: &Product, attempt: &AttemptId) -> Result<Json, Miss> {
+        self.check_currency(product).await?;
+        let gap = self.reader.as_ref().map(|reader| &reader.gap).filter(|_| self.creation.is_draft);
+        if !matches!(stage, Stage::Draft(_)) && gap.is_some_and(|gap| !gap.has_room()) {
+            return Err(Miss::before_acting(Failure::GapLimit));
+        }
         let (id, reply) = match stage {
             Stage::Draft(id) => (id.clone(), Json::Null),
             _ => self.create(product, attempt).await.inspect_err(|miss| {
@@ -93,6 +128,9 @@ impl Maker {
         };
         if self.creation.is_draft {
             *stage = Stage::Draft(id.clone());
+            if gap.is_some_and(|gap| !gap.admit(&id)) {
+                return Err(Miss::before_acting(Failure::GapLimit));
+            }
             self.finalize(&id).await?;
         }
         let invoice = Json::object([

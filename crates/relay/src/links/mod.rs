@@ -2,11 +2,13 @@
 //! posts to the same path, which makes one invoice at the file's price. See `docs/links.md`.
 
 mod file;
+mod gap;
 mod limits;
 mod maker;
 mod page;
 
 pub use file::{Catalogue, Product};
+pub use gap::Gap;
 pub use maker::{AttemptId, Maker};
 
 use crate::upstream::{Failure, Miss};
@@ -58,16 +60,26 @@ enum Refusal {
     Unrepeatable,
 }
 
-pub fn routes(settings: LinkSettings, maker: Maker) -> Router {
+pub async fn routes(settings: LinkSettings, maker: Maker) -> Result<Router, String> {
+    for product in settings.catalogue.products().await.unwrap_or_default() {
+        match maker.check_currency(&product).await {
+            Ok(()) => {}
+            Err(Miss { failure: Failure::NoQuote, reason: Some(reason), .. }) => {
+                return Err(format!("PAYPANE_LINKS: links.{}.currency is refused by BTPay: {reason}", product.name));
+            }
+            // Each sale checks again.
+            Err(_) => break,
+        }
+    }
     let limits = Limits::new(settings.invoices_per_minute);
     let attempts = Cache::builder().time_to_idle(ATTEMPT_KEPT).build();
-    Router::new()
+    Ok(Router::new()
         .route("/buy/link.js", get(page::script))
         .route("/buy/link.css", get(page::style))
         .route("/buy/{name}", get(show).post(buy))
         .route("/buy/{name}/", get(show).post(buy))
         .layer(DefaultBodyLimit::max(1024))
-        .with_state(Arc::new(Links { settings, maker, limits, attempts }))
+        .with_state(Arc::new(Links { settings, maker, limits, attempts })))
 }
 
 async fn show(State(links): State<Arc<Links>>, Path(name): Path<String>, request: Parts) -> Response {

@@ -5,7 +5,7 @@ use axum::extract::Query;
 use axum::http::{HeaderMap, StatusCode, header, request::Parts};
 use axum::response::{IntoResponse, Response};
 use html_escape::encode_quoted_attribute as escaped;
-use paypane_core::config::{Config, Theme};
+use paypane_core::config::Theme;
 use paypane_core::screen::messages::{Messages, choose_language};
 use std::collections::HashMap;
 
@@ -26,7 +26,7 @@ pub async fn show(settings: &LinkSettings, product: Result<&Product, StatusCode>
         Some(folder) => tokio::fs::read(folder.join("config.json")).await.unwrap_or_default(),
         None => Vec::new(),
     };
-    let config = Config::parse(&config).unwrap_or_default();
+    let config = crate::site::read_config(&config).unwrap_or_default();
     let Query(query) = Query::<HashMap<String, String>>::try_from_uri(&request.uri).unwrap_or_default();
     let wanted: Vec<_> = query.get("lang").cloned().into_iter().chain(accepted_languages(&request.headers)).collect();
     let language = choose_language(&config, &wanted);

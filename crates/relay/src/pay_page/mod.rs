@@ -9,7 +9,6 @@ use axum::extract::{ConnectInfo, State};
 use axum::http::{Request, StatusCode, header, request::Parts};
 use axum::response::{Html, IntoResponse, Response};
 use html_escape::encode_double_quoted_attribute;
-use paypane_core::config::Config;
 use paypane_core::value::text;
 use std::net::SocketAddr;
 use std::path::PathBuf;
@@ -39,7 +38,7 @@ impl PayPage {
         let (before, after) = str::from_utf8(page).ok()?.split_once("<title>")?;
         let config = fs::read_to_string(self.folder.join("config.json")).await.ok()?;
         // With another API, this relay's invoice is not the one that the page will show.
-        if config.len() > LARGEST_PART || !Config::parse(config.as_bytes()).ok()?.api_base_url.is_empty() {
+        if config.len() > LARGEST_PART || !crate::site::read_config(config.as_bytes()).ok()?.api_base_url.is_empty() {
             return None;
         }
         let invoice = timeout(PATIENCE, self.invoice(request)).await.ok()??;

@@ -67,7 +67,7 @@ pub(crate) async fn status(state: Shared, id: Path<String>) -> Reply {
         invoice.quote_calls += 1;
         let mut status =
             json!({ "status": reply(invoice, false).get("status"), "btc_amount": invoice.asset_amount.to_string() });
-        if invoice.form != Form::Documented {
+        if invoice.fault != "no-rate-end" {
             extend(&mut status, json!({ "quote_expires_in": (invoice.quote_expires_at - web::now()).max(0) / 1000 }));
         }
         status.into()

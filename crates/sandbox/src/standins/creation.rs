@@ -14,6 +14,8 @@ use serde_json::{Value, json};
 
 type Created = Result<(StatusCode, axum::Json<Value>), Refusal>;
 
+const RATED: [&str; 4] = ["USD", "EUR", "GBP", "CAD"];
+
 #[derive(Deserialize)]
 struct ForBtPay {
     lines: Vec<Line>,
@@ -61,11 +63,21 @@ fn draft_btpay(state: &StandIns, body: ForBtPay) -> Created {
     Ok((status, btpay::reply(&invoice, false).into()))
 }
 
+fn require_bearer(headers: &HeaderMap) -> Result<(), Refusal> {
+    let key = web::header(headers, "authorization").strip_prefix("Bearer ");
+    if key == Some(API_KEY) { Ok(()) } else { Err(Refusal::unauthorized()) }
+}
+
+pub(crate) async fn btpay_rates(headers: HeaderMap) -> Reply {
+    require_bearer(&headers)?;
+    Ok(json!({ "rates": RATED.map(|currency| json!({ "currency": currency, "rate": btpay::rate().to_string() })) })
+        .into())
+}
+
 pub(crate) async fn finalize_btpay(state: Shared, id: Path<String>, headers: HeaderMap) -> Reply {
-    if web::header(&headers, "authorization").strip_prefix("Bearer ") != Some(API_KEY) {
-        return Err(Refusal::unauthorized());
-    }
+    require_bearer(&headers)?;
     state.change(&id, |invoice| match invoice.closed_as.take_if(|status| status == "draft") {
+        Some(_) if !RATED.contains(&invoice.currency.as_str()) => Err(Refusal::bad("No exchange rate available")),
         Some(_) => Ok(btpay::reply(invoice, false).into()),
         None => Err(Refusal::bad("Only a draft can be finalized")),
     })?
@@ -90,7 +102,7 @@ pub(crate) async fn swiftpay(state: Shared, headers: HeaderMap, body: Bytes) -> 
     if body.token != "USDC" {
         return Err(Refusal::bad("no supported chains for token"));
     }
-    if body.network.is_some_and(|network| state.chains.iter().all(|chain| chain.key != network)) {
+    if body.network.is_none_or(|network| state.chains.iter().all(|chain| chain.key != network)) {
         return Err(Refusal::bad("unknown chain"));
     }
     let amount = (!body.amount.is_number).then_some(body.amount.value);

@@ -66,6 +66,7 @@ pub(crate) fn routes(standins: Arc<StandIns>) -> Router {
     Router::new()
         .route("/api/v1/invoices", post(creation::btpay_or_pepay))
         .route("/api/v1/invoices/{id}/finalize", post(creation::finalize_btpay))
+        .route("/api/v1/rates", get(creation::btpay_rates))
         .route("/v1/invoices", post(creation::swiftpay))
         .route("/api/v1/invoices/{id}", get(read_btpay_or_pepay))
         .route("/v1/invoices/{id}", get(read_swiftpay))
