@@ -25,7 +25,7 @@ test("a preview makes nothing, and shows the name and the price as text", async 
   expect([await tag("title"), await tag("description"), await page.locator("[data-part=description]").innerText()]).toEqual([description, "$50.00", description]);
   await page.close();
   const asForm = await fetch(`${relay.url}/buy/kettle`, { method: "POST", body: JSON.stringify({ attempt: randomUUID() }) });
-  expect([asForm.status, (await fetch(`${relay.url}/buy/teapot`)).status, relay.line.calls]).toEqual([400, 404, []]);
+  expect([asForm.status, (await fetch(`${relay.url}/buy/teapot`)).status, relay.made()]).toEqual([400, 404, 0]);
 });
 
 test("a visit makes one invoice at the file's price, through a reload on the way, a reload after, and Back", async ({ sell, page, checkout, sandbox }) => {
@@ -50,6 +50,7 @@ test("a visit makes one invoice at the file's price, through a reload on the way
   await page.goForward();
   await checkout.expectState("open");
   expect([page.url(), relay.made()]).toEqual([url, 1]);
+  expect(relay.log).toContain(`made the invoice ${/inv_\w+/.exec(url)[0]}, for 49.99 USD`);
   expect((await Promise.all(heard)).join()).not.toContain(sandbox.apiKey);
 });
 

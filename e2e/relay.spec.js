@@ -11,15 +11,16 @@ const USDT = { tokenId: "usdt-solana", network: "solana" };
 const test = base.extend({
   /** Makes an invoice, and a relay of its own to ask for it. */
   relayed: ({ sandbox, own }, use) =>
-    use(async (service, fields) => {
-      const relay = own(await startRelay({ PAYPANE_PROVIDER: service, PAYPANE_UPSTREAM: sandbox.standIns, PAYPANE_API_KEY: sandbox.apiKey }));
-      const invoice = await sandbox.deposit(service, fields);
+    use(async (service, fields, env = {}) => {
+      const start = async () => own(await startRelay({ PAYPANE_PROVIDER: service, PAYPANE_UPSTREAM: sandbox.standIns, PAYPANE_API_KEY: sandbox.apiKey, ...env }));
+      const invoice = { ...(await sandbox.deposit(service, fields)), relay: await start() };
       const headers = { "x-session-token": invoice.session_token, "x-signature": invoice.signature };
       const ask = async (route = "", body) => {
-        const reply = await fetch(`${relay.url}/v1/invoices/${invoice.id}${route}`, { headers, ...(body && { method: "POST", body: JSON.stringify(body) }) });
+        const reply = await fetch(`${invoice.relay.url}/v1/invoices/${invoice.id}${route}`, { headers, ...(body && { method: "POST", body: JSON.stringify(body) }) });
         return { ...(await reply.json()), httpStatus: reply.status, wait: Number(reply.headers.get("retry-after")) };
       };
-      return { ...invoice, relay, ask, press: (token) => ask("/address", token) };
+      const press = (token, ...cleared) => ask("/address", { ...token, replaces: cleared.map(({ address }) => address) });
+      return Object.assign(invoice, { ask, press, start });
     }),
 });
 
@@ -61,42 +62,56 @@ test("Pepay's wait reaches the page as a header, and no route calls Pepay during
   }
 });
 
-test("presses that race or follow get one address, until another token or the quote's end replaces it", async ({ relayed }) => {
+test("presses that race or follow get one address, and it is replaced only once every earlier one is cleared", async ({ relayed }) => {
   const invoice = await relayed("pepay");
   const quotes = [...(await Promise.all([invoice.press(USDC), invoice.press(USDC), invoice.press(USDC)])), await invoice.press(USDC)];
-  const { address, quoteCalls } = await invoice.control({});
-  expect([quoteCalls, ...quotes]).toMatchObject([1, ...quotes.map(() => ({ address, expiresAt: quotes[0].expiresAt }))]);
-  await invoice.press(USDT);
-  const again = await invoice.press(USDC);
-  expect(await invoice.control({})).toMatchObject({ address: again.address, quoteCalls: 3 });
+  const first = await invoice.control({});
+  expect([first.quoteCalls, ...quotes]).toMatchObject([1, ...quotes.map(() => ({ address: first.address, expiresAt: quotes[0].expiresAt }))]);
+  const listed = { address: first.address, id: "123", symbol: "USDC", network: "local", amount: "100.1", rate: "1", expiresAt: quotes[0].expiresAt };
+  expect(await invoice.press(USDT)).toMatchObject({ httpStatus: 428, error: expect.any(String), addresses: [listed] });
+  const second = await invoice.press(USDT, first);
+  expect((await invoice.press(USDC, second)).httpStatus).toBe(428);
+  const third = await invoice.press(USDC, first, second);
+  expect(await invoice.control({})).toMatchObject({ address: third.address, quoteCalls: 3 });
+  expect(await invoice.ask("/tokens")).toMatchObject({ unanswered: false, addresses: [listed, { address: second.address }, { address: third.address }] });
+});
 
-  const brief = await relayed("pepay", { quoteSeconds: 1 });
-  const first = await brief.press(USDC);
-  await expect.poll(async () => (await brief.press(USDC)).address).not.toBe(first.address);
+test("a lapsed address outlives a restart and Pepay's session, and one that a part has locked needs no clearing", async ({ relayed, unpack }) => {
+  const invoice = await relayed("pepay", { quoteSeconds: 0 }, { PAYPANE_DATA: unpack().folder });
+  const { address } = await invoice.press(USDC);
+  await invoice.relay.stop();
+  invoice.relay = await invoice.start();
+  expect(await invoice.press(USDC)).toMatchObject({ httpStatus: 428, addresses: [{ address }] });
+  await invoice.control({ receive: "40" });
+  expect(await invoice.press(USDC)).toMatchObject({ address, amount: "60.06" });
+  await invoice.control({ status: "expired", fault: "old-session" });
+  invoice.relay = await invoice.start();
+  expect(await invoice.ask("/tokens")).toMatchObject({ tokens: [], addresses: [{ address }] });
+  const stranger = await fetch(`${invoice.relay.url}/v1/invoices/${invoice.id}/tokens`, { headers: { "x-session-token": "pst_1", "x-signature": "1" } });
+  expect(stranger.status).toBe(403);
 });
 
 test("an address is not given again once a call may have replaced it, and is when Pepay refused that call", async ({ relayed }) => {
   const invoice = await relayed("pepay", { retryAfter: "0 seconds" });
   const first = await invoice.press(USDC);
   await invoice.control({ fault: "limited-address" });
-  expect((await invoice.press(USDT)).httpStatus).toBe(503);
+  expect((await invoice.press(USDT, first)).httpStatus).toBe(503);
   expect((await invoice.press(USDC)).address).toBe(first.address);
   await invoice.control({ fault: "lost-address" });
-  expect((await invoice.press(USDT)).httpStatus).toBe(502);
-  const second = await invoice.press(USDC);
+  expect((await invoice.press(USDT, first)).httpStatus).toBe(502);
+  expect([(await invoice.ask("/tokens")).unanswered, (await invoice.press(USDC)).httpStatus]).toEqual([true, 428]);
+  const second = await invoice.press(USDC, first);
   expect(await invoice.control({})).toMatchObject({ address: second.address, quoteCalls: 3 });
+  expect((await invoice.ask("/tokens")).unanswered).toBe(false);
 });
 
 test("a call that outlasts the payer's wait cannot replace the next press's address", async ({ relayed }) => {
-  const outcome = async (next) => {
-    const invoice = await relayed("pepay");
-    await invoice.control({ fault: "slow-address" });
-    expect((await invoice.press(USDT)).httpStatus).toBe(504);
-    const { address } = await invoice.press(next);
-    const now = await invoice.control({});
-    return [now.address === address, now.quoteCalls];
-  };
-  expect(await Promise.all([outcome(USDC), outcome(USDT)])).toEqual([[true, 2], [true, 1]]);
+  const invoice = await relayed("pepay");
+  await invoice.control({ fault: "slow-address" });
+  expect((await invoice.press(USDT)).httpStatus).toBe(504);
+  const answers = await Promise.all([invoice.press(USDC), invoice.press(USDT)]);
+  const { address, quoteCalls } = await invoice.control({});
+  expect([quoteCalls, ...answers]).toMatchObject([1, { httpStatus: 428 }, { address }]);
 });
 
 test("a desktop pays the address that it was given, after a phone has pressed too", async ({ openDeposit, checkout, wallet, chain, browser }) => {
@@ -115,20 +130,29 @@ test("a desktop pays the address that it was given, after a phone has pressed to
   expect(await chain.balance("USDC", (await invoice.control({})).address)).toBe(100_100_000n);
 });
 
-test("/readyz names a broken config, a refused key and a provider that is down, and never uses the key", async ({ sandbox, unpack, own }) => {
+test("/readyz and the log name a wrong key from the start, a broken config and a provider that is down", async ({ sandbox, unpack, own }) => {
   const calls = [];
-  const provider = own(await serve(({ headers }, response) => calls.push(headers.authorization) && response.writeHead(headers.authorization ? 401 : 404).end()));
-  const [{ site }, env] = [unpack(), { PAYPANE_PROVIDER: "btpay", PAYPANE_UPSTREAM: provider.url, PAYPANE_API_KEY: "wrong" }];
+  const provider = own(await serve(({ headers: { authorization } }, response) => calls.push(authorization) && response.end()));
+  const [{ site }, env] = [unpack(), { PAYPANE_PROVIDER: "btpay", PAYPANE_UPSTREAM: provider.url, PAYPANE_API_KEY: "right-key" }];
   const relay = own(await startRelay({ ...env, PAYPANE_SITE: site }));
   const ready = ({ url } = relay) => fetch(`${url}/readyz`).then(async (reply) => `${reply.status} ${await reply.text()}`);
-  expect([await ready(), await ready(), calls]).toEqual(['200 {"status":"ok"}', '200 {"status":"ok"}', [undefined]]);
-  await fetch(`${relay.url}/v1/invoices/${(await sandbox.deposit("btpay")).id}`);
-  expect(await ready()).toMatch(/^503 .*refused the relay's key/);
+  expect([await ready(), await ready(), calls]).toEqual(['200 {"status":"ok"}', '200 {"status":"ok"}', ["Bearer right-key", undefined]]);
   writeFileSync(join(site, "config.json"), "{");
   expect(await ready()).toMatch(/^503 .*config.json: line 1/);
   expect((await fetch(`${relay.url}/healthz`)).status).toBe(200);
+  for (const name of ["btpay", "swiftpay", "pepay"]) {
+    const wrong = own(await startRelay({ ...env, PAYPANE_PROVIDER: name, PAYPANE_UPSTREAM: sandbox.standIns, PAYPANE_API_KEY: "wrong-key" }));
+    await expect.poll(() => wrong.log).toContain("refused the relay's key");
+    expect(await ready(wrong)).toMatch(/^503 .*refused the relay's key/);
+    expect(wrong.log).not.toContain("wrong-key");
+  }
   provider.stop();
-  for (const name of ["btpay", "butterpay"]) expect(await ready(own(await startRelay({ ...env, PAYPANE_PROVIDER: name })))).toMatch(/^503 .*is down/);
+  for (const name of ["btpay", "butterpay"]) {
+    const cutOff = own(await startRelay({ ...env, PAYPANE_PROVIDER: name }));
+    expect(await ready(cutOff)).toMatch(/^503 .*is down/);
+    await fetch(`${cutOff.url}/v1/invoices/A1B2C3D4-E5F6A7B8`);
+    await expect.poll(() => cutOff.log).toContain("is down");
+  }
 });
 
 test("BTPay's address is withheld while the end of its rate cannot be read", async ({ relayed }) => {
@@ -141,18 +165,19 @@ test("BTPay's address is withheld while the end of its rate cannot be read", asy
 
 test("the site's folder gives away no secret and no host's file, whatever its name", async ({ sandbox, unpack, own }) => {
   const { site } = unpack();
-  const hidden = [".env", ".paypane/site.json", "nginx.conf", "nginx.conf.bak", "Caddyfile", "_worker.js", "_headers", "paypane.service", "relay.env", "notes.txt", "notes.txt~"];
-  const shown = [".well-known/security.txt", "terms.txt"];
-  for (const folder of [".paypane", ".well-known"]) mkdirSync(join(site, folder));
+  const hidden = [".env", ".paypane/site.json", "nginx.conf", "nginx.conf.bak", "Caddyfile", "_worker.js", "_headers", "paypane.service", "relay.env", "notes.css", "backup.zip", "netlify/edge.js"];
+  const shown = [".well-known/security.txt", "terms.pdf"];
+  for (const folder of [".paypane", ".well-known", "netlify"]) mkdirSync(join(site, folder));
   for (const name of [...hidden, ...shown]) writeFileSync(join(site, name), sandbox.apiKey);
-  writeFileSync(join(site, "shop.json"), '{"version": 1, "links": {}}');
-  symlinkSync(join(site, ".env"), join(site, "soft.txt"));
-  linkSync(join(site, "notes.txt"), join(site, "hard.txt"));
-  const files = { PAYPANE_API_KEY_FILE: `${site}/assets/../notes.txt`, PAYPANE_LINKS: join(site, "shop.json"), PAYPANE_SITE: site };
-  const { url } = own(await startRelay({ PAYPANE_PROVIDER: "butterpay", PAYPANE_UPSTREAM: sandbox.checkout, ...files }));
-  const names = [...hidden, ...shown, "shop.json", "soft.txt", "hard.txt", "%2Eenv", "/notes%2etxt", "notes.txt/", "assets/..%2fnotes.txt"];
+  writeFileSync(join(site, "manifest.json"), '{"version": 1, "links": {}}');
+  symlinkSync(join(site, "notes.css"), join(site, "soft.css"));
+  linkSync(join(site, "notes.css"), join(site, "hard.css"));
+  const files = { PAYPANE_API_KEY_FILE: `${site}/assets/../notes.css`, PAYPANE_LINKS: join(site, "manifest.json"), PAYPANE_DATA: join(site, ".well-known"), PAYPANE_SITE: site };
+  const { url } = own(await startRelay({ PAYPANE_PROVIDER: "pepay", PAYPANE_UPSTREAM: sandbox.standIns, ...files }));
+  const names = [...hidden, ...shown, "manifest.json", "soft.css", "hard.css", "%2Eenv", "/notes%2ecss", "notes.css/", "assets/..%2fnotes.css", ".well-known/paypane.sqlite", ".well-known/paypane.sqlite-wal"];
   const served = await Promise.all(names.map(async (name) => (await fetch(`${url}/${name}`)).status !== 404 && name));
   expect(served.filter(Boolean)).toEqual(shown);
+  for (const page of ["", "pay/", "Pay/inv_1", "locales/de.json"]) expect((await fetch(`${url}/${page}`)).status, page).toBe(200);
 });
 
 test("a mistake that the page passes over keeps the shop in frame-ancestors, and the relay ready", async ({ sandbox, unpack, own }) => {

@@ -1,6 +1,9 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
 import { createServer } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { createInterface } from "node:readline";
 
 // Each running program has a listener, and one test runs a dozen.
@@ -43,8 +46,10 @@ export async function answers(url, program) {
   throw new Error(`${url} does not answer: ${program.log}`);
 }
 
-/** The real relay binary, on a free port. */
+/** The real relay binary, on a free port, with a database of its own unless `env` names one. */
 export async function startRelay(env) {
-  const relay = launch(`${process.env.PAYPANE_BIN}/paypane-relay`, [], { PAYPANE_LISTEN: "127.0.0.1:0", ...env });
+  const data = mkdtempSync(join(tmpdir(), "paypane-data-"));
+  const relay = launch(`${process.env.PAYPANE_BIN}/paypane-relay`, [], { PAYPANE_LISTEN: "127.0.0.1:0", PAYPANE_DATA: data, ...env });
+  relay.child.once("exit", () => rmSync(data, { recursive: true, force: true }));
   return Object.assign(relay, { url: (await relay.line()).split(" ").pop() });
 }

@@ -1,8 +1,8 @@
 //! The one form that the page reads. These structs are the list of public fields: nothing else can be in a reply.
 
-use paypane_core::value::{money::Decimal, money::Signed, time};
-use serde::{Serialize, Serializer};
-use std::time::SystemTime;
+use crate::time::Time;
+use paypane_core::value::money::Decimal;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 
 const VERSION: u32 = 1;
 
@@ -76,21 +76,14 @@ pub struct Transaction {
 }
 
 /// Written as a plain decimal string.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Amount(pub Decimal);
 
 /// An amount that is only shown, and may be negative.
 #[derive(Clone, Copy, Default)]
-pub struct Shown(pub Signed);
-
-/// Unix milliseconds, written as ISO 8601.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub struct Time(pub i64);
-
-impl Time {
-    pub fn now() -> Time {
-        Time(SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as i64)
-    }
+pub struct Shown {
+    pub size: Decimal,
+    pub is_negative: bool,
 }
 
 #[derive(Serialize)]
@@ -145,12 +138,12 @@ impl Serialize for Amount {
 
 impl Serialize for Shown {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        out.collect_str(&format_args!("{}{}", if self.0.is_negative { "-" } else { "" }, self.0.size))
+        out.collect_str(&format_args!("{}{}", if self.is_negative { "-" } else { "" }, self.size))
     }
 }
 
-impl Serialize for Time {
-    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        out.serialize_str(&time::to_iso(self.0))
+impl<'de> Deserialize<'de> for Amount {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Amount, D::Error> {
+        Decimal::parse(&String::deserialize(input)?).map(Amount).ok_or_else(|| D::Error::custom("not an amount"))
     }
 }

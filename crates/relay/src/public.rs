@@ -1,10 +1,11 @@
 //! Passes on the public routes of an API that takes no key, so that the page can read them from its own origin.
 
-use crate::upstream::{Failure, bounded_body, client_for, place_for_a_call};
-use crate::{json, refusal};
+use crate::call::{bounded_body, client_for, place_for_a_call};
+use crate::failure::Failure;
+use crate::{log, reply};
 use axum::Router;
 use axum::extract::State;
-use axum::http::{Uri, header};
+use axum::http::{StatusCode, Uri, header};
 use axum::response::Response;
 use axum::routing::get;
 use paypane_core::value::text;
@@ -17,7 +18,7 @@ struct Api {
 }
 
 pub fn routes(origin: String) -> Result<Router, String> {
-    let handler = get(async |State(api): State<Api>, uri: Uri| api.pass_on(uri.path()).await.unwrap_or_else(refusal));
+    let handler = get(async |State(api): State<Api>, uri: Uri| api.pass_on(uri.path()).await.inspect_err(log::failure));
     Ok(Router::new()
         .route("/v1/config", handler.clone())
         .route("/v1/invoices/{id}", handler.clone())
@@ -38,7 +39,10 @@ impl Api {
             return Err(Failure::Down);
         }
         let (status, headers) = (reply.status(), reply.headers().clone());
-        let mut response = json(status, bounded_body(reply).await?);
+        if status.is_server_error() || status == StatusCode::TOO_MANY_REQUESTS {
+            log::recurring(format!("the provider answered {status}"));
+        }
+        let mut response = reply::written(status, bounded_body(reply).await?);
         for name in [header::DATE, header::AGE, header::RETRY_AFTER] {
             response.headers_mut().extend(headers.get(&name).map(|value| (name.clone(), value.clone())));
         }

@@ -1,39 +1,38 @@
 //! The relay's settings, all from the environment. An error names the variable and never repeats its value.
 
-use crate::links::{Catalogue, LinkSettings};
+use crate::links::{self, LinkSettings};
 use crate::providers::{self, Provider, butterpay};
+use crate::store::Location;
 use axum::http::HeaderValue;
-use paypane_core::value::{link::Link, source};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::path::PathBuf;
+use url::{Host, Url};
 
 pub const HELP: &str = "\
-paypane-relay keeps a provider's secret key and serves its invoices at GET /v1/invoices/:id.
-
-Usage: paypane-relay [--help | --version]
-
-Environment:
-  PAYPANE_PROVIDER       btpay, swiftpay, pepay or butterpay
-  PAYPANE_UPSTREAM       The provider's origin, such as https://btpay.example.com
-  PAYPANE_API_KEY        The secret key
-  PAYPANE_API_KEY_FILE   A file that holds the key, in place of PAYPANE_API_KEY
-  PAYPANE_MERCHANT_NAME  The name that payers see (optional)
-  PAYPANE_LISTEN         Address and port (default 127.0.0.1:8080)
-  PAYPANE_BUDGET         The most calls a minute that this copy makes with the key (default 100)
-  PAYPANE_SITE           The folder of a built site to serve as well (optional)
-  PAYPANE_TRUSTED_PROXY  The IP addresses, with commas, whose X-Forwarded-For names the client (default: loopback)
+Its settings come from the environment:
+  PAYPANE_PROVIDER         btpay, swiftpay, pepay or butterpay
+  PAYPANE_UPSTREAM         The provider's origin, such as https://btpay.example.com
+  PAYPANE_API_KEY          The secret key
+  PAYPANE_API_KEY_FILE     A file that holds the key, in place of PAYPANE_API_KEY
+  PAYPANE_MERCHANT_NAME    The name that payers see (optional)
+  PAYPANE_LISTEN           Address and port (default 127.0.0.1:8080)
+  PAYPANE_BUDGET           The most calls a minute that this copy makes with the key (default 100)
+  PAYPANE_SITE             The folder of a built site to serve as well (optional)
+  PAYPANE_TRUSTED_PROXY    The IP addresses, with commas, whose X-Forwarded-For names the client (default: loopback)
   PAYPANE_PUBLIC_UPSTREAM  Where payers reach BTPay's own pages, if not at PAYPANE_UPSTREAM (optional)
-  PAYPANE_LINKS          A file of payment links, served at /buy/<name> (optional)
-  PAYPANE_LINK_BUDGET    The most invoices a minute that links make (default: a fifth of PAYPANE_BUDGET)
-  PAYPANE_GAP_LIMIT      Your wallet's gap limit, which BTPay's links stop short of (default 20)
+  PAYPANE_DATA             The folder of the relay's database, for Pepay (default ./paypane-data)
+  PAYPANE_DATABASE_URL     A postgres:// URL in place of that folder, for several copies (optional)
+  PAYPANE_LINKS            A file of payment links, served at /buy/<name> (optional)
+  PAYPANE_LINK_BUDGET      The most invoices a minute that links make (default: a fifth of PAYPANE_BUDGET)
+  PAYPANE_GAP_LIMIT        Your wallet's gap limit, which BTPay's links stop short of (default 20)
 
 butterpay needs no other setting, and a key only for links. It serves the site (default ./dist) and passes on the
 public routes of PAYPANE_UPSTREAM (default https://api.butterpay.io).
 
-GET /healthz answers 200 while the relay runs. GET /readyz answers 503, with the cause, while it cannot take a payment.
-";
+GET /healthz answers 200 while the relay runs. GET /readyz answers 503, with the cause, while it cannot take a payment.";
 
 const BUTTERPAY: &str = "butterpay";
+const DATA_FOLDER: &str = "paypane-data";
 const BUTTERPAY_API: &str = "https://api.butterpay.io";
 /// Where `scripts/build` writes the site.
 const BUILT_SITE: &str = "dist";
@@ -50,6 +49,8 @@ pub struct Settings {
     /// Never served, wherever they are.
     pub(crate) own_files: Vec<PathBuf>,
     pub(crate) service: Service,
+    /// Absent if nothing needs storing.
+    pub(crate) store: Option<Location>,
     pub(crate) links: Option<LinkSettings>,
 }
 
@@ -93,10 +94,12 @@ impl Settings {
         }
         let listen = optional("PAYPANE_LISTEN").unwrap_or("127.0.0.1:8080".into());
         let listen = if listen.parse::<u16>().is_ok() { format!("127.0.0.1:{listen}") } else { listen };
-        let links = optional("PAYPANE_LINKS").map(|path| read_links(path.into(), &service, site.clone(), &optional));
-        let own_files =
-            ["PAYPANE_API_KEY_FILE", "PAYPANE_LINKS"].into_iter().filter_map(optional).map(Into::into).collect();
-        Ok(Settings { listen, site, own_files, service, links: links.transpose()? })
+        let links = optional("PAYPANE_LINKS").map(|path| read_links(path.into(), &service, &optional)).transpose()?;
+        let stores = matches!(&service, Service::Keyed(account) if account.provider.takes_session);
+        let location = read_location(&optional)?;
+        let named = ["PAYPANE_API_KEY_FILE", "PAYPANE_LINKS"].into_iter().filter_map(optional).map(Into::into);
+        let own_files = named.chain(location.file()).collect();
+        Ok(Settings { listen, site, own_files, service, store: stores.then_some(location), links })
     }
 }
 
@@ -105,8 +108,8 @@ impl Account {
         let required = |name: &str| optional(name).ok_or(format!("{name} is not set; see --help"));
 
         let name = required("PAYPANE_PROVIDER")?;
-        let provider = providers::ALL.iter().find(|provider| provider.name.eq_ignore_ascii_case(&name));
-        let names = || providers::ALL.iter().map(|provider| provider.name).collect::<Vec<_>>().join(", ");
+        let provider = providers::ALL.iter().find(|provider| provider.merchant.name.eq_ignore_ascii_case(&name));
+        let names = || providers::ALL.iter().map(|provider| provider.merchant.name).collect::<Vec<_>>().join(", ");
         let provider = provider.ok_or_else(|| format!("PAYPANE_PROVIDER must be one of {}, {BUTTERPAY}", names()))?;
 
         let upstream = read_origin("PAYPANE_UPSTREAM", &required("PAYPANE_UPSTREAM")?)?;
@@ -130,25 +133,28 @@ impl Account {
     }
 }
 
-fn read_links(
-    path: PathBuf,
-    service: &Service,
-    site: Option<PathBuf>,
-    optional: Variables,
-) -> Result<LinkSettings, String> {
+fn read_location(optional: Variables) -> Result<Location, String> {
+    let is_postgres = |url: &str| Url::parse(url).is_ok_and(|url| matches!(url.scheme(), "postgres" | "postgresql"));
+    match optional("PAYPANE_DATABASE_URL") {
+        Some(url) if is_postgres(&url) => Ok(Location::Postgres(url)),
+        Some(_) => Err("PAYPANE_DATABASE_URL must look like postgres://user:password@host/database".into()),
+        None => Ok(Location::Folder(optional("PAYPANE_DATA").unwrap_or(DATA_FOLDER.into()).into())),
+    }
+}
+
+fn read_links(path: PathBuf, service: &Service, optional: Variables) -> Result<LinkSettings, String> {
     // Links take their calls before reads do, and BTPay's take two each.
-    let (creation, usual, most) = match service {
-        Service::Public { .. } => (&butterpay::CREATION, USUAL_BUDGET / 5, 10_000),
-        Service::Keyed(it) => (&it.provider.creation, it.calls_per_minute / 5, it.calls_per_minute / 3),
+    let (api, usual, most) = match service {
+        Service::Public { .. } => (&butterpay::MERCHANT_API, USUAL_BUDGET / 5, 10_000),
+        Service::Keyed(it) => (&it.provider.merchant, it.calls_per_minute / 5, it.calls_per_minute / 3),
     };
     let budget = optional("PAYPANE_LINK_BUDGET").map_or(Some(usual.max(2)), |text| text.parse().ok());
     let budget = budget.filter(|invoices| (2..=most).contains(invoices));
     Ok(LinkSettings {
-        catalogue: Catalogue::open(path, creation.pricing)?.into(),
+        catalogue: links::catalogue(path, api.pricing).into(),
         invoices_per_minute: budget.ok_or(format!("PAYPANE_LINK_BUDGET must be a whole number from 2 to {most}"))?,
         merchant_name: optional("PAYPANE_MERCHANT_NAME"),
         trusted_proxies: read_proxies(optional)?,
-        site,
     })
 }
 
@@ -174,15 +180,29 @@ fn read_proxies(optional: Variables) -> Result<Vec<IpAddr>, String> {
     .or(Err("PAYPANE_TRUSTED_PROXY must be IP addresses, with commas between them, or none".into()))
 }
 
+/// https, or plain http that never leaves the machine.
+pub(crate) fn secure_url(text: &str) -> Option<Url> {
+    let url = Url::parse(text).ok()?;
+    let is_local = match url.host()? {
+        Host::Domain(name) => name == "localhost" || name.ends_with(".localhost"),
+        Host::Ipv4(address) => address.is_loopback(),
+        Host::Ipv6(address) => address.is_loopback(),
+    };
+    (url.scheme() == "https" || url.scheme() == "http" && is_local).then_some(url)
+}
+
 fn read_origin(name: &str, text: &str) -> Result<String, String> {
-    let link = Link::parse(text).filter(Link::is_secure);
-    let link = link.ok_or(format!("{name} must be an https:// URL (http:// is for localhost only)"))?;
-    let is_bare = link.href().trim_end_matches('/') == link.origin();
-    if is_bare { Ok(link.origin().into()) } else { Err(format!("{name} must be an origin, with no path")) }
+    let url = secure_url(text).ok_or(format!("{name} must be an https:// URL (http:// is for localhost only)"))?;
+    let origin = url.origin().ascii_serialization();
+    if url.as_str().trim_end_matches('/') == origin {
+        Ok(origin)
+    } else {
+        Err(format!("{name} must be an origin, with no path"))
+    }
 }
 
 fn read_key_file(path: &str) -> Result<String, String> {
     let bytes = std::fs::read(path).map_err(|error| format!("PAYPANE_API_KEY_FILE cannot be read: {error}"))?;
-    let key = String::from_utf8_lossy(&source::to_utf8(&bytes)).trim_start_matches('\u{FEFF}').trim().to_owned();
+    let key = encoding_rs::UTF_8.decode(&bytes).0.trim().to_owned();
     if key.is_empty() { Err("PAYPANE_API_KEY_FILE is empty".into()) } else { Ok(key) }
 }

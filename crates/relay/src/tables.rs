@@ -1,6 +1,6 @@
 //! The provider's public tables, which change rarely.
 
-use paypane_core::value::json::Json;
+use crate::wire::Body;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use tokio::sync::Mutex;
@@ -10,14 +10,14 @@ const RETRY: Duration = Duration::from_secs(15);
 
 #[derive(Clone, Default)]
 pub struct Tables {
-    known: Arc<Mutex<Arc<Vec<Json>>>>,
+    known: Arc<Mutex<Arc<Vec<Body>>>>,
     /// When to read them again. Held during a read, so that there is one at a time.
     due: Arc<Mutex<Option<Instant>>>,
 }
 
 impl Tables {
     /// Runs `read` if it is time to, and waits for it only while no tables are known.
-    pub async fn get(&self, read: impl Future<Output = Option<Vec<Json>>> + Send + 'static) -> Arc<Vec<Json>> {
+    pub async fn get(&self, read: impl Future<Output = Option<Vec<Body>>> + Send + 'static) -> Arc<Vec<Body>> {
         let refresh = tokio::spawn(self.clone().refresh(read));
         if self.known.lock().await.is_empty() {
             refresh.await.ok();
@@ -25,7 +25,7 @@ impl Tables {
         self.known.lock().await.clone()
     }
 
-    async fn refresh(self, read: impl Future<Output = Option<Vec<Json>>>) {
+    async fn refresh(self, read: impl Future<Output = Option<Vec<Body>>>) {
         let mut due = self.due.lock().await;
         if *due > Some(Instant::now()) {
             return;
@@ -42,21 +42,25 @@ impl Tables {
 mod tests {
     use super::*;
 
-    async fn read(name: &'static str) -> Option<Vec<Json>> {
-        Some(vec![name.into()])
+    fn table(name: &str) -> Body {
+        Body::new(name.as_bytes())
+    }
+
+    async fn read(name: &'static str) -> Option<Vec<Body>> {
+        Some(vec![table(name)])
     }
 
     #[tokio::test]
     async fn old_tables_are_served_while_new_ones_are_read() {
         let tables = Tables::default();
-        assert_eq!(*tables.get(read("old")).await, ["old".into()]);
+        assert_eq!(*tables.get(read("old")).await, [table("old")]);
         tables.due.lock().await.take();
         let (answer, answered) = tokio::sync::oneshot::channel();
-        assert_eq!(*tables.get(async { answered.await.ok() }).await, ["old".into()]);
+        assert_eq!(*tables.get(async { answered.await.ok() }).await, [table("old")]);
         tokio::task::yield_now().await;
-        assert_eq!(*tables.get(read("too soon")).await, ["old".into()]);
-        answer.send(vec!["new".into()]).unwrap();
+        assert_eq!(*tables.get(read("too soon")).await, [table("old")]);
+        answer.send(vec![table("new")]).unwrap();
         drop(tables.due.lock().await);
-        assert_eq!(*tables.get(read("too soon")).await, ["new".into()]);
+        assert_eq!(*tables.get(read("too soon")).await, [table("new")]);
     }
 }

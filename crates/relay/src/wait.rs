@@ -1,27 +1,24 @@
 //! How long a provider has told us to stay away.
 
 use axum::http::HeaderMap;
-use paypane_core::ports::Reply;
-use paypane_core::value::json::Json;
+use jiff::{Timestamp, fmt::rfc2822::DateTimeParser};
 use std::time::Duration;
 
 /// So that one stray reply cannot stop the relay for good.
 const LONGEST: Duration = Duration::from_secs(3600);
 
 pub fn in_headers(headers: &HeaderMap) -> Option<Duration> {
-    let header = |name| Some(headers.get(name)?.to_str().ok()?.to_owned());
-    let advice = Reply { date: header("date"), retry_after: header("retry-after"), ..Reply::default() };
-    let by_date = || advice.retry_after_millis().map(|millis| Duration::from_millis(millis.unsigned_abs()));
-    advice.retry_after.as_deref().and_then(parse).or_else(by_date)
-}
-
-/// Pepay writes `"retry_after": "15 minutes"`.
-pub fn in_body(body: &Json) -> Option<Duration> {
-    [body, body.get("error"), body.get("data")].iter().find_map(|part| parse(part.get("retry_after").text()?))
+    let header = |name| headers.get(name)?.to_str().ok();
+    let date = |name| DateTimeParser::new().parse_timestamp(header(name)?).ok();
+    let by_date = || {
+        let wait = date("retry-after")?.duration_since(date("date").unwrap_or_else(Timestamp::now));
+        Some(Duration::try_from(wait).unwrap_or_default().min(LONGEST))
+    };
+    header("retry-after").and_then(parse).or_else(by_date)
 }
 
 /// A bare number is seconds.
-fn parse(text: &str) -> Option<Duration> {
+pub fn parse(text: &str) -> Option<Duration> {
     let text = text.trim().to_ascii_lowercase();
     let (count, unit) = text.split_at(text.find(|letter: char| !letter.is_ascii_digit()).unwrap_or(text.len()));
     let seconds = match unit.trim().trim_end_matches('s') {
@@ -44,5 +41,13 @@ mod tests {
             assert_eq!(parse(text), Some(Duration::from_secs(seconds)), "{text}");
         }
         assert_eq!(["soon", "-5", "", "5 ms", "3 days"].map(parse), [None; 5]);
+    }
+
+    #[test]
+    fn a_date_counts_from_the_providers_own_clock() {
+        let mut headers = HeaderMap::new();
+        headers.insert("date", "Tue, 05 May 2026 06:11:09 GMT".parse().unwrap());
+        headers.insert("retry-after", "Tue, 05 May 2026 06:12:39 GMT".parse().unwrap());
+        assert_eq!(in_headers(&headers), Some(Duration::from_secs(90)));
     }
 }

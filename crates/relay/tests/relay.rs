@@ -6,7 +6,7 @@
 use axum::extract::Request;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
-use paypane_core::value::json::Json;
+use serde_json::{Value, json};
 use std::process::Stdio;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -25,6 +25,7 @@ struct Relay {
     /// The path and headers of each call to the provider.
     calls: Arc<Mutex<Vec<String>>>,
     _process: Child,
+    _data: tempfile::TempDir,
 }
 
 fn command(provider: &str, upstream: &str) -> Command {
@@ -34,7 +35,7 @@ fn command(provider: &str, upstream: &str) -> Command {
     command
 }
 
-/// `answer` gets the path and the number of earlier calls with the key.
+/// `answer` gets the path and the number of earlier calls with the key, leaving out the key's trial.
 async fn start(
     provider: &str,
     env: &[(&str, &str)],
@@ -43,6 +44,9 @@ async fn start(
     let calls = Arc::new(Mutex::new(Vec::new()));
     let seen = calls.clone();
     let handler = async move |request: Request| {
+        if ["/rates", "-000000000000"].iter().any(|trial| request.uri().path().ends_with(trial)) {
+            return StatusCode::OK.into_response();
+        }
         let earlier = keyed(&seen.lock().unwrap());
         seen.lock().unwrap().push(format!("{} {} {:?}", request.method(), request.uri(), request.headers()));
         tokio::time::sleep(Duration::from_millis(30)).await;
@@ -51,16 +55,22 @@ async fn start(
     let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
     let upstream = format!("http://{}", listener.local_addr().unwrap());
     tokio::spawn(axum::serve(listener, axum::Router::new().fallback(handler)).into_future());
-    let mut process = command(provider, &upstream).envs(env.iter().copied()).stdout(Stdio::piped()).spawn().unwrap();
+    let data = tempfile::tempdir().unwrap();
+    let mut process = command(provider, &upstream)
+        .env("PAYPANE_DATA", data.path())
+        .envs(env.iter().copied())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
     let line = BufReader::new(process.stdout.take().unwrap()).lines().next_line().await.unwrap().unwrap();
     let client = reqwest::Client::builder().no_proxy().build().unwrap();
-    Relay { url: line.rsplit(' ').next().unwrap().into(), client, calls, _process: process }
+    Relay { url: line.rsplit(' ').next().unwrap().into(), client, calls, _process: process, _data: data }
 }
 
 impl Relay {
-    async fn get(&self, id: &str) -> (u16, Json) {
+    async fn get(&self, id: &str) -> (u16, Value) {
         let reply = self.client.get(format!("{}/v1/invoices/{id}", self.url)).send().await.unwrap();
-        (reply.status().as_u16(), Json::parse(&reply.bytes().await.unwrap()).unwrap())
+        (reply.status().as_u16(), reply.json().await.unwrap())
     }
 
     fn call_count(&self) -> usize {
@@ -72,24 +82,26 @@ fn keyed(calls: &[String]) -> usize {
     calls.iter().filter(|call| call.contains(KEY)).count()
 }
 
-fn btpay(extra: &str) -> Response {
-    let fields =
-        r#""status": "pending", "total": "100", "currency": "usd", "btc_amount": "0.002", "payment_address": "bc1q""#;
-    format!(r#"{{{extra} "ref": "{REF}", {fields}, "customer_email": "private", "metadata": {{"a": "private"}}}}"#)
-        .into_response()
+fn btpay(changes: Value) -> Response {
+    let mut reply = json!({
+        "ref": REF, "status": "pending", "total": "100", "currency": "usd", "btc_amount": "0.002",
+        "payment_address": "bc1q", "customer_email": "private", "metadata": { "a": "private" },
+    });
+    reply.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
+    axum::Json(reply).into_response()
 }
 
 #[tokio::test]
 async fn many_viewers_share_one_call_and_see_public_fields_only() {
-    let relay = Arc::new(start("btpay", &[], |_, _| btpay("")).await);
+    let relay = Arc::new(start("btpay", &[], |_, _| btpay(json!({}))).await);
     let mut viewers = tokio::task::JoinSet::new();
     for id in [REF.to_owned(), REF.to_lowercase()].into_iter().cycle().take(40) {
         let relay = relay.clone();
         viewers.spawn(async move { relay.get(&id).await });
     }
     for (status, reply) in viewers.join_all().await {
-        assert_eq!((status, reply.get("amount"), reply.get("currency").text()), (200, &"100".into(), Some("USD")));
-        assert!(!reply.write().contains("private"));
+        assert_eq!((status, reply["amount"].as_str(), reply["currency"].as_str()), (200, Some("100"), Some("USD")));
+        assert!(!reply.to_string().contains("private"));
     }
     let calls = relay.calls.lock().unwrap();
     assert!(calls.len() == 2 && calls[1].contains("/status.json") && !calls[1].contains(KEY), "{calls:?}");
@@ -98,7 +110,7 @@ async fn many_viewers_share_one_call_and_see_public_fields_only() {
 
 #[tokio::test]
 async fn a_guessable_id_is_not_looked_up_and_another_invoices_reply_is_not_passed_on() {
-    let relay = start("btpay", &[], |_, _| btpay("")).await;
+    let relay = start("btpay", &[], |_, _| btpay(json!({}))).await;
     for id in ["INV-0001", "1", "12345678", "A1B2C3D4-E5F6A7B8%2Fstatus", "..%2F..%2Fwebhooks", "%FF", UUID] {
         assert_eq!(relay.get(id).await.0, 404, "{id}");
     }
@@ -110,8 +122,8 @@ async fn a_guessable_id_is_not_looked_up_and_another_invoices_reply_is_not_passe
 async fn a_flood_of_unknown_ids_does_not_starve_a_known_invoice() {
     let answer = |path: &str, earlier| match (path.ends_with(REF), earlier) {
         (false, _) => StatusCode::NOT_FOUND.into_response(),
-        (true, 0) => btpay(""),
-        (true, _) => btpay(r#""status": "confirmed","#),
+        (true, 0) => btpay(json!({})),
+        (true, _) => btpay(json!({ "status": "confirmed" })),
     };
     let relay = start("btpay", &[], answer).await;
     relay.get(REF).await;
@@ -120,17 +132,17 @@ async fn a_flood_of_unknown_ids_does_not_starve_a_known_invoice() {
     }
     assert!(relay.call_count() <= 30, "{} calls", relay.call_count());
     tokio::time::sleep(CACHE_TIME).await;
-    assert_eq!(relay.get(REF).await.1.get("status").text(), Some("paid"));
+    assert_eq!(relay.get(REF).await.1["status"].as_str(), Some("paid"));
 }
 
 #[tokio::test]
 async fn after_a_429_no_call_is_made_and_the_last_reply_is_marked_stale() {
     let limited = || (StatusCode::TOO_MANY_REQUESTS, [("retry-after", "200")], KEY).into_response();
-    let relay = start("btpay", &[], move |_, earlier| if earlier == 0 { btpay("") } else { limited() }).await;
-    assert_eq!(relay.get(REF).await.1.get("stale"), &Json::Bool(false));
+    let relay = start("btpay", &[], move |_, earlier| if earlier == 0 { btpay(json!({})) } else { limited() }).await;
+    assert_eq!(relay.get(REF).await.1["stale"], false);
     tokio::time::sleep(CACHE_TIME).await;
     let (status, reply) = relay.get(REF).await;
-    assert_eq!((status, reply.get("stale").is_true(), reply.get("id").text()), (200, true, Some(REF)));
+    assert_eq!((status, reply["stale"] == true, reply["id"].as_str()), (200, true, Some(REF)));
     assert_eq!((relay.get("00000000-00000000").await.0, relay.call_count()), (503, 2));
 }
 
@@ -142,14 +154,14 @@ async fn a_bad_reply_is_an_error_that_repeats_none_of_it() {
         (|| (StatusCode::FOUND, [("location", "/elsewhere")]).into_response(), "down"),
         (|| vec![b' '; 2 << 20].into_response(), "over 1 MB"),
         (|| KEY.into_response(), "no valid JSON"),
-        (|| btpay(r#""amount_paid": "secret-key","#), "no valid amount_paid"),
-        (|| btpay(r#""payment_address": "bc1q?amount=9","#), "no valid payment_address"),
+        (|| btpay(json!({ "amount_paid": KEY })), "no valid amount_paid"),
+        (|| btpay(json!({ "payment_address": "bc1q?amount=9" })), "no valid payment_address"),
     ];
     for (answer, expected) in answers {
         let relay = start("btpay", &[], move |_, _| answer()).await;
         let (status, reply) = relay.get(REF).await;
         assert_eq!((status, relay.call_count()), (502, 1));
-        assert!(reply.write().contains(expected) && !reply.write().contains(KEY), "{reply:?}");
+        assert!(reply.to_string().contains(expected) && !reply.to_string().contains(KEY), "{reply:?}");
     }
 }
 
@@ -168,9 +180,9 @@ async fn an_expired_invoice_has_no_address_and_no_token_is_guessed_without_the_t
     };
     let relay = start("swiftpay", &[], answer).await;
     let (_, reply) = relay.get(UUID).await;
-    let destination = &reply.get("destinations").items()[0];
-    assert_eq!((reply.get("status").text(), reply.get("received").text()), (Some("expired"), Some("15.5")));
-    assert!(destination.get("address").is_absent() && destination.get("tokenAddress").is_absent());
+    let destination = &reply["destinations"][0];
+    assert_eq!((reply["status"].as_str(), reply["received"].as_str()), (Some("expired"), Some("15.5")));
+    assert!(destination["address"].is_null() && destination["tokenAddress"].is_null());
     assert!(relay.calls.lock().unwrap().iter().all(|call| call.contains("utils") != call.contains(KEY)));
 }
 
@@ -198,6 +210,7 @@ async fn a_bad_setting_is_named_at_start() {
         ("PAYPANE_API_KEY_FILE", "key.txt"),
         ("PAYPANE_LISTEN", "nowhere"),
         ("PAYPANE_BUDGET", "many"),
+        ("PAYPANE_DATABASE_URL", "mysql://user:secret-key@127.0.0.1/shop"),
         ("PAYPANE_GAP_LIMIT", "0"),
         ("PAYPANE_TRUSTED_PROXY", "proxy.example"),
         ("PAYPANE_SITE", "no-such-folder"),

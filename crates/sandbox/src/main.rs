@@ -53,9 +53,10 @@ async fn run(options: Options) -> Result<()> {
         tokio::spawn(site::follow(options.site.clone(), site.path().into(), config.clone(), chains.clone()));
     }
 
+    let data = tempfile::Builder::new().prefix("paypane-data-").tempdir()?;
     let mut relays = Vec::new();
     for service in Service::ALL {
-        relays.push((service, start_relay(service.name(), &services.url, site.path(), None).await?));
+        relays.push((service, start_relay(service.name(), &services.url, site.path(), data.path(), None).await?));
     }
     let mut description = json!({
         "shop": shop.url,
@@ -82,7 +83,7 @@ async fn run(options: Options) -> Result<()> {
     services.serve(standins::routes(standins));
 
     if let Some(file) = &options.links {
-        let url = start_relay("butterpay", &checkout_url, site.path(), Some(file)).await?;
+        let url = start_relay("butterpay", &checkout_url, site.path(), data.path(), Some(file)).await?;
         greeting.push_str(&format!("\n\nYour payment links are at {url}/buy/<name>"));
         web::extend(&mut description, json!({ "links": url }));
     }
@@ -104,13 +105,14 @@ async fn run(options: Options) -> Result<()> {
 }
 
 /// Returns its URL.
-async fn start_relay(provider: &str, upstream: &str, site: &Path, links: Option<&Path>) -> Result<String> {
+async fn start_relay(provider: &str, upstream: &str, site: &Path, data: &Path, links: Option<&Path>) -> Result<String> {
     let settings = paypane_relay::Settings::read(|name| match name {
         "PAYPANE_PROVIDER" => Some(provider.into()),
         "PAYPANE_UPSTREAM" => Some(upstream.into()),
         "PAYPANE_API_KEY" => Some(API_KEY.into()),
         "PAYPANE_MERCHANT_NAME" => Some(MERCHANT_NAME.into()),
         "PAYPANE_SITE" => site.to_str().map(Into::into),
+        "PAYPANE_DATA" => data.join(provider).to_str().map(Into::into),
         "PAYPANE_LINKS" => links?.to_str().map(Into::into),
         _ => None,
     });

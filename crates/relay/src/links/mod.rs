@@ -3,31 +3,42 @@
 
 mod file;
 mod gap;
+mod json;
 mod limits;
 mod maker;
 mod page;
 
-pub use file::{Catalogue, Product};
+pub use file::{Catalogue, Product, catalogue};
 pub use gap::Gap;
-pub use maker::{AttemptId, Maker};
 
-use crate::upstream::{Failure, Miss};
-use crate::{client, json};
+use crate::chores::Chores;
+use crate::failure::{Failure, Miss};
+use crate::key::Key;
+use crate::site::Site;
+use crate::{client, log, reply};
 use axum::Router;
 use axum::body::Bytes;
-use axum::extract::{DefaultBodyLimit, Path, State};
+use axum::extract::{Path, State};
 use axum::http::{StatusCode, header, request::Parts};
 use axum::response::Response;
 use axum::routing::get;
 use limits::Limits;
-use maker::Stage;
+use maker::{Maker, Stage};
 use moka::future::Cache;
-use paypane_core::value::json::Json;
+use serde::Deserialize;
+use serde_json::Value;
 use std::net::IpAddr;
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 use tokio::sync::Mutex;
+use uuid::Uuid;
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+struct Wish {
+    attempt: String,
+    is_repeat: bool,
+}
 
 const ATTEMPT_KEPT: Duration = Duration::from_secs(3600);
 
@@ -36,15 +47,16 @@ pub struct LinkSettings {
     pub invoices_per_minute: u32,
     pub merchant_name: Option<String>,
     pub trusted_proxies: Vec<IpAddr>,
-    pub site: Option<PathBuf>,
 }
 
 struct Links {
     settings: LinkSettings,
+    site: Option<Arc<Site>>,
+    chores: Chores,
     maker: Maker,
     limits: Limits,
     /// By link and attempt. Only what the limits admit gets an entry, so they bound its size.
-    attempts: Cache<(String, AttemptId), Arc<Mutex<Stage>>>,
+    attempts: Cache<(String, Uuid), Arc<Mutex<Stage>>>,
 }
 
 /// Why a payer got no invoice.
@@ -60,9 +72,15 @@ enum Refusal {
     Unrepeatable,
 }
 
-pub async fn routes(settings: LinkSettings, maker: Maker) -> Result<Router, String> {
-    for product in settings.catalogue.products().await.unwrap_or_default() {
-        match maker.check_currency(&product).await {
+pub async fn routes(
+    settings: LinkSettings,
+    site: Option<Arc<Site>>,
+    key: Arc<Key>,
+    chores: Chores,
+) -> Result<Router, String> {
+    let maker = Maker::new(key);
+    for product in settings.catalogue.read().await?.values() {
+        match maker.check_currency(&product.currency).await {
             Ok(()) => {}
             Err(Miss { failure: Failure::NoQuote, reason: Some(reason), .. }) => {
                 return Err(format!("PAYPANE_LINKS: links.{}.currency is refused by BTPay: {reason}", product.name));
@@ -78,45 +96,49 @@ pub async fn routes(settings: LinkSettings, maker: Maker) -> Result<Router, Stri
         .route("/buy/link.css", get(page::style))
         .route("/buy/{name}", get(show).post(buy))
         .route("/buy/{name}/", get(show).post(buy))
-        .layer(DefaultBodyLimit::max(1024))
-        .with_state(Arc::new(Links { settings, maker, limits, attempts })))
+        .with_state(Arc::new(Links { settings, site, chores, maker, limits, attempts })))
 }
 
 async fn show(State(links): State<Arc<Links>>, Path(name): Path<String>, request: Parts) -> Response {
     let product = links.product(&name).await;
-    page::show(&links.settings, product.as_ref().map_err(Refusal::status), &request).await
+    page::show(&links, product.as_ref().map_err(Refusal::status), &request).await
 }
 
 async fn buy(State(links): State<Arc<Links>>, Path(name): Path<String>, request: Parts, body: Bytes) -> Response {
     // Another site's page cannot send this type without asking first, and nothing here says that it may.
     let is_json =
         request.headers.get(header::CONTENT_TYPE).is_some_and(|it| it.as_bytes().starts_with(b"application/json"));
-    let body = Json::parse(&body).unwrap_or_default();
-    let Some(attempt) = body.get("attempt").text().and_then(AttemptId::parse).filter(|_| is_json) else {
+    let wish: Wish = serde_json::from_slice(&body).unwrap_or_default();
+    let Some(attempt) = wish.attempt.parse().ok().filter(|id: &Uuid| is_json && id.get_version_num() == 4) else {
         return Refusal::NotFromThePage.reply(false);
     };
     let (client, can_repeat) = (client::address(&request, &links.settings.trusted_proxies), links.maker.can_repeat());
     // A task of its own, so that the outcome is noted even if the payer reloads.
-    let task = tokio::spawn(async move { links.invoice(&name, attempt, body.get("isRepeat").is_true(), client).await });
+    let task = links.chores.clone().spawn(async move { links.invoice(&name, attempt, wish.is_repeat, client).await });
     match task.await.unwrap_or(Err(Refusal::Unrepeatable)) {
-        Ok(invoice) => json(StatusCode::OK, invoice.write()),
-        Err(refusal) => refusal.reply(can_repeat),
+        Ok(invoice) => reply::json(StatusCode::OK, invoice),
+        Err(refusal) => {
+            if let Refusal::Limited(_) = refusal {
+                log::recurring("a visitor got no invoice, since PAYPANE_LINK_BUDGET is used up".into());
+            }
+            refusal.reply(can_repeat)
+        }
     }
 }
 
 impl Links {
     async fn product(&self, name: &str) -> Result<Product, Refusal> {
-        let products = self.settings.catalogue.products().await.ok_or(Refusal::BrokenFile)?;
+        let products = self.settings.catalogue.get().await.or(Err(Refusal::BrokenFile))?;
         // An e-mail leaves punctuation after a link.
         let name = name.trim_matches(|letter: char| !letter.is_ascii_alphanumeric() && !matches!(letter, '_' | '-'));
-        products.into_iter().find(|product| product.name.eq_ignore_ascii_case(name)).ok_or(Refusal::NoSuchLink)
+        products.get(&name.to_ascii_lowercase()).cloned().ok_or(Refusal::NoSuchLink)
     }
 
     /// The same attempt always gets the same invoice. `is_repeat` is the page's word that it has asked before and heard
     /// nothing, which is all that is left of that call after a restart.
-    async fn invoice(&self, name: &str, attempt: AttemptId, is_repeat: bool, client: IpAddr) -> Result<Json, Refusal> {
+    async fn invoice(&self, name: &str, attempt: Uuid, is_repeat: bool, client: IpAddr) -> Result<Value, Refusal> {
         let product = self.product(name).await?;
-        let key = (product.name.clone(), attempt.clone());
+        let key = (product.name.clone(), attempt);
         let is_new = !self.attempts.contains_key(&key);
         if is_new {
             self.limits.take(client).await.map_err(Refusal::Limited)?;
@@ -130,8 +152,8 @@ impl Links {
             _ if is_new => {}
             _ => self.limits.take(client).await.map_err(Refusal::Limited)?,
         }
-        self.maker.advance(&mut stage, &product, &attempt).await.map_err(|miss| {
-            eprintln!("paypane-relay: the link {} made no invoice: {miss}", product.name);
+        self.maker.advance(&mut stage, &product, attempt).await.map_err(|miss| {
+            tracing::warn!("the link {} made no invoice: {miss}", product.name);
             match *stage {
                 Stage::InDoubt | Stage::Draft(_) if miss.failure == Failure::Rejected => Refusal::Spent(miss),
                 Stage::Draft(_) => Refusal::Provider(Miss { may_have_acted: false, ..miss }),
@@ -165,15 +187,11 @@ impl Refusal {
             Refusal::Spent(miss) => (miss.to_string(), true),
             Refusal::Unrepeatable => ("an earlier request got no answer".into(), true),
         };
-        let mut response = json(self.status(), serde_json::json!({ "error": cause, "isSpent": is_spent }).to_string());
         let wait = match self {
             Refusal::Limited(wait) => Some(*wait),
             Refusal::Provider(miss) => miss.failure.wait(),
             _ => None,
         };
-        if let Some(wait) = wait {
-            response.headers_mut().insert(header::RETRY_AFTER, (wait.as_secs() + 1).into());
-        }
-        response
+        reply::with_wait(reply::json(self.status(), serde_json::json!({ "error": cause, "isSpent": is_spent })), wait)
     }
 }

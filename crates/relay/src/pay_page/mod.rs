@@ -3,15 +3,18 @@
 
 mod styles;
 
+use crate::site::Site;
+use askama::Template;
 use axum::Router;
 use axum::body::{Body, to_bytes};
 use axum::extract::{ConnectInfo, State};
 use axum::http::{Request, StatusCode, header, request::Parts};
 use axum::response::{Html, IntoResponse, Response};
-use html_escape::encode_double_quoted_attribute;
+use lol_html::html_content::ContentType;
+use lol_html::{RewriteStrSettings, element, rewrite_str};
 use paypane_core::value::text;
 use std::net::SocketAddr;
-use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 use tokio::{fs, time::timeout};
 use tower_service::Service;
@@ -23,28 +26,46 @@ const LARGEST_PART: usize = 64 << 10;
 
 #[derive(Clone)]
 pub struct PayPage {
-    pub folder: PathBuf,
+    pub site: Arc<Site>,
     pub api: Router,
 }
 
-pub async fn serve(State(site): State<PayPage>, request: Parts) -> Response {
-    let Ok(page) = fs::read(site.folder.join("index.html")).await else { return StatusCode::NOT_FOUND.into_response() };
-    let filled = site.fill(&page, request).await;
+#[derive(Template)]
+#[template(
+    ext = "html",
+    source = r#"<meta name="paypane-config" content="{{ config }}"><meta name="paypane-invoice" content="{{ invoice }}">"#
+)]
+struct Facts<'a> {
+    config: &'a str,
+    invoice: &'a str,
+}
+
+pub async fn serve(State(pay): State<PayPage>, request: Parts) -> Response {
+    let Ok(page) = fs::read(pay.site.folder.join("index.html")).await else {
+        return StatusCode::NOT_FOUND.into_response();
+    };
+    let filled = pay.fill(&page, request).await;
     ([(header::CACHE_CONTROL, "no-store")], Html(filled.map_or(page, String::into_bytes))).into_response()
 }
 
 impl PayPage {
     async fn fill(&self, page: &[u8], request: Parts) -> Option<String> {
-        let (before, after) = str::from_utf8(page).ok()?.split_once("<title>")?;
-        let config = fs::read_to_string(self.folder.join("config.json")).await.ok()?;
+        let page = str::from_utf8(page).ok()?;
         // With another API, this relay's invoice is not the one that the page will show.
-        if config.len() > LARGEST_PART || !crate::site::read_config(config.as_bytes()).ok()?.api_base_url.is_empty() {
-            return None;
-        }
+        let config =
+            self.site.config.get().await.ok().filter(|it| it.text.len() <= LARGEST_PART && !it.has_other_api)?;
         let invoice = timeout(PATIENCE, self.invoice(request)).await.ok()??;
-        let (config, invoice) = (meta("config", config.trim_start_matches('\u{feff}')), meta("invoice", &invoice));
-        let after = styles::inline(after, &self.folder).await.unwrap_or_else(|| after.into());
-        Some(format!("{before}{config}{invoice}<title>{after}"))
+        let facts = Facts { config: &config.text, invoice: &invoice }.render().ok()?;
+        let styled = styles::inline(page, &self.site.folder).await;
+        let add_facts = element!("head > title", |title| {
+            title.before(&facts, ContentType::Html);
+            Ok(())
+        });
+        rewrite_str(
+            styled.as_deref().unwrap_or(page),
+            RewriteStrSettings::new().append_element_content_handler(add_facts),
+        )
+        .ok()
     }
 
     /// Asks as this payer would, so that the read has the same limits and gives the same public fields.
@@ -61,8 +82,4 @@ impl PayPage {
         }
         String::from_utf8(to_bytes(reply.into_body(), LARGEST_PART).await.ok()?.into()).ok()
     }
-}
-
-fn meta(name: &str, content: &str) -> String {
-    format!(r#"<meta name="paypane-{name}" content="{}">"#, encode_double_quoted_attribute(content))
 }

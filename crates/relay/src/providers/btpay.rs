@@ -1,53 +1,123 @@
 //! BTPay: a fiat invoice that is paid in Bitcoin at a locked rate.
 
-use super::{Creation, MAX_LIST, MAX_NAME, Pricing, Provider, amount, hex_groups, label, lower, plain, price, shown};
-use crate::invoice::{Amount, Destination, Invoice, Line, Shown, Status, Time, Transaction};
-use crate::links::{AttemptId, Product};
-use crate::upstream::Failure;
-use paypane_core::value::{json::Json, money::Decimal};
+use super::{MerchantApi, Pricing, Provider, Sale, hex_groups};
+use crate::failure::Failure;
+use crate::invoice::{Amount, Destination, Invoice, Line, Shown, Status, Transaction};
+use crate::wire::{Body, MAX_LIST, MAX_NAME, Scalar, list, or_default};
+use paypane_core::value::money::Decimal;
+use serde::Deserialize;
+use serde_json::{Value, json};
+use std::time::Duration;
 
 pub const PROVIDER: Provider = Provider {
-    name: "btpay",
-    key_header: "authorization",
     key_prefix: "Bearer ",
     invoice_path: "/api/v1/invoices/{id}?include_payments=true",
     table_paths: &[],
     quote_path: Some("/checkout/{id}/status.json"),
     page_path: Some("/checkout/{id}"),
+    takes_session: false,
     unguessable_id,
     convert,
-    creation: Creation {
-        path: "/api/v1/invoices",
+    merchant: MerchantApi {
+        name: "btpay",
+        key_header: "authorization",
+        trial_path: RATES_PATH,
+        creation_path: "/api/v1/invoices",
         pricing: Pricing::AnyCurrency,
         body: order,
-        id_field: "ref",
+        id_in: |created| &created.r#ref,
         attempt_header: None,
         is_idempotent: false,
         is_draft: true,
     },
 };
 
+pub const RATES_PATH: &str = "/api/v1/rates";
 const NETWORK: &str = "Bitcoin";
 const DECIMALS: u8 = 8;
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Reply {
+    r#ref: Scalar,
+    invoice_number: Scalar,
+    status: Scalar,
+    currency: Scalar,
+    total: Scalar,
+    amount_paid: Scalar,
+    tax_amount: Scalar,
+    discount_amount: Scalar,
+    paid_at: Scalar,
+    btc_amount: Scalar,
+    btc_rate: Scalar,
+    payment_address: Scalar,
+    #[serde(deserialize_with = "or_default")]
+    payment_methods: Vec<Scalar>,
+    #[serde(deserialize_with = "or_default")]
+    lines: Vec<ReplyLine>,
+    #[serde(deserialize_with = "list")]
+    payments: Vec<Payment>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct ReplyLine {
+    description: Scalar,
+    quantity: Scalar,
+    amount: Scalar,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Payment {
+    txid: Scalar,
+    amount_btc: Scalar,
+    status: Scalar,
+}
 
 /// The same route takes invoice numbers and numeric ids, which anyone can count through.
 fn unguessable_id(id: &str) -> Option<String> {
     matches!(hex_groups(id)?.as_slice(), [8, 8] | [24, 26..=100]).then(|| id.to_ascii_uppercase())
 }
 
-fn order(product: &Product, _: &AttemptId) -> Json {
-    let line = Json::object([
-        ("description", product.description.as_str().into()),
-        ("quantity", 1.into()),
-        ("unit_price", product.amount.to_string().into()),
-    ]);
-    Json::object([("currency", product.currency.as_str().into()), ("lines", Json::List(vec![line]))])
+fn order(sale: &Sale) -> Value {
+    let line = json!({ "description": sale.description, "quantity": 1, "unit_price": sale.amount.to_string() });
+    json!({ "currency": sale.currency, "lines": [line] })
 }
 
-fn convert(json: &Json, _: &[Json]) -> Result<Invoice, Failure> {
+pub fn quote_lifetime(body: &Body) -> Option<Duration> {
+    #[derive(Deserialize)]
+    struct Checkout {
+        quote_expires_in: Scalar,
+    }
+    let seconds = body.read::<Checkout>().ok()?.quote_expires_in.uint()?;
+    Some(Duration::from_secs(seconds.min(u32::MAX.into())))
+}
+
+/// The currencies that it has a rate for.
+pub fn rated_currencies(body: &Body) -> Result<Vec<String>, Failure> {
+    #[derive(Deserialize)]
+    struct Rates {
+        rates: Vec<Rate>,
+    }
+    #[derive(Deserialize)]
+    struct Rate {
+        currency: Scalar,
+    }
+    let currencies: Vec<_> = body.read::<Rates>()?.rates.iter().filter_map(|rate| rate.currency.label(16)).collect();
+    if currencies.is_empty() { Err(Failure::Malformed("rates")) } else { Ok(currencies) }
+}
+
+fn convert(body: &Body, _: &[Body]) -> Result<Invoice, Failure> {
+    let reply: Reply = body.read()?;
+    let line = |line: &ReplyLine| Line {
+        description: line.description.label(MAX_NAME).unwrap_or_default(),
+        quantity: line.quantity.shown().unwrap_or(Shown { size: Decimal::ONE, is_negative: false }),
+        amount: line.amount.shown().unwrap_or_default(),
+    };
     let mut invoice = Invoice {
-        id: plain(json, "ref")?.ok_or(Failure::Malformed("ref"))?,
-        status: match label(json, "status")?.to_ascii_lowercase().as_str() {
+        id: reply.r#ref.plain().ok_or(Failure::Malformed("ref"))?,
+        status: match reply.status.name("status")?.to_ascii_lowercase().as_str() {
             "pending" | "partial" => Status::Pending,
             // Seen, with no confirmation yet.
             "paid" => Status::Confirming,
@@ -57,40 +127,35 @@ fn convert(json: &Json, _: &[Json]) -> Result<Invoice, Failure> {
             "draft" => Status::Draft,
             _ => Status::Other,
         },
-        amount: Amount(json.get("total").decimal().unwrap_or_default()),
-        currency: label(json, "currency")?.to_ascii_uppercase(),
-        received: amount(json, "amount_paid")?,
-        merchant_order_id: json.get("invoice_number").label(MAX_NAME),
-        confirmed_at: json.get("paid_at").time().map(Time),
-        tax: shown(json, "tax_amount"),
-        discount: shown(json, "discount_amount"),
+        amount: Amount(reply.total.decimal().unwrap_or_default()),
+        currency: reply.currency.name("currency")?.to_ascii_uppercase(),
+        received: reply.amount_paid.amount("amount_paid")?,
+        merchant_order_id: reply.invoice_number.label(MAX_NAME),
+        confirmed_at: reply.paid_at.time(),
+        tax: reply.tax_amount.shown().unwrap_or_default(),
+        discount: reply.discount_amount.shown().unwrap_or_default(),
+        lines: reply.lines.iter().take(MAX_LIST).map(line).collect(),
         ..Invoice::default()
     };
-    for line in json.get("lines").items().iter().take(MAX_LIST) {
-        invoice.lines.push(Line {
-            description: line.get("description").label(MAX_NAME).unwrap_or_default(),
-            quantity: Shown(line.get("quantity").signed().unwrap_or(Decimal::ONE.into())),
-            amount: shown(line, "amount"),
-        });
-    }
     if invoice.status == Status::Pending {
-        invoice.amount = price(json, "total")?;
+        invoice.amount = reply.total.price("total")?;
     }
-    let methods = json.get("payment_methods").items();
-    let takes_bitcoin = methods.is_empty() || methods.contains(&"onchain_btc".into());
-    if let Some(address) = plain(json, "payment_address")?.filter(|_| takes_bitcoin && !invoice.amount.0.is_zero()) {
-        add_bitcoin(json, address, &mut invoice)?;
+    let methods = &reply.payment_methods;
+    let takes_bitcoin = methods.is_empty() || methods.iter().any(|method| method.text() == Some("onchain_btc"));
+    let address = reply.payment_address.optional("payment_address", Scalar::plain)?;
+    if let Some(address) = address.filter(|_| takes_bitcoin && !invoice.amount.0.is_zero()) {
+        add_bitcoin(&reply, address, &mut invoice)?;
     }
     Ok(invoice)
 }
 
-fn add_bitcoin(json: &Json, address: String, invoice: &mut Invoice) -> Result<(), Failure> {
-    let (Amount(total), Amount(coins)) = (invoice.amount, price(json, "btc_amount")?);
+fn add_bitcoin(reply: &Reply, address: String, invoice: &mut Invoice) -> Result<(), Failure> {
+    let (Amount(total), Amount(coins)) = (invoice.amount, reply.btc_amount.price("btc_amount")?);
     let too_large = Failure::Malformed("amount_btc");
     let mut received = Decimal::ZERO;
-    for payment in json.get("payments").items().iter().filter(|payment| lower(payment, "status") != "failed") {
-        received = received.plus(amount(payment, "amount_btc")?.0).ok_or(too_large)?;
-        let hash = plain(payment, "txid").unwrap_or(None).filter(|_| invoice.transactions.len() < MAX_LIST);
+    for payment in reply.payments.iter().filter(|payment| payment.status.lower() != "failed") {
+        received = received.plus(payment.amount_btc.amount("amount_btc")?.0).ok_or(too_large)?;
+        let hash = payment.txid.plain().filter(|_| invoice.transactions.len() < MAX_LIST);
         invoice.transactions.extend(hash.map(|hash| Transaction { hash, network: Some(NETWORK.into()) }));
     }
     // The payments are exact and count unconfirmed coins. Without them, the fiat share has to do.
@@ -109,7 +174,7 @@ fn add_bitcoin(json: &Json, address: String, invoice: &mut Invoice) -> Result<()
         address: Some(address),
         amount: Amount(coins),
         received: Amount(received),
-        rate: price(json, "btc_rate").ok(),
+        rate: reply.btc_rate.price("btc_rate").ok(),
         ..Destination::default()
     });
     Ok(())

@@ -1,25 +1,21 @@
 //! ButterPay: its invoices are public, so its key is needed only to make them for links.
 
-use super::{Creation, Pricing};
-use crate::links::{AttemptId, Product};
-use paypane_core::value::json::Json;
+use super::{MerchantApi, Pricing, Sale};
+use serde_json::{Value, json};
 
-pub const KEY_HEADER: &str = "x-api-key";
-
-pub static CREATION: Creation = Creation {
-    path: "/v1/invoices",
+pub static MERCHANT_API: MerchantApi = MerchantApi {
+    name: "butterpay",
+    key_header: "x-api-key",
+    trial_path: "/v1/merchants/me",
+    creation_path: "/v1/invoices",
     pricing: Pricing::Dollars,
     body: order,
-    id_field: "id",
+    id_in: |created| &created.id,
     attempt_header: None,
     is_idempotent: false,
     is_draft: false,
 };
 
-fn order(product: &Product, attempt: &AttemptId) -> Json {
-    Json::object([
-        ("amountUsd", product.amount.to_string().into()),
-        ("description", product.description.as_str().into()),
-        ("merchantOrderId", format!("{}-{:.8}", product.name, attempt.as_str()).into()),
-    ])
+fn order(sale: &Sale) -> Value {
+    json!({ "amountUsd": sale.amount.to_string(), "description": sale.description, "merchantOrderId": sale.order_id })
 }

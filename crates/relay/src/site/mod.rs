@@ -2,8 +2,8 @@
 
 mod private;
 
-use crate::complaints::Complaints;
 use crate::pay_page::{self, PayPage};
+use crate::watched::Watched;
 use axum::Router;
 use axum::extract::{Request, State};
 use axum::http::{HeaderValue, StatusCode, header};
@@ -17,52 +17,102 @@ use std::sync::{Arc, Mutex, PoisonError};
 use tower_http::compression::CompressionLayer;
 use tower_http::services::{ServeDir, ServeFile};
 
-/// Who may frame the page. The page carries the rest of its policy itself.
-#[derive(Default)]
-struct Framing {
-    config: PathBuf,
-    /// Kept through a slip in the config, so that a shop's frame still loads, and can say what is wrong.
-    origins: Mutex<Vec<String>>,
-    complaints: Complaints,
+pub struct Site {
+    pub folder: PathBuf,
+    pub config: Watched<SiteConfig>,
+    /// Who may frame the page. Kept through a mistake in the config, so that a shop's frame still loads, and can say
+    /// what is wrong.
+    framers: Mutex<Vec<String>>,
+}
+
+/// `config.json`, read as the page reads it: a mistake that only changes the look stops no payment.
+pub struct SiteConfig {
+    pub text: String,
+    pub has_other_api: bool,
+    allowed_origins: Vec<String>,
+}
+
+impl SiteConfig {
+    fn parse(bytes: &[u8]) -> Result<SiteConfig, String> {
+        let (config, _) = Config::parse_leniently(bytes).map_err(|error| error.0)?;
+        Ok(SiteConfig {
+            text: encoding_rs::UTF_8.decode(bytes).0.into_owned(),
+            has_other_api: !config.api_base_url.is_empty(),
+            allowed_origins: config.allowed_origins,
+        })
+    }
+
+    /// A `Config` cannot pass between threads, so it is not kept.
+    pub fn whole(&self) -> Config {
+        Config::parse_leniently(self.text.as_bytes()).map(|(config, _)| config).unwrap_or_default()
+    }
+}
+
+impl Site {
+    pub fn new(folder: PathBuf) -> Arc<Site> {
+        let config = Watched::new("config.json", folder.join("config.json"), SiteConfig::parse);
+        Arc::new(Site { folder, config, framers: Mutex::default() })
+    }
+
+    /// The page carries the rest of its policy itself.
+    pub async fn framing_policy(&self) -> String {
+        let config = self.config.get().await;
+        let mut framers = self.framers.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Ok(config) = config {
+            framers.clone_from(&config.allowed_origins);
+        }
+        framers.iter().fold("frame-ancestors 'self'".into(), |policy, origin| format!("{policy} {origin}"))
+    }
 }
 
 pub fn site(folder: PathBuf) -> Router {
     let index = get_service(ServeFile::new(folder.join("index.html")));
-    routes(folder, Vec::new(), index)
+    routes(Site::new(folder), Vec::new(), index)
 }
 
 /// The same, with each invoice that `api` answers for written into its page, and without `own_files`.
-pub(crate) fn with_invoices(folder: PathBuf, own_files: Vec<PathBuf>, api: Router) -> Router {
-    routes(folder.clone(), own_files, get(pay_page::serve).with_state(PayPage { folder, api }))
+pub(crate) async fn with_invoices(site: Arc<Site>, own_files: Vec<PathBuf>, api: Router) -> Router {
+    site.framing_policy().await;
+    routes(site.clone(), own_files, get(pay_page::serve).with_state(PayPage { site, api }))
 }
 
-fn routes(folder: PathBuf, own_files: Vec<PathBuf>, index: MethodRouter) -> Router {
-    let framing = Framing { config: folder.join("config.json"), ..Framing::default() };
-    framing.policy(std::fs::read(&framing.config));
-    let plan = ServeFile::new(folder.join("subscribe.html"));
+fn routes(site: Arc<Site>, own_files: Vec<PathBuf>, index: MethodRouter) -> Router {
+    let plan = ServeFile::new(site.folder.join("subscribe.html"));
+    let private = Arc::new(Private { folder: site.folder.clone(), files: own_files });
     let files = Router::new()
-        .fallback_service(ServeDir::new(&folder).precompressed_br().precompressed_gzip())
-        .layer(middleware::from_fn_with_state(Arc::new(Private { folder, files: own_files }), hide));
-    Router::new()
-        .route("/pay/{id}", index.clone())
-        .route("/pay/{id}/", index)
+        .fallback_service(ServeDir::new(&site.folder).precompressed_br().precompressed_gzip())
+        .layer(middleware::from_fn_with_state(private, hide));
+    let pages = ["/pay", "/pay/", "/pay/{id}", "/pay/{id}/"]
+        .into_iter()
+        .fold(Router::new(), |pages, path| pages.route(path, index.clone()));
+    let pages = pages
         .route_service("/subscribe/{id}", plan.clone())
         .route_service("/subscribe/{id}/", plan)
-        .fallback_service(files)
+        .fallback_service(files);
+    Router::new()
+        .fallback_service(pages)
+        .layer(middleware::map_request(lower_page_name))
         .layer(CompressionLayer::new())
-        .layer(middleware::from_fn_with_state(Arc::new(framing), add_headers))
+        .layer(middleware::from_fn_with_state(site, add_headers))
+}
+
+/// A phone's keyboard writes `/Pay/`.
+async fn lower_page_name(mut request: Request) -> Request {
+    let mut segments = request.uri().path_and_query().map_or("", |it| it.as_str()).splitn(3, '/').skip(1);
+    if let Some((name, rest)) = segments.next().map(str::to_ascii_lowercase).zip(segments.next())
+        && matches!(name.as_str(), "pay" | "subscribe")
+        && let Ok(uri) = format!("/{name}/{rest}").parse()
+    {
+        *request.uri_mut() = uri;
+    }
+    request
 }
 
 async fn hide(State(private): State<Arc<Private>>, request: Request, next: Next) -> Response {
     if private.covers(request.uri().path()) { StatusCode::NOT_FOUND.into_response() } else { next.run(request).await }
 }
 
-/// As the page reads it: a mistake that only changes the look stops no payment.
-pub(crate) fn read_config(bytes: &[u8]) -> Result<Config, String> {
-    Config::parse_leniently(bytes).map(|(config, _)| config).map_err(|error| error.0)
-}
-
-async fn add_headers(State(framing): State<Arc<Framing>>, request: Request, next: Next) -> Response {
+async fn add_headers(State(site): State<Arc<Site>>, request: Request, next: Next) -> Response {
     let is_asset = request.uri().path().starts_with("/assets/");
     let mut response = next.run(request).await;
     let is_lasting = is_asset && response.status().as_u16() < 400;
@@ -71,21 +121,8 @@ async fn add_headers(State(framing): State<Arc<Framing>>, request: Request, next
     headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static(caching));
     headers.insert(header::VARY, HeaderValue::from_static("Accept-Encoding"));
     headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
-    // The config is read each time, so an edit needs no restart.
-    if !is_asset && let Ok(policy) = framing.policy(tokio::fs::read(&framing.config).await).parse() {
+    if !is_asset && let Ok(policy) = site.framing_policy().await.parse() {
         headers.insert(header::CONTENT_SECURITY_POLICY, policy);
     }
     response
-}
-
-impl Framing {
-    fn policy(&self, file: std::io::Result<Vec<u8>>) -> String {
-        let bytes = file.map_err(|error| format!("config.json cannot be read: {error}"));
-        let config = bytes.and_then(|bytes| read_config(&bytes));
-        let mut origins = self.origins.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(config) = self.complaints.note(config) {
-            *origins = config.allowed_origins;
-        }
-        origins.iter().fold("frame-ancestors 'self'".into(), |policy, origin| format!("{policy} {origin}"))
-    }
 }

@@ -1,13 +1,13 @@
-//! What a site's folder may hold that is not for visitors.
+//! Which files of a site's folder are for visitors. The list is the one that the hosts of `deploy/` go by.
 
 use percent_encoding::percent_decode_str;
 use std::path::{Path, PathBuf};
 
-const HOST_FILES: [&str; 6] = ["caddyfile", "netlify", "_headers", "_redirects", "_routes", "_worker"];
-/// Anywhere after a name's first dot, so that `nginx.conf.bak` counts.
-const SERVER_EXTENSIONS: [&str; 7] = ["conf", "service", "env", "toml", "key", "pem", "sqlite"];
-/// What editors and SQLite keep beside a file.
-const COMPANIONS: [&str; 9] = ["", "~", ".bak", ".old", ".orig", ".save", "-wal", "-shm", "-journal"];
+const PUBLIC_EXTENSIONS: &str =
+    "html css js wasm svg png jpg jpeg gif webp avif ico woff woff2 ttf otf pdf xml webmanifest";
+const PUBLIC_NAMES: &str = "config.json config.schema.json manifest.json embed.d.ts license.txt robots.txt";
+/// A file, and what SQLite keeps beside it.
+const COMPANIONS: [&str; 4] = ["", "-wal", "-shm", "-journal"];
 
 pub struct Private {
     pub folder: PathBuf,
@@ -18,31 +18,33 @@ pub struct Private {
 impl Private {
     /// Whether serving this URL's path could give a private file away, also through a link.
     pub fn covers(&self, url_path: &str) -> bool {
-        let name = percent_decode_str(url_path).decode_utf8_lossy();
-        let name = Path::new(name.trim_start_matches('/'));
-        if is_private_name(name) {
-            return true;
+        let path = percent_decode_str(url_path).decode_utf8_lossy();
+        let mut segments: Vec<_> = path.split(['/', '\\']).filter(|segment| !segment.is_empty()).collect();
+        if self.folder.join(segments.join("/")).is_dir() {
+            segments.push("index.html");
         }
-        let Ok(folder) = self.folder.canonicalize() else { return true };
-        let path = folder.join(name);
-        let path = if path.is_dir() { path.join("index.html") } else { path };
-        let mut served = ["", ".br", ".gz"].into_iter().filter_map(|end| with_end(&path, end).canonicalize().ok());
-        served.any(|file| file.strip_prefix(&folder).is_ok_and(is_private_name) || self.is_own(&file))
+        let file = self.folder.join(segments.join("/"));
+        !is_public(&segments.join("/").to_ascii_lowercase())
+            || ["", ".br", ".gz"].iter().any(|end| self.is_own(&with_end(&file, end)))
     }
 
     fn is_own(&self, file: &Path) -> bool {
-        self.files.iter().any(|own| COMPANIONS.iter().any(|end| is_same_file(&with_end(own, end), file)))
+        file.exists()
+            && self.files.iter().any(|own| COMPANIONS.iter().any(|end| is_same_file(&with_end(own, end), file)))
     }
 }
 
-fn is_private_name(path: &Path) -> bool {
-    let path = path.to_string_lossy().to_ascii_lowercase();
-    path.split(['/', '\\']).any(|name| {
-        let mut parts = name.trim_end_matches('~').split('.');
-        (name.starts_with('.') && name != ".well-known")
-            || parts.next().is_some_and(|stem| HOST_FILES.contains(&stem))
-            || parts.any(|extension| SERVER_EXTENSIONS.contains(&extension))
-    })
+fn is_public(path: &str) -> bool {
+    let is_among = |list: &str, word| list.split(' ').any(|it| it == word);
+    let has_dot_segment = |path: &str| path.split('/').any(|segment| segment.starts_with('.'));
+    let extension = path.rsplit_once('.').map_or("", |(_, extension)| extension);
+    match path.split_once('/') {
+        Some((".well-known", rest)) => !has_dot_segment(rest),
+        _ if has_dot_segment(path) || path == "_worker.js" => false,
+        Some(("netlify", _)) => false,
+        Some(("locales" | "plan-locales", _)) => extension == "json",
+        _ => is_among(PUBLIC_EXTENSIONS, extension) || is_among(PUBLIC_NAMES, path),
+    }
 }
 
 fn with_end(path: &Path, end: &str) -> PathBuf {
@@ -61,5 +63,5 @@ fn is_same_file(one: &Path, other: &Path) -> bool {
 
 #[cfg(not(unix))]
 fn is_same_file(one: &Path, other: &Path) -> bool {
-    one.canonicalize().is_ok_and(|one| one == other)
+    one.canonicalize().is_ok_and(|one| Some(one) == other.canonicalize().ok())
 }

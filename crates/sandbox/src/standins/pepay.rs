@@ -69,7 +69,7 @@ fn in_session<T>(state: &StandIns, headers: &HeaderMap, act: impl FnOnce(&mut In
     let (session, signature) = (web::header(headers, "x-session-token"), web::header(headers, "x-signature"));
     let mut invoices = locked(&state.invoices);
     let invoice = invoices.iter_mut().find(|invoice| invoice.session == session && invoice.signature == signature);
-    invoice.map(act).ok_or(Refusal::unauthorized())
+    invoice.filter(|invoice| invoice.fault != "old-session").map(act).ok_or(Refusal::unauthorized())
 }
 
 fn read_in_session(state: &StandIns, headers: &HeaderMap, answer: impl FnOnce(&Invoice) -> Value) -> Response {

@@ -1,12 +1,21 @@
 //! Answers from memory, so that calls to the provider do not grow with viewers.
 
 use crate::budget::Asker;
-use crate::invoice::{Invoice, Status, Time};
+use crate::failure::Failure;
+use crate::invoice::{Invoice, Status};
 use crate::tables::Tables;
-use crate::upstream::{Failure, Upstream};
+use crate::time::Time;
+use crate::upstream::Upstream;
+use crate::wire::Body;
+use crate::{client, log, reply};
+use axum::Router;
 use axum::body::Bytes;
+use axum::extract::{Path, State, rejection::PathRejection};
+use axum::http::{StatusCode, request::Parts};
+use axum::response::Response;
+use axum::routing::get;
 use moka::future::Cache;
-use paypane_core::value::{json::Json, money::Decimal};
+use paypane_core::value::money::Decimal;
 use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -21,6 +30,7 @@ const QUOTE_RETRY: Duration = Duration::from_secs(30);
 const REMEMBERED: Duration = Duration::from_secs(3600);
 const BYTES_PER_CACHE: u64 = 24 << 20;
 
+pub type Id = Result<Path<String>, PathRejection>;
 pub type Answer = Result<Bytes, Failure>;
 
 #[derive(Clone)]
@@ -40,7 +50,7 @@ struct Quote {
     ends_at: Option<Time>,
 }
 
-pub struct Store {
+pub struct Invoices {
     pub upstream: Arc<Upstream>,
     /// What every viewer of an id is told for now, failures included.
     answers: Cache<String, Answer>,
@@ -49,11 +59,19 @@ pub struct Store {
     tables: Tables,
 }
 
-impl Store {
-    pub fn new(upstream: Upstream) -> Store {
+pub fn routes(invoices: Arc<Invoices>) -> Router {
+    Router::new().route("/v1/invoices/{id}", get(read_invoice)).with_state(invoices)
+}
+
+async fn read_invoice(State(invoices): State<Arc<Invoices>>, id: Id, request: Parts) -> Result<Response, Failure> {
+    Ok(reply::written(StatusCode::OK, invoices.answer_request(id, &request).await?))
+}
+
+impl Invoices {
+    pub fn new(upstream: Upstream) -> Invoices {
         // The 400 stands for the cache's own bookkeeping.
         let weight = |id: &String, body: usize| (id.len() + body + 400) as u32;
-        Store {
+        Invoices {
             upstream: Arc::new(upstream),
             answers: Cache::builder()
                 .max_capacity(BYTES_PER_CACHE)
@@ -69,7 +87,12 @@ impl Store {
         }
     }
 
-    pub async fn answer(self: Arc<Self>, id: &str, client: IpAddr) -> Answer {
+    pub async fn answer_request(self: &Arc<Self>, id: Id, request: &Parts) -> Answer {
+        let client = client::address(request, &self.upstream.account.trusted_proxies);
+        self.clone().answer(&id.or(Err(Failure::NotFound))?, client).await
+    }
+
+    async fn answer(self: Arc<Self>, id: &str, client: IpAddr) -> Answer {
         let id = (self.upstream.account.provider.unguessable_id)(id).ok_or(Failure::NotFound)?;
         if let Some(answer) = self.answers.get(&id).await {
             return answer;
@@ -92,9 +115,7 @@ impl Store {
             }
             Err(failure) => failure,
         };
-        if !matches!(failure, Failure::NotFound | Failure::Busy(_)) {
-            eprintln!("paypane-relay: {failure}");
-        }
+        log::failure(&failure);
         match known {
             Some(known) if matches!(failure, Failure::Busy(wait) if known.read_at.elapsed() + wait < STALE) => {
                 Ok(known.body)
@@ -142,11 +163,11 @@ impl Store {
             return known;
         }
         let asked_at = Time::now();
-        let ends_at = self.upstream.quote_lifetime(id).await.map(|left| Time(asked_at.0 + left.as_millis() as i64));
+        let ends_at = self.upstream.quote_lifetime(id).await.map(|left| asked_at + left);
         Some(Box::new(Quote { amount, asked_at: Instant::now(), ends_at: ends_at.or(known_end) }))
     }
 
-    async fn tables(&self) -> Arc<Vec<Json>> {
+    async fn tables(&self) -> Arc<Vec<Body>> {
         let upstream = self.upstream.clone();
         self.tables.get(async move { upstream.tables().await }).await
     }

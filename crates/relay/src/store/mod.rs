@@ -1,0 +1,98 @@
+//! What outlives a restart and is shared by all copies: SQLite in a folder, or PostgreSQL. The same SQL runs on both.
+//! Each change is one statement that names what it expects to find, so none needs a transaction or a lock.
+
+mod addresses;
+
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use sqlx::any::AnyPoolOptions;
+use sqlx::error::BoxDynError;
+use sqlx::migrate::{MigrateError, Migration, MigrationSource, MigrationType, Migrator};
+use sqlx::{AnyPool, Executor};
+use std::fs::{DirBuilder, OpenOptions};
+use std::path::{Path, PathBuf};
+use std::pin::Pin;
+use std::time::Duration;
+
+/// A released one is never edited: the database keeps each one's checksum.
+const MIGRATIONS: &[&str] = &[include_str!("migrations/1-addresses.sql")];
+const FILE_NAME: &str = "paypane.sqlite";
+const LONGEST_WAIT: Duration = Duration::from_secs(10);
+
+pub enum Location {
+    Folder(PathBuf),
+    /// Its URL, which may hold a password.
+    Postgres(String),
+}
+
+#[derive(Clone)]
+pub struct Store {
+    pool: AnyPool,
+}
+
+impl Store {
+    pub async fn open(location: &Location) -> Result<Store, String> {
+        sqlx::any::install_default_drivers();
+        let options = AnyPoolOptions::new().acquire_timeout(LONGEST_WAIT);
+        let (setting, pool) = match location {
+            Location::Postgres(url) => ("PAYPANE_DATABASE_URL", options.max_connections(8).connect(url).await),
+            Location::Folder(folder) => ("PAYPANE_DATA", open_sqlite(options, folder).await),
+        };
+        let pool = pool.map_err(|error| format!("{setting} cannot be opened: {error}"))?;
+        match async { Migrator::new(Schema).await?.run(&pool).await }.await {
+            Ok(()) => Ok(Store { pool }),
+            Err(MigrateError::VersionMissing(version)) => {
+                Err(format!("{setting} has version {version} of the schema, from a later relay; use that one"))
+            }
+            Err(error) => Err(format!("{setting} cannot be set up: {error}")),
+        }
+    }
+
+    pub async fn ping(&self) -> sqlx::Result<()> {
+        self.pool.execute("SELECT 1").await.map(drop)
+    }
+}
+
+impl Location {
+    pub fn file(&self) -> Option<PathBuf> {
+        if let Location::Folder(folder) = self { Some(folder.join(FILE_NAME)) } else { None }
+    }
+}
+
+/// SQLite takes one writer at a time, and waiting in the pool is fairer than waiting on its lock.
+async fn open_sqlite(options: AnyPoolOptions, folder: &Path) -> sqlx::Result<AnyPool> {
+    let file = folder.join(FILE_NAME);
+    if !file.exists() {
+        create_privately(folder, &file)?;
+    }
+    let options = options.max_connections(1).after_connect(|connection, _| {
+        Box::pin(
+            async move { connection.execute("PRAGMA journal_mode = WAL; PRAGMA secure_delete = ON").await.map(drop) },
+        )
+    });
+    options.connect(&format!("sqlite:{}", utf8_percent_encode(&file.to_string_lossy(), NON_ALPHANUMERIC))).await
+}
+
+fn create_privately(folder: &Path, file: &Path) -> std::io::Result<()> {
+    let (mut folders, mut files) = (DirBuilder::new(), OpenOptions::new());
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
+        folders.mode(0o700);
+        files.mode(0o600);
+    }
+    folders.recursive(true).create(folder)?;
+    files.create(true).append(true).open(file).map(drop)
+}
+
+#[derive(Debug)]
+struct Schema;
+
+impl MigrationSource<'static> for Schema {
+    fn resolve(self) -> Pin<Box<dyn Future<Output = Result<Vec<Migration>, BoxDynError>> + Send>> {
+        // Git on Windows may add carriage returns, which would change the checksum.
+        let migration = |(version, sql): (i64, &&str)| {
+            Migration::new(version, "paypane".into(), MigrationType::Simple, sql.replace('\r', "").into(), false)
+        };
+        Box::pin(std::future::ready(Ok((1..).zip(MIGRATIONS).map(migration).collect())))
+    }
+}
