@@ -10,5 +10,5 @@ const CRATES = ["base", "evm", "pairing", "engine", "router", "deposit", "plan",
 const [compiler = "", ...outputs] = process.argv.slice(2);
 const files = [...SOURCES.split(" "), ...CRATES, ...outputs].flatMap(filesUnder);
 const hash = createHash("sha256").update(compiler);
-for (const file of files.filter((name) => !name.endsWith(".built"))) hash.update(file).update(readFileSync(file));
+for (const file of files.filter((name) => !/\.(built|tgz)$/.test(name))) hash.update(file).update(readFileSync(file));
 console.log(hash.digest("hex"));

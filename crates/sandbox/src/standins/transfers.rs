@@ -4,7 +4,7 @@ use super::ledger::Invoice;
 use super::{StandIns, swiftpay::usdc};
 use crate::web::locked;
 use alloy_sol_types::{SolEvent, sol};
-use paypane_core::value::money::Decimal;
+use paypane_base::value::money::Decimal;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -12,7 +12,7 @@ sol! {
     event Transfer(address indexed from, address indexed to, uint256 amount);
 }
 
-pub async fn watch_transfers(standins: Arc<StandIns>) {
+pub(crate) async fn watch_transfers(standins: Arc<StandIns>) {
     let mut cursors = vec![0; standins.chains.len()];
     loop {
         for (chain, next) in standins.chains.iter().zip(&mut cursors) {
