@@ -4,7 +4,7 @@ import { parseEther, toFunctionSelector } from "viem";
 import { APPROVE, Checkout } from "./support/checkout.js";
 import { test as base, expect } from "./support/fixtures.js";
 import { randomAddress, startSandbox } from "./support/sandbox.js";
-import { findings } from "./support/setup-check.js";
+import { findings, printed } from "./support/setup-check.js";
 
 const CLOSE_ORDER = toFunctionSelector("closeOrder(uint8,uint16,(uint256,address,uint256),uint40,bytes32,address)");
 const CLOSE_IN_COIN = toFunctionSelector("closeOrderInCoin(bytes32,uint40,uint256)");
@@ -15,11 +15,6 @@ const QUIRKS = ["keepsMoney", "paysStranger", "raisesFee", "overdraws", "misname
 async function learned(page, sandbox, query = "") {
   await page.goto(`${sandbox.checkout}/check.html?learn${query}`);
   return printed(page);
-}
-
-async function printed(page) {
-  await expect(page.locator("#router-setting")).toBeVisible();
-  return JSON.parse(`{${await page.locator("#router-setting").textContent()}}`).router;
 }
 
 const test = base.extend({
@@ -76,12 +71,8 @@ async function expectNoPrompt(checkout, wallet, cause) {
 }
 
 test("an operator learns a router, and a customer pays it in two prompts, or in one with ETH", async ({ sandbox, page, chain, paste, open, checkout, wallet }) => {
-  await open();
-  await checkout.pay("USDC");
-  await checkout.expectNotice("misconfigured");
-
   await page.goto(`${sandbox.checkout}/check.html`);
-  await page.locator("#findings").getByRole("button", { name: "Learn this router" }).click();
+  await page.getByRole("button", { name: "Learn from recent payments" }).click();
   await expect(page.locator("#router-progress")).toContainText("Payments found");
   const router = await printed(page);
   expect(router).toMatchObject({
@@ -118,8 +109,8 @@ test("an operator learns a router, and a customer pays it in two prompts, or in 
 
 test("it learns the same from an invoice, and refuses one that is unpaid", async ({ sandbox, page, setting }) => {
   expect((await learned(page, sandbox, `=${sandbox.paidInvoices[1]}`)).pay).toBe(setting.pay);
-  await page.getByLabel("A paid invoice").fill((await sandbox.invoice()).payUrl);
-  await page.getByRole("button", { name: "Learn from this invoice" }).click();
+  await page.getByLabel("Paid invoices").fill((await sandbox.invoice()).payUrl);
+  await page.getByRole("button", { name: "Learn from these invoices" }).click();
   await expect(page.locator("#router-findings [data-verdict=fail]")).toContainText("is not paid");
   await expect(page.locator("#router-setting")).toBeHidden();
 });

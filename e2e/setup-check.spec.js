@@ -3,7 +3,7 @@ import { artifacts } from "../crates/sandbox/chain/artifacts.js";
 import { Checkout } from "./support/checkout.js";
 import { expect, test } from "./support/fixtures.js";
 import { serveFiles } from "./support/servers.js";
-import { findings } from "./support/setup-check.js";
+import { findings, printed } from "./support/setup-check.js";
 
 test("the check page names a missing API, a wrong RPC, a wrong router and wrong decimals", async ({ unpack, own, sandbox, page, chain }) => {
   const [first, second] = structuredClone(sandbox.config.chains);
@@ -63,7 +63,7 @@ test("it checks an invoice or a plan without paying, and a mistyped key is named
   await configure(({ chains }) => chains.forEach((chain) => (chain.key += "x")));
   const cause = new RegExp(`chains\\[\\].key: none is among the invoice's keys:.*"${sandbox.config.chains[0].key}"`);
   await page.goto(`${sandbox.checkout}/check.html?invoice=${invoice.id}`);
-  await expect(page.locator("#inspection")).toContainText(cause);
+  await expect(page.locator("#inspection")).toContainText(`The invoice calls its network "${sandbox.config.chains[0].key}"`);
   await page.goto(invoice.payUrl);
   await checkout.expectNotice("misconfigured");
   await expect(checkout.part("notice")).toContainText(cause);
@@ -75,7 +75,7 @@ test("what is typed while it loads is kept, and cannot be sent too early", async
   await page.route("**/config.json", (route) => released.then(() => route.continue()));
   await page.goto(`${sandbox.checkout}/check.html`);
   await page.getByLabel("Its id or link").fill("inv_nothing");
-  await expect(page.getByRole("button", { disabled: true })).toHaveCount(2);
+  await expect(page.getByRole("button", { disabled: true })).toHaveCount(3);
   release();
   await page.getByRole("button", { name: "Check without paying" }).click();
   await expect(page.locator("#inspection")).toContainText("no invoice and no plan");
@@ -95,11 +95,6 @@ async function paste(page, sandbox, abi, chain = sandbox.chains[1]) {
   await page.getByLabel("Contract ABI").fill(abi);
   await page.getByRole("button", { name: "Propose" }).click();
 }
-
-const printed = async (page) => {
-  await expect(page.locator("#router-setting")).toBeVisible();
-  return JSON.parse(`{${await page.locator("#router-setting").textContent()}}`).router;
-};
 
 test("a pasted ABI gives a router setting that takes a payment", async ({ sandbox, page, configure, wallet }) => {
   const second = sandbox.chains[1];

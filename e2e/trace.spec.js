@@ -58,7 +58,7 @@ test("a payment on another chain, and a plain transfer", async ({ sandbox, page,
   await expect(await trace(page, sandbox, elsewhere.id)).toContainText(`${sandbox.config.chains[1].name} is another chain than the invoice's`);
 
   const hash = await send(wallet, chain, chain.tokens.USDC.address, { abi: erc20Abi, functionName: "transfer", args: [plain.merchant, 49_990_000n] });
-  await expect(await trace(page, sandbox, plain.id)).toContainText("it came by a plain transfer, which skips the router");
+  await expect(await trace(page, sandbox, plain.id)).toContainText("It may be this invoice's payment, or another customer's");
   await expect(await trace(page, sandbox, hash)).toContainText(`The money is with ${plain.merchant}`);
 });
 

@@ -45,16 +45,18 @@ declare module "*/tools.js" {
     contents(): string;
     show(index: number, language: string, locale?: Uint8Array, planLocale?: Uint8Array): void;
   }
-  /** JSON: `{verdict, subject, text}[]`. */
-  export function checkSetup(invoice: string): Promise<string>;
+  /** JSON: `{verdict, kind, subject, text}[]`. */
+  export function checkSite(): Promise<string>;
   /** The same. */
   export function inspectId(id: string): Promise<string>;
+  /** JSON: "ready", "notReady" or "notTried". */
+  export function readiness(findings: string): string;
   /** JSON: `{parts}`, or `{findings}` for text that is no ABI. */
   export function outlineAbi(abi: string): string;
   /** JSON: `{findings, setting?}`. */
   export function tryAbi(abi: string, picks: string): Promise<string>;
   /** JSON: `{findings, chainId?, setting?, meanings}`. Each text may be empty. */
-  export function learnRouter(invoice: string, chainId: string, address: string, onProgress: (text: string) => void): Promise<string>;
+  export function learnRouter(invoices: string, chainId: string, address: string, onProgress: (text: string) => void): Promise<string>;
   /** JSON: `{chains: {id, name}[], pairing?: {relayUrl}, allowedOrigins: string[]}`. */
   export function outlineConfig(config: Uint8Array): string;
 }

@@ -1,45 +1,40 @@
-import { checkSetup, inspectId, outlineConfig } from "../tools.js";
+import { copyText } from "../js/clipboard.js";
+import { checkSite, inspectId, outlineConfig } from "../tools.js";
 import { byId, enableButtons } from "./dom.js";
-import { showFindings } from "./findings.js";
-import { checkHosting, get } from "./hosting.js";
+import { report, showFindings } from "./findings.js";
+import { checkHeaders, get } from "./hosting.js";
 import { offerDescribing } from "./router/describe.js";
 import { offerLearning } from "./router/learn.js";
-
-/** @import { Finding } from "./findings.js" */
 
 export async function runCheck() {
   const file = await (await get("config.json"))?.arrayBuffer();
   const { chains, pairing, allowedOrigins } = JSON.parse(outlineConfig(new Uint8Array(file ?? [])));
   for (const { id, name } of chains) byId("router-chain").append(new Option(name, String(id)));
-  const learn = offerLearning();
-  const linked = offerInspection(learn);
-  offerDescribing();
-  showSnippet();
+  // The rest waits for this, so that it does not use up an RPC's rate while that is measured.
+  const checked = Promise.all([checkSite(), checkHeaders(pairing?.relayUrl, allowedOrigins)]).then(([site, headers]) => showFindings("findings", [...JSON.parse(site), ...headers]));
   enableButtons();
-
-  const [core, hosting] = await Promise.all([checkSetup(linked), checkHosting(pairing?.relayUrl, allowedOrigins)]);
-  /** @type {Finding[]} */
-  const findings = [...JSON.parse(core), ...hosting];
-  showFindings("findings", findings, learn);
-  /** @param {string} verdict */
-  const count = (verdict) => findings.filter((finding) => finding.verdict === verdict).length;
-  byId("verdict").textContent = `${count("fail") ? "Not ready" : "Ready"}. Problems: ${count("fail")}. Warnings: ${count("warn")}.`;
+  showFindings("findings", undefined);
+  offerLearning(checked);
+  offerInspection(checked);
+  offerDescribing();
+  offerCopying("copy-report", report);
+  offerCopying("copy-setting", () => byId("router-setting").textContent ?? "");
+  showSnippet();
 }
 
-/**
- * Returns what the URL asks about.
- * @param {() => void} learn
- */
-function offerInspection(learn) {
+/** @param {Promise<void>} checked */
+function offerInspection(checked) {
   const field = byId("subject");
+  let latestRun = 0;
   const inspect = async () => {
-    const asked = field.value;
-    showFindings("inspection", []);
+    const [ownRun, asked] = [++latestRun, field.value];
+    showFindings("inspection", undefined);
     byId("inspecting").textContent = "Asking the API and the chains…";
+    await checked;
     const findings = JSON.parse(await inspectId(asked));
-    if (asked !== field.value) return;
+    if (ownRun !== latestRun) return;
     byId("inspecting").textContent = "";
-    showFindings("inspection", findings, learn);
+    showFindings("inspection", findings);
   };
   byId("inspect").addEventListener("submit", (event) => {
     event.preventDefault();
@@ -49,7 +44,16 @@ function offerInspection(learn) {
   const linked = query.get("invoice") ?? query.get("plan") ?? query.get("tx") ?? "";
   field.value ||= linked;
   if (linked) void inspect();
-  return linked;
+}
+
+/**
+ * @param {string} id
+ * @param {() => string} text
+ */
+function offerCopying(id, text) {
+  const status = byId(`${id}-status`);
+  byId(id).addEventListener("click", async () => (status.textContent = (await copyText(text())) ? "Copied." : "This browser would not copy it."));
+  byId(id).addEventListener("blur", () => (status.textContent = ""));
 }
 
 function showSnippet() {

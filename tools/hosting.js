@@ -1,4 +1,4 @@
-// The part of the set-up check that reads the host's own headers and rewrites.
+// The part of the set-up check that reads the host's own headers.
 
 /** @import { Finding } from "./findings.js" */
 
@@ -22,7 +22,7 @@ function covers(source, origin) {
  * @param {string | undefined} pairingRelay
  * @param {string[]} allowedOrigins
  */
-export async function checkHosting(pairingRelay, allowedOrigins) {
+export async function checkHeaders(pairingRelay, allowedOrigins) {
   /** @type {Finding[]} */
   const findings = [];
   /** @type {(holds: unknown, subject: string, good: string, bad: string, verdict?: "warn" | "fail") => void} */
@@ -36,9 +36,9 @@ export async function checkHosting(pairingRelay, allowedOrigins) {
   expect(base === folder, "Base path", `The site is at ${folder}.`, `Change <base href> in index.html to "${folder}".`, "fail");
   expect(isSecureContext, "HTTPS", "The page is served securely.", "Serve it over HTTPS: wallets and tab locks need that.", "fail");
 
-  const wasm = await get(page.getElementById("wasm")?.getAttribute("href") ?? "");
+  const wasm = await get(/assets\/[\w.-]+\.wasm/.exec(page.documentElement.outerHTML)?.[0] ?? "");
   const type = wasm?.ok && wasm.headers.get("content-type");
-  expect(type === "application/wasm", "Wasm type", "It is application/wasm.", "Serve .wasm files as application/wasm, so that they compile while they download.", wasm?.ok ? "warn" : "fail");
+  expect(type === "application/wasm", "Wasm type", "It is application/wasm.", "Serve .wasm files as application/wasm, so that they compile while they download.");
   expect(wasm?.headers.get("content-encoding"), "Compression", "The wasm is compressed.", "The wasm is sent uncompressed, at three times the size. Serve the .br or .gz file beside it.");
   expect(/max-age=\d{6}/.test(wasm?.headers.get("cache-control") ?? ""), "Asset caching", "Hashed assets are cached.", "Send Cache-Control: public, max-age=31536000, immutable for assets/.");
 
@@ -67,8 +67,5 @@ export async function checkHosting(pairingRelay, allowedOrigins) {
     expect(reachable.some((source) => [origin, protocol, "*"].includes(source)), "WalletConnect", "The policy lets the page reach its relay.", `Add ${origin} to connect-src in the header.`);
   }
   expect(!index?.headers.get("x-frame-options"), "X-Frame-Options", "It does not block embedding.", "This header stops your shop from embedding the checkout. Use frame-ancestors instead.");
-
-  const rewritten = await (await get("pay/inv_setupcheck"))?.text();
-  expect(rewritten?.includes('id="wasm"'), "/pay/<id> links", "They open the checkout.", "This host does not rewrite them to index.html. Add the rewrite, or link to ?invoice=<id> and leave payPaths off.");
   return findings;
 }

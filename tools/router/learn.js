@@ -3,15 +3,15 @@ import { learnRouter } from "../../tools.js";
 import { byId } from "../dom.js";
 import { beginRun } from "./result.js";
 
-/** Returns the function that learns from recent payments. */
-export function offerLearning() {
+/** @param {Promise<void>} checked */
+export function offerLearning(checked) {
   const [chain, invoice, query] = [byId("router-chain"), byId("learn-invoice"), new URLSearchParams(location.search)];
   // Until the operator picks a chain, the likeliest is searched.
   let picked = query.get("chain") ?? "";
   let isSearching = false;
   chain.addEventListener("change", () => (picked = chain.value));
 
-  /** @param {string} from An invoice, or nothing. */
+  /** @param {string} from Invoices, or nothing. */
   const learn = async (from) => {
     byId("router-progress").scrollIntoView({ block: "center" });
     // Two searches at once would double what the RPC and the API are asked.
@@ -19,22 +19,22 @@ export function offerLearning() {
     isSearching = true;
     byId("router-parts").replaceChildren();
     const run = beginRun();
+    run.progress("Waiting for the set-up check…");
+    await checked;
     const result = JSON.parse(await learnRouter(from, picked, byId("router-address").value, run.progress).finally(() => (isSearching = false)));
     if (!run.finish(result)) return;
     if (result.chainId) chain.value = String(result.chainId);
     byId("router-progress").textContent = result.setting ? `Learned, on ${chain.selectedOptions[0]?.text}.` : "Not learned.";
     byId("router-progress").scrollIntoView();
   };
-  const fromLogs = () => void learn("");
 
   byId("learning").addEventListener("submit", (event) => {
     event.preventDefault();
     void learn(invoice.value);
   });
-  byId("learn-logs").addEventListener("click", fromLogs);
+  byId("learn-logs").addEventListener("click", () => void learn(""));
   byId("learn-buttons").hidden = false;
-  const linked = query.get("learn");
+  const linked = query.has("learn") ? query.getAll("learn").join("\n") : null;
   invoice.value ||= linked ?? "";
   if (linked !== null) void learn(linked);
-  return fromLogs;
 }

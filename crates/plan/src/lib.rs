@@ -32,6 +32,7 @@ mod samples;
 mod tests;
 
 pub use chain::proof::ManagerCheck;
+pub use chain::search::MOST_QUERIES;
 pub use facts::Plan;
 pub use samples::samples;
 pub use terms::{PlanReply, Terms, manager_given};

@@ -107,7 +107,8 @@ fn add_networks(bill: &mut Bill, terms: &Terms, reply: &Reply, value: &Value, co
         for token in chain.tokens.iter().filter(|token| is_taken(chain, token, only)) {
             let payment = terms.payment_in(chain, token, payee);
             bill.check(abi.is_learned() || payment.referrer_fee_bps <= payment.service_fee_bps, "referrerFeeBps");
-            match chain.mispeg(settled_in(chain, token)).or_else(|| abi.misfit(&payment, terms.sale(bill))) {
+            let unlearned = || abi.misfit(&payment, terms.sale(bill)).or_else(|| abi.unlike(value, &token.address));
+            match chain.mispeg(settled_in(chain, token)).or_else(unlearned) {
                 Some(cause) => withheld = withheld.or(Some(cause)),
                 None => tokens.push(token.clone()),
             }

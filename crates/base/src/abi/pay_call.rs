@@ -2,6 +2,7 @@
 
 use super::calls::{join_words, word};
 use super::signature::{Role, Signature};
+use crate::json::{Fields, Value};
 use crate::value::money::{self, Decimal, Units};
 use crate::value::{Address, B256};
 
@@ -20,6 +21,9 @@ pub struct Payment {
     pub deadline: u64,
 }
 
+/// What a merchant may put in an invoice, and a word of a call could be made from.
+pub const INVOICE_FIELDS: [&str; 5] = ["amount", "merchantOrderId", "description", "tokenAddress", "redirectUrl"];
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct PayCall {
     pub signature: Signature,
@@ -34,6 +38,8 @@ pub struct Limits {
     pub service_fee_bps: Option<u16>,
     /// Zero means that there is no referrer at all.
     pub referrer_fee_bps: Option<u16>,
+    /// Some of [`INVOICE_FIELDS`], each with the value that it must have.
+    pub invoice: Vec<(&'static str, String)>,
 }
 
 /// What a router keeps for one merchant, and no invoice says.
@@ -50,6 +56,17 @@ pub struct Registration {
 pub struct Sale<'a> {
     pub merchant_id: &'a str,
     pub dollars: Decimal,
+}
+
+/// One of [`INVOICE_FIELDS`], in a form that can be compared. Empty where the invoice has none.
+pub fn invoice_field(invoice: &Value, name: &str) -> String {
+    let field = invoice.at_any_case(name);
+    match name {
+        "amount" => field.decimal().or(invoice.at("amountUsd").decimal()).map(|amount| amount.to_string()),
+        // Not trimmed, since a hash of it would not be.
+        _ => field.as_str().or(field.text()).map(Into::into),
+    }
+    .unwrap_or_default()
 }
 
 impl Limits {

@@ -3,7 +3,7 @@
 pub use super::pay_call::Payment;
 
 use super::calls::{SignedPermit, join_words, word, word_value};
-use super::pay_call::{PayCall, Registration, Sale};
+use super::pay_call::{PayCall, Registration, Sale, invoice_field};
 use super::revert::Revert;
 use super::signature::{Role, Signature};
 use crate::json::{Value, json};
@@ -221,6 +221,13 @@ impl RouterAbi {
             self.call_for(&payment.token).misfit(payment, sale, self.registration(sale.merchant_id))?
         };
         Some(format!("router: it was not learned {gap}; learn it again once it has taken such a payment"))
+    }
+
+    /// The same for the API's reply, where it differs from the invoices that the call was learned from.
+    pub fn unlike(&self, invoice: &Value, token: &Address) -> Option<String> {
+        let limits = &self.call_for(token).only.invoice;
+        let (name, _) = limits.iter().find(|(name, value)| invoice_field(invoice, name) != *value)?;
+        Some(format!("router: it was not learned for this {name}; learn it again once such an invoice is paid"))
     }
 
     pub fn pay(&self, payment: &Payment) -> Vec<u8> {

@@ -1,7 +1,7 @@
 //! A chain's `router`: how a router other than the published one is called.
 
 use super::field::{Field, Mistakes};
-use crate::abi::pay_call::{Limits, Registration};
+use crate::abi::pay_call::{INVOICE_FIELDS, Limits, Registration, invoice_field};
 use crate::abi::router::RouterAbi;
 use crate::abi::signature::{merchant_word_number, parse_word};
 use crate::json::{Fields, Value};
@@ -59,7 +59,7 @@ pub(super) fn parse(router: &Field) -> RouterAbi {
 }
 
 fn limits(field: &Field) -> Limits {
-    field.only(&["merchants", "tokens", "serviceFeeBps", "referrerFeeBps"]);
+    field.only(&["merchants", "tokens", "serviceFeeBps", "referrerFeeBps", "invoice"]);
     let mut limits = Limits {
         service_fee_bps: rate(&field.get("serviceFeeBps")),
         referrer_fee_bps: rate(&field.get("referrerFeeBps")),
@@ -67,6 +67,12 @@ fn limits(field: &Field) -> Limits {
     };
     field.get("merchants").each_item(&mut |id| limits.merchants.push(id.string()));
     field.get("tokens").each_item(&mut |token| limits.tokens.push(token.address()));
+    let invoice = field.get("invoice");
+    invoice.only(&INVOICE_FIELDS);
+    for (written, _) in invoice.value.entries() {
+        let name = INVOICE_FIELDS.into_iter().find(|name| name.eq_ignore_ascii_case(written));
+        limits.invoice.extend(name.map(|name| (name, invoice_field(invoice.value, name))));
+    }
     limits
 }
 

@@ -21,7 +21,7 @@ sol! {
 }
 
 /// One update makes at most so many queries, and the next goes on from there.
-const MOST_QUERIES: u32 = 32;
+pub const MOST_QUERIES: u32 = 32;
 /// A query that gets no reply has kept the payer waiting, so it counts as this many.
 const SILENCE: u32 = 8;
 const MOST_ROUNDS: u32 = 8;
