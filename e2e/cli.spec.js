@@ -5,7 +5,7 @@ import { get } from "node:http";
 import { join, resolve } from "node:path";
 import { contents, init, paypane, read, test } from "./support/command.js";
 import { expect } from "./support/fixtures.js";
-import { startServe } from "./support/servers.js";
+import { edit, startServe } from "./support/servers.js";
 
 test("init fills in each host's files, and they pass the check and the server's own test", ({ folder }) => {
   for (const [host, policy, proxy] of [["nginx", "nginx.conf", "nginx.conf"], ["Caddy", "Caddyfile", "Caddyfile"], ["cloudflare", "_headers", "_worker.js"], ["netlify", "_headers", "_worker.js"]]) {
@@ -101,4 +101,12 @@ test("check names a repeated key and a syntax error in a locale file", ({ site }
   writeFileSync(join(site, "plan-locales/fr.json"), '{\n"plan.a": "a"\n"plan.b": "b"}');
   const { status, stderr } = paypane("check", site);
   expect([status, stderr.match(/^paypane: .*/gm)]).toEqual([1, ['paypane: locales/de.json: line 3 repeats "paid" of line 2', "paypane: plan-locales/fr.json: line 3 is not valid JSON (CommaExpected)"]]);
+});
+
+test("a mistake in the branding is a warning, and the site is served to its shop as the page would be", async ({ folder, site, own }) => {
+  init(site);
+  edit(join(site, "config.json"), [['"version": 1,', '"version": 1, "branding": { "supportUrl": "help@example.com" },']]);
+  expect(paypane("check", site)).toMatchObject({ status: 0, stderr: expect.stringMatching(/Warning: .*branding.supportUrl/) });
+  const { url } = own(await startServe(folder, { site, api: "http://127.0.0.1:9" }));
+  expect((await fetch(`${url}/pay/inv_1`)).headers.get("content-security-policy")).toBe("frame-ancestors 'self' https://shop.test");
 });
