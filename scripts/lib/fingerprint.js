@@ -5,7 +5,7 @@ import { readFileSync } from "node:fs";
 import { filesUnder } from "./files.js";
 
 const SOURCES = "Cargo.toml Cargo.lock Trunk.toml package-lock.json LICENSE index.html embed src style tools public scripts/build scripts/lib";
-const CRATES = ["base", "evm", "pairing", "engine", "router", "deposit", "plan", "setup-check"].flatMap((name) => [`crates/${name}/src`, `crates/${name}/Cargo.toml`]);
+const CRATES = ["base", "evm", "pairing", "engine", "router", "deposit", "plan", "gallery", "setup-check"].flatMap((name) => [`crates/${name}/src`, `crates/${name}/Cargo.toml`]);
 
 const [compiler = "", ...outputs] = process.argv.slice(2);
 const files = [...SOURCES.split(" "), ...CRATES, ...outputs].flatMap(filesUnder);

@@ -95,8 +95,12 @@ async function preload(configText) {
 /** @param {Promise<string>} configText */
 async function launch(configText) {
   const config = parse(await configText);
+  const followTheme = () => setTheme(new URLSearchParams(location.search).get("theme") ?? String(config?.theme));
+  // A modal shows this frame while its id is still a promise.
+  followTheme();
   const language = shippedLanguage();
   await awaitLaunch(config);
+  followTheme();
   void fetchInvoice(configText);
   if (shippedLanguage() !== language) fetchLanguage();
 }
