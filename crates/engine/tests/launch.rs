@@ -11,7 +11,14 @@ fn launch(rest: &str) -> Launch {
 
 #[test]
 fn the_id_comes_from_the_path_or_the_query() {
-    for rest in ["/pay/inv_1", "/shop/pay/inv_1/?lang=de", "/?invoice=inv_1#x", "/pay/?invoice=%20inv_1", "/Pay/inv_1", "/?invoice=inv_1?utm_source=x"] {
+    for rest in [
+        "/pay/inv_1",
+        "/shop/pay/inv_1/?lang=de",
+        "/?invoice=inv_1#x",
+        "/pay/?invoice=%20inv_1",
+        "/Pay/inv_1",
+        "/?invoice=inv_1?utm_source=x",
+    ] {
         assert_eq!(launch(rest).id.as_deref(), Some("inv_1"), "{rest}");
     }
     assert_eq!(launch("/pay/").id, None);
@@ -66,10 +73,7 @@ fn shared_links_carry_the_invoice_alone() {
 #[test]
 fn a_telegram_link_opens_its_invoice_unless_the_url_names_one() {
     let telegram = launch("/?tgWebAppStartParam=inv_1#tgWebAppData=user%3D1&tgWebAppVersion=8.0");
-    assert_eq!(
-        (telegram.id.as_deref(), &*telegram.share_url),
-        (Some("inv_1"), "https://pay.example/pay/inv_1")
-    );
+    assert_eq!((telegram.id.as_deref(), &*telegram.share_url), (Some("inv_1"), "https://pay.example/pay/inv_1"));
     for rest in ["/pay/inv_2?tgWebAppStartParam=inv_1", "/?tgWebAppStartParam=inv_1&invoice=inv_2"] {
         assert_eq!(launch(rest).id.as_deref(), Some("inv_2"), "{rest}");
     }

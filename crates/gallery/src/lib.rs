@@ -1,9 +1,9 @@
 //! A sample of every screen of every way to pay, for `gallery.html` and for the tests of words and layout.
 
 use paypane_base::{config::Config, messages::Messages};
+use paypane_engine::checkout::Way;
 use paypane_engine::samples::{Exhibit, Sample};
 use paypane_engine::screen::{Format, Presentation, Surroundings, parts::Screen};
-use paypane_engine::checkout::Way;
 
 pub struct Entry {
     pub name: &'static str,

@@ -44,7 +44,9 @@ fn rebill(state: &mut State<Router>, change: impl FnOnce(&mut Bill)) {
 }
 
 fn pin(state: &mut State<Router>, router: Address) {
-    rebill(state, |bill| Rc::make_mut(&mut Rc::make_mut(bill.networks[0].route.as_mut().unwrap()).chain).router_address = Some(router));
+    rebill(state, |bill| {
+        Rc::make_mut(&mut Rc::make_mut(bill.networks[0].route.as_mut().unwrap()).chain).router_address = Some(router)
+    });
 }
 
 /// An invoice on two chains, with every reading just taken.
@@ -97,7 +99,10 @@ fn a_payment_needs_a_proof_and_every_chains_word() {
         (|it| probe(it, 0, SINCE, Err(ChainUnreachable)), ChainUnreachable),
         (|it| probe(it, 1, SINCE, Err(ChainUnreachable)), OtherChainUnreachable("Base".into())),
         (misfit, Misconfigured("router".into())),
-        (|it| probe(it, 0, SINCE, Ok(Probe { pause: Some(Revert::custom("EnforcedPause()")), ..Probe::default() })), Refused(paused)),
+        (
+            |it| probe(it, 0, SINCE, Ok(Probe { pause: Some(Revert::custom("EnforcedPause()")), ..Probe::default() })),
+            Refused(paused),
+        ),
         (|it| it.learn_listing(CHAINS[0], SINCE, None), ApiUnreachable),
         (|it| it.own.proof = Known::of(EARLIER, Ok(PROVED)), Unread),
         (|it| prove(it, Outcome::Unreachable), ChainUnreachable),
@@ -111,8 +116,10 @@ fn a_payment_needs_a_proof_and_every_chains_word() {
     for (row, (change, problem)) in table.into_iter().enumerate() {
         assert_eq!(verdict(change), Verdict::Held(problem), "row {row}");
     }
-    let for_the_owner: [(Change, &str); 2] =
-        [(|it| prove(it, Outcome::CannotSimulate), "rpcUrls"), (|it| pin(it, Address::repeat_byte(9)), "router.address")];
+    let for_the_owner: [(Change, &str); 2] = [
+        (|it| prove(it, Outcome::CannotSimulate), "rpcUrls"),
+        (|it| pin(it, Address::repeat_byte(9)), "router.address"),
+    ];
     for (change, setting) in for_the_owner {
         assert!(matches!(verdict(change), Verdict::Held(Misconfigured(cause)) if cause.starts_with(setting)));
     }
@@ -133,13 +140,17 @@ fn starting_again_asks_every_chain_too() {
         let state = ready().with(change).state;
         state.own.decide(&state, &Act::StartAgain, SINCE)
     };
-    assert_eq!([verdict(|_| {}), verdict(|it| probe(it, 1, SINCE, used()))], [Verdict::Clear, Verdict::Held(Problem::Overtaken)]);
+    assert_eq!(
+        [verdict(|_| {}), verdict(|it| probe(it, 1, SINCE, used()))],
+        [Verdict::Clear, Verdict::Held(Problem::Overtaken)]
+    );
 }
 
 #[test]
 fn the_fallback_is_the_one_main_control_and_only_for_a_reason_of_ours() {
     let primaries = |change: Change| {
-        let sample = ready().with(|it| Rc::make_mut(&mut it.config).fallback_url = Some("https://v.example/{id}".into()));
+        let sample =
+            ready().with(|it| Rc::make_mut(&mut it.config).fallback_url = Some("https://v.example/{id}".into()));
         let controls = draw(&sample.with(change)).panel.controls.into_iter();
         controls.filter(|control| control.look == Look::Primary).map(|control| control.effect).collect::<Vec<_>>()
     };
@@ -163,34 +174,53 @@ fn the_fallback_is_the_one_main_control_and_only_for_a_reason_of_ours() {
     ];
     for (row, change) in refusals.into_iter().enumerate() {
         let state = ready().with(misfit).with(change).state;
-        assert_eq!(state.own.decide(&state, &Act::Own(&FallBack), SINCE), Verdict::Held(Problem::Overtaken), "row {row}");
+        assert_eq!(
+            state.own.decide(&state, &Act::Own(&FallBack), SINCE),
+            Verdict::Held(Problem::Overtaken),
+            "row {row}"
+        );
     }
     assert!(primaries(|_| {}) != link && primaries(|it| it.problem = Some(Problem::Unproved("x".into()))) != link);
 }
 
 #[test]
 fn a_receipt_with_a_warning_shows_it_and_stays() {
-    for (name, notice) in [("Paid", None), ("Paid twice", Some("paidTwice")), ("Paid from elsewhere, with a prompt open", Some("rejectOpen"))] {
+    for (name, notice) in [
+        ("Paid", None),
+        ("Paid twice", Some("paidTwice")),
+        ("Paid from elsewhere, with a prompt open", Some("rejectOpen")),
+    ] {
         let sample = sample(name);
         assert_eq!(draw(&sample).panel.notice.map(|it| it.code), notice);
         assert_eq!(View::of(&sample.state).returns_by_itself_to().is_some(), notice.is_none(), "{name}");
     }
     let rows = draw(&sample("Paid twice")).panel.receipt.unwrap().rows;
-    let hashes: Vec<_> = rows.iter().filter(|row| row.part.ends_with("transaction")).filter_map(|row| row.full.clone()).collect();
+    let hashes: Vec<_> =
+        rows.iter().filter(|row| row.part.ends_with("transaction")).filter_map(|row| row.full.clone()).collect();
     assert_eq!(hashes, [HASH.to_string(), format!("0x{}", "5d".repeat(32))]);
 }
 
 #[test]
 fn a_receipt_names_no_network_that_was_only_picked() {
-    let rows = draw(&ready().with(|it| rebill(it, |bill| bill.status = paypane_engine::bill::Status::Paid))).panel.receipt.unwrap().rows;
+    let rows = draw(&ready().with(|it| rebill(it, |bill| bill.status = paypane_engine::bill::Status::Paid)))
+        .panel
+        .receipt
+        .unwrap()
+        .rows;
     assert!(rows.iter().all(|row| row.part != "network"));
 }
 
 #[test]
 fn only_a_wallets_answer_or_the_chain_tells_the_shop_of_a_submission() {
-    let is_submitted = |sample: Sample| Announcer::default().news(&View::of(&sample.state)).iter().any(|it| it["type"] == "submitted");
+    let is_submitted =
+        |sample: Sample| Announcer::default().news(&View::of(&sample.state)).iter().any(|it| it["type"] == "submitted");
     let open = || sample("Wallet connected");
-    let samples = [open(), open().attempt(Stage::Unknown), open().attempt(Stage::Sent), open().with(|it| it.learn_seen(seen(Trace::Sent(HASH))))];
+    let samples = [
+        open(),
+        open().attempt(Stage::Unknown),
+        open().attempt(Stage::Sent),
+        open().with(|it| it.learn_seen(seen(Trace::Sent(HASH)))),
+    ];
     assert_eq!(samples.map(is_submitted), [false, false, true, true]);
 }
 
@@ -204,5 +234,9 @@ fn a_reply_that_is_not_this_invoice_is_not_taken_in() {
 #[test]
 fn every_title_and_advice_has_its_text() {
     let titles = Title::KEYS.iter().map(|key| format!("notice.{key}"));
-    assert!(titles.chain(OwnAdvice::KEYS.iter().map(|key| format!("advice.{key}"))).all(|key| english().get(&key).is_some()));
+    assert!(
+        titles
+            .chain(OwnAdvice::KEYS.iter().map(|key| format!("advice.{key}")))
+            .all(|key| english().get(&key).is_some())
+    );
 }

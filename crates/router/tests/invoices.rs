@@ -22,7 +22,8 @@ fn decimal(text: &str) -> Decimal {
 
 /// The documented reply, with `changes` in place of its own fields.
 fn read(config: &Config, changes: &str) -> (Bill, Terms) {
-    let (reply, changes) = (json::parse(include_bytes!("invoice.json")), json::parse(format!("{{{changes}}}").as_bytes()));
+    let (reply, changes) =
+        (json::parse(include_bytes!("invoice.json")), json::parse(format!("{{{changes}}}").as_bytes()));
     let with = |reply, (key, value): (&str, &Value)| json::with(reply, key, value.clone());
     read_invoice(&changes.unwrap().entries().into_iter().fold(reply.unwrap(), with), config).unwrap()
 }
@@ -38,15 +39,23 @@ fn parse(changes: &str) -> Bill {
 #[test]
 fn with_no_merchants_every_invoice_is_refused_and_the_cause_names_the_line() {
     let bill = parse_under(&config_with(""), r#""merchantId": "mer_a""#);
-    assert!(matches!(&bill.fault, Some(Fault::Refused(cause)) if cause.contains(r#""merchants": [{ "id": "#)), "{:?}", bill.fault);
+    assert!(
+        matches!(&bill.fault, Some(Fault::Refused(cause)) if cause.contains(r#""merchants": [{ "id": "#)),
+        "{:?}",
+        bill.fault
+    );
     assert_eq!((bill.merchant, bill.networks.len()), (None, 0));
 }
 
 #[test]
 fn no_odd_field_panics_or_changes_who_is_paid() {
     let (config, payee) = (full_config(), parse("").routes().next().unwrap().payee);
-    for (field, _) in json::parse(include_bytes!("invoice.json")).unwrap().entries().into_iter().filter(|(field, _)| *field != "id") {
-        for odd in ["null", "-1", "1e400", "[[]]", "{}", "true", r#""\u0000""#, "99999999999999999999999999999999999999999"] {
+    for (field, _) in
+        json::parse(include_bytes!("invoice.json")).unwrap().entries().into_iter().filter(|(field, _)| *field != "id")
+    {
+        for odd in
+            ["null", "-1", "1e400", "[[]]", "{}", "true", r#""\u0000""#, "99999999999999999999999999999999999999999"]
+        {
             assert!(parse_under(&config, &format!(r#""{field}": {odd}"#)).routes().all(|route| route.payee == payee));
         }
     }
@@ -59,7 +68,7 @@ fn the_documented_reply_is_payable_for_thirty_minutes() {
     assert_eq!(invoice.expires_at, Some(1_777_961_469_500 + 1_800_000));
     assert_eq!(parse(r#""expiresAt": "2026-05-05T06:11:10Z""#).expires_at, Some(1_777_961_470_000));
     assert_eq!(parse(r#""amount": null, "amountUsd": 12.5"#).amount, decimal("12.5"));
-    }
+}
 
 #[test]
 fn only_the_word_paid_is_paid() {
@@ -74,7 +83,10 @@ fn only_the_word_paid_is_paid() {
 #[test]
 fn the_paid_token_is_a_symbol_in_every_form() {
     let forms = ["0xaf88d065e77c8cc2239327c5edb3a432268e5831", "0xEeeeeEeeeEeEeeEeEeEeeEEEeeeeEeeeeeeeEEeE", "USDT"];
-    assert_eq!(forms.map(|token| read(&full_config(), &format!(r#""token": "{token}""#)).1.paid_in.unwrap()), ["USDC", "ETH", "USDT"]);
+    assert_eq!(
+        forms.map(|token| read(&full_config(), &format!(r#""token": "{token}""#)).1.paid_in.unwrap()),
+        ["USDC", "ETH", "USDT"]
+    );
 }
 
 #[test]
@@ -129,13 +141,13 @@ fn bad_data_that_is_only_shown_leaves_the_invoice_payable() {
     let payees =
         r#""merchantReceivingAddresses": {"arbitrum": "0x90F79bf6EB2c4f870365E785982E1f101E93b906", "other": "soon"}"#;
     assert_eq!((parse(payees).fault, parse(payees).networks.len()), (None, 1));
-    }
+}
 
 #[test]
 fn only_a_listed_merchants_invoice_to_a_listed_payee_is_taken() {
     let (own, other) = ("0x90F79bf6EB2c4f870365E785982E1f101E93b906", "0x70997970C51812dc3A010C7d01b50e0d17dc79C8");
     let merchants = format!(r#""merchants": [{{"id": "mer_a", "payees": ["{own}"]}}, {{"id": "mer_b"}}],"#);
- let config = config_with(&merchants);
+    let config = config_with(&merchants);
     let parse = |id: &str, payee: &str, status: &str| {
         parse_under(
             &config,
@@ -155,10 +167,13 @@ fn only_a_listed_merchants_invoice_to_a_listed_payee_is_taken() {
 
 #[test]
 fn a_key_that_no_chain_has_blames_the_config_and_a_bad_address_the_invoice() {
-    let with_payees = |payees: &str| parse(&format!(r#""merchantReceivingAddresses": {payees}"#)).fault.filter(|fault| matches!(fault, Fault::Misfit(_)));
+    let with_payees = |payees: &str| {
+        parse(&format!(r#""merchantReceivingAddresses": {payees}"#))
+            .fault
+            .filter(|fault| matches!(fault, Fault::Misfit(_)))
+    };
     let payee = "0x90F79bf6EB2c4f870365E785982E1f101E93b906";
     let cause = with_payees(&format!(r#"{{"arbitrum-one": "{payee}", "base": "{payee}"}}"#));
     assert_eq!(cause.unwrap().cause(), r#"chains[].key: none is among the invoice's keys: "arbitrum-one" "base""#);
     assert_eq!([with_payees("{}"), with_payees(&format!(r#"{{"arbitrum": "0x1", "base": "{payee}"}}"#))], [None, None]);
 }
-

@@ -34,7 +34,9 @@ impl Gallery {
 
     pub fn contents(&self) -> String {
         let names: Vec<_> = self.entries.iter().map(|entry| entry.name).collect();
-        json::write(&json::without_nulls(json!({ "samples": names, "languages": self.config.languages(), "error": self.mistake })))
+        json::write(&json::without_nulls(
+            json!({ "samples": names, "languages": self.config.languages(), "error": self.mistake }),
+        ))
     }
 
     pub fn show(&self, index: usize, language: &str, locale: Option<Vec<u8>>, plan_locale: Option<Vec<u8>>) {

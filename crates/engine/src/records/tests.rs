@@ -23,7 +23,10 @@ impl Storage for Shelf {
     }
 
     fn mentioning(&self, prefix: &str, text: &str) -> Vec<(String, String)> {
-        self.entries(prefix).into_iter().filter(|(_, value)| value.to_lowercase().contains(&text.to_lowercase())).collect()
+        self.entries(prefix)
+            .into_iter()
+            .filter(|(_, value)| value.to_lowercase().contains(&text.to_lowercase()))
+            .collect()
     }
 
     fn set(&self, key: &str, value: &str) -> bool {
@@ -76,7 +79,10 @@ fn no_cut_or_changed_record_panics_and_none_that_is_cut_is_read() {
         for odd in ["-9223372036854775808", "18446744073709551615", "9223372036854775807", "[]", "\"\""] {
             let stored = json::write(&json::with(value(ATTEMPT), field, value(odd)));
             let read = journal::read::<Attempt>("a", &stored);
-            assert!(read.is_err() || read.is_ok_and(|it| it.keep_until(false) > 0 && it.from_block + 1 > 0), "{stored}");
+            assert!(
+                read.is_err() || read.is_ok_and(|it| it.keep_until(false) > 0 && it.from_block + 1 > 0),
+                "{stored}"
+            );
         }
     }
 }
@@ -94,7 +100,8 @@ fn saving_keeps_what_another_tab_has_proved() {
 #[test]
 fn what_cannot_be_read_is_unknown_and_is_never_swept() {
     let shelf = Shelf::default();
-    let (journal, [cut, blank, old, later]) = (Journal::<Attempt>::new(&shelf), [1, 2, 3, 40].map(|days| attempt(days, Stage::Sent)));
+    let (journal, [cut, blank, old, later]) =
+        (Journal::<Attempt>::new(&shelf), [1, 2, 3, 40].map(|days| attempt(days, Stage::Sent)));
     let texts = [&journal::write(&cut)[..40], "{", "", r#"{"version":2,"invoiceId":"inv_1"}"#];
     for (attempt, text) in [&cut, &blank, &old, &later].into_iter().zip(texts) {
         shelf.set(&format!("{}{}", Attempt::PREFIX, attempt.name), text);
@@ -160,7 +167,10 @@ fn an_older_quote_becomes_an_answered_call_for_an_address() {
     let [(key, record)] = migrated("paypane:quote:inv_1", old).try_into().unwrap();
     assert_holds(record.at("quote"), old, &["expiresAt"]);
     let times = [record.at("askedAt"), record.at("quote").at("expiresAt")].map(Fields::uint);
-    assert_eq!((&*key, times), ("paypane:act:address:inv_1@1777961800000", [Some(1_777_961_500_000), Some(1_777_961_800_000)]));
+    assert_eq!(
+        (&*key, times),
+        ("paypane:act:address:inv_1@1777961800000", [Some(1_777_961_500_000), Some(1_777_961_800_000)])
+    );
     assert_eq!(record.at("invoiceId").text(), Some("inv_1"));
 }
 

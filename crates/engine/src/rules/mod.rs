@@ -54,7 +54,10 @@ pub fn decide<W: Rules>(common: &Common, own: &W, act: &Act<W::Act>, since: Stam
 
 /// Anyone on the network can rewrite a page that came over plain HTTP, and the addresses in it.
 pub(crate) fn is_secure(common: &Common) -> Result<(), Problem> {
-    require(common.launch.is_secure, "https: this page, and any page around it, must be served over https:// (http:// is for localhost only)")
+    require(
+        common.launch.is_secure,
+        "https: this page, and any page around it, must be served over https:// (http:// is for localhost only)",
+    )
 }
 
 fn start_again(common: &Common, since: Stamp) -> Verdict {

@@ -78,7 +78,8 @@ fn checks() -> Checks {
 
 fn hold(state: &mut Page, balance: u128, allowance: u128, coins: u128) {
     let holding = Holding { token: USDC, balance: Some(balance), allowance: Some(allowance), approve_gas: None };
-    state.choice.funds = Some(Rc::new(Funds { native: Some(coins), gas_price: Some(1), has_code: false, holdings: vec![holding] }));
+    state.choice.funds =
+        Some(Rc::new(Funds { native: Some(coins), gas_price: Some(1), has_code: false, holdings: vec![holding] }));
 }
 
 fn rebill(state: &mut Page, change: impl FnOnce(&mut Bill)) {
@@ -156,7 +157,11 @@ fn a_payment_is_held_by_any_one_fault() {
         ("other terms", |it| rebill(it, |bill| bill.terms = vec![1]), InvoiceChanged),
         ("another payee", |it| reroute(it, |route| route.payee = STRANGER), InvoiceChanged),
         ("another chain", |it| reroute(it, |route| Rc::make_mut(&mut route.chain).id = 1), InvoiceChanged),
-        ("another token", |it| reroute(it, |route| Rc::make_mut(&mut route.tokens[0]).address = STRANGER), InvoiceChanged),
+        (
+            "another token",
+            |it| reroute(it, |route| Rc::make_mut(&mut route.tokens[0]).address = STRANGER),
+            InvoiceChanged,
+        ),
         ("other decimals", |it| reroute(it, |route| Rc::make_mut(&mut route.tokens[0]).decimals = 18), InvoiceChanged),
         ("another contract", |it| it.own.spender = Ok(Some(STRANGER)), InvoiceChanged),
         ("no contract is known", |it| it.own.spender = Err(ApiUnreachable), ApiUnreachable),
@@ -166,7 +171,11 @@ fn a_payment_is_held_by_any_one_fault() {
         ("failed checks", |it| it.checks = Known::of(SINCE, Err(ChainUnreachable)), ChainUnreachable),
         ("no funds were read", |it| it.choice.funds = None, Unread),
         ("one unit short", |it| hold(it, DUE - 1, DUE, ETHER), LowBalance(1.into())),
-        ("a higher price", |it| recheck(it, |now| now.quote = Ok(Rc::new(Quote { amount: DUE + 1, ..Quote::default() }))), PriceMoved),
+        (
+            "a higher price",
+            |it| recheck(it, |now| now.quote = Ok(Rc::new(Quote { amount: DUE + 1, ..Quote::default() }))),
+            PriceMoved,
+        ),
         ("no price", |it| recheck(it, |now| now.quote = Err(NoQuote::OffPeg)), NoPrice),
         ("the call fails", |it| recheck(it, |now| now.revert = Some(Revert::Silent)), Refused(Revert::Silent)),
         ("20 seconds are not left", |it| it.now += 580_001, TooLate),
@@ -194,8 +203,14 @@ fn before_an_approval_the_call_may_fail_only_for_want_of_one() {
     assert_eq!(unapproved(40_000, reason("allowance"), None), Verdict::Clear);
     assert_eq!(unapproved(39_999, reason("allowance"), None), held(Problem::TooLate));
     assert_eq!(unapproved(40_000, reason("expired"), None), held(Problem::TooLate));
-    assert_eq!(unapproved(40_000, reason("fee too high"), None), held(Problem::Refused(reason("fee too high").unwrap())));
-    assert_eq!(unapproved(40_000, reason("no"), Some(TokenBlock::Payee)), held(Problem::TokenBlocked(TokenBlock::Payee)));
+    assert_eq!(
+        unapproved(40_000, reason("fee too high"), None),
+        held(Problem::Refused(reason("fee too high").unwrap()))
+    );
+    assert_eq!(
+        unapproved(40_000, reason("no"), Some(TokenBlock::Payee)),
+        held(Problem::TokenBlocked(TokenBlock::Payee))
+    );
 }
 
 #[test]
@@ -272,7 +287,10 @@ fn starting_again_needs_a_closed_bill_that_no_money_has_touched() {
         change(&mut state);
         state.decide(&Act::StartAgain, since)
     };
-    assert_eq!([SINCE, Stamp(6)].map(|since| verdict(|_| {}, since)), [Verdict::Clear, Verdict::Held(Problem::ApiUnreachable)]);
+    assert_eq!(
+        [SINCE, Stamp(6)].map(|since| verdict(|_| {}, since)),
+        [Verdict::Clear, Verdict::Held(Problem::ApiUnreachable)]
+    );
     let changes: [Change; 5] = [
         |it| it.now = NOW,
         |it| rebill(it, |bill| bill.status = Status::Paid),
@@ -290,7 +308,8 @@ fn nothing_is_clear_over_plain_http() {
     let mut state = ready();
     let order = Order::from_screen(&state).unwrap();
     for act in [Act::Connect, Act::Switch, Act::Own(&()), Act::Pay(Some(&order))] {
-        for (url, is_clear) in [("https://a.example", true), ("http://127.0.0.1:8", true), ("http://a.example", false)] {
+        for (url, is_clear) in [("https://a.example", true), ("http://127.0.0.1:8", true), ("http://a.example", false)]
+        {
             state.launch = Launch::parse(url, &state.config, Subject::Invoice);
             assert_eq!(state.decide(&act, SINCE) == Verdict::Clear, is_clear, "{url}");
         }
@@ -310,6 +329,7 @@ fn patience_runs_from_the_answer_the_last_sighting_or_the_first_look() {
             state.unaccounted().is_some()
         })
     };
-    let waits = [(5000, false), (600_000, false), (600_000, true)].map(|(age, is_seen)| turns_uncertain_after(age, is_seen));
+    let waits =
+        [(5000, false), (600_000, false), (600_000, true)].map(|(age, is_seen)| turns_uncertain_after(age, is_seen));
     assert_eq!(waits, [Some(40_000), Some(8000), Some(45_000)]);
 }

@@ -162,7 +162,9 @@ impl Common {
             // Neither a pick nor an attempt that came to nothing says where a payment from elsewhere was made.
             let paying = self.attempts.iter().rfind(|it| it.counted.is_some() || it.stage == Stage::Sent);
             let own = self.seen.map(|seen| seen.chain_id).or(paying.map(|attempt| attempt.chain_id));
-            reported.or(own.and_then(|chain| bill.network_of(chain))).or(self.network().filter(|_| bill.networks.len() == 1))
+            reported
+                .or(own.and_then(|chain| bill.network_of(chain)))
+                .or(self.network().filter(|_| bill.networks.len() == 1))
         } else {
             self.payment_chain().and_then(|chain| bill.network_of(chain)).or(reported).or(self.network())
         }

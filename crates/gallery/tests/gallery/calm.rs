@@ -7,7 +7,9 @@ use paypane_engine::screen::{Phase, Plain};
 use paypane_gallery::{Entry, entries};
 
 fn wide_and_narrow() -> Vec<(&'static str, [Screen; 2])> {
-    let draw = |entry: &Entry| (entry.name, [false, true].map(|is_narrow| entry.draw(is_narrow, &messages(entry.is_plan), &Plain)));
+    let draw = |entry: &Entry| {
+        (entry.name, [false, true].map(|is_narrow| entry.draw(is_narrow, &messages(entry.is_plan), &Plain)))
+    };
     entries(&Config::default()).iter().map(draw).collect()
 }
 

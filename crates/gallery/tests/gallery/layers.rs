@@ -7,7 +7,10 @@ fn ways_in(package: &str) -> BTreeSet<String> {
     let arguments = ["tree", "--offline", "--locked", "--edges", "normal", "--prefix", "none", "--package", package];
     let tree = Command::new(env!("CARGO")).args(arguments).output().unwrap();
     assert!(tree.status.success(), "{}", String::from_utf8_lossy(&tree.stderr));
-    let names = str::from_utf8(&tree.stdout).unwrap().lines().filter_map(|line| line.split(' ').next()?.strip_prefix("paypane-"));
+    let names = str::from_utf8(&tree.stdout)
+        .unwrap()
+        .lines()
+        .filter_map(|line| line.split(' ').next()?.strip_prefix("paypane-"));
     names.filter(|name| ["router", "deposit", "plan", "setup-check"].contains(name)).map(Into::into).collect()
 }
 

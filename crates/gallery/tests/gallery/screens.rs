@@ -9,7 +9,10 @@ use paypane_gallery::entries;
 use std::collections::BTreeSet;
 
 fn gallery(messages: impl Fn(bool) -> Messages) -> Vec<(&'static str, Screen)> {
-    entries(&sample_site()).iter().map(|entry| (entry.name, entry.draw(false, &messages(entry.is_plan), &Plain))).collect()
+    entries(&sample_site())
+        .iter()
+        .map(|entry| (entry.name, entry.draw(false, &messages(entry.is_plan), &Plain)))
+        .collect()
 }
 
 fn placeholders(message: &Value) -> BTreeSet<&str> {
@@ -40,7 +43,9 @@ fn every_language_has_the_same_keys_and_placeholders() {
 #[test]
 fn the_gallery_shows_every_state_and_every_message() {
     let [shared, of_plans] = folders().map(|(_, english)| {
-        let mark = |file, (key, _): (&str, _)| json::with(file, key, format!("<{key}> {{merchant}} {{wallet}} {{amount}}").into());
+        let mark = |file, (key, _): (&str, _)| {
+            json::with(file, key, format!("<{key}> {{merchant}} {{wallet}} {{amount}}").into())
+        };
         json::write(&english.entries().into_iter().fold(Value::Null, mark))
     });
     let screens = gallery(|is_plan| {
@@ -54,7 +59,8 @@ fn the_gallery_shows_every_state_and_every_message() {
     for (_, english) in folders() {
         let keys = english.entries().into_iter().map(|(key, _)| key);
         // The crash message is shown when the views cannot run.
-        let missing: Vec<_> = keys.filter(|key| *key != "page.broken" && !shown.contains(&format!("<{key}>"))).collect();
+        let missing: Vec<_> =
+            keys.filter(|key| *key != "page.broken" && !shown.contains(&format!("<{key}>"))).collect();
         assert!(missing.is_empty(), "no sample shows {missing:?}");
     }
     assert_eq!(screens.iter().map(|(_, screen)| screen.phase.name()).collect::<BTreeSet<_>>().len(), 10);
@@ -127,7 +133,7 @@ fn braces_in_a_merchants_name_stay_text() {
 #[test]
 fn a_broken_config_does_not_say_that_nothing_was_charged() {
     let mut state = paypane_router::open("https://pay.example/pay/a", Default::default());
- state.problem = Some(Problem::Misconfigured("config.json: line 1".into()));
+    state.problem = Some(Problem::Misconfigured("config.json: line 1".into()));
     let screen = describe(&state, &Default::default(), &Messages::new(&Config::default(), "en", None), &Plain);
     assert!(screen.panel.notice.unwrap().body.plain().starts_with("If you have already paid, do not pay again."));
 }
