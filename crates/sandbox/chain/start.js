@@ -1,11 +1,12 @@
 // Starts two anvil chains, deploys to both, starts the pairing relay, and prints one line of JSON about them. It stops them when its standard
-// input closes, so they end with the sandbox however that ends.
+// input closes, so they end with the sandbox however that ends. Its one argument, if any, is a profile of hosted.js.
 import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 import { createTestClient, http } from "viem";
 import { startPairing } from "../pairing/start.js";
 import { anvil, artifacts } from "./artifacts.js";
 import { deploy } from "./deploy.js";
+import { PROFILES, startHosted } from "./hosted.js";
 
 const CHAINS = [
   { chainId: 31337, key: "local", name: "Local chain" },
@@ -35,5 +36,7 @@ async function start(chain) {
   const client = createTestClient({ mode: "anvil", transport: http(rpcUrl) });
   const tick = async () => (await client.getAutomine()) && client.request({ method: "evm_mine", params: undefined });
   setInterval(() => tick().catch(() => {}), 1000);
-  return { ...chain, rpcUrl, ...deployed };
+  const profile = PROFILES[process.argv[2]];
+  const publicRpcUrl = profile ? (await startHosted(rpcUrl, profile)).url : rpcUrl;
+  return { ...chain, rpcUrl, publicRpcUrl, ...deployed };
 }

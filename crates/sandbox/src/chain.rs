@@ -32,6 +32,8 @@ pub(crate) struct Chain {
     pub key: String,
     pub name: String,
     pub rpc_url: String,
+    /// What the page is given, which may have limits.
+    pub public_rpc_url: String,
     tokens: HashMap<String, Token>,
     /// The router that the API names.
     pub router: Address,
@@ -68,7 +70,7 @@ pub(crate) async fn start(options: &Options) -> Result<Started> {
         pairing: String,
     }
     let mut node = Command::new(&options.node);
-    node.arg(&options.chain_script).stdin(Stdio::piped()).stdout(Stdio::piped());
+    node.arg(&options.chain_script).args(&options.rpc_profile).stdin(Stdio::piped()).stdout(Stdio::piped());
     let mut node = node.spawn().context("cannot run node")?;
     let line = BufReader::new(node.stdout.take().context("node has no output")?).lines().next_line().await?;
     let described: Described = serde_json::from_str(&line.context("the chains did not start")?)?;

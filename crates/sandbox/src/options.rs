@@ -31,6 +31,9 @@ pub(crate) struct Options {
     /// The API names a router whose ABI the site lacks, with past payments to learn it from
     #[arg(long = "unknown-router")]
     pub has_unknown_router: bool,
+    /// The page reads the chains through a node with the limits of a hosted one
+    #[arg(long = "rpc", value_name = "profile", value_parser = ["open", "metered", "nitro", "pruned", "free"])]
+    pub rpc_profile: Option<String>,
     /// Prints URLs, config and contract addresses as one line of JSON
     #[arg(long = "json")]
     pub prints_json: bool,

@@ -11,7 +11,7 @@ use tempfile::TempDir;
 pub(crate) fn config(chains: &[Chain], checkout_url: &str, pairing_url: &str, allowed_origins: &[String]) -> Value {
     let entry = |(index, chain): (usize, &Chain)| {
         let mut entry = json!({
-            "chainId": chain.id, "key": chain.key, "name": chain.name, "rpcUrls": [chain.rpc_url],
+            "chainId": chain.id, "key": chain.key, "name": chain.name, "rpcUrls": [chain.public_rpc_url],
             "explorerUrl": format!("{checkout_url}/explorer/{}", chain.key),
         });
         crate::web::extend(&mut entry, if index == 0 { published_router(chain) } else { other_router(chain) });
