@@ -15,7 +15,7 @@ use paypane_engine::notice::{Advice, Money, Report, warning};
 use paypane_engine::records::{Approval, Attempt, Outcome, Purpose, Stage};
 use paypane_engine::rules::State;
 use paypane_engine::samples::{HASH, NOW, PAYER, Sample, USDC};
-use paypane_engine::state::{Api, Elsewhere, Problem, Stamp, Step};
+use paypane_engine::state::{Api, Elsewhere, Problem, Queue, Stamp, Step};
 use paypane_evm::chain::funds::Approach;
 use paypane_evm::wallet::Account;
 use std::rc::Rc;
@@ -62,6 +62,10 @@ pub fn samples(site: &Config) -> Vec<(&'static str, Sample<Plan>)> {
             open.clone().step(Step::Approving).with(|state| {
                 (state.progress.approach, state.progress.allowance) = (Some(Approach::Approve), Some(129_870_000));
             }),
+        ),
+        (
+            "Plan: a transaction of the account's waits",
+            open.clone().with(|state| state.choice.learn_queue(Queue { chain_id: CHAIN, mined: 3, pending: 4 })),
         ),
         ("Plan: with a reference", referred.clone()),
         ("Plan: signing the reference", referred.clone().step(Step::Signing)),

@@ -143,3 +143,12 @@ fn a_closed_invoice_leads_back_to_the_shop_unless_the_gate_lets_it_start_again()
     }
     assert!(checked > 4);
 }
+
+#[test]
+fn the_docs_list_every_row_and_every_action() {
+    let (listed, screens) = (include_str!("../../../../docs/theming.md"), wide_and_narrow());
+    let screens = screens.iter().flat_map(|(_, screens)| screens);
+    let hooks = screens
+        .flat_map(|it| rows(it).into_iter().map(|row| row.part).chain(controls(it).into_iter().map(Control::action)));
+    assert_eq!(hooks.filter(|hook| !listed.contains(&format!("`{hook}`"))).collect::<Vec<_>>(), [""; 0]);
+}
