@@ -14,6 +14,7 @@ mod site;
 mod standins;
 mod subscriptions;
 mod triggers;
+mod vendor;
 mod web;
 mod webhooks;
 
@@ -46,7 +47,11 @@ async fn run(options: Options) -> Result<()> {
     let chain::Started { mut node, chains, pairing_url } = chain::start(&options).await?;
     let own_origins = options.allowed_origins.iter().map(|url| url.origin().ascii_serialization());
     let origins: Vec<_> = own_origins.chain([shop.url.clone()]).collect();
-    let config = site::config(&chains, &checkout.url, &pairing_url, &origins);
+    let mut config = site::config(&chains, &checkout.url, &pairing_url, &origins);
+    let vendor = if options.has_unknown_router { Some(Server::bind(0).await?) } else { None };
+    if let Some(vendor) = &vendor {
+        web::extend(&mut config, json!({ "fallbackUrl": format!("{}/pay/{{id}}", vendor.url) }));
+    }
     let site = site::copy(&options.site, &config, &chains)?;
 
     if options.follows_site {
@@ -88,11 +93,13 @@ async fn run(options: Options) -> Result<()> {
         web::extend(&mut description, json!({ "links": url }));
     }
 
-    if let Some(chain) = api.chains.first().filter(|_| options.has_unknown_router) {
+    if let Some((chain, vendor)) = api.chains.first().zip(vendor) {
         let paid = history::make(&api, chain, &checkout_url).await?;
-        web::extend(&mut description, json!({ "paidInvoices": paid }));
+        web::extend(&mut description, json!({ "paidInvoices": paid, "vendor": vendor.url }));
+        vendor.serve(vendor::routes(api.clone()));
         greeting.push_str(&format!(
-            "\n\nThe site cannot pay this router yet. Learn it at {checkout_url}/check.html?learn and paste the setting into\n  {}",
+            "\n\nThe site cannot pay this router yet, so it sends customers to a stand-in of the provider's page.\n\
+             Pay twice there, learn the router from those ids at {checkout_url}/check.html#learn and paste the setting into\n  {}",
             site.path().join("config.json").display()
         ));
     }
