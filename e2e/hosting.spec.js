@@ -26,7 +26,7 @@ for (const [name, start] of [["nginx", startNginx], ["Caddy", startCaddy], ["Clo
     await wallet.fund({ USDC: "100" });
     await checkout.pay();
     await checkout.expectState("subscribed");
-    expect(await findings(page, url, ["warn", "fail"])).toEqual([expect.stringContaining("key and merchants")]);
+    expect(await findings(page, url, ["warn", "fail"])).toEqual([]);
 
     const wasm = `${url}/assets/${readdirSync(join(site, "assets")).find((file) => file.endsWith(".wasm"))}`;
     // Cloudflare compresses at its edge, which is no part of the runtime.

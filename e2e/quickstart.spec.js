@@ -83,7 +83,7 @@ test("the quickstart ends with an order that is fulfilled once", async ({ page }
     run(initReal);
     expect(run(checkReal)).toContain("is valid");
     const trial = await serve(`${serveReal} --sandbox ${api}`, site);
-    expect(await findings(page, site, ["warn", "fail"])).toEqual([expect.stringContaining("key and merchants")]);
+    expect(await findings(page, site, ["warn", "fail"])).toEqual([]);
     await trial.stop();
     await serve(serveReal, site);
     expect(await (await fetch(`${site}/v1/invoices/${JSON.parse(run(makeInvoice)).id}`)).json()).toMatchObject({ status: "PENDING", amount: "1" });

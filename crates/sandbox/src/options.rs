@@ -28,7 +28,7 @@ pub(crate) struct Options {
     /// Serves each new build of that folder
     #[arg(long = "follow-site")]
     pub follows_site: bool,
-    /// The API names a router whose ABI the site lacks, with past payments to learn it from
+    /// The API names a router whose ABI the site lacks, with past payments and a stand-in of the vendor's page
     #[arg(long = "unknown-router")]
     pub has_unknown_router: bool,
     /// The page reads the chains through a node with the limits of a hosted one

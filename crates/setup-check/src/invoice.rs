@@ -140,9 +140,9 @@ impl Inspection<'_> {
         counted.extend(bill.transaction.as_ref().and_then(|hash| hash.parse::<B256>().ok()));
         let given = given.filter(|hash| Some(*hash) != id);
         let mut sought = Sought { bill, id, counted, given, payees: Vec::new(), unlisted: Vec::new() };
-        let mut place = |name: String, chain_id: Option<u64>, payee: Option<Address>| match chain_id.zip(payee) {
-            Some(payee) => sought.payees.push(payee),
-            None => sought.unlisted.push(name),
+        let mut place = |name: String, chain_id: Option<u64>, payee: Option<Address>| {
+            sought.payees.extend(payee.map(|payee| (chain_id, payee)));
+            sought.unlisted.extend(chain_id.zip(payee).is_none().then_some(name));
         };
         for (key, payee) in reply.merchant_receiving_addresses.entries().into_iter().filter(|it| !it.1.is_absent()) {
             let chain = self.config.chains.iter().find(|chain| chain.key.eq_ignore_ascii_case(key));
@@ -158,7 +158,7 @@ impl Inspection<'_> {
     /// The config's own `key` is never shown, since people put their API key there.
     fn check_network_names(&self, sought: &Sought) -> bool {
         let mut fits = true;
-        for chain in self.config.chains.iter().filter(|it| sought.payees.iter().all(|(id, _)| *id != it.id)) {
+        for chain in self.config.chains.iter().filter(|it| !sought.is_payable_on(it.id)) {
             let subject = &format!("{}: the network's name", chain.name);
             if sought.unlisted.is_empty() {
                 self.warn(subject, "This invoice cannot be paid there, so that chain was not tried with it.");

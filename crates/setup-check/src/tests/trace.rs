@@ -81,6 +81,7 @@ fn money_that_names_no_invoice_is_never_called_its_payment() {
         let hash = send(&mut world);
         let report = world.inspect(&details(hash));
         report.assert_says(Warn, words);
+        report.assert_never_says(WITH_PAYER);
         for report in [report, world.inspect("inv_1")] {
             report.assert_never_says("The payee ");
         }
@@ -110,6 +111,13 @@ fn a_payment_that_the_api_does_not_count_gets_its_reason() {
     let mut late = World::with(|world| world.invoice["expiresAt"] = json!(NOW - 120));
     late.pay(ID, PAYEE, 50_000, 60);
     late.inspect("inv_1").assert_says(Warn, "does not count it: it came late");
+}
+
+#[test]
+fn a_wrong_network_name_hides_no_payment() {
+    let mut world = World::with(|world| world.chain()["key"] = json!("tset"));
+    world.pay(ID, PAYEE, 50_000, 60);
+    world.inspect("inv_1").assert_says(Warn, HAS_IT);
 }
 
 #[test]

@@ -114,7 +114,7 @@ impl Movement {
         }
     }
 
-    fn has_moved_money(&self) -> bool {
+    pub(super) fn has_moved_money(&self) -> bool {
         matches!(self.kind, Kind::Routed { .. } | Kind::Transfer)
     }
 

@@ -11,8 +11,8 @@ pub(crate) struct Sought<'a> {
     pub bill: &'a Bill,
     /// What a router calls it. `None` for a deposit.
     pub id: Option<B256>,
-    /// By chain id.
-    pub payees: Vec<(u64, Address)>,
+    /// By chain id, where the config has that chain.
+    pub payees: Vec<(Option<u64>, Address)>,
     /// Its networks that the config cannot read, or on which it has no address.
     pub unlisted: Vec<String>,
     /// The transactions that the API names.
@@ -25,6 +25,10 @@ impl Sought<'_> {
     /// No money from before this can be the invoice's.
     pub(super) fn since(&self) -> Option<i64> {
         self.bill.created_at.map(|made| made - CLOCK_SKEW)
+    }
+
+    pub(crate) fn is_payable_on(&self, chain_id: u64) -> bool {
+        self.payees.iter().any(|(id, _)| *id == Some(chain_id))
     }
 
     /// On any chain, since a payer may pick the wrong one.
@@ -40,10 +44,7 @@ impl Sought<'_> {
     pub(super) fn is_named_by(&self, movement: &Movement) -> bool {
         match &movement.kind {
             Kind::Routed { ids, .. } => self.id.is_some_and(|id| ids.contains(&id)),
-            Kind::Transfer => {
-                self.is_counted(movement)
-                    && (self.payees.is_empty() || movement.payee.is_some_and(|to| self.is_payee(to)))
-            }
+            Kind::Transfer => self.is_counted(movement) && movement.payee.is_some_and(|to| self.is_payee(to)),
             _ => false,
         }
     }

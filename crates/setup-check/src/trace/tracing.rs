@@ -73,7 +73,7 @@ impl Inspection<'_> {
             if let Err(cause) = self.finder(chain).search(sought, &mut found).await {
                 found.gaps.push(format!("{} could not be searched. {cause}", chain.name));
             }
-            let is_payable = sought.id.is_some() && sought.payees.iter().any(|(id, _)| *id == chain.id);
+            let is_payable = sought.id.is_some() && sought.is_payable_on(chain.id);
             if is_payable && self.finder(chain).routers.is_empty() {
                 found.gaps.push(format!("The router on {} is not known.", chain.name));
             }

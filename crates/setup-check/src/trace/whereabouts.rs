@@ -7,7 +7,7 @@ use paypane_base::config::is_dollar;
 use paypane_base::value::{hex, money::Units};
 use paypane_engine::bill::Status;
 
-const NOT_FOUND: &str = "No payment of this invoice was found on any chain of the config.";
+const NOT_FOUND: &str = "No payment of this invoice was found on any chain of the config, so the money is most likely still with the payer.";
 const ASK_FOR_HASH: &str = "Ask the payer for the transaction's hash.";
 
 /// A movement, and what is needed to judge it.
@@ -30,13 +30,13 @@ pub(super) fn answer(sought: &Sought, cases: &[Case], gaps: &[String]) -> (Verdi
         sentences.extend(later.iter().map(|case| case.of_further_payment(first)));
         sentences.extend((!gaps.is_empty()).then(|| "Cannot tell whether there is another payment.".into()));
     } else if matches!(status, Status::Paid | Status::Confirming) {
-        sentences.push("The API has seen a payment, which the chains could not be made to show.".into());
+        sentences.push("The API has seen a payment, which was not found on a chain of the config.".into());
     } else if !gaps.is_empty() {
         sentences.push("Cannot tell.".into());
-    } else if others.iter().any(|case| case.may_be_payment()) {
-        sentences.push("Nothing names this invoice.".into());
-    } else if others.iter().all(|case| case.movement.kind != Kind::Pending) {
-        sentences.push(format!("{NOT_FOUND} The money is most likely still with the payer."));
+    } else if others.iter().any(|case| case.movement.has_moved_money() || case.movement.kind == Kind::Pending) {
+        sentences.push("No payment can be shown to be this invoice's.".into());
+    } else {
+        sentences.push(NOT_FOUND.into());
     }
     sentences.extend(gaps.iter().cloned());
     sentences.extend(others.iter().map(|case| case.of_other(!paid.is_empty())));
@@ -112,7 +112,7 @@ impl Case<'_> {
             return format!("The payee has the money: {money}, and the API calls the invoice paid.");
         } else if bill.status == Status::Paid {
             "it counted another transaction, so this is a second payment".into()
-        } else if sought.payees.iter().all(|(id, _)| *id != movement.chain.id) {
+        } else if !sought.is_payable_on(movement.chain.id) && sought.unlisted.is_empty() {
             format!("{} is another chain than the invoice's", movement.chain.name)
         } else if let Some(missing) = self.shortfall() {
             format!("it is {} short", movement.shown(missing))
@@ -148,6 +148,8 @@ impl Case<'_> {
         let what = if self.is_given() { "The payer's transaction" } else { "A transaction" };
         let verdict = if let Some(fate) = unmoved(movement) {
             fate.into()
+        } else if self.sought.payees.is_empty() {
+            format!("sent {money}, and the invoice has no address to compare it with")
         } else if self.is_named() {
             match movement.payee {
                 Some(other) => format!(
