@@ -5,7 +5,7 @@ use crate::chain::standing::{Life, Standing};
 use crate::chain::trail::Trail;
 use crate::facts::{Finding, Plan, manager_on, runs};
 use crate::records::Cancellation;
-use crate::refresh::{Extent, adopt, refresh};
+use crate::refresh::{adopt, refresh};
 use futures_lite::future;
 use paypane_base::ports::backoff;
 use paypane_base::value::Address;
@@ -70,7 +70,7 @@ pub(crate) async fn keep_fresh(checkout: &Checkout<Plan>) {
             if let Trace::Sent(transaction) = cue.trace {
                 adopt(checkout, transaction).await;
             }
-            let is_read = refresh(checkout, cue.payer, cue.extent, checkout.stamp()).await;
+            let is_read = refresh(checkout, cue.payer, checkout.stamp()).await;
             settle_approvals(checkout);
             let is_cancelling = follow_cancellations(checkout).await;
             let (is_settled, has_read_more) =
@@ -90,7 +90,7 @@ pub(crate) async fn keep_fresh(checkout: &Checkout<Plan>) {
 #[derive(PartialEq)]
 struct Cue {
     payer: Option<Address>,
-    extent: Extent,
+    has_leftover: bool,
     trace: Trace,
     has_bill: bool,
     is_idle: bool,
@@ -100,10 +100,10 @@ struct Cue {
 fn cue_in(state: &State<Plan>) -> Cue {
     let plan = &state.own;
     let reset = state.approvals.iter().rfind(|it| open_reset(state, it.allowance()).is_some());
-    let may_release = plan.standing_on_show(state).is_some_and(|it| it.life == Life::Ended && it.allowance > 0);
+
     Cue {
         payer: plan.payer(state).or(state.in_flight().last().map(|it| it.payer)).or(reset.map(|it| it.payer)),
-        extent: if may_release { Extent::EveryPlan } else { Extent::ThisPlan },
+        has_leftover: plan.has_leftover(state),
         trace: state.trace(),
         has_bill: state.bill().is_some() && plan.offer.is_some(),
         is_idle: state.step().is_none() && !state.is_hidden,

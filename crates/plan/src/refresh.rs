@@ -20,22 +20,9 @@ use std::rc::Rc;
 /// `None` inside when the chain does not bear the subscription out.
 type Reading = (Subscription, Result<Option<Standing>, Problem>);
 
-/// What is asked beside the account's subscriptions to this plan.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Extent {
-    ThisPlan,
-    /// Whether anything at all runs on the allowance.
-    EveryPlan,
-}
-
 /// Reads the subscriptions of `payer`, or with none anyone's. One that has ended is not shown before the search for
 /// others is over. Returns whether each could be read.
-pub(crate) fn refresh(
-    checkout: &Checkout<Plan>,
-    payer: Option<Address>,
-    extent: Extent,
-    began: Stamp,
-) -> Task<'_, bool> {
+pub(crate) fn refresh(checkout: &Checkout<Plan>, payer: Option<Address>, began: Stamp) -> Task<'_, bool> {
     Box::pin(async move {
         let mut known = checkout.state().own.subscriptions.clone();
         known.retain(|it| payer == Some(it.payer) || !it.is_dismissed);
@@ -50,10 +37,16 @@ pub(crate) fn refresh(
         if let Some(payer) = payer.or(readings.last().map(|(it, _)| it.payer)).filter(|payer| !payer.is_zero()) {
             readings.extend(read_damaged(checkout, payer).await);
             for (terms, manager) in places(checkout, payer, &readings) {
-                let earlier = checkout.state().own.survey_of(payer, manager).map(|survey| survey.history.clone());
-                let survey =
-                    Survey { payer, manager, began, history: earlier.unwrap_or_default(), ..Survey::default() };
-                surveys.push(take_survey(checkout, &terms, survey, extent, &mut readings).await);
+                let earlier = checkout.state().own.survey_of(payer, manager).map(|survey| Survey::clone(survey));
+                let survey = Survey {
+                    payer,
+                    manager,
+                    began,
+                    listed: None,
+                    others: Others::Unasked,
+                    ..earlier.unwrap_or_default()
+                };
+                surveys.push(take_survey(checkout, &terms, survey, &mut readings).await);
             }
         }
         let is_read = readings.iter().all(|(_, result)| result.is_ok());
@@ -119,7 +112,7 @@ async fn take_survey(
     checkout: &Checkout<Plan>,
     terms: &Rc<Terms>,
     mut survey: Survey,
-    extent: Extent,
+
     readings: &mut Vec<Reading>,
 ) -> Survey {
     let (payer, manager) = (survey.payer, survey.manager);
@@ -135,11 +128,16 @@ async fn take_survey(
     };
     let listed = survey.listed.clone().unwrap_or_default();
     let billing = || listed.iter().filter(|it| !it.has_ended()).map(|it| it.id.get());
-    let depth = match extent {
-        Extent::EveryPlan => Depth::Whole,
-        Extent::ThisPlan if survey.listed.is_some() && billing().all(|id| is_read(readings, id)) => Depth::Recent,
-        Extent::ThisPlan => Depth::Plan,
+    let is_whole = checkout.state().own.has_leftover(&checkout.state());
+    let is_vouched_for = survey.listed.is_some() && billing().all(|id| is_read(readings, id));
+    let depth = if is_whole {
+        Depth::Whole
+    } else if is_vouched_for {
+        Depth::Recent
+    } else {
+        Depth::Plan
     };
+
     Search { reader, trail, terms, depth, now: checkout.now() }.update(&mut survey.history).await;
 
     for entry in &survey.history.entries {
@@ -158,9 +156,13 @@ async fn take_survey(
             readings.push((found, result));
         }
     }
-    for id in billing().filter(|id| id.is_some() && !is_read(readings, *id)) {
-        let standing = standing::read(reader, terms.clone(), (payer, manager, id), None).await;
-        survey.unlogged.extend(standing.ok().filter(|it| it.life == Life::Running).map(Rc::new));
+    let shown: Vec<_> = std::mem::take(&mut survey.unlogged).iter().map(|it| it.id).collect();
+    let ids = billing().filter(|id| !shown.contains(id)).chain(shown.clone());
+    for id in ids.filter(|id| id.is_some() && !is_read(readings, *id)) {
+        let earlier = checkout.state().own.standings().into_iter().find(|it| is_here(it) && it.id == id).cloned();
+        let standing = standing::read(reader, terms.clone(), (payer, manager, id), None).await.map(Rc::new);
+        // A node that lags cannot be told from an end, unless it was seen to run.
+        survey.unlogged.extend(standing.ok().or(earlier).filter(|it| it.life == Life::Running || shown.contains(&id)));
     }
     for (record, result) in readings.iter_mut() {
         if let Some(standing) =
@@ -175,7 +177,7 @@ async fn take_survey(
         }
     }
     survey.has_read_all = readings.iter().all(|(it, result)| it.payer != payer || result.is_ok());
-    if extent == Extent::EveryPlan {
+    if is_whole {
         survey.others = others(checkout, trail, &survey).await.unwrap_or(Others::Unknown);
     }
     survey

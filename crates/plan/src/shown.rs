@@ -104,6 +104,11 @@ impl Plan {
         if let Shown::Found(standing) = self.shown(common)? { Some(standing) } else { None }
     }
 
+    /// Whether the subscription on show has ended, and left an allowance that other plans may or may not need.
+    pub(crate) fn has_leftover(&self, common: &Common) -> bool {
+        self.standing_on_show(common).is_some_and(|it| it.life == Life::Ended && it.allowance > 0)
+    }
+
     /// Lets go of a focus that would hide the connected account's own.
     pub(crate) fn refocus(&mut self, common: &Common) {
         let is_over = match &mut self.focus {

@@ -6,7 +6,7 @@ use crate::chain::standing::{Life, Standing, cancel_call};
 use crate::facts::Plan;
 use crate::follow::record_cancellation;
 use crate::records::{Cancellation, Subscription};
-use crate::refresh::{Extent, refresh, store};
+use crate::refresh::{refresh, store};
 use crate::rules::{Chore, Upkeep};
 use crate::shown::Shown;
 use paypane_base::json::Fields;
@@ -20,6 +20,7 @@ use paypane_engine::rules::{Act, State};
 use paypane_engine::state::{Common, Problem, Stamp, Step};
 use paypane_evm::wallet::error::Proof;
 use paypane_evm::wallet::{Account, Request};
+use std::rc::Rc;
 
 const fn prompting(name: &'static str) -> Hook {
     Hook { name, can_move_money: true, may_bring_up_pay: false }
@@ -97,14 +98,16 @@ fn put_aside(checkout: &Checkout<Plan>) {
         over.extend(ended.filter_map(|it| it.record.clone()));
     }
     over.into_iter().for_each(|it| _ = store(checkout, &mut Subscription { is_dismissed: true, ..it }));
-    checkout.choose(|state| state.own.focus = None);
+    checkout.choose(|state| {
+        state.own.focus = None;
+        state.own.surveys.iter_mut().for_each(|it| Rc::make_mut(it).unlogged.retain(|it| it.life != Life::Ended));
+    });
 }
 
 /// The gate's readings. A cancellation waits for none but the wallet's.
 pub(crate) async fn read(checkout: &Checkout<Plan>, upkeep: &Upkeep, began: Stamp) {
     if !matches!(upkeep.chore, Chore::Cancel(_)) {
-        let extent = if matches!(upkeep.chore, Chore::Release(_)) { Extent::EveryPlan } else { Extent::ThisPlan };
-        refresh(checkout, Some(upkeep.allowance.payer), extent, began).await;
+        refresh(checkout, Some(upkeep.allowance.payer), began).await;
         let is_contested = is_contested(checkout, upkeep).await;
         checkout.state_mut().own.is_contested.learn(began, is_contested);
     }
@@ -161,7 +164,7 @@ async fn change_allowance(checkout: &Checkout<Plan>, upkeep: &Upkeep, account: &
         }
         may_reset = false;
     }
-    refresh(checkout, Some(account.address), Extent::ThisPlan, checkout.stamp()).await;
+    refresh(checkout, Some(account.address), checkout.stamp()).await;
     Ok(())
 }
 

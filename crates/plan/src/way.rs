@@ -5,7 +5,7 @@ use crate::chain::trail::{Trail, subscribe_call};
 use crate::facts::{Plan, manager_on};
 use crate::notice::PlanTitle;
 use crate::records::{Cancellation, Handover, Subscription};
-use crate::refresh::{Extent, refresh};
+use crate::refresh::refresh;
 use crate::rules::{Chore, Upkeep};
 use crate::terms::PlanReply;
 use crate::{follow, reference, upkeep};
@@ -101,7 +101,7 @@ impl Way for Plan {
         Box::pin(async move {
             match act {
                 Act::Pay(Some(order)) => {
-                    let witnesses = refresh(checkout, Some(order.account.address), Extent::ThisPlan, began);
+                    let witnesses = refresh(checkout, Some(order.account.address), began);
                     let (_, proof) = future::zip(witnesses, prove(checkout, order)).await;
                     checkout.state_mut().own.proof.learn(began, proof);
                 }

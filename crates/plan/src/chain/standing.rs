@@ -130,7 +130,7 @@ pub(crate) async fn read(
     // The first block is asked for too, since a node that lacks it would refuse the cancellation.
     let (head, start) = (questions.block(None), questions.block(proof.map(|proof| proof.block)));
     let dry_run = questions.dry_run(&cancel, &payer, Expects::AnyAnswer);
-    let was_confirmed = id.is_some() && record.as_ref().is_some_and(|it| it.id == id);
+    let was_confirmed = id.is_some() && record.as_ref().is_none_or(|it| it.id == id);
     let first_dry_run = proof.filter(|_| !was_confirmed).map(|it| questions.dry_run_at(&cancel, &payer, it.block));
     let due = questions
         .number_or_revert(&view(described.next_due.as_ref().map_or(nextDueAtCall::SELECTOR, Signature::selector)));
