@@ -4,7 +4,7 @@ const API = "https://api.butterpay.io";
 
 /** The last two are a relay's: Pepay's address, and payment links. */
 const ROUTES = [
-  /^GET \/v1\/(config|(invoices|plans)\/[\w-]{1,128}|invoices\/[\w-]{1,128}\/tokens)$/,
+  /^GET \/v1\/(config|(invoices|plans)\/[\w-]{1,128}|invoices\/[\w-]{1,128}\/tokens|plans\/[\w-]{1,128}\/subscribers\/0x\w{40})$/,
   /^POST \/v1\/invoices\/[\w-]{1,128}\/address$/,
   /^(GET|HEAD|POST) \/buy\/[\w-][\w.,;!)-]{0,127}\/?$/,
 ];

@@ -1,4 +1,4 @@
-//! The calls with the merchant's key that no payer's read causes: trying the key, and making invoices.
+//! The calls with the merchant's key that read no invoice: trying the key, making invoices, and listing subscribers.
 
 use crate::call::{self, client_for};
 use crate::failure::{Failure, Miss};

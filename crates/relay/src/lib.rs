@@ -22,6 +22,7 @@ mod reply;
 mod settings;
 mod site;
 mod store;
+mod subscribers;
 mod tables;
 mod time;
 mod upstream;
@@ -61,7 +62,9 @@ pub async fn app_with(settings: Settings, chores: &Chores) -> Result<Router, Str
     let (api, key, probe_url) = match settings.service {
         Service::Public { origin, credential } => {
             let key = credential.map(|credential| Key::for_butterpay(&origin, credential, last_call.clone()));
-            (public::routes(origin.clone())?, key.transpose()?, format!("{origin}/v1/config"))
+            let key = key.transpose()?.map(Arc::new);
+            let api = public::routes(origin.clone())?.merge(key.clone().map(subscribers::routes).unwrap_or_default());
+            (api, key, format!("{origin}/v1/config"))
         }
         Service::Keyed(account) => {
             let (origin, takes_session) = (account.upstream.clone(), account.provider.takes_session);
@@ -69,10 +72,9 @@ pub async fn app_with(settings: Settings, chores: &Chores) -> Result<Router, Str
             let key = Key::beside(invoices.upstream.clone(), last_call.clone())?;
             let sessions = store.clone().filter(|_| takes_session);
             let sessions = sessions.map(|store| pepay::routes(invoices.clone(), store, chores.clone()));
-            (invoices::routes(invoices).merge(sessions.unwrap_or_default()), Some(key), origin)
+            (invoices::routes(invoices).merge(sessions.unwrap_or_default()), Some(Arc::new(key)), origin)
         }
     };
-    let key = key.map(Arc::new);
     let catalogue = settings.links.as_ref().map(|links| links.catalogue.clone());
     let mut app = api
         .clone()

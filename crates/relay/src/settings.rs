@@ -55,7 +55,7 @@ pub struct Settings {
 }
 
 pub(crate) enum Service {
-    /// An API whose routes take no key. There is one only if links need it.
+    /// An API whose routes take no key. A key adds links, and the list of subscribers.
     Public {
         origin: String,
         credential: Option<HeaderValue>,
@@ -84,7 +84,10 @@ impl Settings {
         let service = if optional("PAYPANE_PROVIDER").is_some_and(|name| name.eq_ignore_ascii_case(BUTTERPAY)) {
             site = site.or_else(|| Some(BUILT_SITE.into()).filter(holds_site));
             let upstream = optional("PAYPANE_UPSTREAM").unwrap_or(BUTTERPAY_API.into());
-            let credential = optional("PAYPANE_LINKS").map(|_| read_credential("", &optional)).transpose()?;
+            let has_key = ["PAYPANE_API_KEY", "PAYPANE_API_KEY_FILE", "PAYPANE_LINKS"]
+                .into_iter()
+                .any(|it| optional(it).is_some());
+            let credential = has_key.then(|| read_credential("", &optional)).transpose()?;
             Service::Public { origin: read_origin("PAYPANE_UPSTREAM", &upstream)?, credential }
         } else {
             Service::Keyed(Account::read(&optional)?)

@@ -44,7 +44,7 @@ async fn start(
     let calls = Arc::new(Mutex::new(Vec::new()));
     let seen = calls.clone();
     let handler = async move |request: Request| {
-        if ["/rates", "-000000000000"].iter().any(|trial| request.uri().path().ends_with(trial)) {
+        if ["/rates", "-000000000000", "/merchants/me"].iter().any(|trial| request.uri().path().ends_with(trial)) {
             return StatusCode::OK.into_response();
         }
         let earlier = keyed(&seen.lock().unwrap());
@@ -245,4 +245,36 @@ async fn butterpay_passes_on_three_routes_and_nothing_of_the_payer() {
     }
     let calls = relay.calls.lock().unwrap();
     assert!(calls.len() == 5 && !calls.concat().contains("private") && keyed(&calls) == 0, "{calls:?}");
+}
+
+#[tokio::test]
+async fn a_subscriber_learns_of_their_own_entries_alone_and_only_from_a_whole_list() {
+    let [own, other] = ["ab", "cd"].map(|byte| format!("0x{}", byte.repeat(20)));
+    let entry = |plan, account: &str, id| json!({ "id": "sub_1", "planId": plan, "subscriberAddress": account, "onChainSubId": id, "status": "ACTIVE" });
+    let entries =
+        json!([entry("pln_1", &own.replace("ab", "AB"), 1), entry("pln_1", &other, 2), entry("pln_2", &own, 3)]);
+    let start_with = async |list: Value| {
+        let plans = json!({ "data": [{ "id": "pln_1" }, { "id": "pln_2" }] });
+        start("butterpay", &[], move |path, _| {
+            axum::Json(if path == "/v1/plans" { &plans } else { &list }).into_response()
+        })
+        .await
+    };
+    let ask = async |relay: &Relay, plan: &str, account: &str| {
+        let reply =
+            relay.client.get(format!("{}/v1/plans/{plan}/subscribers/{account}", relay.url)).send().await.unwrap();
+        (reply.status().as_u16(), reply.json::<Value>().await.unwrap()["subscriptions"].clone())
+    };
+
+    let relay = start_with(json!({ "data": entries, "count": 3 })).await;
+    assert_eq!(ask(&relay, "pln_1", &own).await, (200, json!([{ "onChainSubId": "1", "status": "ACTIVE" }])));
+    assert_eq!(ask(&relay, "pln_2", &other).await, (200, json!([])));
+    for (plan, account) in [("pln_another_merchants", own.as_str()), ("pln_1", "everyone")] {
+        assert_eq!(ask(&relay, plan, account).await, (404, Value::Null));
+    }
+    assert_eq!(keyed(&relay.calls.lock().unwrap()), 2);
+
+    for list in [json!({ "data": entries, "count": 4 }), json!({ "data": [{ "planId": "pln_1" }] }), json!({})] {
+        assert_eq!(ask(&start_with(list).await, "pln_1", &other).await, (502, Value::Null));
+    }
 }

@@ -1,4 +1,4 @@
-//! ButterPay: its invoices are public, so its key is needed only to make them for links.
+//! ButterPay: its invoices are public, so its key is needed only to make them for links, and to list subscribers.
 
 use super::{MerchantApi, Pricing, Sale};
 use serde_json::{Value, json};
