@@ -3,6 +3,7 @@ import { PROFILES, startHosted } from "../crates/sandbox/chain/hosted.js";
 import { APPROVE, PAY, SUBSCRIBE, TRANSFER } from "./support/checkout.js";
 import { expect } from "./support/fixtures.js";
 import { MONTH, test as base } from "./support/plans.js";
+import { startRelay } from "./support/processes.js";
 
 const test = base.extend({
   /** Puts the first chain behind a profile. */
@@ -15,19 +16,18 @@ const test = base.extend({
     }),
 });
 
-test("a node on another origin gets one preflight, not one for each request", async ({ host, open, context, checkout }) => {
-  const { seen } = await host("open");
-  await open();
-  await checkout.connect();
+test("a node on another origin is sent a preflight at first, and not before each request", async ({ sandbox, chain, own, unpack, context, page, checkout, wallet }) => {
   // While any route is set, the test's driver answers preflights itself.
-  await context.unrouteAll({ behavior: "wait" });
-  await checkout.pick("ETH");
-  await expect.poll(() => seen.preflights).toBeGreaterThan(0);
-  await expect(checkout.action("pay")).toBeEnabled();
+  await context.unrouteAll();
+  const { url, seen } = own(await startHosted(chain.rpcUrl, PROFILES.open));
+  const { site } = unpack({ chains: [{ ...sandbox.config.chains[0], rpcUrls: [url] }] });
+  const relay = own(await startRelay({ PAYPANE_PROVIDER: "butterpay", PAYPANE_UPSTREAM: sandbox.checkout, PAYPANE_SITE: site }));
+  await page.goto(`${relay.url}/pay/${(await sandbox.invoice()).id}`);
+  await checkout.connect();
   const before = { ...seen };
   await checkout.action("pay").click();
   await checkout.expectState("paid");
-  expect(seen.requests).toBeGreaterThan(before.requests + 2);
+  expect([before.preflights > 0, seen.requests > before.requests + 2, wallet.sent]).toEqual([true, true, [APPROVE, PAY]]);
   expect(seen.preflights).toBe(before.preflights);
 });
 

@@ -2,8 +2,10 @@
 
 use std::cell::RefCell;
 
-/// A second, and room for requests that overtake each other.
-const WINDOW: i64 = 1100;
+/// A call counts for this long after its reply, since only then is it sure to have arrived.
+const WINDOW: i64 = 1000;
+/// A reply that takes longer is slow at the node, not on its way there.
+const LONGEST_TRIP: i64 = 2000;
 /// Calls in a second. Each refusal moves to a lower one.
 const PACES: [usize; 3] = [10, 5, 2];
 /// A pace is kept this long for each call that it allows: the slower it is, the sooner a faster one is tried.
@@ -25,8 +27,8 @@ pub(super) struct Health {
     resting_until: i64,
     pace: usize,
     paced_until: i64,
-    /// When each call of the last window was sent, the oldest first.
-    sent: Vec<i64>,
+    /// Until when each recent call counts.
+    counted: Vec<i64>,
 }
 
 impl Endpoints {
@@ -49,10 +51,15 @@ impl Health {
         let load = self.load(now);
         let count = if self.paced_until > now { wanted.min(self.pace.saturating_sub(load)) } else { wanted };
         if count == 0 {
-            return Err(self.sent.first().map_or(WINDOW, |oldest| oldest + WINDOW - now));
+            return Err(self.counted.iter().fold(WINDOW, |wait, until| wait.min(until - now)));
         }
-        self.sent.resize(load + count, now);
+        self.counted.resize(load + count, now + LONGEST_TRIP + WINDOW);
         Ok(count)
+    }
+
+    pub(super) fn note_reply(&mut self, sent_at: i64, count: usize, now: i64) {
+        let calls = self.counted.iter_mut().filter(|until| **until == sent_at + LONGEST_TRIP + WINDOW);
+        calls.take(count).for_each(|until| *until = (now + WINDOW).min(*until));
     }
 
     pub(super) fn rest(&mut self, until: i64) {
@@ -82,7 +89,7 @@ impl Health {
     }
 
     fn load(&mut self, now: i64) -> usize {
-        self.sent.retain(|at| at + WINDOW > now);
-        self.sent.len()
+        self.counted.retain(|until| *until > now);
+        self.counted.len()
     }
 }

@@ -64,12 +64,15 @@ impl Node<'_> {
                 if open.is_empty() {
                     return answers.into_iter().collect();
                 }
-                open.truncate(self.await_turn(open.len()).await?);
+                let (count, sent_at) = self.await_turn(open.len()).await?;
+                open.truncate(count);
                 let heard = if may_batch && open.len() > 1 {
-                    self.send_batch(&open).await?
+                    self.send_batch(&open).await
                 } else {
-                    all(open.iter().map(|question| self.send_single(question)).collect()).await
+                    Some(all(open.iter().map(|question| self.send_single(question)).collect()).await)
                 };
+                self.health(|health| health.note_reply(sent_at, count, self.ports.clock.now()));
+                let heard = heard?;
                 may_batch &= !heard.is_empty();
                 refusals = if heard.iter().any(Option::is_some) { 0 } else { refusals + 1 };
                 if refusals == MOST_REFUSALS {
@@ -80,11 +83,12 @@ impl Node<'_> {
         })
     }
 
-    /// How many calls may be sent.
-    async fn await_turn(&self, wanted: usize) -> Option<usize> {
+    /// How many calls may be sent, and the time.
+    async fn await_turn(&self, wanted: usize) -> Option<(usize, i64)> {
         loop {
-            match self.health(|health| health.take_turn(self.ports.clock.now(), wanted)) {
-                Ok(count) => return Some(count),
+            let now = self.ports.clock.now();
+            match self.health(|health| health.take_turn(now, wanted)) {
+                Ok(count) => return Some((count, now)),
                 Err(wait) if wait > LONGEST_REST => return None,
                 Err(wait) => self.ports.clock.sleep(wait).await,
             }

@@ -31,6 +31,8 @@ pub(crate) struct World {
     pub limit: Cell<Option<(usize, Refusal)>>,
     /// The source and the method of each call that was within the limit.
     pub asked: RefCell<Vec<(String, String)>>,
+    /// How long each of the next requests takes to reach the node.
+    pub delays: RefCell<Vec<i64>>,
     arrivals: RefCell<Vec<i64>>,
     /// Takes the source (`first`, `second` or `wallet`) and the call.
     answer: Answerer,
@@ -43,8 +45,8 @@ pub(crate) fn error(code: i64, message: &str) -> Answered {
 
 impl World {
     pub(crate) fn new(answer: impl Fn(&str, &Value) -> Answered + 'static) -> Rc<World> {
-        let (now, limit, asked, arrivals, endpoints) = Default::default();
-        Rc::new(World { now, limit, asked, arrivals, answer: Box::new(answer), endpoints })
+        let (now, limit, asked, delays, arrivals, endpoints) = Default::default();
+        Rc::new(World { now, limit, asked, delays, arrivals, answer: Box::new(answer), endpoints })
     }
 
     pub(crate) fn run<T>(self: &Rc<Self>, sources: &[&str], task: impl AsyncFnOnce(&Reader) -> T) -> T {
@@ -76,9 +78,9 @@ impl World {
     }
 
     /// `None` inside is a failed fetch.
-    fn serve(&self, source: &str, body: &Value) -> Option<Option<Reply>> {
+    fn serve(&self, source: &str, body: &Value, now: i64) -> Option<Option<Reply>> {
         let calls = if body.is_array() { body.items() } else { std::slice::from_ref(body) };
-        let (now, mut arrivals) = (self.now.get(), self.arrivals.borrow_mut());
+        let mut arrivals = self.arrivals.borrow_mut();
         arrivals.retain(|at| at + 1000 > now);
         let room = self.limit.get().map_or(usize::MAX, |(limit, _)| limit.saturating_sub(arrivals.len()));
         arrivals.extend(calls.iter().map(|_| now));
@@ -100,8 +102,8 @@ impl World {
         Some(Some(reply(200, if body.is_array() { envelopes.into() } else { envelopes.remove(0) })))
     }
 
-    fn later<T: 'static>(&self, result: Option<T>) -> Task<'static, T> {
-        let trip = self.sleep(ROUND_TRIP);
+    fn later<T: 'static>(&self, delay: i64, result: Option<T>) -> Task<'static, T> {
+        let trip = self.sleep(delay + ROUND_TRIP);
         Box::pin(async {
             trip.await;
             let Some(result) = result else { return future::pending().await };
@@ -113,13 +115,14 @@ impl World {
 impl Http for World {
     fn send(&self, request: Request) -> Task<'static, Option<Reply>> {
         let body = request.body.unwrap();
-        self.later(self.serve(&request.url, &json(&body)))
+        let delay = self.delays.borrow_mut().pop().unwrap_or(0);
+        self.later(delay, self.serve(&request.url, &json(&body), self.now.get() + delay))
     }
 }
 
 impl Wallet for World {
     fn request(&self, method: &str, params: Value) -> Task<'static, Result<Value, Value>> {
-        self.later(self.call("wallet", &json!({ "method": method, "params": params })))
+        self.later(0, self.call("wallet", &json!({ "method": method, "params": params })))
     }
     fn request_as(&self, _: &str, method: &str, _: Value) -> Task<'static, Result<Value, Value>> {
         panic!("a reader opened a prompt: {method}")

@@ -38,6 +38,14 @@ fn a_check_of_twenty_calls_passes_at_ten_a_second_and_nothing_is_asked_twice() {
 }
 
 #[test]
+fn a_request_that_is_slow_on_its_way_does_not_lower_the_pace() {
+    let world = node(10, Refusal::Status429);
+    world.delays.replace([0, 700, 0, 700, 0].into());
+    assert_eq!(world.run(&["first"], async |reader| read_balances(reader, 39).await), Ok(true));
+    assert!(world.now.get() < 6000, "it took {} ms", world.now.get());
+}
+
+#[test]
 fn reads_that_run_side_by_side_share_the_limit() {
     for (limit, longest) in [(10, 6000), (5, 11_000), (2, 30_000)] {
         for refusal in [Refusal::Status429, Refusal::WholeBatch, Refusal::EachCall] {
