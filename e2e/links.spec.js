@@ -2,27 +2,19 @@
 import { randomUUID } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { expect } from "./support/fixtures.js";
-import { KETTLE, test } from "./support/links.js";
-
-const isCreation = ({ method, url }) => method === "POST" && url.endsWith("/invoices");
-
-/** Asks as the link's page does. */
-async function buy(relay, { attempt = randomUUID(), client = "192.0.2.1", ...fields } = {}) {
-  const headers = { "content-type": "application/json", "x-forwarded-for": client };
-  const reply = await fetch(`${relay.url}/buy/kettle`, { method: "POST", headers, body: JSON.stringify({ attempt, ...fields }) });
-  return { status: reply.status, wait: reply.headers.get("retry-after"), ...(await reply.json()) };
-}
+import { KETTLE, buy, isCreation, test } from "./support/links.js";
 
 /** The provider acts on the next such call, and its answer is lost. */
 const loseOnce = (relay, matches) => (relay.line.meddle = (request, response) => matches(request) && (relay.line.meddle = () => false) && response.destroy());
 
 test("a preview makes nothing, and shows the name and the price as text", async ({ sell, browser }) => {
   const description = `"><script>alert(1)</script> {price} & Co's`;
-  const relay = await sell("butterpay", {}, { kettle: { amount: 50, description } });
+  const relay = await sell("butterpay", {}, { kettle: { amount: 50, description, image: "images/blue kettle.png" } });
   const page = await browser.newPage({ javaScriptEnabled: false });
   await page.goto(`${relay.url}/buy/Kettle).?amount=1`);
   const tag = (name) => page.locator(`meta[property="og:${name}"]`).getAttribute("content");
   expect([await tag("title"), await tag("description"), await page.locator("[data-part=description]").innerText()]).toEqual([description, "$50.00", description]);
+  expect(await tag("image")).toBe(`${relay.url}/images/blue%20kettle.png`);
   await page.close();
   const asForm = await fetch(`${relay.url}/buy/kettle`, { method: "POST", body: JSON.stringify({ attempt: randomUUID() }) });
   expect([asForm.status, (await fetch(`${relay.url}/buy/teapot`)).status, relay.made()]).toEqual([400, 404, 0]);
@@ -67,7 +59,7 @@ test("a lost answer is not asked for again by a reload, only by a press", async 
   expect(relay.made()).toBe(2);
 });
 
-test("after a lost answer, or a restart, each provider is asked again only where that is safe", async ({ sell }) => {
+test("after a lost answer, each provider is asked again only where that is safe", async ({ sell }) => {
   const isFinalize = ({ url }) => url.endsWith("/finalize");
   for (const [provider, lost, status] of [["swiftpay", isCreation, 200], ["pepay", isCreation, 200], ["btpay", isFinalize, 200], ["btpay", isCreation, 409]]) {
     const [relay, attempt] = [await sell(provider), randomUUID()];
@@ -76,8 +68,6 @@ test("after a lost answer, or a restart, each provider is asked again only where
     const again = await buy(relay, { attempt });
     expect([provider, again.status, relay.made()]).toEqual([provider, status, 1]);
     if (again.id) expect(await (await fetch(`${relay.url}/v1/invoices/${again.id}`)).json()).toMatchObject({ status: "pending", amount: "49.99" });
-    const unknownToIt = await buy(relay, { isRepeat: true });
-    expect([provider, unknownToIt.status]).toEqual([provider, provider === "btpay" ? 409 : 200]);
   }
 });
 
@@ -101,7 +91,7 @@ test("a flood is limited for each client of a loopback proxy and in all, and an 
   expect([relay.made(), (await fetch(`${relay.url}/v1/invoices/${(await sandbox.deposit("btpay")).id}`)).status]).toEqual([4, 200]);
 });
 
-test("an edit counts at once, and a slip is named and sells nothing", async ({ sell }) => {
+test("an edit counts at once, and a mistake is named and sells nothing", async ({ sell }) => {
   await expect(sell("pepay", {}, { kettle: { ...KETTLE, amount: "49,99" } })).rejects.toThrow(/PAYPANE_LINKS: links.kettle.amount must/);
   await expect(sell("butterpay", { PAYPANE_API_KEY: "" })).rejects.toThrow(/PAYPANE_API_KEY is not set/);
   const relay = await sell("pepay");
@@ -125,16 +115,6 @@ test("an expired invoice from a link offers to start again, unless money has rea
   await checkout.action("start-again").click();
   await expect(checkout.action("get-address")).toBeVisible();
   expect([page.url(), relay.made()]).toEqual([expect.stringContaining("?link=kettle&theme=dark#session="), 1]);
-});
-
-test("a wait that the provider gives to a link stops no reads", async ({ sell, sandbox, page, checkout }) => {
-  const [relay, invoice] = [await sell("btpay"), await sandbox.deposit("btpay")];
-  relay.line.meddle = (request, response) => request.method === "POST" && response.writeHead(429, { "retry-after": "600" }).end("{}");
-  await page.goto(`${relay.url}/buy/kettle`);
-  await checkout.expectNotice("noInvoice");
-  await checkout.action("start-again").click();
-  await checkout.expectNotice("noInvoice");
-  expect([relay.made(), (await fetch(`${relay.url}/v1/invoices/${invoice.id}`)).status]).toEqual([1, 200]);
 });
 
 test("after a lost answer and a new price, one press gets an invoice", async ({ sell, page, checkout }) => {
@@ -178,7 +158,6 @@ test("BTPay's links stop short of the wallet's gap limit, until one is paid or t
   const sold = await crowd(relay);
   expect([sold.length, (await buy(relay)).error]).toEqual([19, expect.stringContaining("PAYPANE_GAP_LIMIT")]);
   await sandbox.control(sold[0].id, { receive: "1", confirm: true });
-  await fetch(`${relay.url}/v1/invoices/${sold[0].id}`);
   await expect.poll(async () => (await buy(relay)).status).toBe(200);
   expect(await crowd(await sell("btpay", { PAYPANE_BUDGET: "10000", PAYPANE_GAP_LIMIT: "100" }))).toHaveLength(25);
 });

@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test as base } from "./fixtures.js";
@@ -5,6 +6,26 @@ import { startRelay } from "./processes.js";
 import { forward, serve } from "./servers.js";
 
 export const KETTLE = { amount: "49.99", description: "Blue kettle" };
+export const BILL = { ...KETTLE, once: true };
+export const PASSWORD = { PAYPANE_ORDERS_PASSWORD: "a long: password" };
+
+export const isCreation = ({ method, url }) => method === "POST" && url.endsWith("/invoices");
+
+/** Asks as the link's page does. */
+export async function buy(relay, { attempt = randomUUID(), client = "192.0.2.1", signal, ...fields } = {}) {
+  const headers = { "content-type": "application/json", "x-forwarded-for": client };
+  const reply = await fetch(`${relay.url}/buy/kettle`, { method: "POST", headers, signal, body: JSON.stringify({ attempt, ...fields }) });
+  return { status: reply.status, wait: reply.headers.get("retry-after"), ...(await reply.json()) };
+}
+
+/** Asks as the owner does. */
+export const desk = (relay, path, { password = PASSWORD.PAYPANE_ORDERS_PASSWORD, headers, method } = {}) =>
+  fetch(relay.url + path, { method, headers: { authorization: `Basic ${btoa(`owner:${password}`)}`, ...headers } });
+
+export async function trigger(sandbox, action, id) {
+  const reply = await fetch(`${sandbox.checkout}/control/invoices/${id}/${action}`, { method: "POST" });
+  if (!reply.ok) throw new Error(await reply.text());
+}
 
 export const test = base.extend({
   /**

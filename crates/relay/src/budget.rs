@@ -33,6 +33,10 @@ pub enum Asker {
     Known(Instant),
     /// With the client's address.
     Unknown(IpAddr),
+    /// For no page: it gets only what pages leave.
+    Spare,
+    /// The same, once in a while, ahead of pages, so that they cannot starve it.
+    Overdue,
 }
 
 struct Known {
@@ -76,6 +80,8 @@ impl Budget {
         let is_turn = match asker {
             Asker::Known(read_at) => self.admits_known(id, read_at, now),
             Asker::Unknown(client) => self.admits_unknown(id, client, now),
+            Asker::Spare => self.known.is_empty() && self.calls.left(now) > self.calls.burst / 2,
+            Asker::Overdue => true,
         };
         if is_turn && self.calls.take(now) { Ok(()) } else { Err(ASK_AGAIN_IN) }
     }

@@ -99,10 +99,6 @@ struct Reply<'a> {
 }
 
 impl Invoice {
-    pub fn is_paid(&self) -> bool {
-        self.status == Status::Paid
-    }
-
     pub fn withhold_addresses(&mut self) {
         self.destinations.iter_mut().for_each(|destination| destination.address = None);
     }
@@ -124,6 +120,17 @@ impl Invoice {
         let reply = Reply { stale: false, kind: "deposit", version: VERSION, merchant_name, invoice: self };
         serde_json::to_vec(&reply).unwrap_or_default()
     }
+}
+
+/// With at least two decimals.
+pub fn in_english(amount: Decimal) -> String {
+    let text = amount.to_string();
+    let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
+    format!("{whole}.{fraction:0<2}")
+}
+
+pub fn price_in_english(amount: Decimal, currency: &str) -> String {
+    if currency == "USD" { format!("${}", in_english(amount)) } else { format!("{} {currency}", in_english(amount)) }
 }
 
 pub fn marked_stale(reply: &[u8]) -> Vec<u8> {

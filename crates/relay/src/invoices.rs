@@ -3,6 +3,7 @@
 use crate::budget::Asker;
 use crate::failure::Failure;
 use crate::invoice::{Invoice, Status};
+use crate::orders::Progress;
 use crate::tables::Tables;
 use crate::time::Time;
 use crate::upstream::Upstream;
@@ -37,7 +38,7 @@ pub type Answer = Result<Bytes, Failure>;
 struct LastGood {
     body: Bytes,
     read_at: Instant,
-    is_paid: bool,
+    progress: Progress,
     quote: Option<Box<Quote>>,
 }
 
@@ -92,6 +93,26 @@ impl Invoices {
         self.clone().answer(&id.or(Err(Failure::NotFound))?, client).await
     }
 
+    /// Shares the call of the invoice's viewers, but never their fallback.
+    pub async fn progress_for_visitor(self: &Arc<Self>, id: &str, client: IpAddr) -> Result<Progress, Failure> {
+        self.clone().answer(id, client).await?;
+        self.recent_progress(id).await.ok_or(Failure::Busy(FRESH))
+    }
+
+    /// Makes no call while a viewer's are keeping the invoice fresh.
+    pub async fn progress_in_background(&self, id: &str, asker: Asker) -> Result<Progress, Failure> {
+        if let Some(progress) = self.recent_progress(id).await {
+            return Ok(progress);
+        }
+        let reply = self.upstream.invoice(id, asker).await?;
+        Ok(Progress::of_deposit(&self.convert(id, &reply, &[])?, Time::now()))
+    }
+
+    async fn recent_progress(&self, id: &str) -> Option<Progress> {
+        let known = self.last_good.get(&(self.upstream.account.provider.unguessable_id)(id)?).await?;
+        (known.progress == Progress::Paid || known.read_at.elapsed() < FRESH * 2).then_some(known.progress)
+    }
+
     async fn answer(self: Arc<Self>, id: &str, client: IpAddr) -> Answer {
         let id = (self.upstream.account.provider.unguessable_id)(id).ok_or(Failure::NotFound)?;
         if let Some(answer) = self.answers.get(&id).await {
@@ -105,7 +126,9 @@ impl Invoices {
     async fn refresh(&self, id: &str, client: IpAddr) -> Answer {
         let known = self.last_good.get(id).await;
         let age = known.as_ref().map(|known| known.read_at.elapsed());
-        if let Some(known) = known.as_ref().filter(|known| known.is_paid && age < Some(FRESH_ONCE_PAID)) {
+        if let Some(known) =
+            known.as_ref().filter(|known| known.progress == Progress::Paid && age < Some(FRESH_ONCE_PAID))
+        {
             return Ok(known.body.clone());
         }
         let failure = match self.read(id, known.as_ref(), client).await {
@@ -129,26 +152,25 @@ impl Invoices {
         let account = &self.upstream.account;
         let asker = known.map_or(Asker::Unknown(client), |known| Asker::Known(known.read_at));
         let (reply, tables) = tokio::join!(self.upstream.invoice(id, asker), self.tables());
-        let mut invoice = (account.provider.convert)(&reply?, &tables)?;
-        // A route that also takes guessable ids has answered by one of those.
-        if !invoice.id.eq_ignore_ascii_case(id) {
-            return Err(Failure::NotFound);
-        }
+        let mut invoice = self.convert(id, &reply?, &tables)?;
         let quote = self.quote(id, &invoice, known.and_then(|known| known.quote.clone())).await;
         invoice.quote_expires_at = quote.as_ref().and_then(|quote| quote.ends_at);
         if account.provider.quote_path.is_some() && invoice.quote_expires_at.is_none() {
             // The rate may have ended, and then the amount is wrong.
             invoice.withhold_addresses();
         }
-        if !invoice.received.0.is_zero() {
-            self.upstream.gap.note_money(id);
-        }
         let own_page =
             account.provider.page_path.map(|path| account.public_upstream.clone() + &path.replace("{id}", id));
         invoice.payment_url = invoice.payment_url.or(own_page);
-        let is_paid = invoice.is_paid();
+        let progress = Progress::of_deposit(&invoice, Time::now());
         let body = invoice.publish(account.merchant_name.as_deref(), Time::now());
-        Ok(LastGood { body: Bytes::copy_from_slice(&body), read_at: Instant::now(), is_paid, quote })
+        Ok(LastGood { body: Bytes::copy_from_slice(&body), read_at: Instant::now(), progress, quote })
+    }
+
+    fn convert(&self, id: &str, reply: &Body, tables: &[Body]) -> Result<Invoice, Failure> {
+        let invoice = (self.upstream.account.provider.convert)(reply, tables)?;
+        // Otherwise a route that also takes guessable ids has answered by one of those.
+        if invoice.id.eq_ignore_ascii_case(id) { Ok(invoice) } else { Err(Failure::NotFound) }
     }
 
     /// A rate's end does not move, so it is asked for once for each rate.

@@ -13,12 +13,14 @@ mod key;
 mod limit;
 mod links;
 mod log;
+mod orders;
 mod pay_page;
 mod pepay;
 mod providers;
 mod public;
 mod readiness;
 mod reply;
+mod setting;
 mod settings;
 mod site;
 mod store;
@@ -40,6 +42,9 @@ use axum::routing::{any, get};
 use failure::Failure;
 use invoices::Invoices;
 use key::Key;
+use links::Means;
+use orders::Reader;
+use pay_page::PayPage;
 use readiness::{LastCall, Needs};
 use settings::Service;
 use site::Site;
@@ -56,15 +61,15 @@ pub async fn app(settings: Settings) -> Result<Router, String> {
 pub async fn app_with(settings: Settings, chores: &Chores) -> Result<Router, String> {
     let (last_call, site) = (Arc::new(LastCall::default()), settings.site.map(Site::new));
     let store = match &settings.store {
-        Some(location) => Some(Store::open(location).await?),
+        Some(location) => Some(Store::open(location, settings.service.merchant_api().name).await?),
         None => None,
     };
-    let (api, key, probe_url) = match settings.service {
+    let (api, key, reader, probe_url) = match settings.service {
         Service::Public { origin, credential } => {
             let key = credential.map(|credential| Key::for_butterpay(&origin, credential, last_call.clone()));
             let key = key.transpose()?.map(Arc::new);
             let api = public::routes(origin.clone())?.merge(key.clone().map(subscribers::routes).unwrap_or_default());
-            (api, key, format!("{origin}/v1/config"))
+            (api, key, Reader::public(&origin)?, format!("{origin}/v1/config"))
         }
         Service::Keyed(account) => {
             let (origin, takes_session) = (account.upstream.clone(), account.provider.takes_session);
@@ -72,7 +77,8 @@ pub async fn app_with(settings: Settings, chores: &Chores) -> Result<Router, Str
             let key = Key::beside(invoices.upstream.clone(), last_call.clone())?;
             let sessions = store.clone().filter(|_| takes_session);
             let sessions = sessions.map(|store| pepay::routes(invoices.clone(), store, chores.clone()));
-            (invoices::routes(invoices).merge(sessions.unwrap_or_default()), Some(Arc::new(key)), origin)
+            let api = invoices::routes(invoices.clone()).merge(sessions.unwrap_or_default());
+            (api, Some(Arc::new(key)), Reader::Keyed(invoices), origin)
         }
     };
     let catalogue = settings.links.as_ref().map(|links| links.catalogue.clone());
@@ -80,11 +86,13 @@ pub async fn app_with(settings: Settings, chores: &Chores) -> Result<Router, Str
         .clone()
         .route("/v1/{*other}", any(async || Failure::NotFound))
         .route("/healthz", get(async || reply::healthy()));
-    if let Some((links, key)) = settings.links.zip(key.clone()) {
-        app = app.merge(links::routes(links, site.clone(), key, chores.clone()).await?);
+    if let (Some(links), Some(key), Some(store)) = (settings.links, key.clone(), store.clone()) {
+        app = app.merge(
+            links::routes(links, Means { site: site.clone(), key, reader, store, chores: chores.clone() }).await?,
+        );
     }
     if let Some(site) = site.clone() {
-        app = app.merge(site::with_invoices(site, settings.own_files, api).await);
+        app = app.merge(site::with_invoices(PayPage { site, api, links: catalogue.clone() }, settings.own_files).await);
     }
     Ok(app.merge(readiness::routes(Needs { site, links: catalogue, store, key, last_call, probe_url })?))
 }

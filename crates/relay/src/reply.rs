@@ -1,4 +1,4 @@
-//! The relay's JSON replies.
+//! The relay's replies.
 
 use crate::failure::Failure;
 use axum::body::Body;
@@ -25,6 +25,19 @@ pub fn json(status: StatusCode, value: impl Serialize) -> Response {
 
 pub fn healthy() -> Response {
     written(StatusCode::OK, r#"{"status":"ok"}"#)
+}
+
+pub fn file(kind: &'static str, body: impl IntoResponse) -> Response {
+    let headers = [
+        (header::CONTENT_TYPE, kind),
+        (header::CACHE_CONTROL, "no-cache"),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+    ];
+    (headers, body).into_response()
+}
+
+pub fn style(css: impl IntoResponse) -> Response {
+    file("text/css; charset=utf-8", css)
 }
 
 pub fn with_wait(mut response: Response, wait: Option<Duration>) -> Response {

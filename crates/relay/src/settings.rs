@@ -1,10 +1,12 @@
 //! The relay's settings, all from the environment. An error names the variable and never repeats its value.
 
 use crate::links::{self, LinkSettings};
-use crate::providers::{self, Provider, butterpay};
+use crate::orders::Notifier;
+use crate::providers::{self, MerchantApi, Provider, butterpay};
 use crate::store::Location;
 use axum::http::HeaderValue;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use url::{Host, Url};
 
@@ -16,14 +18,18 @@ Its settings come from the environment:
   PAYPANE_API_KEY_FILE     A file that holds the key, in place of PAYPANE_API_KEY
   PAYPANE_MERCHANT_NAME    The name that payers see (optional)
   PAYPANE_LISTEN           Address and port (default 127.0.0.1:8080)
-  PAYPANE_BUDGET           The most calls a minute that this copy makes with the key (default 100)
+  PAYPANE_BUDGET           The most calls a minute that this copy makes with the key (default 100; butterpay 6000)
   PAYPANE_SITE             The folder of a built site to serve as well (optional)
   PAYPANE_TRUSTED_PROXY    The IP addresses, with commas, whose X-Forwarded-For names the client (default: loopback)
   PAYPANE_PUBLIC_UPSTREAM  Where payers reach BTPay's own pages, if not at PAYPANE_UPSTREAM (optional)
-  PAYPANE_DATA             The folder of the relay's database, for Pepay (default ./paypane-data)
+  PAYPANE_DATA             The folder of the relay's database, for links and Pepay (default ./paypane-data)
   PAYPANE_DATABASE_URL     A postgres:// URL in place of that folder, for several copies (optional)
   PAYPANE_LINKS            A file of payment links, served at /buy/<name> (optional)
   PAYPANE_LINK_BUDGET      The most invoices a minute that links make (default: a fifth of PAYPANE_BUDGET)
+  PAYPANE_ORDERS_PASSWORD  Turns on /orders and /orders.csv, which it guards (optional)
+  PAYPANE_NOTIFY_URL       Gets a signed POST for each paid order (optional)
+  PAYPANE_NOTIFY_SECRET    What that is signed with (default: the API key)
+  PAYPANE_PUBLIC_URL       The origin at which links are shared, for their pictures' previews (default: the request's)
   PAYPANE_GAP_LIMIT        Your wallet's gap limit, which BTPay's links stop short of (default 20)
 
 butterpay needs no other setting, and a key only for links. It serves the site (default ./dist) and passes on the
@@ -37,7 +43,10 @@ const BUTTERPAY_API: &str = "https://api.butterpay.io";
 /// Where `scripts/build` writes the site.
 const BUILT_SITE: &str = "dist";
 const USUAL_BUDGET: u32 = 100;
-const USUAL_GAP_LIMIT: usize = 20;
+/// It publishes no limit, so this one is generous, and its 429 is heeded.
+const BUTTERPAY_BUDGET: u32 = 6000;
+const LARGEST_BUDGET: u32 = 10_000_000;
+const USUAL_GAP_LIMIT: u32 = 20;
 const LOOPBACK: [IpAddr; 2] = [IpAddr::V4(Ipv4Addr::LOCALHOST), IpAddr::V6(Ipv6Addr::LOCALHOST)];
 
 /// Gives a variable's value, unless it is unset or empty.
@@ -73,7 +82,6 @@ pub(crate) struct Account {
     pub credential: HeaderValue,
     pub merchant_name: Option<String>,
     pub calls_per_minute: u32,
-    pub gap_limit: usize,
 }
 
 impl Settings {
@@ -98,11 +106,20 @@ impl Settings {
         let listen = optional("PAYPANE_LISTEN").unwrap_or("127.0.0.1:8080".into());
         let listen = if listen.parse::<u16>().is_ok() { format!("127.0.0.1:{listen}") } else { listen };
         let links = optional("PAYPANE_LINKS").map(|path| read_links(path.into(), &service, &optional)).transpose()?;
-        let stores = matches!(&service, Service::Keyed(account) if account.provider.takes_session);
+        let stores = links.is_some() || matches!(&service, Service::Keyed(account) if account.provider.takes_session);
         let location = read_location(&optional)?;
         let named = ["PAYPANE_API_KEY_FILE", "PAYPANE_LINKS"].into_iter().filter_map(optional).map(Into::into);
         let own_files = named.chain(location.file()).collect();
         Ok(Settings { listen, site, own_files, service, store: stores.then_some(location), links })
+    }
+}
+
+impl Service {
+    pub fn merchant_api(&self) -> &'static MerchantApi {
+        match self {
+            Service::Public { .. } => &butterpay::MERCHANT_API,
+            Service::Keyed(account) => &account.provider.merchant,
+        }
     }
 }
 
@@ -117,7 +134,6 @@ impl Account {
 
         let upstream = read_origin("PAYPANE_UPSTREAM", &required("PAYPANE_UPSTREAM")?)?;
 
-        let budget = optional("PAYPANE_BUDGET").map_or(Some(USUAL_BUDGET), |text| text.parse().ok());
         Ok(Account {
             provider,
             public_upstream: optional("PAYPANE_PUBLIC_UPSTREAM")
@@ -126,12 +142,7 @@ impl Account {
             trusted_proxies: read_proxies(optional)?,
             credential: read_credential(provider.key_prefix, optional)?,
             merchant_name: optional("PAYPANE_MERCHANT_NAME"),
-            gap_limit: optional("PAYPANE_GAP_LIMIT")
-                .map_or(Some(USUAL_GAP_LIMIT), |text| text.parse().ok().filter(|limit| *limit >= 2))
-                .ok_or("PAYPANE_GAP_LIMIT must be a whole number from 2 up")?,
-            calls_per_minute: budget
-                .filter(|calls| (8..=10_000_000).contains(calls))
-                .ok_or("PAYPANE_BUDGET must be a whole number from 8 to 10000000")?,
+            calls_per_minute: read_budget(USUAL_BUDGET, optional)?,
         })
     }
 }
@@ -146,27 +157,48 @@ fn read_location(optional: Variables) -> Result<Location, String> {
 }
 
 fn read_links(path: PathBuf, service: &Service, optional: Variables) -> Result<LinkSettings, String> {
-    // Links take their calls before reads do, and BTPay's take two each.
-    let (api, usual, most) = match service {
-        Service::Public { .. } => (&butterpay::MERCHANT_API, USUAL_BUDGET / 5, 10_000),
-        Service::Keyed(it) => (&it.provider.merchant, it.calls_per_minute / 5, it.calls_per_minute / 3),
+    let (usual, most) = match service {
+        Service::Public { .. } => (read_budget(BUTTERPAY_BUDGET, optional)? / 5, LARGEST_BUDGET),
+        // Links take their calls before reads do, and BTPay's take two each.
+        Service::Keyed(account) => (account.calls_per_minute / 5, account.calls_per_minute / 3),
     };
-    let budget = optional("PAYPANE_LINK_BUDGET").map_or(Some(usual.max(2)), |text| text.parse().ok());
-    let budget = budget.filter(|invoices| (2..=most).contains(invoices));
+    let orders_password = optional("PAYPANE_ORDERS_PASSWORD");
     Ok(LinkSettings {
-        catalogue: links::catalogue(path, api.pricing).into(),
-        invoices_per_minute: budget.ok_or(format!("PAYPANE_LINK_BUDGET must be a whole number from 2 to {most}"))?,
+        catalogue: links::catalogue(path, service.merchant_api().pricing, orders_password.is_some()).into(),
+        invoices_per_minute: read_number("PAYPANE_LINK_BUDGET", usual.max(2), 2..=most, optional)?,
+        gap_limit: read_number("PAYPANE_GAP_LIMIT", USUAL_GAP_LIMIT, 2..=1_000_000, optional)?,
         merchant_name: optional("PAYPANE_MERCHANT_NAME"),
+        public_origin: optional("PAYPANE_PUBLIC_URL").map(|url| read_origin("PAYPANE_PUBLIC_URL", &url)).transpose()?,
         trusted_proxies: read_proxies(optional)?,
+        orders_password,
+        notifier: optional("PAYPANE_NOTIFY_URL").map(|url| read_notifier(&url, optional)).transpose()?,
     })
 }
 
+fn read_notifier(url: &str, optional: Variables) -> Result<Notifier, String> {
+    let url = secure_url(url).ok_or("PAYPANE_NOTIFY_URL must be an https:// URL (http:// is for localhost only)")?;
+    Notifier::new(url, &optional("PAYPANE_NOTIFY_SECRET").map_or_else(|| read_key(optional), Ok)?)
+}
+
+fn read_budget(usual: u32, optional: Variables) -> Result<u32, String> {
+    read_number("PAYPANE_BUDGET", usual, 8..=LARGEST_BUDGET, optional)
+}
+
+fn read_number(name: &str, usual: u32, range: RangeInclusive<u32>, optional: Variables) -> Result<u32, String> {
+    let number = optional(name).map_or(Some(usual), |text| text.parse().ok()).filter(|number| range.contains(number));
+    number.ok_or(format!("{name} must be a whole number from {} to {}", range.start(), range.end()))
+}
+
+fn read_key(optional: Variables) -> Result<String, String> {
+    match (optional("PAYPANE_API_KEY"), optional("PAYPANE_API_KEY_FILE")) {
+        (Some(_), Some(_)) => Err("set PAYPANE_API_KEY or PAYPANE_API_KEY_FILE, not both".into()),
+        (None, Some(path)) => read_key_file(&path),
+        (key, None) => key.ok_or("PAYPANE_API_KEY is not set; see --help".into()),
+    }
+}
+
 fn read_credential(prefix: &str, optional: Variables) -> Result<HeaderValue, String> {
-    let key = match (optional("PAYPANE_API_KEY"), optional("PAYPANE_API_KEY_FILE")) {
-        (Some(_), Some(_)) => return Err("set PAYPANE_API_KEY or PAYPANE_API_KEY_FILE, not both".into()),
-        (None, Some(path)) => read_key_file(&path)?,
-        (key, None) => key.ok_or("PAYPANE_API_KEY is not set; see --help")?,
-    };
+    let key = read_key(optional)?;
     let credential = HeaderValue::from_str(&format!("{prefix}{key}")).ok();
     let credential = credential.filter(|_| key.bytes().all(|byte| byte.is_ascii_graphic()));
     let mut credential = credential.ok_or("PAYPANE_API_KEY (or its file) must be one word of plain ASCII")?;

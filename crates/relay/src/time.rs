@@ -26,6 +26,11 @@ impl Time {
         }
     }
 
+    /// In UTC, and in the form that spreadsheets take for a time.
+    pub fn for_people(self) -> String {
+        self.timestamp().strftime("%F %T").to_string()
+    }
+
     pub fn timestamp(self) -> Timestamp {
         Timestamp::from_millisecond(self.0).unwrap_or_default()
     }

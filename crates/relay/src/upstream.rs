@@ -3,7 +3,6 @@
 use crate::budget::{Asker, Budget};
 use crate::call::{client_for, send};
 use crate::failure::{Failure, Miss};
-use crate::links::Gap;
 use crate::providers::btpay;
 use crate::readiness::LastCall;
 use crate::settings::Account;
@@ -19,7 +18,6 @@ const QUOTE_CALLS_PER_MINUTE: u32 = 25;
 
 pub struct Upstream {
     pub account: Account,
-    pub gap: Gap,
     last_call: Arc<LastCall>,
     client: Client,
     budget: Mutex<Budget>,
@@ -31,7 +29,6 @@ impl Upstream {
     pub fn new(account: Account, last_call: Arc<LastCall>) -> Result<Upstream, String> {
         Ok(Upstream {
             client: client_for(&account.upstream)?,
-            gap: Gap::new(account.gap_limit),
             budget: Mutex::new(Budget::new(account.calls_per_minute, Instant::now())),
             quote_calls: RateLimiter::direct(limit::in_any_minute(QUOTE_CALLS_PER_MINUTE)),
             making_rests_until: Mutex::new(Instant::now()),

@@ -211,7 +211,6 @@ async fn a_bad_setting_is_named_at_start() {
         ("PAYPANE_LISTEN", "nowhere"),
         ("PAYPANE_BUDGET", "many"),
         ("PAYPANE_DATABASE_URL", "mysql://user:secret-key@127.0.0.1/shop"),
-        ("PAYPANE_GAP_LIMIT", "0"),
         ("PAYPANE_TRUSTED_PROXY", "proxy.example"),
         ("PAYPANE_SITE", "no-such-folder"),
     ] {

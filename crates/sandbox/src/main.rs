@@ -29,12 +29,14 @@ use web::Server;
 
 /// The key of the invoice API and of every stand-in.
 const API_KEY: &str = "sandbox-key";
+const ORDERS_PASSWORD: &str = "sandbox";
 const MERCHANT_ID: &str = "mer_sandbox";
 const MERCHANT_NAME: &str = "Acme Store";
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<()> {
     let options = Options::parse();
+    paypane_relay::log_to_stderr();
     tokio::select! {
         result = run(options) => result,
         () = paypane_relay::stop_signal() => Ok(()),
@@ -75,7 +77,7 @@ async fn run(options: Options) -> Result<()> {
     });
     let mut greeting = options::greeting(&shop.url, &checkout.url);
 
-    let checkout_url = checkout.url.clone();
+    let (checkout_url, services_url) = (checkout.url.clone(), services.url.clone());
     let own_shops = options.webhook_urls.iter().map(ToString::to_string).collect();
     let receivers = webhooks::Receivers { demo_shop: format!("{}/webhook", shop.url), own_shops };
     let api = Arc::new(api::Api::new(chains.clone(), &checkout.url, receivers));
@@ -83,15 +85,17 @@ async fn run(options: Options) -> Result<()> {
     tokio::spawn(settlement::watch(api.clone()));
     tokio::spawn(manager::watch(api.clone()));
     tokio::spawn(standins::watch_transfers(standins.clone()));
-    shop.serve(shop::routes(shop::Shop::new(chains, &checkout.url, &services.url, relays), &pairing_url));
     checkout.serve(api::routes(api.clone()).merge(paypane_relay::site(site.path().into())));
     services.serve(standins::routes(standins));
 
-    if let Some(file) = &options.links {
-        let url = start_relay("butterpay", &checkout_url, site.path(), data.path(), Some(file)).await?;
-        greeting.push_str(&format!("\n\nYour payment links are at {url}/buy/<name>"));
-        web::extend(&mut description, json!({ "links": url }));
-    }
+    let file = options.links.clone().map_or_else(|| site::add_demo_links(site.path(), data.path()), Ok)?;
+    let links = start_relay("butterpay", &checkout_url, site.path(), data.path(), Some(&file)).await?;
+    greeting.push_str(&format!(
+        "\n\nPayment links are at {links}/buy/<name>, and their orders at {links}/orders, with the password {ORDERS_PASSWORD}"
+    ));
+    web::extend(&mut description, json!({ "links": links, "ordersPassword": ORDERS_PASSWORD }));
+    let demo_links = options.links.is_none().then_some(links.as_str());
+    shop.serve(shop::routes(shop::Shop::new(chains, &checkout_url, &services_url, relays), &pairing_url, demo_links));
 
     if let Some((chain, vendor)) = api.chains.first().zip(vendor) {
         let paid = history::make(&api, chain, &checkout_url).await?;
@@ -120,6 +124,7 @@ async fn start_relay(provider: &str, upstream: &str, site: &Path, data: &Path, l
         "PAYPANE_MERCHANT_NAME" => Some(MERCHANT_NAME.into()),
         "PAYPANE_SITE" => site.to_str().map(Into::into),
         "PAYPANE_DATA" => data.join(provider).to_str().map(Into::into),
+        "PAYPANE_ORDERS_PASSWORD" => Some(ORDERS_PASSWORD.into()),
         "PAYPANE_LINKS" => links?.to_str().map(Into::into),
         _ => None,
     });

@@ -19,7 +19,7 @@ pub(crate) struct Options {
     /// Sends each webhook to your own shop too. May be repeated
     #[arg(long = "webhook-url", value_name = "url", value_parser = secure_url)]
     pub webhook_urls: Vec<Url>,
-    /// Sells the payment links of this file, through a relay
+    /// Sells the payment links of this file, in place of the demo's
     #[arg(long, value_name = "file")]
     pub links: Option<PathBuf>,
     /// The built site to serve (default: Paypane's own)

@@ -88,9 +88,13 @@ impl Shop {
     }
 }
 
-pub(crate) fn routes(shop: Shop, pairing_url: &str) -> Router {
+pub(crate) fn routes(shop: Shop, pairing_url: &str, links_url: Option<&str>) -> Router {
     let page =
         include_str!("../web/shop.html").replace("{checkout}", &shop.checkout_url).replace("{pairing}", pairing_url);
+    let page = match links_url {
+        Some(url) => page.replace("{links}", url).replace("{password}", crate::ORDERS_PASSWORD),
+        None => page.replace(r#"id="links""#, "hidden"),
+    };
     Router::new()
         .route("/", get(Html(page)))
         .route("/shop.js", get(([("content-type", "text/javascript")], include_str!("../web/shop.js"))))

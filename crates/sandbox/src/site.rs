@@ -82,6 +82,14 @@ pub(crate) fn copy(built: &Path, config: &Value, chains: &[Chain]) -> Result<Tem
     Ok(folder)
 }
 
+/// Returns the file of the demo's payment links.
+pub(crate) fn add_demo_links(site: &Path, data: &Path) -> Result<PathBuf> {
+    fs::write(site.join("mug.svg"), include_str!("../web/mug.svg"))?;
+    let file = data.join("links.json");
+    fs::write(&file, include_str!("../web/links.json"))?;
+    Ok(file)
+}
+
 /// Copies the site again after each build.
 pub(crate) async fn follow(built: PathBuf, folder: PathBuf, config: Value, chains: Vec<Chain>) {
     let built_at = || fs::metadata(built.join("index.html")).and_then(|page| page.modified()).ok();

@@ -1,77 +1,253 @@
 //! The file that `PAYPANE_LINKS` names: the only source of a link's price.
 
-use super::json::{self, Setting};
 use crate::providers::Pricing;
+use crate::setting::{self, Setting};
+use crate::settings::secure_url;
 use crate::watched::Watched;
+use jiff::civil::Date;
 use paypane_base::value::{hex, money::Decimal, text};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
+use url::{Position, Url};
 
 const VERSION: Decimal = Decimal::ONE;
-/// Pepay's limit.
-const LONGEST_DESCRIPTION: usize = 255;
+/// These are Pepay's limits.
+pub const LONGEST_DESCRIPTION: usize = 255;
+const USUAL_MAX: u128 = 1_000_000;
+const LARGEST_QUANTITY: u32 = 10_000;
+
+const SETTINGS: [&str; 12] = [
+    "amount",
+    "description",
+    "currency",
+    "min",
+    "max",
+    "presets",
+    "quantity",
+    "ask",
+    "image",
+    "successUrl",
+    "once",
+    "due",
+];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Product {
     pub name: String,
-    pub amount: Decimal,
+    pub description: String,
+    pub price: Price,
     /// A currency's code, or a token's symbol.
     pub currency: String,
-    pub description: String,
+    /// The most decimals that an amount may have.
+    pub places: u8,
+    pub asks: Vec<Detail>,
+    /// These two are a whole URL, or a path from the site's root.
+    pub image: Option<String>,
+    pub success_url: Option<String>,
+    pub is_bill: bool,
+    pub due: Option<Date>,
     pub network: Option<String>,
     pub recipient: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Price {
+    /// For one, of which a payer may take `most`.
+    Fixed {
+        amount: Decimal,
+        most: u32,
+    },
+    Chosen {
+        min: Decimal,
+        max: Decimal,
+        presets: Vec<Decimal>,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Detail {
+    Email,
+    Name,
+    Address,
+    Note,
+}
+
+impl Product {
+    /// What its orders are stored under.
+    pub fn key(&self) -> String {
+        self.name.to_ascii_lowercase()
+    }
+
+    pub fn total(&self, quantity: u32) -> Option<Decimal> {
+        let Price::Fixed { amount, .. } = self.price else { return None };
+        amount.times(Decimal::from_units(quantity.into(), 0), self.places)
+    }
+
+    /// Whether a payer may choose this amount.
+    pub fn takes(&self, amount: Decimal) -> bool {
+        let Price::Chosen { min, max, .. } = self.price else { return false };
+        amount.truncated(self.places) == amount && is_in_order(min, amount) && is_in_order(amount, max)
+    }
+
+    pub fn can_be_till(&self) -> bool {
+        matches!(self.price, Price::Chosen { .. })
+    }
+
+    pub fn has_form(&self) -> bool {
+        !matches!(self.price, Price::Fixed { most: 1, .. }) || !self.asks.is_empty()
+    }
+}
+
+impl Detail {
+    pub fn name(self) -> &'static str {
+        match self {
+            Detail::Email => "email",
+            Detail::Name => "name",
+            Detail::Address => "address",
+            Detail::Note => "note",
+        }
+    }
+
+    pub fn has_lines(self) -> bool {
+        matches!(self, Detail::Address | Detail::Note)
+    }
+
+    pub fn longest(self) -> usize {
+        if self.has_lines() { 1000 } else { 254 }
+    }
+
+    fn parse(text: &str) -> Option<Detail> {
+        let name = text.to_ascii_lowercase().replace('-', "");
+        [Detail::Email, Detail::Name, Detail::Address, Detail::Note].into_iter().find(|detail| detail.name() == name)
+    }
 }
 
 /// By name, in lower case. While the file has a mistake nothing is sold, not even at the old price.
 pub type Catalogue = Watched<BTreeMap<String, Product>>;
 
-pub fn catalogue(path: PathBuf, pricing: Pricing) -> Catalogue {
-    Watched::new("PAYPANE_LINKS", path, move |bytes| {
-        parse(bytes, pricing).map_err(|cause| format!("PAYPANE_LINKS: {cause}"))
-    })
+/// `can_show_details` says whether the owner could ever read what a buyer enters.
+pub fn catalogue(path: PathBuf, pricing: Pricing, can_show_details: bool) -> Catalogue {
+    let read =
+        move |bytes: &[u8]| parse(bytes, pricing, can_show_details).map_err(|cause| format!("PAYPANE_LINKS: {cause}"));
+    Watched::new("PAYPANE_LINKS", path, read)
 }
 
-fn parse(bytes: &[u8], pricing: Pricing) -> Result<BTreeMap<String, Product>, String> {
-    let text = json::decode(bytes)?;
-    let file = json::parse(&text)?;
+pub fn parse(bytes: &[u8], pricing: Pricing, can_show_details: bool) -> Result<BTreeMap<String, Product>, String> {
+    let text = setting::decode(bytes)?;
+    let file = setting::parse(&text)?;
     let file = Setting::root(&file);
     file.only(&["version", "links"])?;
     file.get("version")
         .required("must be 1; this relay reads no other", |it| Decimal::parse(it).filter(|it| *it == VERSION))?;
-    let links = file.get("links").entries()?;
-    links.iter().map(|(name, entry)| Ok((name.to_ascii_lowercase(), product(name, entry, pricing)?))).collect()
+    let mut products = BTreeMap::new();
+    for (name, entry) in file.get("links").entries()? {
+        let product = product(name, &entry, pricing)?;
+        if !product.asks.is_empty() && !can_show_details {
+            return Err(entry
+                .get("ask")
+                .mistake("needs PAYPANE_ORDERS_PASSWORD, or you could not read what buyers enter"));
+        }
+        products.insert(product.key(), product);
+    }
+    Ok(products)
 }
 
 fn product(name: &str, entry: &Setting, pricing: Pricing) -> Result<Product, String> {
     if !text::is_plain_id(name) || name.len() > 64 {
         return Err(entry.mistake("must be named with at most 64 ASCII letters, digits, - and _"));
     }
-    let (settings, usual_currency, places): (&[_], _, _) = match pricing {
-        Pricing::Dollars | Pricing::AnyCurrency => (&["amount", "description", "currency"], "USD", 2),
-        Pricing::Token => (&["amount", "description", "currency", "network", "recipient"], "USDC", 6),
+    let (own_settings, usual_currency, places): (&[_], _, _) = match pricing {
+        Pricing::Dollars | Pricing::AnyCurrency => (&[], "USD", 2),
+        Pricing::Token => (&["network", "recipient"], "USDC", 6),
     };
-    entry.only(settings)?;
+    entry.only(&[&SETTINGS, own_settings].concat())?;
     let word = |key| entry.get(key).optional("must be one word", |it| is_word(it).then_some(it));
-    let currency = word("currency")?.unwrap_or(usual_currency).to_ascii_uppercase();
-    if pricing == Pricing::Dollars && currency != usual_currency {
-        return Err(entry.get("currency").mistake("must be USD, the only one that this provider takes"));
-    }
-    if pricing == Pricing::Token && word("network")?.is_none() {
-        return Err(entry
-            .get("network")
-            .mistake("is missing, and SwiftPay needs it: a network's id, such as \"polygon\""));
-    }
+    let place = |key| entry.get(key).optional("must be an https:// URL, or a path on the site", url_or_path);
     let recipient = word("recipient")?.map(hex::parse_address).transpose();
-    Ok(Product {
+    let product = Product {
         name: name.into(),
-        amount: amount(&entry.get("amount"), places)?,
-        currency,
         description: entry.get("description").required("must be text of 1 to 255 characters", |it| {
             Some(text::clean(it, usize::MAX)).filter(|it| (1..=LONGEST_DESCRIPTION).contains(&it.chars().count()))
         })?,
+        price: price(entry, places)?,
+        currency: word("currency")?.unwrap_or(usual_currency).to_ascii_uppercase(),
+        places,
+        asks: asks(&entry.get("ask"))?,
+        image: place("image")?,
+        success_url: place("successUrl")?,
+        is_bill: entry.get("once").flag()?,
+        due: entry.get("due").optional("must be a date, written like \"2027-01-14\"", |it| it.parse().ok())?,
         network: word("network")?.map(Into::into),
         recipient: recipient.map_err(|cause| entry.get("recipient").mistake(cause))?.map(hex::checksummed),
-    })
+    };
+    let require = |holds: bool, key, complaint| if holds { Ok(()) } else { Err(entry.get(key).mistake(complaint)) };
+    require(
+        pricing != Pricing::Dollars || product.currency == "USD",
+        "currency",
+        "must be USD, the only one that this provider takes",
+    )?;
+    let has_network = pricing != Pricing::Token || product.network.is_some();
+    require(has_network, "network", "is missing, and SwiftPay needs it: a network's id, such as \"polygon\"")?;
+    let has_one_total = matches!(product.price, Price::Fixed { most: 1, .. });
+    require(!product.is_bill || has_one_total, "once", "makes a bill, which needs an amount and has no quantity")?;
+    require(product.due.is_none() || product.is_bill, "due", "is for a bill: add \"once\": true")?;
+    Ok(product)
+}
+
+fn price(entry: &Setting, places: u8) -> Result<Price, String> {
+    let refuse = |keys: &[&str], complaint| match keys.iter().map(|key| entry.get(key)).find(Setting::is_given) {
+        Some(setting) => Err(setting.mistake(complaint)),
+        None => Ok(()),
+    };
+    // A null is a mistake here: taken as absent, it would let the payer name the price.
+    if entry.get("amount").value.is_some() {
+        refuse(&["min", "max", "presets"], "is for a link with no amount")?;
+        return Ok(Price::Fixed { amount: amount(&entry.get("amount"), places)?, most: most(&entry.get("quantity"))? });
+    }
+    refuse(&["quantity"], "needs an amount for each")?;
+    let bound = |key, usual| if entry.get(key).is_given() { amount(&entry.get(key), places) } else { Ok(usual) };
+    let (min, max) = (bound("min", Decimal::from_units(1, 2))?, bound("max", Decimal::from_units(USUAL_MAX, 0))?);
+    if !is_in_order(min, max) {
+        return Err(entry.get("min").mistake(&format!("must not be above max, which is {max}")));
+    }
+    let preset = |preset: &Setting| match amount(preset, places)? {
+        amount if is_in_order(min, amount) && is_in_order(amount, max) => Ok(amount),
+        _ => Err(preset.mistake(&format!("must be from {min} to {max}"))),
+    };
+    Ok(Price::Chosen { min, max, presets: entry.get("presets").items()?.iter().map(preset).collect::<Result<_, _>>()? })
+}
+
+fn most(quantity: &Setting) -> Result<u32, String> {
+    if !quantity.is_given() {
+        return Ok(1);
+    }
+    quantity.only(&["max"])?;
+    let form = format!("must be a whole number from 1 to {LARGEST_QUANTITY}");
+    quantity.get("max").required(&form, |it| it.parse().ok().filter(|most| (1..=LARGEST_QUANTITY).contains(most)))
+}
+
+fn asks(list: &Setting) -> Result<Vec<Detail>, String> {
+    let mut details = Vec::new();
+    for item in list.items()? {
+        let detail = item.required("must be email, name, address or note", Detail::parse)?;
+        if !details.contains(&detail) {
+            details.push(detail);
+        }
+    }
+    Ok(details)
+}
+
+fn url_or_path(text: &str) -> Option<String> {
+    let site = Url::parse("https://site.invalid/").ok()?;
+    let url = site.join(text).ok().filter(|_| !text.is_empty() && !text.starts_with("www."))?;
+    match url.origin() == site.origin() {
+        true => Some(url[Position::BeforePath..].into()).filter(|path: &String| !path.starts_with("//")),
+        false => secure_url(text).map(Into::into),
+    }
+}
+
+fn is_in_order(smaller: Decimal, larger: Decimal) -> bool {
+    smaller.less(larger) == Some(Decimal::ZERO)
 }
 
 fn amount(setting: &Setting, places: u8) -> Result<Decimal, String> {
@@ -95,14 +271,14 @@ mod tests {
 
     #[test]
     fn version_1_opens_however_an_editor_saved_it() {
-        let clean = parse(RELEASED.as_bytes(), Pricing::Dollars).unwrap();
+        let clean = parse(RELEASED.as_bytes(), Pricing::Dollars, false).unwrap();
         let kettle = &clean["kettle"];
-        let kettle = (&*kettle.name, kettle.amount.to_string(), &*kettle.currency, &*kettle.description);
+        let kettle = (&*kettle.name, kettle.total(1).unwrap().to_string(), &*kettle.currency, &*kettle.description);
         assert_eq!(kettle, ("kettle", "49.99".into(), "USD", "Blue kettle"));
         let typed =
             RELEASED.replace("\"amount\": \"49.99\"", "// Sale\r\n\"Amount\": 49.99").replace("e\" }", "e\", }");
         let utf16: Vec<_> = format!("\u{FEFF}{typed}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-        assert_eq!(parse(&utf16, Pricing::Dollars), Ok(clean));
+        assert_eq!(parse(&utf16, Pricing::Dollars, false), Ok(clean));
     }
 
     #[test]
@@ -113,6 +289,18 @@ mod tests {
             ("49.99", "1.500", "links.kettle.amount must"),
             ("\"49.99\"", "15.000", "links.kettle.amount must"),
             ("\"amount\"", "\"currency\": \"\", \"amount\"", "links.kettle.currency must be one word"),
+            ("\"49.99\"", "null", "links.kettle.amount must"),
+            ("\"amount\"", r#""min": 1, "amount""#, "links.kettle.min is for a link with no amount"),
+            ("\"amount\"", r#""presets": [5, 60], "max""#, "links.kettle.presets.2 must be from 0.01 to 49.99"),
+            ("\"amount\"", r#""max": 5, "min""#, "links.kettle.min must not be above max"),
+            ("\"amount\"", r#""once": true, "min""#, "links.kettle.once makes a bill"),
+            ("\"amount\"", r#""due": "2027-01-14", "amount""#, "links.kettle.due is for a bill"),
+            ("\"amount\"", r#""once": true, "due": "01/02/2027", "amount""#, "links.kettle.due must be a date"),
+            ("\"amount\"", r#""quantity": 5, "amount""#, "links.kettle.quantity must be an object"),
+            ("\"amount\"", r#""ask": ["phone"], "amount""#, "links.kettle.ask.1 must be email"),
+            ("\"amount\"", r#""ask": ["E-mail"], "amount""#, "links.kettle.ask needs PAYPANE_ORDERS_PASSWORD"),
+            ("\"amount\"", r#""successUrl": "javascript:x", "amount""#, "links.kettle.successUrl must be"),
+            ("\"amount\"", r#""image": "//a.example/b.png", "amount""#, "links.kettle.image must be"),
             ("49.99", "-5", "links.kettle.amount must"),
             ("49.99", "0", "links.kettle.amount must"),
             ("\"amount\"", "\"price\"", "links.kettle has \"price\""),
@@ -123,7 +311,7 @@ mod tests {
             ("\"version\": 1", "\"version\": 2", "version must be 1"),
             ("\"49.99\",", "\"49.99\"", "line 1 is not valid JSON"),
         ] {
-            let cause = parse(RELEASED.replace(from, to).as_bytes(), Pricing::Dollars).unwrap_err();
+            let cause = parse(RELEASED.replace(from, to).as_bytes(), Pricing::Dollars, false).unwrap_err();
             assert!(cause.starts_with(expected), "{cause}");
         }
     }

@@ -1,41 +1,29 @@
-//! The calls that make a link's invoice.
+//! The calls that make an order's invoice. What each has done is stored before the next, and before the payer hears it.
 
-use super::Product;
+use super::file::{LONGEST_DESCRIPTION, Product};
 use crate::failure::{Failure, Miss};
 use crate::key::Key;
+use crate::orders::{Follower, Order, State};
 use crate::providers::{Created, Pricing, Sale, btpay};
+use crate::store::Store;
 use moka::future::Cache;
-use serde_json::{Value, json};
+use paypane_base::value::text;
+use serde_json::json;
 use std::sync::Arc;
 use std::time::Duration;
-use uuid::Uuid;
 
 const RATES_KEPT: Duration = Duration::from_secs(600);
 
-/// How far an attempt has come.
-pub enum Stage {
-    Unmade,
-    /// A call may or may not have made it.
-    InDoubt,
-    /// It exists under this id, and may still have to be finalized.
-    Draft(String),
-    /// What the page needs to open it.
-    Made(Value),
-}
-
 pub struct Maker {
-    key: Arc<Key>,
+    pub key: Arc<Key>,
+    store: Store,
     /// The currencies that BTPay has a rate for.
     rated: Cache<(), Vec<String>>,
 }
 
 impl Maker {
-    pub fn new(key: Arc<Key>) -> Maker {
-        Maker { key, rated: Cache::builder().time_to_live(RATES_KEPT).build() }
-    }
-
-    pub fn can_repeat(&self) -> bool {
-        self.key.api.is_idempotent
+    pub fn new(key: Arc<Key>, store: Store) -> Maker {
+        Maker { key, store, rated: Cache::builder().time_to_live(RATES_KEPT).build() }
     }
 
     /// BTPay uses up an address before it fails on a currency that it has no rate for.
@@ -53,53 +41,60 @@ impl Maker {
         Err(Miss { reason: Some(reason), ..Miss::before_acting(Failure::NoQuote) })
     }
 
-    /// Makes the calls that are left, and notes in `stage` what each has done.
-    pub async fn advance(&self, stage: &mut Stage, product: &Product, attempt: Uuid) -> Result<Value, Miss> {
-        self.check_currency(&product.currency).await?;
-        let gap = self.key.reader.as_ref().map(|reader| &reader.gap).filter(|_| self.key.api.is_draft);
-        if !matches!(stage, Stage::Draft(_)) && gap.is_some_and(|gap| !gap.has_room()) {
-            return Err(Miss::before_acting(Failure::GapLimit));
+    /// Makes the calls that are left. `order` always says what the store does.
+    pub async fn advance(&self, order: &mut Order, product: &Product) -> Result<(), Miss> {
+        if order.state == State::Asked {
+            self.check_currency(&order.currency).await?;
+            let made = self.create(order, product).await?;
+            self.save(order, made).await?;
         }
-        let order_id = format!("{}-{attempt}", product.name);
+        if order.state == State::Draft {
+            self.finalize(order.invoice_id.as_deref().unwrap_or_default()).await?;
+            self.save(order, Order { state: State::Open, ..order.clone() }).await?;
+        }
+        Ok(())
+    }
+
+    /// If another copy has given the order up meanwhile, its invoice must reach no payer.
+    async fn save(&self, order: &mut Order, mut next: Order) -> Result<(), Miss> {
+        if next.state == State::Open {
+            next.schedule.check_at = Follower::first_check();
+        }
+        match self.store.advance_order(&next, order.state).await {
+            Ok(true) => *order = next,
+            Ok(false) => return Err(Miss::in_doubt(Failure::TimedOut)),
+            Err(error) => return Err(Miss::in_doubt(error.into())),
+        }
+        Ok(())
+    }
+
+    async fn create(&self, order: &Order, product: &Product) -> Result<Order, Miss> {
+        let description = match order.quantity {
+            1 => order.description.clone(),
+            count => format!("{} × {count}", text::clean(&order.description, LONGEST_DESCRIPTION - 10)),
+        };
         let sale = Sale {
-            order_id: &order_id,
-            description: &product.description,
-            amount: product.amount,
-            currency: &product.currency,
+            order_id: &order.id,
+            description: &description,
+            amount: order.amount.0,
+            currency: &order.currency,
             network: product.network.as_deref(),
             recipient: product.recipient.as_deref(),
         };
-        let (id, reply) = match stage {
-            Stage::Draft(id) => (id.clone(), Created::default()),
-            _ => self.create(&sale, attempt).await.inspect_err(|miss| {
-                if miss.may_have_acted {
-                    *stage = Stage::InDoubt;
-                }
-            })?,
-        };
-        if self.key.api.is_draft {
-            *stage = Stage::Draft(id.clone());
-            if gap.is_some_and(|gap| !gap.admit(&id)) {
-                return Err(Miss::before_acting(Failure::GapLimit));
-            }
-            self.finalize(&id).await?;
-        }
-        tracing::info!("the link {} made the invoice {id}, for {} {}", product.name, product.amount, product.currency);
-        let invoice = json!({
-            "id": id, "link": product.name, "session": reply.session_token.text(), "signature": reply.signature.text(),
-        });
-        *stage = Stage::Made(invoice.clone());
-        Ok(invoice)
-    }
-
-    async fn create(&self, sale: &Sale<'_>, attempt: Uuid) -> Result<(String, Created), Miss> {
         let api = self.key.api;
-        let mut request = self.key.post(api.creation_path, &(api.body)(sale));
-        if let Some(name) = api.attempt_header {
-            request = request.header(name, attempt.to_string());
+        let mut request = self.key.post(api.creation_path, &(api.body)(&sale));
+        if let Some((name, attempt)) = api.attempt_header.zip(order.attempt.as_ref()) {
+            request = request.header(name, attempt);
         }
         let reply: Created = self.key.send(request).await?.read().map_err(Miss::in_doubt)?;
-        Ok(((api.id_in)(&reply).plain().ok_or(Miss::in_doubt(Failure::Malformed("id")))?, reply))
+        let id = (api.id_in)(&reply).plain().ok_or(Miss::in_doubt(Failure::Malformed("id")))?;
+        tracing::info!("the order {} made the invoice {id}, for {} {}", order.id, order.amount.0, order.currency);
+        Ok(Order {
+            state: if api.is_draft { State::Draft } else { State::Open },
+            invoice_id: Some(id),
+            session: reply.session_token.text().map(Into::into).zip(reply.signature.text().map(Into::into)),
+            ..order.clone()
+        })
     }
 
     /// A second finalize is rejected, so a rejection is checked against the invoice.

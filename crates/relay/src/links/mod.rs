@@ -1,85 +1,123 @@
 //! Payment links. `GET /buy/<name>` is a page that makes nothing, since chat apps fetch it for a preview. Its script
-//! posts to the same path, which makes one invoice at the file's price. See `docs/links.md`.
+//! posts to the same path, which makes one order and its invoice. See `docs/links.md`.
 
+mod bill;
 mod file;
-mod gap;
-mod json;
-mod limits;
+mod form;
+mod line;
 mod maker;
 mod page;
+mod refusal;
+mod seller;
+mod texts;
+mod trimmings;
+mod typed;
 
-pub use file::{Catalogue, Product, catalogue};
-pub use gap::Gap;
+pub use file::{Catalogue, catalogue};
+pub use trimmings::dress_checkout;
 
 use crate::chores::Chores;
 use crate::failure::{Failure, Miss};
 use crate::key::Key;
+use crate::orders::{self, Follower, Notifier, Order, Progress, Reader, State};
 use crate::site::Site;
-use crate::{client, log, reply};
+use crate::store::Store;
+use crate::{client, reply};
 use axum::Router;
 use axum::body::Bytes;
-use axum::extract::{Path, State};
+use axum::extract::{self, Path};
 use axum::http::{StatusCode, header, request::Parts};
 use axum::response::Response;
 use axum::routing::get;
-use limits::Limits;
-use maker::{Maker, Stage};
-use moka::future::Cache;
-use serde::Deserialize;
-use serde_json::Value;
+use file::Product;
+use line::Line;
+use maker::Maker;
+use refusal::Refusal;
+use seller::{Seller, Visit};
+use serde::{Deserialize, Serialize};
 use std::net::IpAddr;
 use std::sync::Arc;
-use std::time::Duration;
-use tokio::sync::Mutex;
 use uuid::Uuid;
-
-#[derive(Default, Deserialize)]
-#[serde(default, rename_all = "camelCase")]
-struct Wish {
-    attempt: String,
-    is_repeat: bool,
-}
-
-const ATTEMPT_KEPT: Duration = Duration::from_secs(3600);
 
 pub struct LinkSettings {
     pub catalogue: Arc<Catalogue>,
     pub invoices_per_minute: u32,
+    pub gap_limit: u32,
     pub merchant_name: Option<String>,
+    pub public_origin: Option<String>,
     pub trusted_proxies: Vec<IpAddr>,
+    pub orders_password: Option<String>,
+    pub notifier: Option<Notifier>,
+}
+
+/// What links use of the rest of the relay.
+pub struct Means {
+    pub site: Option<Arc<Site>>,
+    pub key: Arc<Key>,
+    pub reader: Reader,
+    pub store: Store,
+    pub chores: Chores,
 }
 
 struct Links {
     settings: LinkSettings,
     site: Option<Arc<Site>>,
     chores: Chores,
-    maker: Maker,
-    limits: Limits,
-    /// By link and attempt. Only what the limits admit gets an entry, so they bound its size.
-    attempts: Cache<(String, Uuid), Arc<Mutex<Stage>>>,
+    seller: Seller,
 }
 
-/// Why a payer got no invoice.
-enum Refusal {
-    NoSuchLink,
-    BrokenFile,
-    NotFromThePage,
-    Limited(Duration),
-    Provider(Miss),
-    /// The provider turns down what is left of this attempt, and would each time.
-    Spent(Miss),
-    /// An earlier call may have made the invoice, and this provider would make another.
-    Unrepeatable,
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Wish {
+    /// A version 4 UUID, which the page picks and keeps across a reload.
+    attempt: String,
+    /// Only asks what became of that attempt, and makes nothing.
+    #[serde(default)]
+    is_look: bool,
 }
 
-pub async fn routes(
-    settings: LinkSettings,
-    site: Option<Arc<Site>>,
-    key: Arc<Key>,
-    chores: Chores,
-) -> Result<Router, String> {
-    let maker = Maker::new(key);
-    for product in settings.catalogue.read().await?.values() {
+/// What the page needs to open an invoice. Nothing of the buyer is here.
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Opening {
+    id: Option<String>,
+    link: String,
+    attempt: Option<String>,
+    session: Option<String>,
+    signature: Option<String>,
+    standing: Standing,
+    is_at_todays_price: bool,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Standing {
+    Open,
+    Paying,
+    Paid,
+    Closed,
+}
+
+pub async fn routes(mut settings: LinkSettings, means: Means) -> Result<Router, String> {
+    let Means { site, key, reader, store, chores } = means;
+    let maker = Maker::new(key, store.clone());
+    check_currencies(&settings.catalogue, &maker).await?;
+    let follower = Arc::new(Follower { store: store.clone(), reader, announces: settings.notifier.is_some() });
+    follower.start();
+    if let Some(notifier) = settings.notifier.take() {
+        tokio::spawn(notifier.run(store.clone()));
+    }
+    let desk = settings.orders_password.take();
+    let desk = desk.map(|password| orders::routes(store.clone(), &password, settings.trusted_proxies.clone()));
+    let line = Line::new(settings.invoices_per_minute).into();
+    let seller = Seller { store, maker, follower, gap_limit: settings.gap_limit, line };
+    let routes =
+        page::files().route("/buy/{name}", get(page::show).post(buy)).route("/buy/{name}/", get(page::show).post(buy));
+    Ok(routes.with_state(Arc::new(Links { settings, site, chores, seller })).merge(desk.unwrap_or_default()))
+}
+
+async fn check_currencies(catalogue: &Catalogue, maker: &Maker) -> Result<(), String> {
+    for product in catalogue.read().await?.values() {
         match maker.check_currency(&product.currency).await {
             Ok(()) => {}
             Err(Miss { failure: Failure::NoQuote, reason: Some(reason), .. }) => {
@@ -89,41 +127,39 @@ pub async fn routes(
             Err(_) => break,
         }
     }
-    let limits = Limits::new(settings.invoices_per_minute);
-    let attempts = Cache::builder().time_to_idle(ATTEMPT_KEPT).build();
-    Ok(Router::new()
-        .route("/buy/link.js", get(page::script))
-        .route("/buy/link.css", get(page::style))
-        .route("/buy/{name}", get(show).post(buy))
-        .route("/buy/{name}/", get(show).post(buy))
-        .with_state(Arc::new(Links { settings, site, chores, maker, limits, attempts })))
+    Ok(())
 }
 
-async fn show(State(links): State<Arc<Links>>, Path(name): Path<String>, request: Parts) -> Response {
-    let product = links.product(&name).await;
-    page::show(&links, product.as_ref().map_err(Refusal::status), &request).await
-}
-
-async fn buy(State(links): State<Arc<Links>>, Path(name): Path<String>, request: Parts, body: Bytes) -> Response {
+async fn buy(
+    links: extract::State<Arc<Links>>,
+    name: Path<String>,
+    request: Parts,
+    body: Bytes,
+) -> Result<Response, Refusal> {
     // Another site's page cannot send this type without asking first, and nothing here says that it may.
     let is_json =
         request.headers.get(header::CONTENT_TYPE).is_some_and(|it| it.as_bytes().starts_with(b"application/json"));
-    let wish: Wish = serde_json::from_slice(&body).unwrap_or_default();
-    let Some(attempt) = wish.attempt.parse().ok().filter(|id: &Uuid| is_json && id.get_version_num() == 4) else {
-        return Refusal::NotFromThePage.reply(false);
+    let wish: Wish = serde_json::from_slice(&body).ok().filter(|_| is_json).ok_or(Refusal::NotFromThePage)?;
+    let visit = Visit {
+        attempt: wish
+            .attempt
+            .parse()
+            .ok()
+            .filter(|id: &Uuid| id.get_version_num() == 4)
+            .ok_or(Refusal::NotFromThePage)?,
+        client: client::address(&request, &links.settings.trusted_proxies),
+        entries: serde_json::from_slice(&body).or(Err(Refusal::NotFromThePage))?,
     };
-    let (client, can_repeat) = (client::address(&request, &links.settings.trusted_proxies), links.maker.can_repeat());
-    // A task of its own, so that the outcome is noted even if the payer reloads.
-    let task = links.chores.clone().spawn(async move { links.invoice(&name, attempt, wish.is_repeat, client).await });
-    match task.await.unwrap_or(Err(Refusal::Unrepeatable)) {
-        Ok(invoice) => reply::json(StatusCode::OK, invoice),
-        Err(refusal) => {
-            if let Refusal::Limited(_) = refusal {
-                log::recurring("a visitor got no invoice, since PAYPANE_LINK_BUDGET is used up".into());
-            }
-            refusal.reply(can_repeat)
-        }
+    let product = links.product(&name).await?;
+    if wish.is_look {
+        return Ok(reply::json(StatusCode::OK, links.look_back(&product, &visit).await?));
     }
+    let sale = links.chores.clone().spawn(async move {
+        let order = links.seller.sell(&product, &visit).await?;
+        let standing = if order.state == State::Paid { Standing::Paid } else { Standing::Open };
+        Ok(reply::json(StatusCode::OK, Opening::new(order, &product, standing)))
+    });
+    sale.await.unwrap_or(Err(Refusal::SpentEarlier))
 }
 
 impl Links {
@@ -134,64 +170,30 @@ impl Links {
         products.get(&name.to_ascii_lowercase()).cloned().ok_or(Refusal::NoSuchLink)
     }
 
-    /// The same attempt always gets the same invoice. `is_repeat` is the page's word that it has asked before and heard
-    /// nothing, which is all that is left of that call after a restart.
-    async fn invoice(&self, name: &str, attempt: Uuid, is_repeat: bool, client: IpAddr) -> Result<Value, Refusal> {
-        let product = self.product(name).await?;
-        let key = (product.name.clone(), attempt);
-        let is_new = !self.attempts.contains_key(&key);
-        if is_new {
-            self.limits.take(client).await.map_err(Refusal::Limited)?;
-        }
-        let first = if is_repeat { Stage::InDoubt } else { Stage::Unmade };
-        let slot = self.attempts.get_with(key, async { Arc::new(Mutex::new(first)) }).await;
-        let mut stage = slot.lock().await;
-        match &*stage {
-            Stage::Made(invoice) => return Ok(invoice.clone()),
-            Stage::InDoubt if !self.maker.can_repeat() => return Err(Refusal::Unrepeatable),
-            _ if is_new => {}
-            _ => self.limits.take(client).await.map_err(Refusal::Limited)?,
-        }
-        self.maker.advance(&mut stage, &product, attempt).await.map_err(|miss| {
-            tracing::warn!("the link {} made no invoice: {miss}", product.name);
-            match *stage {
-                Stage::InDoubt | Stage::Draft(_) if miss.failure == Failure::Rejected => Refusal::Spent(miss),
-                Stage::Draft(_) => Refusal::Provider(Miss { may_have_acted: false, ..miss }),
-                _ => Refusal::Provider(miss),
+    /// What became of a browser's last order. An invoice that cannot be read now counts as it was last known.
+    async fn look_back(&self, product: &Product, visit: &Visit) -> Result<Option<Opening>, Refusal> {
+        let order = self.seller.store.order_of_attempt(&visit.attempt.to_string()).await?;
+        let Some(order) = order.filter(|order| order.link == product.key() && order.given_invoice().is_some()) else {
+            return Ok(None);
+        };
+        let standing = match (self.seller.follower.revisit(&order, visit.client).await, order.state) {
+            (Ok(Progress::Paid), _) => Standing::Paid,
+            (Ok(Progress::Funded), _) | (Err(_), State::Confirming) => Standing::Paying,
+            (Ok(Progress::RateLapsed | Progress::Ending | Progress::Ended) | Err(Failure::NotFound), _) => {
+                Standing::Closed
             }
-        })
+            (Err(_), State::Closed) => Standing::Closed,
+            (Ok(Progress::Payable) | Err(_), _) => Standing::Open,
+        };
+        Ok(Some(Opening::new(order, product, standing)))
     }
 }
 
-impl Refusal {
-    fn status(&self) -> StatusCode {
-        match self {
-            Refusal::NoSuchLink => StatusCode::NOT_FOUND,
-            Refusal::BrokenFile => StatusCode::INTERNAL_SERVER_ERROR,
-            Refusal::NotFromThePage => StatusCode::BAD_REQUEST,
-            Refusal::Limited(_) => StatusCode::TOO_MANY_REQUESTS,
-            Refusal::Provider(miss) if miss.failure.wait().is_some() => StatusCode::SERVICE_UNAVAILABLE,
-            Refusal::Provider(_) => StatusCode::BAD_GATEWAY,
-            Refusal::Spent(_) | Refusal::Unrepeatable => StatusCode::CONFLICT,
-        }
-    }
-
-    /// `isSpent` tells the page that only a new attempt, which takes a press, can go on.
-    fn reply(&self, can_repeat: bool) -> Response {
-        let (cause, is_spent) = match self {
-            Refusal::NoSuchLink => ("there is no such link".into(), false),
-            Refusal::BrokenFile => ("the links file has a mistake, which the relay's log names".into(), false),
-            Refusal::NotFromThePage => ("send JSON whose attempt is a version 4 UUID".into(), false),
-            Refusal::Limited(_) => ("too many invoices were asked for just now".into(), false),
-            Refusal::Provider(miss) => (miss.to_string(), miss.may_have_acted && !can_repeat),
-            Refusal::Spent(miss) => (miss.to_string(), true),
-            Refusal::Unrepeatable => ("an earlier request got no answer".into(), true),
-        };
-        let wait = match self {
-            Refusal::Limited(wait) => Some(*wait),
-            Refusal::Provider(miss) => miss.failure.wait(),
-            _ => None,
-        };
-        reply::with_wait(reply::json(self.status(), serde_json::json!({ "error": cause, "isSpent": is_spent })), wait)
+impl Opening {
+    fn new(order: Order, product: &Product, standing: Standing) -> Opening {
+        let is_at_todays_price = seller::is_at_todays_price(&order, product);
+        let (session, signature) = order.session.unzip();
+        let (id, link, attempt) = (order.invoice_id, product.name.clone(), order.attempt);
+        Opening { id, link, attempt, session, signature, standing, is_at_todays_price }
     }
 }

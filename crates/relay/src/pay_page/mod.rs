@@ -3,6 +3,7 @@
 
 mod styles;
 
+use crate::links::{self, Catalogue};
 use crate::site::Site;
 use askama::Template;
 use axum::Router;
@@ -28,6 +29,7 @@ const LARGEST_PART: usize = 64 << 10;
 pub struct PayPage {
     pub site: Arc<Site>,
     pub api: Router,
+    pub links: Option<Arc<Catalogue>>,
 }
 
 #[derive(Template)]
@@ -41,16 +43,19 @@ struct Facts<'a> {
 }
 
 pub async fn serve(State(pay): State<PayPage>, request: Parts) -> Response {
-    let Ok(page) = fs::read(pay.site.folder.join("index.html")).await else {
+    let Ok(file) = fs::read(pay.site.folder.join("index.html")).await else {
         return StatusCode::NOT_FOUND.into_response();
     };
-    let filled = pay.fill(&page, request).await;
-    ([(header::CACHE_CONTROL, "no-store")], Html(filled.map_or(page, String::into_bytes))).into_response()
+    let (page, uri) = (encoding_rs::UTF_8.decode(&file).0, request.uri.clone());
+    let mut page = pay.fill(&page, request).await.unwrap_or_else(|| page.into_owned());
+    if let Some(catalogue) = &pay.links {
+        page = links::dress_checkout(&page, catalogue, &uri).await.unwrap_or(page);
+    }
+    ([(header::CACHE_CONTROL, "no-store")], Html(page)).into_response()
 }
 
 impl PayPage {
-    async fn fill(&self, page: &[u8], request: Parts) -> Option<String> {
-        let page = str::from_utf8(page).ok()?;
+    async fn fill(&self, page: &str, request: Parts) -> Option<String> {
         // With another API, this relay's invoice is not the one that the page will show.
         let config =
             self.site.config.get().await.ok().filter(|it| it.text.len() <= LARGEST_PART && !it.has_other_api)?;

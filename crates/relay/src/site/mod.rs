@@ -3,6 +3,7 @@
 mod private;
 
 use crate::pay_page::{self, PayPage};
+use crate::setting::{self, Setting};
 use crate::watched::Watched;
 use axum::Router;
 use axum::extract::{Request, State};
@@ -29,14 +30,18 @@ pub struct Site {
 pub struct SiteConfig {
     pub text: String,
     pub has_other_api: bool,
+    /// If it lists one merchant, and names it.
+    pub merchant_name: Option<String>,
     allowed_origins: Vec<String>,
 }
 
 impl SiteConfig {
     fn parse(bytes: &[u8]) -> Result<SiteConfig, String> {
         let (config, _) = Config::parse_leniently(bytes).map_err(|error| error.0)?;
+        let text = setting::decode(bytes)?;
         Ok(SiteConfig {
-            text: encoding_rs::UTF_8.decode(bytes).0.into_owned(),
+            merchant_name: sole_merchant(&text),
+            text,
             has_other_api: !config.api_base_url.is_empty(),
             allowed_origins: config.allowed_origins,
         })
@@ -46,6 +51,13 @@ impl SiteConfig {
     pub fn whole(&self) -> Config {
         Config::parse_leniently(self.text.as_bytes()).map(|(config, _)| config).unwrap_or_default()
     }
+}
+
+fn sole_merchant(config: &str) -> Option<String> {
+    let config = setting::parse(config).ok()?;
+    let merchants = Setting::root(&config).get("merchants").items().ok()?;
+    let [merchant] = merchants.as_slice() else { return None };
+    merchant.get("name").text().map(Into::into)
 }
 
 impl Site {
@@ -70,10 +82,10 @@ pub fn site(folder: PathBuf) -> Router {
     routes(Site::new(folder), Vec::new(), index)
 }
 
-/// The same, with each invoice that `api` answers for written into its page, and without `own_files`.
-pub(crate) async fn with_invoices(site: Arc<Site>, own_files: Vec<PathBuf>, api: Router) -> Router {
-    site.framing_policy().await;
-    routes(site.clone(), own_files, get(pay_page::serve).with_state(PayPage { site, api }))
+/// The same, with each invoice written into its page, and without `own_files`.
+pub(crate) async fn with_invoices(pay_page: PayPage, own_files: Vec<PathBuf>) -> Router {
+    pay_page.site.framing_policy().await;
+    routes(pay_page.site.clone(), own_files, get(pay_page::serve).with_state(pay_page))
 }
 
 fn routes(site: Arc<Site>, own_files: Vec<PathBuf>, index: MethodRouter) -> Router {

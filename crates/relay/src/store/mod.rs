@@ -2,6 +2,10 @@
 //! Each change is one statement that names what it expects to find, so none needs a transaction or a lock.
 
 mod addresses;
+mod finding;
+mod orders;
+
+pub use finding::Cursor;
 
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use sqlx::any::AnyPoolOptions;
@@ -14,7 +18,7 @@ use std::pin::Pin;
 use std::time::Duration;
 
 /// A released one is never edited: the database keeps each one's checksum.
-const MIGRATIONS: &[&str] = &[include_str!("migrations/1-addresses.sql")];
+const MIGRATIONS: &[&str] = &[include_str!("migrations/1-addresses.sql"), include_str!("migrations/2-orders.sql")];
 const FILE_NAME: &str = "paypane.sqlite";
 const LONGEST_WAIT: Duration = Duration::from_secs(10);
 
@@ -27,10 +31,13 @@ pub enum Location {
 #[derive(Clone)]
 pub struct Store {
     pool: AnyPool,
+    is_sqlite: bool,
+    /// Orders that another provider made are listed, but their invoices cannot be read.
+    provider: &'static str,
 }
 
 impl Store {
-    pub async fn open(location: &Location) -> Result<Store, String> {
+    pub async fn open(location: &Location, provider: &'static str) -> Result<Store, String> {
         sqlx::any::install_default_drivers();
         let options = AnyPoolOptions::new().acquire_timeout(LONGEST_WAIT);
         let (setting, pool) = match location {
@@ -39,7 +46,7 @@ impl Store {
         };
         let pool = pool.map_err(|error| format!("{setting} cannot be opened: {error}"))?;
         match async { Migrator::new(Schema).await?.run(&pool).await }.await {
-            Ok(()) => Ok(Store { pool }),
+            Ok(()) => Ok(Store { pool, is_sqlite: location.file().is_some(), provider }),
             Err(MigrateError::VersionMissing(version)) => {
                 Err(format!("{setting} has version {version} of the schema, from a later relay; use that one"))
             }
@@ -94,5 +101,40 @@ impl MigrationSource<'static> for Schema {
             Migration::new(version, "paypane".into(), MigrationType::Simple, sql.replace('\r', "").into(), false)
         };
         Box::pin(std::future::ready(Ok((1..).zip(MIGRATIONS).map(migration).collect())))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::time::Time;
+
+    async fn open(folder: &Path) -> Result<Store, String> {
+        Store::open(&Location::Folder(folder.join("a folder?")), "butterpay").await
+    }
+
+    #[tokio::test]
+    async fn stored_orders_open_and_only_unpaid_buyers_who_stayed_away_are_erased() {
+        let folder = tempfile::tempdir().unwrap();
+        let store = open(folder.path()).await.unwrap();
+        store.pool.execute(include_str!("../../tests/orders-v1.sql")).await.unwrap();
+        store.erase_unpaid_buyers(Time(5000)).await.unwrap();
+        let orders = store.list_orders("", &Cursor::START, 10).await.unwrap();
+        let emails: Vec<_> = orders.iter().map(|order| order.buyer.details()[0]).collect();
+        assert_eq!(emails, ["back@shop.example", "", "paid@shop.example"]);
+        assert_eq!(
+            (orders[2].quantity, orders[2].amount.0.to_string(), orders[2].paid_at),
+            (3, "78.3".into(), Some(Time(2000)))
+        );
+        assert_eq!(store.unpaid_run().await.unwrap(), 2);
+        assert_eq!(store.list_orders("", &Cursor::after(&orders[1]), 10).await.unwrap().len(), 1);
+    }
+
+    #[tokio::test]
+    async fn a_later_relays_schema_is_refused() {
+        let folder = tempfile::tempdir().unwrap();
+        let store = open(folder.path()).await.unwrap();
+        store.pool.execute("UPDATE _sqlx_migrations SET version = 99 WHERE version = 1").await.unwrap();
+        assert!(open(folder.path()).await.err().unwrap().contains("version 99 of the schema"));
     }
 }

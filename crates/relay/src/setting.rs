@@ -59,6 +59,26 @@ impl<'a> Setting<'a> {
         Ok(entries)
     }
 
+    /// Empty if it is not given. Places count from 1.
+    pub fn items(&self) -> Result<Vec<Setting<'a>>, String> {
+        match self.value {
+            Some(Value::Array(list)) => {
+                Ok((1..).zip(&list.elements).map(|(place, item)| self.child(&format!("{place}"), Some(item))).collect())
+            }
+            _ if self.is_given() => Err(self.mistake("must be a list: [ … ]")),
+            _ => Ok(Vec::new()),
+        }
+    }
+
+    pub fn flag(&self) -> Result<bool, String> {
+        match self.value {
+            Some(Value::BooleanLit(flag)) => Ok(flag.value),
+            _ => {
+                Ok(self.optional("must be true or false", |it| it.to_ascii_lowercase().parse().ok())?.unwrap_or(false))
+            }
+        }
+    }
+
     pub fn only(&self, known: &[&str]) -> Result<(), String> {
         match self.entries()?.iter().find(|(key, _)| !known.iter().any(|it| it.eq_ignore_ascii_case(key))) {
             Some((key, _)) => {

@@ -1,0 +1,121 @@
+//! What a payment link has sold: each order, from before its invoice exists until it is paid or closed.
+
+mod desk;
+mod export;
+mod follow;
+mod guard;
+mod notify;
+mod progress;
+
+pub use desk::routes;
+pub use follow::Follower;
+pub use notify::Notifier;
+pub use progress::{Progress, Reader};
+
+use crate::invoice::Amount;
+use crate::time::Time;
+use serde::{Deserialize, Serialize};
+
+/// It is serialized for `PAYPANE_NOTIFY_URL` alone.
+#[derive(Clone, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Order {
+    /// The link's name and some random digits. The provider is told it, so it may be public.
+    pub id: String,
+    pub link: String,
+    pub description: String,
+    pub quantity: u32,
+    /// The total.
+    pub amount: Amount,
+    pub currency: String,
+    pub reference: Option<String>,
+    #[serde(flatten)]
+    pub buyer: Buyer,
+    pub invoice_id: Option<String>,
+    pub created_at: Time,
+    pub paid_at: Option<Time>,
+    #[serde(skip)]
+    pub state: State,
+    /// A secret of the browser that ordered, with which it gets the same invoice again.
+    #[serde(skip)]
+    pub attempt: Option<String>,
+    /// Counts a bill's invoices.
+    #[serde(skip)]
+    pub turn: Option<i64>,
+    /// Pepay's token and signature, for the payer.
+    #[serde(skip)]
+    pub session: Option<(String, String)>,
+    #[serde(skip)]
+    pub schedule: Schedule,
+}
+
+#[derive(Clone)]
+pub struct Schedule {
+    pub visited_at: Time,
+    /// Until then some copy is making the invoice.
+    pub held_until: Time,
+    pub check_at: Option<Time>,
+    pub notify_at: Option<Time>,
+    pub notify_tries: u32,
+}
+
+/// Also its stored form.
+#[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
+pub struct Buyer {
+    pub email: Option<String>,
+    pub name: Option<String>,
+    pub address: Option<String>,
+    pub note: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum State {
+    /// A call may or may not have made the invoice.
+    Asked,
+    /// The invoice exists, and may still have to be finalized.
+    Draft,
+    /// No payer was ever given an invoice for it.
+    Failed,
+    Open,
+    /// Some money has been seen.
+    Confirming,
+    Paid,
+    Closed,
+}
+
+impl Order {
+    /// The invoice, if a payer may have been given it.
+    pub fn given_invoice(&self) -> Option<&str> {
+        self.invoice_id.as_deref().filter(|_| !matches!(self.state, State::Asked | State::Draft | State::Failed))
+    }
+}
+
+impl Buyer {
+    pub fn details(&self) -> [&str; 4] {
+        [&self.email, &self.name, &self.address, &self.note].map(|detail| detail.as_deref().unwrap_or_default())
+    }
+
+    pub fn is_known(&self) -> bool {
+        *self != Buyer::default()
+    }
+}
+
+impl State {
+    /// As it is stored, shown and exported.
+    pub fn name(self) -> &'static str {
+        match self {
+            State::Asked => "asked",
+            State::Draft => "draft",
+            State::Failed => "failed",
+            State::Open => "open",
+            State::Confirming => "confirming",
+            State::Paid => "paid",
+            State::Closed => "closed",
+        }
+    }
+
+    pub fn parse(name: &str) -> Option<State> {
+        use State::*;
+        [Asked, Draft, Failed, Open, Confirming, Paid, Closed].into_iter().find(|state| state.name() == name)
+    }
+}

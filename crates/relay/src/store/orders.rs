@@ -1,0 +1,153 @@
+//! Storing an order, and each change to it. A change returns false if another copy got there first.
+
+use super::Store;
+use crate::invoice::Amount;
+use crate::orders::{Order, Schedule, State};
+use crate::time::Time;
+use paypane_base::value::money::Decimal;
+use sqlx::any::{AnyArguments, AnyRow};
+use sqlx::query::Query;
+use sqlx::{Any, FromRow, Row, query};
+
+impl Store {
+    /// False if its attempt, or its bill's turn, is taken.
+    pub async fn add_order(&self, order: &Order) -> sqlx::Result<bool> {
+        let buyer = Some(&order.buyer).filter(|buyer| buyer.is_known());
+        let words = [&order.id, &order.description, order.reference.as_deref().unwrap_or_default()].join("\n");
+        let insert = query(
+            "INSERT INTO paypane_orders (id, provider, attempt, link, turn, description, quantity, amount, currency,
+                 reference, words, buyer, buyer_words, state, created_at, visited_at, held_until, check_at)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $15, $16, $17)
+             ON CONFLICT DO NOTHING",
+        );
+        let insert = insert.bind(&order.id).bind(self.provider).bind(&order.attempt).bind(&order.link).bind(order.turn);
+        let insert = insert.bind(&order.description).bind(i64::from(order.quantity)).bind(order.amount.0.to_string());
+        let insert = insert.bind(&order.currency).bind(&order.reference).bind(words.to_lowercase());
+        let insert = insert.bind(buyer.and_then(|buyer| serde_json::to_string(buyer).ok()));
+        let insert = insert.bind(buyer.map(|buyer| buyer.details().join("\n").to_lowercase()));
+        let insert = insert.bind(order.state.name()).bind(order.created_at.0).bind(order.schedule.held_until.0);
+        self.change(insert.bind(millis(order.schedule.check_at))).await
+    }
+
+    /// Takes over an order whose invoice nobody is making.
+    pub async fn hold_order(&self, order: &Order, until: Time) -> sqlx::Result<bool> {
+        let update =
+            query("UPDATE paypane_orders SET held_until = $1 WHERE id = $2 AND state = $3 AND held_until = $4");
+        self.change(update.bind(until.0).bind(&order.id).bind(order.state.name()).bind(order.schedule.held_until.0))
+            .await
+    }
+
+    pub async fn move_hold(&self, id: &str, until: Time) -> sqlx::Result<bool> {
+        self.change(query("UPDATE paypane_orders SET held_until = $1 WHERE id = $2").bind(until.0).bind(id)).await
+    }
+
+    /// Stores how far the making of its invoice has come since `from`.
+    pub async fn advance_order(&self, order: &Order, from: State) -> sqlx::Result<bool> {
+        let update = query(
+            "UPDATE paypane_orders SET state = $1, attempt = $2, invoice_id = $3, session = $4, signature = $5, check_at = $6
+             WHERE id = $7 AND state = $8",
+        );
+        let (session, signature) = order.session.clone().unzip();
+        let update =
+            update.bind(order.state.name()).bind(&order.attempt).bind(&order.invoice_id).bind(session).bind(signature);
+        self.change(update.bind(millis(order.schedule.check_at)).bind(&order.id).bind(from.name())).await
+    }
+
+    pub async fn drop_order(&self, id: &str) -> sqlx::Result<bool> {
+        self.change(query("DELETE FROM paypane_orders WHERE id = $1 AND state = 'asked'").bind(id)).await
+    }
+
+    /// Stores what a reading of its invoice showed. What is paid stays paid.
+    pub async fn note_progress(&self, order: &Order) -> sqlx::Result<bool> {
+        let update = query(
+            "UPDATE paypane_orders SET state = $1, paid_at = $2, check_at = $3, notify_at = $4,
+                 visited_at = CASE WHEN visited_at > $5 THEN visited_at ELSE $5 END
+             WHERE id = $6 AND state <> 'paid'",
+        );
+        let Schedule { check_at, notify_at, visited_at, .. } = order.schedule;
+        let update = update.bind(order.state.name()).bind(millis(order.paid_at)).bind(millis(check_at));
+        self.change(update.bind(millis(notify_at)).bind(visited_at.0).bind(&order.id)).await
+    }
+
+    pub async fn move_check(&self, id: &str, from: Option<Time>, to: Option<Time>) -> sqlx::Result<bool> {
+        let update = query("UPDATE paypane_orders SET check_at = $1 WHERE id = $2 AND check_at = $3");
+        self.change(update.bind(millis(to)).bind(id).bind(millis(from))).await
+    }
+
+    pub async fn move_notification(
+        &self,
+        id: &str,
+        from: Option<Time>,
+        to: Option<Time>,
+        tries: u32,
+    ) -> sqlx::Result<bool> {
+        let update =
+            query("UPDATE paypane_orders SET notify_at = $1, notify_tries = $2 WHERE id = $3 AND notify_at = $4");
+        self.change(update.bind(millis(to)).bind(i64::from(tries)).bind(id).bind(millis(from))).await
+    }
+
+    pub async fn erase_buyer(&self, id: &str) -> sqlx::Result<bool> {
+        self.erase(query("UPDATE paypane_orders SET buyer = NULL, buyer_words = NULL WHERE id = $1").bind(id)).await
+    }
+
+    pub async fn erase_unpaid_buyers(&self, visited_before: Time) -> sqlx::Result<bool> {
+        let update = query(
+            "UPDATE paypane_orders SET buyer = NULL, buyer_words = NULL
+             WHERE buyer IS NOT NULL AND state NOT IN ('paid', 'confirming') AND visited_at < $1",
+        );
+        self.erase(update.bind(visited_before.0)).await
+    }
+
+    async fn erase<'q>(&self, update: Query<'q, Any, AnyArguments<'q>>) -> sqlx::Result<bool> {
+        let has_erased = self.change(update).await?;
+        // Its log still holds the old pages.
+        if has_erased && self.is_sqlite {
+            query("PRAGMA wal_checkpoint(TRUNCATE)").execute(&self.pool).await?;
+        }
+        Ok(has_erased)
+    }
+
+    async fn change<'q>(&self, statement: Query<'q, Any, AnyArguments<'q>>) -> sqlx::Result<bool> {
+        Ok(statement.execute(&self.pool).await?.rows_affected() > 0)
+    }
+}
+
+fn millis(time: Option<Time>) -> Option<i64> {
+    time.map(|time| time.0)
+}
+
+impl FromRow<'_, AnyRow> for Order {
+    fn from_row(row: &AnyRow) -> sqlx::Result<Order> {
+        let damaged = |column: &str| sqlx::Error::Decode(format!("an order's {column} is damaged").into());
+        let (text, optional) =
+            (|column| row.try_get::<String, _>(column), |column| row.try_get::<Option<String>, _>(column));
+        let time = |column| row.try_get(column).map(Time);
+        let optional_time = |column| row.try_get::<Option<i64>, _>(column).map(|time| time.map(Time));
+        let count = |column| row.try_get::<i64, _>(column)?.try_into().or(Err(damaged(column)));
+        let buyer = optional("buyer")?.map(|buyer| serde_json::from_str(&buyer)).transpose();
+        Ok(Order {
+            id: text("id")?,
+            link: text("link")?,
+            description: text("description")?,
+            quantity: count("quantity")?,
+            amount: Amount(Decimal::parse(&text("amount")?).ok_or_else(|| damaged("amount"))?),
+            currency: text("currency")?,
+            reference: optional("reference")?,
+            buyer: buyer.map_err(|_| damaged("buyer"))?.unwrap_or_default(),
+            invoice_id: optional("invoice_id")?,
+            created_at: time("created_at")?,
+            paid_at: optional_time("paid_at")?,
+            state: State::parse(&text("state")?).ok_or_else(|| damaged("state"))?,
+            attempt: optional("attempt")?,
+            turn: row.try_get("turn")?,
+            session: optional("session")?.zip(optional("signature")?),
+            schedule: Schedule {
+                visited_at: time("visited_at")?,
+                held_until: time("held_until")?,
+                check_at: optional_time("check_at")?,
+                notify_at: optional_time("notify_at")?,
+                notify_tries: count("notify_tries")?,
+            },
+        })
+    }
+}
