@@ -15,7 +15,7 @@ const ASK_AGAIN_IN: Duration = Duration::from_secs(2);
 const LONGEST_BOOKING: Duration = Duration::from_secs(10);
 const LONGEST_QUEUE: usize = 2000;
 
-pub struct Budget {
+pub(crate) struct Budget {
     calls: Allowance,
     /// The part of `calls` that unknown ids get however many known ones wait.
     for_unknown: Allowance,
@@ -28,7 +28,7 @@ pub struct Budget {
 }
 
 #[derive(Clone, Copy)]
-pub enum Asker {
+pub(crate) enum Asker {
     /// With the time of the id's last good reply.
     Known(Instant),
     /// With the client's address.
@@ -60,7 +60,7 @@ struct Guess {
 }
 
 impl Budget {
-    pub fn new(calls_per_minute: u32, now: Instant) -> Budget {
+    pub(crate) fn new(calls_per_minute: u32, now: Instant) -> Budget {
         Budget {
             calls: Allowance::new(calls_per_minute, now),
             for_unknown: Allowance::new(calls_per_minute * 3 / 10, now),
@@ -72,7 +72,7 @@ impl Budget {
     }
 
     /// Takes one call, or says when to ask again.
-    pub fn spend(&mut self, id: &str, asker: Asker, now: Instant) -> Result<(), Duration> {
+    pub(crate) fn spend(&mut self, id: &str, asker: Asker, now: Instant) -> Result<(), Duration> {
         self.check_rest(now)?;
         self.known.retain(|_, known| now - known.asked_at < PLACE_KEPT);
         self.unknown.retain(|_, unknown| now - unknown.asked_at < MEMORY);
@@ -88,7 +88,7 @@ impl Budget {
 
     /// Takes the next call ahead of every read, and says how long to wait for it. For calls that have a small limit of
     /// their own, and that no page would ask for again.
-    pub fn book(&mut self, now: Instant) -> Result<Duration, Duration> {
+    pub(crate) fn book(&mut self, now: Instant) -> Result<Duration, Duration> {
         self.check_rest(now)?;
         let wait = self.calls.wait(now);
         if wait > LONGEST_BOOKING { Err(wait) } else { Ok(self.calls.book(now)) }
@@ -133,17 +133,17 @@ impl Budget {
     }
 
     /// An unknown id turned out to be real, so its call was no guess.
-    pub fn vouch(&mut self, id: &str) {
+    pub(crate) fn vouch(&mut self, id: &str) {
         self.guesses.retain(|guess| guess.id != id);
         self.for_unknown.give_back();
     }
 
     /// Fails with what is left of a wait that the provider gave.
-    pub fn check_rest(&self, now: Instant) -> Result<(), Duration> {
+    pub(crate) fn check_rest(&self, now: Instant) -> Result<(), Duration> {
         if self.resting_until > now { Err(self.resting_until - now) } else { Ok(()) }
     }
 
-    pub fn rest(&mut self, until: Instant) {
+    pub(crate) fn rest(&mut self, until: Instant) {
         self.resting_until = self.resting_until.max(until);
     }
 }

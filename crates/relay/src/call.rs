@@ -10,10 +10,10 @@ use std::time::Duration;
 use tokio::sync::{Semaphore, SemaphorePermit};
 
 /// Shorter than the page's own timeout, so that the page hears why.
-pub const TIMEOUT: Duration = Duration::from_secs(5);
+pub(crate) const TIMEOUT: Duration = Duration::from_secs(5);
 /// For a call that makes something, since giving up leaves its outcome unknown.
-pub const PATIENCE: Duration = Duration::from_secs(15);
-pub const LONGEST_QUEUING: Duration = Duration::from_secs(2);
+pub(crate) const PATIENCE: Duration = Duration::from_secs(15);
+pub(crate) const LONGEST_QUEUING: Duration = Duration::from_secs(2);
 const REST_WITHOUT_ADVICE: Duration = Duration::from_secs(15);
 const LARGEST_REPLY: usize = 1 << 20;
 
@@ -51,12 +51,12 @@ impl Complaint {
 }
 
 /// To be held until the call's body has been read.
-pub async fn place_for_a_call() -> Result<SemaphorePermit<'static>, Failure> {
+pub(crate) async fn place_for_a_call() -> Result<SemaphorePermit<'static>, Failure> {
     let place = tokio::time::timeout(LONGEST_QUEUING, CALLS_AT_ONCE.acquire()).await;
     place.ok().and_then(Result::ok).ok_or(Failure::Crowded)
 }
 
-pub async fn send(request: RequestBuilder) -> Result<Body, Miss> {
+pub(crate) async fn send(request: RequestBuilder) -> Result<Body, Miss> {
     let _place = place_for_a_call().await.map_err(Miss::before_acting)?;
     let response =
         request.header("accept", "application/json").send().await.map_err(|error| match error.is_connect() {
@@ -86,7 +86,7 @@ pub async fn send(request: RequestBuilder) -> Result<Body, Miss> {
     Err(Miss { failure, may_have_acted: !status.is_client_error(), reason })
 }
 
-pub async fn bounded_body(mut response: Response) -> Result<Vec<u8>, Failure> {
+pub(crate) async fn bounded_body(mut response: Response) -> Result<Vec<u8>, Failure> {
     let mut body = Vec::new();
     while let Some(chunk) = response.chunk().await? {
         body.extend_from_slice(&chunk);
@@ -97,7 +97,7 @@ pub async fn bounded_body(mut response: Response) -> Result<Vec<u8>, Failure> {
     Ok(body)
 }
 
-pub fn client_for(origin: &str) -> Result<Client, String> {
+pub(crate) fn client_for(origin: &str) -> Result<Client, String> {
     let mut client = Client::builder().redirect(redirect::Policy::none()).timeout(TIMEOUT);
     // Plain http is loopback, and a proxy would read the key.
     if origin.starts_with("http://") {

@@ -5,7 +5,7 @@ use axum::http::request::Parts;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
 /// `X-Forwarded-For` is read from its end, and only as far as trusted proxies wrote it.
-pub fn address(request: &Parts, trusted_proxies: &[IpAddr]) -> IpAddr {
+pub(crate) fn address(request: &Parts, trusted_proxies: &[IpAddr]) -> IpAddr {
     let peer = request.extensions.get::<ConnectInfo<SocketAddr>>();
     let mut client = peer.map_or(Ipv4Addr::UNSPECIFIED.into(), |peer| peer.ip().to_canonical());
     let lines = request.headers.get_all("x-forwarded-for").iter().rev();

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 /// Carries nothing that the provider wrote, so it is safe in a reply and in a log.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Failure {
+pub(crate) enum Failure {
     NotFound,
     /// Out of budget, or told to wait, for this long.
     Busy(Duration),
@@ -51,7 +51,7 @@ impl fmt::Display for Failure {
 impl std::error::Error for Failure {}
 
 impl Failure {
-    pub fn status(self) -> StatusCode {
+    pub(crate) fn status(self) -> StatusCode {
         match self {
             Failure::NotFound => StatusCode::NOT_FOUND,
             Failure::SessionRefused => StatusCode::FORBIDDEN,
@@ -65,7 +65,7 @@ impl Failure {
     }
 
     /// For `Retry-After`, if waiting is what fixes it.
-    pub fn wait(self) -> Option<Duration> {
+    pub(crate) fn wait(self) -> Option<Duration> {
         match self {
             Failure::Busy(wait) => Some(wait),
             Failure::Crowded => Some(LONGEST_QUEUING),
@@ -88,7 +88,7 @@ impl From<sqlx::Error> for Failure {
 }
 
 /// A call that gave no usable answer.
-pub struct Miss {
+pub(crate) struct Miss {
     pub failure: Failure,
     /// Only a refusal, or a connection that never opened, proves that the provider did nothing.
     pub may_have_acted: bool,
@@ -97,11 +97,11 @@ pub struct Miss {
 }
 
 impl Miss {
-    pub fn before_acting(failure: Failure) -> Miss {
+    pub(crate) fn before_acting(failure: Failure) -> Miss {
         Miss { failure, may_have_acted: false, reason: None }
     }
 
-    pub fn in_doubt(failure: Failure) -> Miss {
+    pub(crate) fn in_doubt(failure: Failure) -> Miss {
         Miss { failure, may_have_acted: true, reason: None }
     }
 }

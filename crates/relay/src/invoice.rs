@@ -8,7 +8,7 @@ const VERSION: u32 = 1;
 
 #[derive(Default, Serialize)]
 #[serde(rename_all = "camelCase")]
-pub struct Invoice {
+pub(crate) struct Invoice {
     pub id: String,
     pub status: Status,
     pub amount: Amount,
@@ -33,7 +33,7 @@ pub struct Invoice {
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Status {
+pub(crate) enum Status {
     Pending,
     Confirming,
     Paid,
@@ -45,7 +45,7 @@ pub enum Status {
 }
 
 #[derive(Serialize)]
-pub struct Line {
+pub(crate) struct Line {
     pub description: String,
     pub quantity: Shown,
     pub amount: Shown,
@@ -53,7 +53,7 @@ pub struct Line {
 
 #[derive(Default, Serialize)]
 #[serde(rename_all = "camelCase")]
-pub struct Destination {
+pub(crate) struct Destination {
     #[serde(rename = "type")]
     pub kind: &'static str,
     pub network: String,
@@ -70,18 +70,18 @@ pub struct Destination {
 }
 
 #[derive(Serialize)]
-pub struct Transaction {
+pub(crate) struct Transaction {
     pub hash: String,
     pub network: Option<String>,
 }
 
 /// Written as a plain decimal string.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Amount(pub Decimal);
+pub(crate) struct Amount(pub Decimal);
 
 /// An amount that is only shown, and may be negative.
 #[derive(Clone, Copy, Default)]
-pub struct Shown {
+pub(crate) struct Shown {
     pub size: Decimal,
     pub is_negative: bool,
 }
@@ -99,12 +99,12 @@ struct Reply<'a> {
 }
 
 impl Invoice {
-    pub fn withhold_addresses(&mut self) {
+    pub(crate) fn withhold_addresses(&mut self) {
         self.destinations.iter_mut().for_each(|destination| destination.address = None);
     }
 
     /// Applies the rules that hold for every provider, and writes the reply.
-    pub fn publish(mut self, merchant_name: Option<&str>, now: Time) -> Vec<u8> {
+    pub(crate) fn publish(mut self, merchant_name: Option<&str>, now: Time) -> Vec<u8> {
         let is_covered = self.amount.0.less(self.received.0) == Some(Decimal::ZERO);
         self.status = match self.status {
             Status::Pending if is_covered => Status::Confirming,
@@ -123,17 +123,17 @@ impl Invoice {
 }
 
 /// With at least two decimals.
-pub fn in_english(amount: Decimal) -> String {
+pub(crate) fn in_english(amount: Decimal) -> String {
     let text = amount.to_string();
     let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
     format!("{whole}.{fraction:0<2}")
 }
 
-pub fn price_in_english(amount: Decimal, currency: &str) -> String {
+pub(crate) fn price_in_english(amount: Decimal, currency: &str) -> String {
     if currency == "USD" { format!("${}", in_english(amount)) } else { format!("{} {currency}", in_english(amount)) }
 }
 
-pub fn marked_stale(reply: &[u8]) -> Vec<u8> {
+pub(crate) fn marked_stale(reply: &[u8]) -> Vec<u8> {
     [br#"{"stale":true"#, reply.strip_prefix(br#"{"stale":false"#).unwrap_or(b"}")].concat()
 }
 

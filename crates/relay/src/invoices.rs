@@ -31,8 +31,8 @@ const QUOTE_RETRY: Duration = Duration::from_secs(30);
 const REMEMBERED: Duration = Duration::from_secs(3600);
 const BYTES_PER_CACHE: u64 = 24 << 20;
 
-pub type Id = Result<Path<String>, PathRejection>;
-pub type Answer = Result<Bytes, Failure>;
+pub(crate) type Id = Result<Path<String>, PathRejection>;
+pub(crate) type Answer = Result<Bytes, Failure>;
 
 #[derive(Clone)]
 struct LastGood {
@@ -51,7 +51,7 @@ struct Quote {
     ends_at: Option<Time>,
 }
 
-pub struct Invoices {
+pub(crate) struct Invoices {
     pub upstream: Arc<Upstream>,
     /// What every viewer of an id is told for now, failures included.
     answers: Cache<String, Answer>,
@@ -60,7 +60,7 @@ pub struct Invoices {
     tables: Tables,
 }
 
-pub fn routes(invoices: Arc<Invoices>) -> Router {
+pub(crate) fn routes(invoices: Arc<Invoices>) -> Router {
     Router::new().route("/v1/invoices/{id}", get(read_invoice)).with_state(invoices)
 }
 
@@ -69,7 +69,7 @@ async fn read_invoice(State(invoices): State<Arc<Invoices>>, id: Id, request: Pa
 }
 
 impl Invoices {
-    pub fn new(upstream: Upstream) -> Invoices {
+    pub(crate) fn new(upstream: Upstream) -> Invoices {
         // The 400 stands for the cache's own bookkeeping.
         let weight = |id: &String, body: usize| (id.len() + body + 400) as u32;
         Invoices {
@@ -88,19 +88,19 @@ impl Invoices {
         }
     }
 
-    pub async fn answer_request(self: &Arc<Self>, id: Id, request: &Parts) -> Answer {
+    pub(crate) async fn answer_request(self: &Arc<Self>, id: Id, request: &Parts) -> Answer {
         let client = client::address(request, &self.upstream.account.trusted_proxies);
         self.clone().answer(&id.or(Err(Failure::NotFound))?, client).await
     }
 
     /// Shares the call of the invoice's viewers, but never their fallback.
-    pub async fn progress_for_visitor(self: &Arc<Self>, id: &str, client: IpAddr) -> Result<Progress, Failure> {
+    pub(crate) async fn progress_for_visitor(self: &Arc<Self>, id: &str, client: IpAddr) -> Result<Progress, Failure> {
         self.clone().answer(id, client).await?;
         self.recent_progress(id).await.ok_or(Failure::Busy(FRESH))
     }
 
     /// Makes no call while a viewer's are keeping the invoice fresh.
-    pub async fn progress_in_background(&self, id: &str, asker: Asker) -> Result<Progress, Failure> {
+    pub(crate) async fn progress_in_background(&self, id: &str, asker: Asker) -> Result<Progress, Failure> {
         if let Some(progress) = self.recent_progress(id).await {
             return Ok(progress);
         }

@@ -11,7 +11,7 @@ use paypane_base::value::text;
 use reqwest::{Client, RequestBuilder};
 use std::sync::Arc;
 
-pub struct Key {
+pub(crate) struct Key {
     pub api: &'static MerchantApi,
     /// Where the key reads invoices too, these calls come out of the same budget.
     pub reader: Option<Arc<Upstream>>,
@@ -22,12 +22,16 @@ pub struct Key {
 }
 
 impl Key {
-    pub fn for_butterpay(origin: &str, credential: HeaderValue, last_call: Arc<LastCall>) -> Result<Key, String> {
+    pub(crate) fn for_butterpay(
+        origin: &str,
+        credential: HeaderValue,
+        last_call: Arc<LastCall>,
+    ) -> Result<Key, String> {
         let client = client_for(origin)?;
         Ok(Key { api: &butterpay::MERCHANT_API, reader: None, client, origin: origin.into(), credential, last_call })
     }
 
-    pub fn beside(reader: Arc<Upstream>, last_call: Arc<LastCall>) -> Result<Key, String> {
+    pub(crate) fn beside(reader: Arc<Upstream>, last_call: Arc<LastCall>) -> Result<Key, String> {
         let account = &reader.account;
         Ok(Key {
             api: &account.provider.merchant,
@@ -40,22 +44,22 @@ impl Key {
     }
 
     /// A route that answers at all has let the key in.
-    pub async fn try_out(&self) -> Result<(), Failure> {
+    pub(crate) async fn try_out(&self) -> Result<(), Failure> {
         match self.get(self.api.trial_path).await.map_err(|miss| miss.failure) {
             Ok(_) | Err(Failure::Rejected) => Ok(()),
             Err(failure) => Err(failure),
         }
     }
 
-    pub async fn get(&self, path: &str) -> Result<Body, Miss> {
+    pub(crate) async fn get(&self, path: &str) -> Result<Body, Miss> {
         self.send(self.client.get(format!("{}{path}", self.origin))).await
     }
 
-    pub fn post(&self, path: &str, body: &serde_json::Value) -> RequestBuilder {
+    pub(crate) fn post(&self, path: &str, body: &serde_json::Value) -> RequestBuilder {
         self.client.post(format!("{}{path}", self.origin)).json(body).timeout(call::PATIENCE)
     }
 
-    pub async fn send(&self, request: RequestBuilder) -> Result<Body, Miss> {
+    pub(crate) async fn send(&self, request: RequestBuilder) -> Result<Body, Miss> {
         let request = request.header(self.api.key_header, self.credential.clone());
         let reply = match &self.reader {
             Some(reader) => reader.call_in_budget(request).await,

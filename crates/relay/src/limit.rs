@@ -8,19 +8,19 @@ use std::num::NonZeroU32;
 const TIDY_AT: usize = 4096;
 
 /// A fifth may go at once. That and a minute of the steady rate add up to `count`.
-pub fn in_any_minute(count: u32) -> Quota {
+pub(crate) fn in_any_minute(count: u32) -> Quota {
     let above_zero = |count| NonZeroU32::new(count).unwrap_or(NonZeroU32::MIN);
     Quota::per_minute(above_zero(count - count / 5)).allow_burst(above_zero(count / 5))
 }
 
-pub struct ForEach<K: Clone + Eq + Hash>(DefaultKeyedRateLimiter<K>);
+pub(crate) struct ForEach<K: Clone + Eq + Hash>(DefaultKeyedRateLimiter<K>);
 
 impl<K: Clone + Eq + Hash> ForEach<K> {
-    pub fn new(quota: Quota) -> ForEach<K> {
+    pub(crate) fn new(quota: Quota) -> ForEach<K> {
         ForEach(RateLimiter::keyed(quota))
     }
 
-    pub fn admits(&self, key: &K) -> bool {
+    pub(crate) fn admits(&self, key: &K) -> bool {
         if self.0.len() >= TIDY_AT {
             self.0.retain_recent();
         }

@@ -14,7 +14,7 @@ pub fn log_to_stderr() {
 }
 
 /// For trouble that each request may meet: the same line is written a few times a minute at most.
-pub fn recurring(line: String) {
+pub(crate) fn recurring(line: String) {
     static LINES: LazyLock<ForEach<String>> = LazyLock::new(|| ForEach::new(limit::in_any_minute(4)));
     if LINES.admits(&line) {
         tracing::warn!("{line}");
@@ -22,7 +22,7 @@ pub fn recurring(line: String) {
 }
 
 /// Leaves out what a payer can cause at will, and what was logged where it happened.
-pub fn failure(failure: &Failure) {
+pub(crate) fn failure(failure: &Failure) {
     if !matches!(failure, Failure::NotFound | Failure::Busy(_) | Failure::StoreDown) {
         recurring(failure.to_string());
     }

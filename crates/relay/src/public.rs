@@ -17,7 +17,7 @@ struct Api {
     origin: String,
 }
 
-pub fn routes(origin: String) -> Result<Router, String> {
+pub(crate) fn routes(origin: String) -> Result<Router, String> {
     let handler = get(async |State(api): State<Api>, uri: Uri| api.pass_on(uri.path()).await.inspect_err(log::failure));
     Ok(Router::new()
         .route("/v1/config", handler.clone())

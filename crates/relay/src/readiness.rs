@@ -23,7 +23,7 @@ const PROBE_KEPT: Duration = Duration::from_secs(5);
 
 /// What the calls with the key have shown.
 #[derive(Default)]
-pub struct LastCall(Mutex<Lessons>);
+pub(crate) struct LastCall(Mutex<Lessons>);
 
 #[derive(Default)]
 struct Lessons {
@@ -32,7 +32,7 @@ struct Lessons {
 }
 
 impl LastCall {
-    pub fn note<T>(&self, outcome: &Result<T, Miss>) {
+    pub(crate) fn note<T>(&self, outcome: &Result<T, Miss>) {
         let mut known = self.lessons();
         match outcome.as_ref().err().map(|miss| miss.failure) {
             // These say nothing of the key, or of whether the provider is up.
@@ -52,7 +52,7 @@ impl LastCall {
 }
 
 /// What a payment depends on.
-pub struct Needs {
+pub(crate) struct Needs {
     pub site: Option<Arc<Site>>,
     pub links: Option<Arc<Catalogue>>,
     pub store: Option<Store>,
@@ -70,7 +70,7 @@ struct Readiness {
 }
 
 /// Also begins to try the key, so that the log names a wrong one at the start.
-pub fn routes(needs: Needs) -> Result<Router, String> {
+pub(crate) fn routes(needs: Needs) -> Result<Router, String> {
     let brief = || Cache::builder().time_to_live(PROBE_KEPT).build();
     let readiness =
         Arc::new(Readiness { client: client_for(&needs.probe_url)?, needs, probe: brief(), trial: brief() });

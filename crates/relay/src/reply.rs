@@ -8,7 +8,7 @@ use serde::Serialize;
 use std::time::Duration;
 
 /// Any origin may read a reply: it holds public fields only, and takes no cookie.
-pub fn written(status: StatusCode, body: impl Into<Body>) -> Response {
+pub(crate) fn written(status: StatusCode, body: impl Into<Body>) -> Response {
     let headers = [
         (header::CONTENT_TYPE, HeaderValue::from_static("application/json")),
         (header::CACHE_CONTROL, HeaderValue::from_static("no-store")),
@@ -19,15 +19,15 @@ pub fn written(status: StatusCode, body: impl Into<Body>) -> Response {
     (status, headers, body.into()).into_response()
 }
 
-pub fn json(status: StatusCode, value: impl Serialize) -> Response {
+pub(crate) fn json(status: StatusCode, value: impl Serialize) -> Response {
     written(status, serde_json::to_vec(&value).unwrap_or_default())
 }
 
-pub fn healthy() -> Response {
+pub(crate) fn healthy() -> Response {
     written(StatusCode::OK, r#"{"status":"ok"}"#)
 }
 
-pub fn file(kind: &'static str, body: impl IntoResponse) -> Response {
+pub(crate) fn file(kind: &'static str, body: impl IntoResponse) -> Response {
     let headers = [
         (header::CONTENT_TYPE, kind),
         (header::CACHE_CONTROL, "no-cache"),
@@ -36,11 +36,11 @@ pub fn file(kind: &'static str, body: impl IntoResponse) -> Response {
     (headers, body).into_response()
 }
 
-pub fn style(css: impl IntoResponse) -> Response {
+pub(crate) fn style(css: impl IntoResponse) -> Response {
     file("text/css; charset=utf-8", css)
 }
 
-pub fn with_wait(mut response: Response, wait: Option<Duration>) -> Response {
+pub(crate) fn with_wait(mut response: Response, wait: Option<Duration>) -> Response {
     response.headers_mut().extend(wait.map(|wait| (header::RETRY_AFTER, (wait.as_secs() + 1).into())));
     response
 }

@@ -27,7 +27,7 @@ const LIFETIME: Duration = Duration::from_secs(120);
 const GRACE: Duration = Duration::from_secs(8);
 
 /// Serves until `stop` resolves, and then finishes the chores and the requests that have begun.
-pub async fn serve(mut listener: TcpListener, app: Router, chores: &Chores, stop: impl Future<Output = ()>) {
+pub(crate) async fn serve(mut listener: TcpListener, app: Router, chores: &Chores, stop: impl Future<Output = ()>) {
     let app = app.layer(middleware::from_fn(read_body));
     let (stopping, _) = watch::channel(());
     let mut stop = pin!(stop);

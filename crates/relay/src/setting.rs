@@ -5,7 +5,7 @@ use jsonc_parser::{CollectOptions, ParseOptions, parse_to_ast};
 use paypane_base::value::text;
 use std::collections::HashSet;
 
-pub fn decode(bytes: &[u8]) -> Result<String, String> {
+pub(crate) fn decode(bytes: &[u8]) -> Result<String, String> {
     match encoding_rs::UTF_8.decode(bytes) {
         (text, _, false) => Ok(text.into_owned()),
         (text, _, true) => {
@@ -15,7 +15,7 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
     }
 }
 
-pub fn parse(text: &str) -> Result<Value<'_>, String> {
+pub(crate) fn parse(text: &str) -> Result<Value<'_>, String> {
     // Otherwise `49,99` and `1 500` would be read as something.
     let options =
         ParseOptions { allow_missing_commas: false, allow_loose_object_property_names: false, ..Default::default() };
@@ -26,27 +26,27 @@ pub fn parse(text: &str) -> Result<Value<'_>, String> {
 }
 
 /// A value and where it stands. Keys match in any letter case.
-pub struct Setting<'a> {
+pub(crate) struct Setting<'a> {
     pub place: String,
     pub value: Option<&'a Value<'a>>,
 }
 
 impl<'a> Setting<'a> {
-    pub fn root(value: &'a Value<'a>) -> Setting<'a> {
+    pub(crate) fn root(value: &'a Value<'a>) -> Setting<'a> {
         Setting { place: String::new(), value: Some(value) }
     }
 
-    pub fn mistake(&self, complaint: &str) -> String {
+    pub(crate) fn mistake(&self, complaint: &str) -> String {
         format!("{} {complaint}", if self.place.is_empty() { "the file" } else { &self.place })
     }
 
-    pub fn get(&self, key: &str) -> Setting<'a> {
+    pub(crate) fn get(&self, key: &str) -> Setting<'a> {
         let mut fields = self.value.and_then(Value::as_object).into_iter().flat_map(|object| &object.properties);
         self.child(key, fields.find(|field| field.name.as_str().eq_ignore_ascii_case(key)).map(|field| &field.value))
     }
 
     /// A key that is repeated would otherwise be passed over in silence.
-    pub fn entries(&self) -> Result<Vec<(&'a str, Setting<'a>)>, String> {
+    pub(crate) fn entries(&self) -> Result<Vec<(&'a str, Setting<'a>)>, String> {
         let object = self.value.and_then(Value::as_object).ok_or_else(|| self.mistake("must be an object: { … }"))?;
         let (mut seen, mut entries) = (HashSet::new(), Vec::new());
         for field in &object.properties {
@@ -60,7 +60,7 @@ impl<'a> Setting<'a> {
     }
 
     /// Empty if it is not given. Places count from 1.
-    pub fn items(&self) -> Result<Vec<Setting<'a>>, String> {
+    pub(crate) fn items(&self) -> Result<Vec<Setting<'a>>, String> {
         match self.value {
             Some(Value::Array(list)) => {
                 Ok((1..).zip(&list.elements).map(|(place, item)| self.child(&format!("{place}"), Some(item))).collect())
@@ -70,7 +70,7 @@ impl<'a> Setting<'a> {
         }
     }
 
-    pub fn flag(&self) -> Result<bool, String> {
+    pub(crate) fn flag(&self) -> Result<bool, String> {
         match self.value {
             Some(Value::BooleanLit(flag)) => Ok(flag.value),
             _ => {
@@ -79,7 +79,7 @@ impl<'a> Setting<'a> {
         }
     }
 
-    pub fn only(&self, known: &[&str]) -> Result<(), String> {
+    pub(crate) fn only(&self, known: &[&str]) -> Result<(), String> {
         match self.entries()?.iter().find(|(key, _)| !known.iter().any(|it| it.eq_ignore_ascii_case(key))) {
             Some((key, _)) => {
                 let (key, known) = (text::clean(key, 60), known.join(", "));
@@ -90,7 +90,7 @@ impl<'a> Setting<'a> {
     }
 
     /// A string or a number, as it was written.
-    pub fn text(&self) -> Option<&'a str> {
+    pub(crate) fn text(&self) -> Option<&'a str> {
         match self.value? {
             Value::StringLit(string) => Some(string.value.trim()),
             Value::NumberLit(number) => Some(number.value),
@@ -98,15 +98,19 @@ impl<'a> Setting<'a> {
         }
     }
 
-    pub fn required<T>(&self, complaint: &str, read: impl FnOnce(&'a str) -> Option<T>) -> Result<T, String> {
+    pub(crate) fn required<T>(&self, complaint: &str, read: impl FnOnce(&'a str) -> Option<T>) -> Result<T, String> {
         self.text().and_then(read).ok_or_else(|| self.mistake(complaint))
     }
 
-    pub fn optional<T>(&self, complaint: &str, read: impl FnOnce(&'a str) -> Option<T>) -> Result<Option<T>, String> {
+    pub(crate) fn optional<T>(
+        &self,
+        complaint: &str,
+        read: impl FnOnce(&'a str) -> Option<T>,
+    ) -> Result<Option<T>, String> {
         self.is_given().then(|| self.required(complaint, read)).transpose()
     }
 
-    pub fn is_given(&self) -> bool {
+    pub(crate) fn is_given(&self) -> bool {
         !matches!(self.value, None | Some(Value::NullKeyword(_)))
     }
 

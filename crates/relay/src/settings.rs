@@ -115,7 +115,7 @@ impl Settings {
 }
 
 impl Service {
-    pub fn merchant_api(&self) -> &'static MerchantApi {
+    pub(crate) fn merchant_api(&self) -> &'static MerchantApi {
         match self {
             Service::Public { .. } => &butterpay::MERCHANT_API,
             Service::Keyed(account) => &account.provider.merchant,

@@ -9,7 +9,7 @@ const FRESH: Duration = Duration::from_secs(600);
 const RETRY: Duration = Duration::from_secs(15);
 
 #[derive(Clone, Default)]
-pub struct Tables {
+pub(crate) struct Tables {
     known: Arc<Mutex<Arc<Vec<Body>>>>,
     /// When to read them again. Held during a read, so that there is one at a time.
     due: Arc<Mutex<Option<Instant>>>,
@@ -17,7 +17,7 @@ pub struct Tables {
 
 impl Tables {
     /// Runs `read` if it is time to, and waits for it only while no tables are known.
-    pub async fn get(&self, read: impl Future<Output = Option<Vec<Body>>> + Send + 'static) -> Arc<Vec<Body>> {
+    pub(crate) async fn get(&self, read: impl Future<Output = Option<Vec<Body>>> + Send + 'static) -> Arc<Vec<Body>> {
         let refresh = tokio::spawn(self.clone().refresh(read));
         if self.known.lock().await.is_empty() {
             refresh.await.ok();

@@ -7,15 +7,15 @@ use std::time::Duration;
 
 /// Unix milliseconds, written as ISO 8601.
 #[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
-pub struct Time(pub i64);
+pub(crate) struct Time(pub i64);
 
 impl Time {
-    pub fn now() -> Time {
+    pub(crate) fn now() -> Time {
         Time(Timestamp::now().as_millisecond())
     }
 
     /// ISO 8601, in UTC where it names no zone; or Unix seconds or milliseconds.
-    pub fn parse(text: &str) -> Option<Time> {
+    pub(crate) fn parse(text: &str) -> Option<Time> {
         match text.split('.').next()?.parse::<i64>() {
             Ok(seconds @ 0..100_000_000_000) => Some(Time(seconds * 1000)),
             Ok(millis @ 0..100_000_000_000_000) => Some(Time(millis)),
@@ -27,11 +27,11 @@ impl Time {
     }
 
     /// In UTC, and in the form that spreadsheets take for a time.
-    pub fn for_people(self) -> String {
+    pub(crate) fn for_people(self) -> String {
         self.timestamp().strftime("%F %T").to_string()
     }
 
-    pub fn timestamp(self) -> Timestamp {
+    pub(crate) fn timestamp(self) -> Timestamp {
         Timestamp::from_millisecond(self.0).unwrap_or_default()
     }
 }

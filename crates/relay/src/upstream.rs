@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 /// BTPay allows 30.
 const QUOTE_CALLS_PER_MINUTE: u32 = 25;
 
-pub struct Upstream {
+pub(crate) struct Upstream {
     pub account: Account,
     last_call: Arc<LastCall>,
     client: Client,
@@ -26,7 +26,7 @@ pub struct Upstream {
 }
 
 impl Upstream {
-    pub fn new(account: Account, last_call: Arc<LastCall>) -> Result<Upstream, String> {
+    pub(crate) fn new(account: Account, last_call: Arc<LastCall>) -> Result<Upstream, String> {
         Ok(Upstream {
             client: client_for(&account.upstream)?,
             budget: Mutex::new(Budget::new(account.calls_per_minute, Instant::now())),
@@ -37,7 +37,7 @@ impl Upstream {
         })
     }
 
-    pub async fn invoice(&self, id: &str, asker: Asker) -> Result<Body, Failure> {
+    pub(crate) async fn invoice(&self, id: &str, asker: Asker) -> Result<Body, Failure> {
         self.budget().spend(id, asker, Instant::now()).map_err(Failure::Busy)?;
         let provider = self.account.provider;
         let request = self.get(&provider.invoice_path.replace("{id}", id));
@@ -51,7 +51,7 @@ impl Upstream {
 
     /// Makes no call while the provider has told us to wait. Its limit may be for our address and not our key, so a
     /// wait that one route gives holds for all that come through here.
-    pub async fn call(&self, request: RequestBuilder) -> Result<Body, Miss> {
+    pub(crate) async fn call(&self, request: RequestBuilder) -> Result<Body, Miss> {
         self.budget().check_rest(Instant::now()).map_err(|wait| Miss::before_acting(Failure::Busy(wait)))?;
         let reply = send(request).await;
         if let Err(Miss { failure: Failure::Busy(wait), .. }) = reply {
@@ -61,7 +61,7 @@ impl Upstream {
     }
 
     /// For making invoices. A wait that such a call is given holds for these alone, so that it starves nobody who is paying.
-    pub async fn call_in_budget(&self, request: RequestBuilder) -> Result<Body, Miss> {
+    pub(crate) async fn call_in_budget(&self, request: RequestBuilder) -> Result<Body, Miss> {
         let busy = |wait| Miss::before_acting(Failure::Busy(wait));
         let rest = || self.making_rests_until.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(wait) = rest().checked_duration_since(Instant::now()) {
@@ -78,7 +78,7 @@ impl Upstream {
     }
 
     /// These routes take no key, and so none of its budget.
-    pub async fn tables(&self) -> Option<Vec<Body>> {
+    pub(crate) async fn tables(&self) -> Option<Vec<Body>> {
         let mut tables = Vec::new();
         for path in self.account.provider.table_paths {
             let table = send(self.get(path)).await.ok();
@@ -92,7 +92,7 @@ impl Upstream {
     }
 
     /// How long the locked rate still holds. The route takes no key, and has a limit of its own.
-    pub async fn quote_lifetime(&self, id: &str) -> Option<Duration> {
+    pub(crate) async fn quote_lifetime(&self, id: &str) -> Option<Duration> {
         let path = self.account.provider.quote_path?.replace("{id}", id);
         self.quote_calls.check().ok()?;
         let lifetime = send(self.get(&path)).await.ok().and_then(|reply| btpay::quote_lifetime(&reply));
@@ -102,11 +102,11 @@ impl Upstream {
         lifetime
     }
 
-    pub fn post(&self, path: &str) -> RequestBuilder {
+    pub(crate) fn post(&self, path: &str) -> RequestBuilder {
         self.client.post(format!("{}{path}", self.account.upstream))
     }
 
-    pub fn get(&self, path: &str) -> RequestBuilder {
+    pub(crate) fn get(&self, path: &str) -> RequestBuilder {
         self.client.get(format!("{}{path}", self.account.upstream))
     }
 

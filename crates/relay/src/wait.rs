@@ -7,7 +7,7 @@ use std::time::Duration;
 /// So that one stray reply cannot stop the relay for good.
 const LONGEST: Duration = Duration::from_secs(3600);
 
-pub fn in_headers(headers: &HeaderMap) -> Option<Duration> {
+pub(crate) fn in_headers(headers: &HeaderMap) -> Option<Duration> {
     let header = |name| headers.get(name)?.to_str().ok();
     let date = |name| DateTimeParser::new().parse_timestamp(header(name)?).ok();
     let by_date = || {
@@ -18,7 +18,7 @@ pub fn in_headers(headers: &HeaderMap) -> Option<Duration> {
 }
 
 /// A bare number is seconds.
-pub fn parse(text: &str) -> Option<Duration> {
+pub(crate) fn parse(text: &str) -> Option<Duration> {
     let text = text.trim().to_ascii_lowercase();
     let (count, unit) = text.split_at(text.find(|letter: char| !letter.is_ascii_digit()).unwrap_or(text.len()));
     let seconds = match unit.trim().trim_end_matches('s') {

@@ -11,7 +11,7 @@ const SETTLED: Duration = Duration::from_millis(50);
 type Parse<T> = Box<dyn Fn(&[u8]) -> Result<T, String> + Send + Sync>;
 type Stamp = (u64, SystemTime, Option<SystemTime>);
 
-pub struct Watched<T> {
+pub(crate) struct Watched<T> {
     /// What a message calls it.
     name: &'static str,
     path: PathBuf,
@@ -25,7 +25,7 @@ struct Reading<T> {
 }
 
 impl<T> Watched<T> {
-    pub fn new(
+    pub(crate) fn new(
         name: &'static str,
         path: PathBuf,
         parse: impl Fn(&[u8]) -> Result<T, String> + Send + Sync + 'static,
@@ -34,7 +34,7 @@ impl<T> Watched<T> {
     }
 
     /// A mistake is logged once, and not for each request.
-    pub async fn get(&self) -> Result<Arc<T>, String> {
+    pub(crate) async fn get(&self) -> Result<Arc<T>, String> {
         let stamp = self.stamp();
         let mut last = self.last.lock().await;
         if let Some(last) = last.as_ref().filter(|last| stamp.is_some() && last.stamp == stamp) {
@@ -50,7 +50,7 @@ impl<T> Watched<T> {
         outcome
     }
 
-    pub async fn read(&self) -> Result<T, String> {
+    pub(crate) async fn read(&self) -> Result<T, String> {
         let bytes = tokio::fs::read(&self.path).await;
         (self.parse)(&bytes.map_err(|error| format!("{} cannot be read: {error}", self.name))?)
     }

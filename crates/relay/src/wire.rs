@@ -10,19 +10,19 @@ use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 
 /// The most that the page shows of a name, and of a list.
-pub const MAX_NAME: usize = 120;
-pub const MAX_LIST: usize = 200;
+pub(crate) const MAX_NAME: usize = 120;
+pub(crate) const MAX_LIST: usize = 200;
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Body(String);
+pub(crate) struct Body(String);
 
 impl Body {
-    pub fn new(bytes: &[u8]) -> Body {
+    pub(crate) fn new(bytes: &[u8]) -> Body {
         Body(encoding_rs::UTF_8.decode(bytes).0.into_owned())
     }
 
     /// Real replies may come as `{"data": …}`, where the documented ones are bare.
-    pub fn read<T: DeserializeOwned>(&self) -> Result<T, Failure> {
+    pub(crate) fn read<T: DeserializeOwned>(&self) -> Result<T, Failure> {
         #[derive(Deserialize)]
         struct Envelope<'a> {
             #[serde(borrow)]
@@ -33,13 +33,13 @@ impl Body {
         serde_json::from_str(inner).or(Err(Failure::Malformed("JSON")))
     }
 
-    pub fn read_whole<T: DeserializeOwned>(&self) -> Option<T> {
+    pub(crate) fn read_whole<T: DeserializeOwned>(&self) -> Option<T> {
         serde_json::from_str(&self.0).ok()
     }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub enum Scalar {
+pub(crate) enum Scalar {
     #[default]
     Absent,
     Text(String),
@@ -70,82 +70,86 @@ impl<'de> Deserialize<'de> for Scalar {
 }
 
 impl Scalar {
-    pub fn text(&self) -> Option<&str> {
+    pub(crate) fn text(&self) -> Option<&str> {
         match self {
             Scalar::Text(text) | Scalar::Number(text) => Some(text),
             _ => None,
         }
     }
 
-    pub fn lower(&self) -> String {
+    pub(crate) fn lower(&self) -> String {
         self.text().unwrap_or_default().to_ascii_lowercase()
     }
 
     /// In any letter case. What is absent equals nothing.
-    pub fn is_same(&self, other: &Scalar) -> bool {
+    pub(crate) fn is_same(&self, other: &Scalar) -> bool {
         self.text().zip(other.text()).is_some_and(|(one, other)| one.eq_ignore_ascii_case(other))
     }
 
-    pub fn label(&self, limit: usize) -> Option<String> {
+    pub(crate) fn label(&self, limit: usize) -> Option<String> {
         Some(text::clean(self.text()?, limit)).filter(|text| !text.is_empty())
     }
 
     /// An address, a hash or an id. It is never cleaned up: a changed one would be another.
-    pub fn plain(&self) -> Option<String> {
+    pub(crate) fn plain(&self) -> Option<String> {
         self.text().filter(|text| text::is_plain_id(text)).map(Into::into)
     }
 
-    pub fn uint(&self) -> Option<u64> {
+    pub(crate) fn uint(&self) -> Option<u64> {
         let text = self.text()?;
         let decimal = || text.strip_suffix(".0").unwrap_or(text).parse().ok();
         text.strip_prefix("0x").map_or_else(decimal, |digits| u64::from_str_radix(digits, 16).ok())
     }
 
-    pub fn decimal(&self) -> Option<Decimal> {
+    pub(crate) fn decimal(&self) -> Option<Decimal> {
         Decimal::parse(self.text()?)
     }
 
-    pub fn time(&self) -> Option<Time> {
+    pub(crate) fn time(&self) -> Option<Time> {
         Time::parse(self.text()?)
     }
 
-    pub fn link(&self) -> Option<String> {
+    pub(crate) fn link(&self) -> Option<String> {
         let url = url::Url::parse(self.text()?).ok()?;
         (matches!(url.scheme(), "http" | "https") && url.username().is_empty()).then(|| url.into())
     }
 
-    pub fn shown(&self) -> Option<Shown> {
+    pub(crate) fn shown(&self) -> Option<Shown> {
         let (text, digits) = (self.text()?, self.text()?.strip_prefix('-'));
         let size = Decimal::parse(digits.unwrap_or(text))?;
         Some(Shown { size, is_negative: digits.is_some() && !size.is_zero() })
     }
 
     /// A field may be absent, but never unreadable.
-    pub fn optional<T>(&self, field: &'static str, read: fn(&Scalar) -> Option<T>) -> Result<Option<T>, Failure> {
+    pub(crate) fn optional<T>(
+        &self,
+        field: &'static str,
+        read: fn(&Scalar) -> Option<T>,
+    ) -> Result<Option<T>, Failure> {
         if *self == Scalar::Absent { Ok(None) } else { read(self).map(Some).ok_or(Failure::Malformed(field)) }
     }
 
-    pub fn name(&self, field: &'static str) -> Result<String, Failure> {
+    pub(crate) fn name(&self, field: &'static str) -> Result<String, Failure> {
         self.label(MAX_NAME).ok_or(Failure::Malformed(field))
     }
 
-    pub fn price(&self, field: &'static str) -> Result<Amount, Failure> {
+    pub(crate) fn price(&self, field: &'static str) -> Result<Amount, Failure> {
         self.decimal().filter(|amount| !amount.is_zero()).map(Amount).ok_or(Failure::Malformed(field))
     }
 
     /// Zero when absent. A bad amount is never read as zero, or the payer would be asked for it again.
-    pub fn amount(&self, field: &'static str) -> Result<Amount, Failure> {
+    pub(crate) fn amount(&self, field: &'static str) -> Result<Amount, Failure> {
         Ok(Amount(self.optional(field, Scalar::decimal)?.unwrap_or_default()))
     }
 }
 
 /// For what is only shown, which never makes an invoice unpayable.
-pub fn or_default<'de, D: Deserializer<'de>, T: DeserializeOwned + Default>(input: D) -> Result<T, D::Error> {
+pub(crate) fn or_default<'de, D: Deserializer<'de>, T: DeserializeOwned + Default>(input: D) -> Result<T, D::Error> {
     Ok(serde_json::from_str(<&RawValue>::deserialize(input)?.get()).unwrap_or_default())
 }
 
 /// Empty when absent.
-pub fn list<'de, D: Deserializer<'de>, T: DeserializeOwned>(input: D) -> Result<Vec<T>, D::Error> {
+pub(crate) fn list<'de, D: Deserializer<'de>, T: DeserializeOwned>(input: D) -> Result<Vec<T>, D::Error> {
     match <&RawValue>::deserialize(input)?.get() {
         "null" | "\"\"" => Ok(Vec::new()),
         raw => serde_json::from_str(raw).map_err(D::Error::custom),

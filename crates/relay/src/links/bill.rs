@@ -8,14 +8,14 @@ use std::net::IpAddr;
 /// How many of a bill's invoices a visit reads afresh. Older ones are still followed in the background.
 const READ_AGAIN: i64 = 3;
 
-pub enum Next {
+pub(crate) enum Next {
     /// Its invoice is the visit's, or is yet to be finished.
     Order(Box<Order>),
     /// With a bill's turn. Of all who try to store the same turn, one succeeds.
     New(Option<i64>),
 }
 
-pub async fn next_for(follower: &Follower, link: &str, visitor: IpAddr) -> Result<Next, Refusal> {
+pub(crate) async fn next_for(follower: &Follower, link: &str, visitor: IpAddr) -> Result<Next, Refusal> {
     let store = &follower.store;
     // In this order, so that one that moves on between two queries is still in one of them.
     let last = store.last_turn_of(link).await?;

@@ -12,7 +12,7 @@ use url::{Position, Url};
 
 const VERSION: Decimal = Decimal::ONE;
 /// These are Pepay's limits.
-pub const LONGEST_DESCRIPTION: usize = 255;
+pub(crate) const LONGEST_DESCRIPTION: usize = 255;
 const USUAL_MAX: u128 = 1_000_000;
 const LARGEST_QUANTITY: u32 = 10_000;
 
@@ -32,7 +32,7 @@ const SETTINGS: [&str; 12] = [
 ];
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Product {
+pub(crate) struct Product {
     pub name: String,
     pub description: String,
     pub price: Price,
@@ -51,7 +51,7 @@ pub struct Product {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Price {
+pub(crate) enum Price {
     /// For one, of which a payer may take `most`.
     Fixed {
         amount: Decimal,
@@ -65,7 +65,7 @@ pub enum Price {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Detail {
+pub(crate) enum Detail {
     Email,
     Name,
     Address,
@@ -74,32 +74,32 @@ pub enum Detail {
 
 impl Product {
     /// What its orders are stored under.
-    pub fn key(&self) -> String {
+    pub(crate) fn key(&self) -> String {
         self.name.to_ascii_lowercase()
     }
 
-    pub fn total(&self, quantity: u32) -> Option<Decimal> {
+    pub(crate) fn total(&self, quantity: u32) -> Option<Decimal> {
         let Price::Fixed { amount, .. } = self.price else { return None };
         amount.times(Decimal::from_units(quantity.into(), 0), self.places)
     }
 
     /// Whether a payer may choose this amount.
-    pub fn takes(&self, amount: Decimal) -> bool {
+    pub(crate) fn takes(&self, amount: Decimal) -> bool {
         let Price::Chosen { min, max, .. } = self.price else { return false };
         amount.truncated(self.places) == amount && is_in_order(min, amount) && is_in_order(amount, max)
     }
 
-    pub fn can_be_till(&self) -> bool {
+    pub(crate) fn can_be_till(&self) -> bool {
         matches!(self.price, Price::Chosen { .. })
     }
 
-    pub fn has_form(&self) -> bool {
+    pub(crate) fn has_form(&self) -> bool {
         !matches!(self.price, Price::Fixed { most: 1, .. }) || !self.asks.is_empty()
     }
 }
 
 impl Detail {
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Detail::Email => "email",
             Detail::Name => "name",
@@ -108,11 +108,11 @@ impl Detail {
         }
     }
 
-    pub fn has_lines(self) -> bool {
+    pub(crate) fn has_lines(self) -> bool {
         matches!(self, Detail::Address | Detail::Note)
     }
 
-    pub fn longest(self) -> usize {
+    pub(crate) fn longest(self) -> usize {
         if self.has_lines() { 1000 } else { 254 }
     }
 
@@ -123,16 +123,20 @@ impl Detail {
 }
 
 /// By name, in lower case. While the file has a mistake nothing is sold, not even at the old price.
-pub type Catalogue = Watched<BTreeMap<String, Product>>;
+pub(crate) type Catalogue = Watched<BTreeMap<String, Product>>;
 
 /// `can_show_details` says whether the owner could ever read what a buyer enters.
-pub fn catalogue(path: PathBuf, pricing: Pricing, can_show_details: bool) -> Catalogue {
+pub(crate) fn catalogue(path: PathBuf, pricing: Pricing, can_show_details: bool) -> Catalogue {
     let read =
         move |bytes: &[u8]| parse(bytes, pricing, can_show_details).map_err(|cause| format!("PAYPANE_LINKS: {cause}"));
     Watched::new("PAYPANE_LINKS", path, read)
 }
 
-pub fn parse(bytes: &[u8], pricing: Pricing, can_show_details: bool) -> Result<BTreeMap<String, Product>, String> {
+pub(crate) fn parse(
+    bytes: &[u8],
+    pricing: Pricing,
+    can_show_details: bool,
+) -> Result<BTreeMap<String, Product>, String> {
     let text = setting::decode(bytes)?;
     let file = setting::parse(&text)?;
     let file = Setting::root(&file);

@@ -11,7 +11,7 @@ const LONGEST_REFERENCE: usize = 200;
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
-pub struct Entries {
+pub(crate) struct Entries {
     amount: Scalar,
     quantity: Scalar,
     email: Scalar,
@@ -26,7 +26,7 @@ pub struct Entries {
 }
 
 #[derive(Debug)]
-pub struct Choice {
+pub(crate) struct Choice {
     pub quantity: u32,
     pub total: Decimal,
     pub buyer: Buyer,
@@ -34,7 +34,7 @@ pub struct Choice {
 }
 
 #[derive(Debug, PartialEq, Serialize)]
-pub struct Mistake {
+pub(crate) struct Mistake {
     pub field: &'static str,
     /// What an ambiguous amount may mean.
     pub options: Vec<String>,
@@ -47,7 +47,7 @@ impl Mistake {
 }
 
 impl Entries {
-    pub fn check(&self, product: &Product) -> Result<Choice, Mistake> {
+    pub(crate) fn check(&self, product: &Product) -> Result<Choice, Mistake> {
         if let Some(first) = product.asks.first().filter(|_| self.is_unseen) {
             return Err(Mistake::at(first.name()));
         }

@@ -11,7 +11,7 @@ const MINUTE: Duration = Duration::from_secs(60);
 const PLACE_KEPT: Duration = Duration::from_secs(15);
 const LONGEST: usize = 5000;
 
-pub struct Line {
+pub(crate) struct Line {
     per_minute: usize,
     /// Who was let through in the last minute, oldest first.
     served: VecDeque<(Instant, IpAddr)>,
@@ -42,12 +42,12 @@ impl Used {
 }
 
 impl Line {
-    pub fn new(per_minute: u32) -> Line {
+    pub(crate) fn new(per_minute: u32) -> Line {
         Line { per_minute: per_minute as usize, served: VecDeque::new(), waiting: VecDeque::new(), resting_until: None }
     }
 
     /// Lets a visit through, or keeps its place and says what that is, counting from 1.
-    pub fn admit(&mut self, attempt: Uuid, client: IpAddr, now: Instant) -> Result<(), usize> {
+    pub(crate) fn admit(&mut self, attempt: Uuid, client: IpAddr, now: Instant) -> Result<(), usize> {
         self.served.retain(|(at, _)| now - *at < MINUTE);
         self.waiting.retain(|waiter| now - waiter.asked_at < PLACE_KEPT);
         let ahead = self.waiting.iter().position(|waiter| waiter.attempt == attempt).unwrap_or(self.waiting.len());
@@ -66,7 +66,7 @@ impl Line {
     }
 
     /// The provider turned this visit away, so it is the first when the wait is over.
-    pub fn send_back(&mut self, attempt: Uuid, client: IpAddr, wait: Duration, now: Instant) {
+    pub(crate) fn send_back(&mut self, attempt: Uuid, client: IpAddr, wait: Duration, now: Instant) {
         self.resting_until = self.resting_until.max(Some(now + wait));
         self.waiting.retain(|waiter| waiter.attempt != attempt);
         self.waiting.push_front(Waiter { attempt, client, asked_at: now });

@@ -14,7 +14,7 @@ use std::time::Duration;
 
 const RATES_KEPT: Duration = Duration::from_secs(600);
 
-pub struct Maker {
+pub(crate) struct Maker {
     pub key: Arc<Key>,
     store: Store,
     /// The currencies that BTPay has a rate for.
@@ -22,12 +22,12 @@ pub struct Maker {
 }
 
 impl Maker {
-    pub fn new(key: Arc<Key>, store: Store) -> Maker {
+    pub(crate) fn new(key: Arc<Key>, store: Store) -> Maker {
         Maker { key, store, rated: Cache::builder().time_to_live(RATES_KEPT).build() }
     }
 
     /// BTPay uses up an address before it fails on a currency that it has no rate for.
-    pub async fn check_currency(&self, currency: &str) -> Result<(), Miss> {
+    pub(crate) async fn check_currency(&self, currency: &str) -> Result<(), Miss> {
         if self.key.api.pricing != Pricing::AnyCurrency {
             return Ok(());
         }
@@ -42,7 +42,7 @@ impl Maker {
     }
 
     /// Makes the calls that are left. `order` always says what the store does.
-    pub async fn advance(&self, order: &mut Order, product: &Product) -> Result<(), Miss> {
+    pub(crate) async fn advance(&self, order: &mut Order, product: &Product) -> Result<(), Miss> {
         if order.state == State::Asked {
             self.check_currency(&order.currency).await?;
             let made = self.create(order, product).await?;

@@ -13,8 +13,8 @@ mod texts;
 mod trimmings;
 mod typed;
 
-pub use file::{Catalogue, catalogue};
-pub use trimmings::dress_checkout;
+pub(crate) use file::{Catalogue, catalogue};
+pub(crate) use trimmings::dress_checkout;
 
 use crate::chores::Chores;
 use crate::failure::{Failure, Miss};
@@ -39,7 +39,7 @@ use std::net::IpAddr;
 use std::sync::Arc;
 use uuid::Uuid;
 
-pub struct LinkSettings {
+pub(crate) struct LinkSettings {
     pub catalogue: Arc<Catalogue>,
     pub invoices_per_minute: u32,
     pub gap_limit: u32,
@@ -51,7 +51,7 @@ pub struct LinkSettings {
 }
 
 /// What links use of the rest of the relay.
-pub struct Means {
+pub(crate) struct Means {
     pub site: Option<Arc<Site>>,
     pub key: Arc<Key>,
     pub reader: Reader,
@@ -98,7 +98,7 @@ enum Standing {
     Closed,
 }
 
-pub async fn routes(mut settings: LinkSettings, means: Means) -> Result<Router, String> {
+pub(crate) async fn routes(mut settings: LinkSettings, means: Means) -> Result<Router, String> {
     let Means { site, key, reader, store, chores } = means;
     let maker = Maker::new(key, store.clone());
     check_currencies(&settings.catalogue, &maker).await?;

@@ -8,7 +8,7 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use std::time::Duration;
 
-pub enum Refusal {
+pub(crate) enum Refusal {
     NoSuchLink,
     BrokenFile,
     NotFromThePage,
@@ -37,7 +37,7 @@ struct Reply {
 }
 
 impl Refusal {
-    pub fn status(&self) -> StatusCode {
+    pub(crate) fn status(&self) -> StatusCode {
         match self {
             Refusal::NoSuchLink => StatusCode::NOT_FOUND,
             Refusal::BrokenFile => StatusCode::INTERNAL_SERVER_ERROR,

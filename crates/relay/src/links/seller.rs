@@ -28,7 +28,7 @@ const LONGEST_WAIT: Duration = Duration::from_secs(20);
 /// How long an order whose making was cut off can be taken up again.
 const UNFINISHED_KEPT: Duration = Duration::from_secs(3600);
 
-pub struct Seller {
+pub(crate) struct Seller {
     pub store: Store,
     pub maker: Maker,
     pub follower: Arc<Follower>,
@@ -37,14 +37,14 @@ pub struct Seller {
     pub line: Mutex<Line>,
 }
 
-pub struct Visit {
+pub(crate) struct Visit {
     pub attempt: Uuid,
     pub client: IpAddr,
     pub entries: Entries,
 }
 
 impl Seller {
-    pub async fn sell(&self, product: &Product, visit: &Visit) -> Result<Order, Refusal> {
+    pub(crate) async fn sell(&self, product: &Product, visit: &Visit) -> Result<Order, Refusal> {
         let began = Instant::now();
         while began.elapsed() < LONGEST_WAIT {
             let own = self.store.order_of_attempt(&visit.attempt.to_string()).await?;
@@ -175,7 +175,7 @@ async fn keep_hold(store: Store, id: String, mut has_ended: tokio::sync::oneshot
     }
 }
 
-pub fn is_at_todays_price(order: &Order, product: &Product) -> bool {
+pub(crate) fn is_at_todays_price(order: &Order, product: &Product) -> bool {
     let is_same_amount = match product.price {
         Price::Fixed { .. } => product.total(order.quantity) == Some(order.amount.0),
         Price::Chosen { .. } => product.takes(order.amount.0),

@@ -9,24 +9,24 @@ static TABLES: LazyLock<HashMap<String, Table>> =
     LazyLock::new(|| serde_json::from_str(include_str!("../../web/texts.json")).unwrap_or_default());
 
 #[derive(Clone, Copy)]
-pub struct Texts(Option<&'static Table>);
+pub(crate) struct Texts(Option<&'static Table>);
 
 impl Texts {
     /// A language that the config adds gets English.
-    pub fn of(language: &str) -> Texts {
+    pub(crate) fn of(language: &str) -> Texts {
         Texts(TABLES.get(language).or(TABLES.get("en")))
     }
 
-    pub fn say(self, key: &str) -> &'static str {
+    pub(crate) fn say(self, key: &str) -> &'static str {
         self.0.and_then(|table| table.get(key)).map_or("", String::as_str)
     }
 
     /// The value is isolated, so that its direction cannot reorder the sentence.
-    pub fn fill(self, key: &str, name: &str, value: &str) -> String {
+    pub(crate) fn fill(self, key: &str, name: &str, value: &str) -> String {
         self.say(key).replace(&format!("{{{name}}}"), &format!("\u{2068}{value}\u{2069}"))
     }
 
-    pub fn to_json(self) -> String {
+    pub(crate) fn to_json(self) -> String {
         serde_json::to_string(&self.0).unwrap_or_default()
     }
 }

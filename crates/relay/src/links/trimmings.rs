@@ -25,7 +25,7 @@ struct Onward {
 
 /// `/buy/<name>.done`. The checkout returns to its own origin without being told to allow it, and a host passes on a
 /// page where it would refuse a redirect.
-pub fn onward(product: &Product, invoice_id: Option<&str>) -> Option<Response> {
+pub(crate) fn onward(product: &Product, invoice_id: Option<&str>) -> Option<Response> {
     let success_url = product.success_url.as_deref()?;
     let (page, fragment) = success_url.split_at(success_url.find('#').unwrap_or(success_url.len()));
     let url = match invoice_id.filter(|id| text::is_plain_id(id)) {
@@ -36,7 +36,7 @@ pub fn onward(product: &Product, invoice_id: Option<&str>) -> Option<Response> {
 }
 
 /// `/buy/<name>.look`, a stylesheet for the checkout.
-pub fn look(product: &Product, texts: Texts) -> Response {
+pub(crate) fn look(product: &Product, texts: Texts) -> Response {
     let mut css = String::new();
     if let Some(image) = &product.image {
         css += &include_str!("../../web/picture.css").replace("PICTURE", &in_css_string(image));
@@ -49,7 +49,7 @@ pub fn look(product: &Product, texts: Texts) -> Response {
 }
 
 /// Adds that stylesheet to the checkout of an invoice from a link that has one.
-pub async fn dress_checkout(page: &str, catalogue: &Catalogue, uri: &Uri) -> Option<String> {
+pub(crate) async fn dress_checkout(page: &str, catalogue: &Catalogue, uri: &Uri) -> Option<String> {
     let Query(query) = Query::<HashMap<String, String>>::try_from_uri(uri).ok()?;
     let (name, products) = (query.get("link")?.to_ascii_lowercase(), catalogue.get().await.ok()?);
     let product = products.get(&name).filter(|product| product.image.is_some() || product.due.is_some())?;
@@ -70,7 +70,7 @@ pub async fn dress_checkout(page: &str, catalogue: &Catalogue, uri: &Uri) -> Opt
 }
 
 /// Adds the origin of a picture that is on another host.
-pub fn allow_picture(policy: &str, product: &Product) -> String {
+pub(crate) fn allow_picture(policy: &str, product: &Product) -> String {
     match product.image.as_deref().and_then(|image| Url::parse(image).ok()) {
         Some(url) => policy.replacen("img-src ", &format!("img-src {} ", url.origin().ascii_serialization()), 1),
         None => policy.into(),

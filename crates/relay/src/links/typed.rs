@@ -6,7 +6,7 @@ use paypane_base::value::money::Decimal;
 const ZEROS: &str = "٠۰०০௦౦෦๐០０";
 
 #[derive(Debug, PartialEq)]
-pub enum Typed {
+pub(crate) enum Typed {
     Sure(Decimal),
     /// `1,500` is fifteen hundred to some and one and a half to others. Here are both.
     Ambiguous([Decimal; 2]),
@@ -14,7 +14,7 @@ pub enum Typed {
 }
 
 /// `currency` may stand before or after it, and so may a sign such as `$`.
-pub fn read(entry: &str, currency: &str) -> Typed {
+pub(crate) fn read(entry: &str, currency: &str) -> Typed {
     let entry = entry.to_uppercase().replace(currency, "");
     let is_decoration = |letter: char| {
         letter.is_whitespace() || "\u{200E}\u{200F}\u{61C}".contains(letter) || is_sign_of(currency, letter)
@@ -28,7 +28,7 @@ pub fn read(entry: &str, currency: &str) -> Typed {
 }
 
 /// A form that [`read`] takes without a question.
-pub fn unambiguous(amount: Decimal) -> String {
+pub(crate) fn unambiguous(amount: Decimal) -> String {
     let text = amount.to_string();
     match text.split_once('.').map(|(_, fraction)| fraction.len()) {
         Some(1 | 3) => text + "0",

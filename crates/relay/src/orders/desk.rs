@@ -20,7 +20,7 @@ const PAGE_SIZE: usize = 50;
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
-pub struct Search {
+pub(crate) struct Search {
     q: String,
     /// A cursor, as `<time>.<id>`.
     after: String,
@@ -34,7 +34,7 @@ struct Page {
     older: Option<String>,
 }
 
-pub fn routes(store: Store, password: &str, trusted_proxies: Vec<IpAddr>) -> Router {
+pub(crate) fn routes(store: Store, password: &str, trusted_proxies: Vec<IpAddr>) -> Router {
     let guard = Arc::new(Guard::new(password, trusted_proxies));
     Router::new()
         .route("/orders", get(list))
@@ -64,7 +64,7 @@ async fn erase(State(store): State<Store>, Path(id): Path<String>) -> Result<Red
 }
 
 impl Search {
-    pub fn words(&self) -> String {
+    pub(crate) fn words(&self) -> String {
         text::clean(&self.q, 200)
     }
 

@@ -15,7 +15,7 @@ const PAGE_SIZE: i64 = 500;
 const HEAD: &str = "\u{FEFF}order,status,created,paid,link,description,quantity,amount,currency,reference,invoice,email,name,address,note\r\n";
 
 /// A failure on the way breaks the download off, so that a part is not taken for the whole.
-pub async fn download(State(store): State<Store>, Query(search): Query<Search>) -> impl IntoResponse {
+pub(crate) async fn download(State(store): State<Store>, Query(search): Query<Search>) -> impl IntoResponse {
     let pages = stream::try_unfold((store, search.words(), Cursor::START), |(store, search, after)| async move {
         let orders = store.list_orders(&search, &after, PAGE_SIZE).await?;
         Ok::<_, Failure>(orders.last().map(|last| (rows(&orders), (store, search, Cursor::after(last)))))

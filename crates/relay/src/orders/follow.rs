@@ -22,7 +22,7 @@ const LONGEST_YIELD: Duration = Duration::from_secs(10);
 const UNPAID_KEPT: Duration = Duration::from_secs(30 * 86_400);
 const SWEEP_EVERY: Duration = Duration::from_secs(3600);
 
-pub struct Follower {
+pub(crate) struct Follower {
     pub store: Store,
     pub reader: Reader,
     /// Whether a paid order is to be announced.
@@ -30,17 +30,17 @@ pub struct Follower {
 }
 
 impl Follower {
-    pub fn start(self: &Arc<Self>) {
+    pub(crate) fn start(self: &Arc<Self>) {
         tokio::spawn(self.clone().follow());
         tokio::spawn(self.clone().sweep());
     }
 
-    pub fn first_check() -> Option<Time> {
+    pub(crate) fn first_check() -> Option<Time> {
         Some(Time::now() + SHORTEST_PAUSE)
     }
 
     /// Reads an order's invoice for someone who has come back to it, and follows it closely again.
-    pub async fn revisit(&self, order: &Order, visitor: IpAddr) -> Result<Progress, Failure> {
+    pub(crate) async fn revisit(&self, order: &Order, visitor: IpAddr) -> Result<Progress, Failure> {
         if order.state == State::Paid {
             return Ok(Progress::Paid);
         }

@@ -18,7 +18,7 @@ const GUESSES_IN_ALL: u32 = 150;
 const POLICY: &str =
     "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
-pub struct Guard {
+pub(crate) struct Guard {
     /// Digests are compared, so that the time taken says nothing of the password.
     digest: [u8; 32],
     trusted_proxies: Vec<IpAddr>,
@@ -29,7 +29,7 @@ pub struct Guard {
 }
 
 impl Guard {
-    pub fn new(password: &str, trusted_proxies: Vec<IpAddr>) -> Guard {
+    pub(crate) fn new(password: &str, trusted_proxies: Vec<IpAddr>) -> Guard {
         Guard {
             digest: Sha256::digest(password).into(),
             trusted_proxies,
@@ -56,7 +56,7 @@ impl Guard {
     }
 }
 
-pub async fn require_password(State(guard): State<Arc<Guard>>, request: Request, next: Next) -> Response {
+pub(crate) async fn require_password(State(guard): State<Arc<Guard>>, request: Request, next: Next) -> Response {
     let (head, body) = request.into_parts();
     let mut response = match guard.check(&head.headers, client::address(&head, &guard.trusted_proxies)) {
         Ok(()) if head.method.is_safe() || is_from_own_page(&head.headers) => {

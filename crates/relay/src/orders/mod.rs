@@ -7,10 +7,10 @@ mod guard;
 mod notify;
 mod progress;
 
-pub use desk::routes;
-pub use follow::Follower;
-pub use notify::Notifier;
-pub use progress::{Progress, Reader};
+pub(crate) use desk::routes;
+pub(crate) use follow::Follower;
+pub(crate) use notify::Notifier;
+pub(crate) use progress::{Progress, Reader};
 
 use crate::invoice::Amount;
 use crate::time::Time;
@@ -19,7 +19,7 @@ use serde::{Deserialize, Serialize};
 /// It is serialized for `PAYPANE_NOTIFY_URL` alone.
 #[derive(Clone, Serialize)]
 #[serde(rename_all = "camelCase")]
-pub struct Order {
+pub(crate) struct Order {
     /// The link's name and some random digits. The provider is told it, so it may be public.
     pub id: String,
     pub link: String,
@@ -50,7 +50,7 @@ pub struct Order {
 }
 
 #[derive(Clone)]
-pub struct Schedule {
+pub(crate) struct Schedule {
     pub visited_at: Time,
     /// Until then some copy is making the invoice.
     pub held_until: Time,
@@ -61,7 +61,7 @@ pub struct Schedule {
 
 /// Also its stored form.
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
-pub struct Buyer {
+pub(crate) struct Buyer {
     pub email: Option<String>,
     pub name: Option<String>,
     pub address: Option<String>,
@@ -69,7 +69,7 @@ pub struct Buyer {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum State {
+pub(crate) enum State {
     /// A call may or may not have made the invoice.
     Asked,
     /// The invoice exists, and may still have to be finalized.
@@ -85,24 +85,24 @@ pub enum State {
 
 impl Order {
     /// The invoice, if a payer may have been given it.
-    pub fn given_invoice(&self) -> Option<&str> {
+    pub(crate) fn given_invoice(&self) -> Option<&str> {
         self.invoice_id.as_deref().filter(|_| !matches!(self.state, State::Asked | State::Draft | State::Failed))
     }
 }
 
 impl Buyer {
-    pub fn details(&self) -> [&str; 4] {
+    pub(crate) fn details(&self) -> [&str; 4] {
         [&self.email, &self.name, &self.address, &self.note].map(|detail| detail.as_deref().unwrap_or_default())
     }
 
-    pub fn is_known(&self) -> bool {
+    pub(crate) fn is_known(&self) -> bool {
         *self != Buyer::default()
     }
 }
 
 impl State {
     /// As it is stored, shown and exported.
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             State::Asked => "asked",
             State::Draft => "draft",
@@ -114,7 +114,7 @@ impl State {
         }
     }
 
-    pub fn parse(name: &str) -> Option<State> {
+    pub(crate) fn parse(name: &str) -> Option<State> {
         use State::*;
         [Asked, Draft, Failed, Open, Confirming, Paid, Closed].into_iter().find(|state| state.name() == name)
     }

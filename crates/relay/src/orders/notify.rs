@@ -16,19 +16,19 @@ const ROUND: Duration = Duration::from_secs(1);
 const PATIENCE: Duration = Duration::from_secs(10);
 const LONGEST_PAUSE: Duration = Duration::from_secs(3600);
 
-pub struct Notifier {
+pub(crate) struct Notifier {
     url: Url,
     signer: Hmac<Sha256>,
     client: Client,
 }
 
 impl Notifier {
-    pub fn new(url: Url, secret: &str) -> Result<Notifier, String> {
+    pub(crate) fn new(url: Url, secret: &str) -> Result<Notifier, String> {
         let signer = Hmac::new_from_slice(secret.as_bytes()).or(Err("PAYPANE_NOTIFY_SECRET cannot be used"))?;
         Ok(Notifier { client: client_for(url.as_str())?, url, signer })
     }
 
-    pub async fn run(self, store: Store) {
+    pub(crate) async fn run(self, store: Store) {
         loop {
             self.send_what_is_due(&store).await.ok();
             sleep(ROUND).await;

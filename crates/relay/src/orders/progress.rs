@@ -16,7 +16,7 @@ use std::time::Duration;
 const LATE_MONEY: Duration = Duration::from_secs(600);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Progress {
+pub(crate) enum Progress {
     Payable,
     /// The invoice is open, but the payer needs a new rate.
     RateLapsed,
@@ -30,7 +30,7 @@ pub enum Progress {
 }
 
 impl Progress {
-    pub fn of_deposit(invoice: &Invoice, now: Time) -> Progress {
+    pub(crate) fn of_deposit(invoice: &Invoice, now: Time) -> Progress {
         let has_money = !invoice.received.0.is_zero()
             || !invoice.transactions.is_empty()
             || invoice.destinations.iter().any(|destination| !destination.received.0.is_zero());
@@ -48,25 +48,25 @@ impl Progress {
     }
 }
 
-pub enum Reader {
+pub(crate) enum Reader {
     Public { client: Client, origin: String },
     Keyed(Arc<Invoices>),
 }
 
 impl Reader {
-    pub fn public(origin: &str) -> Result<Reader, String> {
+    pub(crate) fn public(origin: &str) -> Result<Reader, String> {
         Ok(Reader::Public { client: client_for(origin)?, origin: origin.into() })
     }
 
     /// Never an old reading in place of one that failed.
-    pub async fn for_visitor(&self, id: &str, visitor: IpAddr) -> Result<Progress, Failure> {
+    pub(crate) async fn for_visitor(&self, id: &str, visitor: IpAddr) -> Result<Progress, Failure> {
         match self {
             Reader::Keyed(invoices) => invoices.progress_for_visitor(id, visitor).await,
             Reader::Public { .. } => self.in_background(id, Asker::Spare).await,
         }
     }
 
-    pub async fn in_background(&self, id: &str, asker: Asker) -> Result<Progress, Failure> {
+    pub(crate) async fn in_background(&self, id: &str, asker: Asker) -> Result<Progress, Failure> {
         match self {
             Reader::Keyed(invoices) => invoices.progress_in_background(id, asker).await,
             Reader::Public { client, origin } => {

@@ -26,7 +26,7 @@ const PATIENCE: Duration = Duration::from_millis(200);
 const LARGEST_PART: usize = 64 << 10;
 
 #[derive(Clone)]
-pub struct PayPage {
+pub(crate) struct PayPage {
     pub site: Arc<Site>,
     pub api: Router,
     pub links: Option<Arc<Catalogue>>,
@@ -42,7 +42,7 @@ struct Facts<'a> {
     invoice: &'a str,
 }
 
-pub async fn serve(State(pay): State<PayPage>, request: Parts) -> Response {
+pub(crate) async fn serve(State(pay): State<PayPage>, request: Parts) -> Response {
     let Ok(file) = fs::read(pay.site.folder.join("index.html")).await else {
         return StatusCode::NOT_FOUND.into_response();
     };

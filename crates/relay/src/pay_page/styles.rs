@@ -19,7 +19,7 @@ struct Sheet {
 
 /// `None` unless every stylesheet can be copied. The links move to the end, where they hold up no paint, and still
 /// style the page behind a proxy whose own policy refuses the copies.
-pub async fn inline(html: &str, folder: &Path) -> Option<String> {
+pub(crate) async fn inline(html: &str, folder: &Path) -> Option<String> {
     let (mut copies, mut rule, mut links) = (Vec::new(), String::from(STYLE_RULE), String::new());
     for Sheet { href, file } in sheets(html)? {
         let css = read(folder, &file).await?;

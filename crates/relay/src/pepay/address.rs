@@ -21,7 +21,7 @@ const LOOK_AGAIN_IN: Duration = Duration::from_millis(50);
 /// One invoice's stored record.
 #[derive(Clone, Default, Deserialize, Serialize)]
 #[serde(rename_all = "camelCase")]
-pub struct Given {
+pub(crate) struct Given {
     /// Oldest first. An address that is quoted again for the same token keeps its newest quote alone.
     pub quotes: Vec<Quote>,
     /// The fingerprint of the session that asked.
@@ -42,23 +42,23 @@ struct Terms {
     locked_address: Option<String>,
 }
 
-pub enum Answer {
+pub(crate) enum Answer {
     Quote(Quote),
     NotCleared(Vec<Quote>),
 }
 
 #[derive(Clone)]
-pub struct Addresses {
+pub(crate) struct Addresses {
     pub store: Store,
     pub chores: Chores,
 }
 
 impl Addresses {
-    pub async fn given(&self, invoice_id: &str) -> Result<Given, Failure> {
+    pub(crate) async fn given(&self, invoice_id: &str) -> Result<Given, Failure> {
         Ok(self.store.addresses(invoice_id).await?.0)
     }
 
-    pub async fn get(
+    pub(crate) async fn get(
         &self,
         session: Session,
         details: Details,

@@ -50,7 +50,7 @@ struct Wanted {
     replaces: Option<Vec<String>>,
 }
 
-pub fn routes(invoices: Arc<Invoices>, store: Store, chores: Chores) -> Router {
+pub(crate) fn routes(invoices: Arc<Invoices>, store: Store, chores: Chores) -> Router {
     let visits = ForEach::new(limit::in_any_minute(VISITS_PER_MINUTE));
     Router::new()
         .route("/v1/invoices/{id}/tokens", get(read_tokens).options(allow_session))

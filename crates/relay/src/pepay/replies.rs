@@ -8,13 +8,13 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use std::time::Duration;
 
-pub const DETAILS_PATH: &str = "/api/v1/payments/session-details";
-pub const TOKENS_PATH: &str = "/api/v1/payments/available-tokens";
-pub const ADDRESS_PATH: &str = "/api/v1/payments/payment-addresses";
+pub(crate) const DETAILS_PATH: &str = "/api/v1/payments/session-details";
+pub(crate) const TOKENS_PATH: &str = "/api/v1/payments/available-tokens";
+pub(crate) const ADDRESS_PATH: &str = "/api/v1/payments/payment-addresses";
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
-pub struct Details {
+pub(crate) struct Details {
     pub invoice_id: Scalar,
     merchant_name: Scalar,
     description: Scalar,
@@ -50,7 +50,7 @@ struct AddressReply {
 
 #[derive(Default, Serialize)]
 #[serde(rename_all = "camelCase")]
-pub struct Offer {
+pub(crate) struct Offer {
     merchant_name: Option<String>,
     description: Option<String>,
     pub tokens: Vec<Token>,
@@ -58,7 +58,7 @@ pub struct Offer {
 
 #[derive(Clone, Deserialize, Serialize)]
 #[serde(rename_all = "camelCase")]
-pub struct Token {
+pub(crate) struct Token {
     pub id: String,
     /// Pepay wants the id back as it wrote it.
     #[serde(skip)]
@@ -73,7 +73,7 @@ pub struct Token {
 /// Also its stored form.
 #[derive(Clone, Deserialize, Serialize)]
 #[serde(rename_all = "camelCase")]
-pub struct Quote {
+pub(crate) struct Quote {
     #[serde(flatten)]
     pub token: Token,
     pub address: String,
@@ -83,12 +83,12 @@ pub struct Quote {
 }
 
 impl Details {
-    pub fn locked_address(&self) -> Result<Option<String>, Failure> {
+    pub(crate) fn locked_address(&self) -> Result<Option<String>, Failure> {
         self.locked_payment_address.optional("locked_payment_address", Scalar::plain)
     }
 
     /// After a part payment, the rest must be in the same token.
-    pub fn offer(&self, tokens: &Body) -> Result<Offer, Failure> {
+    pub(crate) fn offer(&self, tokens: &Body) -> Result<Offer, Failure> {
         let is_allowed = |locked: &Scalar, value| *locked == Scalar::Absent || locked.is_same(value);
         let rows: Vec<TokenRow> = tokens.read()?;
         // No route gives a memo, and money sent without one is lost.
@@ -105,7 +105,7 @@ impl Details {
         })
     }
 
-    pub fn quote(&self, body: &Body, token: Token, asked_at: Time) -> Result<Quote, Failure> {
+    pub(crate) fn quote(&self, body: &Body, token: Token, asked_at: Time) -> Result<Quote, Failure> {
         let reply: AddressReply = body.read()?;
         if !matches!(reply.quote_status.lower().as_str(), "" | "available") {
             return Err(Failure::NoQuote);
@@ -138,7 +138,7 @@ impl TokenRow {
 }
 
 impl Token {
-    pub fn address_request(&self) -> Value {
+    pub(crate) fn address_request(&self) -> Value {
         let number = self.id.parse().ok().filter(|_| self.is_id_a_number).map(Value::Number);
         json!({ "network": self.network, "tokenId": number.unwrap_or_else(|| self.id.as_str().into()) })
     }

@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 const HEADERS: [&str; 2] = ["x-session-token", "x-signature"];
 
-pub struct Session {
+pub(crate) struct Session {
     pub invoice_id: String,
     pub received: Amount,
     pub has_ended: bool,
@@ -34,7 +34,7 @@ struct Published {
 }
 
 impl Session {
-    pub async fn open(invoices: &Arc<Invoices>, id: Id, request: &Parts) -> Result<Session, Failure> {
+    pub(crate) async fn open(invoices: &Arc<Invoices>, id: Id, request: &Parts) -> Result<Session, Failure> {
         let mut headers = HeaderMap::new();
         for name in HEADERS {
             let value = request.headers.get(name).filter(|value| value.len() <= 1024);
@@ -53,7 +53,7 @@ impl Session {
     }
 
     /// Lets the session be recognised later, without storing it.
-    pub fn fingerprint(&self) -> String {
+    pub(crate) fn fingerprint(&self) -> String {
         let values = HEADERS.iter().filter_map(|name| self.headers.get(*name));
         format!(
             "{:x}",
@@ -61,16 +61,16 @@ impl Session {
         )
     }
 
-    pub async fn details(&self) -> Result<Details, Failure> {
+    pub(crate) async fn details(&self) -> Result<Details, Failure> {
         let details: Details = self.read(DETAILS_PATH).await?.read()?;
         if details.invoice_id.lower() == self.invoice_id { Ok(details) } else { Err(Failure::SessionRefused) }
     }
 
-    pub async fn offer(&self, details: &Details) -> Result<Offer, Failure> {
+    pub(crate) async fn offer(&self, details: &Details) -> Result<Offer, Failure> {
         details.offer(&self.read(TOKENS_PATH).await?)
     }
 
-    pub async fn replace_address(&self, details: &Details, token: Token) -> Result<Quote, Miss> {
+    pub(crate) async fn replace_address(&self, details: &Details, token: Token) -> Result<Quote, Miss> {
         let request = self.upstream.post(ADDRESS_PATH).json(&token.address_request()).timeout(call::PATIENCE);
         let asked_at = Time::now();
         let reply = self.send(request).await.map_err(|miss| match miss.failure {

@@ -9,7 +9,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use std::time::Duration;
 
-pub const PROVIDER: Provider = Provider {
+pub(crate) const PROVIDER: Provider = Provider {
     key_prefix: "Bearer ",
     invoice_path: "/api/v1/invoices/{id}?include_payments=true",
     table_paths: &[],
@@ -32,7 +32,7 @@ pub const PROVIDER: Provider = Provider {
     },
 };
 
-pub const RATES_PATH: &str = "/api/v1/rates";
+pub(crate) const RATES_PATH: &str = "/api/v1/rates";
 const NETWORK: &str = "Bitcoin";
 const DECIMALS: u8 = 8;
 
@@ -85,7 +85,7 @@ fn order(sale: &Sale) -> Value {
     json!({ "currency": sale.currency, "lines": [line] })
 }
 
-pub fn quote_lifetime(body: &Body) -> Option<Duration> {
+pub(crate) fn quote_lifetime(body: &Body) -> Option<Duration> {
     #[derive(Deserialize)]
     struct Checkout {
         quote_expires_in: Scalar,
@@ -95,7 +95,7 @@ pub fn quote_lifetime(body: &Body) -> Option<Duration> {
 }
 
 /// The currencies that it has a rate for.
-pub fn rated_currencies(body: &Body) -> Result<Vec<String>, Failure> {
+pub(crate) fn rated_currencies(body: &Body) -> Result<Vec<String>, Failure> {
     #[derive(Deserialize)]
     struct Rates {
         rates: Vec<Rate>,

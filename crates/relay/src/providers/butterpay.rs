@@ -11,7 +11,7 @@ use std::time::Duration;
 
 const LIFETIME: Duration = Duration::from_secs(1800);
 
-pub static MERCHANT_API: MerchantApi = MerchantApi {
+pub(crate) static MERCHANT_API: MerchantApi = MerchantApi {
     name: "butterpay",
     key_header: "x-api-key",
     trial_path: "/v1/merchants/me",
@@ -39,7 +39,7 @@ fn order(sale: &Sale) -> Value {
 }
 
 /// Its job that expires invoices runs late, and a payment may be on its way until then. So only its word ends one.
-pub fn progress(body: &Body, id: &str, now: Time) -> Result<Progress, Failure> {
+pub(crate) fn progress(body: &Body, id: &str, now: Time) -> Result<Progress, Failure> {
     let reply: Reply = body.read()?;
     if reply.id.text() != Some(id) {
         return Err(Failure::Malformed("id"));

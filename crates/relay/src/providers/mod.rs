@@ -1,8 +1,8 @@
 //! One file for each provider. A new one is such a file, and its name in [`ALL`].
 
-pub mod btpay;
-pub mod butterpay;
-pub mod pepay;
+pub(crate) mod btpay;
+pub(crate) mod butterpay;
+pub(crate) mod pepay;
 mod swiftpay;
 
 use crate::failure::Failure;
@@ -11,10 +11,10 @@ use crate::wire::{Body, Scalar};
 use paypane_base::value::money::Decimal;
 use serde::Deserialize;
 
-pub static ALL: &[Provider] = &[btpay::PROVIDER, swiftpay::PROVIDER, pepay::PROVIDER];
+pub(crate) static ALL: &[Provider] = &[btpay::PROVIDER, swiftpay::PROVIDER, pepay::PROVIDER];
 
 /// One whose invoices are read with the key.
-pub struct Provider {
+pub(crate) struct Provider {
     pub key_prefix: &'static str,
     /// With `{id}` where the id goes.
     pub invoice_path: &'static str,
@@ -33,7 +33,7 @@ pub struct Provider {
 }
 
 /// How the key is tried, and how a link's invoice is made.
-pub struct MerchantApi {
+pub(crate) struct MerchantApi {
     pub name: &'static str,
     pub key_header: &'static str,
     /// A read that needs the key.
@@ -52,7 +52,7 @@ pub struct MerchantApi {
 }
 
 /// All that a provider is told of an order. An invoice may be public, so nothing of the buyer is here.
-pub struct Sale<'a> {
+pub(crate) struct Sale<'a> {
     pub order_id: &'a str,
     pub description: &'a str,
     pub amount: Decimal,
@@ -64,7 +64,7 @@ pub struct Sale<'a> {
 /// The reply to making an invoice, at any provider.
 #[derive(Default, Deserialize)]
 #[serde(default)]
-pub struct Created {
+pub(crate) struct Created {
     id: Scalar,
     invoice_id: Scalar,
     r#ref: Scalar,
@@ -75,7 +75,7 @@ pub struct Created {
 
 /// What an amount may be in.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Pricing {
+pub(crate) enum Pricing {
     Dollars,
     AnyCurrency,
     Token,

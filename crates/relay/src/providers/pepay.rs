@@ -8,7 +8,7 @@ use paypane_base::value::{money::Decimal, text};
 use serde::Deserialize;
 use serde_json::{Number, Value, json};
 
-pub const PROVIDER: Provider = Provider {
+pub(crate) const PROVIDER: Provider = Provider {
     key_prefix: "",
     invoice_path: "/api/v1/invoices/{id}",
     table_paths: &[],

@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use std::collections::HashMap;
 
-pub const PROVIDER: Provider = Provider {
+pub(crate) const PROVIDER: Provider = Provider {
     key_prefix: "",
     invoice_path: "/v1/invoices/{id}",
     table_paths: &["/v1/utils/tokens", "/v1/utils/chains"],

@@ -18,7 +18,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use tower_http::compression::CompressionLayer;
 use tower_http::services::{ServeDir, ServeFile};
 
-pub struct Site {
+pub(crate) struct Site {
     pub folder: PathBuf,
     pub config: Watched<SiteConfig>,
     /// Who may frame the page. Kept through a mistake in the config, so that a shop's frame still loads, and can say
@@ -27,7 +27,7 @@ pub struct Site {
 }
 
 /// `config.json`, read as the page reads it: a mistake that only changes the look stops no payment.
-pub struct SiteConfig {
+pub(crate) struct SiteConfig {
     pub text: String,
     pub has_other_api: bool,
     /// If it lists one merchant, and names it.
@@ -48,7 +48,7 @@ impl SiteConfig {
     }
 
     /// A `Config` cannot pass between threads, so it is not kept.
-    pub fn whole(&self) -> Config {
+    pub(crate) fn whole(&self) -> Config {
         Config::parse_leniently(self.text.as_bytes()).map(|(config, _)| config).unwrap_or_default()
     }
 }
@@ -61,13 +61,13 @@ fn sole_merchant(config: &str) -> Option<String> {
 }
 
 impl Site {
-    pub fn new(folder: PathBuf) -> Arc<Site> {
+    pub(crate) fn new(folder: PathBuf) -> Arc<Site> {
         let config = Watched::new("config.json", folder.join("config.json"), SiteConfig::parse);
         Arc::new(Site { folder, config, framers: Mutex::default() })
     }
 
     /// The page carries the rest of its policy itself.
-    pub async fn framing_policy(&self) -> String {
+    pub(crate) async fn framing_policy(&self) -> String {
         let config = self.config.get().await;
         let mut framers = self.framers.lock().unwrap_or_else(PoisonError::into_inner);
         if let Ok(config) = config {

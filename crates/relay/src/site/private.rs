@@ -9,7 +9,7 @@ const PUBLIC_NAMES: &str = "config.json config.schema.json manifest.json embed.d
 /// A file, and what SQLite keeps beside it.
 const COMPANIONS: [&str; 4] = ["", "-wal", "-shm", "-journal"];
 
-pub struct Private {
+pub(crate) struct Private {
     pub folder: PathBuf,
     /// The relay's own, which may have any name.
     pub files: Vec<PathBuf>,
@@ -17,7 +17,7 @@ pub struct Private {
 
 impl Private {
     /// Whether serving this URL's path could give a private file away, also through a link.
-    pub fn covers(&self, url_path: &str) -> bool {
+    pub(crate) fn covers(&self, url_path: &str) -> bool {
         let path = percent_decode_str(url_path).decode_utf8_lossy();
         let mut segments: Vec<_> = path.split(['/', '\\']).filter(|segment| !segment.is_empty()).collect();
         if self.folder.join(segments.join("/")).is_dir() {

@@ -5,7 +5,7 @@ use serde::{Serialize, de::DeserializeOwned};
 
 impl Store {
     /// With its revision. A damaged record is an error, never an empty one.
-    pub async fn addresses<T: DeserializeOwned + Default>(&self, invoice_id: &str) -> sqlx::Result<(T, i64)> {
+    pub(crate) async fn addresses<T: DeserializeOwned + Default>(&self, invoice_id: &str) -> sqlx::Result<(T, i64)> {
         let query = sqlx::query_as("SELECT record, revision FROM paypane_addresses WHERE invoice_id = $1");
         let row: Option<(String, i64)> = query.bind(invoice_id).fetch_optional(&self.pool).await?;
         let Some((record, revision)) = row else { return Ok((T::default(), 0)) };
@@ -13,7 +13,7 @@ impl Store {
     }
 
     /// Returns false, and changes nothing, if someone else has changed it since `revision`.
-    pub async fn replace_addresses(
+    pub(crate) async fn replace_addresses(
         &self,
         invoice_id: &str,
         revision: i64,

@@ -6,32 +6,32 @@ use crate::time::Time;
 use sqlx::{query_as, query_scalar};
 
 /// The place in the list of orders after which a page begins.
-pub struct Cursor {
+pub(crate) struct Cursor {
     pub created_at: Time,
     pub id: String,
 }
 
 impl Cursor {
-    pub const START: Cursor = Cursor { created_at: Time(i64::MAX), id: String::new() };
+    pub(crate) const START: Cursor = Cursor { created_at: Time(i64::MAX), id: String::new() };
 
-    pub fn after(order: &Order) -> Cursor {
+    pub(crate) fn after(order: &Order) -> Cursor {
         Cursor { created_at: order.created_at, id: order.id.clone() }
     }
 }
 
 impl Store {
-    pub async fn order_of_attempt(&self, attempt: &str) -> sqlx::Result<Option<Order>> {
+    pub(crate) async fn order_of_attempt(&self, attempt: &str) -> sqlx::Result<Option<Order>> {
         query_as("SELECT * FROM paypane_orders WHERE attempt = $1").bind(attempt).fetch_optional(&self.pool).await
     }
 
     /// At any provider, and also from before the link was a bill.
-    pub async fn paid_order_of(&self, link: &str) -> sqlx::Result<Option<Order>> {
+    pub(crate) async fn paid_order_of(&self, link: &str) -> sqlx::Result<Option<Order>> {
         let select =
             query_as("SELECT * FROM paypane_orders WHERE link = $1 AND state = 'paid' ORDER BY created_at LIMIT 1");
         select.bind(link).fetch_optional(&self.pool).await
     }
 
-    pub async fn last_turn_of(&self, link: &str) -> sqlx::Result<Option<Order>> {
+    pub(crate) async fn last_turn_of(&self, link: &str) -> sqlx::Result<Option<Order>> {
         let select = query_as(
             "SELECT * FROM paypane_orders WHERE provider = $1 AND link = $2 AND turn IS NOT NULL ORDER BY turn DESC LIMIT 1",
         );
@@ -39,7 +39,7 @@ impl Store {
     }
 
     /// Those whose invoices money could still reach: any that has some, and then the newest.
-    pub async fn unsettled_orders_of(&self, link: &str, limit: i64) -> sqlx::Result<Vec<Order>> {
+    pub(crate) async fn unsettled_orders_of(&self, link: &str, limit: i64) -> sqlx::Result<Vec<Order>> {
         let select = query_as(
             "SELECT * FROM paypane_orders WHERE link = $1 AND state IN ('open', 'confirming', 'closed') AND provider = $2
              ORDER BY state = 'confirming' DESC, created_at DESC LIMIT $3",
@@ -48,7 +48,7 @@ impl Store {
     }
 
     /// How many addresses may have been used up since the last one that money reached.
-    pub async fn unpaid_run(&self) -> sqlx::Result<i64> {
+    pub(crate) async fn unpaid_run(&self) -> sqlx::Result<i64> {
         let count = query_scalar(
             "SELECT COUNT(*) FROM paypane_orders WHERE provider = $1 AND (state <> 'failed' OR invoice_id IS NOT NULL)
                AND created_at > COALESCE((SELECT MAX(created_at) FROM paypane_orders WHERE provider = $1 AND state = 'paid'), 0)
@@ -57,7 +57,7 @@ impl Store {
         count.bind(self.provider).fetch_one(&self.pool).await
     }
 
-    pub async fn orders_to_check(&self, now: Time, limit: i64) -> sqlx::Result<Vec<Order>> {
+    pub(crate) async fn orders_to_check(&self, now: Time, limit: i64) -> sqlx::Result<Vec<Order>> {
         // The concatenation keeps SQLite on the index of times.
         let select = query_as(
             "SELECT * FROM paypane_orders WHERE check_at <= $1 AND provider || '' = $2 ORDER BY check_at LIMIT $3",
@@ -65,13 +65,13 @@ impl Store {
         select.bind(now.0).bind(self.provider).bind(limit).fetch_all(&self.pool).await
     }
 
-    pub async fn orders_to_announce(&self, now: Time, limit: i64) -> sqlx::Result<Vec<Order>> {
+    pub(crate) async fn orders_to_announce(&self, now: Time, limit: i64) -> sqlx::Result<Vec<Order>> {
         let select = query_as("SELECT * FROM paypane_orders WHERE notify_at <= $1 ORDER BY notify_at LIMIT $2");
         select.bind(now.0).bind(limit).fetch_all(&self.pool).await
     }
 
     /// Newest first. An order matches if its state or its amount is `search`, or any of its texts holds that.
-    pub async fn list_orders(&self, search: &str, after: &Cursor, limit: i64) -> sqlx::Result<Vec<Order>> {
+    pub(crate) async fn list_orders(&self, search: &str, after: &Cursor, limit: i64) -> sqlx::Result<Vec<Order>> {
         let select = query_as(
             "SELECT * FROM paypane_orders WHERE (created_at, id) < ($1, $2)
                AND (state = $3 OR amount = $3 OR words LIKE $4 ESCAPE '!' OR buyer_words LIKE $4 ESCAPE '!' OR LOWER(invoice_id) LIKE $4 ESCAPE '!')

@@ -5,7 +5,7 @@ mod addresses;
 mod finding;
 mod orders;
 
-pub use finding::Cursor;
+pub(crate) use finding::Cursor;
 
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use sqlx::any::AnyPoolOptions;
@@ -22,14 +22,14 @@ const MIGRATIONS: &[&str] = &[include_str!("migrations/1-addresses.sql"), includ
 const FILE_NAME: &str = "paypane.sqlite";
 const LONGEST_WAIT: Duration = Duration::from_secs(10);
 
-pub enum Location {
+pub(crate) enum Location {
     Folder(PathBuf),
     /// Its URL, which may hold a password.
     Postgres(String),
 }
 
 #[derive(Clone)]
-pub struct Store {
+pub(crate) struct Store {
     pool: AnyPool,
     is_sqlite: bool,
     /// Orders that another provider made are listed, but their invoices cannot be read.
@@ -37,7 +37,7 @@ pub struct Store {
 }
 
 impl Store {
-    pub async fn open(location: &Location, provider: &'static str) -> Result<Store, String> {
+    pub(crate) async fn open(location: &Location, provider: &'static str) -> Result<Store, String> {
         sqlx::any::install_default_drivers();
         let options = AnyPoolOptions::new().acquire_timeout(LONGEST_WAIT);
         let (setting, pool) = match location {
@@ -54,13 +54,13 @@ impl Store {
         }
     }
 
-    pub async fn ping(&self) -> sqlx::Result<()> {
+    pub(crate) async fn ping(&self) -> sqlx::Result<()> {
         self.pool.execute("SELECT 1").await.map(drop)
     }
 }
 
 impl Location {
-    pub fn file(&self) -> Option<PathBuf> {
+    pub(crate) fn file(&self) -> Option<PathBuf> {
         if let Location::Folder(folder) = self { Some(folder.join(FILE_NAME)) } else { None }
     }
 }

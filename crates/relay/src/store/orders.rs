@@ -11,7 +11,7 @@ use sqlx::{Any, FromRow, Row, query};
 
 impl Store {
     /// False if its attempt, or its bill's turn, is taken.
-    pub async fn add_order(&self, order: &Order) -> sqlx::Result<bool> {
+    pub(crate) async fn add_order(&self, order: &Order) -> sqlx::Result<bool> {
         let buyer = Some(&order.buyer).filter(|buyer| buyer.is_known());
         let words = [&order.id, &order.description, order.reference.as_deref().unwrap_or_default()].join("\n");
         let insert = query(
@@ -30,19 +30,19 @@ impl Store {
     }
 
     /// Takes over an order whose invoice nobody is making.
-    pub async fn hold_order(&self, order: &Order, until: Time) -> sqlx::Result<bool> {
+    pub(crate) async fn hold_order(&self, order: &Order, until: Time) -> sqlx::Result<bool> {
         let update =
             query("UPDATE paypane_orders SET held_until = $1 WHERE id = $2 AND state = $3 AND held_until = $4");
         self.change(update.bind(until.0).bind(&order.id).bind(order.state.name()).bind(order.schedule.held_until.0))
             .await
     }
 
-    pub async fn move_hold(&self, id: &str, until: Time) -> sqlx::Result<bool> {
+    pub(crate) async fn move_hold(&self, id: &str, until: Time) -> sqlx::Result<bool> {
         self.change(query("UPDATE paypane_orders SET held_until = $1 WHERE id = $2").bind(until.0).bind(id)).await
     }
 
     /// Stores how far the making of its invoice has come since `from`.
-    pub async fn advance_order(&self, order: &Order, from: State) -> sqlx::Result<bool> {
+    pub(crate) async fn advance_order(&self, order: &Order, from: State) -> sqlx::Result<bool> {
         let update = query(
             "UPDATE paypane_orders SET state = $1, attempt = $2, invoice_id = $3, session = $4, signature = $5, check_at = $6
              WHERE id = $7 AND state = $8",
@@ -53,12 +53,12 @@ impl Store {
         self.change(update.bind(millis(order.schedule.check_at)).bind(&order.id).bind(from.name())).await
     }
 
-    pub async fn drop_order(&self, id: &str) -> sqlx::Result<bool> {
+    pub(crate) async fn drop_order(&self, id: &str) -> sqlx::Result<bool> {
         self.change(query("DELETE FROM paypane_orders WHERE id = $1 AND state = 'asked'").bind(id)).await
     }
 
     /// Stores what a reading of its invoice showed. What is paid stays paid.
-    pub async fn note_progress(&self, order: &Order) -> sqlx::Result<bool> {
+    pub(crate) async fn note_progress(&self, order: &Order) -> sqlx::Result<bool> {
         let update = query(
             "UPDATE paypane_orders SET state = $1, paid_at = $2, check_at = $3, notify_at = $4,
                  visited_at = CASE WHEN visited_at > $5 THEN visited_at ELSE $5 END
@@ -69,12 +69,12 @@ impl Store {
         self.change(update.bind(millis(notify_at)).bind(visited_at.0).bind(&order.id)).await
     }
 
-    pub async fn move_check(&self, id: &str, from: Option<Time>, to: Option<Time>) -> sqlx::Result<bool> {
+    pub(crate) async fn move_check(&self, id: &str, from: Option<Time>, to: Option<Time>) -> sqlx::Result<bool> {
         let update = query("UPDATE paypane_orders SET check_at = $1 WHERE id = $2 AND check_at = $3");
         self.change(update.bind(millis(to)).bind(id).bind(millis(from))).await
     }
 
-    pub async fn move_notification(
+    pub(crate) async fn move_notification(
         &self,
         id: &str,
         from: Option<Time>,
@@ -86,11 +86,11 @@ impl Store {
         self.change(update.bind(millis(to)).bind(i64::from(tries)).bind(id).bind(millis(from))).await
     }
 
-    pub async fn erase_buyer(&self, id: &str) -> sqlx::Result<bool> {
+    pub(crate) async fn erase_buyer(&self, id: &str) -> sqlx::Result<bool> {
         self.erase(query("UPDATE paypane_orders SET buyer = NULL, buyer_words = NULL WHERE id = $1").bind(id)).await
     }
 
-    pub async fn erase_unpaid_buyers(&self, visited_before: Time) -> sqlx::Result<bool> {
+    pub(crate) async fn erase_unpaid_buyers(&self, visited_before: Time) -> sqlx::Result<bool> {
         let update = query(
             "UPDATE paypane_orders SET buyer = NULL, buyer_words = NULL
              WHERE buyer IS NOT NULL AND state NOT IN ('paid', 'confirming') AND visited_at < $1",
