@@ -80,7 +80,7 @@ test("a wallet on another chain is asked to add and switch before anything is se
   await checkout.expectState("paid");
   const [switching, adding] = ["wallet_switchEthereumChain", "wallet_addEthereumChain"];
   expect(wallet.prompts.map(({ method }) => method)).toEqual(["eth_requestAccounts", switching, adding, switching, "eth_sendTransaction", "eth_sendTransaction"]);
-  expect(wallet.prompts[2].params[0]).toMatchObject({ chainName: "Local chain", rpcUrls: [chain.rpcUrl], nativeCurrency: { decimals: 18 } });
+  expect(wallet.prompts[2].params[0]).toMatchObject({ chainName: "Local chain", rpcUrls: [`${chain.rpcUrl}/`], nativeCurrency: { decimals: 18 } });
   expect(wallet.prompts.at(-1).params[0].chainId).toBe("0x7a69");
 });
 
