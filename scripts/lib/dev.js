@@ -6,7 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 /** Apart from dist/, which holds the release. */
 const SITE = "target/dev-site";
-/** The sandbox links the core too, but a restart would lose its chains and invoices. */
+/** The sandbox links `crates/base` too, but a restart would lose its chains and invoices. */
 const SERVER_CRATES = ["crates/relay", "crates/sandbox"];
 
 const given = process.argv.slice(2);
