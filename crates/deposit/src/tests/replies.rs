@@ -9,6 +9,8 @@ use paypane_base::messages::{Messages, english};
 use paypane_engine::bill::{Bill, Fault, Status};
 use paypane_engine::samples::Exhibit;
 use paypane_engine::screen::{Plain, Surroundings};
+use paypane_engine::state::{Problem, Queue};
+use paypane_evm::wallet::error::{Kind, WalletError};
 use std::rc::Rc;
 
 fn bill(config: &Config, changes: Value) -> Bill {
@@ -86,4 +88,16 @@ fn every_notice_has_its_text_and_its_sample() {
     for code in Title::KEYS.iter().chain(&["seen", "payTwice", "paidTwice", "chainOffline", "closedWithFunds"]) {
         assert!(shown.contains(code), "{code}");
     }
+}
+
+#[test]
+fn a_transaction_that_waits_is_told_of_before_a_wallets_failure() {
+    let is_it = |(name, _): &(&str, _)| *name == "Token deposit, wallet connected";
+    let page = samples(&Config::default()).into_iter().find(is_it).unwrap().1.with(|state| {
+        state.report(Problem::Wallet(WalletError::no_answer(Kind::NotSent)));
+    });
+    let queued = page.clone().with(|state| state.choice.learn_queue(Queue { chain_id: 42161, mined: 7, pending: 8 }));
+    let messages = Messages::new(&config(), "en", None);
+    let notices = [page, queued].map(|it| it.draw(&it.around, &messages, &Plain).panel.notice.unwrap().code);
+    assert_eq!(notices, ["walletFailed", "pending"]);
 }

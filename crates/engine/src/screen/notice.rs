@@ -41,7 +41,10 @@ pub fn choose(view: &View) -> Option<Report> {
         Phase::Expired => Some(closed(view)),
         Phase::Error => cannot_pay(view).or_else(problem).or_else(offline),
         Phase::Confirming => confirming(view).or_else(|| of_slow_approval(state)).or_else(offline),
-        Phase::Open => still_short()
+        // While a transaction of the account's waits, "nothing has been charged" may be untrue.
+        Phase::Open => of_risks(view)
+            .find(|risk| risk.is(Title::Pending))
+            .or_else(still_short)
             .or_else(problem)
             .or_else(|| of_risks(view).next())
             .or_else(offline)
