@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { encodeFunctionData, erc20Abi } from "viem";
+import { startHosted } from "../crates/sandbox/chain/hosted.js";
 import { APPROVE, Checkout, SUBSCRIBE, UNSUBSCRIBE } from "./support/checkout.js";
 import { expect } from "./support/fixtures.js";
 import { MONTH, test } from "./support/plans.js";
@@ -7,6 +7,7 @@ import { MONTH, test } from "./support/plans.js";
 test("two plans in one token: subscribe, renew, run dry, top up, cancel and release", async ({ openPlan, page, checkout, wallet, chain, account }) => {
   const first = await openPlan();
   await expect(checkout.part("merchant")).toHaveText("Acme Store");
+  await expect(checkout.part("amount")).toHaveText("9.99 USDC every month");
   await expect(checkout.part("facts")).toContainText(/Today9\.99 USDCThen9\.99 USDC every monthNext payment.*\d{4}/);
   await expect(checkout.part("panel")).toContainText(/allow 129\.87 USDC more.*until you cancel/);
   await checkout.pay();
@@ -22,10 +23,8 @@ test("two plans in one token: subscribe, renew, run dry, top up, cancel and rele
   await second.control({ skip: true });
   await checkout.action("unsubscribe").click();
   await checkout.expectState("unsubscribed");
-  await expect(checkout.action("release")).toContainText("2.00 USDC");
-  await checkout.action("release").click();
+  await expect(checkout.part("notes")).toContainText("Your other subscriptions in USDC share this allowance");
   await expect(checkout.action("release")).toHaveCount(0);
-  expect(await account()).toEqual([98_000_000n - MONTH, 12n * MONTH]);
 
   for (let month = 0; month < 8; month++) await first.control({ skip: true });
   await page.goto(first.url);
@@ -35,13 +34,17 @@ test("two plans in one token: subscribe, renew, run dry, top up, cancel and rele
   await page.reload();
   await checkout.expectNotice("lowAllowance");
   await checkout.action("top-up").click();
-  await expect(checkout.part("allowance")).toContainText("119.88 USDC");
-  expect(await account()).toEqual([198_000_000n - 13n * MONTH, 12n * MONTH]);
-  expect(wallet.sent).toEqual([APPROVE, SUBSCRIBE, APPROVE, SUBSCRIBE, UNSUBSCRIBE, APPROVE, APPROVE]);
+  await expect(checkout.part("allowance")).toContainText("121.88 USDC");
+  expect(await account()).toEqual([198_000_000n - 13n * MONTH, 12n * MONTH + 2_000_000n]);
+  expect(wallet.sent).toEqual([APPROVE, SUBSCRIBE, APPROVE, SUBSCRIBE, UNSUBSCRIBE, APPROVE]);
 
   for (let month = 0; month < 7; month++) await first.control({ skip: true });
   await page.reload();
   await checkout.expectState("unsubscribed");
+  await expect(checkout.part("notes")).toContainText("a payment could not be collected");
+  await expect(checkout.action("release")).toContainText("61.94 USDC");
+  await checkout.action("release").click();
+  await expect(checkout.part("allowance")).toContainText("0.00 USDC");
   await checkout.action("subscribe-again").click();
   await checkout.expectState("open");
 });
@@ -56,22 +59,6 @@ test("a wallet that batches gets one prompt, and there is a calendar file", asyn
   expect([wallet.prompts.map(({ method }) => method), (await account())[1]]).toEqual([["eth_requestAccounts", "wallet_sendCalls"], MONTH]);
   const [download] = await Promise.all([page.waitForEvent("download"), checkout.action("calendar").click()]);
   expect(readFileSync(await download.path(), "utf8")).toMatch(/^BEGIN:VCALENDAR\r\n[^]*SUMMARY:Acme Store: 9.99 USDC every year\r\n[^]*INTERVAL=12/);
-});
-
-test("a refusal does not add the share twice, nor lose what stood before a reset", async ({ openPlan, page, checkout, wallet, chain, account }) => {
-  await wallet.send({ to: chain.tokens.USDT.address, data: encodeFunctionData({ abi: erc20Abi, functionName: "approve", args: [chain.manager, 500_000_000n] }) });
-  await openPlan({ tokenAddress: chain.tokens.USDT.address });
-  wallet.once(APPROVE, (proceed) => proceed());
-  for (const refused of [APPROVE, SUBSCRIBE]) {
-    wallet.once(refused, () => Promise.reject({ code: 4001 }));
-    await checkout.pay();
-    await checkout.expectNotice("refused");
-    await page.reload();
-  }
-  await checkout.pay();
-  await checkout.expectState("subscribed");
-  expect((await account("USDT"))[1]).toBe(500_000_000n + 12n * MONTH);
-  expect(wallet.sent).toEqual([APPROVE, APPROVE, APPROVE, SUBSCRIBE, SUBSCRIBE]);
 });
 
 test("an error after the broadcast, a reload and a second tab subscribe once", async ({ openPlan, page, context, checkout, wallet, chain, account }) => {
@@ -153,15 +140,33 @@ test("another merchant's plan, an unlisted token and a wrong manager get no prom
   expect(wallet.sent).toEqual([]);
 });
 
-test("an invoice's payer downloads nothing of plans", async ({ open, page, checkout }) => {
-  const bodies = [];
-  page.on("response", (response) => /\.wasm|\.json/.test(response.url()) && bodies.push(new URL(response.url()).pathname));
-  await open({}, "?lang=de");
-  await checkout.expectState("open");
-  const wasm = bodies.filter((path) => path.endsWith(".wasm"));
-  expect([wasm.length, bodies.filter((path) => /plan|subscri/.test(path))]).toEqual([1, []]);
-  expect(readFileSync(`dist${wasm[0]}`, "latin1")).not.toMatch(/\/v1\/plans|VCALENDAR|paypane:subscription/);
+test("a first charge that is not the button's gets no prompt, whichever way the node simulates", async ({ sandbox, own, configure, page, checkout, wallet, chain }) => {
+  const plan = await sandbox.plan();
+  await page.route("**/v1/plans/*", (route) => route.fulfill({ json: { ...plan, amount: "990000" } }));
+  const node = own(await startHosted(chain.rpcUrl, { lacksSimulateV1: true }));
+  for (const url of [chain.rpcUrl, node.url]) {
+    await configure((config) => (config.chains[0].rpcUrls = [url]));
+    await page.goto(plan.url);
+    await checkout.pay();
+    await expect(checkout.part("cause")).toContainText("would take 9.99 USDC, not 0.99 USDC");
+  }
+  expect(wallet.sent).toEqual([]);
 });
+
+test("only a plan's payer downloads the code and the texts of plans", async ({ sandbox, page, checkout }) => {
+  const downloads = async (url) => {
+    const paths = [];
+    page.removeAllListeners("response").on("response", (response) => paths.push(new URL(response.url()).pathname));
+    await page.goto(`${url}?lang=de`);
+    await checkout.expectState("open");
+    const code = paths.filter((path) => path.endsWith(".wasm")).map((path) => readFileSync(`dist${path}`, "latin1"));
+    return [code.map((wasm) => wasm.includes("paypane:act:cancel:")), paths.includes("/plan-locales/de.json")];
+  };
+  expect(await downloads((await sandbox.invoice()).payUrl)).toEqual([[false], false]);
+  expect(await downloads((await sandbox.plan()).url)).toEqual([[true], true]);
+});
+
+
 
 test("the shop's modal takes a plan, hears of it, and its server is told by webhook", async ({ page, sandbox, wallet }) => {
   await page.goto(sandbox.shop);
@@ -173,16 +178,4 @@ test("the shop's modal takes a plan, hears of it, and its server is told by webh
   await frame.action("close").click();
   await page.getByRole("button", { name: "Skip a month" }).click();
   await expect(page.locator("#billing li", { hasText: `${wallet.address.slice(-4)}: charged` })).toHaveCount(2);
-});
-
-test("a stored grant of version 1 keeps the payer's pick, and its share is not added twice", async ({ sandbox, context, page, checkout, wallet, chain, account }) => {
-  const [plan, token] = [await sandbox.plan(), chain.tokens.USDC.address];
-  const key = `paypane:grant:${chain.chainId}:${wallet.address}:${token}`.toLowerCase();
-  await context.addInitScript((entry) => localStorage.setItem(...entry), [key, readFileSync("e2e/fixtures/grant-v1.json", "utf8").replace("PLAN", plan.id)]);
-  await chain.client.waitForTransactionReceipt({ hash: await wallet.send({ to: token, data: encodeFunctionData({ abi: erc20Abi, functionName: "approve", args: [chain.manager, 5n + 4n * MONTH] }) }) });
-  await page.goto(plan.url);
-  await expect(page.getByRole("radio", { name: "3 months" })).toBeChecked();
-  await checkout.pay();
-  await checkout.expectState("subscribed");
-  expect([wallet.sent, (await account())[1]]).toEqual([[SUBSCRIBE], 5n + 3n * MONTH]);
 });

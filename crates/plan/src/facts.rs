@@ -139,12 +139,13 @@ impl Plan {
     }
 
     /// A subscription keeps the terms that it was made on. A link gives no name and no period, since the chain cannot
-    /// vouch for those, and counts for nothing if the API says that it is another plan's.
+    /// vouch for those, and counts for nothing if the API says that it is another plan's or another merchant's.
     pub(crate) fn terms_of(&self, common: &Common, subscription: &Subscription) -> Option<Rc<Terms>> {
         let (chain, token) = listed_token(&common.config, subscription.chain_id, subscription.token).ok()?;
         let Subscription { on_chain_id, amount, .. } = *subscription;
         let same = self.terms().filter(|terms| terms.on_chain_id == on_chain_id && terms.chain.id == chain.id);
-        if subscription.origin == Origin::Link && self.offer.is_some() && same.is_none() {
+        let is_described = self.offer.is_some() || common.bill().is_some_and(|bill| bill.is_refused());
+        if subscription.origin == Origin::Link && is_described && same.is_none() {
             return None;
         }
         let label = Some(subscription.label()).filter(|it| it.months.is_some()).or(same.map(|it| it.label.clone()));

@@ -14,7 +14,7 @@ use paypane_engine::checkout::Checkout;
 use paypane_engine::journal::{Reach, Record, absorb};
 use paypane_engine::records::{Attempt, Stage};
 use paypane_engine::rules::State;
-use paypane_engine::state::{Problem, Stamp};
+use paypane_engine::state::{Api, Problem, Stamp};
 use std::rc::Rc;
 
 /// `None` inside when the chain does not bear the subscription out.
@@ -58,6 +58,12 @@ pub(crate) fn refresh(checkout: &Checkout<Plan>, payer: Option<Address>, began: 
 /// It needs nothing of the API.
 fn read(checkout: &Checkout<Plan>, subscription: Subscription) -> Task<'_, Reading> {
     let standing = async |subscription: &Subscription| {
+        // What the API says of the plan may rule a link out.
+        let has_heard =
+            |state: &State<Plan>| state.own.offer.is_some() || state.bill().is_some() || state.api != Api::Answering;
+        if subscription.origin == Origin::Link {
+            checkout.until(&has_heard).await;
+        }
         let Some(terms) = checkout.state().own.terms_of(&checkout.state(), subscription) else { return Ok(None) };
         if subscription.origin != Origin::Attempt && checkout.state().listed_contract(terms.chain.id).is_err() {
             // The API names its manager even once the plan is gone.

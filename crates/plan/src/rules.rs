@@ -134,7 +134,11 @@ impl Plan {
         let is_explained = survey.history.explains(glance.allowance)
             || self.unspent_approval(common, terms, of, glance.allowance).is_some();
         match &survey.listed {
-            Some(listed) => listed.iter().all(Listed::has_ended),
+            // The list may lag, and an allowance that the latest logs do not explain is a sign that it does.
+            Some(listed) => {
+                listed.iter().all(Listed::has_ended)
+                    && (is_explained || !survey.history.is_current || survey.history.last_approval().is_none())
+            }
             None => survey.history.covers_plan() && is_explained,
         }
     }

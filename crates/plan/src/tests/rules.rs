@@ -104,6 +104,7 @@ const SUBSCRIBING: &[Row] = &[
     ("two readings of the allowance", |it| (list(it, &[]), glance(it).allowance = 5).1, "ChainUnreachable"),
     ("a subscription not read again", |it| surveyed(it).has_read_all = false, "unchecked"),
     ("no logs, and a list with none", |it| (list(it, &["CANCELLED"]), surveyed(it).history.is_current = false).1, "clear"),
+    ("a list with none, and a charge that no log shows", |it| (list(it, &[]), surveyed(it).history = whole("=50"), glance(it).allowance = 40).2, "unchecked"),
     ("no node, and a list with none", |it| (list(it, &[]), surveyed(it).history.glance = None).1, "unchecked"),
     ("the list has one that the logs lack", |it| list(it, &["CANCELLED", "ACTIVE"]), "unchecked"),
     ("the list has a status that is not published", |it| list(it, &["PAUSED"]), "unchecked"),

@@ -252,8 +252,10 @@ fn a_link_shows_subscribed_only_at_a_manager_that_is_named_and_any_can_be_cancel
 fn a_link_that_the_chain_does_not_bear_out_is_not_believed() {
     let outside = Outside::new(|_| {});
     let link = subscribed(&outside).manage_link();
-    outside.world.borrow_mut().is_plan_gone = true;
     let gist = |link: &str| Page::open(&outside, &Shelf::default(), link).gist();
+    outside.world.borrow_mut().is_a_strangers = true;
+    assert_eq!(gist(&link), "error missing");
+    outside.world.borrow_mut().is_plan_gone = true;
     for (from, to) in [("amount=1", "amount=2"), ("payer=0xf3", "payer=0xf4"), ("terms=0x11", "terms=0x12")] {
         assert_eq!(gist(&link.replace(from, to)), "error missing", "{to}");
     }
@@ -307,4 +309,42 @@ fn a_hidden_tab_makes_no_calls_and_catches_up_on_its_return() {
         page.checkout.set_hidden(false);
         assert_eq!(page.wait(1).gist(), "subscribed");
     }
+}
+
+#[test]
+fn a_second_account_in_the_same_browser_subscribes_and_the_first_is_still_there() {
+    let outside = Outside::new(|_| {});
+    let mut page = subscribed(&outside);
+    let link = page.manage_link();
+    outside.world.borrow_mut().account = Address::repeat_byte(0x70);
+    assert!(page.reload().notes().contains("is already subscribed"), "{}", page.notes());
+    assert_ne!(page.press("pay").manage_link(), link);
+    outside.world.borrow_mut().account = PAYER;
+    assert_eq!(page.reload().manage_link(), link);
+}
+
+#[test]
+fn an_id_that_runs_again_shows_as_subscribed_before_its_new_transaction_is_found() {
+    let outside = Outside::new(|_| {});
+    let mut page = subscribed(&outside);
+    let link = page.manage_link();
+    page.press("unsubscribe").press("subscribe-again");
+    outside.world.borrow_mut().log_fault = Some(|_, _| Some(Fault::HasLostThem));
+    outside.subscribe(0, PLAN, 25 * MONTH);
+    assert_eq!((page.press("pay").gist().as_str(), page.manage_link()), ("subscribed", link));
+    assert_eq!(prompts(&outside), "approve 13, subscribe, cancel 1");
+}
+
+#[test]
+fn a_top_up_waits_for_a_transaction_of_the_accounts_and_is_not_made_twice() {
+    let outside = Outside::new(|_| {});
+    let mut page = subscribed(&outside);
+    outside.world.borrow_mut().is_mining = false;
+    page.press("top-up").reload().press("top-up");
+    outside.world.borrow_mut().is_mining = true;
+    assert_eq!((page.wait(5).gist().as_str(), months_allowed(&outside)), ("subscribed", 24));
+    outside.world.borrow_mut().is_mining = false;
+    outside.broadcast(Call::approve(&USDC, &MANAGER, 99 * MONTH));
+    assert_eq!(page.press("top-up").gist(), "subscribed notDone");
+    assert_eq!(prompts(&outside), "approve 13, subscribe, approve 24");
 }

@@ -35,6 +35,7 @@ pub(super) struct World {
     pub log_fault: Option<fn(u64, u64) -> Option<Fault>>,
     pub is_node_down: bool,
     pub is_plan_gone: bool,
+    pub is_a_strangers: bool,
     pub named_manager: Address,
     /// Which prompts the payer declines, by their number.
     pub declines: Vec<usize>,
@@ -79,7 +80,7 @@ impl Outside {
         self.send(age, subscribe_call(&MANAGER, plan));
     }
 
-    fn broadcast(&self, call: Call) -> B256 {
+    pub(super) fn broadcast(&self, call: Call) -> B256 {
         let World { chain, account, .. } = &mut *self.world.borrow_mut();
         let nonce = chain.iter().filter(|it| it.from == *account).count();
         chain.push(Sent { from: *account, call, nonce, block: None, events: Vec::new() });
@@ -112,7 +113,7 @@ impl Outside {
             return world.has_relay.then(|| json!({ "account": account, "subscriptions": entries }));
         }
         let plan = json!({
-            "id": "pln_1", "merchantId": "mer_sample", "externalPlanCode": "pro", "onChainPlanId": PLAN, "tokenAddress": USDC,
+            "id": "pln_1", "merchantId": if world.is_a_strangers { "mer_other" } else { "mer_sample" }, "externalPlanCode": "pro", "onChainPlanId": PLAN, "tokenAddress": USDC,
             "amount": MONTH.to_string(), "monthsPerCycle": 1, "chainId": 42161, "active": true,
             "createdAt": time::to_iso(NOW - PLAN_AGE as i64 * 1000),
         });
