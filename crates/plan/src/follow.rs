@@ -5,7 +5,7 @@ use crate::chain::standing::{Life, Standing};
 use crate::chain::trail::Trail;
 use crate::facts::{Finding, Plan, manager_on, runs};
 use crate::records::Cancellation;
-use crate::refresh::{adopt, refresh};
+use crate::{reading::adopt, refresh::refresh};
 use futures_lite::future;
 use paypane_base::ports::backoff;
 use paypane_base::value::Address;

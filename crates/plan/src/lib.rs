@@ -16,9 +16,11 @@ mod shown;
 
 mod allowance;
 
+mod reading;
 mod reference;
-mod refresh;
 mod rules;
+
+mod refresh;
 
 mod follow;
 

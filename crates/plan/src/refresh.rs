@@ -1,24 +1,16 @@
 //! Reads an account's subscriptions: those that are known of, and those that either witness finds.
 
-use crate::chain::history::FIRST_BLOCK;
 use crate::chain::search::{Depth, Search};
 use crate::chain::standing::{self, Life, Standing};
-use crate::chain::trail::Trail;
-use crate::facts::{Finding, Focus, Others, Plan, Survey, manager_on};
+use crate::chain::{history::FIRST_BLOCK, trail::Trail};
+use crate::facts::{Others, Plan, Survey, manager_on};
 use crate::listed::{self, Listed};
-use crate::records::{Origin, Proof, Subscription};
+use crate::reading::{Reading, learn, read};
+use crate::records::{Origin, Subscription};
 use crate::terms::Terms;
-use paypane_base::ports::Task;
-use paypane_base::value::{Address, B256};
-use paypane_engine::checkout::Checkout;
-use paypane_engine::journal::{Reach, Record, absorb};
-use paypane_engine::records::{Attempt, Stage};
-use paypane_engine::rules::State;
-use paypane_engine::state::{Api, Problem, Stamp};
+use paypane_base::{ports::Task, value::Address};
+use paypane_engine::{checkout::Checkout, state::Stamp};
 use std::rc::Rc;
-
-/// `None` inside when the chain does not bear the subscription out.
-type Reading = (Subscription, Result<Option<Standing>, Problem>);
 
 /// Reads the subscriptions of `payer`, or with none anyone's. One that has ended is not shown before the search for
 /// others is over. Returns whether each could be read.
@@ -37,56 +29,12 @@ pub(crate) fn refresh(checkout: &Checkout<Plan>, payer: Option<Address>, began: 
         if let Some(payer) = payer.or(readings.last().map(|(it, _)| it.payer)).filter(|payer| !payer.is_zero()) {
             readings.extend(read_damaged(checkout, payer).await);
             for (terms, manager) in places(checkout, payer, &readings) {
-                let earlier = checkout.state().own.survey_of(payer, manager).map(|survey| Survey::clone(survey));
-                let survey = Survey {
-                    payer,
-                    manager,
-                    began,
-                    listed: None,
-                    others: Others::Unasked,
-                    ..earlier.unwrap_or_default()
-                };
-                surveys.push(take_survey(checkout, &terms, survey, &mut readings).await);
+                surveys.push(Survey { began, ..survey(checkout, &terms, payer, manager, &mut readings).await });
             }
         }
         let is_read = readings.iter().all(|(_, result)| result.is_ok());
         learn(checkout, readings, surveys);
         is_read
-    })
-}
-
-/// It needs nothing of the API.
-fn read(checkout: &Checkout<Plan>, subscription: Subscription) -> Task<'_, Reading> {
-    let standing = async |subscription: &Subscription| {
-        // What the API says of the plan may rule a link out.
-        let has_heard =
-            |state: &State<Plan>| state.own.offer.is_some() || state.bill().is_some() || state.api != Api::Answering;
-        if subscription.origin == Origin::Link {
-            checkout.until(&has_heard).await;
-        }
-        let Some(terms) = checkout.state().own.terms_of(&checkout.state(), subscription) else { return Ok(None) };
-        if subscription.origin != Origin::Attempt && checkout.state().listed_contract(terms.chain.id).is_err() {
-            // The API names its manager even once the plan is gone.
-            checkout.read_listing(&terms.chain).await;
-        }
-        let was_missing = matches!(checkout.state().own.finding_of(subscription.transaction), Finding::Missing(_));
-        // One with no time has just been found in the logs.
-        let is_firm =
-            |it: &Proof| it.time.is_none_or(|time| !was_missing && checkout.now() - time > standing::FINAL_AFTER);
-        let reader = &checkout.reader(&terms.chain);
-        let proof = match subscription.proof.filter(is_firm) {
-            None => standing::prove(reader, &terms, subscription).await?,
-            firm => firm,
-        };
-        let Some(proof) = proof else { return Ok(None) };
-        let record = Subscription { proof: Some(proof), ..subscription.clone() }.labelled(terms.label.clone());
-        Ok(Some(
-            standing::read(reader, terms.clone(), (record.payer, proof.manager, proof.likely_id), Some(record)).await?,
-        ))
-    };
-    Box::pin(async move {
-        let result = standing(&subscription).await;
-        (subscription, result)
     })
 }
 
@@ -114,14 +62,15 @@ fn places(checkout: &Checkout<Plan>, payer: Address, readings: &[Reading]) -> Ve
     places
 }
 
-async fn take_survey(
+async fn survey(
     checkout: &Checkout<Plan>,
     terms: &Rc<Terms>,
-    mut survey: Survey,
-
+    payer: Address,
+    manager: Address,
     readings: &mut Vec<Reading>,
 ) -> Survey {
-    let (payer, manager) = (survey.payer, survey.manager);
+    let earlier = checkout.state().own.survey_of(payer, manager).cloned().unwrap_or_default();
+    let mut survey = Survey { payer, manager, history: earlier.history.clone(), ..Survey::default() };
     let (reader, trail) = (&checkout.reader(&terms.chain), &Trail::of(terms, payer, manager));
     if manager_on(&checkout.state(), &terms.chain) == Ok(manager) {
         // Not by `Checkout::get`, so that a busy relay's `Retry-After` does not keep the plan itself from being read.
@@ -136,51 +85,27 @@ async fn take_survey(
     let billing = || listed.iter().filter(|it| !it.has_ended()).map(|it| it.id.get());
     let is_whole = checkout.state().own.has_leftover(&checkout.state());
     let is_vouched_for = survey.listed.is_some() && billing().all(|id| is_read(readings, id));
-    let depth = if is_whole {
-        Depth::Whole
-    } else if is_vouched_for {
-        Depth::Recent
-    } else {
-        Depth::Plan
-    };
-
+    let for_this_plan = if is_vouched_for { Depth::Recent } else { Depth::Plan };
+    let depth = if is_whole { Depth::Whole } else { for_this_plan };
     Search { reader, trail, terms, depth, now: checkout.now() }.update(&mut survey.history).await;
 
     for entry in &survey.history.entries {
         let Some(proof) = entry.dealings.as_ref().and_then(|dealings| dealings.proof) else { continue };
-        let missing = readings
-            .extract_if(.., |(it, result)| it.transaction == entry.transaction && matches!(result, Ok(None)))
-            .next();
-        if readings.iter().all(|(it, _)| it.transaction != entry.transaction) {
-            let found = Subscription { amount: proof.spent, ..Subscription::of(terms, payer, entry.transaction) };
-            let (is_news, known) =
-                (missing.is_none(), missing.map(|(it, _)| it).filter(|it| it.origin != Origin::Link));
-            let (mut found, result) =
-                read(checkout, Subscription { proof: Some(proof), ..known.unwrap_or(found) }).await;
-            // One that had ended before this browser knew of it is no news to the payer.
-            found.is_dismissed |= is_news && matches!(&result, Ok(Some(it)) if it.life == Life::Ended);
-            readings.push((found, result));
-        }
+        let found = Subscription::of(terms, payer, entry.transaction);
+        read_found(checkout, Subscription { amount: proof.spent, proof: Some(proof), ..found }, readings).await;
     }
-    let shown: Vec<_> = std::mem::take(&mut survey.unlogged).iter().map(|it| it.id).collect();
-    let ids = billing().filter(|id| !shown.contains(id)).chain(shown.clone());
+    let shown = |id| earlier.unlogged.iter().find(|it| it.id == id);
+    let ids = billing().filter(|id| shown(*id).is_none()).chain(earlier.unlogged.iter().map(|it| it.id));
     for id in ids.filter(|id| id.is_some() && !is_read(readings, *id)) {
-        let earlier = checkout.state().own.standings().into_iter().find(|it| is_here(it) && it.id == id).cloned();
         let standing = standing::read(reader, terms.clone(), (payer, manager, id), None).await.map(Rc::new);
         // A node that lags cannot be told from an end, unless it was seen to run.
-        survey.unlogged.extend(standing.ok().or(earlier).filter(|it| it.life == Life::Running || shown.contains(&id)));
+        let standing = standing.ok().filter(|it| it.life == Life::Running || shown(id).is_some());
+        survey.unlogged.extend(standing.or(shown(id).cloned()));
     }
-    for (record, result) in readings.iter_mut() {
-        if let Some(standing) =
-            result.as_mut().ok().and_then(Option::as_mut).filter(|it| is_here(it) && !record.is_dismissed)
-        {
-            explain_end(
-                checkout,
-                standing,
-                listed.iter().find(|it| it.id.get().is_some() && it.id.get() == standing.id),
-            )
-            .await;
-        }
+    let on_show = readings.iter_mut().filter(|(record, _)| !record.is_dismissed);
+    for standing in on_show.filter_map(|(_, result)| result.as_mut().ok()?.as_mut()).filter(|it| is_here(it)) {
+        let entry = listed.iter().find(|it| standing.id.is_some() && it.id.get() == standing.id);
+        explain_end(checkout, standing, entry.filter(|it| it.has_ended())).await;
     }
     survey.has_read_all = readings.iter().all(|(it, result)| it.payer != payer || result.is_ok());
     if is_whole {
@@ -189,15 +114,28 @@ async fn take_survey(
     survey
 }
 
+/// The logs outrank a link, and a receipt that a node has forgotten.
+async fn read_found(checkout: &Checkout<Plan>, found: Subscription, readings: &mut Vec<Reading>) {
+    let is_it = |(known, _): &Reading| known.transaction == found.transaction;
+    let missing = readings.extract_if(.., |it| is_it(it) && matches!(it.1, Ok(None))).next();
+    if !readings.iter().any(is_it) {
+        let (is_news, proof) = (missing.is_none(), found.proof);
+        let known = missing.map(|(known, _)| known).filter(|known| known.origin != Origin::Link);
+        let (mut found, result) = read(checkout, Subscription { proof, ..known.unwrap_or(found) }).await;
+        // One that had ended before this browser knew of it is no news to the payer.
+        found.is_dismissed |= is_news && matches!(&result, Ok(Some(it)) if it.life == Life::Ended);
+        readings.push((found, result));
+    }
+}
+
 /// The list settles what the chain cannot confirm, and either may say why a subscription ended.
-async fn explain_end(checkout: &Checkout<Plan>, standing: &mut Standing, listed: Option<&Listed>) {
-    if standing.life == Life::Unknown && listed.is_some_and(Listed::has_ended) {
+async fn explain_end(checkout: &Checkout<Plan>, standing: &mut Standing, ended: Option<&Listed>) {
+    if standing.life == Life::Unknown && ended.is_some() {
         standing.life = Life::Ended;
     }
     if standing.life == Life::Ended {
-        let earlier =
-            checkout.state().own.latest(standing).filter(|it| it.life == Life::Ended).and_then(|it| it.has_failed);
-        standing.has_failed = match listed.filter(|it| it.has_ended()).map(Listed::has_failed).or(earlier) {
+        let earlier = checkout.state().own.latest(standing).and_then(|it| it.has_failed);
+        standing.has_failed = match ended.map(Listed::has_failed).or(earlier) {
             None => standing::has_failed(&checkout.reader(&standing.terms.chain), standing).await,
             known => known,
         };
@@ -219,128 +157,4 @@ async fn others(checkout: &Checkout<Plan>, trail: &Trail, survey: &Survey) -> Op
     let has_all = stored.iter().all(|it| history.entries.iter().any(|entry| entry.transaction == it.transaction));
     (logged.is_some() && has_all && history.covers(FIRST_BLOCK) && history.explains(glance.allowance))
         .then_some(Others::None)
-}
-
-/// Takes the subscription that the chain shows an attempt to have made. The attempt holds all that its record needs, so
-/// this works while the API is down.
-pub(crate) async fn adopt(checkout: &Checkout<Plan>, transaction: B256) {
-    let mut attempts: Vec<Attempt> = checkout.state().in_flight().cloned().collect();
-    attempts.sort_by_key(|attempt| attempt.hash != Some(transaction));
-    for attempt in attempts {
-        if let reading @ (_, Ok(Some(_))) = read(checkout, subscription_of(&attempt, transaction)).await {
-            return learn(checkout, vec![reading], Vec::new());
-        }
-    }
-}
-
-fn subscription_of(attempt: &Attempt, transaction: B256) -> Subscription {
-    Subscription {
-        transaction,
-        origin: Origin::Attempt,
-        plan_id: attempt.invoice_id.clone(),
-        chain_id: attempt.chain_id,
-        payer: attempt.payer,
-        on_chain_id: attempt.on_chain_id.unwrap_or_default(),
-        token: attempt.token,
-        amount: attempt.amount,
-        wallet: Some(attempt.wallet.clone()),
-        ..Subscription::default()
-    }
-}
-
-/// Shows all the readings at once.
-fn learn(checkout: &Checkout<Plan>, readings: Vec<Reading>, surveys: Vec<Survey>) {
-    let mut settled = Vec::new();
-    for (subscription, mut result) in readings {
-        let transaction = subscription.transaction;
-        match &mut result {
-            Ok(Some(standing)) => settled.extend(keep(checkout, standing, subscription.is_dismissed, &settled)),
-            _ if checkout.state().own.damaged.contains(&transaction) => continue,
-            _ => absorb(&mut checkout.state_mut().own.subscriptions, subscription),
-        }
-        let State { common, own } = &mut *checkout.state_mut();
-        let finding = match (result, own.finding_of(transaction)) {
-            // A node that lags does not undo what another has shown.
-            (Ok(Some(now)), Finding::Found(known)) if now.read_at < known.read_at => continue,
-            (Ok(Some(standing)), _) => Finding::Found(Rc::new(standing)),
-            (Ok(None), Finding::Missing(_)) | (Err(_), Finding::Found(_) | Finding::Missing(_)) => continue,
-            (Ok(None), _) => Finding::Missing(common.now),
-            (Err(_), _) => Finding::Unreachable,
-        };
-        if let (Finding::Found(standing), None, None) = (&finding, common.bill(), &own.offer) {
-            common.learn_bill(standing.terms.bill(&common.config, standing.manager, false));
-        }
-        own.findings.retain(|(of, _)| *of != transaction);
-        own.findings.push((transaction, finding));
-    }
-    for survey in surveys {
-        let known = &mut checkout.state_mut().own.surveys;
-        let is_same = |it: &Survey| (it.payer, it.manager) == (survey.payer, survey.manager);
-        if !known.iter().any(|it| is_same(it) && it.began > survey.began) {
-            known.retain(|it| !is_same(it));
-            known.push(Rc::new(survey));
-        }
-    }
-    for attempt in &settled {
-        let State { common, own } = &mut *checkout.state_mut();
-        common.problem = None;
-        common.learn_attempt(attempt);
-        if own.may_be_visitors(attempt.payer) {
-            own.focus = Some(Focus::Made { payer: attempt.payer, account: common.payer() });
-        }
-        checkout.journal().save(attempt);
-    }
-    checkout.update(|_| {});
-}
-
-/// Stores a proved subscription, and returns the one attempt that it settles. That ends only once the subscription is
-/// stored, so that one or the other always stands against a second.
-fn keep(
-    checkout: &Checkout<Plan>,
-    standing: &mut Standing,
-    is_dismissed: bool,
-    settled: &[Attempt],
-) -> Option<Attempt> {
-    let (proof, record) = (standing.proof()?, standing.record.as_mut()?);
-    let transaction = record.transaction;
-    let attempt = {
-        let state = checkout.state();
-        let is_counted = state.attempts().iter().any(|attempt| attempt.counted == Some(transaction));
-        let could_be = |it: &&Attempt| {
-            let is_same = (it.payer, it.contract, it.chain_id) == (record.payer, Some(proof.manager), record.chain_id);
-            // One whose own transaction still waits is not this one.
-            let is_elsewhere =
-                it.hash.is_some_and(|own| own != transaction) && state.is_seen_pending(it) && it.nonce.is_none();
-            is_same
-                && !is_elsewhere
-                && it.from_block < proof.block
-                && !is_counted
-                && settled.iter().all(|other| other.name != it.name)
-        };
-        // With no hash to tell by, the latest is the one that the payer was last asked for.
-        state.in_flight().filter(could_be).max_by_key(|it| (it.hash == Some(transaction), it.started_at)).cloned()
-    };
-    if let Some(attempt) = &attempt {
-        *record = Subscription { proof: Some(proof), id: record.id, ..subscription_of(attempt, transaction) }
-            .labelled(record.label());
-    }
-    record.is_dismissed |= is_dismissed;
-    let is_stored = store(checkout, record);
-    attempt.filter(|_| is_stored).map(|attempt| Attempt { stage: Stage::Ended, counted: Some(transaction), ..attempt })
-}
-
-/// Notes news of a subscription. Someone else's, seen through their link, is not stored. Returns whether it was.
-pub(crate) fn store(checkout: &Checkout<Plan>, record: &mut Subscription) -> bool {
-    let is_connected = checkout.state().payer() == Some(record.payer);
-    let subscriptions = &mut checkout.state_mut().own.subscriptions;
-    // The newer proof stands, since a reorganisation can move a transaction.
-    match subscriptions.iter_mut().find(|known| known.transaction == record.transaction) {
-        Some(known) => {
-            record.merge(known);
-            *known = record.clone();
-        }
-        None => subscriptions.push(record.clone()),
-    }
-    let is_ours = record.origin == Origin::Attempt || is_connected && record.proof.is_some();
-    is_ours && checkout.journal().save(record) > Reach::ThisPage
 }

@@ -97,19 +97,10 @@ impl Plan {
         let (manager, payer) = (manager_on(common, &terms.chain)?, common.payer().ok_or(Problem::Unread)?);
         let is_pinned = terms.chain.subscriptions.manager.is_some();
         let earlier = self.known().filter(|it| it.payer() == payer).map(|it| self.of_earlier(common, &it));
-        Ok(earlier
-            .collect::<Verdict>()
-            .and(self.of_witnesses(common, terms, Trail::of(terms, payer, manager).allowance(), since))
-            .and(
-                common
-                    .is_listing_fresh(terms.chain.id, since)
-                    .or_else(|problem| if is_pinned { Ok(()) } else { Err(problem) }),
-            )
-            .and(
-                self.proof
-                    .fresh(since)
-                    .and_then(|proved| if *proved == manager { Ok(()) } else { Err(Problem::Unread) }),
-            ))
+        let listing = if is_pinned { Ok(()) } else { common.is_listing_fresh(terms.chain.id, since) };
+        let witnesses = self.of_witnesses(common, terms, Trail::of(terms, payer, manager).allowance(), since);
+        let proof = self.proof.fresh(since).and_then(|at| if *at == manager { Ok(()) } else { Err(Problem::Unread) });
+        Ok(earlier.collect::<Verdict>().and(witnesses).and(listing).and(proof))
     }
 
     /// One that no reading can settle is a risk, which the payer takes by putting it aside.
