@@ -53,8 +53,12 @@ pub(crate) async fn find_manager(checkout: &Checkout<Plan>) {
 
 /// Takes up the wallet that subscribed, once. It opens no prompt.
 pub(crate) async fn reconnect(checkout: &Checkout<Plan>) {
-    let wallet_in =
-        |state: &State<Plan>| state.own.shown(state)?.record()?.wallet.clone().filter(|id| checkout.has_wallet(id));
+    let wallet_in = |state: &State<Plan>| {
+        let payer = state.own.shown(state)?.payer();
+        let theirs = state.own.subscriptions.iter().filter(|it| it.payer == payer);
+        theirs.filter_map(|it| it.wallet.clone()).find(|id| checkout.has_wallet(id))
+    };
+
     checkout.until(&|state| wallet_in(state).is_some()).await;
     let wallet = wallet_in(&checkout.state()).unwrap_or_default();
     checkout.reconnect(&wallet).await;

@@ -167,7 +167,7 @@ fn two_subscriptions_are_both_shown_and_each_is_cancelled() {
     let outside = Outside::new(|_| {});
     let mut page = subscribed(&outside);
     outside.subscribe(0, PLAN, 25 * MONTH);
-    let buttons = page.wait(15).offers("unsubscribe");
+    let buttons = page.wait(15).reload().offers("unsubscribe");
     assert_eq!(page.gist(), "subscribed several");
     assert_eq!(
         buttons.iter().map(|it| it.label.plain()).collect::<Vec<_>>(),
