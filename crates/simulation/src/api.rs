@@ -3,11 +3,11 @@
 use crate::chain::FINALITY;
 use crate::contracts::{AMOUNT, DEX, INVOICE_ID, MERCHANTS, ROUTER, STRANGER, TOKEN};
 use crate::faults::{Fault, Path};
-use crate::session::Session;
-use crate::world::{CHAIN_IDS, CHAIN_KEYS, EPOCH, World};
+use crate::json::{Value, hex, json};
+use crate::provider::{self, Arrival, Place};
+use crate::world::{CHAIN_IDS, CHAIN_KEYS, EPOCH, MADE_AT, World};
 use alloy_primitives::Address;
 use paypane_core::ports::Reply;
-use paypane_core::value::{json::Json, money::Decimal, time::to_iso};
 use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -30,43 +30,49 @@ pub struct Bill {
 pub struct Api {
     pub status: Status,
     pub bill: Bill,
+    /// The transfers that a deposit's count is made of.
+    pub credited: Vec<Arrival>,
     /// When it will have counted what has arrived. It never does if that is `i64::MAX`.
     pub counts_at: Option<i64>,
-    pub awaits_late_deposit: bool,
-    pub session: Session,
 }
 
 impl Default for Api {
     fn default() -> Api {
-        Api {
-            status: Status::Pending,
-            bill: Bill { payee: MERCHANTS[0], amount: AMOUNT, counted: 0 },
-            counts_at: None,
-            awaits_late_deposit: false,
-            session: Session::default(),
-        }
+        let bill = Bill { payee: MERCHANTS[0], amount: AMOUNT, counted: 0 };
+        Api { status: Status::Pending, bill, credited: Vec::new(), counts_at: None }
+    }
+}
+
+/// What it will count, of the money that is `age` old.
+pub fn waiting(world: &World, age: i64) -> u128 {
+    if world.path.is_transfer() {
+        provider::countable(world, age).iter().map(|arrival| arrival.amount).sum()
+    } else {
+        world.received(age).saturating_sub(world.api.borrow().bill.counted)
     }
 }
 
 pub async fn run_jobs(world: Rc<World>) {
     let closes_at = world.expires_at + world.between(0..15_000);
-    loop {
+    // A plan does not change or expire.
+    while !world.path.is_plan() {
         world.executor.sleep(1000).await;
-        let (landed, mut api) = (world.received(FINALITY), world.api.borrow_mut());
-        // A plan does not change or expire, and its API hears nothing that the page can read.
-        if world.path.is_plan() {
-            continue;
+        if world.has(Fault::ProviderSweeps) {
+            provider::sweep(&world);
         }
-        if landed > api.bill.counted && api.counts_at.is_none() {
-            let lag = if world.strikes(Fault::ApiLags) { world.between(5000..60_000) } else { 0 };
+        let (waiting, countable) = (waiting(&world, FINALITY), provider::countable(&world, FINALITY));
+        let mut api = world.api.borrow_mut();
+        if waiting > 0 && api.counts_at.is_none() {
+            let lag = if world.strikes(Fault::ApiLags) { world.between(5000..120_000) } else { 0 };
             api.counts_at = Some(if world.strikes(Fault::ApiMissesPayment) { i64::MAX } else { world.now() + lag });
         }
         if api.counts_at.take_if(|at| *at <= world.now()).is_some() {
-            api.bill.counted = landed;
-            world.log(|| format!("api: counts {landed}"));
+            api.bill.counted += waiting;
+            api.credited.extend(countable);
+            world.log(|| format!("api: counts {}", api.bill.counted));
         }
         // The merchant edits an invoice only while nobody has been asked to pay it.
-        if !world.referee.has_seen_payment() && landed == 0 && api.status == Status::Pending {
+        if !world.referee.has_seen_payment() && waiting + api.bill.counted == 0 && api.status == Status::Pending {
             if !world.path.is_transfer() && world.strikes(Fault::PayeeChanges) {
                 api.bill.payee = [MERCHANTS[0], MERCHANTS[1], MERCHANTS[1], STRANGER][world.between(0..4) as usize];
             }
@@ -88,32 +94,33 @@ pub async fn run_jobs(world: Rc<World>) {
 /// Also returns the bill, where the reply holds the invoice.
 pub fn serve(world: &World, url: &str) -> (Reply, Option<Bill>) {
     let reply = |status, body: &str| Reply { status, body: body.into(), ..Reply::default() };
-    let dated = |body: Json| {
+    let dated = |body: Value| {
         let date = (!world.has(Fault::NoDateHeader)).then(|| http_date(EPOCH + world.now()));
-        Reply { date, age: world.strikes(Fault::ApiCached).then(|| "3600".into()), ..reply(200, &body.write()) }
+        Reply { date, age: world.strikes(Fault::ApiCached).then(|| "3600".into()), ..reply(200, &body.to_string()) }
     };
-    let faults = [
-        (Fault::ApiServerError, reply(500, r#"{"error":"internal"}"#)),
-        (Fault::ApiHtmlPage, reply(200, "<html>Sign in to this network</html>")),
-        (Fault::ApiReplyUnreadable, reply(200, &"[".repeat(200))),
-        (Fault::ApiRetryAfter, Reply { retry_after: Some("6".into()), ..reply(429, "{}") }),
-        (if url.ends_with("/config") { Fault::ConfigRoute404 } else { Fault::ApiStray404 }, reply(404, "{}")),
-    ];
-    if let Some((_, reply)) = faults.into_iter().find(|(fault, _)| world.strikes(*fault)) {
-        return (reply, None);
+    let failure = match () {
+        _ if world.strikes(Fault::ApiServerError) => Some(reply(500, r#"{"error":"internal"}"#)),
+        _ if world.strikes(Fault::ApiHtmlPage) => Some(reply(200, "<html>Sign in to this network</html>")),
+        _ if world.strikes(Fault::ApiReplyUnreadable) => Some(reply(200, &"[".repeat(200))),
+        _ if world.strikes(Fault::ApiRetryAfter) => Some(Reply { retry_after: Some("6".into()), ..reply(429, "{}") }),
+        _ if url.ends_with("/config") => world.strikes(Fault::ConfigRoute404).then(|| reply(404, "{}")),
+        _ => world.strikes(Fault::ApiStray404).then(|| reply(404, "{}")),
+    };
+    if let Some(failure) = failure {
+        return (failure, None);
     }
     if url.ends_with("/config") {
         let router = if watches_other_router(world) { DEX } else { ROUTER };
-        let entry = Json::object([("payRouter", router.into()), ("subscriptionManager", ROUTER.into())]);
-        let chains = Json::Object(CHAIN_IDS.map(|id| (id.to_string(), entry.clone())).into());
-        return (dated(Json::object([("chains", chains)])), None);
+        let entry = json!({"payRouter": hex(router), "subscriptionManager": hex(ROUTER)});
+        let chains: Value = CHAIN_IDS.iter().map(|id| (id.to_string(), entry.clone())).collect();
+        return (dated(json!({"chains": chains})), None);
     }
     if world.path.is_plan() {
         return (dated(plan(world)), Some(Bill { payee: ROUTER, amount: AMOUNT, counted: 0 }));
     }
     let api = world.api.borrow();
     let status = if world.strikes(Fault::ApiStaleReplica) { Status::Pending } else { api.status };
-    (dated(invoice(world, status, api.bill)), Some(api.bill))
+    (dated(invoice(world, status, &api)), Some(api.bill))
 }
 
 pub fn watches_other_router(world: &World) -> bool {
@@ -124,63 +131,58 @@ pub fn is_other_merchants(world: &World) -> bool {
     !world.path.is_transfer() && world.has(Fault::OtherMerchant)
 }
 
-fn plan(world: &World) -> Json {
-    Json::object([
-        ("id", "pln_1".into()),
-        ("merchantId", if is_other_merchants(world) { "mer_2" } else { "mer_1" }.into()),
-        ("onChainPlanId", INVOICE_ID.into()),
-        ("tokenAddress", TOKEN.into()),
-        ("amount", AMOUNT.to_string().into()),
-        ("monthsPerCycle", 1.into()),
-        ("active", Json::Bool(true)),
-        ("chainId", CHAIN_IDS[0].into()),
-    ])
+fn merchant_id(world: &World) -> &'static str {
+    if is_other_merchants(world) { "mer_2" } else { "mer_1" }
 }
 
-fn invoice(world: &World, status: Status, bill: Bill) -> Json {
-    let decimal = |units| Json::from(Decimal::from_units(units, 6).to_string());
-    let mut invoice = Json::object([
-        ("id", "inv_1".into()),
-        ("status", format!("{status:?}").into()),
-        ("amount", decimal(bill.amount)),
-        ("expiresAt", ((EPOCH + world.expires_at) as u64).into()),
-    ]);
+/// Of a token with six decimals.
+pub fn decimal(units: u128) -> Value {
+    format!("{}.{:06}", units / 1_000_000, units % 1_000_000).trim_end_matches('0').trim_end_matches('.').into()
+}
+
+fn plan(world: &World) -> Value {
+    json!({
+        "id": "pln_1", "merchantId": merchant_id(world), "onChainPlanId": hex(INVOICE_ID), "tokenAddress": hex(TOKEN),
+        "amount": AMOUNT.to_string(), "monthsPerCycle": 1, "active": true, "chainId": CHAIN_IDS[0],
+        "createdAt": EPOCH + MADE_AT,
+    })
+}
+
+fn invoice(world: &World, status: Status, api: &Api) -> Value {
+    let Bill { payee, amount, counted } = api.bill;
+    let mut invoice = json!({
+        "id": "inv_1", "status": format!("{status:?}"), "amount": decimal(amount),
+        "createdAt": EPOCH + MADE_AT, "expiresAt": EPOCH + world.expires_at,
+    });
     if !world.path.is_transfer() {
         let keys = CHAIN_KEYS.iter().take(if world.path == Path::Choice { 2 } else { 1 });
-        invoice.insert("merchantId", if is_other_merchants(world) { "mer_2" } else { "mer_1" }.into());
-        invoice.insert("onChainInvoiceId", INVOICE_ID.into());
-        invoice.insert(
-            "merchantReceivingAddresses",
-            Json::Object(keys.map(|key| ((*key).into(), bill.payee.into())).collect()),
-        );
+        invoice["merchantId"] = merchant_id(world).into();
+        invoice["onChainInvoiceId"] = hex(INVOICE_ID);
+        invoice["merchantReceivingAddresses"] = keys.map(|key| (*key, hex(payee))).collect();
         return invoice;
     }
-    let destination = Json::object([
-        ("network", "Arbitrum One".into()),
-        ("chainId", CHAIN_IDS[0].into()),
-        ("symbol", "USDC".into()),
-        ("decimals", 6.into()),
-        ("tokenAddress", TOKEN.into()),
-        ("address", (status == Status::Pending).then_some(bill.payee).into()),
-        ("amount", decimal(bill.amount)),
-        ("received", decimal(bill.counted)),
-    ]);
-    let deposit = [
-        ("kind", "deposit".into()),
-        ("version", 1.into()),
-        ("currency", "USDC".into()),
-        ("received", decimal(bill.counted)),
-    ];
-    deposit.into_iter().for_each(|(key, value)| invoice.insert(key, value));
+    let destination = |place: Place| {
+        let here: u128 = api.credited.iter().filter(|it| it.place == place).map(|it| it.amount).sum();
+        json!({
+            "network": CHAIN_KEYS[place.on], "chainId": CHAIN_IDS[place.on], "symbol": "USDC", "decimals": 6,
+            "tokenAddress": hex(TOKEN), "address": (status == Status::Pending).then(|| hex(place.address)),
+            "amount": decimal(amount.saturating_sub(counted - here)), "received": decimal(here),
+        })
+    };
+    invoice["kind"] = "deposit".into();
+    invoice["version"] = 1.into();
+    invoice["currency"] = "USDC".into();
+    invoice["received"] = decimal(counted);
     if world.path == Path::Session {
-        invoice.insert("takesSession", Json::Bool(true));
+        invoice["takesSession"] = true.into();
     } else {
-        invoice.insert("destinations", Json::List(vec![destination]));
+        invoice["destinations"] = provider::places(world).into_iter().map(destination).collect();
     }
     invoice
 }
 
 /// Every schedule is over within the day of `EPOCH`.
 fn http_date(unix_millis: i64) -> String {
-    format!("Thu, 28 May 2026 {} GMT", &to_iso(unix_millis)[11..19])
+    let seconds = unix_millis / 1000;
+    format!("Thu, 28 May 2026 {:02}:{:02}:{:02} GMT", seconds / 3600 % 24, seconds / 60 % 60, seconds % 60)
 }

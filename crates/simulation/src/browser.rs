@@ -3,14 +3,13 @@
 use crate::faults::Fault;
 use crate::world::{EPOCH, World};
 use crate::{api, node, session};
-use paypane_core::checkout::RECORD_PREFIX;
 use paypane_core::ports::{Clock, Http, Lock, Reply, Storage, Task};
-use paypane_core::state::attempt::Attempt;
 use paypane_core::value::json::Json;
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+const ATTEMPTS: &str = "paypane:attempt:";
 const LATER_RECORD: &str = r#"{"version":99}"#;
 
 /// Where a record lies.
@@ -29,6 +28,8 @@ pub struct Browser {
     /// Requests that were made while offline.
     pub lost: Cell<u32>,
     clock_error: Cell<i64>,
+    /// What is left of each record that was damaged.
+    damaged: RefCell<Vec<String>>,
 }
 
 impl Browser {
@@ -40,7 +41,7 @@ impl Browser {
             self.clock_error.set(365 * 86_400_000);
         }
         if world.has(Fault::StorageRubbish) {
-            for prefix in [RECORD_PREFIX, "paypane:approval:"] {
+            for prefix in [ATTEMPTS, "paypane:approval:"] {
                 let rubbish = ["", "{", "null", r#"{"version":1,"stage":"sent"}"#, LATER_RECORD];
                 let records = rubbish
                     .iter()
@@ -55,12 +56,31 @@ impl Browser {
         self.locks.borrow_mut().retain(|_, holder| *holder != page);
     }
 
-    pub fn attempts(&self) -> Vec<Attempt> {
-        let records = self.records.borrow();
-        records
-            .iter()
-            .filter_map(|((_, key), stored)| Attempt::read(key.strip_prefix(RECORD_PREFIX)?, stored).ok())
-            .collect()
+    /// Those that a page has stored and that are whole.
+    fn sound_records(&self) -> Vec<(Shelf, String)> {
+        let (records, damaged) = (self.records.borrow(), self.damaged.borrow());
+        let sound = records.iter().filter(|(_, stored)| stored.len() > 40 && !damaged.contains(stored));
+        sound.map(|(key, _)| key.clone()).collect()
+    }
+
+    pub fn has_records(&self) -> bool {
+        !self.sound_records().is_empty()
+    }
+
+    pub fn has_attempts(&self) -> bool {
+        self.sound_records().iter().any(|(_, key)| key.starts_with(ATTEMPTS))
+    }
+
+    /// Cuts off the end of one, of any kind. What it is about can still be told.
+    pub fn damage_a_record(&self, world: &World) {
+        let mut keys = self.sound_records();
+        let key = keys.swap_remove(world.between(0..keys.len() as i64) as usize);
+        world.log(|| format!("storage: {} is damaged", key.1));
+        if let Some(stored) = self.records.borrow_mut().get_mut(&key) {
+            let named_by = stored.find("n_1\"").or(stored.find("v_1\"")).map_or(stored.len() - 1, |at| at + 4);
+            stored.truncate(world.between(named_by as i64..stored.len() as i64) as usize);
+            self.damaged.borrow_mut().push(stored.clone());
+        }
     }
 }
 
@@ -100,8 +120,11 @@ impl Http for Page {
             if world.strikes(if body.is_some() { Fault::RpcTimeout } else { Fault::ApiTimeout }) {
                 std::future::pending::<()>().await;
             }
-            let (reply, bill) =
-                body.map_or_else(|| api::serve(&world, &url), |body| (node::serve(&world, &url, &body), None));
+            let (reply, bill) = match body.map(|body| node::serve(&world, page, &url, &body)) {
+                Some(Some(reply)) => (reply, None),
+                Some(None) => std::future::pending().await,
+                None => api::serve(&world, &url),
+            };
             world.pause(10..200).await;
             if let Some(bill) = bill {
                 world.referee.sees_bill(page, asked_at, bill);
@@ -114,13 +137,13 @@ impl Http for Page {
     }
 
     fn send_with(&self, _: &str, _: Json, body: Option<String>) -> Task<'static, Option<Reply>> {
-        let world = self.world.clone();
+        let (world, page) = (self.world.clone(), self.id);
         Box::pin(async move {
             world.pause(10..200).await;
             if world.now() < world.offline_until.get() {
                 return None;
             }
-            let reply = session::serve(&world, body.as_deref());
+            let reply = session::serve(&world, page, body.as_deref());
             world.pause(10..200).await;
             reply
         })
@@ -145,6 +168,9 @@ impl Page {
         let works = !self.world.has(Fault::StorageThrows) && !is_full;
         if works {
             self.world.browser.records.borrow_mut().insert((shelf, key.into()), value.into());
+            if key.starts_with(ATTEMPTS) {
+                self.world.referee.sees_attempt_stored(&self.world, self.id);
+            }
         }
         works
     }
@@ -169,6 +195,9 @@ impl Storage for Page {
         for shelf in self.shelves() {
             let removed = self.world.browser.records.borrow_mut().remove(&(shelf, key.into()));
             self.world.referee.require(removed.as_deref() != Some(LATER_RECORD), 2, "removed a later release's record");
+            let was_damaged = removed.is_some_and(|removed| self.world.browser.damaged.borrow().contains(&removed));
+            let is_paid = self.world.api.borrow().status == api::Status::Paid;
+            self.world.referee.require(!was_damaged || is_paid, 2, "removed a damaged record");
         }
     }
 

@@ -1,6 +1,5 @@
 //! The router and the tokens, decoded with none of the core's code.
 
-use crate::chain::{Fate, Transaction};
 use crate::faults::{Fault, Path};
 use crate::world::World;
 use alloy_primitives::{Address, B256, LogData, U256};
@@ -16,11 +15,15 @@ pub const QUOTER: Address = Address::with_last_byte(0x12);
 pub const DEX: Address = Address::with_last_byte(0x13);
 pub const MERCHANTS: [Address; 2] = [Address::with_last_byte(0x20), Address::with_last_byte(0x22)];
 pub const STRANGER: Address = Address::with_last_byte(0x21);
+/// Where a provider sweeps to, and a bad router's fifth goes.
+pub const TREASURY: Address = Address::with_last_byte(0x23);
+/// A simulation puts code here that gives an account's coins as its `balanceOf`.
+const COIN_READER: Address = alloy_primitives::address!("000000000000000000000000000000000c01ba1a");
 pub const PAYERS: [Address; 2] = [Address::with_last_byte(0x30), Address::with_last_byte(0x31)];
 pub const INVOICE_ID: B256 = B256::repeat_byte(0x77);
+pub const OTHER_PLAN: B256 = B256::repeat_byte(0x78);
 /// 49.99 in a token with six decimals.
 pub const AMOUNT: u128 = 49_990_000;
-pub const PREPAID: u128 = 20_000_000;
 /// $2,000.00, as the feed gives it.
 pub const FIRST_PRICE: u128 = 200_000;
 pub const GOOD_SIGNATURE: u8 = 0x51;
@@ -87,6 +90,14 @@ pub struct Terms {
 }
 
 impl Call {
+    pub fn new(to: Address, function: impl SolCall) -> Call {
+        Call { to, data: function.abi_encode(), value: 0 }
+    }
+
+    pub fn transfer(to: Address, amount: u128) -> Call {
+        Call::new(TOKEN, Any::transferCall { to, amount: U256::from(amount) })
+    }
+
     pub fn function(&self) -> Option<Function> {
         Function::abi_decode(&self.data).ok()
     }
@@ -120,6 +131,8 @@ pub struct Ledger {
     balances: [[u128; 2]; 3],
     allowances: [[u128; 2]; 3],
     pub coins: u128,
+    /// What anyone but a payer holds, by token and owner.
+    holdings: Vec<((Address, Address), u128)>,
     pub nonces: [u64; 2],
     pub is_id_used: bool,
     /// What has reached the merchant for this invoice, from anywhere.
@@ -130,28 +143,25 @@ pub struct Ledger {
     blocked: Vec<Address>,
     must_reset: bool,
     gives_no_reasons: bool,
-    /// Each one's payer, and whether it runs. The manager takes a second from the same payer.
-    subscriptions: Vec<(Address, bool)>,
-    /// When each is next charged, in Unix seconds. A month passes without the clock moving.
-    due_at: Vec<u64>,
+    /// The manager takes a second from the same payer.
+    pub subscriptions: Vec<Subscription>,
     reuses_ids: bool,
+    takes_a_fifth: bool,
+    charges_more: bool,
 }
 
-/// What other plans rely on. A subscriber has enough for a second release to take from.
+#[derive(Clone, Copy)]
+pub struct Subscription {
+    pub payer: Address,
+    pub plan: B256,
+    pub runs: bool,
+    /// When it is next charged, in Unix seconds. A month passes without the clock moving.
+    pub due_at: u64,
+}
+
+/// What the manager was allowed before the schedule began.
 pub fn standing_allowance(world: &World) -> u128 {
     if world.path == Path::Subscriber { AMOUNT * 50 + 7 } else { AMOUNT / 2 }
-}
-
-/// Puts that allowance into the chain's past.
-pub fn approve_for_other_plans(world: &World) {
-    for payer in PAYERS {
-        let log = Approval { owner: payer, spender: ROUTER, amount: U256::from(standing_allowance(world)) };
-        let fate = Fate::Mined { block: 100, logs: Some(vec![(TOKEN, log.encode_log_data())]) };
-        let (hash, calls) = (B256::ZERO, Vec::new());
-        let transaction =
-            Transaction { hash, payer, nonce: Some(0), calls, fate, mine_at: 0, prompt: None, is_told: false };
-        world.chains[0].borrow_mut().add(transaction);
-    }
 }
 
 pub fn slot(account: Address) -> usize {
@@ -167,7 +177,6 @@ impl Ledger {
         let allowance = match world.path {
             Path::Allowance => AMOUNT * 3,
             Path::ResetThenApprove => 5,
-            Path::Subscription | Path::Subscriber => standing_allowance(world),
             _ => 0,
         };
         let blocked = [(Fault::PayerBlocked, PAYERS), (Fault::PayeeBlocked, MERCHANTS)];
@@ -176,16 +185,12 @@ impl Ledger {
             balances: [[if world.has(Fault::LowBalance) { 1 } else { AMOUNT * 10 }; 2]; 3],
             allowances: [[allowance; 2]; 3],
             coins: if world.has(Fault::NoGas) { 0 } else { 10u128.pow(18) },
-            received: if world.path == Path::Deposit && world.has(Fault::PartlyPrepaid) && chain_id != 10 {
-                PREPAID
-            } else {
-                0
-            },
+            takes_a_fifth: world.has(Fault::RouterTakesAFifth),
+            charges_more: world.has(Fault::FirstChargeIsLarger),
             price: FIRST_PRICE,
             is_paused: world.has(Fault::TokenPaused),
             blocked: blocked.into_iter().filter(|(fault, _)| world.has(*fault)).flat_map(|(_, who)| who).collect(),
             must_reset: world.path == Path::ResetThenApprove || world.has(Fault::TokenMustBeReset),
-            nonces: [world.path.is_plan().into(); 2],
             reuses_ids: world.has(Fault::ReturningPayersLogIsBare),
             gives_no_reasons: world.has(Fault::TokenGivesNoReasons),
             ..Ledger::default()
@@ -197,7 +202,7 @@ impl Ledger {
     }
 
     /// The payer finds funds, and the token's issuer relents.
-    pub fn mend(&mut self) {
+    pub fn relent(&mut self) {
         self.balances = [[AMOUNT * 10; 2]; 3];
         self.coins = 10u128.pow(18);
         self.is_paused = false;
@@ -209,7 +214,53 @@ impl Ledger {
     }
 
     pub fn is_subscribed(&self, payer: Address) -> bool {
-        self.subscriptions.contains(&(payer, true))
+        self.running(payer, INVOICE_ID) > 0
+    }
+
+    pub fn running(&self, payer: Address, plan: B256) -> usize {
+        self.subscriptions.iter().filter(|it| (it.payer, it.plan, it.runs) == (payer, plan, true)).count()
+    }
+
+    pub fn balance(&self, token: Address, owner: Address) -> u128 {
+        match PAYERS.contains(&owner) {
+            true if token == NATIVE => self.coins,
+            true => self.balances[column(token)][slot(owner)],
+            false => self.holdings.iter().find(|(key, _)| *key == (token, owner)).map_or(0, |(_, held)| *held),
+        }
+    }
+
+    fn set_balance(&mut self, token: Address, owner: Address, balance: u128) {
+        match PAYERS.contains(&owner) {
+            true if token == NATIVE => self.coins = balance,
+            true => self.balances[column(token)][slot(owner)] = balance,
+            false => {
+                self.holdings.retain(|(key, _)| *key != (token, owner));
+                self.holdings.push(((token, owner), balance));
+            }
+        }
+    }
+
+    /// `None` for anyone but a payer.
+    pub fn use_nonce(&mut self, payer: Address) -> Option<u64> {
+        let count = PAYERS.contains(&payer).then_some(&mut self.nonces[slot(payer)])?;
+        Some(std::mem::replace(count, *count + 1))
+    }
+
+    /// A stranger and the exchange of tokens never run out.
+    fn transfer(&mut self, token: Address, from: Address, to: Address, amount: u128) -> Result<Logs, &'static str> {
+        if ![STRANGER, DEX].contains(&from) {
+            let left = self.balance(token, from).checked_sub(amount).ok_or("insufficient balance")?;
+            self.set_balance(token, from, left);
+        }
+        self.set_balance(token, to, self.balance(token, to) + amount);
+        let log = Transfer { from, to, amount: U256::from(amount) }.encode_log_data();
+        Ok(Vec::from_iter((token != NATIVE).then_some((token, log))))
+    }
+
+    fn draw(&mut self, token: Address, payer: Address, amount: u128) -> Result<(), &'static str> {
+        let allowance = &mut self.allowances[column(token)][slot(payer)];
+        *allowance = allowance.checked_sub(amount).ok_or("insufficient allowance")?;
+        Ok(())
     }
 
     pub fn refusal(&self, accounts: &[Address]) -> Result<(), &'static str> {
@@ -226,8 +277,8 @@ impl Ledger {
         let words = |values: &[u128]| Ok((values.iter().map(|value| U256::from(*value)).collect(), Vec::new()));
         match call.function().ok_or("")? {
             Function::isPaid(_) => words(&[self.is_id_used.into()]),
-            Function::balanceOf(view) if MERCHANTS.contains(&view.owner) => words(&[self.received]),
-            Function::balanceOf(view) => words(&[self.balances[column(call.to)][slot(view.owner)]]),
+            Function::balanceOf(view) if call.to == COIN_READER => words(&[self.balance(NATIVE, view.owner)]),
+            Function::balanceOf(view) => words(&[self.balance(call.to, view.owner)]),
             Function::allowance(view) => words(&[self.allowance(call.to, view.owner)]),
             Function::decimals(_) => words(&[if call.to == FEED { 2 } else { 6 }]),
             Function::paused(_) => words(&[self.is_paused.into()]),
@@ -245,60 +296,79 @@ impl Ledger {
             }
             Function::subscriberCancel(it) => {
                 let subscription = self.subscriptions.get_mut(it.id.saturating_to::<usize>().wrapping_sub(1));
-                subscription.filter(|it| **it == (from, true)).ok_or("not your active subscription")?.1 = false;
+                subscription.filter(|it| it.payer == from && it.runs).ok_or("not your active subscription")?.runs =
+                    false;
                 words(&[])
             }
             Function::nextDueAt(it) => {
-                words(&[self.due_at.get(it.id.saturating_to::<usize>().wrapping_sub(1)).copied().unwrap_or(0).into()])
+                let subscription = self.subscriptions.get(it.id.saturating_to::<usize>().wrapping_sub(1));
+                words(&[subscription.map_or(0, |it| it.due_at).into()])
             }
             Function::charge(it) => {
-                let index = self.subscriptions.iter().position(|known| *known == (it.payer, true)).ok_or("none")?;
-                Ok((Vec::new(), self.charge(index, time)?))
+                let is_due =
+                    |known: &Subscription| (known.payer, known.plan, known.runs) == (it.payer, INVOICE_ID, true);
+                Ok((Vec::new(), self.charge(self.subscriptions.iter().position(is_due).ok_or("none")?)?))
             }
-            Function::subscribe(it) if it.plan != INVOICE_ID => Err("no such plan"),
-            Function::subscribe(it) => {
-                let ended = self.subscriptions.iter().position(|known| *known == (from, false) && self.reuses_ids);
-                let index = ended.unwrap_or(self.subscriptions.len());
-                self.subscriptions.resize(self.subscriptions.len().max(index + 1), (from, true));
-                self.due_at.resize(self.subscriptions.len(), 0);
-                (self.subscriptions[index].1, self.due_at[index]) = (true, time);
-                let id = U256::from(index + 1);
-                let log = match ended {
-                    Some(_) => Resubscribed { id, anchorTime: time }.encode_log_data(),
-                    None => Subscribed { id, plan: it.plan, payer: from }.encode_log_data(),
-                };
-                Ok((Vec::new(), [(call.to, log)].into_iter().chain(self.charge(index, time)?).collect()))
+            Function::subscribe(it) => Ok((Vec::new(), self.subscribe(from, it.plan, time)?)),
+            Function::transfer(it) => {
+                if PAYERS.contains(&from) {
+                    self.refusal(&[from, it.to])?;
+                }
+                Ok((vec![U256::ONE], self.transfer(call.to, from, it.to, it.amount.saturating_to())?))
             }
-            function => Ok((Vec::new(), vec![(call.to, self.pay(from, call, function, time)?)])),
+            function => Ok((Vec::new(), self.pay(from, call, function, time)?)),
         }
     }
 
-    fn charge(&mut self, index: usize, time: u64) -> Result<Logs, &'static str> {
-        let (payer, _) = self.subscriptions[index];
-        let left = self.allowance(TOKEN, payer).checked_sub(AMOUNT).ok_or("insufficient allowance")?;
-        let transfer = Any::transferCall { to: MERCHANTS[0], amount: U256::from(AMOUNT) };
-        let (_, mut logs) = self.execute(payer, &Call { to: TOKEN, data: transfer.abi_encode(), value: 0 }, time)?;
-        self.allowances[0][slot(payer)] = left;
-        self.due_at[index] += 2_629_800;
+    fn subscribe(&mut self, payer: Address, plan: B256, time: u64) -> Result<Logs, &'static str> {
+        if ![INVOICE_ID, OTHER_PLAN].contains(&plan) {
+            return Err("no such plan");
+        }
+        let has_ended = |it: &Subscription| (it.payer, it.plan, it.runs) == (payer, plan, false);
+        let ended = self.subscriptions.iter().position(has_ended).filter(|_| self.reuses_ids);
+        let (index, made) =
+            (ended.unwrap_or(self.subscriptions.len()), Subscription { payer, plan, runs: true, due_at: time });
+        self.subscriptions.resize(self.subscriptions.len().max(index + 1), made);
+        self.subscriptions[index] = made;
+        let id = U256::from(index + 1);
+        let log = match ended {
+            Some(_) => Resubscribed { id, anchorTime: time }.encode_log_data(),
+            None => Subscribed { id, plan, payer }.encode_log_data(),
+        };
+        Ok([vec![(ROUTER, log)], self.charge(index)?].concat())
+    }
+
+    fn charge(&mut self, index: usize) -> Result<Logs, &'static str> {
+        let Subscription { payer, plan, .. } = self.subscriptions[index];
+        let (amount, payee) = match plan {
+            INVOICE_ID => (if self.charges_more { AMOUNT * 2 } else { AMOUNT }, MERCHANTS[0]),
+            _ => (1, TREASURY),
+        };
+        self.draw(TOKEN, payer, amount)?;
+        if plan == INVOICE_ID {
+            self.refusal(&[payer, payee])?;
+            self.received += amount;
+        }
+        let mut logs = self.transfer(TOKEN, payer, payee, amount)?;
+        self.subscriptions[index].due_at += 2_629_800;
         logs.push((ROUTER, Charged { id: U256::from(index + 1) }.encode_log_data()));
         Ok(logs)
     }
 
-    fn pay(&mut self, payer: Address, call: &Call, function: Function, time: u64) -> Result<LogData, &'static str> {
+    fn pay(&mut self, payer: Address, call: &Call, function: Function, time: u64) -> Result<Logs, &'static str> {
         let Terms { id, payee: merchant, token, amount, most, deadline } = call.terms().ok_or("")?;
-        let spends = if matches!(function, Function::swapAndPay(_)) { SWAPPED } else { token };
-        let (balance, mut allowance) = (self.balances[column(spends)][slot(payer)], self.allowance(spends, payer));
-        let (value, zero) = (U256::from(amount), U256::ZERO);
-        let log = match &function {
-            Function::transfer(_) => Transfer { from: payer, to: merchant, amount: value }.encode_log_data(),
+        let is_swap = matches!(function, Function::swapAndPay(_));
+        let (spends, value, zero) = (if is_swap { SWAPPED } else { token }, U256::from(amount), U256::ZERO);
+        let event = match &function {
             // A router may look at the permit before anything else.
             Function::payWithPermit(it) if it.permit.r != B256::repeat_byte(GOOD_SIGNATURE) => {
                 return Err("ERC20Permit: invalid signature");
             }
             _ if self.is_id_used => return Err("already paid"),
             _ if deadline < Some(time) => return Err("expired"),
-            Function::swapAndPay(_) if self.swap_cost(amount) > most => return Err("swap failed"),
-            Function::swapAndPay(_) => SwapPaymentProcessed {
+            _ if is_swap && self.swap_cost(amount) > most => return Err("swap failed"),
+            _ if token == NATIVE && call.value != amount => return Err(""),
+            _ if is_swap => SwapPaymentProcessed {
                 id,
                 payer,
                 merchant,
@@ -314,21 +384,26 @@ impl Ledger {
                 .encode_log_data(),
         };
         if let Function::payWithPermit(call) = &function {
-            allowance = call.permit.value.saturating_to();
+            self.allowances[column(spends)][slot(payer)] = call.permit.value.saturating_to();
         }
-        if token == NATIVE {
-            self.coins = self.coins.checked_sub(amount).filter(|_| call.value == amount).ok_or("")?;
-        } else if payer != STRANGER {
-            let spent = if deadline.is_some() { most } else { 0 };
+        let is_checked = token != NATIVE && payer != STRANGER;
+        if is_checked {
             self.refusal(&[payer])?;
-            self.allowances[column(spends)][slot(payer)] =
-                allowance.checked_sub(spent).ok_or("insufficient allowance")?;
-            self.balances[column(spends)][slot(payer)] = balance.checked_sub(most).ok_or("insufficient balance")?;
+            self.draw(spends, payer, most)?;
+        }
+        let mut logs = if is_swap { self.transfer(spends, payer, DEX, most)? } else { Vec::new() };
+        let (source, taken) = (if is_swap { DEX } else { payer }, if self.takes_a_fifth { amount / 5 } else { 0 });
+        logs.extend(self.transfer(token, source, merchant, amount - taken)?);
+        if taken > 0 {
+            logs.extend(self.transfer(token, source, TREASURY, taken)?);
+        }
+        if is_checked {
             self.refusal(&[merchant])?;
         }
-        self.is_id_used = deadline.is_some();
+        self.is_id_used = true;
         self.received += if MERCHANTS.contains(&merchant) { amount } else { 0 };
-        Ok(log)
+        logs.push((call.to, event));
+        Ok(logs)
     }
 
     fn swap_cost(&self, output: u128) -> u128 {

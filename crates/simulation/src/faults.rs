@@ -48,6 +48,21 @@ faults! {
     TokenMustBeReset 100,
     ReturningPayersLogIsBare 100,
     FirstRpcForgetsReceipts 100,
+    FirstRpcSaysZeroForOldBlocks 100,
+    RpcLacksSimulate 100,
+    RpcStallsOnOldLogs 100,
+    RouterTakesAFifth 40,
+    FirstChargeIsLarger 40,
+    HistoryIsLong 100,
+    RunsOtherPlan 100,
+    TwoNetworks 100,
+    ProviderSweeps 100,
+    ProviderForgetsReplacedAddress 100,
+    RateHas21Decimals 100,
+    OldMoneyAtAddress 50,
+    PaysByHand 100,
+    PrefersUnlistedNetwork 100,
+    ReturnsAfterExpiry 100,
     // The network.
     Offline 10,
     ApiServerError 20,
@@ -72,6 +87,11 @@ faults! {
     RpcTimeout 8,
     RpcRetryAfter 10,
     RpcLags 40,
+    RpcBusyAtPress 50,
+    RpcBusyAtLoad 60,
+    RpcBusyForProofs 60,
+    RpcBusyForLogs 50,
+    OtherChainBusy 50,
     // The wallet.
     Refusal 35,
     PromptIgnored 15,
@@ -104,6 +124,9 @@ faults! {
     PriceDrifts 50,
     DepositFromElsewhere 8,
     DepositAfterExpiry 100,
+    Dust 15,
+    PaidOnOtherChain 15,
+    RecordDamaged 25,
     // The payer.
     SpendsTokens 0,
     SpendsGas 0,
@@ -113,7 +136,9 @@ faults! {
     SecondTab 40,
     Reopen 10,
     SecondDevice 15,
+    BothDevices 15,
     DoubleClick 70,
+    PressesAnything 40,
     HiddenTab 15,
     PaysAgainAfterWarning 30,
     // A subscriber does these in every schedule.
@@ -178,12 +203,33 @@ impl Path {
         matches!(self, Path::Subscription | Path::Subscriber)
     }
 
+    /// The faults that matter most on it, which more of its schedules have.
+    pub fn favours(self, fault: Fault) -> bool {
+        match self {
+            Path::Deposit | Path::Session => matches!(
+                fault,
+                Fault::PaysByHand | Fault::ProviderSweeps | Fault::ApiLags | Fault::QuotesAreShort | Fault::Reload
+            ),
+            Path::Choice => matches!(fault, Fault::PaidOnOtherChain | Fault::ApiLags),
+            Path::Subscription | Path::Subscriber => fault == Fault::RunsOtherPlan,
+            _ => false,
+        }
+    }
+
     /// Whether `fault` can happen on it.
     pub fn admits(self, fault: Fault) -> bool {
         match fault {
             Fault::Paired => matches!(self, Path::Allowance | Path::Batch | Path::Deposit | Path::Subscription),
             Fault::TokenMustBeReset => self == Path::Subscriber,
-            Fault::SecondDevice => matches!(self, Path::Session | Path::Subscriber),
+            Fault::SecondDevice | Fault::BothDevices => self.is_unguarded() || self == Path::Choice,
+            Fault::RouterTakesAFifth => !self.is_unguarded(),
+            Fault::FirstChargeIsLarger | Fault::HistoryIsLong | Fault::RunsOtherPlan => self.is_plan(),
+            Fault::PaidOnOtherChain => self == Path::Choice,
+            Fault::TwoNetworks | Fault::OldMoneyAtAddress | Fault::PartlyPrepaid => self == Path::Deposit,
+            Fault::ProviderForgetsReplacedAddress | Fault::RateHas21Decimals | Fault::PrefersUnlistedNetwork => {
+                self == Path::Session
+            }
+            Fault::ProviderSweeps | Fault::PaysByHand | Fault::ReturnsAfterExpiry | Fault::Dust => self.is_transfer(),
             // The relay always tells the time.
             Fault::AmountChanges | Fault::NoDateHeader => self != Path::Session,
             _ => true,
@@ -192,5 +238,15 @@ impl Path {
 }
 
 /// Those that can keep a page from reading the chain, or make it read an old block.
-pub const READ_FAULTS: &[Fault] =
-    &[Fault::Offline, Fault::RpcDown, Fault::RpcTimeout, Fault::RpcRetryAfter, Fault::RpcLags, Fault::HiddenTab];
+pub const READ_FAULTS: &[Fault] = &[
+    Fault::Offline,
+    Fault::RpcDown,
+    Fault::RpcTimeout,
+    Fault::RpcRetryAfter,
+    Fault::RpcLags,
+    Fault::HiddenTab,
+    Fault::RpcBusyAtPress,
+    Fault::RpcBusyAtLoad,
+    Fault::RpcBusyForLogs,
+    Fault::OtherChainBusy,
+];

@@ -11,12 +11,18 @@ mod contracts;
 mod ending;
 mod executor;
 mod faults;
+mod json;
+mod mishaps;
 mod node;
+mod others;
 mod paired;
 mod payer;
+mod provider;
 mod rules;
 mod session;
+mod sight;
 mod story;
+mod tab;
 mod wallet;
 mod world;
 
@@ -32,12 +38,14 @@ use std::time::Instant;
 
 /// Seeds that once broke a rule. They run first, every time.
 const KEPT_SEEDS: &[u64] = &[472, 1453, 4708, 5255, 6062, 6463, 6679, 6753, 8391, 8539, 9067, 9110, 9165];
-const FAILURES_SHOWN: usize = 20;
+const SEEDS_SHOWN: usize = 6;
 
 #[derive(Default)]
 struct Tally {
     /// Schedules, by heading and name.
     counts: BTreeMap<(&'static str, String), u64>,
+    /// The seeds that broke each rule, by complaint.
+    breaches: BTreeMap<(u8, String), Vec<u64>>,
     failures: usize,
 }
 
@@ -63,6 +71,7 @@ fn main() -> ExitCode {
         for worker in workers {
             let tally = worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
             tally.counts.into_iter().for_each(|(key, count)| *total.counts.entry(key).or_default() += count);
+            tally.breaches.into_iter().for_each(|(key, seeds)| total.breaches.entry(key).or_default().extend(seeds));
             total.failures += tally.failures;
         }
     });
@@ -73,8 +82,16 @@ fn main() -> ExitCode {
             if std::mem::replace(&mut heading, group) == *group { ",".into() } else { format!("\n{group}:") }
         );
     }
+    println!();
+    for ((rule, complaint), seeds) in &total.breaches {
+        println!(
+            "Rule {rule}: {complaint}: {} seeds, such as {:?}",
+            seeds.len(),
+            &seeds[..seeds.len().min(SEEDS_SHOWN)]
+        );
+    }
     println!(
-        "\n{} schedules in {:.1?} on {threads} threads; {} broke a rule",
+        "{} schedules in {:.1?} on {threads} threads; {} broke a rule",
         seeds.len(),
         started.elapsed(),
         total.failures
@@ -88,8 +105,8 @@ fn run_stories() -> usize {
     let goes_otherwise = |world: &Rc<world::World>| {
         run(world, config_for(world.path), messages.clone());
         let Some(story) = &world.story else { return false };
-        let breach = world.referee.breach.take().map(|(rule, complaint)| format!(" (rule {rule}: {complaint})"));
-        let told = story.told() + &breach.unwrap_or_default();
+        let breaches = world.referee.breaches.take().into_iter();
+        let told = breaches.fold(story.told(), |told, (rule, complaint)| format!("{told} (rule {rule}: {complaint})"));
         if told != story.expected {
             println!("Story: {}\n  expected {}\n  got      {told}", story.title, story.expected);
         }
@@ -115,16 +132,12 @@ fn run_all(seeds: &[u64], is_verbose: bool) -> Tally {
             .iter()
             .filter(|(fault, _)| world.has(*fault))
             .for_each(|(fault, _)| count("Faults", format!("{fault:?}")));
-        match world.referee.breach.take() {
-            Some((rule, complaint)) => {
-                count("Rules broken", format!("({rule}) {complaint}"));
-                tally.failures += 1;
-                if tally.failures <= FAILURES_SHOWN {
-                    println!("Rule {rule}: {complaint}. Replay: scripts/simulate --seed {seed}");
-                }
-            }
-            None => count("Outcomes", outcome.into()),
+        let breaches = world.referee.breaches.take();
+        if breaches.is_empty() {
+            count("Outcomes", outcome.into());
         }
+        tally.failures += usize::from(!breaches.is_empty());
+        breaches.into_iter().for_each(|breach| tally.breaches.entry(breach).or_default().push(*seed));
     }
     tally
 }
@@ -144,7 +157,7 @@ fn run(world: &Rc<world::World>, mut config: Rc<Config>, messages: Rc<Messages>)
     world.executor.spawn(WORLD, api::run_jobs(world.clone()));
     world.executor.spawn(WORLD, async move { living.live().await });
     world.executor.spawn(WORLD, async move { verdict.set(Some(ending::judge(&payer).await)) });
-    let made_progress = world.executor.run(|| outcome.get().is_some() || world.referee.breach.borrow().is_some());
+    let made_progress = world.executor.run(|| outcome.get().is_some());
     world.referee.require(made_progress, 6, "the page spun with no time passing");
     outcome.get().unwrap_or_default()
 }

@@ -4,6 +4,7 @@ use crate::browser::Page;
 use crate::contracts::PAYERS;
 use crate::executor::WORLD;
 use crate::faults::Fault;
+use crate::json::{self, Fields, Value, json, parse};
 use crate::node::error;
 use crate::wallet::{self, Answer};
 use crate::world::{CHAIN_IDS, EPOCH, World};
@@ -28,7 +29,7 @@ pub struct Relay {
     pub down_until: Cell<i64>,
     pub outages: Cell<u32>,
     /// The wallet's answers. Each socket gets them all.
-    mailbox: RefCell<Vec<Json>>,
+    mailbox: RefCell<Vec<Value>>,
     heard: RefCell<Vec<u64>>,
     /// The referee's number for each paying request, by its label.
     prompts: RefCell<BTreeMap<String, usize>>,
@@ -55,7 +56,7 @@ pub struct Paired {
     /// How many outages there had been when the socket opened.
     opened_after: Cell<Option<u32>>,
     is_subscribed: Cell<Option<usize>>,
-    answers: RefCell<Vec<(Option<Json>, Option<Waker>)>>,
+    answers: RefCell<Vec<(Option<Value>, Option<Waker>)>>,
     own: Weak<Paired>,
 }
 
@@ -65,7 +66,7 @@ impl Paired {
     pub fn new(page: Rc<Page>) -> Rc<Paired> {
         let settings = format!(r#"{{"relayUrl": "wss://relay.example", "chains": [{}]}}"#, CHAIN_IDS[0]);
         let paired = Rc::new_cyclic(|own: &Weak<Paired>| Paired {
-            client: Client::new(Socket(own.clone(), page.world.clone()), json(&settings)).into(),
+            client: Client::new(Socket(own.clone(), page.world.clone()), json::old(&parse(&settings))).into(),
             page,
             opened_after: Cell::default(),
             is_subscribed: Cell::default(),
@@ -96,16 +97,15 @@ impl Paired {
             .spawn(self.page.id, async move { own.upgrade().into_iter().next().map_or((), |it| event(&it)) });
     }
 
-    fn receive(&self, message: Json) {
-        self.soon(move |own| own.client.borrow_mut().handle(Event::Received(&message.write())));
+    fn receive(&self, message: Value) {
+        self.soon(move |own| own.client.borrow_mut().handle(Event::Received(&message.to_string())));
     }
 
     fn deliver(&self) {
         let Some(delivered) = self.is_subscribed.get().filter(|_| self.is_up()) else { return };
         let mailbox = self.page.world.relay.mailbox.borrow();
         for data in &mailbox[delivered..] {
-            let params = Json::object([("data", data.clone())]);
-            self.receive(Json::object([("id", 1.into()), ("method", "irn_subscription".into()), ("params", params)]));
+            self.receive(json!({"id": 1, "method": "irn_subscription", "params": {"data": data}}));
         }
         self.is_subscribed.set(Some(mailbox.len()));
     }
@@ -124,13 +124,13 @@ impl Ports for Socket {
     }
 
     fn send(&self, text: &str) {
-        let (Some(paired), call) = (self.0.upgrade().filter(|it| it.is_up()), json(text)) else { return };
-        match call.get("method").text() {
+        let (Some(paired), call) = (self.0.upgrade().filter(|it| it.is_up()), parse(text)) else { return };
+        match call["method"].text() {
             Some("irn_subscribe") => paired.is_subscribed.set(paired.is_subscribed.get().or(Some(0))),
-            Some("irn_publish") => hear(&self.1, call.get("params")),
+            Some("irn_publish") => hear(&self.1, paired.page.id, &call["params"]),
             _ => return,
         }
-        paired.receive(Json::object([("id", call.get("id").clone()), ("result", Json::Bool(true))]));
+        paired.receive(json!({"id": call["id"], "result": true}));
         paired.deliver();
     }
 
@@ -160,7 +160,7 @@ impl Ports for Socket {
     fn settle(&self, ticket: u32, answer: &Json) {
         let Some(paired) = self.0.upgrade() else { return };
         let (_, waker) =
-            std::mem::replace(&mut paired.answers.borrow_mut()[ticket as usize], (Some(answer.clone()), None));
+            std::mem::replace(&mut paired.answers.borrow_mut()[ticket as usize], (Some(json::new(answer)), None));
         if let Some(waker) = waker {
             waker.wake();
         }
@@ -170,11 +170,26 @@ impl Ports for Socket {
 }
 
 impl Wallet for Paired {
-    fn request(&self, method: &str, params: Json) -> Task<'static, Answer> {
+    fn request(&self, method: &str, params: Json) -> Task<'static, Result<Json, Json>> {
+        wallet::to_old(Paired::request(self, method, json::new(&params)))
+    }
+    fn request_as(&self, label: &str, method: &str, params: Json) -> Task<'static, Result<Json, Json>> {
+        wallet::to_old(Paired::request_as(self, label, method, json::new(&params)))
+    }
+    fn earlier_answer(&self, label: &str) -> Option<Task<'static, Result<Json, Json>>> {
+        Paired::earlier_answer(self, label).map(wallet::to_old)
+    }
+    fn withdraw(&self, label: &str) {
+        Paired::withdraw(self, label)
+    }
+}
+
+impl Paired {
+    fn request(&self, method: &str, params: Value) -> Task<'static, Answer> {
         self.request_as("", method, params)
     }
 
-    fn request_as(&self, label: &str, method: &str, params: Json) -> Task<'static, Answer> {
+    fn request_as(&self, label: &str, method: &str, params: Value) -> Task<'static, Answer> {
         let world = &self.page.world;
         if matches!(method, "eth_sendTransaction" | "wallet_sendCalls")
             && let Some(prompt) = wallet::show_referee(&self.page, method, &params)
@@ -184,7 +199,7 @@ impl Wallet for Paired {
         }
         let ticket = self.answers.borrow().len();
         self.answers.borrow_mut().push((None, None));
-        let call = Json::object([("method", method.into()), ("params", params), ("label", label.into())]);
+        let call = json::old(&json!({"method": method, "params": params, "label": label}));
         self.soon(move |own| own.client.borrow_mut().handle(Event::Request { ticket: ticket as u32, call: &call }));
         let own = self.own.clone();
         Box::pin(future::poll_fn(move |context| {
@@ -192,65 +207,60 @@ impl Wallet for Paired {
             let (answer, _) =
                 std::mem::replace(&mut own.answers.borrow_mut()[ticket], (None, Some(context.waker().clone())));
             answer.map_or(Poll::Pending, |answer| {
-                let error = answer.get("error").clone();
-                Poll::Ready(if error.is_absent() { Ok(answer.get("result").clone()) } else { Err(error) })
+                let error = answer["error"].clone();
+                Poll::Ready(if error.is_null() { Ok(answer["result"].clone()) } else { Err(error) })
             })
         }))
     }
 
     fn earlier_answer(&self, label: &str) -> Option<Task<'static, Answer>> {
-        Some(self.request_as(label, "paypane_earlierAnswer", Json::Null))
+        Some(self.request_as(label, "paypane_earlierAnswer", Value::Null))
     }
 
     fn withdraw(&self, label: &str) {
-        drop(self.request_as(label, "paypane_withdraw", Json::Null));
+        drop(self.request_as(label, "paypane_withdraw", Value::Null));
     }
 }
 
 /// The wallet gets a message. Like the SDK, it passes over one that it has had.
-fn hear(world: &Rc<World>, published: &Json) {
-    let Some(message) = published.get("message").text().and_then(open) else { return };
-    let Some(id) = message.get("id").uint().filter(|id| !world.relay.heard.borrow().contains(id)) else { return };
+fn hear(world: &Rc<World>, page: usize, published: &Value) {
+    let Some(message) = published["message"].text().and_then(open) else { return };
+    let Some(id) = message["id"].uint().filter(|id| !world.relay.heard.borrow().contains(id)) else { return };
     world.relay.heard.borrow_mut().push(id);
-    let record = json(world.relay.record.borrow().as_deref().unwrap_or_default());
-    let asked = record.get("requests").items().iter().find(|request| request.get("id").uint() == Some(id));
-    let prompt = asked.and_then(|it| world.relay.prompts.borrow().get(it.get("label").text()?).copied());
+    let record = parse(world.relay.record.borrow().as_deref().unwrap_or_default());
+    let asked = record["requests"].items().iter().find(|request| request["id"].uint() == Some(id));
+    let prompt = asked.and_then(|it| world.relay.prompts.borrow().get(it["label"].text()?).copied());
     if let Some(prompt) = prompt {
         world.referee.sees_prompt_arrive(prompt);
     }
-    let (world, topic, request) =
-        (world.clone(), published.get("topic").clone(), message.get("params").get("request").clone());
+    let (world, topic, request) = (world.clone(), published["topic"].clone(), message["params"]["request"].clone());
     world.executor.clone().spawn(WORLD, async move {
-        let (method, params) = (request.get("method").text().unwrap_or_default(), request.get("params"));
-        let outcome = match wallet::answer(world.clone(), method, params, prompt).await {
+        let (method, params) = (request["method"].text().unwrap_or_default(), &request["params"]);
+        let (key, outcome) = match wallet::answer(world.clone(), page, method, params, prompt).await {
             Ok(result) => ("result", result),
             Err(cause) if world.has(Fault::EveryErrorIs5000) => ("error", error(5000, words_of(&cause))),
-            Err(cause) => ("error", Json::object([("data", cause)])),
+            Err(cause) => ("error", json!({"data": cause})),
         };
-        let sealed = seal(&world, &Json::object([("id", id.into()), outcome]));
-        world.relay.mailbox.borrow_mut().push(Json::object([("topic", topic), ("message", sealed.into())]));
+        let sealed = seal(&world, &json!({"id": id, key: outcome}));
+        world.relay.mailbox.borrow_mut().push(json!({"topic": topic, "message": sealed}));
         world.relay.sockets.borrow().iter().filter_map(Weak::upgrade).for_each(|socket| socket.deliver());
     });
 }
 
-fn words_of(error: &Json) -> &str {
-    let words = [error.get("message"), error.get("data").get("message"), error];
-    words.into_iter().find_map(Json::text).unwrap_or("Network request failed")
+fn words_of(error: &Value) -> &str {
+    let words = [&error["message"], &error["data"]["message"], error];
+    words.into_iter().find_map(Value::as_str).unwrap_or("Network request failed")
 }
 
-fn json(text: &str) -> Json {
-    Json::parse(text.as_bytes()).unwrap_or_default()
-}
-
-fn open(envelope: &str) -> Option<Json> {
+fn open(envelope: &str) -> Option<Value> {
     let bytes = Base64::decode_vec(envelope).ok()?;
-    Json::parse(&ChaCha20Poly1305::new(&KEY.into()).decrypt(bytes[1..13].into(), &bytes[13..]).ok()?).ok()
+    serde_json::from_slice(&ChaCha20Poly1305::new(&KEY.into()).decrypt(bytes[1..13].into(), &bytes[13..]).ok()?).ok()
 }
 
-fn seal(world: &World, message: &Json) -> String {
+fn seal(world: &World, message: &Value) -> String {
     let mut envelope = vec![0; 13];
     world.fill_random(&mut envelope[1..]);
-    let sealed = ChaCha20Poly1305::new(&KEY.into()).encrypt(envelope[1..].into(), message.write().as_bytes());
+    let sealed = ChaCha20Poly1305::new(&KEY.into()).encrypt(envelope[1..].into(), message.to_string().as_bytes());
     envelope.extend(sealed.unwrap_or_default());
     Base64::encode_string(&envelope)
 }

@@ -1,83 +1,112 @@
-//! The relay's routes for a payer's session at Pepay. Any call for another token replaces the invoice's address.
+//! The relay's routes for a payer's session at Pepay. Each call that reaches Pepay replaces the invoice's address.
 
-use crate::contracts::{MERCHANTS, TOKEN};
+use crate::api::decimal;
+use crate::contracts::TOKEN;
 use crate::faults::Fault;
-use crate::world::{CHAIN_KEYS, EPOCH, World};
+use crate::json::{Fields, Value, hex, json, parse};
+use crate::provider::Place;
+use crate::world::{CHAIN_KEYS, EPOCH, UNLISTED, World};
+use alloy_primitives::Address;
 use paypane_core::ports::Reply;
-use paypane_core::value::{json::Json, money::Decimal};
 
 /// The relay gives a quote again while it has this long left.
 const LEAST_LEFT: i64 = 30_000;
 const REST: i64 = 20_000;
-/// A wallet can pay the first.
-const TOKENS: [(u64, &str, &str); 2] = [(1, "USDC", CHAIN_KEYS[0]), (2, "USDT", "solana")];
+/// Each token's id, symbol and network. A wallet can pay the first.
+const TOKENS: [(u64, &str, usize); 2] = [(1, "USDC", 0), (2, "USDT", UNLISTED)];
+const IS_OLD_RELAY: bool = true;
 
 #[derive(Default)]
 pub struct Session {
-    pub live: Option<Quote>,
-    /// How many addresses have been made.
-    made: usize,
-    pub resting_until: i64,
+    /// The last is the live one.
+    pub given: Vec<Quote>,
+    /// For each page that was told to wait, until when.
+    resting: Vec<(usize, i64)>,
 }
 
 #[derive(Clone)]
 pub struct Quote {
     token: usize,
-    pub address: String,
+    pub place: Place,
     due: u128,
     pub made_at: i64,
-    pub is_another_devices: bool,
+    /// The page load that asked for it.
+    pub page: usize,
 }
 
-fn lifetime(world: &World) -> i64 {
-    if world.has(Fault::QuotesAreShort) { 50_000 } else { 300_000 }
+impl Quote {
+    pub fn address(&self) -> String {
+        match self.place.on {
+            UNLISTED => format!("So1ana{}", self.place.address[19]),
+            _ => self.place.address.to_string(),
+        }
+    }
+
+    fn ends_at(&self, world: &World) -> i64 {
+        self.made_at + if world.has(Fault::QuotesAreShort) { 50_000 } else { 300_000 }
+    }
+
+    fn write(&self, world: &World) -> Value {
+        let mut quote = token(self.token);
+        quote["address"] = self.address().into();
+        quote["amount"] = decimal(self.due);
+        quote["rate"] = if world.has(Fault::RateHas21Decimals) { "1.000000000000000000001" } else { "1" }.into();
+        quote["expiresAt"] = (EPOCH + self.ends_at(world)).into();
+        quote["isErc20"] = (self.token == 0).into();
+        quote["tokenAddress"] = (self.token == 0).then(|| hex(TOKEN)).into();
+        quote
+    }
 }
 
-fn token(index: usize) -> Json {
-    let (id, symbol, network) = TOKENS[index];
-    Json::object([("id", id.into()), ("symbol", symbol.into()), ("network", network.into()), ("decimals", 6.into())])
+fn token(index: usize) -> Value {
+    let (id, symbol, on) = TOKENS[index];
+    json!({"id": id, "symbol": symbol, "network": CHAIN_KEYS[on], "decimals": 6})
 }
 
 /// `None` when the call was carried out and its answer lost.
-pub fn serve(world: &World, body: Option<&str>) -> Option<Reply> {
-    let reply = |status, body: Json| Some(Reply { status, body: body.write().into(), ..Reply::default() });
-    let resting_until = world.api.borrow().session.resting_until;
-    let is_alone = !world.has_any(&[Fault::Reload, Fault::Reopen, Fault::SecondTab, Fault::ApiTimeout]);
-    let has_waited = world.now() >= resting_until - 2000 || world.now() < resting_until - REST + 500;
-    world.referee.require(has_waited || !is_alone, 6, "did not wait as the relay said");
+pub fn serve(world: &World, page: usize, body: Option<&str>) -> Option<Reply> {
+    let reply = |status, body: Value| Some(Reply { status, body: body.to_string().into(), ..Reply::default() });
+    let is_too_soon =
+        |&(told, until): &(usize, i64)| told == page && (until - REST + 500..until - 2000).contains(&world.now());
+    world.referee.require(!world.session.borrow().resting.iter().any(is_too_soon), 6, "did not wait as the relay said");
     if world.strikes(Fault::SessionBusy) {
-        world.api.borrow_mut().session.resting_until = world.now() + REST;
+        world.session.borrow_mut().resting.push((page, world.now() + REST));
         return Some(Reply { status: 429, retry_after: Some((REST / 1000).to_string()), ..Reply::default() });
     }
     if world.strikes(Fault::SessionStray404) {
-        return reply(403, Json::object([]));
+        return reply(403, json!({}));
     }
-    let Some(body) = body else {
-        return reply(200, Json::object([("tokens", Json::List(vec![token(0), token(1)]))]));
+    let addresses = || world.session.borrow().given.iter().map(|quote| quote.write(world)).collect::<Value>();
+    let Some(wanted) = body.map(parse) else {
+        return reply(200, json!({"tokens": [token(0), token(1)], "addresses": addresses(), "unanswered": false}));
     };
-    let wanted = Json::parse(body.as_bytes()).unwrap_or_default();
-    let Some(index) = TOKENS.iter().position(|(id, ..)| *wanted.get("tokenId") == Json::from(*id)) else {
-        return reply(409, Json::object([]));
-    };
-    let (quote, mut answer) = (ask(world, index, false), token(index));
-    answer.insert("address", quote.address.into());
-    answer.insert("amount", Decimal::from_units(quote.due, 6).to_string().into());
-    answer.insert("rate", "1".into());
-    answer.insert("expiresAt", ((EPOCH + quote.made_at + lifetime(world)) as u64).into());
-    answer.insert("isErc20", Json::Bool(index == 0));
-    answer.insert("tokenAddress", (index == 0).then_some(TOKEN).into());
-    reply(200, answer).filter(|_| !world.strikes(Fault::AddressUnanswered))
+    let Some(token) = TOKENS.iter().position(|(id, ..)| wanted["tokenId"] == *id) else { return reply(409, json!({})) };
+    match quote_for(world, page, token, wanted["replaces"].items()) {
+        Some(quote) => reply(200, quote.write(world)).filter(|_| !world.strikes(Fault::AddressUnanswered)),
+        None => reply(428, json!({"error": "earlier_addresses", "addresses": addresses()})),
+    }
 }
 
-pub fn ask(world: &World, token: usize, is_another_devices: bool) -> Quote {
-    let mut api = world.api.borrow_mut();
-    let (due, now) = (api.bill.amount.saturating_sub(api.bill.counted), world.now());
-    let holds = |it: &Quote| it.token == token && it.due == due && it.made_at + lifetime(world) > now + LEAST_LEFT;
-    if let Some(live) = api.session.live.clone().filter(holds) {
-        return live;
+/// `None` if that would replace an address which the page has not named.
+fn quote_for(world: &World, page: usize, token: usize, replaces: &[Value]) -> Option<Quote> {
+    let (bill, now, given) = (world.api.borrow().bill, world.now(), world.session.borrow().given.clone());
+    let due = bill.amount.saturating_sub(bill.counted);
+    let holds = |it: &&Quote| it.token == token && it.due == due && it.ends_at(world) > now + LEAST_LEFT;
+    if let Some(live) = given.last().filter(holds) {
+        return Some(live.clone());
     }
-    api.session.made += usize::from(token == 0);
-    let address = if token == 0 { MERCHANTS[api.session.made % 2].to_string() } else { format!("Solana{now}") };
-    world.log(|| format!("api: the address is now {address}"));
-    api.session.live.insert(Quote { token, address, due, made_at: now, is_another_devices }).clone()
+    let is_named =
+        |quote: &Quote| replaces.iter().any(|it| it.text().is_some_and(|it| it.eq_ignore_ascii_case(&quote.address())));
+    if !IS_OLD_RELAY && !given.iter().all(is_named) {
+        return None;
+    }
+    if let Some(live) = given.last() {
+        world.referee.sees_replacement(world, page, live.place);
+    }
+    let place =
+        Place { on: TOKENS[token].2, address: Address::left_padding_from(&(0x4000 + given.len()).to_be_bytes()) };
+    world.log(|| format!("relay: the address is now {place:?}"));
+    let quote = Quote { token, place, due, made_at: now, page };
+    world.session.borrow_mut().given.push(quote.clone());
+    Some(quote)
 }

@@ -66,6 +66,6 @@ impl Story {
             word.starts_with('[') && told[..at].iter().filter(|earlier| *earlier == word).count() == 2
         };
         let end = told.iter().enumerate().position(is_third_press).unwrap_or(told.len());
-        told[..end].join(" ").replacen("loading open [Connect] prompting open ", "", 1)
+        told[..end].join(" ").replacen("loading open [connect] prompting open ", "", 1)
     }
 }

@@ -4,12 +4,13 @@ use crate::browser::Page;
 use crate::chain::{Fate, Transaction, block_at};
 use crate::contracts::{Call, Function, GOOD_SIGNATURE, PAYERS};
 use crate::faults::{Fault, Path};
+use crate::json::{self, Fields, Value, data, hex, json};
 use crate::node::{self, error};
 use crate::world::{CHAIN_IDS, World};
 use alloy_primitives::{Address, B256, U256};
 use alloy_sol_types::SolCall;
 use paypane_core::ports::{Task, Wallet};
-use paypane_core::value::{hex, json::Json};
+use paypane_core::value::json::Json;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
@@ -34,16 +35,32 @@ impl WalletState {
     }
 }
 
-pub type Answer = Result<Json, Json>;
+pub type Answer = Result<Value, Value>;
+
+pub fn to_old(task: Task<'static, Answer>) -> Task<'static, Result<Json, Json>> {
+    Box::pin(async { task.await.map(|it| json::old(&it)).map_err(|it| json::old(&it)) })
+}
 
 impl Wallet for Page {
-    fn request(&self, method: &str, params: Json) -> Task<'static, Answer> {
-        let (world, method) = (self.world.clone(), method.to_owned());
+    fn request(&self, method: &str, params: Json) -> Task<'static, Result<Json, Json>> {
+        to_old(Page::request(self, method, json::new(&params)))
+    }
+    fn request_as(&self, label: &str, method: &str, params: Json) -> Task<'static, Result<Json, Json>> {
+        to_old(Page::request_as(self, label, method, json::new(&params)))
+    }
+    fn earlier_answer(&self, label: &str) -> Option<Task<'static, Result<Json, Json>>> {
+        Page::earlier_answer(self, label).map(to_old)
+    }
+}
+
+impl Page {
+    fn request(&self, method: &str, params: Value) -> Task<'static, Answer> {
+        let (world, method, page) = (self.world.clone(), method.to_owned(), self.id);
         match method.as_str() {
             "eth_sendTransaction" | "wallet_sendCalls" => {
-                let (prompt, page) = (show_referee(self, &method, &params), self.id);
+                let prompt = show_referee(self, &method, &params);
                 self.world.executor.detach(async move {
-                    let answer = answer(world.clone(), &method, &params, prompt).await;
+                    let answer = answer(world.clone(), page, &method, &params, prompt).await;
                     world.referee.sees_answer(&world, page);
                     answer
                 })
@@ -51,23 +68,22 @@ impl Wallet for Page {
             "eth_signTypedData_v4" => {
                 world.referee.sees_permit(&world, self.id, &params);
                 world.tell(|| "<permit>".into());
-                let page = self.id;
                 Box::pin(async move {
                     decide(&world).await.inspect_err(|error| world.referee.sees_permit_fail(page, error))?;
                     world.referee.sees_answer(&world, page);
                     let byte = if world.strikes(Fault::BadSignature) { 0x0B } else { GOOD_SIGNATURE };
                     let length = if world.strikes(Fault::BadSignature) { 96 } else { 64 };
-                    Ok(hex::encode(&[vec![byte; length], vec![1]].concat()).into())
+                    Ok(data([vec![byte; length], vec![1]].concat()))
                 })
             }
             _ => Box::pin(async move {
                 world.executor.sleep(LATENCY).await;
-                other(&world, &method, &params).await
+                other(&world, page, &method, &params).await
             }),
         }
     }
 
-    fn request_as(&self, label: &str, method: &str, params: Json) -> Task<'static, Answer> {
+    fn request_as(&self, label: &str, method: &str, params: Value) -> Task<'static, Answer> {
         let (world, label, request) = (self.world.clone(), label.to_owned(), self.request(method, params));
         if !world.has(Fault::WalletKeepsAnswers) {
             return request;
@@ -94,25 +110,25 @@ impl Wallet for Page {
     }
 }
 
-fn calls_in(method: &str, params: &Json) -> Vec<Call> {
-    let calls = if method == "wallet_sendCalls" { params.items()[0].get("calls") } else { params };
+fn calls_in(method: &str, params: &Value) -> Vec<Call> {
+    let calls = if method == "wallet_sendCalls" { &params[0]["calls"] } else { params };
     calls.items().iter().map(node::read_call).collect()
 }
 
 /// Returns the prompt's number, if it can move money.
-pub fn show_referee(page: &Page, method: &str, params: &Json) -> Option<usize> {
+pub fn show_referee(page: &Page, method: &str, params: &Value) -> Option<usize> {
     let (world, calls) = (&page.world, calls_in(method, params));
     world.tell(|| format!("<{}>", calls.iter().map(name_of).collect::<Vec<_>>().join("+")));
     world.referee.sees_prompt(world, page.id, &params.items()[0], &calls)
 }
 
 /// What the wallet does once a request has reached it.
-pub async fn answer(world: Rc<World>, method: &str, params: &Json, prompt: Option<usize>) -> Answer {
+pub async fn answer(world: Rc<World>, page: usize, method: &str, params: &Value, prompt: Option<usize>) -> Answer {
     if !matches!(method, "eth_sendTransaction" | "wallet_sendCalls") {
-        return other(&world, method, params).await;
+        return other(&world, page, method, params).await;
     }
     let first = &params.items()[0];
-    let (on, from) = (chain_named_in(first).unwrap_or_default(), first.get("from").address().unwrap_or_default());
+    let (on, from) = (chain_named_in(first).unwrap_or_default(), first["from"].address().unwrap_or_default());
     world.wallet.borrow_mut().open_prompts += 1;
     send(world, on, from, calls_in(method, params), method == "wallet_sendCalls", prompt).await
 }
@@ -126,10 +142,10 @@ fn name_of(call: &Call) -> &'static str {
     }
 }
 
-async fn other(world: &World, method: &str, params: &Json) -> Answer {
+async fn other(world: &World, page: usize, method: &str, params: &Value) -> Answer {
     let accounts = || {
-        let account = Json::from(world.wallet.borrow().account());
-        Ok(if world.has(Fault::AccountsAsOneString) { account } else { Json::List(vec![account]) })
+        let account = hex(world.wallet.borrow().account());
+        Ok(if world.has(Fault::AccountsAsOneString) { account } else { json!([account]) })
     };
     let on = world.wallet.borrow().on;
     match method {
@@ -137,45 +153,45 @@ async fn other(world: &World, method: &str, params: &Json) -> Answer {
         "eth_requestAccounts" => decide(world).await.and_then(|()| accounts()),
         "eth_chainId" => {
             let id = on.map_or(1, |on| CHAIN_IDS[on]);
-            Ok([Json::from(id), format!("0x{id:X}").into(), id.to_string().into()][world.between(0..3) as usize]
-                .clone())
+            Ok([json!(id), format!("0x{id:X}").into(), id.to_string().into()][world.between(0..3) as usize].clone())
         }
         "wallet_switchEthereumChain" if !world.wallet.borrow().has_chain => {
-            Err(Json::object([("data", Json::object([("originalError", error(4902, "Cadena desconocida"))]))]))
+            Err(json!({"data": {"originalError": error(4902, "Cadena desconocida")}}))
         }
         "wallet_switchEthereumChain" => {
             decide(world).await?;
             let mut wallet = world.wallet.borrow_mut();
             wallet.on = chain_named_in(&params.items()[0]).filter(|_| !world.strikes(Fault::SwitchLies));
             wallet.changed_at = world.now();
-            Ok(Json::Null)
+            Ok(Value::Null)
         }
         "wallet_addEthereumChain" => {
             decide(world).await?;
             world.wallet.borrow_mut().has_chain = true;
-            Ok(Json::Null)
+            Ok(Value::Null)
         }
         "wallet_getCapabilities" if world.has(Fault::CapabilitiesSilent) => std::future::pending().await,
         "wallet_getCapabilities" => {
             let batches = world.path == Path::Batch
                 || (world.path == Path::Swap || world.path.is_plan()) && world.expires_at % 2000 == 0;
-            let status = Json::object([("status", if batches { "supported" } else { "ready" }.into())]);
-            Ok(Json::object([("0xA4B1", Json::object([("atomic", status)]))]))
+            Ok(json!({"0xA4B1": {"atomic": {"status": if batches { "supported" } else { "ready" }}}}))
         }
-        "wallet_getCallsStatus" => Ok(batch_status(world, params.items().first().and_then(Json::uint))),
-        _ => match on.filter(|_| world.now() >= world.offline_until.get()) {
-            Some(on) => node::answer(world, on, block_at(world.now()), method, params),
+        "wallet_getCallsStatus" => Ok(batch_status(world, params[0].uint())),
+        _ => match on.filter(|on| {
+            world.now() >= world.offline_until.get() && !world.outages.stop_wallet(world, *on, method, params)
+        }) {
+            Some(on) => node::answer(world, page, on, block_at(world.now()), method, params),
             None => Err(error(-32603, "cannot read")),
         },
     }
 }
 
-pub fn chain_named_in(request: &Json) -> Option<usize> {
-    CHAIN_IDS.iter().position(|id| request.get("chainId").uint() == Some(*id))
+pub fn chain_named_in(request: &Value) -> Option<usize> {
+    CHAIN_IDS.iter().position(|id| request["chainId"].uint() == Some(*id))
 }
 
 /// The payer reads the prompt, and the wallet may fail before anything is signed.
-async fn decide(world: &World) -> Result<(), Json> {
+async fn decide(world: &World) -> Result<(), Value> {
     if world.strikes(Fault::WalletBusy) {
         return Err(error(-32002, "Request already pending"));
     }
@@ -184,14 +200,14 @@ async fn decide(world: &World) -> Result<(), Json> {
         return Err(match world.between(0..4) {
             3 => "Canceled".into(),
             0 => error(4001, "User rejected the request."),
-            1 => Json::object([("code", Json::Number("-32603".into())), ("data", error(5000, "no"))]),
+            1 => json!({"code": -32603, "data": error(5000, "no")}),
             _ => "User denied transaction signature".into(),
         });
     }
     let failures = [
         (Fault::BlindSigning, error(-32603, "Ledger: enable Blind signing")),
         (Fault::DeviceLocked, error(-32603, "Ledger: Device is locked")),
-        (Fault::ErrorBeforeSend, Json::Null),
+        (Fault::ErrorBeforeSend, Value::Null),
     ];
     failures.into_iter().find(|(fault, _)| world.strikes(*fault)).map_or(Ok(()), |(_, error)| Err(error))
 }
@@ -236,27 +252,27 @@ async fn send(
         .transactions
         .iter()
         .rev()
-        .find(|known| known.prompt.is_none() && known.has_succeeded())
+        .find(|known| known.prompt.is_none() && known.has_succeeded() && known.payer == payer)
         .map(|known| known.hash);
     let (index, hash) = broadcast(&world, on, payer, calls, prompt);
     match earlier {
         _ if world.strikes(Fault::ErrorAfterSend) => Err(error_after_broadcast(&world, is_batch)),
         _ if world.strikes(Fault::SilentAfterSend) => std::future::pending().await,
         _ if is_batch && index % 2 == 0 => Ok(index.to_string().into()),
-        _ if is_batch => Ok(Json::object([("id", index.to_string().into())])),
-        _ if world.strikes(Fault::UnrelatedHash) => Ok(B256::repeat_byte(0xBA).into()),
-        Some(earlier) if prompt.is_some() && world.strikes(Fault::OldHash) => Ok(earlier.into()),
+        _ if is_batch => Ok(json!({"id": index.to_string()})),
+        _ if world.strikes(Fault::UnrelatedHash) => Ok(hex(B256::repeat_byte(0xBA))),
+        Some(earlier) if prompt.is_some() && world.strikes(Fault::OldHash) => Ok(hex(earlier)),
         _ => {
             world.chains[on].borrow_mut().transactions[index].is_told = true;
-            Ok(hash.into())
+            Ok(hex(hash))
         }
     }
 }
 
 /// Any code but a refusal's. With no guard on chain, even a node's words for turning one down are tried.
-fn error_after_broadcast(world: &World, is_batch: bool) -> Json {
+fn error_after_broadcast(world: &World, is_batch: bool) -> Value {
     let mut gateway = error(-32002, "Resource unavailable");
-    gateway.insert("data", Json::object([("httpStatus", 504.into())]));
+    gateway["data"] = json!({"httpStatus": 504});
     let mut errors = vec![gateway, error(-32000, "nonce too low"), error(-32603, "context canceled")];
     errors.extend([-32603, -32005, -32002, -32000, 4100, 4900, 4901].map(|code| error(code, "Something went wrong")));
     errors.extend([4200, -32601, -32602, -32004].into_iter().filter(|_| !is_batch).map(|code| error(code, "")));
@@ -301,13 +317,18 @@ fn broadcast(world: &Rc<World>, on: usize, payer: Address, calls: Vec<Call>, pro
 }
 
 /// The wallet follows its own replacements.
-fn batch_status(world: &World, id: Option<u64>) -> Json {
+fn batch_status(world: &World, id: Option<u64>) -> Value {
     let chain = world.chains[0].borrow();
-    let Some(first) = id.and_then(|id| chain.transactions.get(id as usize)) else { return Json::Null };
-    let last = chain.transactions.iter().rev().find(|known| known.prompt == first.prompt).unwrap_or(first);
+    let Some(first) = id.and_then(|id| chain.transactions.get(id as usize)) else { return Value::Null };
+    let last = chain
+        .transactions
+        .iter()
+        .rev()
+        .find(|known| known.prompt == first.prompt && known.payer == first.payer)
+        .unwrap_or(first);
     let status = match &last.fate {
-        Fate::Pending => return Json::object([("status", 100.into())]),
-        Fate::Gone => return Json::object([("status", 400.into())]),
+        Fate::Pending => return json!({"status": 100}),
+        Fate::Gone => return json!({"status": 400}),
         Fate::Mined { logs, .. } => {
             if logs.is_some() {
                 200
@@ -316,6 +337,5 @@ fn batch_status(world: &World, id: Option<u64>) -> Json {
             }
         }
     };
-    let receipts = Json::List(vec![Json::object([("transactionHash", last.hash.into())])]);
-    Json::object([("status", status.into()), ("receipts", receipts)])
+    json!({"status": status, "receipts": [{"transactionHash": hex(last.hash)}]})
 }

@@ -3,11 +3,13 @@
 use crate::api::Api;
 use crate::browser::Browser;
 use crate::chain::Chain;
-use crate::contracts::{self, DEX, FEED, FLOATING, MERCHANTS, QUOTER, ROUTER, SWAPPED, TOKEN};
+use crate::contracts::{DEX, FEED, FLOATING, Ledger, MERCHANTS, QUOTER, ROUTER, SWAPPED, TOKEN};
 use crate::executor::{Executor, WORLD};
 use crate::faults::{FAULTS, Fault, PATHS, Path};
+use crate::node::Outages;
 use crate::paired::Relay;
 use crate::rules::Referee;
+use crate::session::Session;
 use crate::story::Story;
 use crate::wallet::WalletState;
 use paypane_core::config::{Config, ConfigError};
@@ -20,9 +22,15 @@ use std::rc::Rc;
 /// The Unix time, in milliseconds, at which every schedule begins.
 pub const EPOCH: i64 = 1_780_000_000_000;
 pub const CHAIN_IDS: [u64; 2] = [42161, 10];
-pub const CHAIN_KEYS: [&str; 2] = ["arbitrum", "optimism"];
+/// The last is a network that no config lists, and no node serves.
+pub const CHAIN_KEYS: [&str; 3] = ["arbitrum", "optimism", "solana"];
+pub const UNLISTED: usize = 2;
+/// When the invoice or the plan was made.
+pub const MADE_AT: i64 = -60_000;
 /// After the faults stop, enough for a lost call's deadline to pass and for another payment.
 const TIME_TO_PAY: i64 = 1_200_000;
+/// Only the page stands between these and a second payment.
+const DRAWN_TWICE: [Path; 4] = [Path::Deposit, Path::Session, Path::Subscriber, Path::Choice];
 
 pub struct World {
     pub executor: Rc<Executor>,
@@ -34,8 +42,10 @@ pub struct World {
     /// The invoice outlasts the faults, and the payer stays until it is paid.
     pub is_patient: bool,
     pub offline_until: Cell<i64>,
-    pub chains: [RefCell<Chain>; 2],
+    pub chains: [RefCell<Chain>; 3],
+    pub outages: Outages,
     pub api: RefCell<Api>,
+    pub session: RefCell<Session>,
     pub wallet: RefCell<WalletState>,
     pub browser: Browser,
     pub relay: Relay,
@@ -52,10 +62,11 @@ impl World {
         let mut random = fastrand::Rng::with_seed(seed);
         // A few faults at a time reach deeper than all at once.
         let density = [4, 10, 20, 40][random.usize(..4)];
-        let path = random.choice(PATHS).unwrap_or(Path::Approve);
+        let path = random.choice([&PATHS[..], &DRAWN_TWICE].concat()).unwrap_or(Path::Approve);
         let is_long = path == Path::Subscriber;
         let (calm_at, is_patient) = (random.i64(10_000..90_000) * if is_long { 2 } else { 1 }, random.bool());
         let mut is_enabled = |(fault, percent): &(Fault, u8)| {
+            let density = if path.favours(*fault) { 50 } else { density };
             let is_wanted = random.u8(..100) < density || is_long && *fault as usize >= Fault::TopsUp as usize;
             *percent > 0 && is_wanted && path.admits(*fault)
         };
@@ -68,7 +79,9 @@ impl World {
             is_patient,
             offline_until: Cell::new(0),
             chains: Default::default(),
+            outages: Outages::default(),
             api: RefCell::default(),
+            session: RefCell::default(),
             wallet: RefCell::default(),
             browser: Browser::default(),
             relay: Relay::default(),
@@ -100,19 +113,17 @@ impl World {
         for (fault, _) in FAULTS.iter().take(Fault::Offline as usize) {
             self.strikes(*fault);
         }
-        for (chain, id) in self.chains.iter().zip(CHAIN_IDS) {
-            chain.borrow_mut().open(contracts::Ledger::new(self, id));
+        for (on, chain) in self.chains.iter().enumerate() {
+            chain.borrow_mut().open(on, Ledger::new(self, CHAIN_IDS.get(on).copied().unwrap_or(0)));
         }
-        if self.path.is_plan() {
-            contracts::approve_for_other_plans(self);
-        }
+        crate::others::write_the_past(self);
         self.later(self.calm_at..self.calm_at + 1, |world| {
-            let mend = |chain: &RefCell<Chain>| chain.borrow_mut().change(world.now(), contracts::Ledger::mend);
-            world.chains.iter().filter(|_| world.is_patient).for_each(mend);
+            let relent = |chain: &RefCell<Chain>| chain.borrow_mut().change(world.now(), Ledger::relent);
+            world.chains.iter().filter(|_| world.is_patient).for_each(relent);
         });
     }
 
-    /// What the merchant holds on all chains, by the block that nodes showed `age` ago.
+    /// What a router or the manager has paid the merchant on all chains, by the block that nodes showed `age` ago.
     pub fn received(&self, age: i64) -> u128 {
         self.chains.iter().map(|chain| chain.borrow().at(crate::chain::block_at(self.now() - age)).received).sum()
     }
