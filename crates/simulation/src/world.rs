@@ -110,6 +110,7 @@ impl World {
 
     /// Decides the faults that hold throughout.
     pub fn set_up(self: &Rc<Self>) {
+        self.referee.is_verbose.set(self.is_verbose);
         for (fault, _) in FAULTS.iter().take(Fault::Offline as usize) {
             self.strikes(*fault);
         }

@@ -29,6 +29,7 @@ pub const TIME_TO_NOTICE: i64 = 60_000;
 pub struct Referee {
     /// Each rule's number, and what happened.
     pub breaches: RefCell<Vec<(u8, String)>>,
+    pub is_verbose: Cell<bool>,
     prompts: RefCell<Vec<Prompt>>,
     pages: RefCell<Vec<Page>>,
     /// Every press on pay. A reloaded page may go on with one.
@@ -91,6 +92,9 @@ struct Order {
 impl Referee {
     pub fn require(&self, holds: bool, rule: u8, complaint: &str) {
         if !holds && self.breaches.borrow().iter().all(|(_, known)| known != complaint) {
+            if self.is_verbose.get() {
+                println!("        BREACH of rule {rule}: {complaint}");
+            }
             self.breaches.borrow_mut().push((rule, complaint.into()));
         }
     }
