@@ -7,7 +7,7 @@ use crate::json::{Value, hex, json};
 use crate::provider::{self, Arrival, Place};
 use crate::world::{CHAIN_IDS, CHAIN_KEYS, EPOCH, MADE_AT, World};
 use alloy_primitives::Address;
-use paypane_core::ports::Reply;
+use paypane_base::ports::Reply;
 use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -3,10 +3,10 @@
 use crate::faults::Fault;
 use crate::world::{EPOCH, World};
 use crate::{api, node, session};
-use paypane_core::ports::{Clock, Http, Lock, Reply, Storage, Task};
-use paypane_core::value::json::Json;
+use paypane_base::ports::{Clock, Http, Lock, Reply, Request, Storage, Task};
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
+use std::future::pending;
 use std::rc::Rc;
 
 const ATTEMPTS: &str = "paypane:attempt:";
@@ -108,44 +108,34 @@ impl Clock for Page {
 }
 
 impl Http for Page {
-    fn send(&self, url: &str, body: Option<String>) -> Task<'static, Option<Reply>> {
-        let (world, url, page, asked_at) = (self.world.clone(), url.to_owned(), self.id, self.world.now());
-        world.referee.sees_request(&world, page, body.is_none());
+    fn send(&self, request: Request) -> Task<'static, Option<Reply>> {
+        let (world, page, asked_at) = (self.world.clone(), self.id, self.world.now());
+        let is_in_session = request.headers.iter().any(|(name, _)| *name == "x-session-token");
+        world.referee.sees_request(&world, page, request.body.is_none() && !is_in_session);
         Box::pin(async move {
             world.pause(10..200).await;
             if world.now() < world.offline_until.get() {
                 world.browser.lost.update(|lost| lost + 1);
                 return None;
             }
-            if world.strikes(if body.is_some() { Fault::RpcTimeout } else { Fault::ApiTimeout }) {
-                std::future::pending::<()>().await;
-            }
-            let (reply, bill) = match body.map(|body| node::serve(&world, page, &url, &body)) {
-                Some(Some(reply)) => (reply, None),
-                Some(None) => std::future::pending().await,
-                None => api::serve(&world, &url),
+            let (reply, bill) = match &request.body {
+                body if is_in_session => (session::serve(&world, page, body.as_deref())?, None),
+                Some(_) if world.strikes(Fault::RpcTimeout) => pending().await,
+                None if world.strikes(Fault::ApiTimeout) => pending().await,
+                Some(body) => match node::serve(&world, page, &request.url, body) {
+                    Some(reply) => (reply, None),
+                    None => pending().await,
+                },
+                None => api::serve(&world, &request.url),
             };
             world.pause(10..200).await;
             if let Some(bill) = bill {
                 world.referee.sees_bill(page, asked_at, bill);
             }
-            if url.ends_with("/config") && reply.status == 200 && reply.body.starts_with(b"{") {
+            if request.url.ends_with("/config") && reply.status == 200 && reply.body.starts_with(b"{") {
                 world.referee.sees_listing(page);
             }
             Some(reply)
-        })
-    }
-
-    fn send_with(&self, _: &str, _: Json, body: Option<String>) -> Task<'static, Option<Reply>> {
-        let (world, page) = (self.world.clone(), self.id);
-        Box::pin(async move {
-            world.pause(10..200).await;
-            if world.now() < world.offline_until.get() {
-                return None;
-            }
-            let reply = session::serve(&world, page, body.as_deref());
-            world.pause(10..200).await;
-            reply
         })
     }
 }
@@ -181,6 +171,12 @@ impl Storage for Page {
         let records = self.world.browser.records.borrow();
         let own = records.iter().filter(|((shelf, key), _)| self.shelves().contains(shelf) && key.starts_with(prefix));
         own.map(|((_, key), value)| (key.clone(), value.clone())).collect()
+    }
+
+    fn mentioning(&self, prefix: &str, text: &str) -> Vec<(String, String)> {
+        let (mut entries, text) = (self.entries(prefix), text.to_ascii_lowercase());
+        entries.retain(|(_, value)| value.to_ascii_lowercase().contains(&text));
+        entries
     }
 
     fn set(&self, key: &str, value: &str) -> bool {

@@ -4,7 +4,7 @@ use crate::faults::{Fault, Path};
 use crate::world::World;
 use alloy_primitives::{Address, B256, LogData, U256};
 use alloy_sol_types::{SolCall, SolEvent, SolInterface, sol};
-use paypane_core::value::hex::NATIVE;
+use paypane_base::value::hex::NATIVE;
 
 pub const TOKEN: Address = Address::with_last_byte(0x01);
 pub const SWAPPED: Address = Address::with_last_byte(0x02);

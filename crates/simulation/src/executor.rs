@@ -1,7 +1,7 @@
 //! Runs tasks in a fixed order on a clock that jumps to the next timer.
 
 use futures_lite::future;
-use paypane_core::ports::Task;
+use paypane_base::ports::Task;
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;

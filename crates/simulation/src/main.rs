@@ -28,8 +28,8 @@ mod world;
 
 use executor::WORLD;
 use faults::{FAULTS, Fault, PATHS};
-use paypane_core::config::Config;
-use paypane_core::screen::messages::Messages;
+use paypane_base::config::Config;
+use paypane_base::messages::Messages;
 use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::process::ExitCode;

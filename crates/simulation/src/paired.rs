@@ -4,15 +4,14 @@ use crate::browser::Page;
 use crate::contracts::PAYERS;
 use crate::executor::WORLD;
 use crate::faults::Fault;
-use crate::json::{self, Fields, Value, json, parse};
+use crate::json::{Fields, Value, json, parse};
 use crate::node::error;
 use crate::wallet::{self, Answer};
 use crate::world::{CHAIN_IDS, EPOCH, World};
 use base64ct::{Base64, Encoding};
 use chacha20poly1305::{ChaCha20Poly1305, KeyInit, aead::Aead};
 use futures_lite::future;
-use paypane_core::ports::{Task, Wallet};
-use paypane_core::value::json::Json;
+use paypane_base::ports::{Task, Wallet};
 use paypane_pairing::{Client, Event, Ports};
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
@@ -66,7 +65,7 @@ impl Paired {
     pub fn new(page: Rc<Page>) -> Rc<Paired> {
         let settings = format!(r#"{{"relayUrl": "wss://relay.example", "chains": [{}]}}"#, CHAIN_IDS[0]);
         let paired = Rc::new_cyclic(|own: &Weak<Paired>| Paired {
-            client: Client::new(Socket(own.clone(), page.world.clone()), json::old(&parse(&settings))).into(),
+            client: Client::new(Socket(own.clone(), page.world.clone()), parse(&settings)).into(),
             page,
             opened_after: Cell::default(),
             is_subscribed: Cell::default(),
@@ -157,34 +156,19 @@ impl Ports for Socket {
         (EPOCH + self.1.now()) as u64 / 1000
     }
 
-    fn settle(&self, ticket: u32, answer: &Json) {
+    fn settle(&self, ticket: u32, answer: &Value) {
         let Some(paired) = self.0.upgrade() else { return };
         let (_, waker) =
-            std::mem::replace(&mut paired.answers.borrow_mut()[ticket as usize], (Some(json::new(answer)), None));
+            std::mem::replace(&mut paired.answers.borrow_mut()[ticket as usize], (Some(answer.clone()), None));
         if let Some(waker) = waker {
             waker.wake();
         }
     }
 
-    fn report(&self, _: &Json) {}
+    fn report(&self, _: &Value) {}
 }
 
 impl Wallet for Paired {
-    fn request(&self, method: &str, params: Json) -> Task<'static, Result<Json, Json>> {
-        wallet::to_old(Paired::request(self, method, json::new(&params)))
-    }
-    fn request_as(&self, label: &str, method: &str, params: Json) -> Task<'static, Result<Json, Json>> {
-        wallet::to_old(Paired::request_as(self, label, method, json::new(&params)))
-    }
-    fn earlier_answer(&self, label: &str) -> Option<Task<'static, Result<Json, Json>>> {
-        Paired::earlier_answer(self, label).map(wallet::to_old)
-    }
-    fn withdraw(&self, label: &str) {
-        Paired::withdraw(self, label)
-    }
-}
-
-impl Paired {
     fn request(&self, method: &str, params: Value) -> Task<'static, Answer> {
         self.request_as("", method, params)
     }
@@ -199,7 +183,7 @@ impl Paired {
         }
         let ticket = self.answers.borrow().len();
         self.answers.borrow_mut().push((None, None));
-        let call = json::old(&json!({"method": method, "params": params, "label": label}));
+        let call = json!({"method": method, "params": params, "label": label});
         self.soon(move |own| own.client.borrow_mut().handle(Event::Request { ticket: ticket as u32, call: &call }));
         let own = self.own.clone();
         Box::pin(future::poll_fn(move |context| {
@@ -220,6 +204,8 @@ impl Paired {
     fn withdraw(&self, label: &str) {
         drop(self.request_as(label, "paypane_withdraw", Value::Null));
     }
+
+    fn disconnect(&self) {}
 }
 
 /// The wallet gets a message. Like the SDK, it passes over one that it has had.

@@ -7,14 +7,13 @@ use crate::json::{Fields, Value, hex, json, parse};
 use crate::provider::Place;
 use crate::world::{CHAIN_KEYS, EPOCH, UNLISTED, World};
 use alloy_primitives::Address;
-use paypane_core::ports::Reply;
+use paypane_base::ports::Reply;
 
 /// The relay gives a quote again while it has this long left.
 const LEAST_LEFT: i64 = 30_000;
 const REST: i64 = 20_000;
 /// Each token's id, symbol and network. A wallet can pay the first.
 const TOKENS: [(u64, &str, usize); 2] = [(1, "USDC", 0), (2, "USDT", UNLISTED)];
-const IS_OLD_RELAY: bool = true;
 
 #[derive(Default)]
 pub struct Session {
@@ -97,7 +96,7 @@ fn quote_for(world: &World, page: usize, token: usize, replaces: &[Value]) -> Op
     }
     let is_named =
         |quote: &Quote| replaces.iter().any(|it| it.text().is_some_and(|it| it.eq_ignore_ascii_case(&quote.address())));
-    if !IS_OLD_RELAY && !given.iter().all(is_named) {
+    if !given.iter().all(is_named) {
         return None;
     }
     if let Some(live) = given.last() {

@@ -6,7 +6,7 @@ use crate::provider::Place;
 use crate::world::{CHAIN_KEYS, World};
 use alloy_primitives::Address;
 use paypane_core::screen::parts::{Control, Effect, Picker, PickerOption, Press, Row, Screen, Tone, Words};
-use paypane_core::value::{hex::NATIVE, money::Decimal};
+use paypane_base::value::{hex::NATIVE, money::Decimal};
 
 pub struct Sight(pub Screen);
 

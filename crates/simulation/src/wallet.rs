@@ -4,13 +4,12 @@ use crate::browser::Page;
 use crate::chain::{Fate, Transaction, block_at};
 use crate::contracts::{Call, Function, GOOD_SIGNATURE, PAYERS};
 use crate::faults::{Fault, Path};
-use crate::json::{self, Fields, Value, data, hex, json};
+use crate::json::{Fields, Value, data, hex, json};
 use crate::node::{self, error};
 use crate::world::{CHAIN_IDS, World};
 use alloy_primitives::{Address, B256, U256};
 use alloy_sol_types::SolCall;
-use paypane_core::ports::{Task, Wallet};
-use paypane_core::value::json::Json;
+use paypane_base::ports::{Task, Wallet};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
@@ -37,23 +36,7 @@ impl WalletState {
 
 pub type Answer = Result<Value, Value>;
 
-pub fn to_old(task: Task<'static, Answer>) -> Task<'static, Result<Json, Json>> {
-    Box::pin(async { task.await.map(|it| json::old(&it)).map_err(|it| json::old(&it)) })
-}
-
 impl Wallet for Page {
-    fn request(&self, method: &str, params: Json) -> Task<'static, Result<Json, Json>> {
-        to_old(Page::request(self, method, json::new(&params)))
-    }
-    fn request_as(&self, label: &str, method: &str, params: Json) -> Task<'static, Result<Json, Json>> {
-        to_old(Page::request_as(self, label, method, json::new(&params)))
-    }
-    fn earlier_answer(&self, label: &str) -> Option<Task<'static, Result<Json, Json>>> {
-        Page::earlier_answer(self, label).map(to_old)
-    }
-}
-
-impl Page {
     fn request(&self, method: &str, params: Value) -> Task<'static, Answer> {
         let (world, method, page) = (self.world.clone(), method.to_owned(), self.id);
         match method.as_str() {
@@ -108,6 +91,10 @@ impl Page {
             }
         }))
     }
+
+    fn withdraw(&self, _: &str) {}
+
+    fn disconnect(&self) {}
 }
 
 fn calls_in(method: &str, params: &Value) -> Vec<Call> {

@@ -12,7 +12,7 @@ use crate::wallet::Answer;
 use crate::world::{CHAIN_IDS, World};
 use alloy_primitives::{B256, U256};
 use alloy_sol_types::{Revert, SolError};
-use paypane_core::ports::{MAX_REPLY_BYTES, Reply};
+use paypane_base::ports::{MAX_REPLY_BYTES, Reply};
 
 pub use outages::Outages;
 
@@ -100,7 +100,7 @@ pub fn answer(world: &World, page: usize, on: usize, head: u64, method: &str, pa
         "eth_chainId" => hex(CHAIN_IDS[on]),
         "eth_blockNumber" => hex(head),
         "eth_gasPrice" => hex(10_000_000),
-        "eth_getBalance" => hex(chain.at(known_block(1)?).balance(paypane_core::value::hex::NATIVE, account())),
+        "eth_getBalance" => hex(chain.at(known_block(1)?).balance(paypane_base::value::hex::NATIVE, account())),
         "eth_getCode" if PAYERS.contains(&account()) && !world.has(Fault::SmartWalletWraps) => "0x".into(),
         "eth_getCode" => "0x60".into(),
         // A contract's nonce starts at one, and says nothing of the transactions that carry its calls.

@@ -9,7 +9,7 @@ use crate::json::{Fields, Value, parse};
 use crate::wallet::chain_named_in;
 use crate::world::{EPOCH, World};
 use alloy_primitives::Address;
-use paypane_core::value::hex::NATIVE;
+use paypane_base::value::hex::NATIVE;
 
 /// A change in the wallet that is this recent may have come after the page's last look.
 const LAST_LOOK: i64 = 100;
