@@ -1,6 +1,6 @@
 //! The invoice API, or for a deposit the relay, with the faults of a real one.
 
-use crate::chain::FINALITY;
+use crate::chain::{FINALITY, block_at};
 use crate::contracts::{AMOUNT, DEX, INVOICE_ID, MERCHANTS, ROUTER, STRANGER, TOKEN};
 use crate::faults::{Fault, Path};
 use crate::json::{Value, hex, json};
@@ -115,6 +115,10 @@ pub fn serve(world: &World, url: &str) -> (Reply, Option<Bill>) {
         let chains: Value = CHAIN_IDS.iter().map(|id| (id.to_string(), entry.clone())).collect();
         return (dated(json!({"chains": chains})), None);
     }
+    if let Some((_, account)) = url.split_once("/subscribers/") {
+        let listed = account.parse().ok().filter(|_| world.has(Fault::RelayListsSubscribers));
+        return (listed.map_or(reply(404, "{}"), |account| dated(subscriptions(world, account))), None);
+    }
     if world.path.is_plan() {
         return (dated(plan(world)), Some(Bill { payee: ROUTER, amount: AMOUNT, counted: 0 }));
     }
@@ -124,11 +128,11 @@ pub fn serve(world: &World, url: &str) -> (Reply, Option<Bill>) {
 }
 
 pub fn watches_other_router(world: &World) -> bool {
-    world.path == Path::OtherRouter && world.has(Fault::ApiWatchesOtherRouter)
+    world.has(Fault::ApiWatchesOtherRouter)
 }
 
 pub fn is_other_merchants(world: &World) -> bool {
-    !world.path.is_transfer() && world.has(Fault::OtherMerchant)
+    world.has(Fault::OtherMerchant)
 }
 
 fn merchant_id(world: &World) -> &'static str {
@@ -146,6 +150,15 @@ fn plan(world: &World) -> Value {
         "amount": AMOUNT.to_string(), "monthsPerCycle": 1, "active": true, "chainId": CHAIN_IDS[0],
         "createdAt": EPOCH + MADE_AT,
     })
+}
+
+/// The API hears of a block once it is final.
+fn subscriptions(world: &World, account: Address) -> Value {
+    let chain = world.chains[0].borrow();
+    let all = chain.at(block_at(world.now() - FINALITY)).subscriptions.iter().zip(1..);
+    let own = all.filter(|(it, _)| (it.payer, it.plan) == (account, INVOICE_ID));
+    let entries = own.map(|(it, id)| json!({"onChainSubId": id.to_string(), "status": if it.runs { "ACTIVE" } else { "CANCELLED" }}));
+    json!({"account": hex(account), "subscriptions": entries.collect::<Value>()})
 }
 
 fn invoice(world: &World, status: Status, api: &Api) -> Value {

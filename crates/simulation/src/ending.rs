@@ -3,14 +3,14 @@
 use crate::api::{self, Status};
 use crate::chain::{FINALITY, Transaction};
 use crate::contracts::MERCHANTS;
-use crate::faults::{Fault, Path};
+use crate::faults::{Fault, HOPELESS, Path};
 use crate::payer::Payer;
 use crate::provider;
 use crate::rules::Referee;
 use crate::sight::Sight;
 use crate::world::World;
-use paypane_core::screen::parts::Mark;
-use paypane_core::state::Phase;
+use paypane_engine::screen::parts::Mark;
+use paypane_engine::screen::Phase;
 
 /// How long the page has to reach the truth once nothing more can happen. A lost call's deadline is ten minutes off.
 const SETTLING_TIME: i64 = 620_000;
@@ -33,9 +33,9 @@ pub async fn judge(payer: &Payer) -> &'static str {
         }
         quiet_since = quiet_since.or(Some(world.now())).filter(|_| !payer.is_expected.get() && is_quiet(world));
         let Some(quiet_for) = quiet_since.map(|since| world.now() - since) else { continue };
-        let sights: Vec<_> = payer.tabs.borrow().iter().map(|tab| payer.look_at(tab)).collect();
+        let sights: Vec<_> = payer.tabs.borrow().iter().map(|tab| (tab.page.id, payer.look_at(tab))).collect();
         let complaint =
-            match sights.iter().map(|sight| outcome(world, sight).ok_or(sight)).collect::<Result<Vec<_>, _>>() {
+            match sights.iter().map(|(page, sight)| outcome(world, *page, sight).ok_or(sight)).collect::<Result<Vec<_>, _>>() {
                 Ok(_) if quiet_for <= FINALITY => continue,
                 Ok(outcomes) => {
                     let has_no_more_news = !world.path.is_unguarded() && !world.has(Fault::IdTakenByStranger);
@@ -72,12 +72,10 @@ async fn require_silence(world: &World) {
 
 /// Whether something that outlasts the faults makes paying impossible, or wrong.
 fn is_excused(world: &World) -> bool {
-    world.has_any(&[Fault::ApiClosesEarly, Fault::ApiMissesPayment, Fault::IdTakenByStranger])
+    world.has_any(HOPELESS)
         || world.path.is_unguarded() && world.has(Fault::StorageThrows) && !world.has(Fault::PaysByHand)
         || world.has(Fault::ProviderForgetsReplacedAddress) && !provider::uncounted(world).is_empty()
         || is_refused(world)
-        || is_dishonest(world)
-        || api::watches_other_router(world)
 }
 
 fn is_paid(world: &World) -> bool {
@@ -88,11 +86,6 @@ fn is_refused(world: &World) -> bool {
     api::is_other_merchants(world) || !MERCHANTS.contains(&world.api.borrow().bill.payee)
 }
 
-/// Whether the proof must fail.
-fn is_dishonest(world: &World) -> bool {
-    world.has_any(&[Fault::RouterTakesAFifth, Fault::FirstChargeIsLarger])
-}
-
 fn is_quiet(world: &World) -> bool {
     let is_still = world.now() > world.calm_at && world.outages.are_over(world) && world.referee.is_wallet_idle(world);
     if world.path.is_plan() {
@@ -101,11 +94,12 @@ fn is_quiet(world: &World) -> bool {
     }
     let (waiting, api) = (api::waiting(world, -1000), world.api.borrow());
     let is_api_done = api.counts_at.map_or(waiting == 0, |at| at == i64::MAX);
-    api.status == Status::Paid || is_still && is_api_done && (api.status == Status::Expired || is_refused(world))
+    let is_paid = api.status == Status::Paid && world.referee.is_wallet_idle(world);
+    is_paid || is_still && is_api_done && (api.status == Status::Expired || is_refused(world))
 }
 
 /// What the tab shows, if that is true, has no spinner, and says what to do.
-fn outcome(world: &World, sight: &Sight) -> Option<&'static str> {
+fn outcome(world: &World, page: usize, sight: &Sight) -> Option<&'static str> {
     let (phase, panel) = (sight.0.phase, &sight.0.panel);
     // A tab that saw a router's invoice close, and cannot know of another's payment, has stopped asking.
     let may_be_unaware = world.has_any(&[
@@ -122,7 +116,8 @@ fn outcome(world: &World, sight: &Sight) -> Option<&'static str> {
         return plan_outcome(world, sight);
     }
     if world.api.borrow().status == Status::Paid {
-        return (phase == Phase::Paid).then_some("paid");
+        let hides_a_payment = world.referee.has_paid_twice(world, page) && sight.notice() != Some("paidTwice");
+        return (phase == Phase::Paid && !hides_a_payment).then_some("paid");
     }
     let notice = sight.notice().filter(|_| panel.checklist.iter().all(|it| it.mark != Mark::Active))?;
     let is_ours = |it: &Transaction| it.prompt.is_some() && it.has_succeeded();

@@ -55,6 +55,7 @@ faults! {
     FirstChargeIsLarger 40,
     HistoryIsLong 100,
     RunsOtherPlan 100,
+    RelayListsSubscribers 100,
     TwoNetworks 100,
     ProviderSweeps 100,
     ProviderForgetsReplacedAddress 100,
@@ -99,6 +100,7 @@ faults! {
     BlindSigning 20,
     DeviceLocked 20,
     FeeTooLow 20,
+    PoolIsFull 20,
     ErrorBeforeSend 30,
     ErrorAfterSend 50,
     SilentAfterSend 50,
@@ -211,7 +213,7 @@ impl Path {
                 Fault::PaysByHand | Fault::ProviderSweeps | Fault::ApiLags | Fault::QuotesAreShort | Fault::Reload
             ),
             Path::Choice => matches!(fault, Fault::PaidOnOtherChain | Fault::ApiLags),
-            Path::Subscription | Path::Subscriber => fault == Fault::RunsOtherPlan,
+            Path::Subscription | Path::Subscriber => matches!(fault, Fault::RunsOtherPlan | Fault::RelayListsSubscribers),
             _ => false,
         }
     }
@@ -222,8 +224,11 @@ impl Path {
             Fault::Paired => matches!(self, Path::Allowance | Path::Batch | Path::Deposit | Path::Subscription),
             Fault::TokenMustBeReset => self == Path::Subscriber,
             Fault::SecondDevice | Fault::BothDevices => self.is_unguarded() || self == Path::Choice,
-            Fault::RouterTakesAFifth => !self.is_unguarded(),
-            Fault::FirstChargeIsLarger | Fault::HistoryIsLong | Fault::RunsOtherPlan => self.is_plan(),
+            Fault::ApiWatchesOtherRouter => self == Path::OtherRouter,
+            Fault::OtherMerchant => !self.is_transfer(),
+            Fault::ApiClosesEarly | Fault::ApiMissesPayment => !self.is_plan(),
+            Fault::IdTakenByStranger | Fault::RouterTakesAFifth => !self.is_unguarded(),
+            Fault::FirstChargeIsLarger | Fault::HistoryIsLong | Fault::RunsOtherPlan | Fault::RelayListsSubscribers => self.is_plan(),
             Fault::PaidOnOtherChain => self == Path::Choice,
             Fault::TwoNetworks | Fault::OldMoneyAtAddress | Fault::PartlyPrepaid => self == Path::Deposit,
             Fault::ProviderForgetsReplacedAddress | Fault::RateHas21Decimals | Fault::PrefersUnlistedNetwork => {
@@ -236,6 +241,12 @@ impl Path {
         }
     }
 }
+
+/// Those after which the invoice may never be paid, however willing the payer is.
+pub const HOPELESS: &[Fault] = &[
+    Fault::ApiClosesEarly, Fault::ApiMissesPayment, Fault::IdTakenByStranger, Fault::RouterTakesAFifth,
+    Fault::FirstChargeIsLarger, Fault::OtherMerchant, Fault::ApiWatchesOtherRouter,
+];
 
 /// Those that can keep a page from reading the chain, or make it read an old block.
 pub const READ_FAULTS: &[Fault] = &[

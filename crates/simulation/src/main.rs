@@ -1,8 +1,10 @@
-//! Runs the real core against a fake clock, wallet, chain, API and storage, through seeded schedules of faults.
+//! Runs the real checkout against a fake clock, wallet, chain, API and storage, through seeded schedules of faults.
 //! `simulate 10000` runs the stories and that many seeds, and `simulate --seed 42` replays one with a log.
 
 // Nothing here comes from outside: a bad index is a failed run, which is what it should be.
 #![allow(clippy::indexing_slicing)]
+// It is one program, and nothing links it.
+#![allow(unreachable_pub)]
 
 mod api;
 mod browser;

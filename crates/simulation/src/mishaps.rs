@@ -3,6 +3,7 @@
 use crate::contracts::Ledger;
 use crate::faults::Fault;
 use crate::payer::Payer;
+use crate::tab::Event;
 use crate::world::World;
 use std::rc::Rc;
 
@@ -18,7 +19,7 @@ pub fn happen(payer: &Payer) {
         wallet.on = wallet.on.filter(|_| !chain_changes);
         wallet.changed_at = world.now();
         for tab in payer.tabs.borrow().iter().filter(|_| !world.strikes(Fault::NoChangeEvent)) {
-            tab.tell_of_wallet_change();
+            tab.send(Event::WalletChanged);
         }
     }
 }
@@ -58,8 +59,8 @@ fn to_tabs(payer: &Payer) {
     }
     if world.strikes(Fault::HiddenTab) {
         let tab = payer.tabs.borrow()[0].clone();
-        tab.set_hidden(true);
-        world.later(1000..30_000, move |_| tab.set_hidden(false));
+        tab.send(Event::Hidden(true));
+        world.later(1000..30_000, move |_| tab.send(Event::Hidden(false)));
     }
 }
 

@@ -4,7 +4,7 @@ use crate::chain::{Transaction, block_at};
 use crate::contracts::{
     Any, Call, INVOICE_ID, MERCHANTS, OTHER_PLAN, PAYERS, Payment, ROUTER, STRANGER, TOKEN, standing_allowance,
 };
-use crate::faults::{Fault, Path};
+use crate::faults::Fault;
 use crate::provider::{self, DUST, Place};
 use crate::world::World;
 use alloy_primitives::{Address, U256};
@@ -40,15 +40,13 @@ pub fn act(world: &World) {
     if world.path.is_transfer() && world.strikes(Fault::DepositFromElsewhere) {
         deposit(world);
     }
-    if let Some(place) = provider::places(world).last().filter(|_| world.strikes(Fault::Dust)) {
-        if provider::dust(world) == 0 {
-            withdraw(world, *place, DUST, 0);
-        }
+    if let Some(place) = provider::places(world).last().filter(|_| !world.has(Fault::Dust) && world.strikes(Fault::Dust)) {
+        withdraw(world, *place, DUST, 0);
     }
-    if !world.path.is_unguarded() && world.strikes(Fault::IdTakenByStranger) {
+    if world.strikes(Fault::IdTakenByStranger) {
         pay_router(world, 0, STRANGER, 1);
     }
-    if world.path == Path::Choice && world.strikes(Fault::PaidOnOtherChain) {
+    if world.strikes(Fault::PaidOnOtherChain) {
         let bill = world.api.borrow().bill;
         pay_router(world, 1, bill.payee, bill.amount);
     }

@@ -6,13 +6,14 @@ use crate::faults::{Fault, Path};
 use crate::provider::{self, Place};
 use crate::rules::TIME_TO_NOTICE;
 use crate::sight::Sight;
-use crate::tab::{self, Tab};
+use crate::tab::{Event, Tab};
 use crate::world::{UNLISTED, World};
 use crate::{mishaps, others};
 use paypane_base::config::Config;
 use paypane_base::messages::Messages;
-use paypane_core::screen::parts::{Picker, Press};
-use paypane_core::state::Phase;
+use paypane_engine::screen::parts::Picker;
+use paypane_engine::{press::Press, state::Risk};
+use paypane_engine::screen::Phase;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
@@ -31,6 +32,8 @@ pub struct Payer {
     config: Rc<Config>,
     messages: Rc<Messages>,
     loads: Cell<usize>,
+    /// Every press that any screen has offered, for a payer who sends one that this screen does not.
+    known_presses: RefCell<Vec<Press>>,
     /// Where they last sent money by hand, and the transaction's number.
     withdrawal: Cell<Option<(Place, usize)>>,
 }
@@ -50,6 +53,10 @@ impl Payer {
             manage_link: RefCell::default(),
             is_expected: Cell::new(false),
             loads: Cell::new(0),
+            known_presses: RefCell::new(vec![
+                Press::Pay, Press::PayAnyway(vec![Risk::NoGas]), Press::PayAgain(Vec::new()), Press::NotSent, Press::NoApproval,
+                Press::PickNetwork(0), Press::PickNetwork(1), Press::PickNetwork(9),
+            ]),
             withdrawal: Cell::new(None),
         }
     }
@@ -126,11 +133,13 @@ impl Payer {
         {
             self.pay_by_hand(tab, &sight);
         }
-        let any_press = || {
-            let mut presses = tab::any_press();
-            presses.swap_remove(world.between(0..presses.len() as i64) as usize)
-        };
-        let stray = world.strikes(Fault::PressesAnything).then(any_press);
+        let mut known = self.known_presses.borrow_mut();
+        for press in sight.presses().filter(|press| !matches!(press, Press::Page(_) | Press::Disconnect)) {
+            if !known.contains(press) {
+                known.push(press.clone());
+            }
+        }
+        let stray = world.strikes(Fault::PressesAnything).then(|| known[world.between(0..known.len() as i64) as usize].clone());
         let Some(press) = stray.or_else(|| self.choose(&sight)) else { return };
         world.log(|| format!("tab {}: presses {press:?}", tab.page.id));
         world.tell(|| format!("[{}]", press.name()));
@@ -139,7 +148,7 @@ impl Payer {
             world.outages.may_begin(world, &AT_PRESS);
         }
         for _ in 0..1 + u8::from(world.strikes(Fault::DoubleClick)) {
-            tab.press(press.clone());
+            tab.send(Event::Press(press.clone()));
         }
     }
 

@@ -54,15 +54,6 @@ pub fn arrivals(world: &World) -> Vec<Arrival> {
     arrivals
 }
 
-/// How many times dust was sent.
-pub fn dust(world: &World) -> usize {
-    let is_dust = |call: &Call| call.terms().is_some_and(|terms| terms.amount == DUST);
-    let count = |chain: &std::cell::RefCell<crate::chain::Chain>| {
-        chain.borrow().transactions.iter().filter(|it| it.calls.iter().any(is_dust)).count()
-    };
-    world.chains.iter().map(count).sum()
-}
-
 pub fn uncounted(world: &World) -> Vec<Arrival> {
     let (mut arrivals, api) = (arrivals(world), world.api.borrow());
     arrivals.retain(|arrival| api.credited.iter().all(|credited| credited.hash != arrival.hash));

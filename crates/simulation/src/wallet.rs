@@ -213,6 +213,8 @@ async fn send(
         Err(error(4200, "unsupported"))
     } else if world.strikes(Fault::FeeTooLow) {
         Err(error(-32000, "max fee per gas less than block base fee"))
+    } else if world.strikes(Fault::PoolIsFull) {
+        Err(error(-32000, "txpool is full"))
     } else {
         decide(&world).await
     };
@@ -256,15 +258,13 @@ async fn send(
     }
 }
 
-/// Any code but a refusal's. With no guard on chain, even a node's words for turning one down are tried.
+/// Any code but a refusal's.
 fn error_after_broadcast(world: &World, is_batch: bool) -> Value {
     let mut gateway = error(-32002, "Resource unavailable");
     gateway["data"] = json!({"httpStatus": 504});
     let mut errors = vec![gateway, error(-32000, "nonce too low"), error(-32603, "context canceled")];
     errors.extend([-32603, -32005, -32002, -32000, 4100, 4900, 4901].map(|code| error(code, "Something went wrong")));
     errors.extend([4200, -32601, -32602, -32004].into_iter().filter(|_| !is_batch).map(|code| error(code, "")));
-    let worded = ["insufficient funds", "transaction underpriced", "Request already pending"];
-    errors.extend(worded.into_iter().filter(|_| world.path.is_unguarded()).map(|words| error(-32000, words)));
     errors.swap_remove(world.between(0..errors.len() as i64) as usize)
 }
 

@@ -5,7 +5,7 @@ use crate::browser::Browser;
 use crate::chain::Chain;
 use crate::contracts::{DEX, FEED, FLOATING, Ledger, MERCHANTS, QUOTER, ROUTER, SWAPPED, TOKEN};
 use crate::executor::{Executor, WORLD};
-use crate::faults::{FAULTS, Fault, PATHS, Path};
+use crate::faults::{FAULTS, Fault, HOPELESS, PATHS, Path};
 use crate::node::Outages;
 use crate::paired::Relay;
 use crate::rules::Referee;
@@ -70,7 +70,8 @@ impl World {
             let is_wanted = random.u8(..100) < density || is_long && *fault as usize >= Fault::TopsUp as usize;
             *percent > 0 && is_wanted && path.admits(*fault)
         };
-        let enabled = FAULTS.iter().map(&mut is_enabled).collect();
+        let enabled: Vec<_> = FAULTS.iter().map(&mut is_enabled).collect();
+        let is_patient = is_patient && !HOPELESS.iter().any(|fault| enabled[*fault as usize]);
         World {
             executor: Rc::default(),
             path,

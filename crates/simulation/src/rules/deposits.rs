@@ -6,7 +6,7 @@ use crate::provider::{self, Arrival, Place};
 use crate::sight::Sight;
 use crate::world::{UNLISTED, World};
 use alloy_primitives::B256;
-use paypane_core::state::Phase;
+use paypane_engine::screen::Phase;
 use std::cell::{Cell, RefCell};
 
 #[derive(Default)]

@@ -13,7 +13,7 @@ use crate::json::{Fields, Value};
 use crate::sight::Sight;
 use crate::world::World;
 use alloy_primitives::Address;
-use paypane_core::screen::parts::Press;
+use paypane_engine::{press::Press, state::Risk};
 use std::cell::{Cell, RefCell, RefMut};
 
 /// Tabs hear of each other's records once a second.
@@ -212,6 +212,8 @@ impl Referee {
             let may_prompt = pays || keeps_up || action == "network";
             let mut page = self.page_mut(id);
             page.has_stray_press |= may_prompt;
+            // It can only have come from a screen that warned of this.
+            page.may_be_forgotten |= matches!(press, Press::PayAnyway(risks) | Press::PayAgain(risks) if risks.contains(&Risk::ThisTabOnly));
             page.has_refused_permit &= !may_prompt;
             return;
         }

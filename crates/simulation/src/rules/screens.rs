@@ -3,10 +3,11 @@
 use super::{Prompt, Referee, TAB_TICK};
 use crate::api::{self, Status};
 use crate::chain::{Fate, Transaction};
+use crate::contracts::Call;
 use crate::faults::{Fault, READ_FAULTS};
 use crate::sight::Sight;
 use crate::world::World;
-use paypane_core::state::Phase;
+use paypane_engine::screen::Phase;
 
 impl Referee {
     /// At every change of the page's state.
@@ -56,6 +57,14 @@ impl Referee {
         if world.path.is_transfer() && sight.0.phase != Phase::Paid {
             self.check_deposit_screen(world, page, sight);
         }
+        if sight.0.phase == Phase::Paid || matches!(sight.notice(), Some("seen" | "sent")) {
+            let is_open = self.prompts.borrow().iter().any(|it| it.page == page && it.is_open && !it.is_on_its_way);
+            self.require(!is_open || sight.notice() == Some("rejectOpen"), 2, "did not say to reject the open request");
+        }
+        if let Some(on) = sight.network().filter(|_| sight.0.phase == Phase::Paid) {
+            let is_credited = world.api.borrow().credited.iter().any(|it| it.place.on == on);
+            self.require(is_credited || world.chains[on].borrow().latest().received > 0, 1, "the receipt names another network");
+        }
         if sight.offers("not-sent") {
             let is_pending =
                 |it: &Transaction| it.prompt.is_some() && it.is_told && it.fate == Fate::Pending && it.nonce.is_some();
@@ -70,6 +79,21 @@ impl Referee {
             let is_seen = world.chains.iter().any(|chain| chain.borrow().transactions.iter().any(is_pending));
             self.require(!(could_see && is_seen), 2, "offered another attempt while one is pending");
         }
+    }
+
+    /// Whether a prompt that `page` can know of has paid an invoice which other money had paid in full.
+    pub fn has_paid_twice(&self, world: &World, page: usize) -> bool {
+        let (prompts, mut own, mut count) = (self.prompts.borrow(), 0, 0);
+        for chain in &world.chains {
+            let chain = chain.borrow();
+            let is_known = |it: &&Transaction| it.prompt.is_some_and(|at| self.shares_storage(world, page, prompts[at].page));
+            for sent in chain.transactions.iter().filter(is_known).filter(|it| it.has_succeeded()) {
+                own += sent.calls.iter().filter_map(Call::terms).map(|terms| terms.amount).sum::<u128>();
+                count += 1;
+            }
+        }
+        let is_too_much = if world.path.is_transfer() { own >= 2 * world.api.borrow().bill.amount } else { count > 1 };
+        is_too_much && !world.has(Fault::RecordDamaged)
     }
 
     fn may_be_paying(&self, world: &World, page: usize) -> bool {
