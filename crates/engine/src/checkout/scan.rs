@@ -16,6 +16,7 @@ pub(super) struct Scan {
     next: u64,
     /// The most blocks in one query. It is halved each time that the node refuses, down to one.
     span: u64,
+    may_skip: bool,
 }
 
 pub(super) enum Found {
@@ -27,7 +28,12 @@ pub(super) enum Found {
 
 impl Scan {
     pub(super) fn from_block(floor: u64, span: u64) -> Scan {
-        Scan { floor, next: floor, span: span.max(1) }
+        Scan { floor, next: floor, span: span.max(1), may_skip: true }
+    }
+
+    /// For a payment that is there and was not found. A node's word on an old block may have led past it.
+    pub(super) fn start_over(&mut self) {
+        (self.next, self.may_skip) = (self.floor, false);
     }
 
     /// Passes over the transactions in `known`, which have been dealt with.
@@ -38,7 +44,7 @@ impl Scan {
         head: u64,
         known: &[B256],
     ) -> Result<Found, ReadError> {
-        let mut may_skip = true;
+        let mut may_skip = self.may_skip;
         for _ in 0..QUERIES_PER_LOOK {
             if self.next > head {
                 self.next = self.next.saturating_sub(REORG_BLOCKS).max(self.floor);

@@ -159,12 +159,11 @@ impl Common {
         let bill = self.bill()?;
         let reported = bill.paid_on.and_then(|index| bill.networks.get(index));
         if self.is_paid() {
-            // Neither a pick nor an attempt that came to nothing says where a payment from elsewhere was made.
-            let paying = self.attempts.iter().rfind(|it| it.counted.is_some() || it.stage == Stage::Sent);
-            let own = self.seen.map(|seen| seen.chain_id).or(paying.map(|attempt| attempt.chain_id));
-            reported
-                .or(own.and_then(|chain| bill.network_of(chain)))
-                .or(self.network().filter(|_| bill.networks.len() == 1))
+            // Neither the network that is picked nor an attempt that nothing has shown tells where it was paid.
+            let counted = self.attempts.iter().find(|attempt| attempt.counted.is_some()).map(|it| it.chain_id);
+            let shown = self.seen.filter(|seen| !matches!(seen.trace, Trace::Foreign(_))).map(|seen| seen.chain_id);
+            let proved = shown.or(counted).and_then(|chain| bill.network_of(chain));
+            reported.or(proved).or(self.network().filter(|_| bill.networks.len() == 1))
         } else {
             self.payment_chain().and_then(|chain| bill.network_of(chain)).or(reported).or(self.network())
         }
