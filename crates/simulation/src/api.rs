@@ -1,12 +1,13 @@
 //! The invoice API, or for a deposit the relay, with the faults of a real one.
 
-use crate::chain::{FINALITY, block_at};
-use crate::contracts::{AMOUNT, DEX, INVOICE_ID, MERCHANTS, ROUTER, STRANGER, TOKEN};
+use crate::chain::{Chain, FINALITY, Fate, block_at};
+use crate::contracts::{AMOUNT, Call, DEX, INVOICE_ID, MERCHANTS, ROUTER, STRANGER, TOKEN};
 use crate::faults::{Fault, Path};
 use crate::json::{Value, hex, json};
 use crate::provider::{self, Arrival, Place};
 use crate::world::{CHAIN_IDS, CHAIN_KEYS, EPOCH, MADE_AT, World};
-use alloy_primitives::Address;
+use alloy_primitives::{Address, B256};
+use std::cell::RefCell;
 use paypane_base::ports::Reply;
 use std::rc::Rc;
 
@@ -72,7 +73,8 @@ pub async fn run_jobs(world: Rc<World>) {
             world.log(|| format!("api: counts {}", api.bill.counted));
         }
         // The merchant edits an invoice only while nobody has been asked to pay it.
-        if !world.referee.has_seen_payment() && waiting + api.bill.counted == 0 && api.status == Status::Pending {
+        let is_touched = world.referee.has_seen_payment() || world.has(Fault::PaidOnOtherChain);
+        if !is_touched && waiting + api.bill.counted == 0 && api.status == Status::Pending {
             if !world.path.is_transfer() && world.strikes(Fault::PayeeChanges) {
                 api.bill.payee = [MERCHANTS[0], MERCHANTS[1], MERCHANTS[1], STRANGER][world.between(0..4) as usize];
             }
@@ -161,6 +163,18 @@ fn subscriptions(world: &World, account: Address) -> Value {
     json!({"account": hex(account), "subscriptions": entries.collect::<Value>()})
 }
 
+/// The chain and the transaction that paid the merchant first.
+fn router_payment(world: &World) -> Option<(usize, B256)> {
+    let first_on = |(on, chain): (usize, &RefCell<Chain>)| {
+        let pays = |call: &Call| call.terms().is_some_and(|terms| MERCHANTS.contains(&terms.payee));
+        chain.borrow().transactions.iter().find_map(|it| match it.fate {
+            Fate::Mined { block, logs: Some(_) } if it.calls.iter().any(pays) => Some((block, on, it.hash)),
+            _ => None,
+        })
+    };
+    world.chains.iter().enumerate().filter_map(first_on).min().map(|(_, on, hash)| (on, hash))
+}
+
 fn invoice(world: &World, status: Status, api: &Api) -> Value {
     let Bill { payee, amount, counted } = api.bill;
     let mut invoice = json!({
@@ -172,6 +186,9 @@ fn invoice(world: &World, status: Status, api: &Api) -> Value {
         invoice["merchantId"] = merchant_id(world).into();
         invoice["onChainInvoiceId"] = hex(INVOICE_ID);
         invoice["merchantReceivingAddresses"] = keys.map(|key| (*key, hex(payee))).collect();
+        if let Some((on, hash)) = router_payment(world).filter(|_| status == Status::Paid && !world.has(Fault::ApiOmitsTransaction)) {
+            (invoice["chain"], invoice["txHash"]) = (CHAIN_KEYS[on].into(), hex(hash));
+        }
         return invoice;
     }
     let destination = |place: Place| {

@@ -115,7 +115,7 @@ fn outcome(world: &World, page: usize, sight: &Sight) -> Option<&'static str> {
     if world.path.is_plan() {
         return plan_outcome(world, sight);
     }
-    if world.api.borrow().status == Status::Paid {
+    if world.api.borrow().status == Status::Paid && !api::is_other_merchants(world) {
         let hides_a_payment = world.referee.has_paid_twice(world, page) && sight.notice() != Some("paidTwice");
         return (phase == Phase::Paid && !hides_a_payment).then_some("paid");
     }
@@ -139,6 +139,8 @@ fn outcome(world: &World, page: usize, sight: &Sight) -> Option<&'static str> {
         (Phase::Expired, "expired") if !has_landed && counted == 0 => "expired",
         // A transfer has no deadline, so one that was never seen can never be ruled out.
         (Phase::Confirming, "uncertain") if is_deposit && (!has_landed || counted > 0) => "cannot tell",
+        // Nor can one whose record no longer says what it was.
+        (Phase::Confirming, "uncertain") if world.has(Fault::RecordDamaged) => "cannot tell",
         _ => return None,
     };
     (!panel.references.is_empty()).then_some(outcome)

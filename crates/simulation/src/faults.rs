@@ -41,6 +41,7 @@ faults! {
     TokenGivesNoReasons 100,
     OtherMerchant 10,
     ApiWatchesOtherRouter 40,
+    ApiOmitsTransaction 100,
     QuotesAreShort 100,
     Paired 100,
     EveryErrorIs5000 100,
@@ -192,6 +193,10 @@ pub const PATHS: [Path; 14] = [
 ];
 
 impl Path {
+    pub fn called(name: &str) -> Option<Path> {
+        PATHS.into_iter().find(|path| format!("{path:?}") == name)
+    }
+
     /// Whether the chain would take a second payment, and a lost one has no deadline.
     pub fn is_unguarded(self) -> bool {
         self.is_transfer() || self.is_plan()

@@ -29,7 +29,7 @@ mod wallet;
 mod world;
 
 use executor::WORLD;
-use faults::{FAULTS, Fault, PATHS};
+use faults::{FAULTS, Fault, PATHS, Path};
 use paypane_base::config::Config;
 use paypane_base::messages::Messages;
 use std::cell::Cell;
@@ -53,20 +53,13 @@ struct Tally {
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args().skip(1).collect();
-    let number = arguments.last().and_then(|text| text.parse::<u64>().ok());
     let started = Instant::now();
-    let (seeds, is_replay): (Vec<_>, _) = match (arguments.as_slice(), number) {
-        ([flag, _], Some(seed)) if flag == "--seed" => (vec![seed], true),
-        ([_], Some(count)) => {
-            (KEPT_SEEDS.iter().copied().filter(|seed| *seed >= count).chain(0..count).collect(), false)
-        }
-        _ => {
-            eprintln!("Usage: scripts/simulate <count> | --seed <seed>");
-            return ExitCode::FAILURE;
-        }
+    let Some((seeds, paths, is_replay)) = read_arguments(&arguments) else {
+        eprintln!("Usage: scripts/simulate <count> [<path>...] | --seed <seed>");
+        return ExitCode::FAILURE;
     };
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
-    let mut total = Tally { failures: if is_replay { 0 } else { run_stories() }, ..Tally::default() };
+    let mut total = Tally { failures: run_stories(&paths), ..Tally::default() };
     std::thread::scope(|scope| {
         let share = seeds.len().div_ceil(threads).max(1);
         let workers: Vec<_> = seeds.chunks(share).map(|seeds| scope.spawn(move || run_all(seeds, is_replay))).collect();
@@ -101,8 +94,20 @@ fn main() -> ExitCode {
     if total.failures == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
 
+/// The seeds, their paths, and whether to log.
+fn read_arguments(arguments: &[String]) -> Option<(Vec<u64>, Vec<Path>, bool)> {
+    let (first, rest) = arguments.split_first()?;
+    if let ("--seed", [seed]) = (first.as_str(), rest) {
+        return Some((vec![seed.parse().ok()?], Vec::new(), true));
+    }
+    let (count, named) = (first.parse().ok()?, rest.iter().map(|name| Path::called(name)));
+    let paths = if rest.is_empty() { PATHS.into() } else { named.collect::<Option<Vec<_>>>()? };
+    let seeds = KEPT_SEEDS.iter().copied().filter(|seed| *seed >= count).chain(0..count);
+    Some((seeds.filter(|seed| paths.contains(&world::World::new(*seed, false).path)).collect(), paths, false))
+}
+
 /// Returns how many went otherwise than they are written.
-fn run_stories() -> usize {
+fn run_stories(paths: &[Path]) -> usize {
     let messages = Rc::new(Messages::new(&Config::default(), "en", None));
     let goes_otherwise = |world: &Rc<world::World>| {
         run(world, config_for(world.path), messages.clone());
@@ -114,10 +119,10 @@ fn run_stories() -> usize {
         }
         told != story.expected
     };
-    story::all().into_iter().map(world::World::of_story).map(Rc::new).filter(goes_otherwise).count()
+    story::all().into_iter().filter(|story| paths.contains(&story.path)).map(world::World::of_story).map(Rc::new).filter(goes_otherwise).count()
 }
 
-fn config_for(path: faults::Path) -> Rc<Config> {
+fn config_for(path: Path) -> Rc<Config> {
     Rc::new(world::config(path).unwrap_or_else(|error| unreachable!("{error:?}")))
 }
 
@@ -167,6 +172,6 @@ fn run(world: &Rc<world::World>, mut config: Rc<Config>, messages: Rc<Messages>)
 /// A short run under `cargo test`, which is how `scripts/mutants` reaches the simulation.
 #[test]
 fn the_stories_and_the_first_seeds_keep_the_rules() {
-    assert_eq!(run_stories(), 0);
+    assert_eq!(run_stories(&PATHS), 0);
     assert!(KEPT_SEEDS.iter().copied().chain(0..1000).all(|seed| run_all(&[seed], false).failures == 0));
 }

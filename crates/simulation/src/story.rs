@@ -1,7 +1,7 @@
 //! Schedules with no chance in them, each with all that its payer must see. The random ones judge what may never
 //! happen; these judge what is said, how many prompts it takes, and how soon. `stories.txt` explains its own form.
 
-use crate::faults::{FAULTS, Fault, PATHS, Path};
+use crate::faults::{FAULTS, Fault, Path};
 use std::cell::{Cell, RefCell};
 
 /// Shorter waits are left out, and longer ones rounded to it, in milliseconds.
@@ -36,7 +36,7 @@ impl Story {
         };
         Some(Story {
             title,
-            path: PATHS.into_iter().find(|known| format!("{known:?}") == path)?,
+            path: Path::called(path)?,
             expires_at: Some(seconds.parse::<i64>().ok()? * 1000).filter(|millis| *millis > 0),
             faults: words.map(fault).collect::<Option<_>>()?,
             expected,
