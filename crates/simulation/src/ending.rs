@@ -43,8 +43,8 @@ pub async fn judge(payer: &Payer) -> &'static str {
                     if all_are("expired") {
                         require_silence(world).await;
                     }
-                    // A closed tab takes its own records with it, and a device that was left keeps them.
-                    let may_keep = world.has_any(&[Fault::StorageFull, Fault::SecondDevice, Fault::BothDevices]);
+                    // A tab or a device that was left keeps its records, and so does a chain that may not be the paid one.
+                    let may_keep = world.has_any(&[Fault::StorageFull, Fault::SecondDevice, Fault::BothDevices]) || world.path == Path::Choice && world.has_any(&[Fault::ApiOmitsTransaction, Fault::PaidOnOtherChain]);
                     if !all_are("paid") || may_keep || !world.browser.has_attempts() {
                         return outcomes[0];
                     }
@@ -149,14 +149,14 @@ fn outcome(world: &World, page: usize, sight: &Sight) -> Option<&'static str> {
 fn plan_outcome(world: &World, sight: &Sight) -> Option<&'static str> {
     let account = sight.row("subscriber").and_then(|account| account.parse().ok()).or(sight.account());
     let is_subscribed = account.is_some_and(|account| world.chains[0].borrow().latest().is_subscribed(account));
-    let says = |code| sight.notice() == Some(code) || sight.says(code);
+    let says = |code| sight.notice() == Some(code);
     // With no expiry to end it, the wait for a lost approval is the payer's to end.
     if sight.offers("no-approval") {
         return Some("an approval is lost");
     }
     if account.is_some_and(|account| Referee::is_left_at_zero(world, account))
         && !says("zeroed")
-        && !says("lowAllowance")
+        && !says("lowAllowance") && !sight.offers("restore")
     {
         return None;
     }

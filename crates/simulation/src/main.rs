@@ -108,7 +108,7 @@ fn read_arguments(arguments: &[String]) -> Option<(Vec<u64>, Vec<Path>, bool)> {
 
 /// Returns how many went otherwise than they are written.
 fn run_stories(paths: &[Path]) -> usize {
-    let messages = Rc::new(Messages::new(&Config::default(), "en", None));
+    let messages = english();
     let goes_otherwise = |world: &Rc<world::World>| {
         run(world, config_for(world.path), messages.clone());
         let Some(story) = &world.story else { return false };
@@ -122,13 +122,19 @@ fn run_stories(paths: &[Path]) -> usize {
     story::all().into_iter().filter(|story| paths.contains(&story.path)).map(world::World::of_story).map(Rc::new).filter(goes_otherwise).count()
 }
 
+fn english() -> Rc<Messages> {
+    let mut messages = Messages::new(&Config::default(), "en", None);
+    paypane_plan::add_texts(&mut messages, None);
+    Rc::new(messages)
+}
+
 fn config_for(path: Path) -> Rc<Config> {
     Rc::new(world::config(path).unwrap_or_else(|error| unreachable!("{error:?}")))
 }
 
 fn run_all(seeds: &[u64], is_verbose: bool) -> Tally {
     let configs = PATHS.map(config_for);
-    let messages = Rc::new(Messages::new(&Config::default(), "en", None));
+    let messages = english();
     let mut tally = Tally::default();
     for seed in seeds {
         let world = Rc::new(world::World::new(*seed, is_verbose));

@@ -12,6 +12,7 @@ use crate::{mishaps, others};
 use paypane_base::config::Config;
 use paypane_base::messages::Messages;
 use paypane_engine::screen::parts::Picker;
+use paypane_plan::{RELEASE, RESTORE, SUBSCRIBE_AGAIN, TOP_UP, UNSUBSCRIBE};
 use paypane_engine::{press::Press, state::Risk};
 use paypane_engine::screen::Phase;
 use std::cell::{Cell, RefCell};
@@ -53,10 +54,7 @@ impl Payer {
             manage_link: RefCell::default(),
             is_expected: Cell::new(false),
             loads: Cell::new(0),
-            known_presses: RefCell::new(vec![
-                Press::Pay, Press::PayAnyway(vec![Risk::NoGas]), Press::PayAgain(Vec::new()), Press::NotSent, Press::NoApproval,
-                Press::PickNetwork(0), Press::PickNetwork(1), Press::PickNetwork(9),
-            ]),
+            known_presses: RefCell::new(harmful_presses()),
             withdrawal: Cell::new(None),
         }
     }
@@ -207,9 +205,17 @@ impl Payer {
             ("get-address", &|| true),
             ("check-again", &|| world.now() < world.calm_at),
             ("pay-again", &|| true),
-            ("not-sent", &says_none),
+            ("not-sent", &|| sight.earlier_place(world).map_or_else(says_none, |place| self.denies(place))),
         ];
         wishes.into_iter().find_map(|(action, is_wished)| sight.button(action).filter(|_| is_wished()))
+    }
+
+    /// Whether they say that they sent nothing to that address.
+    fn denies(&self, place: Place) -> bool {
+        let has_sent = |(to, index): (Place, usize)| {
+            to == place && self.world.chains[to.on].borrow().transactions[index].fate != Fate::Gone
+        };
+        !self.withdrawal.get().is_some_and(has_sent) || self.world.strikes(Fault::PaysAgainAfterWarning)
     }
 
     /// What a subscriber feels like doing.
@@ -238,4 +244,11 @@ impl Payer {
             None => sight.button("token").filter(|_| is_wrong || world.strikes(Fault::PicksNetwork)),
         }
     }
+}
+
+/// What could do harm if the page took it when it is not on offer.
+fn harmful_presses() -> Vec<Press> {
+    let paying = [Press::Pay, Press::PayAnyway(vec![Risk::NoGas]), Press::PayAgain(Vec::new()), Press::NotSent, Press::NoApproval];
+    let upkeep = [RELEASE, RESTORE, SUBSCRIBE_AGAIN, TOP_UP, UNSUBSCRIBE].map(|hook| Press::Own(hook, String::new()));
+    paying.into_iter().chain([0, 1, 9].map(Press::PickNetwork)).chain(upkeep).collect()
 }

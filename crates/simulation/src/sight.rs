@@ -25,7 +25,6 @@ impl Sight {
         self.0.panel.notice.as_ref().is_some_and(|notice| notice.tone != Tone::Info)
     }
 
-    /// A plan's own texts are not loaded, and show as their keys.
     pub fn says(&self, words: &str) -> bool {
         let panel = &self.0.panel;
         let notice = panel.notice.iter().flat_map(|notice| [&notice.title, &notice.body]);
@@ -97,7 +96,16 @@ impl Sight {
 
     /// The deposit's address, if it can be copied.
     pub fn place(&self, world: &World) -> Option<Place> {
-        let shown = self.row("address").filter(|_| world.path.is_transfer())?;
+        self.place_in(world, "address")
+    }
+
+    /// The one that the payer is asked about before it is replaced.
+    pub fn earlier_place(&self, world: &World) -> Option<Place> {
+        self.place_in(world, "earlier-address")
+    }
+
+    fn place_in(&self, world: &World, part: &str) -> Option<Place> {
+        let shown = self.row(part).filter(|_| world.path.is_transfer())?;
         if world.path == Path::Session {
             let session = world.session.borrow();
             return session.given.iter().find(|quote| quote.address().eq_ignore_ascii_case(&shown)).map(|it| it.place);

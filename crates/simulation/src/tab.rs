@@ -56,8 +56,8 @@ impl<W: Way + Presentation> Running for Checkout<W> {
 impl Tab {
     pub fn open(page: Rc<Page>, url: &str, config: Rc<Config>, messages: Rc<Messages>) -> Tab {
         let checkout = match page.world.path {
-//WAIT            path if path.is_plan() => start(&page, paypane_plan::open(url, config), &messages),
-//WAIT            path if path.is_transfer() => start(&page, paypane_deposit::open(url, config), &messages),
+            path if path.is_plan() => start(&page, paypane_plan::open(url, config), &messages),
+            path if path.is_transfer() => start(&page, paypane_deposit::open(url, config), &messages),
             _ => start(&page, paypane_router::open(url, config), &messages),
         };
         Tab { page, url: url.into(), checkout, messages }

@@ -96,15 +96,15 @@ impl Referee {
     /// There is no way round money that came after its address was shown.
     pub(super) fn sees_waiver_of_deposits(&self, world: &World, page: usize, action: &str, sight: &Sight) {
         let device = self.page(page).device;
-        if !sight.offers("keep-waiting") || !["pay-anyway", "get-address"].contains(&action) {
-            return;
-        }
-        if sight.row("arrived").is_some() {
-            let older = self.unsettled(world, page).into_iter().filter(|it| !self.was_asked_for(world, page, it));
+        if action == "pay-anyway" && sight.offers("keep-waiting") && sight.row("arrived").is_some() {
+            // A damaged record no longer says when the address was shown.
+            let is_older = |it: &Arrival| !self.was_asked_for(world, page, it) || world.has(Fault::RecordDamaged);
+            let older = self.unsettled(world, page).into_iter().filter(is_older);
             self.deposits.disowned.borrow_mut().extend(older.map(|it| (device, it.hash)));
         }
-        let unreadable = provider::places(world).into_iter().filter(|place| place.on == UNLISTED);
-        self.deposits.denied.borrow_mut().extend(unreadable.map(|place| (device, place)));
+        if let Some(place) = sight.earlier_place(world).filter(|_| action == "not-sent") {
+            self.deposits.denied.borrow_mut().push((device, place));
+        }
     }
 
     pub fn sees_payment_by_hand(&self, world: &World, page: usize) {

@@ -46,7 +46,8 @@ impl Referee {
     /// Whenever the payer looks.
     pub fn sees_screen(&self, world: &World, page: usize, sight: &Sight) {
         let (earlier, count) = (self.page(page).warned_of, self.prompts.borrow().len());
-        let is_warned = sight.offers("keep-waiting");
+        let is_of_address = sight.row("arrived").or(sight.row("earlier-address")).is_some();
+        let is_warned = sight.offers("keep-waiting") && !is_of_address;
         self.page_mut(page).warned_of = is_warned.then_some(earlier.unwrap_or(count));
         let is_paid = world.api.borrow().status == Status::Paid;
         // After a switch it is said of the other account.
@@ -65,7 +66,7 @@ impl Referee {
             let is_credited = world.api.borrow().credited.iter().any(|it| it.place.on == on);
             self.require(is_credited || world.chains[on].borrow().latest().received > 0, 1, "the receipt names another network");
         }
-        if sight.offers("not-sent") {
+        if sight.offers("not-sent") && !is_of_address {
             let is_pending =
                 |it: &Transaction| it.prompt.is_some() && it.is_told && it.fate == Fate::Pending && it.nonce.is_some();
             let could_see = !world.has_any(READ_FAULTS)
