@@ -14,6 +14,9 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 const WALLET_READ_TIMEOUT: i64 = 5000;
+/// While one reading waits for a busy node the others grow old. After this long they clear nothing, and are taken again.
+const READINGS_LAST: i64 = 30_000;
+const ROUNDS_OF_READING: u32 = 3;
 
 pub type Prompt = Task<'static, Result<Value, WalletError>>;
 
@@ -119,15 +122,21 @@ impl<W: Way> Checkout<W> {
     /// The verdict on readings that all begin now.
     pub(super) fn judge_afresh<'a>(&'a self, act: &'a Act<W::Act>) -> Task<'a, Verdict> {
         Box::pin(async move {
-            let began = self.stamp();
-            let mut readings = self.shared_readings(act, began).await;
-            readings.push(W::read(self, act, began));
-            all(readings).await;
-            if let Act::Pay(Some(order)) = act {
-                self.read_wallet(&order.account.wallet, began).await;
+            for _ in 0..ROUNDS_OF_READING {
+                let (began, stale_at) = (self.stamp(), self.ports.clock.now() + READINGS_LAST);
+                let mut readings = self.shared_readings(act, began).await;
+                readings.push(W::read(self, act, began));
+                all(readings).await;
+                if let Act::Pay(Some(order)) = act {
+                    self.read_wallet(&order.account.wallet, began).await;
+                }
+                self.read_journal();
+                let verdict = self.state().decide(act, began);
+                if verdict != Verdict::Clear || self.ports.clock.now() <= stale_at {
+                    return verdict;
+                }
             }
-            self.read_journal();
-            self.state().decide(act, began)
+            Verdict::Held(Problem::ChainUnreachable)
         })
     }
 
