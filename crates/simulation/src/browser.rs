@@ -111,7 +111,7 @@ impl Http for Page {
     fn send(&self, request: Request) -> Task<'static, Option<Reply>> {
         let (world, page, asked_at) = (self.world.clone(), self.id, self.world.now());
         let is_in_session = request.headers.iter().any(|(name, _)| *name == "x-session-token");
-        world.referee.sees_request(&world, page, request.body.is_none() && !is_in_session);
+        world.referee.sees_request(&world, page, request.url.ends_with("_1"));
         Box::pin(async move {
             world.pause(10..200).await;
             if world.now() < world.offline_until.get() {

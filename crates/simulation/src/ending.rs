@@ -2,7 +2,7 @@
 
 use crate::api::{self, Status};
 use crate::chain::{FINALITY, Transaction};
-use crate::contracts::MERCHANTS;
+use crate::contracts::{INVOICE_ID, MERCHANTS};
 use crate::faults::{Fault, HOPELESS, Path};
 use crate::payer::Payer;
 use crate::provider;
@@ -148,7 +148,8 @@ fn outcome(world: &World, page: usize, sight: &Sight) -> Option<&'static str> {
 
 fn plan_outcome(world: &World, sight: &Sight) -> Option<&'static str> {
     let account = sight.row("subscriber").and_then(|account| account.parse().ok()).or(sight.account());
-    let is_subscribed = account.is_some_and(|account| world.chains[0].borrow().latest().is_subscribed(account));
+    let running = account.map_or(0, |account| world.chains[0].borrow().latest().running(account, INVOICE_ID));
+    let is_subscribed = running > 0;
     let says = |code| sight.notice() == Some(code);
     // With no expiry to end it, the wait for a lost approval is the payer's to end.
     if sight.offers("no-approval") {
@@ -161,6 +162,7 @@ fn plan_outcome(world: &World, sight: &Sight) -> Option<&'static str> {
         return None;
     }
     match (sight.0.phase, sight.notice()) {
+        (Phase::Subscribed, _) if running > 1 => says("several").then_some("subscribed twice, and told so"),
         (Phase::Subscribed, _) => is_subscribed.then_some("subscribed"),
         (Phase::Unsubscribed, _) => (!is_subscribed).then_some("unsubscribed"),
         (Phase::Open, _) => (!is_subscribed).then_some("not subscribed"),

@@ -68,7 +68,8 @@ impl Payer {
         let returns = world.has(Fault::ReturnsAfterExpiry) && !world.is_patient;
         self.is_expected.set(pays_late || returns);
         while world.now() < gives_up_at {
-            world.pause(200..3000).await;
+            let is_bored = world.now() > world.calm_at && world.story.is_none();
+            world.pause(if is_bored { 1000..9000 } else { 200..3000 }).await;
             if world.now() < world.calm_at {
                 mishaps::happen(self);
                 others::act(world);

@@ -29,8 +29,8 @@ pub const UNLISTED: usize = 2;
 pub const MADE_AT: i64 = -60_000;
 /// After the faults stop, enough for a lost call's deadline to pass and for another payment.
 const TIME_TO_PAY: i64 = 1_200_000;
-/// Only the page stands between these and a second payment.
-const DRAWN_TWICE: [Path; 4] = [Path::Deposit, Path::Session, Path::Subscriber, Path::Choice];
+/// These can be paid from elsewhere, with no chain to refuse it.
+const DRAWN_TWICE: [Path; 3] = [Path::Deposit, Path::Session, Path::Choice];
 
 pub struct World {
     pub executor: Rc<Executor>,
@@ -64,7 +64,7 @@ impl World {
         let density = [4, 10, 20, 40][random.usize(..4)];
         let path = random.choice([&PATHS[..], &DRAWN_TWICE].concat()).unwrap_or(Path::Approve);
         let is_long = path == Path::Subscriber;
-        let (calm_at, is_patient) = (random.i64(10_000..90_000) * if is_long { 2 } else { 1 }, random.bool());
+        let (calm_at, is_patient) = (random.i64(10_000..70_000) * if is_long { 2 } else { 1 }, random.bool());
         let mut is_enabled = |(fault, percent): &(Fault, u8)| {
             let density = if path.favours(*fault) { 50 } else { density };
             let is_wanted = random.u8(..100) < density || is_long && *fault as usize >= Fault::TopsUp as usize;

@@ -4,7 +4,7 @@ use super::Referee;
 use crate::world::World;
 use std::cell::{Cell, RefCell};
 
-/// More API requests than this within `BURST_TIME` is quick polling.
+/// More requests for the invoice or the plan than this within `BURST_TIME` is quick polling.
 const BURST: usize = 16;
 const BURST_TIME: i64 = 8000;
 
@@ -23,9 +23,9 @@ impl Requests {
 }
 
 impl Referee {
-    pub fn sees_request(&self, world: &World, page: usize, is_to_api: bool) {
+    pub fn sees_request(&self, world: &World, page: usize, is_for_bill: bool) {
         self.requests.last_at.set(world.now());
-        if is_to_api && world.path.is_unguarded() {
+        if is_for_bill && world.path.is_unguarded() {
             let mut recent = self.requests.recent.borrow_mut();
             recent.retain(|(_, at)| world.now() - at < BURST_TIME);
             recent.push((page, world.now()));
