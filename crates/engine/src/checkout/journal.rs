@@ -4,6 +4,7 @@ use super::{Checkout, Way};
 use crate::journal::{self, Journal, Record};
 use crate::records::{Approval, Attempt, Stage};
 use crate::rules::State;
+use crate::state::{Seen, Trace};
 use paypane_base::value::{hex, time::DAY};
 
 impl<W: Way> Checkout<W> {
@@ -58,6 +59,18 @@ impl<W: Way> Checkout<W> {
         }
         for attempt in found.unreadable.into_iter().map(|name| Attempt::unknown(name, &id)).chain(found.records) {
             common.learn_attempt(&attempt);
+            // Another tab has heard that this paid the bill, and this one's API may not have said so yet.
+            let trail = || own.trail(common, common.chain(attempt.chain_id)?, Some(&attempt));
+            if let Some(hash) = attempt.counted.filter(|_| trail().is_some_and(|trail| trail.names_bill())) {
+                let Attempt { chain_id, amount, token, .. } = attempt;
+                common.learn_seen(Seen {
+                    trace: Trace::Sent(hash),
+                    chain_id,
+                    amount,
+                    token: Some(token),
+                    stands_alone: true,
+                });
+            }
         }
         for word in common.payer().map(|payer| hex::encode(payer.as_slice())).into_iter().chain([id]) {
             for approval in self.journal::<Approval>().find(&word).records {

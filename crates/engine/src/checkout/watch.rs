@@ -177,7 +177,9 @@ impl<W: Way> Checkout<W> {
                     self.record_paid(attempt, Some(event.transaction).filter(|_| !matches!(trace, Trace::Foreign(_))));
                 }
             }
-            Found::Nothing if is_used == Some(true) && !self.state().is_paid() => lead.scan.iter_mut().for_each(Scan::start_over),
+            Found::Nothing if is_used == Some(true) && !self.state().is_paid() => {
+                lead.scan.iter_mut().for_each(Scan::start_over)
+            }
             Found::Nothing => {
                 // A node that lags has not seen the payment yet, which is no reason to forget it.
                 let was_ours = lead.seen_at > 0 || is_used.is_some();

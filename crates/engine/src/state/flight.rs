@@ -246,6 +246,6 @@ impl Common {
         let has_ended = self.in_flight().next().is_none();
 
         let is_counted = |seen: &Seen| attempt.counted.map(Trace::Sent) == Some(seen.trace);
-        self.seen.take_if(|seen| !seen.stands_alone && has_ended || is_counted(seen));
+        self.seen.take_if(|seen| !seen.stands_alone && (has_ended || is_counted(seen)));
     }
 }
