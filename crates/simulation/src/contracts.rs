@@ -161,6 +161,9 @@ pub struct Subscription {
 
 /// What the manager was allowed before the schedule began.
 pub fn standing_allowance(world: &World) -> u128 {
+    if !world.has_any(&[Fault::HasOldAllowance, Fault::RunsOtherPlan]) {
+        return 0;
+    }
     if world.path == Path::Subscriber { AMOUNT * 50 + 7 } else { AMOUNT / 2 }
 }
 

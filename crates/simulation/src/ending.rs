@@ -40,7 +40,7 @@ pub async fn judge(payer: &Payer) -> &'static str {
                 Ok(outcomes) => {
                     let has_no_more_news = !world.path.is_unguarded() && !world.has(Fault::IdTakenByStranger);
                     let all_are = |wanted| has_no_more_news && outcomes.iter().all(|outcome| *outcome == wanted);
-                    if all_are("expired") {
+                    if all_are("expired") && world.received(0) == 0 {
                         require_silence(world).await;
                     }
                     // A tab or a device that was left keeps its records, and so does a chain that may not be the paid one.
@@ -162,7 +162,7 @@ fn plan_outcome(world: &World, sight: &Sight) -> Option<&'static str> {
         return None;
     }
     match (sight.0.phase, sight.notice()) {
-        (Phase::Subscribed, _) if running > 1 => says("several").then_some("subscribed twice, and told so"),
+        (Phase::Subscribed, _) if running > 1 => (says("several") || says("rejectOpen")).then_some("subscribed twice, and told so"),
         (Phase::Subscribed, _) => is_subscribed.then_some("subscribed"),
         (Phase::Unsubscribed, _) => (!is_subscribed).then_some("unsubscribed"),
         (Phase::Open, _) => (!is_subscribed).then_some("not subscribed"),

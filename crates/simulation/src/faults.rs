@@ -55,6 +55,7 @@ faults! {
     RouterTakesAFifth 40,
     FirstChargeIsLarger 40,
     HistoryIsLong 100,
+    HasOldAllowance 100,
     RunsOtherPlan 100,
     RelayListsSubscribers 100,
     TwoNetworks 100,
@@ -126,6 +127,7 @@ faults! {
     PriceMoves 20,
     PriceDrifts 50,
     DepositFromElsewhere 8,
+    FullDepositFromElsewhere 8,
     DepositAfterExpiry 100,
     Dust 15,
     PaidOnOtherChain 15,
@@ -218,7 +220,7 @@ impl Path {
                 Fault::PaysByHand | Fault::ProviderSweeps | Fault::ApiLags | Fault::QuotesAreShort | Fault::Reload
             ),
             Path::Choice => matches!(fault, Fault::PaidOnOtherChain | Fault::ApiLags),
-            Path::Subscription | Path::Subscriber => matches!(fault, Fault::RunsOtherPlan | Fault::RelayListsSubscribers),
+            Path::Subscription | Path::Subscriber => matches!(fault, Fault::HasOldAllowance | Fault::RunsOtherPlan | Fault::RelayListsSubscribers),
             _ => false,
         }
     }
@@ -233,7 +235,7 @@ impl Path {
             Fault::OtherMerchant => !self.is_transfer(),
             Fault::ApiClosesEarly | Fault::ApiMissesPayment => !self.is_plan(),
             Fault::IdTakenByStranger | Fault::RouterTakesAFifth => !self.is_unguarded(),
-            Fault::FirstChargeIsLarger | Fault::HistoryIsLong | Fault::RunsOtherPlan | Fault::RelayListsSubscribers => self.is_plan(),
+            Fault::FirstChargeIsLarger | Fault::HistoryIsLong | Fault::HasOldAllowance | Fault::RunsOtherPlan | Fault::RelayListsSubscribers => self.is_plan(),
             Fault::PaidOnOtherChain => self == Path::Choice,
             Fault::TwoNetworks | Fault::OldMoneyAtAddress | Fault::PartlyPrepaid => self == Path::Deposit,
             Fault::ProviderForgetsReplacedAddress | Fault::RateHas21Decimals | Fault::PrefersUnlistedNetwork => {

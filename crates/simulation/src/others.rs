@@ -11,7 +11,8 @@ use alloy_primitives::{Address, U256};
 
 /// Long before the invoice or the plan was made.
 const LONG_AGO: u64 = 100;
-const PART: u128 = 10_000_000;
+pub const PART: u128 = 10_000_000;
+pub const MORE_THAN_ALL: u128 = 70_000_000;
 
 pub fn write_the_past(world: &World) {
     let mut chain = world.chains[0].borrow_mut();
@@ -23,7 +24,7 @@ pub fn write_the_past(world: &World) {
         }
     }
     if world.has(Fault::OldMoneyAtAddress) {
-        chain.add_past(LONG_AGO, STRANGER, Call::transfer(MERCHANTS[0], 7 * PART));
+        chain.add_past(LONG_AGO, STRANGER, Call::transfer(MERCHANTS[0], MORE_THAN_ALL));
     }
     if world.has(Fault::PartlyPrepaid) {
         chain.add_past(block_at(-30_000), STRANGER, Call::transfer(MERCHANTS[0], 2 * PART));
@@ -37,8 +38,10 @@ pub fn act(world: &World) {
             send(world, 0, STRANGER, Call::new(ROUTER, Any::chargeCall { payer }), 0);
         }
     }
-    if world.path.is_transfer() && world.strikes(Fault::DepositFromElsewhere) {
-        deposit(world);
+    for (fault, amount) in [(Fault::DepositFromElsewhere, PART), (Fault::FullDepositFromElsewhere, MORE_THAN_ALL)] {
+        if world.path.is_transfer() && world.strikes(fault) {
+            deposit(world, amount);
+        }
     }
     if let Some(place) = provider::places(world).last().filter(|_| !world.has(Fault::Dust) && world.strikes(Fault::Dust)) {
         withdraw(world, *place, DUST, 0);
@@ -46,18 +49,18 @@ pub fn act(world: &World) {
     if world.strikes(Fault::IdTakenByStranger) {
         pay_router(world, 0, STRANGER, 1);
     }
-    if world.strikes(Fault::PaidOnOtherChain) {
-        let bill = world.api.borrow().bill;
+    let bill = world.api.borrow().bill;
+    if MERCHANTS.contains(&bill.payee) && world.strikes(Fault::PaidOnOtherChain) {
         pay_router(world, 1, bill.payee, bill.amount);
     }
 }
 
-/// A part of the invoice or more than all of it, to any address that the provider has given.
-pub fn deposit(world: &World) {
+/// To any address that the provider has given.
+pub fn deposit(world: &World, amount: u128) {
     let places = provider::places(world);
     if !places.is_empty() {
         let place = places[world.between(0..places.len() as i64) as usize];
-        withdraw(world, place, [PART, 7 * PART][world.between(0..2) as usize], 0);
+        withdraw(world, place, amount, 0);
     }
 }
 

@@ -81,7 +81,7 @@ impl Payer {
             let closed = returns.then(|| self.close_tab());
             world.pause(world.expires_at - world.now() + 20_000..world.expires_at - world.now() + 90_000).await;
             if pays_late {
-                others::deposit(world);
+                others::deposit(world, [others::PART, others::MORE_THAN_ALL][world.between(0..2) as usize]);
             }
             if let Some(closed) = closed {
                 world.tell(|| "[return]".into());

@@ -66,7 +66,12 @@ impl World {
         let is_long = path == Path::Subscriber;
         let (calm_at, is_patient) = (random.i64(10_000..70_000) * if is_long { 2 } else { 1 }, random.bool());
         let mut is_enabled = |(fault, percent): &(Fault, u8)| {
-            let density = if path.favours(*fault) { 50 } else { density };
+            let density = match () {
+                _ if path.favours(*fault) => 50,
+                // Each of these ends a schedule before the other faults have had their say.
+                _ if HOPELESS.contains(fault) => density / 4,
+                _ => density,
+            };
             let is_wanted = random.u8(..100) < density || is_long && *fault as usize >= Fault::TopsUp as usize;
             *percent > 0 && is_wanted && path.admits(*fault)
         };
@@ -75,7 +80,7 @@ impl World {
         World {
             executor: Rc::default(),
             path,
-            expires_at: random.i64(35..130) * 1000 + if is_patient { TIME_TO_PAY } else { 0 },
+            expires_at: random.i64(35..100) * 1000 + if is_patient { TIME_TO_PAY } else { 0 },
             calm_at,
             is_patient,
             offline_until: Cell::new(0),
@@ -157,8 +162,8 @@ impl World {
     /// Whether `fault` takes this chance.
     pub fn strikes(&self, fault: Fault) -> bool {
         let index = fault as usize;
-        let by_chance = || self.enabled[index] && self.between(0..100) < FAULTS[index].1.into();
-        let strikes = self.now() < self.calm_at && self.story.as_ref().map_or_else(by_chance, |it| it.strikes(fault));
+        let by_chance = || self.now() < self.calm_at && self.enabled[index] && self.between(0..100) < FAULTS[index].1.into();
+        let strikes = self.story.as_ref().map_or_else(by_chance, |it| it.strikes(fault));
         if strikes {
             self.struck.borrow_mut()[index] = true;
             self.log(|| format!("fault: {fault:?}"));
