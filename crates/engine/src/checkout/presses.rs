@@ -18,7 +18,8 @@ impl<W: Way> Checkout<W> {
             Press::Connect(wallet) => self.connect(wallet).await,
             Press::Pair => self.connect(PAIRED.into()).await,
             Press::Disconnect => self.disconnect(),
-            Press::NoApproval => self.update(|state| state.approval = None),
+            Press::NoApproval if self.state().is_approval_slow() => self.update(|state| state.approval = None),
+            Press::NoApproval => {}
             _ if !is_idle => {}
             Press::Pay => self.start_payment(Vec::new(), false).await,
             Press::PayAnyway(mut shown) | Press::PayAgain(mut shown) => {

@@ -159,8 +159,10 @@ impl<'a> View<'a> {
     /// Money has come while a prompt of this page's could still send more.
     pub fn has_prompt_to_reject(&self) -> bool {
         let state = self.state;
-        let has_arrived =
-            state.trace() != Trace::Unused || matches!(state.status(), Some(Status::Paid | Status::Confirming));
+        // A router refuses a call whose time is up, and the payer then needs to hear whom to ask.
+        let is_void = state.manner.refuses_repeats && state.time_left().is_some_and(|left| left <= 0);
+        let has_arrived = matches!(state.trace(), Trace::Used | Trace::Sent(_)) && !is_void
+            || matches!(state.status(), Some(Status::Paid | Status::Confirming));
         let is_settled = |scene: &Scene| matches!(scene.phase, Phase::Confirming | Phase::Subscribed);
         state.open_prompts > 0 && (has_arrived || self.scene().is_some_and(is_settled))
     }
