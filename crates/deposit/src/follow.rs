@@ -6,6 +6,7 @@ use crate::look::Looker;
 use crate::records::Ledger;
 use crate::rules::Act;
 use crate::watch::Watch;
+use futures_lite::future;
 use paypane_base::ports::{Task, all, backoff, within};
 use paypane_engine::checkout::Checkout;
 use paypane_engine::journal::Reach;
@@ -14,6 +15,8 @@ use paypane_engine::state::{Problem, Stamp, Trace};
 
 const INTERVAL: i64 = 15_000;
 const SLOW_INTERVAL: i64 = 30_000;
+/// A look that takes longer goes on, and the payer is told meanwhile that the address could not be checked.
+const LONGEST_LOOK: i64 = 20_000;
 const RECEIPT_TRIES: u32 = 5;
 
 type Page = Checkout<Deposit>;
@@ -146,9 +149,15 @@ async fn read_address(page: &Page, index: usize, watch: &Watch, began: Stamp) ->
             .filter(|hash| watch.transfers().all(|(known, _)| known != *hash))
             .collect()
     };
-    let mut looker =
-        Looker { reader: page.reader(&chain), watch, asset, span: watch.span.unwrap_or(chain.max_log_range), own };
-    let look = looker.look().await;
+    // A failure that passes looks like a refusal of the range, so each look tries a wider one again.
+    let span = watch.span.map_or(u64::MAX, |span| span.saturating_mul(4)).min(chain.max_log_range);
+    let mut looker = Looker { reader: page.reader(&chain), watch, asset, span, own };
+    let is_late = async {
+        page.ports.clock.sleep(LONGEST_LOOK).await;
+        amend(page, index, |watch| watch.reading.learn(began, Err(Problem::ChainUnreachable)));
+        future::pending().await
+    };
+    let look = future::or(looker.look(), is_late).await;
     let (is_read, now) = (look.is_ok(), page.now());
     page.read_journal();
     amend(page, index, |watch| {

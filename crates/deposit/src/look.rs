@@ -10,6 +10,8 @@ use paypane_evm::chain::{answer::Head, mined::Log, rpc::ReadError, rpc::Reader};
 
 /// Ranges of older blocks in one look. What is left waits for the next.
 const OLDER_RANGES: usize = 24;
+/// So few blocks stall no node, and a query for them that gets no reply is asked again as it was.
+const NARROW: u64 = 1000;
 /// Blocks that are read again, since a node may index its logs late.
 const OVERLAP: u64 = 64;
 /// A transfer this long before the address was known belongs to an earlier use of it.
@@ -46,9 +48,9 @@ impl Looker<'_> {
         let blocks: Vec<_> = checkable.map(|it| questions.block(Some(it.block))).collect();
         let receipts: Vec<_> = self.own.iter().map(|hash| questions.receipt(hash)).collect();
         let (answers, logs) = futures_lite::future::zip(self.reader.put(questions), self.logs(head.number)).await;
-        // No reply may mean one that was too large.
+        // No reply may mean a range that takes the node too long.
         let (answers, (mut logs, logged_to, span)) =
-            (answers?, logs.inspect_err(|_| self.span = self.span.div_ceil(4))?);
+            (answers?, logs.inspect_err(|_| self.span = (self.span / 4).max(self.span.min(NARROW)))?);
         self.span = span;
         logs.extend(receipts.iter().filter_map(|receipt| answers.to(receipt)).flat_map(|receipt| receipt.logs));
         let balance = tokens.and_then(|it| answers.to(&it).ok()?).or(coins.and_then(|it| answers.to(&it).quantity()));

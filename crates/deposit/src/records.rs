@@ -93,7 +93,8 @@ impl Ledger {
     pub(crate) fn add(&mut self, watch: &Watch) {
         match self.watches.iter_mut().find(|known| known.is(watch)) {
             Some(known) => known.merge(watch),
-            None => self.watches.push(watch.clone()),
+            // A damaged record may have said that it was shown.
+            None => self.watches.push(Watch { is_shown: watch.is_shown || self.was_damaged, ..watch.clone() }),
         }
     }
 }
@@ -113,6 +114,7 @@ impl Record for Ledger {
     fn merge(&mut self, other: &Ledger) {
         other.watches.iter().for_each(|watch| self.add(watch));
         self.was_damaged |= other.was_damaged;
+        self.watches.iter_mut().for_each(|watch| watch.is_shown |= other.was_damaged);
         self.is_damage_waived |= other.is_damage_waived;
     }
 
