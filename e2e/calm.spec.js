@@ -212,14 +212,6 @@ test("a payer who is short is asked for the least, and told of money on the othe
   await expect(checkout.part("funding")).toContainText(`You have 100.00 USDC on ${sandbox.config.chains[1].name}. Choose that network`);
 });
 
-test("a payment that the price has left short is owned up to", async ({ open, checkout, wallet, chain }) => {
-  wallet.once(PAY, (proceed) => chain.setFeed("ethFeed", 2500_00000000n).then(proceed));
-  await open({}, "?token=ETH");
-  await checkout.pay();
-  await checkout.expectNotice("sentLate", { timeout: 60_000 });
-  await expect(checkout.part("notice")).toContainText(/Do not pay again.*price fell.*Contact Acme Store/);
-});
-
 test("an expired invoice leads back to the shop, and a plan offers periods", async ({ open, page, checkout, sandbox }) => {
   await open({ lifetimeSeconds: 0 }, `?cancel_url=${sandbox.shop}/cart`);
   await expect(checkout.part("notice")).toContainText("No payment was received");

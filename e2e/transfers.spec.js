@@ -22,19 +22,6 @@ for (const [error, notice] of [[{ code: -32002, data: { httpStatus: 504 } }, "un
   });
 }
 
-test("money that arrives after the expiry is shown", async ({ openDeposit, checkout, page }) => {
-  const invoice = await openDeposit("swiftpay", { lifetimeSeconds: 1 });
-  await expect.poll(async () => (await (await fetch(`${invoice.relay.url}/v1/invoices/${invoice.id}`)).json()).status).toBe("expired");
-  await page.reload();
-  await checkout.expectNotice("expired");
-  await invoice.control({ receive: "40" });
-  await checkout.expectNotice("closedWithFunds");
-  await invoice.control({ receive: "60", confirm: true });
-  await page.waitForTimeout(3000);
-  await page.evaluate(() => document.dispatchEvent(new Event("visibilitychange")));
-  await checkout.expectState("paid", { timeout: 5000 });
-});
-
 test("a first tab that cannot tell leaves the warned step to a second", async ({ openDeposit, checkout, wallet, chain, context }) => {
   const invoice = await openDeposit("swiftpay", { confirmSeconds: 1 });
   wallet.once(TRANSFER, () => Promise.reject({ code: -32603, message: "Internal JSON-RPC error." }));

@@ -7,8 +7,8 @@ use crate::json::{Value, hex, json};
 use crate::provider::{self, Arrival, Place};
 use crate::world::{CHAIN_IDS, CHAIN_KEYS, EPOCH, MADE_AT, World};
 use alloy_primitives::{Address, B256};
-use std::cell::RefCell;
 use paypane_base::ports::Reply;
+use std::cell::RefCell;
 use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -159,7 +159,9 @@ fn subscriptions(world: &World, account: Address) -> Value {
     let chain = world.chains[0].borrow();
     let all = chain.at(block_at(world.now() - FINALITY)).subscriptions.iter().zip(1..);
     let own = all.filter(|(it, _)| (it.payer, it.plan) == (account, INVOICE_ID));
-    let entries = own.map(|(it, id)| json!({"onChainSubId": id.to_string(), "status": if it.runs { "ACTIVE" } else { "CANCELLED" }}));
+    let entries = own.map(
+        |(it, id)| json!({"onChainSubId": id.to_string(), "status": if it.runs { "ACTIVE" } else { "CANCELLED" }}),
+    );
     json!({"account": hex(account), "subscriptions": entries.collect::<Value>()})
 }
 
@@ -186,7 +188,9 @@ fn invoice(world: &World, status: Status, api: &Api) -> Value {
         invoice["merchantId"] = merchant_id(world).into();
         invoice["onChainInvoiceId"] = hex(INVOICE_ID);
         invoice["merchantReceivingAddresses"] = keys.map(|key| (*key, hex(payee))).collect();
-        if let Some((on, hash)) = router_payment(world).filter(|_| status == Status::Paid && !world.has(Fault::ApiOmitsTransaction)) {
+        if let Some((on, hash)) =
+            router_payment(world).filter(|_| status == Status::Paid && !world.has(Fault::ApiOmitsTransaction))
+        {
             (invoice["chain"], invoice["txHash"]) = (CHAIN_KEYS[on].into(), hex(hash));
         }
         return invoice;

@@ -3,14 +3,14 @@
 use crate::api::{self, Status};
 use crate::chain::{FINALITY, Transaction};
 use crate::contracts::{INVOICE_ID, MERCHANTS};
-use crate::faults::{Fault, HOPELESS, Path};
+use crate::faults::{Fault, HOPELESS, Path, READ_FAULTS};
 use crate::payer::Payer;
 use crate::provider;
 use crate::rules::Referee;
 use crate::sight::Sight;
 use crate::world::World;
-use paypane_engine::screen::parts::Mark;
 use paypane_engine::screen::Phase;
+use paypane_engine::screen::parts::Mark;
 
 /// How long the page has to reach the truth once nothing more can happen. A lost call's deadline is ten minutes off.
 const SETTLING_TIME: i64 = 620_000;
@@ -34,24 +34,29 @@ pub async fn judge(payer: &Payer) -> &'static str {
         quiet_since = quiet_since.or(Some(world.now())).filter(|_| !payer.is_expected.get() && is_quiet(world));
         let Some(quiet_for) = quiet_since.map(|since| world.now() - since) else { continue };
         let sights: Vec<_> = payer.tabs.borrow().iter().map(|tab| (tab.page.id, payer.look_at(tab))).collect();
-        let complaint =
-            match sights.iter().map(|(page, sight)| outcome(world, *page, sight).ok_or(sight)).collect::<Result<Vec<_>, _>>() {
-                Ok(_) if quiet_for <= FINALITY => continue,
-                Ok(outcomes) => {
-                    let has_no_more_news = !world.path.is_unguarded() && !world.has(Fault::IdTakenByStranger);
-                    let all_are = |wanted| has_no_more_news && outcomes.iter().all(|outcome| *outcome == wanted);
-                    if all_are("expired") && world.received(0) == 0 {
-                        require_silence(world).await;
-                    }
-                    // A tab or a device that was left keeps its records, and so does a chain that may not be the paid one.
-                    let may_keep = world.has_any(&[Fault::StorageFull, Fault::SecondDevice, Fault::BothDevices]) || world.path == Path::Choice && world.has_any(&[Fault::ApiOmitsTransaction, Fault::PaidOnOtherChain]);
-                    if !all_are("paid") || may_keep || !world.browser.has_attempts() {
-                        return outcomes[0];
-                    }
-                    "kept a record that has no more use".into()
+        let complaint = match sights
+            .iter()
+            .map(|(page, sight)| outcome(world, *page, sight).ok_or(sight))
+            .collect::<Result<Vec<_>, _>>()
+        {
+            Ok(_) if quiet_for <= FINALITY => continue,
+            Ok(outcomes) => {
+                let has_no_more_news = !world.path.is_unguarded() && !world.has(Fault::IdTakenByStranger);
+                let all_are = |wanted| has_no_more_news && outcomes.iter().all(|outcome| *outcome == wanted);
+                if all_are("expired") && world.received(0) == 0 {
+                    require_silence(world).await;
                 }
-                Err(sight) => format!("a tab stayed at {}", sight.gist()),
-            };
+                // A tab or a device that was left keeps its records, and so does a chain that may not be the paid one.
+                let may_keep = world.has_any(&[Fault::StorageFull, Fault::SecondDevice, Fault::BothDevices])
+                    || world.path == Path::Choice
+                        && world.has_any(&[Fault::ApiOmitsTransaction, Fault::PaidOnOtherChain, Fault::PicksNetwork]);
+                if !all_are("paid") || may_keep || !world.browser.has_attempts() {
+                    return outcomes[0];
+                }
+                "kept a record that has no more use".into()
+            }
+            Err(sight) => format!("a tab stayed at {}", sight.gist()),
+        };
         if quiet_for >= SETTLING_TIME {
             referee.require(false, 6, &complaint);
             return "stuck";
@@ -76,6 +81,12 @@ fn is_excused(world: &World) -> bool {
         || world.path.is_unguarded() && world.has(Fault::StorageThrows) && !world.has(Fault::PaysByHand)
         || world.has(Fault::ProviderForgetsReplacedAddress) && !provider::uncounted(world).is_empty()
         || is_refused(world)
+        || is_old_money_in_doubt(world)
+}
+
+/// Old money gets its warned step only if it is seen at once and alone. Otherwise the payer is sent to the merchant.
+fn is_old_money_in_doubt(world: &World) -> bool {
+    world.has(Fault::OldMoneyAtAddress) && (world.has(Fault::DepositFromElsewhere) || world.has_any(READ_FAULTS))
 }
 
 fn is_paid(world: &World) -> bool {
@@ -157,12 +168,15 @@ fn plan_outcome(world: &World, sight: &Sight) -> Option<&'static str> {
     }
     if account.is_some_and(|account| Referee::is_left_at_zero(world, account))
         && !says("zeroed")
-        && !says("lowAllowance") && !sight.offers("restore")
+        && !says("lowAllowance")
+        && !sight.offers("restore")
     {
         return None;
     }
     match (sight.0.phase, sight.notice()) {
-        (Phase::Subscribed, _) if running > 1 => (says("several") || says("rejectOpen")).then_some("subscribed twice, and told so"),
+        (Phase::Subscribed, _) if running > 1 => {
+            (says("several") || says("rejectOpen")).then_some("subscribed twice, and told so")
+        }
         (Phase::Subscribed, _) => is_subscribed.then_some("subscribed"),
         (Phase::Unsubscribed, _) => (!is_subscribed).then_some("unsubscribed"),
         (Phase::Open, _) => (!is_subscribed).then_some("not subscribed"),

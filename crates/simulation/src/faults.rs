@@ -220,7 +220,9 @@ impl Path {
                 Fault::PaysByHand | Fault::ProviderSweeps | Fault::ApiLags | Fault::QuotesAreShort | Fault::Reload
             ),
             Path::Choice => matches!(fault, Fault::PaidOnOtherChain | Fault::ApiLags),
-            Path::Subscription | Path::Subscriber => matches!(fault, Fault::HasOldAllowance | Fault::RunsOtherPlan | Fault::RelayListsSubscribers),
+            Path::Subscription | Path::Subscriber => {
+                matches!(fault, Fault::HasOldAllowance | Fault::RunsOtherPlan | Fault::RelayListsSubscribers)
+            }
             _ => false,
         }
     }
@@ -235,7 +237,11 @@ impl Path {
             Fault::OtherMerchant => !self.is_transfer(),
             Fault::ApiClosesEarly | Fault::ApiMissesPayment => !self.is_plan(),
             Fault::IdTakenByStranger | Fault::RouterTakesAFifth => !self.is_unguarded(),
-            Fault::FirstChargeIsLarger | Fault::HistoryIsLong | Fault::HasOldAllowance | Fault::RunsOtherPlan | Fault::RelayListsSubscribers => self.is_plan(),
+            Fault::FirstChargeIsLarger
+            | Fault::HistoryIsLong
+            | Fault::HasOldAllowance
+            | Fault::RunsOtherPlan
+            | Fault::RelayListsSubscribers => self.is_plan(),
             Fault::PaidOnOtherChain => self == Path::Choice,
             Fault::TwoNetworks | Fault::OldMoneyAtAddress | Fault::PartlyPrepaid => self == Path::Deposit,
             Fault::ProviderForgetsReplacedAddress | Fault::RateHas21Decimals | Fault::PrefersUnlistedNetwork => {
@@ -243,7 +249,7 @@ impl Path {
             }
             Fault::ProviderSweeps | Fault::PaysByHand | Fault::ReturnsAfterExpiry | Fault::Dust => self.is_transfer(),
             // The relay always tells the time.
-            Fault::AmountChanges | Fault::NoDateHeader => self != Path::Session,
+            Fault::AmountChanges | Fault::NoDateHeader | Fault::ApiCached => self != Path::Session,
             _ => true,
         }
     }
@@ -251,8 +257,13 @@ impl Path {
 
 /// Those after which the invoice may never be paid, however willing the payer is.
 pub const HOPELESS: &[Fault] = &[
-    Fault::ApiClosesEarly, Fault::ApiMissesPayment, Fault::IdTakenByStranger, Fault::RouterTakesAFifth,
-    Fault::FirstChargeIsLarger, Fault::OtherMerchant, Fault::ApiWatchesOtherRouter,
+    Fault::ApiClosesEarly,
+    Fault::ApiMissesPayment,
+    Fault::IdTakenByStranger,
+    Fault::RouterTakesAFifth,
+    Fault::FirstChargeIsLarger,
+    Fault::OtherMerchant,
+    Fault::ApiWatchesOtherRouter,
 ];
 
 /// Those that can keep a page from reading the chain, or make it read an old block.

@@ -42,7 +42,7 @@ use std::time::Instant;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Seeds that once broke a rule. They run first, every time.
-const KEPT_SEEDS: &[u64] = &[];
+const KEPT_SEEDS: &[u64] = &[206, 454, 1490, 3118, 5012, 7011, 8165, 9238];
 const SEEDS_SHOWN: usize = 6;
 
 #[derive(Default)]
@@ -122,7 +122,13 @@ fn run_stories(paths: &[Path]) -> usize {
         }
         told != story.expected
     };
-    story::all().into_iter().filter(|story| paths.contains(&story.path)).map(world::World::of_story).map(Rc::new).filter(goes_otherwise).count()
+    story::all()
+        .into_iter()
+        .filter(|story| paths.contains(&story.path))
+        .map(world::World::of_story)
+        .map(Rc::new)
+        .filter(goes_otherwise)
+        .count()
 }
 
 fn english() -> Rc<Messages> {

@@ -43,7 +43,9 @@ pub fn act(world: &World) {
             deposit(world, amount);
         }
     }
-    if let Some(place) = provider::places(world).last().filter(|_| !world.has(Fault::Dust) && world.strikes(Fault::Dust)) {
+    if let Some(place) =
+        provider::places(world).last().filter(|_| !world.has(Fault::Dust) && world.strikes(Fault::Dust))
+    {
         withdraw(world, *place, DUST, 0);
     }
     if world.strikes(Fault::IdTakenByStranger) {

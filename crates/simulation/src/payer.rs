@@ -11,10 +11,10 @@ use crate::world::{UNLISTED, World};
 use crate::{mishaps, others};
 use paypane_base::config::Config;
 use paypane_base::messages::Messages;
-use paypane_engine::screen::parts::Picker;
-use paypane_plan::{RELEASE, RESTORE, SUBSCRIBE_AGAIN, TOP_UP, UNSUBSCRIBE};
-use paypane_engine::{press::Press, state::Risk};
 use paypane_engine::screen::Phase;
+use paypane_engine::screen::parts::Picker;
+use paypane_engine::{press::Press, state::Risk};
+use paypane_plan::{RELEASE, RESTORE, SUBSCRIBE_AGAIN, TOP_UP, UNSUBSCRIBE};
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
@@ -138,7 +138,8 @@ impl Payer {
                 known.push(press.clone());
             }
         }
-        let stray = world.strikes(Fault::PressesAnything).then(|| known[world.between(0..known.len() as i64) as usize].clone());
+        let stray =
+            world.strikes(Fault::PressesAnything).then(|| known[world.between(0..known.len() as i64) as usize].clone());
         let Some(press) = stray.or_else(|| self.choose(&sight)) else { return };
         world.log(|| format!("tab {}: presses {press:?}", tab.page.id));
         world.tell(|| format!("[{}]", press.name()));
@@ -163,7 +164,8 @@ impl Payer {
                 Fate::Gone => false,
                 Fate::Mined { block, .. } => {
                     world.now() < time_of(block) + TIME_TO_NOTICE
-                        || is_uncounted && (place.on == UNLISTED || sight.warns())
+                        || sight.warns()
+                        || is_uncounted && place.on == UNLISTED
                 }
             }
         });
@@ -249,7 +251,13 @@ impl Payer {
 
 /// What could do harm if the page took it when it is not on offer.
 fn harmful_presses() -> Vec<Press> {
-    let paying = [Press::Pay, Press::PayAnyway(vec![Risk::NoGas]), Press::PayAgain(Vec::new()), Press::NotSent, Press::NoApproval];
+    let paying = [
+        Press::Pay,
+        Press::PayAnyway(vec![Risk::NoGas]),
+        Press::PayAgain(Vec::new()),
+        Press::NotSent,
+        Press::NoApproval,
+    ];
     let upkeep = [RELEASE, RESTORE, SUBSCRIBE_AGAIN, TOP_UP, UNSUBSCRIBE].map(|hook| Press::Own(hook, String::new()));
     paying.into_iter().chain([0, 1, 9].map(Press::PickNetwork)).chain(upkeep).collect()
 }

@@ -76,14 +76,26 @@ pub fn serve(world: &World, page: usize, body: Option<&str>) -> Option<Reply> {
         return reply(403, json!({}));
     }
     let addresses = || world.session.borrow().given.iter().map(|quote| quote.write(world)).collect::<Value>();
+    let offered = || (0..TOKENS.len()).filter(|token| locked(world).is_none_or(|quote| quote.token == *token));
     let Some(wanted) = body.map(parse) else {
-        return reply(200, json!({"tokens": [token(0), token(1)], "addresses": addresses(), "unanswered": false}));
+        return reply(
+            200,
+            json!({"tokens": offered().map(token).collect::<Value>(), "addresses": addresses(), "unanswered": false}),
+        );
     };
-    let Some(token) = TOKENS.iter().position(|(id, ..)| wanted["tokenId"] == *id) else { return reply(409, json!({})) };
+    let Some(token) = offered().find(|token| wanted["tokenId"] == TOKENS[*token].0) else {
+        return reply(409, json!({}));
+    };
     match quote_for(world, page, token, wanted["replaces"].items()) {
         Some(quote) => reply(200, quote.write(world)).filter(|_| !world.strikes(Fault::AddressUnanswered)),
         None => reply(428, json!({"error": "earlier_addresses", "addresses": addresses()})),
     }
+}
+
+/// A part payment ties the invoice to its token and address.
+fn locked(world: &World) -> Option<Quote> {
+    let place = world.api.borrow().credited.first()?.place;
+    world.session.borrow().given.iter().find(|quote| quote.place == place).cloned()
 }
 
 /// `None` if that would replace an address which the page has not named.
@@ -93,6 +105,12 @@ fn quote_for(world: &World, page: usize, token: usize, replaces: &[Value]) -> Op
     let holds = |it: &&Quote| it.token == token && it.due == due && it.ends_at(world) > now + LEAST_LEFT;
     if let Some(live) = given.last().filter(holds) {
         return Some(live.clone());
+    }
+    if let Some(locked) = locked(world) {
+        let (quote, given) = (Quote { due, made_at: now, page, ..locked }, &mut world.session.borrow_mut().given);
+        given.retain(|earlier| earlier.place != quote.place);
+        given.push(quote.clone());
+        return Some(quote);
     }
     let is_named =
         |quote: &Quote| replaces.iter().any(|it| it.text().is_some_and(|it| it.eq_ignore_ascii_case(&quote.address())));

@@ -5,9 +5,9 @@ use crate::faults::Path;
 use crate::provider::Place;
 use crate::world::{CHAIN_KEYS, World};
 use alloy_primitives::Address;
+use paypane_base::value::{hex::NATIVE, money::Decimal};
 use paypane_engine::screen::parts::{Control, Effect, Picker, PickerOption, Row, Screen, Words};
 use paypane_engine::{notice::Tone, press::Press};
-use paypane_base::value::{hex::NATIVE, money::Decimal};
 
 pub struct Sight(pub Screen);
 
@@ -28,7 +28,10 @@ impl Sight {
     pub fn says(&self, words: &str) -> bool {
         let panel = &self.0.panel;
         let notice = panel.notice.iter().flat_map(|notice| [&notice.title, &notice.body]);
-        notice.chain(&panel.caution).chain(panel.notes.iter().map(|note| &note.words)).any(|it| it.plain().contains(words))
+        notice
+            .chain(&panel.caution)
+            .chain(panel.notes.iter().map(|note| &note.words))
+            .any(|it| it.plain().contains(words))
     }
 
     pub fn controls(&self) -> impl Iterator<Item = &Control> {

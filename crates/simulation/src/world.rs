@@ -162,7 +162,8 @@ impl World {
     /// Whether `fault` takes this chance.
     pub fn strikes(&self, fault: Fault) -> bool {
         let index = fault as usize;
-        let by_chance = || self.now() < self.calm_at && self.enabled[index] && self.between(0..100) < FAULTS[index].1.into();
+        let by_chance =
+            || self.now() < self.calm_at && self.enabled[index] && self.between(0..100) < FAULTS[index].1.into();
         let strikes = self.story.as_ref().map_or_else(by_chance, |it| it.strikes(fault));
         if strikes {
             self.struck.borrow_mut()[index] = true;

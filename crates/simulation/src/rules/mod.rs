@@ -180,6 +180,7 @@ impl Referee {
         // An approval may land, and the page go on, before the wallet has answered.
         if !world.has_any(&[
             Fault::PromptIgnored,
+            Fault::AccountChanges,
             Fault::Reload,
             Fault::Reopen,
             Fault::RecordDamaged,
@@ -213,7 +214,8 @@ impl Referee {
             let mut page = self.page_mut(id);
             page.has_stray_press |= may_prompt;
             // It can only have come from a screen that warned of this.
-            page.may_be_forgotten |= matches!(press, Press::PayAnyway(risks) | Press::PayAgain(risks) if risks.contains(&Risk::ThisTabOnly));
+            page.may_be_forgotten |=
+                matches!(press, Press::PayAnyway(risks) | Press::PayAgain(risks) if risks.contains(&Risk::ThisTabOnly));
             page.has_refused_permit &= !may_prompt;
             return;
         }

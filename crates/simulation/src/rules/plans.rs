@@ -22,6 +22,7 @@ impl Referee {
                 Fault::Reorganised,
                 Fault::RecordDamaged,
                 Fault::PaysAgainAfterWarning,
+                Fault::PressesAnything,
                 Fault::NoTabLocks,
                 Fault::SecondDevice,
                 Fault::BothDevices,

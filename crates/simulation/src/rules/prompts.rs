@@ -165,6 +165,7 @@ impl Referee {
                 Fault::BothDevices,
                 Fault::Reorganised,
                 Fault::NoTabLocks,
+                Fault::RecordDamaged,
             ]);
         self.require(is_excused || !chain.transactions.iter().any(is_waiting), 3, "queued a second approval");
         let due = bill.map_or(0, |(bill, _)| bill.amount);

@@ -64,7 +64,11 @@ impl Referee {
         }
         if let Some(on) = sight.network().filter(|_| sight.0.phase == Phase::Paid) {
             let is_credited = world.api.borrow().credited.iter().any(|it| it.place.on == on);
-            self.require(is_credited || world.chains[on].borrow().latest().received > 0, 1, "the receipt names another network");
+            self.require(
+                is_credited || world.chains[on].borrow().latest().received > 0,
+                1,
+                "the receipt names another network",
+            );
         }
         if sight.offers("not-sent") && !is_of_address {
             let is_pending =
@@ -87,7 +91,8 @@ impl Referee {
         let (prompts, mut own, mut count) = (self.prompts.borrow(), 0, 0);
         for chain in &world.chains {
             let chain = chain.borrow();
-            let is_known = |it: &&Transaction| it.prompt.is_some_and(|at| self.shares_storage(world, page, prompts[at].page));
+            let is_known =
+                |it: &&Transaction| it.prompt.is_some_and(|at| self.shares_storage(world, page, prompts[at].page));
             for sent in chain.transactions.iter().filter(is_known).filter(|it| it.has_succeeded()) {
                 own += sent.calls.iter().filter_map(Call::terms).map(|terms| terms.amount).sum::<u128>();
                 count += 1;
