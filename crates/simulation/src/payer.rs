@@ -128,8 +128,8 @@ impl Payer {
 
     fn attend_to(&self, tab: &Tab) {
         let (world, sight) = (&self.world, self.look_at(tab));
-        if world.has(Fault::PaysByHand) || sight.network() == Some(UNLISTED) && world.has(Fault::PrefersUnlistedNetwork)
-        {
+        let has_no_other_way = world.has(Fault::PrefersUnlistedNetwork) || !sight.offers("token");
+        if world.has(Fault::PaysByHand) || sight.network() == Some(UNLISTED) && has_no_other_way {
             self.pay_by_hand(tab, &sight);
         }
         let mut known = self.known_presses.borrow_mut();

@@ -5,6 +5,7 @@ use crate::api::{self, Status};
 use crate::chain::{Fate, Transaction};
 use crate::contracts::Call;
 use crate::faults::{Fault, READ_FAULTS};
+use crate::provider;
 use crate::sight::Sight;
 use crate::world::World;
 use paypane_engine::screen::Phase;
@@ -98,7 +99,9 @@ impl Referee {
                 count += 1;
             }
         }
-        let is_too_much = if world.path.is_transfer() { own >= 2 * world.api.borrow().bill.amount } else { count > 1 };
+        let (amount, all) =
+            (world.api.borrow().bill.amount, provider::arrivals(world).iter().map(|it| it.amount).sum::<u128>());
+        let is_too_much = if world.path.is_transfer() { own >= amount && all >= 2 * amount } else { count > 1 };
         is_too_much && !world.has(Fault::RecordDamaged)
     }
 
