@@ -75,7 +75,9 @@ impl<W: Way> Checkout<W> {
         self.update(|state| {
             let was_refused_gas = state.gas_refused().is_some();
             if state.payer() == Some(owner) && is_on(state, route) && state.choice.learn_funds(funds, began) {
-                queue.read(&answers, route.chain.id).into_iter().for_each(|queue| state.choice.learn_queue(queue));
+                // What waits then is this browser's own attempt, and would be warned of once that has ended.
+                let queue = queue.read(&answers, route.chain.id).ok().filter(|_| state.in_flight().next().is_none());
+                queue.into_iter().for_each(|queue| state.choice.learn_queue(queue));
                 if was_refused_gas && state.gas_refused().is_none() {
                     state.problem = None;
                 }
