@@ -1,6 +1,7 @@
 //! Whether more has arrived than the provider has counted. Whoever sees an address then is likely to pay again.
 
 use crate::watch::Watch;
+use paypane_base::value::B256;
 use paypane_base::value::money::{self, BPS, Decimal, Units};
 
 /// Money up to this part of what is due is far too small to be the payment.
@@ -16,8 +17,14 @@ pub(crate) enum Uncounted {
     Old,
 }
 
-/// `amount` is the invoice's, and `counted` the provider's count of it.
-pub(crate) fn uncounted(watches: &[Watch], amount: Decimal, counted: Decimal) -> Option<Uncounted> {
+/// `amount` is the invoice's, and `counted` the provider's count of it. `listed` has the transactions of that count,
+/// where the provider names them.
+pub(crate) fn uncounted(
+    watches: &[Watch],
+    amount: Decimal,
+    counted: Decimal,
+    listed: Option<&[B256]>,
+) -> Option<Uncounted> {
     let [amount, counted] = [amount, counted].map(|it| it.to_units(8).unwrap_or(0));
     let dust = (amount.saturating_sub(counted) / DUST_OF_DUE).max(amount / DUST_OF_INVOICE);
     let worth = |part: &dyn Fn(&Watch) -> Units, drifted: fn(u128, u128) -> u128| {
@@ -32,5 +39,11 @@ pub(crate) fn uncounted(watches: &[Watch], amount: Decimal, counted: Decimal) ->
     let earlier = if is_all_found { least(&found).max(before) } else { least(&found).saturating_add(before) };
     let arrived = earlier.saturating_add(least(&|it| it.money() - it.found()));
     let is_new = least(&|it| it.money().saturating_sub(it.old().max(it.waived))) > dust;
-    (arrived > counted.saturating_add(dust)).then_some(if is_new { Uncounted::New } else { Uncounted::Old })
+    // Sums cannot tell this money from as much that was counted out of the page's sight.
+    let is_unlisted = listed.is_some_and(|listed| least(&|it| it.unlisted(listed)) > dust);
+    (is_unlisted || arrived > counted.saturating_add(dust)).then_some(if is_new {
+        Uncounted::New
+    } else {
+        Uncounted::Old
+    })
 }

@@ -8,7 +8,7 @@ use crate::session::Session;
 use crate::watch::Watch;
 use paypane_base::json::Time;
 use paypane_base::ports::Storage;
-use paypane_base::value::{B256, hex, money::Decimal};
+use paypane_base::value::{B256, money::Decimal};
 use paypane_engine::bill::{MAX_DESCRIPTION, MAX_NAME, Status};
 use paypane_engine::journal;
 use paypane_engine::records::{Attempt, Stage};
@@ -48,7 +48,12 @@ impl Deposit {
     }
 
     pub(crate) fn uncounted(&self) -> Option<Uncounted> {
-        uncounted(&self.ledger.watches, self.invoice.bill.amount, self.invoice.counted())
+        uncounted(
+            &self.ledger.watches,
+            self.invoice.bill.amount,
+            self.invoice.counted(),
+            self.invoice.listed().as_deref(),
+        )
     }
 
     pub(crate) fn take_in(&mut self, common: &mut Common, storage: &dyn Storage) {
@@ -119,7 +124,6 @@ impl Deposit {
     }
 
     fn is_listed(&self, hash: B256) -> bool {
-        let mut listed = self.invoice.reply.transactions.0.iter().filter_map(|it| it.hash.get());
-        listed.any(|listed| listed.eq_ignore_ascii_case(&hex::encode(hash.as_slice())))
+        self.invoice.listed().is_some_and(|listed| listed.contains(&hash))
     }
 }

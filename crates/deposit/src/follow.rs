@@ -5,18 +5,20 @@ use crate::facts::Deposit;
 use crate::look::Looker;
 use crate::records::Ledger;
 use crate::rules::Act;
-use crate::watch::Watch;
+use crate::watch::{Asset, Watch};
 use futures_lite::future;
+use paypane_base::config::Chain;
 use paypane_base::ports::{Task, all, backoff, within};
 use paypane_engine::checkout::Checkout;
 use paypane_engine::journal::Reach;
 use paypane_engine::rules::{self, State};
 use paypane_engine::state::{Problem, Stamp, Trace};
+use std::rc::Rc;
 
 const INTERVAL: i64 = 15_000;
 const SLOW_INTERVAL: i64 = 30_000;
-/// A look that takes longer goes on, and the payer is told meanwhile that the address could not be checked.
-const LONGEST_LOOK: i64 = 20_000;
+/// A reading that takes longer goes on, and the payer is told meanwhile that the address could not be checked.
+const LONGEST_READING: i64 = 20_000;
 const RECEIPT_TRIES: u32 = 5;
 
 type Page = Checkout<Deposit>;
@@ -137,9 +139,35 @@ pub(crate) async fn read_addresses(page: &Page, began: Stamp, is_wanted: fn(&Wat
     !all(readings.collect()).await.contains(&false)
 }
 
+/// It counts as read only once no block is left out, which after an absence may take many looks.
 async fn read_address(page: &Page, index: usize, watch: &Watch, began: Stamp) -> bool {
     let chain = watch.asset.and_then(|asset| page.state().chain(asset.chain_id).cloned());
     let Some((asset, chain)) = watch.asset.zip(chain) else { return true };
+    let catch_up = async {
+        while look_once(page, index, asset, &chain).await? == Logs::Behind {}
+        Ok(())
+    };
+    let is_late = async {
+        page.ports.clock.sleep(LONGEST_READING).await;
+        amend(page, index, |watch| watch.reading.learn(began, Err(Problem::ChainUnreachable)));
+        future::pending().await
+    };
+    let result = future::or(catch_up, is_late).await;
+    let is_read = result.is_ok();
+    amend(page, index, |watch| watch.reading.learn(began, result));
+    is_read || chain.rpc_urls.is_empty()
+}
+
+#[derive(PartialEq)]
+enum Logs {
+    /// Another look will get further.
+    Behind,
+    /// To the head, or as far as the node gives them.
+    Read,
+}
+
+async fn look_once(page: &Page, index: usize, asset: Asset, chain: &Rc<Chain>) -> Result<Logs, Problem> {
+    let watch = &page.state().own.ledger.watches.get(index).cloned().ok_or(Problem::Overtaken)?;
     let own = {
         let state = page.state();
         let sent = if let Trace::Sent(hash) = state.trace() { Some(hash) } else { None };
@@ -151,24 +179,15 @@ async fn read_address(page: &Page, index: usize, watch: &Watch, began: Stamp) ->
     };
     // A failure that passes looks like a refusal of the range, so each look tries a wider one again.
     let span = watch.span.map_or(u64::MAX, |span| span.saturating_mul(4)).min(chain.max_log_range);
-    let mut looker = Looker { reader: page.reader(&chain), watch, asset, span, own };
-    let is_late = async {
-        page.ports.clock.sleep(LONGEST_LOOK).await;
-        amend(page, index, |watch| watch.reading.learn(began, Err(Problem::ChainUnreachable)));
-        future::pending().await
-    };
-    let look = future::or(looker.look(), is_late).await;
-    let (is_read, now) = (look.is_ok(), page.now());
+    let mut looker = Looker { reader: page.reader(chain), watch, asset, span, own };
+    let look = looker.look().await;
     page.read_journal();
-    amend(page, index, |watch| {
-        watch.span = Some(looker.span);
-        let result = look.map(|look| watch.learn(look, now));
-        watch.reading.learn(began, result.map_err(Problem::from));
-    });
-    if is_read {
-        page.journal::<Ledger>().save(&page.state().own.ledger);
-    }
-    is_read || chain.rpc_urls.is_empty()
+    amend(page, index, |watch| watch.span = Some(looker.span));
+    let (look, now) = (look?, page.now());
+    let is_behind = look.logged_to > watch.logged_to && look.logged_to < Some(look.head.number);
+    amend(page, index, |watch| watch.learn(look, now));
+    page.journal::<Ledger>().save(&page.state().own.ledger);
+    Ok(if is_behind { Logs::Behind } else { Logs::Read })
 }
 
 fn amend(page: &Page, index: usize, change: impl FnOnce(&mut Watch)) {

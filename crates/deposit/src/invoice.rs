@@ -4,7 +4,7 @@ use crate::place::{Place, usable_decimals};
 use paypane_base::config::Config;
 use paypane_base::json::{self, List, Loose, Time, Value};
 use paypane_base::value::money::{Decimal, Signed};
-use paypane_base::value::{hex, link::Link, text};
+use paypane_base::value::{B256, hex, link::Link, text};
 use paypane_engine::bill::{Bill, MAX_LIST, MAX_NAME, Status};
 use serde::Deserialize;
 
@@ -124,6 +124,13 @@ impl Invoice {
     pub(crate) fn counted(&self) -> Decimal {
         let in_assets = self.places.iter().filter_map(|it| self.bill.amount.covered(it.received, it.amount, 8));
         in_assets.chain([self.received]).max_by_key(|amount| amount.to_units(8)).unwrap_or_default()
+    }
+
+    /// The EVM transactions that the provider has counted. `None` if it names no transaction of any kind.
+    pub(crate) fn listed(&self) -> Option<Vec<B256>> {
+        let transactions = &self.reply.transactions.0;
+        let hashes = transactions.iter().filter_map(|it| it.hash.get()?.parse().ok());
+        (!transactions.is_empty()).then(|| hashes.collect())
     }
 
     /// Why `merchants` does not let this site take it. Calling itself a deposit must not get a reply past that list.

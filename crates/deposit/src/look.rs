@@ -4,9 +4,9 @@ use crate::watch::{Asset, Look, MAX_SIGHTINGS, Sighting, Watch};
 use alloy_sol_types::SolEvent;
 use paypane_base::abi::calls::{Call, Transfer};
 use paypane_base::json::{Fields, Value, json};
-use paypane_base::value::{B256, hex::NATIVE};
+use paypane_base::value::{B256, hex::NATIVE, money::Units};
 use paypane_evm::chain::questions::{Expects, Questions, at};
-use paypane_evm::chain::{answer::Head, mined::Log, rpc::ReadError, rpc::Reader};
+use paypane_evm::chain::{answer::Answers, answer::Head, mined::Log, rpc::ReadError, rpc::Reader};
 
 /// Ranges of older blocks in one look. What is left waits for the next.
 const OLDER_RANGES: usize = 24;
@@ -16,6 +16,8 @@ const NARROW: u64 = 1000;
 const OVERLAP: u64 = 64;
 /// A transfer this long before the address was known belongs to an earlier use of it.
 const LOOK_BACK: i64 = 3_600_000;
+/// From the head, in search of a block from before the address was known.
+const STEPS_BACK: [u64; 8] = [1, 4, 16, 64, 120, 500, 2000, 8000];
 
 pub(crate) struct Looker<'a> {
     pub reader: Reader<'a>,
@@ -38,12 +40,8 @@ impl Looker<'_> {
     }
 
     async fn look_at(&mut self, head: Head) -> Result<Look, ReadError> {
-        let Asset { token, holder, .. } = self.asset;
         let mut questions = Questions::default();
-        let coins = (token == NATIVE)
-            .then(|| questions.add("eth_getBalance", vec![json!(holder), at(Some(head.number))], Expects::AnyAnswer));
-        let tokens =
-            (token != NATIVE).then(|| questions.number_at(&Call::balance_of(&token, &holder), Some(head.number)));
+        let balance = self.ask_balance(&mut questions, head.number);
         let checkable = self.watch.sightings.iter().filter(|it| it.block <= head.number && !it.block_hash.is_zero());
         let blocks: Vec<_> = checkable.map(|it| questions.block(Some(it.block))).collect();
         let receipts: Vec<_> = self.own.iter().map(|hash| questions.receipt(hash)).collect();
@@ -53,14 +51,39 @@ impl Looker<'_> {
             (answers?, logs.inspect_err(|_| self.span = (self.span / 4).max(self.span.min(NARROW)))?);
         self.span = span;
         logs.extend(receipts.iter().filter_map(|receipt| answers.to(receipt)).flat_map(|receipt| receipt.logs));
-        let balance = tokens.and_then(|it| answers.to(&it).ok()?).or(coins.and_then(|it| answers.to(&it).quantity()));
-        Ok(Look {
-            head,
-            balance: balance.ok_or(ReadError::Unreachable)?,
-            transfers: self.date(&logs).await?,
-            logged_to,
-            blocks: blocks.iter().filter_map(|block| answers.to(block).ok()).collect(),
-        })
+        let balance = balance(&answers).ok_or(ReadError::Unreachable)?;
+        let mut transfers = self.date(&logs).await?;
+        if self.watch.first_block.is_none() && balance > 0 && !self.watch.was_unknown_at(head.time) {
+            transfers.extend(self.held_before(head.number, balance).await?);
+        }
+        let blocks = blocks.iter().filter_map(|block| answers.to(block).ok()).collect();
+        Ok(Look { head, balance, transfers, logged_to, blocks })
+    }
+
+    fn ask_balance(&self, questions: &mut Questions, block: u64) -> impl Fn(&Answers) -> Option<Units> + use<> {
+        let Asset { token, holder, .. } = self.asset;
+        let coins = (token == NATIVE)
+            .then(|| questions.add("eth_getBalance", vec![json!(holder), at(Some(block))], Expects::AnyAnswer));
+        let tokens = (token != NATIVE).then(|| questions.number_at(&Call::balance_of(&token, &holder), Some(block)));
+        move |answers| {
+            let tokens = tokens.as_ref().and_then(|it| answers.to(it).ok()?);
+            tokens.or(coins.as_ref().and_then(|it| answers.to(it).quantity()))
+        }
+    }
+
+    /// A balance has no date. So a first reading that comes late asks how much of it was there before the address was
+    /// known. If the node no longer has that block, all of it is taken for the payer's.
+    async fn held_before(&self, head: u64, balance: Units) -> Result<Option<Sighting>, ReadError> {
+        let mut questions = Questions::default();
+        let steps: Vec<_> = STEPS_BACK.map(|back| questions.block(Some(head.saturating_sub(back)))).into();
+        let answers = self.reader.put(questions).await?;
+        let mut blocks = steps.iter().filter_map(|step| answers.to(step).ok());
+        let Some(block) = blocks.find(|block| self.watch.was_unknown_at(block.time)) else { return Ok(None) };
+        let mut questions = Questions::default();
+        let held = self.ask_balance(&mut questions, block.number);
+        let amount = held(&self.reader.put(questions).await?).unwrap_or(0).min(balance);
+        let (block, block_hash, time) = (block.number, block.hash, block.time);
+        Ok((amount > 0).then(|| Sighting { block, block_hash, time, amount, ..Sighting::default() }))
     }
 
     /// The newest blocks' logs and then older ones, the block up to which none is missing, and the span that worked.

@@ -159,7 +159,11 @@ impl Watch {
     }
 
     fn is_old(&self, sighting: &Sighting) -> bool {
-        self.was_found(sighting) && sighting.time < self.known_at.saturating_add(SLACK)
+        self.was_found(sighting) && self.was_unknown_at(sighting.time)
+    }
+
+    pub(crate) fn was_unknown_at(&self, time: i64) -> bool {
+        time < self.known_at.saturating_add(SLACK)
     }
 
     /// The first reading may have been a lagging node's.
@@ -177,6 +181,14 @@ impl Watch {
 
     pub(crate) fn new_transfers(&self) -> impl Iterator<Item = (B256, Units)> {
         self.sightings.iter().filter(|it| it.stands() && !self.is_old(it)).filter_map(|it| Some((it.log?.0, it.amount)))
+    }
+
+    /// What came by transfers that are not among `listed`, less the older money that the payer has waived.
+    pub(crate) fn unlisted(&self, listed: &[B256]) -> Units {
+        let sum = |is_old: bool| {
+            self.sum(&|it| self.is_old(it) == is_old && it.log.is_some_and(|(hash, _)| !listed.contains(&hash)))
+        };
+        sum(false).saturating_add(sum(true).saturating_sub(self.waived))
     }
 
     /// When money last came, or the address became known.

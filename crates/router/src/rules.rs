@@ -9,6 +9,7 @@ use paypane_engine::order::Order;
 use paypane_engine::rules::{Act, Rules, Verdict};
 use paypane_engine::state::{Common, Known, Manner, Pace, Problem, Stamp, Trace};
 use paypane_evm::chain::proof::Outcome;
+use std::rc::Rc;
 
 #[derive(Clone, Debug, Default)]
 pub struct Router {
@@ -85,7 +86,13 @@ impl Router {
         let is_open = common.status() == Some(paypane_engine::bill::Status::Open) && !common.is_closed();
         let is_untouched =
             common.in_flight().next().is_none() && common.trace() == Trace::Unused && common.step().is_none();
-        is_open && is_untouched && !self.has_failed_proof && common.bill().is_some_and(|bill| !bill.is_refused())
+        // A chain that is set up wrongly will never answer, and is what the link is for.
+        let has_answered = |route: &Rc<Route>| match self.probe(route.chain.id).last() {
+            Ok(probe) => !probe.is_used,
+            Err(problem) => matches!(problem, Problem::Misconfigured(_)),
+        };
+        let is_unpaid = common.bill().is_some_and(|bill| !bill.is_refused() && bill.routes().all(has_answered));
+        is_open && is_untouched && is_unpaid && !self.has_failed_proof
     }
 }
 

@@ -163,7 +163,10 @@ fn the_fallback_is_the_one_main_control_and_only_for_a_reason_of_ours() {
         |it| rebill(it, |bill| bill.fault = Some(Fault::Misfit("peg".into()))),
     ];
     reasons.into_iter().for_each(|change| assert_eq!(primaries(change), link));
-    let refusals: [Change; 7] = [
+    let refusals: [Change; 10] = [
+        |it| it.own.probes[1].1 = Known::Unread,
+        |it| probe(it, 1, SINCE, Err(Problem::ChainUnreachable)),
+        |it| probe(it, 1, SINCE, used()),
         |it| it.own.has_failed_proof = true,
         |it| it.learn_attempt(&Attempt::default()),
         |it| it.learn_seen(seen(Trace::Used)),

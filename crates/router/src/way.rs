@@ -110,16 +110,14 @@ async fn keep_probing(checkout: &Checkout<Router>) {
         let is_wanted = state.config.fallback_url.is_some() && !state.launch.is_counter;
         let is_unsettled =
             |chain_id| state.own.probe(chain_id).last().map_or(is_wanted, |probe| probe.misfit.is_some());
-        state.is_payable()
-            && !state.is_hidden
-            && state.step().is_none()
-            && state.route().is_some_and(|it| is_unsettled(it.chain.id))
+        let has_unsettled = state.bill().is_some_and(|bill| bill.routes().any(|it| is_unsettled(it.chain.id)));
+        state.is_payable() && !state.is_hidden && state.step().is_none() && has_unsettled
     };
     for tries in 0.. {
         checkout.until(&|state| state.is_paid() || is_due(state)).await;
-        let route = checkout.state().route().filter(|_| !checkout.state().is_paid()).cloned();
-        let (Some(route), seen) = (route, checkout.nudges()) else { return };
-        probe::read(checkout, &route, checkout.stamp()).await;
+        let bill = checkout.state().bill().filter(|_| !checkout.state().is_paid()).cloned();
+        let (Some(bill), seen, began) = (bill, checkout.nudges(), checkout.stamp()) else { return };
+        all(bill.routes().map(|route| probe::read(checkout, route, began)).collect()).await;
         checkout.rest(backoff(&*checkout.ports.clock, 1500, tries), seen).await;
     }
 }

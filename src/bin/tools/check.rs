@@ -32,7 +32,12 @@ pub(super) async fn try_abi(abi: &str, picks: &str) -> String {
 }
 
 #[wasm_bindgen(js_name = learnRouter)]
-pub(super) async fn learn_router(invoices: &str, chain_id: &str, address: &str, on_progress: &js_sys::Function) -> String {
+pub(super) async fn learn_router(
+    invoices: &str,
+    chain_id: &str,
+    address: &str,
+    on_progress: &js_sys::Function,
+) -> String {
     let request = LearningRequest { invoices, chain_id: chain_id.parse().ok(), address };
     let show_progress = |text: &str| drop(on_progress.call1(&JsValue::NULL, &text.into()));
     json::write(&json!(check::learn_router(&ports(), request, &show_progress).await))

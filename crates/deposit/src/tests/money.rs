@@ -3,6 +3,7 @@
 use super::world::{ADDRESS, Page, Shelf, USDC, World, destination};
 use crate::panel::{NOT_SENT, PAY_ANYWAY};
 use paypane_base::json::{self, Value, json};
+use paypane_base::value::B256;
 use paypane_engine::press::Press;
 use paypane_engine::records::{Attempt, Stage};
 use paypane_engine::{frame::Announcer, screen::View};
@@ -109,6 +110,48 @@ fn money_that_is_swept_between_two_readings_is_found_however_few_blocks_a_query_
         world.sweep(ADDRESS);
         assert_eq!(page.wait(16).sight(), "confirming seen", "{log_range:?}");
         assert_eq!(world.open(&Rc::default(), "").wait(1).sight(), "confirming seen", "another device, {log_range:?}");
+    }
+}
+
+#[test]
+fn an_address_is_not_read_until_every_block_of_an_absence_is() {
+    let (world, shelf, _) = opened();
+    world.log_range.set(Some(10));
+    world.skip(1200);
+    world.send(ADDRESS, 100 * USDC);
+    world.sweep(ADDRESS);
+    world.skip(40);
+    let mut page = world.open(&shelf, "");
+    assert!(!page.sight().contains("address"), "{}", page.sight());
+    assert_eq!(page.wait(10).sight(), "confirming seen");
+}
+
+#[test]
+fn a_first_reading_that_comes_late_still_tells_older_money_from_the_payers() {
+    for (log_range, is_older) in [(0, true), (10, true), (0, false), (10, false)] {
+        let world = World::new();
+        world.log_range.set(Some(log_range));
+        world.send(ADDRESS, u128::from(is_older) * 8 * USDC);
+        world.skip(400);
+        world.is_rpc_busy.set(true);
+        let mut page = world.open(&Rc::default(), "");
+        page.wait(20);
+        world.send(ADDRESS, u128::from(!is_older) * 100 * USDC);
+        world.is_rpc_busy.set(false);
+        assert_eq!(page.wait(90).sight(), "confirming seen");
+        assert_eq!(page.control("not-sent").is_some(), is_older, "{log_range} blocks of logs");
+    }
+}
+
+#[test]
+fn a_transfer_that_the_provider_does_not_list_is_uncounted_whatever_the_sums_say() {
+    for (is_listed, sight) in [(true, "open partial address"), (false, "confirming seen")] {
+        let world = World::new();
+        world.send(ADDRESS, 50 * USDC);
+        let hash = B256::left_padding_from(&(world.head() - u64::from(!is_listed)).to_be_bytes());
+        world.count("50");
+        world.change(json!({ "transactions": [{ "hash": hash }] }));
+        assert_eq!(world.open(&Rc::default(), "").wait(1).sight(), sight);
     }
 }
 

@@ -1,11 +1,12 @@
 //! Samples of what stops a payment, for good or for now.
 
 use super::builder::{Build, Sample, Samples, seen, swap_quote};
+use crate::rules::Probe;
 use paypane_base::abi::revert::Revert;
 use paypane_base::json::BadReply;
 use paypane_engine::records::Stage;
 use paypane_engine::samples::{ARB, HASH};
-use paypane_engine::state::{Api, ApiFault, Problem, TokenBlock, Trace};
+use paypane_engine::state::{Api, ApiFault, Problem, Stamp, TokenBlock, Trace};
 use paypane_evm::chain::quote::NoQuote;
 use paypane_evm::wallet::error::{Kind, WalletError};
 use std::rc::Rc;
@@ -48,6 +49,7 @@ pub(super) fn dead_ends(blank: &Sample, open: &Sample) -> Samples {
             "Paid on the vendor's page",
             open.clone().with(|state| {
                 Rc::make_mut(&mut state.config).fallback_url = Some("https://vendor.example/pay/{id}".into());
+                state.own.learn_probe(42161, Stamp::default(), Ok(Probe::default()));
                 state.problem = Some(misconfigured);
             }),
         ),
