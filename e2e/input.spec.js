@@ -73,7 +73,7 @@ test("a trap in the wasm shows a message", async ({ open, page, checkout }) => {
   await expect(page.locator("[data-part=card]")).toBeHidden();
 });
 
-test("a slip in branding or text stops nothing, the set-up check names it, and mailto: is a support link", async ({ open, page, configure, checkout, sandbox }) => {
+test("a mistake in branding or text stops nothing, the set-up check names it, and mailto: is a support link", async ({ open, page, configure, checkout, sandbox }) => {
   await configure((config) => Object.assign(config, { branding: { logo: "https://cdn.example/logo.svg", supportUrl: "mailto:help@shop.example" }, text: { en: { "action.pya": "Go" } } }));
   await open();
   await checkout.expectState("open");

@@ -76,7 +76,7 @@ test("an RPC that answers 0x to every call is passed over", async ({ open, confi
   expect(wallet.sent).toEqual([APPROVE, PAY]);
 });
 
-test("a 404 from /v1/config mends by itself", async ({ open, page, checkout, wallet }) => {
+test("a 404 from /v1/config goes away by itself", async ({ open, page, checkout, wallet }) => {
   await page.route("**/v1/config", (route) => route.fulfill({ status: 404, json: {} }));
   await open();
   await checkout.expectNotice("misconfigured");

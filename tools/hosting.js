@@ -64,7 +64,7 @@ export async function checkHeaders(pairingRelay, allowedOrigins) {
   const reachable = /connect-src([^;]*)/.exec(policy)?.[1]?.split(/\s+/);
   if (pairingRelay && reachable) {
     const { origin, protocol } = new URL(pairingRelay);
-    expect(reachable.some((source) => [origin, protocol, "*"].includes(source)), "WalletConnect", "The policy lets the page reach its relay.", `Add ${origin} to connect-src in the header.`);
+    expect(reachable.some((source) => [origin, protocol, "*"].includes(source)), "WalletConnect", "The policy lets the page reach WalletConnect.", `Add ${origin} to connect-src in the header.`);
   }
   expect(!index?.headers.get("x-frame-options"), "X-Frame-Options", "It does not block embedding.", "This header stops your shop from embedding the checkout. Use frame-ancestors instead.");
   return findings;

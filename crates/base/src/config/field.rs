@@ -63,12 +63,12 @@ impl<'a> Field<'a> {
     }
 
     /// Reads with its mistake kept apart from the file's. There is no result if it has one.
-    pub(super) fn leniently<T>(&self, slips: &mut Vec<ConfigError>, read: impl FnOnce(&Field) -> T) -> Option<T> {
+    pub(super) fn leniently<T>(&self, skipped: &mut Vec<ConfigError>, read: impl FnOnce(&Field) -> T) -> Option<T> {
         let mistakes = Mistakes::default();
         let value = read(&Field { mistakes: &mistakes, ..*self });
-        let slip = mistakes.errors();
-        let value = slip.is_empty().then_some(value);
-        slips.extend(slip);
+        let found = mistakes.errors();
+        let value = found.is_empty().then_some(value);
+        skipped.extend(found);
         value
     }
 

@@ -1,4 +1,4 @@
-//! `branding`, `seller` and `text`. They only change how the page looks, so a setting with a slip in it is left out.
+//! `branding`, `seller` and `text`. They only change how the page looks, so a setting with a mistake is left out.
 
 use super::field::{ConfigError, Field};
 use crate::json::{self, Fields, Value};
@@ -23,9 +23,9 @@ pub fn english() -> Value {
     json::parse(include_bytes!("../../../../public/locales/en.json")).unwrap_or_default()
 }
 
-pub(super) fn branding(field: &Field, slips: &mut Vec<ConfigError>) -> Branding {
-    field.leniently(slips, |it| it.only(&["title", "logo", "favicon", "supportUrl", "termsUrl", "privacyUrl"]));
-    let mut setting = |key, read: fn(&Field) -> String| field.leniently(slips, |it| it.optional(key, read)).flatten();
+pub(super) fn branding(field: &Field, skipped: &mut Vec<ConfigError>) -> Branding {
+    field.leniently(skipped, |it| it.only(&["title", "logo", "favicon", "supportUrl", "termsUrl", "privacyUrl"]));
+    let mut setting = |key, read: fn(&Field) -> String| field.leniently(skipped, |it| it.optional(key, read)).flatten();
     Branding {
         title: setting("title", |it| it.string()),
         logo: setting("logo", |it| it.image()),
@@ -46,7 +46,7 @@ fn support_url(field: &Field) -> String {
     text.into()
 }
 
-pub(super) fn seller(field: &Field, slips: &mut Vec<ConfigError>) -> Vec<String> {
+pub(super) fn seller(field: &Field, skipped: &mut Vec<ConfigError>) -> Vec<String> {
     let read = |list: &Field| {
         let mut lines = Vec::new();
         list.each_item(&mut |line| {
@@ -57,17 +57,17 @@ pub(super) fn seller(field: &Field, slips: &mut Vec<ConfigError>) -> Vec<String>
         list.require(lines.len() <= MAX_SELLER_LINES, &format!("must have at most {MAX_SELLER_LINES} lines"));
         lines
     };
-    field.leniently(slips, read).unwrap_or_default()
+    field.leniently(skipped, read).unwrap_or_default()
 }
 
-pub(super) fn wording(field: &Field, slips: &mut Vec<ConfigError>) -> Value {
+pub(super) fn wording(field: &Field, skipped: &mut Vec<ConfigError>) -> Value {
     let (english, mut languages) = (english(), json::Map::new());
-    field.leniently(slips, |it| it.each_entry(&mut |_, _| {}));
+    field.leniently(skipped, |it| it.each_entry(&mut |_, _| {}));
     for (tag, _) in field.value.entries().into_iter().take(500) {
         let (language, mut messages) = (field.get(tag), json::Map::new());
-        language.leniently(slips, |it| it.each_entry(&mut |_, _| {}));
+        language.leniently(skipped, |it| it.each_entry(&mut |_, _| {}));
         for (key, _) in language.value.entries().into_iter().take(500) {
-            let text = language.get(key).leniently(slips, |message| {
+            let text = language.get(key).leniently(skipped, |message| {
                 let text = message.string();
                 // Only a plan's page has the keys of plan-locales/, so the set-up check tests those.
                 let is_known = key.starts_with("plan.") || !english.at_any_case(key).is_absent();

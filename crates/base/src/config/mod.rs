@@ -87,28 +87,28 @@ impl Theme {
 impl Config {
     /// Refuses any mistake.
     pub fn parse(bytes: &[u8]) -> Result<Config, ConfigError> {
-        let (config, slips) = Config::parse_leniently(bytes)?;
-        slips.into_iter().next().map_or(Ok(config), Err)
+        let (config, skipped) = Config::parse_leniently(bytes)?;
+        skipped.into_iter().next().map_or(Ok(config), Err)
     }
 
-    /// A slip in `branding`, `seller` or `text` cannot misdirect money, so the default stands in and the slip is returned.
+    /// A mistake in `branding`, `seller` or `text` cannot misdirect money: the default stands in, and it is returned.
     pub fn parse_leniently(bytes: &[u8]) -> Result<(Config, Vec<ConfigError>), ConfigError> {
-        let (config, mistakes, slips) = Config::read_all(bytes)?;
-        mistakes.errors().into_iter().next().map_or(Ok((config, slips)), Err)
+        let (config, mistakes, skipped) = Config::read_all(bytes)?;
+        mistakes.errors().into_iter().next().map_or(Ok((config, skipped)), Err)
     }
 
     /// As much as can be read of a file with mistakes, for the set-up check. No payer's page may run on it.
     pub fn read_all(bytes: &[u8]) -> Result<(Config, Mistakes, Vec<ConfigError>), ConfigError> {
         let file = source::read(bytes).map_err(|cause| ConfigError(format!("config.json: {cause}")))?;
-        let (mistakes, mut slips) = (Mistakes::default(), Vec::new());
+        let (mistakes, mut skipped) = (Mistakes::default(), Vec::new());
         let root = Field::root(&file.value, &file.repeated, &mistakes);
         let config = Config {
-            branding: looks::branding(&root.get("branding"), &mut slips),
-            seller: looks::seller(&root.get("seller"), &mut slips),
-            text: looks::wording(&root.get("text"), &mut slips),
+            branding: looks::branding(&root.get("branding"), &mut skipped),
+            seller: looks::seller(&root.get("seller"), &mut skipped),
+            text: looks::wording(&root.get("text"), &mut skipped),
             ..Config::read(&root)
         };
-        Ok((config, mistakes, slips))
+        Ok((config, mistakes, skipped))
     }
 
     fn read(root: &Field) -> Config {

@@ -199,31 +199,31 @@ fn a_list_of_merchants_that_would_guard_nothing_is_refused() {
 #[test]
 fn a_mistake_in_branding_or_text_leaves_out_that_setting_alone() {
     let parse = |setting: &str| {
-        let (config, slips) = Config::parse_leniently(format!(r#"{{"version": 1, {setting}}}"#).as_bytes()).unwrap();
-        (config, slips.into_iter().map(|slip| slip.0).collect::<Vec<_>>().join("\n"))
+        let (config, skipped) = Config::parse_leniently(format!(r#"{{"version": 1, {setting}}}"#).as_bytes()).unwrap();
+        (config, skipped.into_iter().map(|it| it.0).collect::<Vec<_>>().join("\n"))
     };
-    let (config, slips) =
+    let (config, skipped) =
         parse(r#""branding": {"titel": "a", "title": "b", "logo": "//x", "termsUrl": "javascript:x"}"#);
     assert_eq!(
         (config.branding.title.as_deref(), config.branding.logo, config.branding.terms_url),
         (Some("b"), None, None)
     );
     assert!(
-        ["branding.titel is not", "branding.logo must", "branding.termsUrl must"].iter().all(|it| slips.contains(it))
+        ["branding.titel is not", "branding.logo must", "branding.termsUrl must"].iter().all(|it| skipped.contains(it))
     );
-    let (config, slips) =
+    let (config, skipped) =
         parse(r#""text": {"de": 5, "en": {"action.pya": "a", "action.copy": [], "action.pay": "b"}}"#);
-    assert_eq!((config.text["en"].to_string().as_str(), slips.lines().count()), (r#"{"action.pay":"b"}"#, 3));
+    assert_eq!((config.text["en"].to_string().as_str(), skipped.lines().count()), (r#"{"action.pay":"b"}"#, 3));
     assert_eq!(parse(r#""branding": "Acme", "text": []"#).1.lines().count(), 2);
-    let (config, slips) = parse(r#""branding": {"supportUrl": "mailto:help@shop.example"}"#);
-    assert_eq!((config.branding.support_url.as_deref(), slips.as_str()), (Some("mailto:help@shop.example"), ""));
+    let (config, skipped) = parse(r#""branding": {"supportUrl": "mailto:help@shop.example"}"#);
+    assert_eq!((config.branding.support_url.as_deref(), skipped.as_str()), (Some("mailto:help@shop.example"), ""));
     assert!(Config::parse_leniently(br#"{"version": 1, "brandng": {}}"#).is_err());
 }
 
 #[test]
 fn a_mistake_in_seller_stops_no_payment_and_one_in_test_or_reference_url_does() {
     let long = format!(r#""seller": ["{}"]"#, "x".repeat(121));
-    for (setting, expected, is_slip) in [
+    for (setting, expected, is_skipped) in [
         (r#""seller": "Acme""#, "seller must be a list", true),
         (r#""seller": ["1", "2", "3", "4", "5", "6", "7", "8", "9"]"#, "seller must have at most 8 lines", true),
         (&long, "seller[0] must be at most 120 characters", true),
@@ -232,7 +232,7 @@ fn a_mistake_in_seller_stops_no_payment_and_one_in_test_or_reference_url_does() 
     ] {
         let file = format!(r#"{{"version": 1, {setting}}}"#);
         assert!(Config::parse(file.as_bytes()).unwrap_err().0.contains(expected), "{expected}");
-        assert_eq!(Config::parse_leniently(file.as_bytes()).is_ok(), is_slip, "{expected}");
+        assert_eq!(Config::parse_leniently(file.as_bytes()).is_ok(), is_skipped, "{expected}");
     }
 }
 

@@ -31,7 +31,7 @@ pub(super) fn all(found: &Sample, open: &Sample) -> Samples {
         ("Prompt in a paired wallet", open.clone().step(Step::Paying).with(be_paired)),
         ("Pairing lapsed", failed(PairingFault::Lapsed)),
         ("Paired wallet lacks the network", failed(PairingFault::NoChain)),
-        ("Pairing relay unreachable", failed(PairingFault::Unreachable)),
+        ("WalletConnect unreachable", failed(PairingFault::Unreachable)),
         ("Money on another network", holding(8453, "Base", "USDC", false)),
         ("Money on the invoice's other network", holding(8453, "Base", "USDC", true).with(be_payable_there)),
         ("Money in a look-alike", holding(42161, "Arbitrum One", "USDC.e", false)),
