@@ -99,6 +99,7 @@ test("following a link again while its payment is unsettled resumes it, and afte
   const id = invoiceIn(page.url());
   pending = await (await fetch(`${relay.url}/v1/invoices/${id}`)).text();
   await checkout.pay();
+  await expect.poll(() => chain.balance("USDT", wallet.address)).toBe(50_010_000n);
   await checkout.expectState("confirming");
   await page.goto(`${relay.url}/buy/kettle?reference=again`);
   await checkout.expectState("confirming");
