@@ -6,6 +6,7 @@ interface Window {
   paypaneLocale?: Promise<string>;
   /** In a preloaded frame: resolves when the URL has become a checkout's. */
   paypaneLaunch?: Promise<void>;
+  paypaneWallets?: import("./js/discovery.js").Wallets;
   /** Which wasm an invoice's page runs. */
   paypaneWay?: "router" | "deposit";
 }

@@ -9,6 +9,8 @@ type OnFound = dyn Fn(String, String, Option<String>, JsValue);
 extern "C" {
     #[wasm_bindgen(js_name = watchWallets)]
     fn watch_wallets(on_found: &Closure<OnFound>, on_event: &Closure<dyn Fn(String)>);
+    #[wasm_bindgen(js_name = takeOverPress)]
+    fn take_over(on_press: &Closure<dyn Fn(String, f64)>);
     fn request(provider: &JsValue, method: &str, params: &str) -> js_sys::Promise;
 }
 
@@ -23,6 +25,14 @@ pub fn watch(on_found: impl Fn(WalletInfo, Injected) + 'static, on_event: impl F
     watch_wallets(&on_found, &on_event);
     on_found.forget();
     on_event.forget();
+}
+
+/// Reports a press on one of the skeleton's connect buttons: the wallet's id, and the milliseconds since a hand made it.
+/// That wallet's next request for accounts gets the answer to the skeleton's. Call it after [`watch`].
+pub fn take_over_press(on_press: impl Fn(String, f64) + 'static) {
+    let on_press = Closure::<dyn Fn(String, f64)>::new(on_press);
+    take_over(&on_press);
+    on_press.forget();
 }
 
 impl Wallet for Injected {

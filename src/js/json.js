@@ -15,6 +15,6 @@ export function parse(text) {
 
 /**
  * The config's keys may be written in any case.
- * @type {(config: Record<string, unknown>, name: string) => unknown}
+ * @type {(config: unknown, name: string) => unknown}
  */
-export const setting = (config, name) => Object.entries(config).find(([key]) => key.toLowerCase() === name.toLowerCase())?.[1];
+export const setting = (config, name) => Object.entries(config ?? {}).find(([key]) => key.toLowerCase() === name.toLowerCase())?.[1];

@@ -1,7 +1,9 @@
-// Paints the merchant and the amount before the wasm arrives. The wasm replaces whatever this painted.
+// Paints the merchant, the amount and the connect buttons before the wasm arrives. The wasm replaces them all.
+import { offerWallets } from "./connect.js";
 import { formatFirstAmount } from "./intl.js";
 import { setting } from "./json.js";
 import { isRightToLeft, shippedLanguage } from "./language.js";
+import { clean } from "./markup.js";
 
 /**
  * @param {Record<string, unknown> | undefined} invoice
@@ -10,7 +12,11 @@ import { isRightToLeft, shippedLanguage } from "./language.js";
  */
 export async function preview(invoice, id, config) {
   await skeletonParsed();
-  if (invoice && answersTo(invoice, id) && isListed(invoice, config)) paint(invoice, shippedLanguage());
+  if (!invoice || !answersTo(invoice, id) || !isListed(invoice, config) || !isOpen(invoice)) return;
+  const language = shippedLanguage();
+  paint(invoice, language);
+  // The amount does not wait for the wallets.
+  if (wantsWallet(invoice, config)) void firstFrame().then(() => offerWallets(config, language));
 }
 
 /**
@@ -56,9 +62,43 @@ function answersTo(invoice, id) {
 function isListed(invoice, config) {
   const merchants = setting(config, "merchants") ?? [];
   if (!Array.isArray(merchants)) return /^any$/i.test(String(merchants));
-  if (invoice.kind !== "deposit") return merchants.some((merchant) => merchant?.id && merchant.id === invoice.merchantId);
+  if (invoice.kind !== "deposit") {
+    const merchant = merchants.find((listed) => listed?.id && listed.id === invoice.merchantId);
+    const payees = [setting(merchant, "payees") ?? []].flat().map((payee) => String(payee).toLowerCase());
+    return Boolean(merchant) && (payees.length === 0 || payeesOf(invoice, config).every((payee) => payees.includes(payee)));
+  }
   // Only the wasm holds a deposit's address against the payees.
   return !(invoice.merchantId ?? invoice.onChainInvoiceId ?? invoice.merchantReceivingAddresses) && !/"payees"/i.test(JSON.stringify(merchants));
+}
+
+/**
+ * In lower case, on the config's chains.
+ * @param {Record<string, unknown>} invoice
+ * @param {Record<string, unknown>} config
+ */
+function payeesOf(invoice, config) {
+  const keys = [setting(config, "chains")].flat().map((chain) => String(setting(chain, "key")));
+  return keys.map((key) => String(setting(invoice.merchantReceivingAddresses, key)).toLowerCase()).filter((payee) => /^0x[\da-f]{40}$/.test(payee));
+}
+
+/** @param {Record<string, unknown>} invoice */
+const amountOf = (invoice) => invoice.amount ?? invoice.amountUsd;
+
+/** @param {Record<string, unknown>} invoice */
+function isOpen(invoice) {
+  const amount = amountOf(invoice);
+  return /^pending$/i.test(String(invoice.status)) && typeof amount === "string" && /^\d{1,18}(\.\d{1,18})?$/.test(amount);
+}
+
+/**
+ * Whether the wasm will lead with the connect buttons. A deposit leads with its address, and a counter has none.
+ * @param {Record<string, unknown>} invoice
+ * @param {Record<string, unknown>} config
+ */
+function wantsWallet(invoice, config) {
+  const isCounter = new URLSearchParams(location.search).get("display") === "counter";
+  const hasExpired = Date.parse(String(invoice.expiresAt)) <= Date.now();
+  return isSecureContext && !isCounter && !hasExpired && invoice.kind !== "deposit" && payeesOf(invoice, config).length > 0;
 }
 
 /**
@@ -66,15 +106,11 @@ function isListed(invoice, config) {
  * @param {string} language
  */
 function paint(invoice, language) {
-  const amount = invoice.amount ?? invoice.amountUsd;
-  if (!/^pending$/i.test(String(invoice.status)) || typeof amount !== "string" || !/^\d{1,18}(\.\d{1,18})?$/.test(amount)) return;
-  /** @type {(value: unknown, limit: number) => string} */
-  const clean = (value, limit) => String(value ?? "").replace(/[\u202a-\u202e\u2066-\u2069]/g, "").trim().slice(0, limit);
   const merchant = clean(invoice.merchantName, 120);
   const texts = {
     logo: [...merchant][0] ?? "",
     merchant,
-    amount: formatFirstAmount(language, amount, invoice.kind === "deposit" ? clean(invoice.currency, 16) : "USD"),
+    amount: formatFirstAmount(language, String(amountOf(invoice)), invoice.kind === "deposit" ? clean(invoice.currency, 16) : "USD"),
     description: clean(invoice.description, 1000),
   };
   // On the skeleton alone: the wasm may already have chosen another language for the page.

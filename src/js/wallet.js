@@ -1,43 +1,13 @@
-/**
- * @typedef {object} Provider
- * @property {(request: {method: string, params: unknown[]}) => unknown} request
- * @property {(event: string, listener: () => void) => void} [on]
- */
+import { findAnyWallet, wallets } from "./discovery.js";
 
-/** @typedef {(id: string, name: string, icon: string | undefined, provider: Provider) => void} OnFound */
-
-/** @type {Map<string, Parameters<OnFound>>} */
-const found = new Map();
-/** @type {OnFound | undefined} */
-let report;
-
-/** @type {(id: string, info: {name?: unknown, icon?: unknown}, provider?: Provider) => void} */
-function note(id, { name, icon }, provider) {
-  if (found.has(id) || typeof provider?.request !== "function") return;
-  /** @type {Parameters<OnFound>} */
-  const wallet = [id, String(name ?? id), typeof icon === "string" ? icon : undefined, provider];
-  found.set(id, wallet);
-  report?.(...wallet);
-}
-
-/** @param {Event} event */
-function onAnnouncement(event) {
-  const { info, provider } = /** @type {CustomEvent} */ (event).detail ?? {};
-  if (info) note(String(info.rdns ?? info.name), info, provider);
-}
-
-/** Has wallets announce themselves, and calls none of them. They may arrive seconds late, so this never stops listening. */
-export function findWallets() {
-  addEventListener("eip6963:announceProvider", onAnnouncement);
-  dispatchEvent(new Event("eip6963:requestProvider"));
-}
+/** @typedef {import("./discovery.js").Provider} Provider */
 
 /**
- * @param {OnFound} onFound
+ * @param {(...wallet: import("./discovery.js").Wallet) => void} onFound
  * @param {(id: string) => void} onEvent
  */
 export function watchWallets(onFound, onEvent) {
-  /** @type {OnFound} */
+  /** @type {typeof onFound} */
   const watch = (id, name, icon, provider) => {
     onFound(id, name, icon, provider);
     for (const event of ["accountsChanged", "chainChanged", "connect", "disconnect"]) {
@@ -49,16 +19,35 @@ export function watchWallets(onFound, onEvent) {
       }
     }
   };
-  const look = () => {
-    findWallets();
-    if (found.size === 0) note("window.ethereum", {}, window.ethereum);
-  };
-  setInterval(() => found.size === 0 && look(), 500);
+  setInterval(() => wallets().found.size === 0 && findAnyWallet(), 500);
   queueMicrotask(() => {
-    for (const wallet of found.values()) watch(...wallet);
-    report = watch;
-    look();
+    for (const wallet of wallets().found.values()) watch(...wallet);
+    wallets().onFound = watch;
+    findAnyWallet();
   });
+}
+
+/**
+ * The skeleton stays until the wasm has the invoice, so the press may be yet to come.
+ * @param {(id: string, age: number) => void} onPress
+ */
+export function takeOverPress(onPress) {
+  wallets().onAsked = () => {
+    const { asked } = wallets();
+    if (asked) onPress(asked.id, performance.now() - asked.byHandAt);
+  };
+  queueMicrotask(() => wallets().onAsked?.());
+}
+
+/**
+ * The answer to the skeleton's request, in place of a second one. It is handed over once.
+ * @type {(provider: Provider, method: string) => Promise<unknown> | undefined}
+ */
+function takeEarlyAnswer(provider, method) {
+  const { asked } = wallets();
+  if (method !== "eth_requestAccounts" || asked?.provider !== provider) return undefined;
+  wallets().asked = undefined;
+  return asked.answer;
 }
 
 /**
@@ -71,7 +60,7 @@ export async function request(provider, method, params) {
   // The core may be in the middle of a change of state, and a wallet may call back at once.
   await Promise.resolve();
   try {
-    const value = await provider.request({ method, params: JSON.parse(params) });
+    const value = await (takeEarlyAnswer(provider, method) ?? provider.request({ method, params: JSON.parse(params) }));
     return JSON.stringify({ ok: true, value }, (_, item) => (typeof item === "bigint" ? String(item) : item));
   } catch (error) {
     return JSON.stringify({ value: plainError(error, 6) });

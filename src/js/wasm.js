@@ -1,6 +1,6 @@
+import { findWallets } from "./discovery.js";
 import { begin, fetchWasm, retryDelay, showBroken, showOffline } from "./early.js";
 import { giveUpPreload, isPreloaded } from "./preload.js";
-import { findWallets } from "./wallet.js";
 
 /** A file that is missing, or is no wasm, may be an upgrade in progress. After this many tries it is not. */
 const TRIES_FOR_A_BAD_FILE = 3;

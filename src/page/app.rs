@@ -95,6 +95,7 @@ impl<W: Way + Presentation> App<W> {
             browser::wake::keep_awake();
         } else {
             watch_wallets(checkout);
+            self.take_over_from_skeleton();
             offer_pairing(checkout);
         }
         let present = checkout.clone();

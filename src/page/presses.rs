@@ -1,7 +1,7 @@
 //! What each press does.
 
 use super::App;
-use crate::browser::document;
+use crate::browser::{document, wallet};
 use leptos::prelude::window;
 use paypane_engine::press::{PagePress, Press};
 use paypane_engine::{checkout::Way, screen::Presentation};
@@ -24,6 +24,11 @@ impl<W: Way + Presentation> App<W> {
             (press, Some(checkout)) => spawn_local(async move { checkout.press(press).await }),
             (_, None) => {}
         }
+    }
+
+    pub(super) fn take_over_from_skeleton(self: &Rc<Self>) {
+        let app = self.clone();
+        wallet::take_over_press(move |id, age| app.press(Press::Connect(id), age < DOUBLE_CLICK_MILLIS as f64));
     }
 
     fn press_on_page(self: &Rc<Self>, press: PagePress) {

@@ -5,7 +5,7 @@ use super::moves::{Move, allowance_for, choose_move};
 use super::{Checkout, Permit, Prompt, Way};
 use crate::journal::Reach;
 use crate::order::Order;
-use crate::records::{Attempt, Stage};
+use crate::records::{Approval, Attempt, Stage};
 use crate::rules::{Act, State};
 use crate::state::{Common, Problem, Risk, Step, Trace};
 use futures_lite::future;
@@ -29,6 +29,8 @@ struct Unanswered {
 }
 
 type Outcome = Result<Option<Box<Unanswered>>, Problem>;
+/// A move that has passed the gate.
+type Cleared = (Permit, Box<Move>);
 
 impl<W: Way> Checkout<W> {
     /// A payment that `is_resumed` was pressed for before a reload.
@@ -63,9 +65,12 @@ impl<W: Way> Checkout<W> {
     /// Each move pays, stops with a problem, or leads to the next. It leads on only when nothing can have been sent.
     async fn pay(&self, order: &Order, reach: Reach, is_resumed: bool) -> Outcome {
         let (wallet, premise) = (&order.account.wallet, &|state: &Common| order.still_stands(state));
-        let mut may_switch = true;
+        let (mut may_switch, mut cleared) = (true, None);
         loop {
-            let (permit, next) = self.next_move(order, reach, is_resumed, std::mem::take(&mut may_switch)).await?;
+            let (permit, next) = match cleared.take() {
+                Some(cleared) => cleared,
+                None => self.next_move(order, reach, is_resumed, std::mem::take(&mut may_switch)).await?,
+            };
             match *next {
                 Move::Prelude => {
                     W::prelude(self, order, permit).await?;
@@ -89,13 +94,7 @@ impl<W: Way> Checkout<W> {
                     progress.permit = signature.and_then(|it| SignedPermit::new(order.quote.amount, deadline, &it));
                     (progress.has_tried_permit, progress.is_approved) = (true, progress.permit.is_some());
                 }
-                Move::Approve(approval) => {
-                    let is_reset = approval.amount == 0;
-                    self.show_approach(order, Approach::Approve);
-                    self.approve(permit, approval, &order.account, &order.route.chain, premise).await?;
-                    let progress = &mut self.state_mut().progress;
-                    (progress.has_reset, progress.is_approved) = (true, !is_reset);
-                }
+                Move::Approve(approval) => cleared = self.approve_and_pass(permit, approval, order, reach).await?,
                 Move::Send(attempt, request) => {
                     let is_batch = attempt.is_batch;
                     if is_batch {
@@ -110,6 +109,41 @@ impl<W: Way> Checkout<W> {
         }
     }
 
+    /// On a quick chain an approval is mined by the time that the wallet answers, so the gate is tried once beside the
+    /// first look at the allowance. That counts only if the allowance has shown by the time that the gate decides.
+    fn approve_and_pass<'a>(
+        &'a self,
+        permit: Permit,
+        approval: Approval,
+        order: &'a Order,
+        reach: Reach,
+    ) -> Task<'a, Result<Option<Cleared>, Problem>> {
+        Box::pin(async move {
+            let (is_reset, premise) = (approval.amount == 0, &|state: &Common| order.still_stands(state));
+            self.show_approach(order, Approach::Approve);
+            let approving = async {
+                self.approve(permit, approval, &order.account, &order.route.chain, premise).await?;
+                self.update(|state| {
+                    (state.progress.has_reset, state.progress.is_approved) = (true, !is_reset);
+                    state.advance(Step::Checking);
+                });
+                Ok(())
+            };
+            let passing = async {
+                if is_reset {
+                    return Ok(None);
+                }
+                self.until(&|state| state.step() != Some(Step::Approving)).await;
+                let choose = |state: &State<W>| match state.progress.is_approved {
+                    true => choose_move(state, order, self.new_record_name(), false),
+                    false => Err(Problem::Unread),
+                };
+                Ok(self.pass(&Act::Pay(Some(order)), reach, choose).await.ok())
+            };
+            future::try_zip(approving, passing).await.map(|((), cleared)| cleared)
+        })
+    }
+
     /// Passes the gate, and tries again where the page itself can lift the hold.
     fn next_move<'a>(
         &'a self,
@@ -117,7 +151,7 @@ impl<W: Way> Checkout<W> {
         reach: Reach,
         is_resumed: bool,
         mut may_switch: bool,
-    ) -> Task<'a, Result<(Permit, Box<Move>), Problem>> {
+    ) -> Task<'a, Result<Cleared, Problem>> {
         Box::pin(async move {
             let (clock, act) = (&*self.ports.clock, Act::Pay(Some(order)));
             let (patient_until, mut stale_tries) = (clock.now() + PATIENCE_FOR_READINGS, 0);
