@@ -1,4 +1,4 @@
-// What the page's benchmarks share: the release build behind a brotli server, and a wallet that notes the time.
+// What the page's benchmarks share: the release build behind a brotli server, a bare page, and a slow phone.
 import { chromium } from "@playwright/test";
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -6,6 +6,7 @@ import { extname, join } from "node:path";
 import { brotliCompressSync } from "node:zlib";
 import { startSandbox } from "../support/sandbox.js";
 import { serve, startOneProcess } from "../support/servers.js";
+import { instrument } from "./instrument.js";
 
 const TYPES = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml", ".wasm": "application/wasm" };
 /** The demo wallet's account, which has funds. */
@@ -20,16 +21,20 @@ fetch("/v1/invoices/" + location.pathname.split("/")[2]).then((reply) => reply.j
 });</script>`;
 
 export const ROUND_TRIP = 150;
-export const RUNS = Number(process.env.RUNS ?? 15);
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
+/** Nothing of the harness runs while it waits: the page says when it has the mark. */
+export const marked = (page, name) => page.waitForEvent("console", { predicate: (message) => message.text() === name, timeout: 120_000 });
+
 export async function setStage(settings = {}) {
   const sandbox = await startSandbox();
-  // The shape of the shipped config: one chain, two stablecoins, and the router from the API.
+  // The shape of the shipped config: one chain, two stablecoins, the router from the API, and an RPC on another origin.
   const [{ chainId, key, name, rpcUrls, tokens }] = sandbox.config.chains;
   const stablecoins = tokens.slice(0, 2).map((token) => ({ ...token, priceFeed: undefined }));
-  const made = { "/config.json": JSON.stringify({ version: 1, ...settings, chains: [{ chainId, key, name, rpcUrls, tokens: stablecoins }] }), "/floor.html": FLOOR, "/blank.html": '<link rel="icon" href="data:,">' };
+  const chains = [{ chainId, key, name, rpcUrls, tokens: stablecoins }];
+  const config = { version: 1, merchants: sandbox.config.merchants, fallbackUrl: "http://localhost/pay/{id}", ...settings, chains };
+  const made = { "/config.json": JSON.stringify(config), "/floor.html": FLOOR, "/blank.html": '<link rel="icon" href="data:,">' };
   const compressed = new Map();
   /** By invoice: the API's "paid" is held back until then. */
   const paidAt = new Map();
@@ -66,10 +71,10 @@ export async function setStage(settings = {}) {
       const stop = () => relay.stop().then(() => rmSync(site, { recursive: true }));
       return { pageUrl: `${relay.url}/pay/${id}`, floorUrl: `${relay.url}/floor/${id}/`, stop };
     },
-    /** A tab with a cache of its own, which presses connect as soon as it is shown. */
-    async newTab({ isSlow = false, account = ACCOUNT } = {}) {
+    /** A tab with a cache of its own. `payer` is for `instrument`. */
+    async newTab({ isSlow = false, ...payer } = {}) {
       const page = await browser.newPage({ viewport: { width: 390, height: 844 }, locale: "en-US" });
-      await page.addInitScript(instrument, { account, chainId });
+      await page.addInitScript(instrument, { account: ACCOUNT, chainId, roundTrip: ROUND_TRIP, ...payer });
       const session = await page.context().newCDPSession(page);
       await session.send("Network.enable");
       if (isSlow) {
@@ -86,38 +91,4 @@ export async function setStage(settings = {}) {
       await sandbox.stop();
     },
   };
-}
-
-function instrument({ account, chainId }) {
-  const marks = (window.marks = { shift: 0, prompts: [] });
-  window.ethereum = {
-    async request({ method, params }) {
-      marks[method] ??= performance.now();
-      console.debug(method);
-      if (method === "eth_sendTransaction") return marks.prompts.push(performance.now()) && window.sendTransaction(params[0]);
-      if (/accounts$/i.test(method)) return [account];
-      return method === "eth_chainId" ? chainId : new Promise(() => {});
-    },
-  };
-  // What moves after the press is the payer's doing.
-  const isLoading = ({ startTime }) => !(startTime > marks.eth_requestAccounts);
-  new PerformanceObserver((list) => list.getEntries().filter(isLoading).forEach(({ value }) => (marks.shift += value))).observe({ type: "layout-shift" });
-  const onFrame = () => {
-    const amount = document.querySelector("[data-part=amount]");
-    if (amount?.textContent && amount.checkVisibility({ visibilityProperty: true })) marks.amount ??= performance.now();
-    const button = document.querySelector("[data-action=connect]");
-    if (!button) return requestAnimationFrame(onFrame);
-    new MutationObserver(() => {
-      const pay = document.querySelector("[data-action=pay]:enabled");
-      if (pay && !marks.ready) {
-        marks.ready = performance.now();
-        // A payer takes a moment to read the button.
-        if (location.hash === "#press") setTimeout(() => (marks.pressed = performance.now()) && document.querySelector("[data-action=pay]").click(), 1000);
-      }
-      if (document.querySelector("[data-state=paid]")) requestAnimationFrame(() => (marks.receipt ??= performance.now()) && console.debug("receipt"));
-    }).observe(document.body, { subtree: true, childList: true, attributes: true });
-    // After this frame is painted.
-    return setTimeout(() => button.click());
-  };
-  requestAnimationFrame(onFrame);
 }

@@ -92,13 +92,15 @@ function isOpen(invoice) {
 
 /**
  * Whether the wasm will lead with the connect buttons. A deposit leads with its address, and a counter has none.
+ * The other wasm would reload the page, and lose the wallet's answer.
  * @param {Record<string, unknown>} invoice
  * @param {Record<string, unknown>} config
  */
 function wantsWallet(invoice, config) {
   const isCounter = new URLSearchParams(location.search).get("display") === "counter";
   const hasExpired = Date.parse(String(invoice.expiresAt)) <= Date.now();
-  return isSecureContext && !isCounter && !hasExpired && invoice.kind !== "deposit" && payeesOf(invoice, config).length > 0;
+  const isRouted = invoice.kind !== "deposit" && window.paypaneWay === "router";
+  return isSecureContext && isRouted && !isCounter && !hasExpired && payeesOf(invoice, config).length > 0;
 }
 
 /**
@@ -113,10 +115,21 @@ function paint(invoice, language) {
     amount: formatFirstAmount(language, String(amountOf(invoice)), invoice.kind === "deposit" ? clean(invoice.currency, 16) : "USD"),
     description: clean(invoice.description, 1000),
   };
+  if (invoice.kind === "deposit" && hasLines(invoice)) widen();
   // On the skeleton alone: the wasm may already have chosen another language for the page.
   if (isRightToLeft(language)) document.getElementById("skeleton")?.setAttribute("dir", "rtl");
   for (const [part, text] of Object.entries(texts)) {
     const isolated = Object.assign(document.createElement("bdi"), { textContent: text, translate: part === "description" });
     if (text) document.querySelector(`#skeleton [data-part=${part}]`)?.replaceChildren(isolated);
   }
+}
+
+/** @param {Record<string, unknown>} invoice */
+const hasLines = ({ lines, tax, discount }) => (Array.isArray(lines) && lines.length > 0) || [tax, discount].some(Number);
+
+/** As a new element, so that nothing already on screen moves. */
+function widen() {
+  const page = document.querySelector("#skeleton:not([data-wide])");
+  page?.setAttribute("data-wide", "");
+  page?.replaceWith(page.cloneNode(true));
 }
