@@ -18,7 +18,10 @@
 
 export const INJECTED = "window.ethereum";
 
-/** Kept on the window, since the inline script and the wasm's each have a copy of this module. */
+/**
+ * Kept on the window, since the inline script and the wasm's each have a copy of this module.
+ * @returns {Wallets}
+ */
 export const wallets = () => (window.paypaneWallets ??= { found: new Map() });
 
 /** @type {(id: string, info: {name?: unknown, icon?: unknown}, provider?: Provider) => void} */
