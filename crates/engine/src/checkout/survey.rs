@@ -19,6 +19,7 @@ impl<W: Way> Checkout<W> {
             state.is_payable()
                 && state.knows_time
                 && state.step().is_none()
+                && (state.in_flight().next().is_none() || state.unaccounted().is_some())
                 && !state.is_hidden
                 && state.route().is_some()
         };
