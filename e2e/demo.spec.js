@@ -11,7 +11,7 @@ async function payWithDemoWallet(checkout, name, prompts) {
   const confirm = () => checkout.root.getByRole("button", { name: "Confirm" }).click();
   await checkout.root.getByRole("button", { name: `Connect ${name}` }).click();
   await confirm();
-  await expect(checkout.token("USDT")).toContainText(prompts === 1 ? "One confirmation" : "Two confirmations");
+  await expect(checkout.token("USDT")).toContainText(prompts === 1 ? "One wallet prompt" : "Two wallet prompts");
   await checkout.action("pay").click();
   for (let prompt = 0; prompt < prompts; prompt++) await confirm();
   await checkout.expectState("paid");

@@ -9,13 +9,13 @@ async function allow(wallet, chain, symbol, amount) {
   await chain.client.waitForTransactionReceipt({ hash: await wallet.send({ to: chain.tokens[symbol].address, data }) });
 }
 
-test("an allowance that is enough takes one confirmation", async ({ open, checkout, wallet, chain }) => {
+test("an allowance that is enough takes one prompt", async ({ open, checkout, wallet, chain }) => {
   await allow(wallet, chain, "USDT", 60_000_000n);
   await open();
   await checkout.connect();
-  await expect(checkout.token("USDT")).toContainText("One confirmation");
+  await expect(checkout.token("USDT")).toContainText("One wallet prompt");
   await expect(checkout.token("USDC")).toContainText("Sign, then confirm");
-  await expect(checkout.token("DAI")).toContainText("Two confirmations");
+  await expect(checkout.token("DAI")).toContainText("Two wallet prompts");
   await checkout.action("pay").click();
   await checkout.expectState("paid");
   expect(wallet.sent).toEqual([PAY]);
@@ -25,7 +25,7 @@ test("a token that will not change an allowance is reset to zero first", async (
   await allow(wallet, chain, "USDT", 5n);
   await open();
   await checkout.connect();
-  await expect(checkout.token("USDT")).toContainText("Three confirmations");
+  await expect(checkout.token("USDT")).toContainText("Three wallet prompts");
   await checkout.action("pay").click();
   await checkout.expectState("paid");
   expect(wallet.sent).toEqual([APPROVE, APPROVE, PAY]);
@@ -52,7 +52,7 @@ test("a batch is one prompt, and resumes after a reload", async ({ open, page, c
   await wallet.upgrade();
   const invoice = await open();
   await checkout.connect();
-  await expect(checkout.token("USDT")).toContainText("One confirmation");
+  await expect(checkout.token("USDT")).toContainText("One wallet prompt");
   await chain.client.setAutomine(false);
   await checkout.action("pay").click();
   await expect.poll(() => page.evaluate(() => Object.values(localStorage).join())).toContain('"batchId"');

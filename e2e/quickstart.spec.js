@@ -66,7 +66,7 @@ test("the quickstart ends with an order that is fulfilled once", async ({ page }
     const confirm = () => page.getByRole("button", { name: "Confirm" }).click();
     await checkout.action("connect").first().click();
     await confirm();
-    await expect(checkout.token("USDT")).toContainText("Two confirmations");
+    await expect(checkout.token("USDT")).toContainText("Two wallet prompts");
     await checkout.action("pay").click();
     await confirm();
     await confirm();

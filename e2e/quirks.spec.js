@@ -58,7 +58,7 @@ test("a wallet that cannot batch after all approves and pays", async ({ open, ch
   wallet.once("wallet_sendCalls", () => Promise.reject({ code: -32603, message: "EIP-7702 not supported" }));
   await open();
   await checkout.connect();
-  await expect(checkout.token("USDT")).toContainText("One confirmation");
+  await expect(checkout.token("USDT")).toContainText("One wallet prompt");
   await checkout.action("pay").click();
   await checkout.expectState("paid");
   expect(methods(wallet)).toEqual(["wallet_sendCalls", "eth_sendTransaction", "eth_sendTransaction"]);
@@ -104,7 +104,7 @@ test("the margin absorbs a small move of the price during the approval", async (
   wallet.once(PAY, () => Promise.reject({ code: 4001 }));
   await checkout.pay();
   await checkout.expectNotice("refused");
-  await expect(checkout.token("DAI")).toContainText("One confirmation");
+  await expect(checkout.token("DAI")).toContainText("One wallet prompt");
   await checkout.action("pay").click();
   await checkout.expectState("paid");
   expect(wallet.sent).toEqual([APPROVE, PAY, PAY]);

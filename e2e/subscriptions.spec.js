@@ -53,7 +53,7 @@ test("a wallet that batches gets one prompt, and there is a calendar file", asyn
   await wallet.upgrade();
   await openPlan({ monthsPerCycle: 12 });
   await checkout.connect();
-  await expect(checkout.token("USDC")).toContainText("One confirmation");
+  await expect(checkout.token("USDC")).toContainText("One wallet prompt");
   await checkout.action("pay").click();
   await checkout.expectState("subscribed");
   expect([wallet.prompts.map(({ method }) => method), (await account())[1]]).toEqual([["eth_requestAccounts", "wallet_sendCalls"], MONTH]);

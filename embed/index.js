@@ -32,6 +32,8 @@ export function mount(target, options) {
     element.remove();
   }
   own.frame.dataset.paypane = "";
+  // The card draws its own edge, and the frame's corners must not show behind it.
+  own.frame.style.borderRadius = "var(--checkout-radius,0)";
   Object.assign(own.frame, { paypane: own });
   const waitingRoom = own.frame.closest("dialog");
   if (waitingRoom) move.call(parent, own.frame, null);

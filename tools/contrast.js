@@ -40,7 +40,18 @@ function luminance(name) {
   return 0.2126 * red + 0.7152 * green + 0.0722 * blue;
 }
 
+/** Of both modes, since an edit in one can hold in the other. */
 export function contrastWarnings() {
+  const root = document.documentElement;
+  const [shown, other] = root.dataset.theme === "dark" ? ["dark", "light"] : ["light", "dark"];
+  const ofShown = warningsNow();
+  root.dataset.theme = other;
+  const ofOther = warningsNow().filter((warning) => !ofShown.includes(warning));
+  root.dataset.theme = shown;
+  return [...ofShown, ...ofOther.map((warning) => `In ${other} mode: ${warning}`)];
+}
+
+function warningsNow() {
   const warnings = PAIRS.flatMap(([front, back, least]) => {
     const levels = [luminance(front) + 0.05, luminance(back) + 0.05];
     const ratio = Math.max(...levels) / Math.min(...levels);

@@ -19,7 +19,7 @@ const brotli = { params: { [constants.BROTLI_PARAM_QUALITY]: isDraft ? 1 : 11 } 
 writeEmbed(site);
 // The gallery shows the embed's own modal.
 cpSync("embed", `${site}/embed`, { recursive: true });
-await writeLogos(`${site}/icons/wallets`);
+await writeLogos(`${site}/icons`);
 copyFileSync("LICENSE", `${site}/LICENSE.txt`);
 process.chdir(site);
 mkdirSync("assets");

@@ -44,6 +44,12 @@ extern "C" {
     pub(crate) fn guide_focus(root: &web_sys::Element);
 }
 
+#[wasm_bindgen(raw_module = "./js/logos.js")]
+extern "C" {
+    #[wasm_bindgen(js_name = loadLogosLater)]
+    pub(crate) fn load_logos_later(root: &web_sys::Element);
+}
+
 /// Where storage is blocked, the pick lasts for this page only.
 pub fn remember_language(tag: &str) {
     let record = json!({ "version": 1, "language": tag });
@@ -76,7 +82,11 @@ pub fn is_phone() -> bool {
         || ["Android", "iPhone", "Mobile"].iter().any(|mark| agent.contains(mark))
 }
 
-/// Below the width at which the stylesheet gives the card two columns.
+pub fn has_wide_theme() -> bool {
+    !theme_value("width").is_empty()
+}
+
+/// Below the width at which the stylesheet can give the card two columns.
 pub fn is_narrow() -> bool {
     document().get_element_by_id("app").is_some_and(|root| root.client_width() < 736)
 }

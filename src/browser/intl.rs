@@ -8,9 +8,9 @@ extern "C" {
     #[wasm_bindgen(js_name = formatDate)]
     fn format_date(language: &str, unix_millis: f64, has_time: bool) -> String;
     #[wasm_bindgen(js_name = formatMonths)]
-    fn format_months(language: &str, count: u32) -> String;
+    fn format_months(language: &str, count: u32) -> Option<String>;
     #[wasm_bindgen(js_name = formatInSeconds)]
-    fn format_in_seconds(language: &str, seconds: u32) -> String;
+    fn format_in_seconds(language: &str, seconds: u32) -> Option<String>;
 }
 
 /// The browser's `Intl`, for a language tag.
@@ -29,11 +29,11 @@ impl Format for Intl<'_> {
         format_date(self.0, unix_millis as f64, false)
     }
 
-    fn months(&self, count: u32) -> String {
+    fn months(&self, count: u32) -> Option<String> {
         format_months(self.0, count)
     }
 
-    fn in_seconds(&self, seconds: u32) -> String {
+    fn in_seconds(&self, seconds: u32) -> Option<String> {
         format_in_seconds(self.0, seconds)
     }
 }

@@ -1,5 +1,19 @@
 const TARGETS = ["receipt", "notice", "steps"].map((part) => `[data-part=${part}]`);
 
+/** @param {Element | null} element */
+const reveal = (element) => element?.scrollIntoView({ block: "nearest" });
+
+/**
+ * Brings a notice and the button under it into view. Where both do not fit, the notice wins.
+ * @param {HTMLElement} root
+ */
+function showWayOn(root) {
+  const notice = root.querySelector("[data-part=notice]");
+  if (!notice) return;
+  reveal(root.querySelector(".primary"));
+  reveal(notice);
+}
+
 /**
  * Once the payer has used the page, moves focus to each new step, and rescues it when its element goes away.
  * @param {HTMLElement} root
@@ -8,6 +22,10 @@ export function guideFocus(root) {
   /** @type {Element | null} */
   let lastFocused = null;
   let lastStep = "";
+  // Safari gives a clicked button no focus.
+  let isInUse = false;
+  for (const type of ["click", "keydown"]) root.addEventListener(type, () => (isInUse = true));
+  root.addEventListener("toggle", ({ target }) => isInUse && target instanceof HTMLDetailsElement && target.open && reveal(target), true);
   root.addEventListener("focusin", () => (lastFocused = document.activeElement));
   const onChange = () => {
     const marks = [...root.querySelectorAll("[data-state], [data-notice]")];
@@ -16,9 +34,10 @@ export function guideFocus(root) {
     const isLost = !lastFocused?.isConnected || lastFocused.matches(":disabled");
     // Arrowing through a picker changes the notice, and must not throw the payer out of it.
     const hasMovedOn = step !== lastStep && !focused?.matches("input, select");
+    if (step !== lastStep && isInUse) showWayOn(root);
     lastStep = step;
     if (!lastFocused || !document.hasFocus() || !(hasMovedOn || isLost)) return;
-    const selectors = [...TARGETS, "input:checked:enabled", ".primary:enabled", "[data-part=panel]"];
+    const selectors = [...TARGETS, "[name=token]:checked:enabled", ".primary:enabled", "input:checked:enabled", "[data-part=panel]"];
     const target = selectors.map((selector) => root.querySelector(selector)).find(Boolean);
     if (target instanceof HTMLElement) target.focus({ preventScroll: target.dataset.part === "panel" });
   };

@@ -2,6 +2,8 @@
 const formats = new Map();
 /** @type {string[] | undefined} Intl makes the list anew each time it is asked. */
 let currencies;
+/** Swedish writes a short date as ISO 8601 does. */
+const YEAR_FIRST = "sv";
 
 /**
  * The browser's own variant of a language (`en-GB` for `en`), so that dates and numbers look familiar.
@@ -72,24 +74,38 @@ export function formatFirstAmount(language, decimal, unit) {
 }
 
 /**
+ * Where a browser lacks a language it answers in its own, or in no language: "2027 M03 31", "+5 s".
+ * @param {string} language
+ */
+const hasWordsFor = (language) =>
+  Intl.DateTimeFormat.supportedLocalesOf(locale(language)).length > 0 && !/^M\d\d$/.test(new Intl.DateTimeFormat(locale(language), { month: "short" }).format(0));
+
+/**
+ * In digits alone, where the browser lacks the language: "2027-03-31".
  * @param {string} language
  * @param {number} unixMillis
  * @param {boolean} hasTime It comes with its zone.
  */
-export const formatDate = (language, unixMillis, hasTime) =>
-  new Intl.DateTimeFormat(locale(language), { dateStyle: "medium", timeStyle: hasTime ? "long" : undefined }).format(unixMillis);
+export function formatDate(language, unixMillis, hasTime) {
+  const [tag, dateStyle] = hasWordsFor(language) ? [locale(language), /** @type {const} */ ("medium")] : [YEAR_FIRST, /** @type {const} */ ("short")];
+  return new Intl.DateTimeFormat(tag, { dateStyle, timeStyle: hasTime ? "long" : undefined }).format(unixMillis);
+}
 
 /**
  * @param {string} language
  * @param {number} seconds
  */
-export const formatInSeconds = (language, seconds) => new Intl.RelativeTimeFormat(locale(language)).format(seconds, "second");
+export function formatInSeconds(language, seconds) {
+  const words = new Intl.RelativeTimeFormat(locale(language)).format(seconds, "second");
+  return hasWordsFor(language) && !words.startsWith("+") ? words : undefined;
+}
 
 /**
  * @param {string} language
  * @param {number} count
  */
 export function formatMonths(language, count) {
+  if (!hasWordsFor(language)) return undefined;
   const [unit, number] = count % 12 ? ["month", count] : ["year", count / 12];
   return new Intl.NumberFormat(locale(language), { style: "unit", unit, unitDisplay: "long", numberingSystem: "latn" }).format(number);
 }

@@ -145,6 +145,7 @@ impl<W: Way + Presentation> App<W> {
     fn screen_of(&self, state: &State<W>, shown: Option<&Screen>) -> Option<Screen> {
         let messages = self.messages.borrow();
         let messages = messages.as_ref()?;
+        self.around.borrow_mut().has_wide_theme = document::has_wide_theme();
         let screen = describe(state, &self.around.borrow(), messages, &Intl(&messages.language));
         // What `early.js` painted stays until there is something better than "loading".
         if screen.phase == Phase::Loading && shown.is_none() {

@@ -19,6 +19,8 @@ impl<W: Way + Presentation> App<W> {
         if press.may_bring_up_pay() && is_by_hand {
             self.hold_back_pay();
         }
+        // The list has done its job, and would push the button out of view if the wallet's answer brings a notice.
+        self.around.borrow_mut().shows_all_tokens &= !press.can_move_money();
         match (press, self.checkout.get().cloned()) {
             (Press::Page(press), _) => self.press_on_page(press),
             (press, Some(checkout)) => spawn_local(async move { checkout.press(press).await }),

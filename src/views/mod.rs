@@ -14,6 +14,7 @@ use leptos::prelude::*;
 use panel::PanelView;
 use paypane_engine::press::{PagePress, Press};
 use paypane_engine::screen::parts::{Language, LanguageMenu, Screen};
+use qr::HandoffView;
 use send_wrapper::SendWrapper;
 use std::rc::Rc;
 use summary::SummaryView;
@@ -44,6 +45,7 @@ impl Presses {
 pub fn show(screen: impl Fn() -> Option<Screen> + Send + 'static, presses: Presses) {
     let Some(root) = document().get_element_by_id("app") else { return };
     crate::browser::document::guide_focus(&root);
+    crate::browser::document::load_logos_later(&root);
     let app = move || {
         provide_context(presses);
         move || {
@@ -62,22 +64,25 @@ fn Page(
     /// Everything that is shown.
     screen: Screen,
 ) -> impl IntoView {
-    let Screen { phase, title, announcement, summary, share, panel, footer, languages } = screen;
-    let (has_summary, has_share) = (summary.is_some(), share.is_some());
+    let Screen { phase, title, announcement, summary, is_wide, is_inline, mut share, panel, footer, languages } =
+        screen;
+    let (has_summary, under_card) = (summary.is_some(), share.take_if(|_| !is_wide));
     let (display, test_mark) = (panel.is_counter.then_some("counter"), panel.test_mark.clone());
     view! {
-        <div data-part="page" data-display=display>
-            <main data-part="card" data-state=phase.name() data-split=has_summary data-shares=has_share>
+        <div data-part="page" data-display=display data-wide=is_wide data-inline=is_inline>
+            <main data-part="card" data-state=phase.name() data-split=has_summary>
                 <h1 data-part="unseen"><Text words=title /></h1>
                 <Paragraph part="test-mark" words=test_mark />
                 {summary.map(|summary| view! { <SummaryView summary share /> })}
-                <PanelView panel />
+                <PanelView panel>
+                    <div data-part="footer">
+                        <Controls part="links" controls=footer />
+                        <LanguagePicker menu=languages />
+                    </div>
+                </PanelView>
                 <p data-part="unseen" role="status"><Text words=announcement /></p>
             </main>
-            <footer data-part="footer">
-                <Controls part="links" controls=footer />
-                <LanguagePicker menu=languages />
-            </footer>
+            {under_card.map(|handoff| view! { <aside><HandoffView part="share" handoff /></aside> })}
         </div>
     }
 }

@@ -1,7 +1,8 @@
 use super::control::{ControlView, Controls};
+use super::picker::{AcceptedView, PickerView};
 use super::qr::{HandoffView, QrView};
+use super::rows::Rows;
 use super::text::{Heading, Paragraph, Phrase, Text};
-use super::{picker::PickerView, rows::Rows};
 use leptos::prelude::*;
 use paypane_engine::screen::parts::{
     ChecklistItem, Fold, Look, Mark, Note, Notice, Panel, Receipt, ReceiptDetails, Words,
@@ -12,6 +13,8 @@ use paypane_engine::screen::parts::{
 pub(crate) fn PanelView(
     /// Its parts, most of them absent at any one time.
     panel: Panel,
+    /// What ends the row of lesser links.
+    children: Children,
 ) -> impl IntoView {
     let mut add_funds = panel.add_funds;
     let leading = add_funds.take_if(|fold| fold.look == Look::Primary);
@@ -22,6 +25,7 @@ pub(crate) fn PanelView(
         <section data-part="panel" tabindex="-1">
             {panel.receipt.map(|receipt| view! { <ReceiptView receipt details=panel.receipt_details /> })}
             {panel.handoff.map(|handoff| view! { <HandoffView part="handoff" handoff /> })}
+            {panel.accepted.map(|accepted| view! { <AcceptedView accepted /> })}
             {panel.pairing.map(|handoff| view! { <HandoffView part="pairing" handoff /> })}
             <PickerView kind="network" picker=panel.networks />
             <PickerView kind="token" picker=panel.tokens />
@@ -40,9 +44,12 @@ pub(crate) fn PanelView(
             <FoldView part="add-funds" fold=add_funds />
             <Notes caution=None notes />
             <Rows part="references" rows=panel.references />
-            <FoldView part="help" fold=panel.help />
-            <FoldView part="details" fold=panel.details />
-            <Controls part="links" controls=panel.extras />
+            <div data-part="lesser">
+                <FoldView part="help" fold=panel.help />
+                <FoldView part="details" fold=panel.details />
+                <Controls part="links" controls=panel.extras />
+                {children()}
+            </div>
         </section>
     }
 }

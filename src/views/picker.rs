@@ -1,7 +1,7 @@
 use super::text::{Badge, Heading, Phrase};
 use super::{Presses, control::ControlView};
 use leptos::prelude::*;
-use paypane_engine::screen::parts::{Payer, Picker, PickerOption, TokenDetails};
+use paypane_engine::screen::parts::{Accepted, Icon, Payer, Picker, PickerOption, TokenDetails};
 
 /// A group of radio buttons, or nothing.
 #[component]
@@ -11,7 +11,9 @@ pub(crate) fn PickerView(
     /// With none, there is no element.
     picker: Option<Picker>,
 ) -> impl IntoView {
-    picker.map(|Picker { heading, payer, options, unfold, is_locked }| {
+    picker.map(|picker| {
+        let icons = picker.icons(|option| option.is_folded);
+        let Picker { heading, payer, options, unfold, is_locked } = picker;
         let label = heading.plain();
         let account = payer.map(|Payer { address, change }| {
             view! {
@@ -30,10 +32,35 @@ pub(crate) fn PickerView(
                 <div data-part="options" role="radiogroup" aria-label=label>
                     {options.into_iter().map(|option| view! { <OptionView option is_locked /> }).collect_view()}
                 </div>
-                {unfold.map(|control| view! { <ControlView control /> })}
+                {unfold.map(|control| view! { <div data-part="more"><Icons icons /><ControlView control /></div> })}
             </div>
         }
     })
+}
+
+#[component]
+pub(crate) fn AcceptedView(
+    /// The tokens and the network.
+    accepted: Accepted,
+) -> impl IntoView {
+    view! {
+        <div data-part="accepted">
+            <Icons icons=accepted.icons />
+            <Phrase part="note" words=accepted.words />
+        </div>
+    }
+}
+
+#[component]
+fn Icons(
+    /// They overlap, and the words beside them say the same.
+    icons: Vec<Icon>,
+) -> impl IntoView {
+    view! { <span data-part="icons">{icons.into_iter().map(token_icon).collect_view()}</span> }
+}
+
+fn token_icon(Icon { symbol, image, logo }: Icon) -> impl IntoView {
+    view! { <Badge part="token-icon" image name=symbol logo /> }
 }
 
 #[component]
@@ -43,15 +70,14 @@ fn OptionView(
     /// A payment is running.
     is_locked: bool,
 ) -> impl IntoView {
-    let (presses, PickerOption { press, name, token, is_selected, is_available, is_folded }) =
+    let (presses, PickerOption { press, name, token, logo, is_selected, is_available, is_folded }) =
         (Presses::from_context(), option);
     let (group, value) = (press.name(), press.value());
     let symbol = token.is_some().then(|| name.plain());
-    let icon =
-        token.as_ref().map(|token| view! { <Badge part="token-icon" image=token.icon.clone() name=name.clone() /> });
-    let TokenDetails { quote, balance, remark, .. } = token.unwrap_or_default();
+    let TokenDetails { icon, quote, balance, remark } = token.unwrap_or_default();
+    let icon = symbol.is_some().then(|| token_icon(icon));
     view! {
-        <label data-part="option" data-token=symbol data-selected=is_selected hidden=is_folded>
+        <label data-part="option" data-token=symbol data-logo=logo data-selected=is_selected hidden=is_folded>
             <input
                 type="radio"
                 name=group

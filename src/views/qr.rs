@@ -1,4 +1,5 @@
 use super::control::Controls;
+use super::rows::Rows;
 use super::text::{Heading, Keyed, Paragraph};
 use leptos::prelude::*;
 use paypane_engine::screen::parts::{Handoff, Qr};
@@ -24,6 +25,7 @@ pub(crate) fn HandoffView(
             <div data-part="handoff-text">
                 <Heading part="heading" words=handoff.heading />
                 <Paragraph part="hint" words=handoff.hint />
+                <Rows part="more-facts" rows=Vec::from_iter(handoff.address) />
                 <Controls part="actions" controls=handoff.controls />
                 <Controls part="links" controls=handoff.extras />
             </div>

@@ -22,7 +22,7 @@ fn RowView(
     /// A label and its value, which may be a link and may have a copy button.
     row: Row,
 ) -> impl IntoView {
-    let Row { part, label, value, full: title, href, copy, .. } = row;
+    let Row { part, label, value, full: title, href, logo, copy, .. } = row;
     let value = match href {
         Some(href) => Either::Left(view! {
             <Anchor action="open" class=Look::Quiet.name() href opens_new_tab=true label=value spoken=None title />
@@ -32,7 +32,7 @@ fn RowView(
     view! {
         <div data-part=part>
             <dt><Text words=label /></dt>
-            <dd>{value} {copy.map(|control| view! { <ControlView control /> })}</dd>
+            <dd data-logo=logo>{value} {copy.map(|control| view! { <ControlView control /> })}</dd>
         </div>
     }
 }

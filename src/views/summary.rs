@@ -8,7 +8,7 @@ use paypane_engine::screen::parts::{Handoff, Summary};
 pub(crate) fn SummaryView(
     /// The invoice.
     summary: Summary,
-    /// The small QR code that a wide screen has room for.
+    /// The small QR code that a wide card has room for.
     share: Option<Handoff>,
 ) -> impl IntoView {
     let Summary { merchant, logo, amount, description, countdown, badge, rows } = summary;

@@ -80,14 +80,17 @@ pub(crate) fn Badge(
     image: Option<String>,
     /// What it stands for.
     name: Words,
+    /// Its name in `icons/logos.css`, which draws over the letter.
+    #[prop(optional_no_strip)]
+    logo: Option<String>,
 ) -> impl IntoView {
     let initial: String = name.plain().chars().take(1).collect();
-    let key = image.clone().unwrap_or(initial.clone());
+    let key = image.clone().unwrap_or_else(|| format!("{initial}{}", logo.as_deref().unwrap_or_default()));
     view! {
         <Keyed key>
             {match image {
                 Some(source) => view! { <img data-part=part src=source alt="" /> }.into_any(),
-                None => view! { <span data-part=part aria-hidden="true" translate="no">{initial}</span> }.into_any(),
+                None => view! { <span data-part=part data-logo=logo aria-hidden="true" translate="no">{initial}</span> }.into_any(),
             }}
         </Keyed>
     }

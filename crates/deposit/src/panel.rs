@@ -10,7 +10,7 @@ use paypane_engine::notice::Report;
 use paypane_engine::press::{Hook, Press};
 use paypane_engine::rules;
 use paypane_engine::screen::parts::{
-    Control, Fold, Look, Panel, Picker, PickerOption, Qr, Row, TokenDetails, Visit, Weight, Words,
+    Control, Fold, Icon, Look, Panel, Picker, PickerOption, Qr, Row, TokenDetails, Visit, Weight, Words,
 };
 use paypane_engine::screen::{Voice, choosing};
 use paypane_engine::state::{Common, Stamp};
@@ -89,10 +89,13 @@ impl Deposit {
         let option = |(index, token): (usize, &Token)| {
             let network = text::clean(&token.network, 40);
             let network = state.config.chain_called(&network).map_or(&network, |chain| &chain.name);
+            // The provider names no contract, so no logo is vouched for.
+            let icon = Icon { symbol: Words::verbatim(&token.symbol), ..Icon::default() };
             PickerOption {
+                logo: None,
                 press: pick(index),
                 name: Words::verbatim(&token.symbol),
-                token: Some(TokenDetails { quote: Words::verbatim(network), ..TokenDetails::default() }),
+                token: Some(TokenDetails { icon, quote: Words::verbatim(network), ..TokenDetails::default() }),
                 is_selected: self.is_selected(token),
                 is_available: true,
                 is_folded: choosing::is_folded(voice, session.tokens().len()) && index > 2 && !self.is_selected(token),

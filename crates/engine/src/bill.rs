@@ -169,6 +169,11 @@ impl Fault {
 }
 
 impl Network {
+    /// Its name in `icons/logos.css`: the chain's id, where it has one.
+    pub fn logo(&self) -> String {
+        self.route.as_ref().map_or_else(|| self.name.to_ascii_lowercase(), |route| route.chain.id.to_string())
+    }
+
     pub fn link_to(&self, transaction: &str) -> Option<String> {
         Some(format!("{}{transaction}", self.transaction_url.as_ref()?))
     }

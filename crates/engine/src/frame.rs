@@ -107,9 +107,9 @@ pub fn refusal(state: &Common) -> Option<Value> {
     state.launch.is_awaited.then(|| error("originNotAllowed", state))
 }
 
-/// The theme's corners and surface, for the modal that the embed's script has put around the frame.
+/// The theme's corners and surface, which the embed's script gives to the frame.
 pub fn look(state: &Common, theme_value: impl Fn(&str) -> String) -> Option<Value> {
-    let message = (state.launch.is_modal && state.launch.is_awaited).then(|| message("look", state))?;
+    let message = state.launch.is_awaited.then(|| message("look", state))?;
     let message = json::with(message, "radius", theme_value("radius-card").into());
     Some(json::with(message, "surface", theme_value("surface").into()))
 }

@@ -3,7 +3,7 @@
 use paypane_base::{config::Config, messages::Messages};
 use paypane_engine::checkout::Way;
 use paypane_engine::samples::{Exhibit, Sample};
-use paypane_engine::screen::{Format, Presentation, Surroundings, parts::Screen};
+use paypane_engine::screen::{Format, Presentation, parts::Screen};
 
 pub struct Entry {
     pub name: &'static str,
@@ -12,11 +12,21 @@ pub struct Entry {
     sample: Box<dyn Exhibit>,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Room {
+    Small,
+    Large,
+    /// Large, and the theme sets `--pp-width`.
+    WideTheme,
+}
+
 impl Entry {
-    /// A sample that is about a narrow card stays narrow.
-    pub fn draw(&self, is_narrow: bool, messages: &Messages, format: &dyn Format) -> Screen {
-        let around = self.sample.around();
-        self.sample.draw(&Surroundings { is_narrow: around.is_narrow || is_narrow, ..around.clone() }, messages, format)
+    /// A sample that is about a small screen stays folded.
+    pub fn draw(&self, room: Room, messages: &Messages, format: &dyn Format) -> Screen {
+        let mut around = self.sample.around().clone();
+        around.is_narrow |= room == Room::Small;
+        around.has_wide_theme = room == Room::WideTheme;
+        self.sample.draw(&around, messages, format)
     }
 }
 

@@ -161,7 +161,7 @@ fn price_rows(voice: &Voice) -> Option<Vec<Row>> {
         rows.push(voice.row("atMost", voice.amount(Decimal::from_units(quote.amount, token.decimals), &token.symbol)));
     }
     let seconds = (voice.state.choice.refresh_at - voice.state.now + 999) / 1000;
-    let refresh = voice.verbatim_row("refresh", &voice.format.in_seconds(seconds.clamp(1, 60) as u32));
+    let refresh = voice.row("refresh", voice.in_seconds(seconds.clamp(1, 60) as u32));
     rows.push(refresh.weighing(Weight::Background));
     Some(rows)
 }

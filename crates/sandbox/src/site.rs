@@ -116,8 +116,25 @@ fn fill(folder: &Path, built: &Path, config: &Value, chains: &[Chain]) -> Result
         fs::write(page, fs::read_to_string(page)?.replace("</head>", &format!("{script}</head>")))?;
     }
     fs::write(folder.join("demo-wallet.js"), include_str!("../web/wallet.js"))?;
+    lend_logos(&folder.join("icons/logos.css"), chains)?;
     fs::write(folder.join("config.json"), format!("{config:#}"))?;
     Ok(())
+}
+
+/// The local tokens stand for the real ones, at addresses that no list has.
+fn lend_logos(sheet: &Path, chains: &[Chain]) -> Result<()> {
+    let Ok(mut css) = fs::read_to_string(sheet) else { return Ok(()) };
+    for chain in chains {
+        let tokens = chain.description["tokens"].as_object().into_iter().flatten();
+        let tokens = tokens.map(|(symbol, _)| (symbol.as_str(), chain.token(symbol).0)).chain([("ETH", NATIVE)]);
+        for (symbol, address) in tokens {
+            let file = format!("tokens/{}.svg", symbol.to_lowercase());
+            if sheet.with_file_name(&file).exists() {
+                css += &format!("[data-logo='{}:{address:#x}']::before{{background-image:url({file})}}", chain.id);
+            }
+        }
+    }
+    Ok(fs::write(sheet, css)?)
 }
 
 fn copy_folder(from: &Path, to: &Path) -> Result<()> {

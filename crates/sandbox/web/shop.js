@@ -20,7 +20,9 @@ form.addEventListener("submit", async (event) => {
   inline?.destroy();
   if (mode === "redirect") Paypane.redirect({ ...options, successUrl: "/", cancelUrl: "/" });
   if (mode === "modal") Paypane.open(options);
-  if (mode === "inline") inline = Paypane.mount("#checkout", options);
+  if (mode !== "inline") return;
+  inline = Paypane.mount("#checkout", options);
+  document.getElementById("checkout")?.scrollIntoView({ block: "center" });
 });
 
 const plan = /** @type {HTMLFormElement} */ (document.getElementById("plan"));

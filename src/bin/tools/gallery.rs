@@ -4,7 +4,7 @@ use leptos::prelude::{ArcRwSignal, Get, Set};
 use paypane_base::json::{self, json};
 use paypane_base::{config::Config, messages::Messages};
 use paypane_engine::screen::parts::Screen;
-use paypane_gallery::Entry;
+use paypane_gallery::{Entry, Room};
 use paypane_page::browser::{Intl, document};
 use paypane_page::views::{self, Presses};
 use wasm_bindgen::prelude::*;
@@ -46,6 +46,8 @@ impl Gallery {
             paypane_plan::add_texts(&mut messages, plan_locale.as_deref());
         }
         document::show_language(&messages);
-        self.screen.set(Some(entry.draw(document::is_narrow(), &messages, &Intl(&messages.language))));
+        let large = if document::has_wide_theme() { Room::WideTheme } else { Room::Large };
+        let room = if document::is_narrow() { Room::Small } else { large };
+        self.screen.set(Some(entry.draw(room, &messages, &Intl(&messages.language))));
     }
 }

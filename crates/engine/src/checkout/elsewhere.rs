@@ -2,14 +2,15 @@
 
 use super::{Checkout, Way};
 use crate::state::{Common, Elsewhere};
-use paypane_base::abi::calls::Call;
 use paypane_base::config::{Chain, Token};
 use paypane_base::ports::{Task, all};
 use paypane_base::value::{Address, money::Decimal};
+use paypane_evm::chain::funds::{self, Abilities, Funds};
 use paypane_evm::chain::questions::Questions;
 use std::rc::Rc;
 
 const INTERVAL: i64 = 30_000;
+const PLAIN_WALLET: Abilities = Abilities { batches: false, permits: false, is_transfer: false };
 
 impl<W: Way> Checkout<W> {
     pub(super) async fn look_elsewhere(&self) -> Option<()> {
@@ -22,28 +23,33 @@ impl<W: Way> Checkout<W> {
         let is_unchanged =
             |state: &Common| is_short(state) && state.choice.network == network && state.payer() == Some(owner);
         self.update(|state| state.choice.looked_elsewhere_at = state.now);
+        let lacks_only_gas = self.state().lacks_gas();
         for (index, other) in bill.networks.iter().enumerate().filter(|(index, _)| *index != network) {
             let Some(route) = &other.route else { continue };
-            let held = self.balances(&route.chain, &route.tokens, owner).await;
-            let covers = |(token, held): &(&Rc<Token>, Decimal)| {
-                !token.floats() && bill.due(other).less(*held) == Some(Decimal::ZERO)
+            let funds = self.funds_on(&route.chain, &route.tokens, owner).await;
+            let covers = |token: &&Rc<Token>| {
+                let has_gas = funds.outlook(token, 0, PLAIN_WALLET, None).fee_shortfall == 0;
+                let is_enough = bill.due(other).less(held(&funds, token)) == Some(Decimal::ZERO);
+                !token.floats() && is_enough && (has_gas || !lacks_only_gas)
             };
-            let Some((token, held)) = route.tokens.iter().zip(held).find(covers) else { continue };
-            if is_unchanged(&self.state()) && !self.has_chosen.get() {
+            let Some(token) = route.tokens.iter().find(covers) else { continue };
+            // Gas is only estimated from here, so the page moves for it once, and never to and fro.
+            if is_unchanged(&self.state()) && !self.has_chosen.get() && (network == 0 || !lacks_only_gas) {
                 self.choose(|state| state.pick_network(index));
                 return None;
             }
             // The payer's own picks are not undone, so they are told.
-            let amount = held.truncated(2).of(&token.symbol);
+            let amount = held(&funds, token).truncated(2).of(&token.symbol);
             let found = Elsewhere { amount, chain: route.chain.clone(), can_pay: true };
             return self.update(|state| is_unchanged(state).then(|| state.choice.elsewhere = Some(found)));
         }
-        let chains = &config.funding.look_at;
+        let chains = if lacks_only_gas { &[] } else { config.funding.look_at.as_slice() };
         let mut most: Option<Elsewhere> = None;
-        for (chain, held) in
-            chains.iter().zip(all(chains.iter().map(|it| self.balances(it, &it.tokens, owner)).collect()).await)
+        for (chain, funds) in
+            chains.iter().zip(all(chains.iter().map(|it| self.funds_on(it, &it.tokens, owner)).collect()).await)
         {
-            for (token, held) in chain.tokens.iter().zip(held) {
+            for token in &chain.tokens {
+                let held = held(&funds, token);
                 let best = most.as_ref().map_or(Decimal::ZERO, |most| most.amount.number);
                 if held.truncated(2).less(best).is_some_and(|more| !more.is_zero()) {
                     let amount = held.truncated(2).of(&token.symbol);
@@ -55,21 +61,19 @@ impl<W: Way> Checkout<W> {
     }
 
     /// It only finds a hint for the payer, so what cannot be read is passed over.
-    fn balances<'a>(&'a self, chain: &'a Chain, tokens: &'a [Rc<Token>], owner: Address) -> Task<'a, Vec<Decimal>> {
+    fn funds_on<'a>(&'a self, chain: &'a Chain, tokens: &'a [Rc<Token>], owner: Address) -> Task<'a, Funds> {
         Box::pin(async move {
             let mut questions = Questions::default();
-            let coins = questions.coin_balance(&owner);
-            let ask = |token: &Rc<Token>| {
-                (!token.is_native()).then(|| questions.number(&Call::balance_of(&token.address, &owner)))
-            };
-            let asked: Vec<_> = tokens.iter().map(ask).collect();
-            let Ok(answers) = self.reader(chain).put(questions).await else { return Vec::new() };
-            let units = asked
-                .iter()
-                .map(|asked| asked.as_ref().map_or(answers.to(&coins), |it| answers.to(it).unwrap_or(None)));
-            units.zip(tokens).map(|(units, token)| Decimal::from_units(units.unwrap_or(0), token.decimals)).collect()
+            let tokens: Vec<_> = tokens.iter().map(|token| &**token).collect();
+            let asked = funds::ask(&mut questions, &owner, None, &tokens);
+            let answers = self.reader(chain).put(questions).await;
+            answers.ok().and_then(|answers| Some(asked.read(&answers).ok()?.funds)).unwrap_or_default()
         })
     }
+}
+
+fn held(funds: &Funds, token: &Token) -> Decimal {
+    Decimal::from_units(funds.holding(token).balance.unwrap_or(0), token.decimals)
 }
 
 /// No token on this network will do.
@@ -77,5 +81,5 @@ fn is_short(state: &Common) -> bool {
     state.step().is_none()
         && state.in_flight().next().is_none()
         && state.missing().is_some()
-        && !state.offers().iter().any(|offer| offer.is_affordable())
+        && !state.offers().iter().any(|offer| offer.is_payable())
 }

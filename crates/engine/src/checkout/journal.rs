@@ -78,7 +78,7 @@ impl<W: Way> Checkout<W> {
             }
         }
         common.approvals.sort_by_key(|approval| approval.since);
-        common.hold_picks();
+        common.follow_attempts();
         own.take_in_records(common, &*self.ports.storage);
     }
 

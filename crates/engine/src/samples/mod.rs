@@ -55,8 +55,10 @@ impl<W: Way> Sample<W> {
         }
         for token in config.chains.iter_mut().flat_map(|chain| &mut Rc::make_mut(chain).tokens) {
             let mut site_tokens = site.chains.iter().flat_map(|chain| &chain.tokens);
-            Rc::make_mut(token).icon =
-                site_tokens.find(|own| own.symbol == token.symbol).and_then(|own| own.icon.clone());
+            let own = site_tokens.find(|own| own.symbol == token.symbol).and_then(|own| own.icon.clone());
+            // These addresses are made up, so `icons/logos.css` has none of them.
+            let shipped = format!("icons/tokens/{}.svg", token.symbol.to_ascii_lowercase());
+            Rc::make_mut(token).icon = own.or(Some(shipped));
         }
         let launch = Launch::parse(url, &config, subject);
         let sample =

@@ -1,6 +1,8 @@
 //! The open invoice: where to pay from, with what, and the button that does it.
 
-use super::parts::{Control, Effect, Look, Note, Panel, Payer, Picker, PickerOption, Row, TokenDetails, Weight, Words};
+use super::parts::{
+    Control, Effect, Icon, Look, Note, Panel, Payer, Picker, PickerOption, Row, TokenDetails, Weight, Words,
+};
 use super::voice::Voice;
 use crate::bill::Network;
 use crate::press::{PagePress, Press};
@@ -84,8 +86,7 @@ fn pay_controls(voice: &Voice) -> Vec<Control> {
 }
 
 fn pay_with_another(voice: &Voice) -> Option<Control> {
-    let is_payable = |offer: &Offer| offer.is_affordable() && offer.outlook.is_some_and(|it| it.fee_shortfall == 0);
-    let symbol = &voice.state.offers().into_iter().find(is_payable)?.token.symbol;
+    let symbol = &voice.state.offers().into_iter().find(Offer::is_payable)?.token.symbol;
     let label = voice.fill("action.payWith", "other", &Words::verbatim(symbol));
     Some(Control::new(Look::Primary, Effect::Press(Press::PickToken(symbol.clone())), label))
 }
@@ -96,11 +97,12 @@ pub(super) fn storage_note(voice: &Voice) -> Option<Note> {
 
 /// Where the money of a payer who is short was seen.
 pub(super) fn whereabouts(voice: &Voice) -> Option<Words> {
-    let (held, chain) = (voice.state.choice.elsewhere.as_ref()?, &voice.state.route()?.chain);
-    let key = if voice.state.missing()?.1 == hex::NATIVE {
-        return None;
-    } else if held.can_pay {
+    let (held, chain) =
+        (voice.state.missing().and(voice.state.choice.elsewhere.as_ref())?, &voice.state.route()?.chain);
+    let key = if held.can_pay {
         "funding.otherNetwork"
+    } else if voice.state.lacks_gas() {
+        return None;
     } else if held.chain.id == chain.id {
         "funding.lookAlike"
     } else {
@@ -112,7 +114,7 @@ pub(super) fn whereabouts(voice: &Voice) -> Option<Words> {
 
 /// The network and the amount, where there is no picker to show them.
 pub fn picks_rows(voice: &Voice) -> Vec<Row> {
-    let network = voice.state.network().map(|network| voice.verbatim_row("network", &network.name));
+    let network = voice.state.network().map(|network| voice.network_row(network));
     let amount = voice.state.selected().and_then(|offer| {
         let amount = quoted(voice, &offer, offer.quote.as_ref().ok()?, &offer.token.symbol);
         // The invoice's own amount has the `amount` hook.
@@ -134,6 +136,7 @@ pub fn network_picker(voice: &Voice) -> Option<Picker> {
         press: Press::PickNetwork(index),
         name: Words::verbatim(&network.name),
         token: None,
+        logo: Some(network.logo()),
         is_selected: index == voice.state.choice.network,
         is_available: true,
         is_folded: false,
@@ -148,11 +151,7 @@ pub fn network_picker(voice: &Voice) -> Option<Picker> {
 
 /// Left out where the picker already says it.
 pub fn network_row(voice: &Voice, panel: &Panel) -> Option<Row> {
-    Some(
-        voice
-            .verbatim_row("network", &voice.state.network().filter(|_| panel.networks.is_none())?.name)
-            .weighing(Weight::Useful),
-    )
+    Some(voice.network_row(voice.state.network().filter(|_| panel.networks.is_none())?).weighing(Weight::Useful))
 }
 
 pub fn token_picker(voice: &Voice) -> Picker {
@@ -169,6 +168,7 @@ pub fn token_picker(voice: &Voice) -> Picker {
         press: Press::PickToken(offer.token.symbol.clone()),
         name: Words::verbatim(&offer.token.symbol),
         token: Some(token_details(voice, offer)),
+        logo: None,
         is_selected: Some(offer.token.address) == selected,
         is_available: offer.is_usable(),
         is_folded: is_folded && !best.contains(&offer.token.address),
@@ -225,8 +225,9 @@ fn token_details(voice: &Voice, offer: &Offer) -> TokenDetails {
             Approach::Approve => "picker.twoPrompts",
         }),
     };
+    let logo = voice.state.route().map(|route| format!("{}:{}", route.chain.id, hex::encode(token.address.as_slice())));
     TokenDetails {
-        icon: token.icon.clone(),
+        icon: Icon { symbol: Words::verbatim(&token.symbol), image: token.icon.clone(), logo },
         balance: balance.map(|balance| voice.fill("picker.balance", "amount", &balance)).unwrap_or_default(),
         quote: offer.quote.as_ref().map(|quote| quoted(voice, offer, quote, "")).unwrap_or_default(),
         remark,

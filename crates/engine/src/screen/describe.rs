@@ -110,6 +110,8 @@ fn compose(voice: &Voice, way: &dyn Presentation) -> Screen {
         title: state.config.branding.title.as_deref().map_or_else(|| voice.say("page.title"), Words::prose),
         announcement: announcement(voice, &panel),
         summary: summary(voice, way, &panel),
+        is_wide: around.has_wide_theme || !way.lines(voice).is_empty(),
+        is_inline: around.is_framed && !state.launch.is_modal,
         share: is_shareable.then(|| handoff::scan_to_pay(voice)),
         footer: if panel.is_counter { Vec::new() } else { footer(voice) },
         languages: LanguageMenu {

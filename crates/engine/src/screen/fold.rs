@@ -1,7 +1,7 @@
-//! What the payer need not read now goes behind "Details": on a narrow card always, and on a wide one when a wallet
+//! What the payer need not read now goes behind "Details": on a small screen always, and on a large one when a wallet
 //! or money has to be got first. Each part says by its weight when it may go.
 
-use super::parts::{Control, Fold, Look, Panel, Screen, Weight, Words};
+use super::parts::{Accepted, Control, Fold, Look, Panel, Screen, Weight, Words};
 use super::{choosing, handoff, view::Phase, voice::Voice};
 use crate::notice::Report;
 use crate::press::Press;
@@ -33,7 +33,7 @@ pub(super) fn fit(
         details.take(panel, Weight::Useful);
     }
     if panel.handoff.is_some() {
-        fold_for_want_of_a_wallet(voice, panel, &mut details);
+        fold_for_want_of_a_wallet(voice, panel, &mut details, screen.is_wide && !is_narrow);
     }
     fold_own(panel, &mut details);
     if is_offer {
@@ -59,7 +59,7 @@ fn fold_tokens(voice: &Voice, panel: &mut Panel, has_news: bool) {
     }
 }
 
-fn fold_for_want_of_a_wallet(voice: &Voice, panel: &mut Panel, details: &mut Fold) {
+fn fold_for_want_of_a_wallet(voice: &Voice, panel: &mut Panel, details: &mut Fold, has_two_columns: bool) {
     let mut help = Fold { label: voice.say("action.noWallet"), ..Fold::default() };
     help.take(panel, Weight::Help);
     help.controls = help.extras.drain(..).map(|guide| Control { look: Look::Secondary, ..guide }).collect();
@@ -67,21 +67,24 @@ fn fold_for_want_of_a_wallet(voice: &Voice, panel: &mut Panel, details: &mut Fol
         help.controls = handoff::downloads(voice);
     }
     panel.help = Some(help);
+    // "Copy link" joins the other lesser links.
+    panel.extras.extend(panel.handoff.as_mut().and_then(|handoff| handoff.extras.pop()));
     let hears_of_it = voice.state.manner.pace != crate::state::Pace::Idle;
     panel.status =
         (hears_of_it && !voice.around.is_phone && panel.notice.is_none()).then(|| voice.say("status.waiting"));
     details.cover = panel.cover.take();
     details.notes.extend(panel.cover_note.take().map(Into::into));
     // A wide card has room for the tokens under its code.
-    if let Some(picker) = panel.tokens.take_if(|_| voice.around.is_narrow) {
+    if let Some(picker) = panel.tokens.take_if(|_| !has_two_columns) {
         let symbols: Vec<_> = picker.options.iter().filter(|it| it.is_available).map(|it| it.name.plain()).collect();
-        panel.notes.insert(0, voice.fill("share.accepts", "tokens", &Words::verbatim(&symbols.join(", "))).into());
+        let words = voice.fill("share.accepts", "tokens", &Words::verbatim(&symbols.join(", ")));
+        panel.accepted = Some(Accepted { icons: picker.icons(|it| it.is_available), words });
         details.tokens = Some(picker);
         details.take(panel, Weight::Useful);
     }
 }
 
-/// A wide card has room for it, unless there is another way on. Where the payer's money was seen stays in view.
+/// A large screen has room for it, unless there is another way on. Where the payer's money was seen stays in view.
 fn fold_funding(voice: &Voice, panel: &mut Panel, details: &mut Fold) {
     if panel.funding.is_none() {
         return;
@@ -96,6 +99,9 @@ fn fold_funding(voice: &Voice, panel: &mut Panel, details: &mut Fold) {
             panel.add_funds =
                 Some(Fold { label: voice.say("funding.heading"), look, funding: Some(ways), ..Fold::default() });
         }
+    }
+    if let Some(ways) = panel.funding.as_mut().filter(|ways| ways.address.is_some()) {
+        ways.controls.iter_mut().take(1).for_each(|copy| copy.look = Look::Primary);
     }
     if !panel.controls.iter().any(|control| matches!(control.press(), Some(Press::PayAnyway(_)))) {
         details.notes.extend(panel.cover_note.take().map(Into::into));

@@ -6,10 +6,10 @@ pub trait Format {
     fn date(&self, unix_millis: i64) -> String;
     /// With no time of day.
     fn day(&self, unix_millis: i64) -> String;
-    /// "3 months", or "1 year" for twelve, with the language's own plurals.
-    fn months(&self, count: u32) -> String;
-    /// "in 5 seconds"
-    fn in_seconds(&self, seconds: u32) -> String;
+    /// "3 months", or "1 year" for twelve, with the language's own plurals. `None` if the browser lacks the words.
+    fn months(&self, count: u32) -> Option<String>;
+    /// "in 5 seconds". `None` if the browser lacks the words.
+    fn in_seconds(&self, seconds: u32) -> Option<String>;
 }
 
 /// For where there is no browser, and so no locale.
@@ -28,11 +28,11 @@ impl Format for Plain {
         unix_millis.to_string()
     }
 
-    fn months(&self, count: u32) -> String {
-        format!("{count} months")
+    fn months(&self, _: u32) -> Option<String> {
+        None
     }
 
-    fn in_seconds(&self, seconds: u32) -> String {
-        seconds.to_string()
+    fn in_seconds(&self, _: u32) -> Option<String> {
+        None
     }
 }

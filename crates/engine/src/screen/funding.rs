@@ -1,6 +1,6 @@
 //! For a payer who is short: where their money is, and how to get what is missing.
 
-use super::parts::{Control, Effect, Handoff, Look, Panel, Qr, Visit, Weight, Words};
+use super::parts::{Control, Effect, Handoff, Look, Panel, Qr, Row, Visit, Weight, Words};
 use super::{choosing, voice::Voice};
 use crate::press::Press;
 use paypane_base::config::FundingLink;
@@ -52,9 +52,11 @@ fn ways_to_get_it(voice: &Voice, panel: &Panel) -> Option<Handoff> {
         return (elsewhere.is_some() || !ways.controls.is_empty()).then_some(ways);
     }
     let units = state.gas_missing_too().map_or(missing.unit.clone(), |gas| format!("{} + {}", missing.unit, gas.unit));
+    // A site's own wording may place the address too.
     let own = [("token", &Words::verbatim(&units)), ("address", &Words::verbatim(&address))];
     ways.hint = Some(voice.fill_all("funding.hint", &own));
-    ways.extras.push(voice.copier(Look::Quiet, "action.copyAddress", &address));
+    ways.address = Some(Row { part: "own-address", ..voice.verbatim_row("address", &address) });
+    ways.controls.insert(0, voice.copier(Look::Secondary, "action.copyAddress", &address));
     ways.code = Some(Qr { content: address, label: voice.say("share.qr") });
     Some(ways)
 }

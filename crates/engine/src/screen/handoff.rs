@@ -60,8 +60,8 @@ pub(super) fn scan_to_pay(voice: &Voice) -> Handoff {
         heading: voice.say("share.heading"),
         hint: Some(voice.say("share.hint")),
         code: Some(code(voice, &voice.state.launch.share_url)),
-        controls: Vec::new(),
         extras: vec![voice.copier(Look::Quiet, "action.copyLink", &voice.state.launch.share_url)],
+        ..Handoff::default()
     }
 }
 
@@ -78,8 +78,8 @@ pub fn pairing(voice: &Voice) -> Option<Handoff> {
         heading: voice.say("pairing.heading"),
         hint,
         code: Some(code(voice, uri)),
-        controls: Vec::new(),
         extras,
+        ..Handoff::default()
     })
 }
 
@@ -104,6 +104,7 @@ fn open_in_app(voice: &Voice, apps: Vec<(&str, String)>, content: &str) -> Hando
     Handoff {
         heading: voice.say("share.apps"),
         hint: None,
+        address: None,
         code: around.shows_qr.then(|| code(voice, content)),
         controls,
         extras: extras.into_iter().flatten().collect(),

@@ -14,7 +14,11 @@ pub struct Screen {
     /// Read out when it changes. Never holds a countdown.
     pub announcement: Words,
     pub summary: Option<Summary>,
-    /// The small QR code beside the invoice on a wide screen.
+    /// The card has two columns where there is room.
+    pub is_wide: bool,
+    /// It stands in a shop's page, with no modal around it.
+    pub is_inline: bool,
+    /// The small QR code that a large screen has room for.
     pub share: Option<Handoff>,
     pub panel: Panel,
     pub footer: Vec<Control>,
@@ -56,6 +60,8 @@ pub struct Panel {
     pub receipt_details: ReceiptDetails,
     /// Leads when this browser has no wallet.
     pub handoff: Option<Handoff>,
+    /// What the bill can be paid with, when the picker is folded away.
+    pub accepted: Option<Accepted>,
     /// The WalletConnect code, or the apps that can open it.
     pub pairing: Option<Handoff>,
     pub networks: Option<Picker>,
@@ -130,8 +136,25 @@ pub struct Handoff {
     pub heading: Words,
     pub hint: Option<Words>,
     pub code: Option<Qr>,
+    /// What the code holds, where that is an address.
+    pub address: Option<Row>,
     pub controls: Vec<Control>,
     pub extras: Vec<Control>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Accepted {
+    pub icons: Vec<Icon>,
+    pub words: Words,
+}
+
+/// A token's picture: the config's, else the one that `icons/logos.css` has for it, else its initial.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Icon {
+    pub symbol: Words,
+    pub image: Option<String>,
+    /// `<chain id>:<address>`, since a symbol is anyone's to choose.
+    pub logo: Option<String>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -162,6 +185,8 @@ pub struct PickerOption {
     pub press: Press,
     pub name: Words,
     pub token: Option<TokenDetails>,
+    /// A network's name in `icons/logos.css`.
+    pub logo: Option<String>,
     pub is_selected: bool,
     pub is_available: bool,
     pub is_folded: bool,
@@ -169,7 +194,7 @@ pub struct PickerOption {
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct TokenDetails {
-    pub icon: Option<String>,
+    pub icon: Icon,
     pub balance: Words,
     pub quote: Words,
     pub remark: Words,
@@ -183,6 +208,8 @@ pub struct Row {
     /// The whole of a shortened value.
     pub full: Option<String>,
     pub href: Option<String>,
+    /// A network's name in `icons/logos.css`.
+    pub logo: Option<String>,
     pub copy: Option<Control>,
     pub weight: Weight,
     /// A tablet that the queue can see shows it too.
@@ -214,6 +241,14 @@ pub enum Weight {
     Help,
     /// Together with the ids for support.
     Reference,
+}
+
+impl Picker {
+    /// Of the first few tokens that `is_wanted`.
+    pub fn icons(&self, is_wanted: fn(&PickerOption) -> bool) -> Vec<Icon> {
+        let options = self.options.iter().filter(|option| is_wanted(option));
+        options.filter_map(|option| Some(option.token.as_ref()?.icon.clone())).take(4).collect()
+    }
 }
 
 impl Row {

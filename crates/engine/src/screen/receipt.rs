@@ -11,7 +11,7 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel, mut rows: Vec<Row>) {
     let Some(bill) = state.bill() else { return };
     rows.push(voice.verbatim_row("invoice", &bill.id));
     rows.extend(bill.paid_at.map(|time| date_row(voice, time)));
-    rows.extend(state.payment_network().map(|network| voice.verbatim_row("network", &network.name)));
+    rows.extend(state.payment_network().map(|network| voice.network_row(network)));
     rows.extend(voice.transaction_row());
     panel.receipt = Some(Receipt {
         headline: voice.fill("receipt.paid", "amount", &voice.amount(bill.amount, &bill.currency)),
@@ -55,9 +55,7 @@ pub fn add_return(voice: &Voice, panel: &mut Panel) {
         panel.controls.push(voice.anchor(Look::Primary, Visit::Return, "action.return", &url, around.is_framed));
     }
     if let Some(seconds) = around.returns_in {
-        panel
-            .notes
-            .push(voice.fill("note.returning", "time", &Words::verbatim(&voice.format.in_seconds(seconds))).into());
+        panel.notes.push(voice.fill("note.returning", "time", &voice.in_seconds(seconds)).into());
         panel.extras.push(voice.button(Look::Quiet, PagePress::Stay, "action.stay"));
     }
 }

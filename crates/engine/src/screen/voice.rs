@@ -14,8 +14,10 @@ use std::ops::Deref;
 #[derive(Clone, Debug, Default)]
 pub struct Surroundings {
     pub is_phone: bool,
-    /// The card has one column, so more of it folds away.
+    /// The screen is small, so more of the card folds away.
     pub is_narrow: bool,
+    /// The theme sets `--pp-width`.
+    pub has_wide_theme: bool,
     pub is_framed: bool,
     pub shows_qr: bool,
     pub shows_all_wallets: bool,
@@ -106,6 +108,11 @@ impl<'a> Voice<'a> {
         self.fill("page.timeLeft", "time", &Words::verbatim(&time))
     }
 
+    pub fn in_seconds(&self, seconds: u32) -> Words {
+        let own = || self.fill("page.inSeconds", "count", &Words::verbatim(&seconds.to_string()));
+        self.format.in_seconds(seconds).map_or_else(own, |words| Words::verbatim(&words))
+    }
+
     pub fn button(&self, look: Look, press: impl Into<Press>, key: &str) -> Control {
         Control::new(look, Effect::Press(press.into()), self.say(key))
     }
@@ -126,6 +133,10 @@ impl<'a> Voice<'a> {
 
     pub fn verbatim_row(&self, part: &'static str, value: &str) -> Row {
         self.row(part, Words::verbatim(value))
+    }
+
+    pub fn network_row(&self, network: &Network) -> Row {
+        Row { logo: Some(network.logo()), ..self.verbatim_row("network", &network.name) }
     }
 
     pub fn copyable(&self, row: Row, plain: &str) -> Row {

@@ -96,11 +96,16 @@ impl Offer<'_> {
         matches!(self.quote, Ok(_) | Err(NoQuote::Loading))
     }
 
-    /// In per cent, of a dollar token that the payer holds some of. Coins are left out: those are kept for gas.
+    /// In per cent, of a token that the payer holds some of. A little of the coin is there for gas, and does not count.
     fn share_lacking(&self) -> Option<Units> {
-        let amount = self.quote.as_ref().ok().filter(|_| !self.token.floats())?.amount;
         let lacking = self.outlook.filter(|outlook| outlook.balance > Some(0))?.token_shortfall;
-        lacking.checked_mul(100)?.checked_div(amount)
+        let share = lacking.checked_mul(100)?.checked_div(self.quote.as_ref().ok()?.amount)?;
+        (!self.token.is_native() || share <= 75).then_some(share)
+    }
+
+    /// The payer has the amount, and the gas.
+    pub fn is_payable(&self) -> bool {
+        self.is_affordable() && self.outlook.is_some_and(|outlook| outlook.fee_shortfall == 0)
     }
 
     pub fn is_affordable(&self) -> bool {

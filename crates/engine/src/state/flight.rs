@@ -38,6 +38,17 @@ pub struct Seen {
     pub stands_alone: bool,
 }
 
+/// Whose the network and the token on screen are.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) enum Picks {
+    /// The page has not yet let the payer choose.
+    #[default]
+    Unoffered,
+    Own,
+    /// An attempt's, in place of these.
+    Displaced(usize, Option<Address>),
+}
+
 /// This page's wait for one attempt, in server time.
 #[derive(Clone, Debug)]
 pub(super) struct Wait {
@@ -116,6 +127,22 @@ impl Common {
                 Some(it.invoice_id.as_str()) == self.id() && self.payer().is_none_or(|payer| payer == it.payer);
             is_ours && it.leads_to_payment() && it.is_awaited(self.now)
         })
+    }
+
+    /// The payer gets their picks back when another tab's attempt has come to nothing.
+    pub(crate) fn follow_attempts(&mut self) {
+        let is_free = self.in_flight().next().is_none() && self.trace() == Trace::Unused && self.is_payable();
+        match self.picks {
+            _ if self.step.is_some() => {}
+            Picks::Own if !is_free => self.picks = Picks::Displaced(self.choice.network, self.choice.token),
+            Picks::Displaced(network, token) if is_free => {
+                self.pick_network(network);
+                (self.choice.token, self.picks) = (token, Picks::Own);
+            }
+            _ if is_free => self.picks = Picks::Own,
+            _ => {}
+        }
+        self.hold_picks();
     }
 
     /// Another attempt is made where the last one was, so that the chain can refuse one of the two.

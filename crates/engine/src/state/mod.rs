@@ -133,6 +133,7 @@ pub struct Common {
 
     attempts: Vec<Attempt>,
     waits: Vec<flight::Wait>,
+    picks: flight::Picks,
     seen: Option<Seen>,
     seen_at: i64,
     /// Those of the connected account and of this bill, the latest last.
@@ -181,6 +182,7 @@ impl Common {
             checks: Known::Unread,
             attempts: Vec::new(),
             waits: Vec::new(),
+            picks: flight::Picks::default(),
             seen: None,
             seen_at: 0,
             approvals: Vec::new(),

@@ -4,11 +4,11 @@ use crate::messages;
 use paypane_base::config::Config;
 use paypane_engine::screen::parts::{Control, Fold, Look, Row, Screen};
 use paypane_engine::screen::{Phase, Plain};
-use paypane_gallery::{Entry, entries};
+use paypane_gallery::{Entry, Room, entries};
 
 fn wide_and_narrow() -> Vec<(&'static str, [Screen; 2])> {
     let draw = |entry: &Entry| {
-        (entry.name, [false, true].map(|is_narrow| entry.draw(is_narrow, &messages(entry.is_plan), &Plain)))
+        (entry.name, [Room::Large, Room::Small].map(|room| entry.draw(room, &messages(entry.is_plan), &Plain)))
     };
     entries(&Config::default()).iter().map(draw).collect()
 }
@@ -98,6 +98,8 @@ fn advice_names_all_that_is_missing_and_where_it_goes() {
     for (name, advice) in [
         ("Low balance and no gas", "Add 37.99 USDT + 0.000027 ETH on Arbitrum One."),
         ("No gas in a smart account, after a failure", "Nothing has been charged. Add 0.000024 ETH on Arbitrum One."),
+        ("Nearly enough of the coin", "Add 0.000"),
+        ("Nearly enough of a swapped token", "Add 3.55425 ARB on Arbitrum One."),
         ("Token deposit, low balance", "Add 48 USDC to your wallet, or pay the address shown from elsewhere."),
         ("A short payment from another device", "Do not pay again. If the price fell"),
         ("Id used by someone else", "A transaction is recorded"),

@@ -2,6 +2,7 @@
 
 mod calm;
 mod layers;
+mod looks;
 mod screens;
 
 use paypane_base::{config::Config, messages::Messages};

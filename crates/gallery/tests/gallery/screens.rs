@@ -5,13 +5,13 @@ use paypane_base::messages::{Messages, choose_language, english};
 use paypane_engine::screen::parts::{Piece, Screen};
 use paypane_engine::screen::{Phase, Plain, describe};
 use paypane_engine::state::Problem;
-use paypane_gallery::entries;
+use paypane_gallery::{Room, entries};
 use std::collections::BTreeSet;
 
 fn gallery(messages: impl Fn(bool) -> Messages) -> Vec<(&'static str, Screen)> {
     entries(&sample_site())
         .iter()
-        .map(|entry| (entry.name, entry.draw(false, &messages(entry.is_plan), &Plain)))
+        .map(|entry| (entry.name, entry.draw(Room::Large, &messages(entry.is_plan), &Plain)))
         .collect()
 }
 

@@ -17,8 +17,9 @@ impl Plan {
         let payments = self.payments(state, terms);
         let option = |count: u32| PickerOption {
             press: Press::Own(COVER, count.to_string()),
-            name: Words::prose(&voice.format.months((count - 1) * months)),
+            name: words::period(voice, (count - 1) * months),
             token: None,
+            logo: None,
             is_selected: count == payments,
             is_available: true,
             is_folded: false,

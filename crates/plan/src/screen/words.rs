@@ -21,10 +21,21 @@ pub(super) fn price(voice: &Voice, terms: &Terms) -> Words {
         Some(1) => voice.fill("monthly", "amount", &amount),
         Some(12) => voice.fill("yearly", "amount", &amount),
         Some(count) => {
-            let (period, count) = (Words::prose(&voice.format.months(count)), Words::verbatim(&count.to_string()));
+            let (period, count) = (period(voice, count), Words::verbatim(&count.to_string()));
             voice.fill_all("everyMonths", &[("amount", &amount), ("period", &period), ("count", &count)])
         }
     }
+}
+
+/// "3 months", or "1 year" for twelve.
+pub(super) fn period(voice: &Voice, months: u32) -> Words {
+    let (key, count) = match months {
+        12 => ("year", 1),
+        _ if months.is_multiple_of(12) => ("years", months / 12),
+        _ => ("months", months),
+    };
+    let own = || voice.fill(key, "count", &Words::verbatim(&count.to_string()));
+    voice.format.months(months).map_or_else(own, |words| Words::prose(&words))
 }
 
 /// The manager's documents disagree on days after the 28th, so those are not promised.

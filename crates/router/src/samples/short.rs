@@ -14,6 +14,19 @@ pub(super) fn all(open: &Sample) -> Samples {
         ("Low balance", in_usdt.clone()),
         ("Low balance in every token", in_usdt.clone().short_of_tokens()),
         ("Low balance and no gas", in_usdt.short_of_tokens().short_of_gas()),
+        (
+            "Nearly enough of the coin",
+            open.clone().short_of_tokens().funded(|funds| {
+                funds.native = Some(ETHER * 16 / 1000);
+                funds.holdings.iter_mut().filter(|it| it.token == NATIVE).for_each(|it| it.balance = funds.native);
+            }),
+        ),
+        (
+            "Nearly enough of a swapped token",
+            open.clone().short_of_tokens().funded(|funds| {
+                funds.holdings.iter_mut().filter(|it| it.token == ARB).for_each(|it| it.balance = Some(ETHER * 60));
+            }),
+        ),
         ("No gas", open.clone().short_of_gas()),
         (
             "No gas in a smart account, after a failure",
