@@ -27,7 +27,7 @@ for (const mode of ["light", "dark"]) {
   test(`axe finds nothing on any gallery screen, ${mode}`, async ({ page, sandbox }) => {
     test.slow();
     await page.setViewportSize({ width: 1300, height: 900 });
-    await page.goto(`${sandbox.checkout}/gallery.html?mode=${mode}`);
+    await page.goto(`${sandbox.checkout}/gallery.html?screen=Wallet connected&mode=${mode}`);
     await expect(page.locator("body[data-showing]")).toBeAttached();
     expect(await violations(page)).toEqual([]);
     // That run has left axe in the page, and has seen the gallery's own controls, which do not change.
@@ -67,7 +67,7 @@ for (const mode of ["light", "dark"]) {
 test("no shipped theme has poor contrast", async ({ page, sandbox }) => {
   for (const theme of ["theme.css", "themes/paper.css", "themes/bloom.css", "themes/terminal.css"]) {
     for (const mode of ["light", "dark"]) {
-      await page.goto(`${sandbox.checkout}/gallery.html?mode=${mode}&theme=${theme}`, { waitUntil: "networkidle" });
+      await page.goto(`${sandbox.checkout}/gallery.html?screen=Wallet connected&mode=${mode}&theme=${theme}`, { waitUntil: "networkidle" });
       await expect(page.locator("[data-action=pay]")).toBeVisible();
       expect.soft([...(await page.locator("#warnings li").allInnerTexts()), ...(await violations(page))], `${theme} ${mode}`).toEqual([]);
     }
@@ -77,7 +77,7 @@ test("no shipped theme has poor contrast", async ({ page, sandbox }) => {
 for (const [language, size] of [["de", "100%"], ["ar", "100%"], ["en", "200%"]]) {
   test(`nothing is cut off or scrolls sideways at 320 px, in ${language} with text at ${size}`, async ({ page, sandbox }) => {
     await page.setViewportSize({ width: 320, height: 700 });
-    await page.goto(`${sandbox.checkout}/gallery.html?language=${language}`);
+    await page.goto(`${sandbox.checkout}/gallery.html?screen=Wallet connected&language=${language}`);
     await page.evaluate((value) => (document.documentElement.style.fontSize = value), size);
     const outside = () =>
       [...document.querySelectorAll("#app :not([data-part=unseen] *)")].filter((element) => element.getBoundingClientRect().right > 320 || element.getBoundingClientRect().left < 0).map((element) => element.outerHTML.slice(0, 80));
@@ -88,7 +88,7 @@ for (const [language, size] of [["de", "100%"], ["ar", "100%"], ["en", "200%"]])
 test("reduced motion stops the spinner, and forced colours keep the choice and the QR code", async ({ page, sandbox, checkout }) => {
   await page.emulateMedia({ reducedMotion: "reduce", forcedColors: "active", colorScheme: "dark" });
   await page.setViewportSize({ width: 1300, height: 900 });
-  await page.goto(`${sandbox.checkout}/gallery.html`);
+  await page.goto(`${sandbox.checkout}/gallery.html?screen=Wallet connected`);
   await expect(page.locator("[data-selected]")).toHaveCSS("border-top-width", "3px");
   expect(await checkout.scanQr()).toContain("https://pay.example/");
   await page.locator("#screen").selectOption("Approving");

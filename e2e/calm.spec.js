@@ -27,7 +27,7 @@ async function measureScreens() {
 for (const language of ["en", "de"]) {
   test(`each gallery screen has its one primary button in view, and few words, in ${language}`, async ({ page, sandbox }) => {
     await page.setViewportSize(PHONE);
-    await page.goto(`${sandbox.checkout}/gallery.html?language=${language}`);
+    await page.goto(`${sandbox.checkout}/gallery.html?screen=Wallet connected&language=${language}`);
     await expect(page.locator("body[data-showing]")).toBeAttached();
     const screens = await page.evaluate(measureScreens);
     expect(screens.length).toBeGreaterThan(100);
@@ -115,8 +115,7 @@ test("on a wide screen with no wallet, the code leads and the rest stands back",
   const invoice = await open();
   await expect(checkout.part("status")).toHaveText("Waiting for your payment");
   expect(await checkout.scanQr()).toBe(invoice.payUrl);
-  const [code, first, second] = await Promise.all([checkout.part("qr"), checkout.token("USDT"), checkout.token("USDC")].map((part) => part.boundingBox()));
-  expect([first.y > code.y + code.height, second.y]).toEqual([true, first.y]);
+  await expect(checkout.part("accepted")).toContainText("USDT, USDC, DAI, ETH, ARB on Local chain");
   await expect(checkout.part("payee")).toHaveCount(0);
   await page.getByText("Details", { exact: true }).click();
   await expect(checkout.part("payee")).toBeVisible();

@@ -11,7 +11,7 @@ async function download(page) {
 
 test("edits outlive a reload, a bad value is named, and the dark has its own accent", async ({ page, sandbox, checkout }) => {
   const field = (name) => page.locator(`[name='--pp-${name}']`);
-  await page.goto(`${sandbox.checkout}/gallery.html`);
+  await page.goto(`${sandbox.checkout}/gallery.html?screen=Wallet connected`);
   await page.getByText("Variables").click();
   await field("space").fill("20");
   await expect(page.locator("#warnings")).toContainText('--pp-space cannot be "20"');
@@ -29,7 +29,7 @@ test("edits outlive a reload, a bad value is named, and the dark has its own acc
 test("from a folder, a download never takes the place of a theme that it could not read", async ({ page, unpack }) => {
   const { site } = unpack();
   writeFileSync(`${site}/theme.css`, "[data-part=amount] { color: teal }");
-  await page.goto(pathToFileURL(`${site}/gallery.html`).href);
+  await page.goto(pathToFileURL(`${site}/gallery.html`).href + "?screen=Wallet connected");
   await page.getByText("Variables").click();
   await page.locator("[name='--pp-space']").fill("20px");
   expect((await download(page))[0]).toBe("add-to-theme.css");
@@ -44,7 +44,7 @@ test("the modal takes the theme, in a shop and in the gallery", async ({ page, c
   await page.goto(shop);
   await expect(page.locator("dialog iframe")).toHaveCSS("border-top-left-radius", "3px");
 
-  await page.goto(`${sandbox.checkout}/gallery.html`);
+  await page.goto(`${sandbox.checkout}/gallery.html?screen=Wallet connected`);
   await page.getByRole("button", { name: "Show in the modal" }).click();
   await expect(page.locator("dialog [title=Checkout]")).toHaveCSS("border-top-left-radius", "3px");
   await expect(page.locator("dialog").locator(checkout.action("pay"))).toBeVisible();
@@ -54,8 +54,37 @@ test("the modal takes the theme, in a shop and in the gallery", async ({ page, c
 });
 
 test("the gallery's own fold keeps the browser's arrow, and gets none of the checkout's", async ({ page, sandbox }) => {
-  await page.goto(`${sandbox.checkout}/gallery.html`);
+  await page.goto(`${sandbox.checkout}/gallery.html?screen=Wallet connected`);
   const fold = page.getByText("Variables");
   await expect(fold).toHaveCSS("list-style-type", "disclosure-closed");
   expect(await fold.evaluate((it) => getComputedStyle(it, "::after").content)).toBe("none");
+});
+
+test("the gallery opens on every screen, and a press shows one", async ({ page, sandbox, checkout }) => {
+  await page.goto(`${sandbox.checkout}/gallery.html`);
+  await expect(page.locator("[data-overview=drawn]")).toBeAttached({ timeout: 60_000 });
+  await expect(page.locator("#overview figure")).toHaveCount(await page.locator("#screen option").count());
+  await page.getByRole("button", { name: "Paid by a swap" }).click();
+  await checkout.expectState("paid");
+});
+
+test("a mistake is named beside its field, and a second download repeats nothing", async ({ page, sandbox, checkout }) => {
+  let theme = "[data-part=amount] { color: teal }\n";
+  await page.route("**/theme.css", (route) => route.fulfill({ contentType: "text/css", body: theme }));
+  const [field, beside] = [(name) => page.locator(`[name='--pp-${name}']`), (name) => page.locator(`[data-variable='--pp-${name}']`)];
+  await page.goto(`${sandbox.checkout}/gallery.html?screen=Wallet connected`);
+  await page.getByText("Variables").click();
+  await field("space").fill("calc(1px + 2px");
+  await expect(beside("space")).toContainText("leaves a bracket");
+  await field("accent").fill("#111111");
+  await expect(checkout.action("pay")).toHaveCSS("background-color", "rgb(17, 17, 17)");
+  await expect(beside("accent")).toContainText("In dark mode: Poor contrast");
+  [, theme] = await download(page);
+  expect((await download(page))[1]).toBe(theme);
+
+  theme = `${theme.replace("#111111", "#0a7d55")}a { color: red`;
+  await page.reload();
+  await expect(beside("accent")).toContainText("hides the theme file's #0a7d55");
+  await page.getByRole("button", { name: "Download theme.css" }).click();
+  await expect(page.locator("#saving")).toContainText("theme.css leaves a bracket");
 });

@@ -5,7 +5,7 @@ import { expect, test } from "./support/fixtures.js";
 test("a config saved as UTF-16 with comments and trailing commas works", async ({ open, configure, checkout }) => {
   await configure((config) => Buffer.from(`\uFEFF// ours\r\n${JSON.stringify(config, null, 2).replace(/\n}$/, ",\n}").replaceAll("\n", "\r\n")}`, "utf16le"));
   await open();
-  await expect(checkout.token("USDC")).toBeVisible();
+  await expect(checkout.part("accepted")).toContainText("USDC");
 });
 
 test("a misspelt setting is named", async ({ open, configure, checkout }) => {

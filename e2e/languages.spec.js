@@ -9,7 +9,7 @@ test.describe("in a browser set to Egyptian Arabic", () => {
     await open();
     await checkout.expectState("open");
     await expect(page.locator("html[lang=ar][dir=rtl]")).toBeAttached();
-    expect((await checkout.part("summary").boundingBox()).x).toBeGreaterThan((await checkout.part("panel").boundingBox()).x);
+    expect((await checkout.part("logo").boundingBox()).x).toBeGreaterThan((await checkout.part("countdown").boundingBox()).x);
     await expect(checkout.part("amount")).toContainText("49.99");
     expect(locales).toEqual(["locales/ar.json"]);
   });
@@ -45,6 +45,7 @@ test("an added language takes a file and a config line, and what it lacks is Eng
   await configure((config) => (config.languages = { el: "Ελληνικά" }));
   await page.route("**/locales/el.json", (route) => route.fulfill({ body: '\uFEFF{"picker.tokens": "Πληρωμή με",}' }));
   await open({}, "?lang=el");
+  await page.getByText("Details", { exact: true }).click();
   await expect(page.getByRole("heading", { name: "Πληρωμή με" })).toBeVisible();
   await expect(page.getByRole("heading", { name: "Pay from your phone" })).toBeVisible();
 });
@@ -54,7 +55,7 @@ test("a broken language file falls back to English, and the set-up check says wh
   // The early script, which guessed Hebrew, gets the invoice only after the wasm has chosen.
   await page.route("**/v1/invoices/*", (route) => page.locator("html[dir=ltr]").waitFor({ state: "attached" }).then(() => route.continue()), { times: 1 });
   await open({}, "?lang=he");
-  await expect(page.getByRole("heading", { name: "Pay with" })).toBeVisible();
+  await expect(page.getByRole("heading", { name: "Pay from your phone" })).toBeVisible();
   await expect(page.locator("html[lang=en][dir=ltr]")).toBeAttached();
   await page.goto(`${sandbox.checkout}/check.html`);
   await expect(page.locator("[data-verdict=warn]").first()).toContainText(/he\.json.*line 1 is not valid JSON/);

@@ -95,6 +95,7 @@ test("bad prices withdraw their token and no other", async ({ open, page, checko
     await chain.restore();
     await chain.setFeed(feed, answer, age);
     await page.reload();
+    await page.getByText("Details", { exact: true }).click();
     await expect(checkout.token(symbol)).toContainText(remark);
     await expect(checkout.token(symbol).locator("input")).toBeDisabled();
     await expect(checkout.token("USDT").getByRole("radio")).toBeChecked();

@@ -51,8 +51,9 @@ test("branding and wording come from the config", async ({ open, page, configure
   });
   await open();
   await expect(page).toHaveTitle("Pay Acme");
+  await page.getByText("Details", { exact: true }).click();
   await expect(page.getByRole("heading", { name: "Choose a coin for Acme Store" })).toBeVisible();
-  await expect(page.locator("img[data-part=logo], img[data-part=token-icon], link[href$=own]")).toHaveCount(3);
+  await expect(page.locator("img[data-part=logo], [data-token] > img, link[href$=own]")).toHaveCount(3);
   await expect(checkout.action("terms")).toHaveAttribute("href", "https://shop.example/terms");
 });
 
@@ -62,14 +63,14 @@ test("every colour is a variable, and every variable is documented and in the ga
   }
   const names = (path) => [...new Set(readFileSync(path, "utf8").match(/--pp-[a-z-]+/g))].sort();
   expect(names("docs/theming.md")).toEqual(names("style/tokens.css"));
-  await page.goto(`${sandbox.checkout}/gallery.html`);
+  await page.goto(`${sandbox.checkout}/gallery.html?screen=Wallet connected`);
   await expect(page.locator("#variables span")).toHaveCount(names("style/tokens.css").length);
 });
 
 test("the gallery opens from a folder, edits variables, warns of contrast and downloads the theme", async ({ page, unpack, checkout }) => {
   const requests = [];
   page.on("request", (request) => requests.push(request.url()));
-  await page.goto(pathToFileURL(`${unpack().site}/gallery.html`).href);
+  await page.goto(pathToFileURL(`${unpack().site}/gallery.html`).href + "?screen=Wallet connected");
   await checkout.action("pay").click();
   await page.getByText("Variables").click();
   await page.locator("[name='--pp-accent']").fill("#0a7d55");

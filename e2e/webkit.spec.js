@@ -66,7 +66,7 @@ test("a deposit is paid", async ({ webkit, sandbox, chain }) => {
 
 test("all text on each gallery screen is drawn", async ({ webkit, sandbox }) => {
   test.slow();
-  await webkit.goto(`${sandbox.checkout}/gallery.html`);
+  await webkit.goto(`${sandbox.checkout}/gallery.html?screen=Wallet connected`);
   await webkit.waitFor("body[data-showing]");
   const names = await webkit.evaluate(() => [...document.getElementById("screen").options].map(({ value }) => value));
   expect(names.length).toBeGreaterThan(50);
