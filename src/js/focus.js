@@ -20,7 +20,7 @@ function showWayOn(root) {
  */
 export function guideFocus(root) {
   /** @type {Element | null} */
-  let lastFocused = null;
+  let lastFocused = root.contains(document.activeElement) ? document.activeElement : null;
   let lastStep = "";
   // Safari gives a clicked button no focus.
   let isInUse = false;

@@ -16,6 +16,9 @@ pub(crate) fn PanelView(
     /// What ends the row of lesser links.
     children: Children,
 ) -> impl IntoView {
+    // `index.html`'s skeleton has these in the same place, and cannot know how tall the pickers will be.
+    let (mut controls, connects_first) = (panel.controls.clone(), panel.leads_with_connect());
+    let connectors = if connects_first { std::mem::take(&mut controls) } else { Vec::new() };
     let mut add_funds = panel.add_funds;
     let leading = add_funds.take_if(|fold| fold.look == Look::Primary);
     // A warning about the address stands by it, and other small print under the buttons.
@@ -23,6 +26,7 @@ pub(crate) fn PanelView(
     let by_address = if panel.caution.is_some() { std::mem::take(&mut notes) } else { Vec::new() };
     view! {
         <section data-part="panel" tabindex="-1">
+            <Controls part="actions" controls=connectors />
             {panel.receipt.map(|receipt| view! { <ReceiptView receipt details=panel.receipt_details /> })}
             {panel.handoff.map(|handoff| view! { <HandoffView part="handoff" handoff /> })}
             {panel.accepted.map(|accepted| view! { <AcceptedView accepted /> })}
@@ -40,7 +44,7 @@ pub(crate) fn PanelView(
             {panel.funding.map(|handoff| view! { <HandoffView part="funding" handoff /> })}
             <Paragraph part="status" words=panel.status />
             <FoldView part="add-funds" fold=leading />
-            <Controls part="actions" controls=panel.controls />
+            <Controls part="actions" controls />
             <FoldView part="add-funds" fold=add_funds />
             <Notes caution=None notes />
             <Rows part="references" rows=panel.references />

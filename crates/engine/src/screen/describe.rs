@@ -121,6 +121,10 @@ fn compose(voice: &Voice, way: &dyn Presentation) -> Screen {
         },
         panel,
     };
+    // With no lines, the summary is no more than the skeleton painted.
+    if let Some(summary) = screen.summary.as_mut().filter(|_| !screen.is_wide && !screen.panel.is_counter) {
+        screen.panel.rows.extend(summary.rows.drain(..).map(|row| row.weighing(Weight::Background)));
+    }
     fold::fit(voice, &mut screen, report.as_ref(), &|panel, details| way.fold(voice, panel, details, report.as_ref()));
     screen
 }

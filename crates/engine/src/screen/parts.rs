@@ -243,6 +243,15 @@ pub enum Weight {
     Reference,
 }
 
+impl Panel {
+    /// Connecting is the next step, and nothing has to be read before it.
+    pub fn leads_with_connect(&self) -> bool {
+        let has_more_to_say = self.notice.is_some() || self.deposit_code.is_some() || self.cover.is_some();
+        let connects = matches!(self.controls.first().and_then(Control::press), Some(Press::Connect(_)));
+        connects && self.tokens.is_some() && !has_more_to_say
+    }
+}
+
 impl Picker {
     /// Of the first few tokens that `is_wanted`.
     pub fn icons(&self, is_wanted: fn(&PickerOption) -> bool) -> Vec<Icon> {
