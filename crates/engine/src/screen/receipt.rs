@@ -22,7 +22,7 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel, mut rows: Vec<Row>) {
     panel.receipt_details.seller = seller(voice);
     add_return(voice, panel);
     panel.controls.push(voice.button(Look::Secondary, PagePress::Print, "action.print"));
-    if voice.success_url().is_none() && !voice.around.is_framed {
+    if voice.success_url().is_none() && !voice.around.is_framed && voice.outline.heads_up.is_none() {
         panel.notes.push(voice.say("note.goBack").into());
     }
     panel.test_mark = voice.outline.is_test.then(|| voice.say("page.test"));

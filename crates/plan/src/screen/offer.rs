@@ -36,7 +36,7 @@ impl Plan {
         // The headline has the price and the period.
         panel.rows = vec![
             voice.row("today", words::units(voice, terms, terms.amount)).weighing(Weight::Useful),
-            voice.row("renews", words::price(voice, terms)).weighing(Weight::Useful),
+            voice.row("renews", words::price(voice, terms)).weighing(Weight::Background),
             voice.row("next", date_after(1)).weighing(Weight::Useful),
         ];
         panel.rows.extend(choosing::network_row(voice, panel).map(|row| row.weighing(Weight::Background)));
