@@ -16,7 +16,9 @@ pub(super) fn fit(
     let wants_money = if panel.deposit_code.is_some() { voice.asks_for_gas(report) } else { panel.funding.is_some() };
     let is_offer = voice.scene().is_none() && (screen.phase == Phase::Open || voice.is_at_warning());
     let has_room = !is_narrow && panel.handoff.is_none() && !wants_money;
-    if panel.is_counter || has_room || !is_offer && voice.scene().is_none_or(|scene| scene.phase == Phase::Confirming) {
+    let is_crowded_receipt = panel.receipt.is_some() && (panel.notice.is_some() || voice.scene().is_some());
+    let may_fold = is_offer || is_crowded_receipt || voice.scene().is_some_and(|it| it.phase != Phase::Confirming);
+    if panel.is_counter || has_room || !may_fold {
         return;
     }
     let empty = Fold { label: voice.say("action.details"), ..Fold::default() };
@@ -36,6 +38,7 @@ pub(super) fn fit(
         fold_for_want_of_a_wallet(voice, panel, &mut details, screen.is_wide && !is_narrow);
     }
     fold_own(panel, &mut details);
+    details.notes.extend(panel.receipt_details.seller.drain(..).map(Into::into));
     if is_offer {
         fold_tokens(voice, panel, has_news);
         fold_funding(voice, panel, &mut details);

@@ -113,9 +113,7 @@ impl Presentation for Plan {
     }
 
     fn fold(&self, voice: &Voice, panel: &mut Panel, details: &mut Fold, _: Option<&Report>) {
-        if voice.scene().is_some() {
-            details.notes.extend(panel.receipt_details.seller.drain(..).map(Into::into));
-        } else {
+        if voice.scene().is_none() {
             offer::fold(voice, panel, details);
         }
     }
