@@ -60,12 +60,13 @@ test("the gallery's own fold keeps the browser's arrow, and gets none of the che
   expect(await fold.evaluate((it) => getComputedStyle(it, "::after").content)).toBe("none");
 });
 
-test("the gallery opens on every screen, and a press shows one", async ({ page, sandbox, checkout }) => {
+test("the gallery opens on an overview, and a press shows one", async ({ page, sandbox, checkout }) => {
   await page.goto(`${sandbox.checkout}/gallery.html`);
-  await expect(page.locator("[data-overview=drawn]")).toBeAttached({ timeout: 60_000 });
-  await expect(page.locator("#overview figure")).toHaveCount(await page.locator("#screen option").count());
-  await page.getByRole("button", { name: "Paid by a swap" }).click();
-  await checkout.expectState("paid");
+  const choosing = page.locator("#overview > section", { has: page.getByRole("heading", { name: "Choosing" }) });
+  await expect(choosing.locator("figure").nth(1)).toContainText("Connect Fox Wallet");
+  await choosing.getByRole("button", { name: "Native coin" }).click();
+  await expect(page.locator("#overview")).toHaveCount(0);
+  await expect(checkout.action("pay")).toContainText("ETH");
 });
 
 test("a mistake is named beside its field, and a second download repeats nothing", async ({ page, sandbox, checkout }) => {

@@ -12,7 +12,8 @@ test("a logo goes by chain and address, and moves nothing when it comes", async 
     chain.tokens = [chain.tokens[0], { ...chain.tokens[0], symbol: "USDC", address: arbitrumUsdc }];
     delete chain.swap;
   });
-  const { promise: isWanted, resolve: release } = Promise.withResolvers();
+  let release;
+  const isWanted = new Promise((resolve) => (release = resolve));
   await page.route("**/logos.css", (route) => isWanted.then(() => route.continue()));
   await open();
   await checkout.connect();
@@ -67,7 +68,8 @@ test("Connect leads on to the token, and another tab's refusal leaves this tab's
   await checkout.pick("DAI");
   const other = new Checkout(await context.newPage());
   await other.root.goto(`${payUrl}?token=ETH`);
-  const { promise: isSeen, resolve: decline } = Promise.withResolvers();
+  let decline;
+  const isSeen = new Promise((resolve) => (decline = resolve));
   wallet.once(PAY, () => isSeen.then(DECLINE));
   await other.pay();
   await checkout.expectState("confirming");
