@@ -56,6 +56,22 @@ test("after a refusal the payer can press again, and the wasm tells of the last 
   expect(wallet.prompts).toHaveLength(3);
 });
 
+test("a page with the invoice inside gets the buttons from that copy, and not again from the API's", async ({ wallet, sandbox, checkout, page }) => {
+  const { id, payUrl } = await sandbox.invoice();
+  const text = async (url) => (await fetch(url)).text();
+  const meta = async (name, path) => `<meta name="paypane-${name}" content="${(await text(sandbox.checkout + path)).replaceAll('"', "&quot;")}">`;
+  const copies = (await meta("config", "/config.json")) + (await meta("invoice", `/v1/invoices/${id}`));
+  const body = (await text(payUrl)).replace("<title>", () => `${copies}<title>`);
+  await page.route(payUrl, (route) => route.fulfill({ contentType: "text/html", body }));
+  await page.route("**/*.wasm", () => {});
+  await page.route("**/v1/invoices/*", (route) => checkout.action("connect").waitFor().then(() => route.continue()));
+  await Promise.all([page.waitForResponse("**/v1/config"), page.goto(payUrl, { waitUntil: "commit" })]);
+  await page.evaluate(() => new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(drawn)))));
+  await expect(checkout.action("connect")).toHaveCount(1);
+  await checkout.action("connect").click();
+  await expect.poll(() => wallet.prompts.length).toBe(1);
+});
+
 for (const [name, width, language, isLegacy, text] of [
   ["on a phone", 390, "en", false, {}],
   ["on a desktop, from the right", 1280, "ar", true, {}],

@@ -16,8 +16,8 @@ let isBusy = false;
 export async function offerWallets(config, language) {
   const file = parse((await window.paypaneLocale) ?? "");
   const panel = document.querySelector("#skeleton [data-part=panel]");
-  // A wasm that runs is about to draw its own.
-  if (!panel || wallets().onAsked) return;
+  // The relay's copy of the invoice may have brought them already, and a wasm that runs is about to draw its own.
+  if (!panel || panel.querySelector("[data-part=actions]") || wallets().onAsked) return;
   const wording = setting(config, "text");
   const tables = [file && setting(wording, language), file, setting(wording, "en"), ENGLISH];
   /** @param {keyof ENGLISH} key */

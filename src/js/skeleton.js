@@ -16,7 +16,7 @@ export async function preview(invoice, id, config) {
   const language = shippedLanguage();
   paint(invoice, language);
   // The amount does not wait for the wallets.
-  if (wantsWallet(invoice, config)) void firstFrame().then(() => offerWallets(config, language));
+  if (wantsWallet(invoice, config)) await firstFrame().then(() => offerWallets(config, language));
 }
 
 /**
