@@ -87,7 +87,12 @@ async fn survey(
     let is_vouched_for = survey.listed.is_some() && billing().all(|id| is_read(readings, id));
     let for_this_plan = if is_vouched_for { Depth::Recent } else { Depth::Plan };
     let depth = if is_whole { Depth::Whole } else { for_this_plan };
-    Search { reader, trail, terms, depth, now: checkout.now() }.update(&mut survey.history).await;
+    let search = Search { reader, trail, terms, depth, now: checkout.now() };
+    search.update(&mut survey.history).await;
+    // The list may lag by any time, so an allowance that it does not account for is traced as far as the node allows.
+    if depth == Depth::Recent && billing().next().is_none() && survey.history.leaves_allowance_unexplained() {
+        Search { depth: Depth::Plan, ..search }.update(&mut survey.history).await;
+    }
 
     for entry in &survey.history.entries {
         let Some(proof) = entry.dealings.as_ref().and_then(|dealings| dealings.proof) else { continue };

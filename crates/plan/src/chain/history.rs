@@ -102,6 +102,11 @@ impl History {
             })
     }
 
+    /// Whether the node gives logs, and those that have been read do not explain the allowance.
+    pub(crate) fn leaves_allowance_unexplained(&self) -> bool {
+        self.is_current && self.glance.is_some_and(|glance| !self.explains(glance.allowance))
+    }
+
     /// Whether it is a charge, and no approval, that has left the allowance at this.
     pub(crate) fn is_left_by_charge(&self, allowance: Units) -> bool {
         self.explains(allowance)

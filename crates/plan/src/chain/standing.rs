@@ -10,9 +10,9 @@ use paypane_base::abi::revert::{Refusal, Revert};
 use paypane_base::abi::signature::Signature;
 use paypane_base::json::json;
 use paypane_base::value::{Address, B256, money::Units, time};
-use paypane_evm::chain::funds;
 use paypane_evm::chain::questions::{Expects, Questions};
 use paypane_evm::chain::rpc::{ReadError, Reader};
+use paypane_evm::chain::{answer::Head, funds};
 use std::rc::Rc;
 
 sol! {
@@ -127,8 +127,9 @@ pub(crate) async fn read(
     let cancel = cancel_call(&manager, id.unwrap_or(0));
     let view = |selector: [u8; 4]| Call::new(&manager, join_words(&selector, &[word(id.unwrap_or(0))]));
     let mut questions = Questions::default();
-    // The first block is asked for too, since a node that lacks it would refuse the cancellation.
-    let (head, start) = (questions.block(None), questions.block(proof.map(|proof| proof.block)));
+    let head = questions.block(None);
+    // Its first block is asked for only until its time is known, since nodes prune old blocks.
+    let first = proof.filter(|proof| proof.time.is_none()).map(|proof| questions.block(Some(proof.block)));
     let dry_run = questions.dry_run(&cancel, &payer, Expects::AnyAnswer);
     let was_confirmed = id.is_some() && record.as_ref().is_none_or(|it| it.id == id);
     let first_dry_run = proof.filter(|_| !was_confirmed).map(|it| questions.dry_run_at(&cancel, &payer, it.block));
@@ -138,7 +139,14 @@ pub(crate) async fn read(
     let funds = funds::ask(&mut questions, &payer, Some(&manager), &[&terms.token]);
     let answers = reader.put(questions).await?;
 
-    let (head, start, reading) = (answers.to(&head)?, answers.to(&start)?, funds.read(&answers)?);
+    let (head, reading) = (answers.to(&head)?, funds.read(&answers)?);
+    let start = match (first, proof) {
+        (Some(first), _) => answers.to(&first)?,
+        // A node that has not reached that block would refuse the cancellation.
+        (None, Some(proof)) if head.number < proof.block => return Err(ReadError::Unreachable),
+        (None, Some(Proof { block, time: Some(time), .. })) => Head { number: block, time, ..head },
+        (None, _) => head,
+    };
     let (mut refusal, holding) = (answers.to(&dry_run)?, reading.funds.holding(&terms.token));
     // Behind one URL, the node that ran it may be another, which has not seen a new subscription yet.
     if refusal.is_some() && head.time - start.time < FINAL_AFTER {

@@ -115,6 +115,26 @@ fn the_relays_list_is_a_witness_where_the_node_gives_no_logs() {
 }
 
 #[test]
+fn a_list_that_lags_does_not_silence_the_logs() {
+    let outside = Outside::new(|world| (world.has_relay, world.is_list_behind) = (true, true));
+    outside.subscribe(5000, PLAN, 13 * MONTH);
+    assert_eq!(Page::on_a_new_device(&outside).force(Press::Pay).gist(), "subscribed");
+    assert_eq!(prompts(&outside), "");
+}
+
+#[test]
+fn a_subscription_whose_block_is_pruned_is_cancelled_and_taken_again() {
+    let outside = Outside::new(|world| world.has_relay = true);
+    let mut page = subscribed(&outside);
+    page.wait(600);
+    let oldest = outside.head() - 300;
+    outside.world.borrow_mut().oldest_block = oldest;
+    assert_eq!(page.reload().gist(), "subscribed");
+    assert_eq!(page.press("unsubscribe").wait(15).gist(), "unsubscribed");
+    assert_eq!(page.press("subscribe-again").press("pay").gist(), "subscribed");
+}
+
+#[test]
 fn a_manager_that_would_take_another_amount_gets_no_prompt() {
     let outside = Outside::new(|world| world.ledger.surcharge = 1);
     let mut page = Page::on_a_new_device(&outside);

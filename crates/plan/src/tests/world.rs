@@ -31,6 +31,9 @@ pub(super) struct World {
     pub account: Address,
     pub is_mining: bool,
     pub has_relay: bool,
+    pub is_list_behind: bool,
+    /// The node has pruned the blocks below this one.
+    pub oldest_block: u64,
     /// What the node does with a query for the logs of these blocks, in place of answering it.
     pub log_fault: Option<fn(u64, u64) -> Option<Fault>>,
     pub is_node_down: bool,
@@ -65,7 +68,7 @@ impl Outside {
         Outside { world: Rc::new(world.into()), ..Outside::default() }
     }
 
-    fn head(&self) -> u64 {
+    pub(super) fn head(&self) -> u64 {
         HEIGHT + self.elapsed.get() as u64 / 1000
     }
 
@@ -108,7 +111,7 @@ impl Outside {
         if let Some((_, account)) = path.split_once("/subscribers/") {
             let own = (1..)
                 .zip(&world.ledger.subscriptions)
-                .filter(|(_, it)| it.0 == PLAN && hex::encode(it.1.as_slice()) == account);
+                .filter(|(_, it)| !world.is_list_behind && it.0 == PLAN && hex::encode(it.1.as_slice()) == account);
             let entries: Vec<_> = own.map(|(id, it)| json!({ "onChainSubId": id, "status": it.2 })).collect();
             return world.has_relay.then(|| json!({ "account": account, "subscriptions": entries }));
         }
@@ -144,6 +147,7 @@ impl Outside {
                 let counts = |it: &&Sent| Some(it.from) == first.address() && (it.block.is_some() || params[1] == "pending");
                 number(world.chain.iter().filter(counts).count() as u64)
             }
+            "eth_getBlockByNumber" if first.uint().is_some_and(|at| at < world.oldest_block) => Value::Null,
             "eth_getBlockByNumber" => {
                 let at = first.uint().unwrap_or(head);
                 json!({ "number": number(at), "hash": word(at.into()), "timestamp": number(NOW as u64 / 1000 + at - HEIGHT) })
