@@ -32,8 +32,8 @@ Its settings come from the environment:
   PAYPANE_PUBLIC_URL       The origin at which links are shared, for their pictures' previews (default: the request's)
   PAYPANE_GAP_LIMIT        Your wallet's gap limit, which BTPay's links stop short of (default 20)
 
-butterpay needs no other setting, and a key only for links. It serves the site (default ./dist) and passes on the
-public routes of PAYPANE_UPSTREAM (default https://api.butterpay.io).
+butterpay needs no other setting, and a key only for links and plans. It serves the site (default ./dist) and passes on
+the public routes of PAYPANE_UPSTREAM (default https://api.butterpay.io).
 
 GET /healthz answers 200 while the relay runs. GET /readyz answers 503, with the cause, while it cannot take a payment.";
 

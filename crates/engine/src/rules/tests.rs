@@ -253,7 +253,8 @@ fn only_this_accounts_own_sent_approval_explains_a_transaction_that_waits() {
             approve(it, change);
         }) == Verdict::Clear
     };
-    let table: [(fn(&mut Approval), bool); 7] = [
+    type Row = (fn(&mut Approval), bool);
+    let table: [Row; 7] = [
         (|_| {}, true),
         (|it| (it.nonce, it.is_dismissed) = (Some(3), true), true),
         (|it| it.nonce = Some(2), false),
