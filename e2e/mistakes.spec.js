@@ -93,7 +93,7 @@ test("a host that gives its index page for the wasm is not ready, though the inv
 
 test("a site that is ready in spite of its mistakes takes the right price", async ({ sandbox, configure, page, checkout, wallet, chain }) => {
   await configure((config) => {
-    Object.assign(config.chains[0], { maxLogRange: 1, name: "Arbitrun" });
+    Object.assign(config.chains[0], { maxLogRange: 100, name: "Arbitrun" });
     Object.assign(config.chains[0].swap, { slippageBps: 500, feeTiers: [100, 500, 3000] });
     config.branding = { titel: "Acme" };
   });

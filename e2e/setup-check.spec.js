@@ -10,7 +10,7 @@ test("the check page names a missing API, a wrong RPC, a wrong router and wrong 
   first.router = { address: chain.otherRouter, differsFromApi: true };
   first.tokens[0].decimals = 18;
   second.rpcUrls = first.rpcUrls;
-  const { url } = own(await serveFiles(unpack({ chains: [first, second] }).site));
+  const { url } = own(await serveFiles(unpack({ chains: [first, second], payPaths: false }).site));
   expect(await findings(page, url, ["fail"])).toEqual([
     expect.stringContaining("Proxy that path to the API"),
     expect.stringContaining("does not understand the pay call"),
@@ -44,7 +44,7 @@ test("it warns of Arbitrum's public RPC and of a plan's wording that nothing use
     config.chains[0].rpcUrls.unshift("https://arb1.arbitrum.io/rpc");
     config.text = { en: { "plan.nothing": "x" } };
   });
-  expect((await findings(page, sandbox.checkout, ["warn"])).join()).toMatch(/not meant for production[^]*plan.nothing/);
+  expect((await findings(page, sandbox.checkout, ["warn"])).join()).toMatch(/plan.nothing[^]*not meant for production/);
 });
 
 test("it checks an invoice or a plan without paying, and a mistyped key is named there and on the page", async ({ configure, sandbox, page, checkout }) => {

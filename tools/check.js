@@ -10,27 +10,25 @@ export async function runCheck() {
   const file = await (await get("config.json"))?.arrayBuffer();
   const { chains, pairing, allowedOrigins } = JSON.parse(outlineConfig(new Uint8Array(file ?? [])));
   for (const { id, name } of chains) byId("router-chain").append(new Option(name, String(id)));
-  // The rest waits for this, so that it does not use up an RPC's rate while that is measured.
-  const checked = Promise.all([checkSite(), checkHeaders(pairing?.relayUrl, allowedOrigins)]).then(([site, headers]) => showFindings("findings", [...JSON.parse(site), ...headers]));
   enableButtons();
   showFindings("findings", undefined);
-  offerLearning(checked);
-  offerInspection(checked);
+  offerLearning();
+  offerInspection();
   offerDescribing();
   offerCopying("copy-report", report);
   offerCopying("copy-setting", () => byId("router-setting").textContent ?? "");
   showSnippet();
+  const [site, headers] = await Promise.all([checkSite(), checkHeaders(pairing?.relayUrl, allowedOrigins)]);
+  showFindings("findings", [...JSON.parse(site), ...headers]);
 }
 
-/** @param {Promise<void>} checked */
-function offerInspection(checked) {
+function offerInspection() {
   const field = byId("subject");
   let latestRun = 0;
   const inspect = async () => {
     const [ownRun, asked] = [++latestRun, field.value];
     showFindings("inspection", undefined);
     byId("inspecting").textContent = "Asking the API and the chains…";
-    await checked;
     const findings = JSON.parse(await inspectId(asked));
     if (ownRun !== latestRun) return;
     byId("inspecting").textContent = "";

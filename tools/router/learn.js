@@ -3,8 +3,7 @@ import { learnRouter } from "../../tools.js";
 import { byId } from "../dom.js";
 import { beginRun } from "./result.js";
 
-/** @param {Promise<void>} checked */
-export function offerLearning(checked) {
+export function offerLearning() {
   const [chain, invoice, query] = [byId("router-chain"), byId("learn-invoice"), new URLSearchParams(location.search)];
   // Until the operator picks a chain, the likeliest is searched.
   let picked = query.get("chain") ?? "";
@@ -19,8 +18,6 @@ export function offerLearning(checked) {
     isSearching = true;
     byId("router-parts").replaceChildren();
     const run = beginRun();
-    run.progress("Waiting for the set-up check…");
-    await checked;
     const result = JSON.parse(await learnRouter(from, picked, byId("router-address").value, run.progress).finally(() => (isSearching = false)));
     if (!run.finish(result)) return;
     if (result.chainId) chain.value = String(result.chainId);

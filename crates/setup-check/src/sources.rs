@@ -12,7 +12,6 @@ use paypane_evm::chain::rpc::{ReadError, Reader};
 use std::ops::RangeInclusive;
 
 const API_PAUSE: i64 = 200;
-const RPC_PAUSE: i64 = 100;
 /// After this many answers in a row a longer range is tried, since a refusal may have been for another reason.
 const STREAK_TO_WIDEN: u32 = 16;
 
@@ -21,12 +20,14 @@ pub(crate) struct Sources<'a> {
     pub reader: Reader<'a>,
     /// How often one thing is asked for.
     pub tries: u32,
+    /// Before each question to the chain, in milliseconds.
+    pub pause: i64,
     pub on_progress: &'a dyn Fn(&str),
 }
 
 impl Inspection<'_> {
     pub(crate) fn sources<'s>(&'s self, chain: &'s Chain) -> Sources<'s> {
-        Sources { inspection: self, reader: self.reader(chain), tries: 2, on_progress: &|_| {} }
+        Sources { inspection: self, reader: self.reader(chain), tries: 2, pause: 0, on_progress: &|_| {} }
     }
 }
 
@@ -54,7 +55,7 @@ impl Sources<'_> {
     }
 
     async fn put_once(&self, questions: Questions) -> Result<Answers, ReadError> {
-        self.reader.ports.clock.sleep(RPC_PAUSE).await;
+        self.reader.ports.clock.sleep(self.pause).await;
         self.reader.put(questions).await
     }
 

@@ -22,6 +22,8 @@ use serde::Serialize;
 
 /// With the waits between them, about a minute.
 const TRIES: u32 = 7;
+/// A search may make hundreds of queries.
+const PAUSE: i64 = 100;
 const MAX_INVOICES: usize = 50;
 
 /// What the owner gave. Each may be left out.
@@ -71,7 +73,8 @@ impl Inspection<'_> {
         on_progress: &dyn Fn(&str),
         learned: &mut Learned,
     ) -> Result<(), Refusal> {
-        let (config, sources_on) = (&self.config, |chain| Sources { tries: TRIES, on_progress, ..self.sources(chain) });
+        let (config, sources_on) =
+            (&self.config, |chain| Sources { tries: TRIES, pause: PAUSE, on_progress, ..self.sources(chain) });
         let chains = config.chains.iter().map(|chain| &**chain);
         let mut chains: Vec<_> = chains.filter(|chain| request.chain_id.is_none_or(|id| id == chain.id)).collect();
         let written = request.invoices.split(|letter: char| letter.is_whitespace() || ",;".contains(letter));
