@@ -196,28 +196,25 @@ test("a router is proved once the money has arrived, and by the probe when eth_s
   await wallet.install(context);
   await paste({ address: chain.crookedRouter, differsFromApi: true });
   await open({}, "?token=USDT");
-  const simulated = page.waitForResponse((response) => response.request().postData()?.includes("eth_simulateV1"));
   await checkout.connect();
-  await simulated;
   const busy = { status: 429, headers: { ...CORS, "access-control-expose-headers": "retry-after", "retry-after": "1" } };
   await page.route(`${chain.rpcUrl}/`, (route) => (route.request().postData().includes("eth_simulateV1") ? route.fulfill(busy) : route.fallback()));
   await wallet.fund({ USDT: "30" });
   await expectNoPrompt(checkout, wallet, "would get 0");
 });
 
-test("a node that ignores overrides proves nothing: the check says so, a learned router gets no prompt, and the published one is paid", async ({ sandbox, paste, setting, olderNode, chain, open, page, checkout, wallet }) => {
+test("a node that ignores overrides proves nothing: the check says so, and no router gets a prompt", async ({ sandbox, paste, setting, olderNode, chain, open, page, checkout, wallet }) => {
   await paste(setting);
   await olderNode({ ignoresOverrides: true });
-  expect(await findings(page, sandbox.checkout, ["fail"])).toEqual([expect.stringMatching(/rpcUrls\[0\]\s+It cannot simulate/)]);
-  for (let count = 0; count < 20; count++) for (const method of ["eth_simulateV1", "eth_call"]) wallet.once(method, () => Promise.reject({ code: 4200, message: "Unsupported" }));
-  await open();
-  await checkout.connect();
-  await expectNoPrompt(checkout, wallet, "none of rpcUrls can run one");
-
-  await paste({ address: chain.router, differsFromApi: true });
-  await open();
-  await checkout.pay();
-  await checkout.expectState("paid");
+  expect(await findings(page, sandbox.checkout, ["fail"])).toEqual([expect.stringMatching(/No RPC can simulate a payment/)]);
+  wallet.hasNode = false;
+  for (const router of [setting, { address: chain.router, differsFromApi: true }]) {
+    await paste(router);
+    await open();
+    await checkout.connect();
+    await checkout.expectNotice("fallback");
+  }
+  expect(wallet.sent).toEqual([]);
 });
 
 test("a router that refuses senders with code is not blamed for the probe's", async ({ paste, setting, quirks, olderNode, open, checkout, wallet }) => {
@@ -258,7 +255,7 @@ test("with no paid view and no guard against a payer's repeat, a second device f
   await phone.close();
 });
 
-test("the check proves an open invoice with a made-up payer, and an unlearned merchant's is refused", async ({ sandbox, page, configure, setting, quirks, open, checkout }) => {
+test("the check proves an open invoice with a made-up payer, and an unlearned merchant's goes to the fallback", async ({ sandbox, page, configure, setting, quirks, open, checkout }) => {
   await configure((config) => void (Object.assign(config.chains[0], { router: setting }), (config.merchants = "any")));
   const { id } = await sandbox.invoice();
   await page.goto(`${sandbox.checkout}/check.html?invoice=${id}`);
@@ -266,6 +263,8 @@ test("the check proves an open invoice with a made-up payer, and an unlearned me
   await quirks("paysStranger");
   await page.reload();
   await expect(page.locator("#inspection [data-verdict=fail]").first()).toContainText("would get 0 USDT");
-  await open({ merchantId: "mer_new" });
-  await expect(checkout.part("cause")).toContainText('not learned for the merchant "mer_new"');
+  const stranger = await open({ merchantId: "mer_new" });
+  await checkout.expectNotice("fallback");
+  await page.goto(`${sandbox.checkout}/check.html?invoice=${stranger.id}`);
+  await expect(page.locator("#inspection")).toContainText('not learned for the merchant "mer_new"');
 });
