@@ -66,7 +66,7 @@ test("an error after the broadcast, a reload and a second tab subscribe once", a
   wallet.once(SUBSCRIBE, async (proceed) => {
     await chain.client.setAutomine(false);
     await proceed();
-    throw { code: -32000, message: "request timed out" };
+    throw { code: -32000, message: "insufficient funds" };
   });
   await checkout.pay();
   await checkout.expectNotice("uncertain");

@@ -4,8 +4,8 @@ import { encodeFunctionData, erc20Abi } from "viem";
 import { Checkout, TRANSFER } from "./support/checkout.js";
 import { expect, test } from "./support/fixtures.js";
 
-// The second says that it was turned down, and only the account's queue shows otherwise.
-for (const [error, notice] of [[{ code: -32002, data: { httpStatus: 504 } }, "uncertain"], [{ code: -32000, message: "insufficient funds" }, "pending"]]) {
+// The second says that it was turned down, and only the account's count of transactions shows otherwise.
+for (const error of [{ code: -32002, data: { httpStatus: 504 } }, { code: -32000, message: "insufficient funds" }]) {
   test(`${JSON.stringify(error)} after a broadcast takes the pay button away`, async ({ openDeposit, checkout, wallet, chain }) => {
     const invoice = await openDeposit("swiftpay", { confirmSeconds: 1 });
     wallet.once(TRANSFER, async (proceed) => {
@@ -14,7 +14,7 @@ for (const [error, notice] of [[{ code: -32002, data: { httpStatus: 504 } }, "un
       throw error;
     });
     await checkout.pay();
-    await checkout.expectNotice(notice);
+    await checkout.expectNotice("uncertain");
     await expect(checkout.action("pay")).toHaveCount(0);
     await chain.client.setAutomine(true);
     await checkout.expectState("paid");

@@ -34,7 +34,7 @@ impl<W: Way> Checkout<W> {
 
     async fn take_earlier_answer(&self, mut attempt: Attempt) {
         let Some(answer) = self.earlier_answer(PAIRED, &attempt.name) else { return };
-        if let Err(problem) = self.record_answer(&mut attempt, answer.await) {
+        if let Err(problem) = self.record_answer(&mut attempt, answer.await, false) {
             self.update(|state| state.report(problem));
         }
         self.nudge();

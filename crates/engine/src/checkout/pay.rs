@@ -2,18 +2,18 @@
 
 use super::connect::PROMPT_TIMEOUT;
 use super::moves::{Move, allowance_for, choose_move};
-use super::{Checkout, Permit, Prompt, Way};
+use super::{Checkout, Permit, Prompt, QueueAsked, Way};
 use crate::journal::Reach;
 use crate::order::Order;
 use crate::records::{Approval, Attempt, Stage};
 use crate::rules::{Act, State};
-use crate::state::{Common, Problem, Risk, Step, Trace};
+use crate::state::{Common, Problem, Queue, Risk, Step, Trace};
 use futures_lite::future;
 use paypane_base::abi::calls::SignedPermit;
 use paypane_base::json::{Fields, Value};
 use paypane_base::ports::{Task, within};
 use paypane_base::value::money::Units;
-use paypane_evm::chain::funds::Approach;
+use paypane_evm::chain::{funds::Approach, questions::Questions};
 use paypane_evm::wallet::error::{Kind, Proof, WalletError};
 use paypane_evm::wallet::{Request, batch};
 
@@ -57,7 +57,7 @@ impl<W: Way> Checkout<W> {
             if let Some(mut late) = unanswered {
                 let answer = late.prompt.as_mut().await;
                 self.state_mut().open_prompts -= 1;
-                self.record_answer(&mut late.attempt, answer).ok();
+                self.record_answer(&mut late.attempt, answer, false).ok();
             }
         })
     }
@@ -196,6 +196,7 @@ impl<W: Way> Checkout<W> {
         });
         let mut prompt = self.prompt(permit, &attempt.wallet, request);
         self.dismiss_approvals_before(&attempt);
+        let queue = self.state().choice.queues.iter().find(|queue| queue.chain_id == attempt.chain_id).copied();
         Box::pin(async move {
             // The chain or the API may give the outcome before the wallet does.
             let is_decided = |state: &State<W>| {
@@ -212,15 +213,31 @@ impl<W: Way> Checkout<W> {
                 return Ok(Some(Box::new(Unanswered { attempt, prompt })));
             };
             self.state_mut().open_prompts -= 1;
-            self.record_answer(&mut attempt, answer).map(|()| None)
+            let is_in_doubt = answer.as_ref().is_err_and(|error| error.proof() == Proof::TurnedDown)
+                && !self.state().manner.refuses_repeats;
+            let has_sent_nothing = is_in_doubt && self.has_sent_nothing_since(queue, &attempt).await == Some(true);
+            self.record_answer(&mut attempt, answer, has_sent_nothing).map(|()| None)
         })
     }
 
+    async fn has_sent_nothing_since(&self, before: Option<Queue>, attempt: &Attempt) -> Option<bool> {
+        let (before, chain) = (before?, self.state().chain(attempt.chain_id).cloned()?);
+        let mut questions = Questions::default();
+        let asked = QueueAsked::ask(&mut questions, &attempt.payer);
+        let now = asked.read(&self.reader(&chain).put(questions).await.ok()?, chain.id).ok()?;
+        Some(now.pending.max(now.mined) <= before.pending.max(before.mined))
+    }
+
+    /// A wallet that tries twice can pass on a node's refusal after a broadcast. So where a second payment would be
+    /// taken, those words end an attempt only if the account `has_sent_nothing`.
     pub(super) fn record_answer(
         &self,
         attempt: &mut Attempt,
         answer: Result<Value, WalletError>,
+        has_sent_nothing: bool,
     ) -> Result<(), Problem> {
+        let takes_words = has_sent_nothing || self.state().manner.refuses_repeats;
+        let enough = if takes_words { Proof::TurnedDown } else { Proof::NothingSigned };
         match answer {
             Ok(answer) => {
                 if attempt.is_batch {
@@ -231,7 +248,7 @@ impl<W: Way> Checkout<W> {
                 attempt.answered_at = Some(self.now());
                 self.record_stage(attempt, Stage::Sent);
             }
-            Err(error) if error.proof() >= Proof::TurnedDown || attempt.is_batch && error.refuses_batches() => {
+            Err(error) if error.proof() >= enough || attempt.is_batch && error.refuses_batches() => {
                 self.record_stage(attempt, Stage::Ended);
                 return Err(error.into());
             }
