@@ -37,7 +37,7 @@ for (const database of ["SQLite", "PostgreSQL"]) {
     expect(await crowd(8, (index) => found(searches[index]))).toEqual([true, true, true, true, true, false, false, false]);
     expect(await (await desk(relay, "/orders")).text()).not.toContain("<b>");
     const file = Buffer.from(await (await desk(relay, "/orders.csv")).arrayBuffer()).toString();
-    expect(file).toMatch(/^\uFEFForder,status,.*,note\r\nkettle-\w+,open,[\d-]+ [\d:]+,,kettle,Blue kettle,3,149.97,USD,spring_100%,inv_\w+,buyer@shop.example,<b>Ünal<\/b>,,"'=HYPERLINK\(""x""\)\nby noon, please"\r\n$/);
+    expect(file).toMatch(/^\uFEFForder,status,.*,note\r\nkettle-\w+,open,,[\d-]+ [\d:]+,,kettle,Blue kettle,3,149.97,USD,spring_100%,inv_\w+,http:[^,]+,,buyer@shop.example,<b>Ünal<\/b>,,"'=HYPERLINK\(""x""\)\nby noon, please"\r\n$/);
 
     expect((await desk(relay, erase, { method: "POST", headers: { "sec-fetch-site": "cross-site" } })).status).toBe(403);
     expect(await found("buyer@")).toBe(true);

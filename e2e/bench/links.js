@@ -20,8 +20,8 @@ async function openShop(links, themeBytes, orders) {
   const files = { PAYPANE_SITE: join(folder, "site"), PAYPANE_LINKS: join(folder, "links.json"), PAYPANE_DATA: folder };
   const relay = await startRelay({ PAYPANE_PROVIDER: "butterpay", PAYPANE_UPSTREAM: api.url, PAYPANE_API_KEY: "key", PAYPANE_ORDERS_PASSWORD: "password", ...files });
   const fill = `WITH RECURSIVE numbers (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM numbers WHERE n < ${orders})
-    INSERT INTO paypane_orders (id, provider, link, description, quantity, amount, currency, words, buyer, buyer_words, state, invoice_id, created_at, visited_at, held_until)
-    SELECT 'item1-' || n, 'butterpay', 'item1', 'Item 1', 1, '5', 'USD', 'item 1', json_object('email', n || '@shop.example', 'address', hex(randomblob(40))),
+    INSERT INTO paypane_orders (id, provider, upstream, link, description, quantity, amount, currency, words, buyer, buyer_words, state, invoice_id, created_at, visited_at, held_until)
+    SELECT 'item1-' || n, 'butterpay', '${api.url}', 'item1', 'Item 1', 1, '5', 'USD', 'item 1', json_object('email', n || '@shop.example', 'address', hex(randomblob(40))),
       n || '@shop.example', 'paid', 'inv_' || n, n, n, 0 FROM numbers`;
   execFileSync("sqlite3", ["-cmd", ".timeout 5000", join(folder, "paypane.sqlite"), fill]);
   return { ...relay, folder };

@@ -32,21 +32,29 @@ export const test = base.extend({
    * A relay that sells a kettle, with a tap on its line to the provider. `meddle` sees each call with the provider's
    * reply, and returns true if it has dealt with the answer itself.
    */
-  sell: ({ sandbox, unpack, own }, use) =>
-    use(async (provider, env = {}, links = { kettle: provider === "swiftpay" ? { ...KETTLE, network: "local" } : KETTLE }) => {
+  sell: ({ sandbox, unpack, own }, use) => {
+    // An order belongs to its upstream, so relays that share a database share a tap. The newest hears its calls.
+    const taps = new Map();
+    return use(async (provider, env = {}, links = { kettle: provider === "swiftpay" ? { ...KETTLE, network: "local" } : KETTLE }) => {
       const line = { calls: [], meddle: () => false };
       const upstream = provider === "butterpay" ? sandbox.checkout : sandbox.standIns;
-      const tap = await serve((request, response) =>
-        forward(request, upstream + request.url, async (reply) => {
-          line.calls.push(`${request.method} ${request.url} ${reply.statusCode}`);
-          if (!(await line.meddle(request, response))) reply.pipe(response.writeHead(reply.statusCode, reply.headers));
-        }),
-      );
+      const database = env.PAYPANE_DATABASE_URL ?? env.PAYPANE_DATA ?? randomUUID();
+      const tapKey = `${provider} ${database}`;
+      const tap = taps.get(tapKey) ?? {};
+      taps.set(tapKey, Object.assign(tap, { line }));
+      tap.server ??= serve((request, response) => {
+        const listener = tap.line;
+        return forward(request, upstream + request.url, async (reply) => {
+          listener.calls.push(`${request.method} ${request.url} ${reply.statusCode}`);
+          if (!(await listener.meddle(request, response))) reply.pipe(response.writeHead(reply.statusCode, reply.headers));
+        });
+      }).then(own);
       const { folder, site } = unpack();
       const file = join(folder, "links.json");
       writeFileSync(file, JSON.stringify({ version: 1, links }));
-      const settings = { PAYPANE_PROVIDER: provider, PAYPANE_UPSTREAM: own(tap).url, PAYPANE_API_KEY: sandbox.apiKey, PAYPANE_SITE: site, PAYPANE_LINKS: file };
+      const settings = { PAYPANE_PROVIDER: provider, PAYPANE_UPSTREAM: (await tap.server).url, PAYPANE_API_KEY: sandbox.apiKey, PAYPANE_SITE: site, PAYPANE_LINKS: file };
       const relay = own(await startRelay({ ...settings, PAYPANE_MERCHANT_NAME: "Acme Store", ...env }));
       return Object.assign(relay, { line, file, site, made: () => line.calls.filter((call) => /^POST \S+\/invoices 201$/.test(call)).length });
-    }),
+    });
+  },
 });

@@ -3,7 +3,7 @@
 use crate::budget::Asker;
 use crate::failure::Failure;
 use crate::invoice::{Invoice, Status};
-use crate::orders::Progress;
+use crate::orders::{Progress, Reading};
 use crate::tables::Tables;
 use crate::time::Time;
 use crate::upstream::Upstream;
@@ -38,7 +38,7 @@ pub(crate) type Answer = Result<Bytes, Failure>;
 struct LastGood {
     body: Bytes,
     read_at: Instant,
-    progress: Progress,
+    reading: Reading,
     quote: Option<Box<Quote>>,
 }
 
@@ -94,23 +94,23 @@ impl Invoices {
     }
 
     /// Shares the call of the invoice's viewers, but never their fallback.
-    pub(crate) async fn progress_for_visitor(self: &Arc<Self>, id: &str, client: IpAddr) -> Result<Progress, Failure> {
+    pub(crate) async fn progress_for_visitor(self: &Arc<Self>, id: &str, client: IpAddr) -> Result<Reading, Failure> {
         self.clone().answer(id, client).await?;
         self.recent_progress(id).await.ok_or(Failure::Busy(FRESH))
     }
 
     /// Makes no call while a viewer's are keeping the invoice fresh.
-    pub(crate) async fn progress_in_background(&self, id: &str, asker: Asker) -> Result<Progress, Failure> {
-        if let Some(progress) = self.recent_progress(id).await {
-            return Ok(progress);
+    pub(crate) async fn progress_in_background(&self, id: &str, asker: Asker) -> Result<Reading, Failure> {
+        if let Some(reading) = self.recent_progress(id).await {
+            return Ok(reading);
         }
         let reply = self.upstream.invoice(id, asker).await?;
-        Ok(Progress::of_deposit(&self.convert(id, &reply, &[])?, Time::now()))
+        Ok(Reading::of_deposit(&self.convert(id, &reply, &[])?, Time::now()))
     }
 
-    async fn recent_progress(&self, id: &str) -> Option<Progress> {
+    async fn recent_progress(&self, id: &str) -> Option<Reading> {
         let known = self.last_good.get(&(self.upstream.account.provider.unguessable_id)(id)?).await?;
-        (known.progress == Progress::Paid || known.read_at.elapsed() < FRESH * 2).then_some(known.progress)
+        (known.reading.progress == Progress::Paid || known.read_at.elapsed() < FRESH * 2).then_some(known.reading)
     }
 
     async fn answer(self: Arc<Self>, id: &str, client: IpAddr) -> Answer {
@@ -127,7 +127,7 @@ impl Invoices {
         let known = self.last_good.get(id).await;
         let age = known.as_ref().map(|known| known.read_at.elapsed());
         if let Some(known) =
-            known.as_ref().filter(|known| known.progress == Progress::Paid && age < Some(FRESH_ONCE_PAID))
+            known.as_ref().filter(|known| known.reading.progress == Progress::Paid && age < Some(FRESH_ONCE_PAID))
         {
             return Ok(known.body.clone());
         }
@@ -162,9 +162,9 @@ impl Invoices {
         let own_page =
             account.provider.page_path.map(|path| account.public_upstream.clone() + &path.replace("{id}", id));
         invoice.payment_url = invoice.payment_url.or(own_page);
-        let progress = Progress::of_deposit(&invoice, Time::now());
+        let reading = Reading::of_deposit(&invoice, Time::now());
         let body = invoice.publish(account.merchant_name.as_deref(), Time::now());
-        Ok(LastGood { body: Bytes::copy_from_slice(&body), read_at: Instant::now(), progress, quote })
+        Ok(LastGood { body: Bytes::copy_from_slice(&body), read_at: Instant::now(), reading, quote })
     }
 
     fn convert(&self, id: &str, reply: &Body, tables: &[Body]) -> Result<Invoice, Failure> {

@@ -61,7 +61,7 @@ pub async fn app(settings: Settings) -> Result<Router, String> {
 pub async fn app_with(settings: Settings, chores: &Chores) -> Result<Router, String> {
     let (last_call, site) = (Arc::new(LastCall::default()), settings.site.map(Site::new));
     let store = match &settings.store {
-        Some(location) => Some(Store::open(location, settings.service.merchant_api().name).await?),
+        Some(location) => Some(Store::open(location, settings.service.source()).await?),
         None => None,
     };
     let (api, key, reader, probe_url) = match settings.service {

@@ -2,6 +2,7 @@
 
 use crate::links::{self, LinkSettings};
 use crate::orders::Notifier;
+use crate::orders::Source;
 use crate::providers::{self, MerchantApi, Provider, butterpay};
 use crate::store::Location;
 use axum::http::HeaderValue;
@@ -115,6 +116,11 @@ impl Settings {
 }
 
 impl Service {
+    pub(crate) fn source(&self) -> Source {
+        let (Service::Public { origin: upstream, .. } | Service::Keyed(Account { upstream, .. })) = self;
+        Source { provider: self.merchant_api().name.into(), upstream: upstream.clone() }
+    }
+
     pub(crate) fn merchant_api(&self) -> &'static MerchantApi {
         match self {
             Service::Public { .. } => &butterpay::MERCHANT_API,

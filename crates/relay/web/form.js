@@ -1,11 +1,10 @@
 // A link that asks. The totals here are only shown: the relay computes the one that is paid.
 import { checkoutUrl, keepVisit, keptVisit, lastOrder, order } from "./order.js";
-import { decimalMark, find, findAll, formatPrice, root, say, sayRange, setState, translated, whenShown } from "./page.js";
+import { decimalMark, find, findAll, formatPrice, say, sayRange, setState, translated, whenShown } from "./page.js";
 
 const form = /** @type {HTMLFormElement} */ (find("form"));
 const button = /** @type {HTMLButtonElement} */ (find("[data-action=continue]"));
 const [question, earlier, price] = [find("#question"), find("[data-part=earlier]"), find("[data-each]")];
-const isBill = root.dataset.isBill === "true";
 
 /** @param {string} name */
 const field = (name) => /** @type {HTMLInputElement | null} */ (form.querySelector(`[name=${name}]`));
@@ -76,12 +75,6 @@ async function start() {
   if (last === null) return void setTimeout(start, 5000);
   // Whoever came Back has just seen that invoice.
   if (last?.isUnsettled && (!visit?.isOpened || last.invoice.standing === "paying")) return location.replace(checkoutUrl(last.invoice));
-  if (isBill) {
-    // Details are asked for only when the bill needs a new invoice.
-    const { invoice, mistake } = await order({ isUnseen: true });
-    if (invoice) return location.replace(checkoutUrl(invoice));
-    if (!mistake) return void setTimeout(start, 5000);
-  }
   // That order is paid or closed, so the same entries are now another.
   if (visit?.isOpened && !last) keepVisit();
   if (last) {

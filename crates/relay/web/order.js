@@ -107,7 +107,7 @@ export async function order(entries, isPressed) {
   // A proxy's own error says nothing of what the relay did.
   if (typeof answer?.isSpent !== "boolean") await showProblem("offline", "retry");
   else if (status === 404) await showProblem("notFound", "checkLink");
-  else await showProblem("noInvoice", status === 503 ? "later" : "retry", answer.error);
+  else await showProblem("noInvoice", status === 503 ? "later" : status === 422 ? "checkLink" : "retry", answer.error);
   return {};
 }
 

@@ -1,8 +1,12 @@
-//! A link that is paid once. It has one invoice at a time, for every visitor.
+//! A link that is paid once. It has one invoice at a time, for every visitor. An earlier order that can neither
+//! settle it nor be ruled out holds it, until that order ends unpaid or the owner closes it.
 
+use super::file::Product;
 use super::refusal::Refusal;
 use crate::failure::Failure;
-use crate::orders::{Follower, Order, Progress, State};
+use crate::invoice::Amount;
+use crate::orders::{Bill, Follower, Order, Progress, State, Trouble};
+use crate::store::Store;
 use std::net::IpAddr;
 
 /// How many of a bill's invoices a visit reads afresh. Older ones are still followed in the background.
@@ -15,34 +19,68 @@ pub(crate) enum Next {
     New(Option<i64>),
 }
 
-pub(crate) async fn next_for(follower: &Follower, link: &str, visitor: IpAddr) -> Result<Next, Refusal> {
+pub(crate) async fn next_for(follower: &Follower, product: &Product, visitor: IpAddr) -> Result<Next, Refusal> {
     let store = &follower.store;
+    let amount = Amount(product.total(1).ok_or(Refusal::BrokenFile)?);
+    let bill = Bill { link: product.key(), amount, currency: product.currency.clone() };
     // In this order, so that one that moves on between two queries is still in one of them.
-    let last = store.last_turn_of(link).await?;
-    let unsettled = store.unsettled_orders_of(link, READ_AGAIN).await?;
-    if let Some(paid) = store.paid_order_of(link).await? {
-        return Ok(Next::Order(paid.into()));
+    let last = store.last_turn_of(&bill.link).await?;
+    let unsettled = store.unsettled_orders_of(&bill, READ_AGAIN).await?;
+    if let Some(paid) = receipt(store, &bill).await? {
+        return Ok(paid);
     }
-    let (mut payable, mut doubt) = (None, None);
-    for order in unsettled {
+    let (mut funded, mut payable, mut doubt, mut is_held) = (None, None, None, false);
+    for mut order in unsettled {
+        let misfit = misfit(store, &bill, &order);
+        if order.state != State::Closed && (misfit.is_some() || order.trouble == Some(Trouble::OtherTerms)) {
+            store.mark_trouble(&order, misfit).await?;
+            order.trouble = misfit;
+        }
         match follower.revisit(&order, visitor).await {
-            Ok(Progress::Paid) => return Ok(Next::Order(Order { state: State::Paid, ..order }.into())),
-            Ok(Progress::Funded) => return Ok(Next::Order(order.into())),
-            Ok(Progress::Payable | Progress::RateLapsed) => payable = payable.or(Some(order)),
+            Ok(Progress::Paid) => return receipt(store, &bill).await?.ok_or(Refusal::EarlierInvoice),
             Ok(Progress::Ended) => {}
+            // It was read as closed, and cannot be found any more.
+            Err(Failure::NotFound) if order.state == State::Closed => {}
+            Err(failure) if order.state == State::Closed => doubt = Some(failure.into()),
+            Err(Failure::NotFound) => is_held = true,
+            _ if misfit.is_some() => is_held = true,
             Ok(Progress::Ending) => doubt = Some(Refusal::EarlierInvoice),
-            Err(_) if order.state == State::Confirming => return Ok(Next::Order(order.into())),
-            // The checkout reads the invoice for itself, and keeps trying.
-            Err(_) if order.state == State::Open => payable = payable.or(Some(order)),
-            // It was read as closed, and the provider has since forgotten it.
-            Err(Failure::NotFound) => {}
-            Err(failure) => doubt = Some(failure.into()),
+            Ok(Progress::Funded | Progress::Stranded) => funded = funded.or(Some(order)),
+            Err(_) if order.state == State::Confirming => funded = funded.or(Some(order)),
+            // After a failure the checkout reads the invoice for itself, and keeps trying.
+            Ok(Progress::Payable | Progress::RateLapsed) | Err(_) => payable = payable.or(Some(order)),
         }
     }
-    match (payable, doubt, last) {
+    match (funded.or(payable), doubt, last) {
+        _ if is_held => Err(Refusal::EarlierInvoice),
         (Some(order), _, _) => Ok(Next::Order(order.into())),
         (None, Some(refusal), _) => Err(refusal),
         (None, None, Some(last)) if matches!(last.state, State::Asked | State::Draft) => Ok(Next::Order(last.into())),
         (None, None, last) => Ok(Next::New(Some(last.and_then(|last| last.turn).unwrap_or(0) + 1))),
+    }
+}
+
+/// The order that has settled the bill. It is an error if there is none, and another paid one holds the bill.
+async fn receipt(store: &Store, bill: &Bill) -> Result<Option<Next>, Refusal> {
+    let mut is_held = false;
+    for order in store.paid_orders_of(bill).await? {
+        let misfit = misfit(store, bill, &order);
+        store.mark_trouble(&order, misfit).await?;
+        if misfit.is_none() {
+            return Ok(Some(Next::Order(order.into())));
+        }
+        is_held |= !order.is_dismissed;
+    }
+    if is_held { Err(Refusal::EarlierInvoice) } else { Ok(None) }
+}
+
+/// Why this order does not count as the bill's payment.
+fn misfit(store: &Store, bill: &Bill, order: &Order) -> Option<Trouble> {
+    if order.source != store.source {
+        Some(Trouble::Elsewhere)
+    } else if order.turn.is_none() || order.amount != bill.amount || order.currency != bill.currency {
+        Some(Trouble::OtherTerms)
+    } else {
+        (order.is_test && order.state == State::Paid).then_some(Trouble::Test)
     }
 }

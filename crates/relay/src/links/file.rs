@@ -194,6 +194,8 @@ fn product(name: &str, entry: &Setting, pricing: Pricing) -> Result<Product, Str
     require(has_network, "network", "is missing, and SwiftPay needs it: a network's id, such as \"polygon\"")?;
     let has_one_total = matches!(product.price, Price::Fixed { most: 1, .. });
     require(!product.is_bill || has_one_total, "once", "makes a bill, which needs an amount and has no quantity")?;
+    let shared = "cannot go with \"once\": all visitors share a bill's order, so the details might not be the payer's";
+    require(!product.is_bill || product.asks.is_empty(), "ask", shared)?;
     require(product.due.is_none() || product.is_bill, "due", "is for a bill: add \"once\": true")?;
     Ok(product)
 }
@@ -298,6 +300,7 @@ mod tests {
             ("\"amount\"", r#""presets": [5, 60], "max""#, "links.kettle.presets.2 must be from 0.01 to 49.99"),
             ("\"amount\"", r#""max": 5, "min""#, "links.kettle.min must not be above max"),
             ("\"amount\"", r#""once": true, "min""#, "links.kettle.once makes a bill"),
+            ("\"amount\"", r#""once": true, "ask": ["name"], "amount""#, "links.kettle.ask cannot go with \"once\""),
             ("\"amount\"", r#""due": "2027-01-14", "amount""#, "links.kettle.due is for a bill"),
             ("\"amount\"", r#""once": true, "due": "01/02/2027", "amount""#, "links.kettle.due must be a date"),
             ("\"amount\"", r#""quantity": 5, "amount""#, "links.kettle.quantity must be an object"),

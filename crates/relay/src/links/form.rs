@@ -21,8 +21,6 @@ pub(crate) struct Entries {
     reference: Scalar,
     /// A customer at a till is not asked for details.
     is_till: bool,
-    /// A bill's form has not been shown yet, since the bill may already have its invoice.
-    is_unseen: bool,
 }
 
 #[derive(Debug)]
@@ -48,9 +46,6 @@ impl Mistake {
 
 impl Entries {
     pub(crate) fn check(&self, product: &Product) -> Result<Choice, Mistake> {
-        if let Some(first) = product.asks.first().filter(|_| self.is_unseen) {
-            return Err(Mistake::at(first.name()));
-        }
         let (quantity, total) = match &product.price {
             Price::Fixed { most, .. } => {
                 let quantity = self.quantity(*most).ok_or(Mistake::at("quantity"))?;
@@ -71,6 +66,10 @@ impl Entries {
             return Err(Mistake::at("reference"));
         }
         Ok(Choice { quantity, total, buyer, reference })
+    }
+
+    pub(crate) fn has_reference(&self) -> bool {
+        self.reference.label(usize::MAX).is_some()
     }
 
     fn quantity(&self, most: u32) -> Option<u32> {

@@ -178,7 +178,7 @@ impl Links {
         };
         let standing = match (self.seller.follower.revisit(&order, visit.client).await, order.state) {
             (Ok(Progress::Paid), _) => Standing::Paid,
-            (Ok(Progress::Funded), _) | (Err(_), State::Confirming) => Standing::Paying,
+            (Ok(Progress::Funded | Progress::Stranded), _) | (Err(_), State::Confirming) => Standing::Paying,
             (Ok(Progress::RateLapsed | Progress::Ending | Progress::Ended) | Err(Failure::NotFound), _) => {
                 Standing::Closed
             }

@@ -13,6 +13,8 @@ pub(crate) enum Refusal {
     BrokenFile,
     NotFromThePage,
     Entry(Mistake),
+    /// All visitors share a bill's order, so nothing that one of them sends may go into it.
+    ReferenceOnBill,
     /// With the place in the line, if there is one.
     Waiting(Option<usize>),
     /// A bill's last invoice has not surely ended unpaid.
@@ -42,7 +44,7 @@ impl Refusal {
             Refusal::NoSuchLink => StatusCode::NOT_FOUND,
             Refusal::BrokenFile => StatusCode::INTERNAL_SERVER_ERROR,
             Refusal::NotFromThePage => StatusCode::BAD_REQUEST,
-            Refusal::Entry(_) => StatusCode::UNPROCESSABLE_ENTITY,
+            Refusal::Entry(_) | Refusal::ReferenceOnBill => StatusCode::UNPROCESSABLE_ENTITY,
             Refusal::Waiting(_) => StatusCode::TOO_MANY_REQUESTS,
             Refusal::EarlierInvoice => StatusCode::SERVICE_UNAVAILABLE,
             Refusal::Failed(miss) if miss.failure.status() == StatusCode::SERVICE_UNAVAILABLE => miss.failure.status(),
@@ -63,6 +65,7 @@ impl IntoResponse for Refusal {
                 let error = format!("{} is missing, too long, or not as this link needs it", mistake.field);
                 Reply { mistake: Some(mistake), ..saying(&error) }
             }
+            Refusal::ReferenceOnBill => saying("a bill takes no reference: remove ?reference= from the link"),
             Refusal::Waiting(place) => {
                 Reply { waits_for: Some("turn"), place, ..saying("many invoices are being asked for") }
             }

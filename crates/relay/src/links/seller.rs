@@ -10,7 +10,7 @@ use super::refusal::Refusal;
 use crate::failure::{Failure, Miss};
 use crate::invoice::Amount;
 use crate::log;
-use crate::orders::{Follower, Order, Schedule, State};
+use crate::orders::{Follower, Order, Schedule, Source, State};
 use crate::store::Store;
 use crate::time::Time;
 use std::net::IpAddr;
@@ -45,6 +45,9 @@ pub(crate) struct Visit {
 
 impl Seller {
     pub(crate) async fn sell(&self, product: &Product, visit: &Visit) -> Result<Order, Refusal> {
+        if product.is_bill && visit.entries.has_reference() {
+            return Err(Refusal::ReferenceOnBill);
+        }
         let began = Instant::now();
         while began.elapsed() < LONGEST_WAIT {
             let own = self.store.order_of_attempt(&visit.attempt.to_string()).await?;
@@ -52,7 +55,8 @@ impl Seller {
             let next = match own {
                 Some(order) if order.link != product.key() => return Err(Refusal::NotFromThePage),
                 Some(order) if order.state == State::Failed => return Err(Refusal::SpentEarlier),
-                _ if product.is_bill => bill::next_for(&self.follower, &product.key(), visit.client).await?,
+                _ if product.is_bill => bill::next_for(&self.follower, product, visit.client).await?,
+                Some(order) if order.source != self.store.source => return Err(Refusal::SpentEarlier),
                 Some(order) => Next::Order(order.into()),
                 None => Next::New(None),
             };
@@ -63,7 +67,8 @@ impl Seller {
                 Next::New(turn) => {
                     let choice = visit.entries.check(product).map_err(Refusal::Entry)?;
                     let attempt = if has_own { Uuid::new_v4() } else { visit.attempt };
-                    self.begin(new_order(product, choice, attempt, turn), product, visit).await?
+                    let order = new_order(product, choice, attempt, turn, self.store.source.clone());
+                    self.begin(order, product, visit).await?
                 }
             };
             match made {
@@ -101,7 +106,7 @@ impl Seller {
     /// For an order whose answer was lost, or whose copy stopped. No payer has seen its invoice.
     async fn take_up(&self, order: Order, product: &Product, visit: &Visit) -> Result<Option<Order>, Refusal> {
         let can_repeat = order.state == State::Draft || self.maker.key.api.is_idempotent;
-        if !can_repeat || !is_at_todays_price(&order, product) {
+        if !can_repeat || order.source != self.store.source || !is_at_todays_price(&order, product) {
             self.give_up(order).await?;
             return Ok(None);
         }
@@ -183,7 +188,7 @@ pub(crate) fn is_at_todays_price(order: &Order, product: &Product) -> bool {
     is_same_amount && order.currency == product.currency
 }
 
-fn new_order(product: &Product, choice: Choice, attempt: Uuid, turn: Option<i64>) -> Order {
+fn new_order(product: &Product, choice: Choice, attempt: Uuid, turn: Option<i64>, source: Source) -> Order {
     let now = Time::now();
     Order {
         id: format!("{}-{:.12}", product.name, Uuid::new_v4().simple().to_string()),
@@ -197,7 +202,11 @@ fn new_order(product: &Product, choice: Choice, attempt: Uuid, turn: Option<i64>
         invoice_id: None,
         created_at: now,
         paid_at: None,
+        is_test: false,
+        source,
         state: State::Asked,
+        trouble: None,
+        is_dismissed: false,
         attempt: Some(attempt.to_string()),
         turn,
         session: None,

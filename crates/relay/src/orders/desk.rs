@@ -32,6 +32,7 @@ struct Page {
     search: String,
     orders: Vec<Order>,
     older: Option<String>,
+    troubled: i64,
 }
 
 pub(crate) fn routes(store: Store, password: &str, trusted_proxies: Vec<IpAddr>) -> Router {
@@ -42,6 +43,7 @@ pub(crate) fn routes(store: Store, password: &str, trusted_proxies: Vec<IpAddr>)
         .route("/orders.csv", get(export::download))
         .route("/orders/style.css", get(async || reply::style(include_str!("../../web/orders.css"))))
         .route("/orders/{id}/erase", post(erase))
+        .route("/orders/{id}/close", post(close))
         .route_layer(middleware::from_fn_with_state(guard, require_password))
         .with_state(store)
 }
@@ -52,7 +54,8 @@ async fn list(State(store): State<Store>, Query(search): Query<Search>) -> Resul
     let has_older = orders.len() > PAGE_SIZE;
     orders.truncate(PAGE_SIZE);
     let older = orders.last().filter(|_| has_older).map(|last| format!("{}.{}", last.created_at.0, last.id));
-    Ok(Html(Page { search: search.words(), orders, older }.render().unwrap_or_default()))
+    let troubled = store.count_troubled().await?;
+    Ok(Html(Page { search: search.words(), orders, older, troubled }.render().unwrap_or_default()))
 }
 
 async fn erase(State(store): State<Store>, Path(id): Path<String>) -> Result<Redirect, Failure> {
@@ -60,6 +63,17 @@ async fn erase(State(store): State<Store>, Path(id): Path<String>) -> Result<Red
         return Err(Failure::NotFound);
     }
     tracing::info!("the buyer's details of the order {id} are erased");
+    Ok(Redirect::to(&format!("/orders?q={id}")))
+}
+
+async fn close(State(store): State<Store>, Path(id): Path<String>) -> Result<Redirect, Failure> {
+    if !text::is_plain_id(&id) {
+        return Err(Failure::NotFound);
+    }
+    // If it has stopped needing attention since the page was drawn, the list shows why.
+    if store.dismiss_order(&id).await? {
+        tracing::info!("the owner has closed the order {id}");
+    }
     Ok(Redirect::to(&format!("/orders?q={id}")))
 }
 

@@ -1,7 +1,7 @@
 //! `/orders.csv`, written a page at a time so that its size does not matter.
 
-use super::Order;
 use super::desk::Search;
+use super::{Order, Trouble};
 use crate::failure::Failure;
 use crate::store::{Cursor, Store};
 use axum::body::Body;
@@ -12,7 +12,7 @@ use futures_lite::{StreamExt, stream};
 
 const PAGE_SIZE: i64 = 500;
 /// Without the BOM, Excel does not read it as UTF-8.
-const HEAD: &str = "\u{FEFF}order,status,created,paid,link,description,quantity,amount,currency,reference,invoice,email,name,address,note\r\n";
+const HEAD: &str = "\u{FEFF}order,status,test,created,paid,link,description,quantity,amount,currency,reference,invoice,upstream,attention,email,name,address,note\r\n";
 
 /// A failure on the way breaks the download off, so that a part is not taken for the whole.
 pub(crate) async fn download(State(store): State<Store>, Query(search): Query<Search>) -> impl IntoResponse {
@@ -30,9 +30,10 @@ pub(crate) async fn download(State(store): State<Store>, Query(search): Query<Se
 fn rows(orders: &[Order]) -> Vec<u8> {
     let mut file = csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(Vec::new());
     for order in orders {
-        let cells: [&str; 11] = [
+        let cells: [&str; 14] = [
             &order.id,
             order.state.name(),
+            if order.is_test { "test" } else { "" },
             &order.created_at.for_people(),
             &order.paid_at.map(|time| time.for_people()).unwrap_or_default(),
             &order.link,
@@ -42,6 +43,8 @@ fn rows(orders: &[Order]) -> Vec<u8> {
             &order.currency,
             order.reference.as_deref().unwrap_or_default(),
             order.invoice_id.as_deref().unwrap_or_default(),
+            &order.source.upstream,
+            order.trouble.map(Trouble::cause).unwrap_or_default(),
         ];
         file.write_record(cells.into_iter().chain(order.buyer.details()).map(as_text)).ok();
     }

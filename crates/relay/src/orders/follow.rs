@@ -1,6 +1,6 @@
 //! Follows each order until it is paid or long closed, whether or not the payer's page stays open.
 
-use super::{Order, Progress, Reader, State};
+use super::{Order, Progress, Reader, Reading, State, Trouble};
 use crate::budget::Asker;
 use crate::failure::Failure;
 use crate::log;
@@ -20,6 +20,8 @@ const CHECK_HELD: Duration = Duration::from_secs(20);
 const LONGEST_YIELD: Duration = Duration::from_secs(10);
 /// After its last visit, an unpaid order keeps the buyer's details this long, and is watched for late money.
 const UNPAID_KEPT: Duration = Duration::from_secs(30 * 86_400);
+/// An invoice that is neither payable, paid nor ended at this age is unlikely to settle by itself.
+const UNDECIDED_AFTER: Duration = Duration::from_secs(86_400);
 const SWEEP_EVERY: Duration = Duration::from_secs(3600);
 
 pub(crate) struct Follower {
@@ -44,14 +46,17 @@ impl Follower {
         if order.state == State::Paid {
             return Ok(Progress::Paid);
         }
-        let invoice = order.given_invoice().ok_or(Failure::NotFound)?;
-        let progress = self.reader.for_visitor(invoice, visitor).await?;
+        let invoice = order.given_invoice().filter(|_| order.source == self.store.source).ok_or(Failure::NotFound)?;
+        let reading = match self.reader.for_visitor(invoice, visitor).await {
+            Ok(reading) => reading,
+            Err(failure) => return self.note_failure(order, failure).await.and(Err(failure)),
+        };
         let mut order = order.clone();
-        if progress != Progress::Ended {
+        if reading.progress != Progress::Ended {
             order.schedule.visited_at = Time::now();
         }
-        self.note(order, progress).await?;
-        Ok(progress)
+        self.note(order, reading).await?;
+        Ok(reading.progress)
     }
 
     async fn follow(self: Arc<Self>) {
@@ -74,12 +79,13 @@ impl Follower {
             };
             let asker = if last_read.elapsed() > LONGEST_YIELD { Asker::Overdue } else { Asker::Spare };
             match self.reader.in_background(invoice, asker).await {
-                Ok(progress) => self.note(order, progress).await?,
+                Ok(reading) => self.note(order, reading).await?,
                 Err(busy @ Failure::Busy(_)) => {
                     return self.store.move_check(&order.id, held, due).await.map(|_| Err(busy))?;
                 }
                 Err(failure) => {
                     log::failure(&failure);
+                    self.note_failure(&order, failure).await?;
                     let next = next_check(&order, Time::now());
                     self.store
                         .move_check(&order.id, held, if failure == Failure::NotFound { next } else { next.min(held) })
@@ -101,24 +107,51 @@ impl Follower {
         Ok(())
     }
 
-    async fn note(&self, mut order: Order, progress: Progress) -> Result<(), Failure> {
+    async fn note_failure(&self, order: &Order, failure: Failure) -> Result<(), Failure> {
+        if failure == Failure::NotFound && order.state != State::Closed {
+            self.store.mark_trouble(order, Some(Trouble::Forgotten)).await?;
+        }
+        Ok(())
+    }
+
+    async fn note(&self, mut order: Order, Reading { progress, is_test }: Reading) -> Result<(), Failure> {
         let now = Time::now();
         order.state = match progress {
+            Progress::Paid => State::Paid,
+            _ if order.is_dismissed => State::Closed,
             Progress::Payable | Progress::RateLapsed | Progress::Ending => State::Open,
             Progress::Ended => State::Closed,
-            Progress::Funded => State::Confirming,
-            Progress::Paid => State::Paid,
+            Progress::Funded | Progress::Stranded => State::Confirming,
         };
+        let earlier_trouble = order.trouble;
+        order.trouble = match progress {
+            _ if order.state == State::Closed => None,
+            // This one is found by a visit to the bill, and no reading changes it.
+            _ if earlier_trouble == Some(Trouble::OtherTerms) => earlier_trouble,
+            Progress::Stranded => Some(Trouble::Stranded),
+            Progress::Ending | Progress::Funded if now - order.created_at > UNDECIDED_AFTER => Some(Trouble::Undecided),
+            _ => None,
+        };
+        order.is_test |= is_test;
         order.paid_at = (order.state == State::Paid).then_some(now);
         order.schedule.notify_at = order.paid_at.filter(|_| self.announces);
         order.schedule.check_at = next_check(&order, now);
-        if self.store.note_progress(&order).await? && order.state == State::Paid {
-            tracing::info!("the order {} is paid", order.id);
+        if self.store.note_progress(&order).await? {
+            Trouble::log(order.trouble.filter(|_| order.trouble != earlier_trouble), &order);
+            if order.state == State::Paid {
+                tracing::info!("the order {} is paid{}", order.id, if order.is_test { " with test money" } else { "" });
+            }
         }
         Ok(())
     }
 
     async fn sweep(self: Arc<Self>) {
+        if let Ok(count @ 1..) = self.store.mark_orders_from_elsewhere().await.map_err(Failure::from) {
+            let cause = Trouble::Elsewhere.cause();
+            tracing::warn!(
+                "unfinished orders need attention in /orders ({count}): an order is not followed if {cause}"
+            );
+        }
         loop {
             let visited_before = Time(Time::now().0 - UNPAID_KEPT.as_millis() as i64);
             self.store.erase_unpaid_buyers(visited_before).await.map_err(Failure::from).ok();

@@ -6,11 +6,13 @@ mod follow;
 mod guard;
 mod notify;
 mod progress;
+mod trouble;
 
 pub(crate) use desk::routes;
 pub(crate) use follow::Follower;
 pub(crate) use notify::Notifier;
-pub(crate) use progress::{Progress, Reader};
+pub(crate) use progress::{Progress, Reader, Reading};
+pub(crate) use trouble::Trouble;
 
 use crate::invoice::Amount;
 use crate::time::Time;
@@ -34,8 +36,18 @@ pub(crate) struct Order {
     pub invoice_id: Option<String>,
     pub created_at: Time,
     pub paid_at: Option<Time>,
+    /// The provider says that its invoice takes test money.
+    #[serde(rename = "test")]
+    pub is_test: bool,
+    #[serde(skip)]
+    pub source: Source,
     #[serde(skip)]
     pub state: State,
+    #[serde(skip)]
+    pub trouble: Option<Trouble>,
+    /// The owner has closed it.
+    #[serde(skip)]
+    pub is_dismissed: bool,
     /// A secret of the browser that ordered, with which it gets the same invoice again.
     #[serde(skip)]
     pub attempt: Option<String>,
@@ -47,6 +59,20 @@ pub(crate) struct Order {
     pub session: Option<(String, String)>,
     #[serde(skip)]
     pub schedule: Schedule,
+}
+
+/// Where an invoice was made, and the only place that can say what became of it.
+#[derive(Clone, PartialEq)]
+pub(crate) struct Source {
+    pub provider: String,
+    pub upstream: String,
+}
+
+/// What a link that is paid once asks for now.
+pub(crate) struct Bill {
+    pub link: String,
+    pub amount: Amount,
+    pub currency: String,
 }
 
 #[derive(Clone)]

@@ -26,11 +26,25 @@ pub(crate) enum Progress {
     Ended,
     /// Some or all of the money was seen.
     Funded,
+    /// Money was seen, but the invoice has ended without being paid.
+    Stranded,
     Paid,
 }
 
+#[derive(Clone, Copy)]
+pub(crate) struct Reading {
+    pub progress: Progress,
+    pub is_test: bool,
+}
+
+impl Reading {
+    pub(crate) fn of_deposit(invoice: &Invoice, now: Time) -> Reading {
+        Reading { progress: Progress::of_deposit(invoice, now), is_test: invoice.test }
+    }
+}
+
 impl Progress {
-    pub(crate) fn of_deposit(invoice: &Invoice, now: Time) -> Progress {
+    fn of_deposit(invoice: &Invoice, now: Time) -> Progress {
         let has_money = !invoice.received.0.is_zero()
             || !invoice.transactions.is_empty()
             || invoice.destinations.iter().any(|destination| !destination.received.0.is_zero());
@@ -38,6 +52,8 @@ impl Progress {
         match (invoice.status, since_expiry) {
             (Status::Paid, _) => Progress::Paid,
             (Status::Confirming, _) => Progress::Funded,
+            (Status::Expired | Status::Cancelled, _) if has_money => Progress::Stranded,
+            (_, Some(span)) if has_money && span >= LATE_MONEY => Progress::Stranded,
             _ if has_money => Progress::Funded,
             (Status::Draft | Status::Other, _) => Progress::Ending,
             (_, Some(span)) if span < LATE_MONEY => Progress::Ending,
@@ -59,19 +75,20 @@ impl Reader {
     }
 
     /// Never an old reading in place of one that failed.
-    pub(crate) async fn for_visitor(&self, id: &str, visitor: IpAddr) -> Result<Progress, Failure> {
+    pub(crate) async fn for_visitor(&self, id: &str, visitor: IpAddr) -> Result<Reading, Failure> {
         match self {
             Reader::Keyed(invoices) => invoices.progress_for_visitor(id, visitor).await,
             Reader::Public { .. } => self.in_background(id, Asker::Spare).await,
         }
     }
 
-    pub(crate) async fn in_background(&self, id: &str, asker: Asker) -> Result<Progress, Failure> {
+    pub(crate) async fn in_background(&self, id: &str, asker: Asker) -> Result<Reading, Failure> {
         match self {
             Reader::Keyed(invoices) => invoices.progress_in_background(id, asker).await,
             Reader::Public { client, origin } => {
                 let reply = call::send(client.get(format!("{origin}/v1/invoices/{id}"))).await;
-                butterpay::progress(&reply.map_err(|miss| miss.failure)?, id, Time::now())
+                let progress = butterpay::progress(&reply.map_err(|miss| miss.failure)?, id, Time::now())?;
+                Ok(Reading { progress, is_test: false })
             }
         }
     }
@@ -93,7 +110,9 @@ mod tests {
             (Status::Other, 60, Decimal::ZERO, Progress::Ending),
             (Status::Pending, 10, Decimal::ZERO, Progress::Ended),
             (Status::Cancelled, -5, Decimal::ZERO, Progress::Ended),
-            (Status::Expired, 60, Decimal::ONE, Progress::Funded),
+            (Status::Pending, 9, Decimal::ONE, Progress::Funded),
+            (Status::Pending, 10, Decimal::ONE, Progress::Stranded),
+            (Status::Expired, 60, Decimal::ONE, Progress::Stranded),
             (Status::Paid, 60, Decimal::ONE, Progress::Paid),
         ] {
             let expires_at = Some(Time(now.0 - minutes_since_expiry * 60_000));

@@ -47,6 +47,7 @@ pub(crate) fn progress(body: &Body, id: &str, now: Time) -> Result<Progress, Fai
     let deadline = reply.expires_at.time().or(reply.created_at.time().map(|time| time + LIFETIME));
     Ok(match reply.status.lower().as_str() {
         "paid" => Progress::Paid,
+        "expired" | "failed" if reply.tx_hash != Scalar::Absent => Progress::Stranded,
         _ if reply.tx_hash != Scalar::Absent => Progress::Funded,
         "expired" | "failed" => Progress::Ended,
         "pending" if deadline.is_none_or(|deadline| deadline > now) => Progress::Payable,
@@ -64,7 +65,8 @@ mod tests {
             ("PENDING", None, Progress::Ending),
             ("REFUNDING", None, Progress::Ending),
             ("EXPIRED", None, Progress::Ended),
-            ("FAILED", Some("0x01"), Progress::Funded),
+            ("PENDING", Some("0x01"), Progress::Funded),
+            ("FAILED", Some("0x01"), Progress::Stranded),
             ("paid", Some("0x01"), Progress::Paid),
         ] {
             let reply = json!({ "id": "inv_1", "status": status, "txHash": hash, "createdAt": "2020-01-01T00:00:00Z" });

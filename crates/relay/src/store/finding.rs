@@ -1,7 +1,7 @@
 //! Finding orders. Each query but the search walks an index, so it costs the same however many orders there are.
 
 use super::Store;
-use crate::orders::Order;
+use crate::orders::{Bill, Order};
 use crate::time::Time;
 use sqlx::{query_as, query_scalar};
 
@@ -24,27 +24,35 @@ impl Store {
         query_as("SELECT * FROM paypane_orders WHERE attempt = $1").bind(attempt).fetch_optional(&self.pool).await
     }
 
-    /// At any provider, and also from before the link was a bill.
-    pub(crate) async fn paid_order_of(&self, link: &str) -> sqlx::Result<Option<Order>> {
-        let select =
-            query_as("SELECT * FROM paypane_orders WHERE link = $1 AND state = 'paid' ORDER BY created_at LIMIT 1");
-        select.bind(link).fetch_optional(&self.pool).await
+    /// Those made as this bill come first. The rest were sold for its total before the link was a bill.
+    pub(crate) async fn paid_orders_of(&self, bill: &Bill) -> sqlx::Result<Vec<Order>> {
+        let select = query_as(
+            "SELECT * FROM paypane_orders WHERE link = $1 AND state = 'paid'
+               AND (turn IS NOT NULL OR (amount = $2 AND currency = $3 AND is_dismissed = 0))
+             ORDER BY turn IS NULL, created_at LIMIT 100",
+        );
+        select.bind(&bill.link).bind(bill.amount.0.to_string()).bind(&bill.currency).fetch_all(&self.pool).await
     }
 
     pub(crate) async fn last_turn_of(&self, link: &str) -> sqlx::Result<Option<Order>> {
-        let select = query_as(
-            "SELECT * FROM paypane_orders WHERE provider = $1 AND link = $2 AND turn IS NOT NULL ORDER BY turn DESC LIMIT 1",
-        );
-        select.bind(self.provider).bind(link).fetch_optional(&self.pool).await
+        let select =
+            query_as("SELECT * FROM paypane_orders WHERE link = $1 AND turn IS NOT NULL ORDER BY turn DESC LIMIT 1");
+        select.bind(link).fetch_optional(&self.pool).await
     }
 
-    /// Those whose invoices money could still reach: any that has some, and then the newest.
-    pub(crate) async fn unsettled_orders_of(&self, link: &str, limit: i64) -> sqlx::Result<Vec<Order>> {
+    /// Those whose invoices money could still reach: any that has some, any that is open, and then the newest.
+    pub(crate) async fn unsettled_orders_of(&self, bill: &Bill, limit: i64) -> sqlx::Result<Vec<Order>> {
         let select = query_as(
-            "SELECT * FROM paypane_orders WHERE link = $1 AND state IN ('open', 'confirming', 'closed') AND provider = $2
-             ORDER BY state = 'confirming' DESC, created_at DESC LIMIT $3",
+            "SELECT * FROM paypane_orders WHERE link = $1 AND state IN ('open', 'confirming', 'closed')
+               AND is_dismissed = 0 AND (turn IS NOT NULL OR (amount = $2 AND currency = $3))
+             ORDER BY state = 'confirming' DESC, state = 'open' DESC, created_at DESC LIMIT $4",
         );
-        select.bind(link).bind(self.provider).bind(limit).fetch_all(&self.pool).await
+        let select = select.bind(&bill.link).bind(bill.amount.0.to_string()).bind(&bill.currency);
+        select.bind(limit).fetch_all(&self.pool).await
+    }
+
+    pub(crate) async fn count_troubled(&self) -> sqlx::Result<i64> {
+        query_scalar("SELECT COUNT(*) FROM paypane_orders WHERE trouble IS NOT NULL").fetch_one(&self.pool).await
     }
 
     /// How many addresses may have been used up since the last one that money reached.
@@ -54,15 +62,17 @@ impl Store {
                AND created_at > COALESCE((SELECT MAX(created_at) FROM paypane_orders WHERE provider = $1 AND state = 'paid'), 0)
                AND created_at > COALESCE((SELECT MAX(created_at) FROM paypane_orders WHERE provider = $1 AND state = 'confirming'), 0)",
         );
-        count.bind(self.provider).fetch_one(&self.pool).await
+        count.bind(&self.source.provider).fetch_one(&self.pool).await
     }
 
     pub(crate) async fn orders_to_check(&self, now: Time, limit: i64) -> sqlx::Result<Vec<Order>> {
         // The concatenation keeps SQLite on the index of times.
         let select = query_as(
-            "SELECT * FROM paypane_orders WHERE check_at <= $1 AND provider || '' = $2 ORDER BY check_at LIMIT $3",
+            "SELECT * FROM paypane_orders WHERE check_at <= $1 AND provider || '' = $2 AND upstream = $3
+             ORDER BY check_at LIMIT $4",
         );
-        select.bind(now.0).bind(self.provider).bind(limit).fetch_all(&self.pool).await
+        let select = select.bind(now.0).bind(&self.source.provider).bind(&self.source.upstream);
+        select.bind(limit).fetch_all(&self.pool).await
     }
 
     pub(crate) async fn orders_to_announce(&self, now: Time, limit: i64) -> sqlx::Result<Vec<Order>> {
@@ -70,11 +80,12 @@ impl Store {
         select.bind(now.0).bind(limit).fetch_all(&self.pool).await
     }
 
-    /// Newest first. An order matches if its state or its amount is `search`, or any of its texts holds that.
+    /// Newest first. An order matches if its state, a mark or its amount is `search`, or any of its texts holds that.
     pub(crate) async fn list_orders(&self, search: &str, after: &Cursor, limit: i64) -> sqlx::Result<Vec<Order>> {
         let select = query_as(
             "SELECT * FROM paypane_orders WHERE (created_at, id) < ($1, $2)
-               AND (state = $3 OR amount = $3 OR words LIKE $4 ESCAPE '!' OR buyer_words LIKE $4 ESCAPE '!' OR LOWER(invoice_id) LIKE $4 ESCAPE '!')
+               AND (state = $3 OR ($3 = 'attention' AND trouble IS NOT NULL) OR ($3 = 'test' AND is_test = 1) OR amount = $3
+                 OR words LIKE $4 ESCAPE '!' OR buyer_words LIKE $4 ESCAPE '!' OR LOWER(invoice_id) LIKE $4 ESCAPE '!')
              ORDER BY created_at DESC, id DESC LIMIT $5",
         );
         let search = search.to_lowercase();

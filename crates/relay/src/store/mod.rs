@@ -7,6 +7,7 @@ mod orders;
 
 pub(crate) use finding::Cursor;
 
+use crate::orders::Source;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use sqlx::any::AnyPoolOptions;
 use sqlx::error::BoxDynError;
@@ -32,12 +33,12 @@ pub(crate) enum Location {
 pub(crate) struct Store {
     pool: AnyPool,
     is_sqlite: bool,
-    /// Orders that another provider made are listed, but their invoices cannot be read.
-    provider: &'static str,
+    /// Orders from any other are listed, but their invoices cannot be read.
+    pub source: Source,
 }
 
 impl Store {
-    pub(crate) async fn open(location: &Location, provider: &'static str) -> Result<Store, String> {
+    pub(crate) async fn open(location: &Location, source: Source) -> Result<Store, String> {
         sqlx::any::install_default_drivers();
         let options = AnyPoolOptions::new().acquire_timeout(LONGEST_WAIT);
         let (setting, pool) = match location {
@@ -46,7 +47,7 @@ impl Store {
         };
         let pool = pool.map_err(|error| format!("{setting} cannot be opened: {error}"))?;
         match async { Migrator::new(Schema).await?.run(&pool).await }.await {
-            Ok(()) => Ok(Store { pool, is_sqlite: location.file().is_some(), provider }),
+            Ok(()) => Ok(Store { pool, is_sqlite: location.file().is_some(), source }),
             Err(MigrateError::VersionMissing(version)) => {
                 Err(format!("{setting} has version {version} of the schema, from a later relay; use that one"))
             }
@@ -110,7 +111,8 @@ mod tests {
     use crate::time::Time;
 
     async fn open(folder: &Path) -> Result<Store, String> {
-        Store::open(&Location::Folder(folder.join("a folder?")), "butterpay").await
+        let source = Source { provider: "butterpay".into(), upstream: "https://api.example".into() };
+        Store::open(&Location::Folder(folder.join("a folder?")), source).await
     }
 
     #[tokio::test]

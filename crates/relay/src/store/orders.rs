@@ -1,8 +1,8 @@
 //! Storing an order, and each change to it. A change returns false if another copy got there first.
 
 use super::Store;
-use crate::invoice::Amount;
-use crate::orders::{Order, Schedule, State};
+use crate::invoice::{Amount, price_in_english};
+use crate::orders::{Order, Schedule, Source, State, Trouble};
 use crate::time::Time;
 use paypane_base::value::money::Decimal;
 use sqlx::any::{AnyArguments, AnyRow};
@@ -13,20 +13,22 @@ impl Store {
     /// False if its attempt, or its bill's turn, is taken.
     pub(crate) async fn add_order(&self, order: &Order) -> sqlx::Result<bool> {
         let buyer = Some(&order.buyer).filter(|buyer| buyer.is_known());
-        let words = [&order.id, &order.description, order.reference.as_deref().unwrap_or_default()].join("\n");
+        let total = price_in_english(order.amount.0, &order.currency);
+        let words = [&order.id, &order.description, &total, order.reference.as_deref().unwrap_or_default()].join("\n");
         let insert = query(
             "INSERT INTO paypane_orders (id, provider, attempt, link, turn, description, quantity, amount, currency,
-                 reference, words, buyer, buyer_words, state, created_at, visited_at, held_until, check_at)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $15, $16, $17)
+                 reference, words, buyer, buyer_words, state, created_at, visited_at, held_until, check_at, upstream)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $15, $16, $17, $18)
              ON CONFLICT DO NOTHING",
         );
-        let insert = insert.bind(&order.id).bind(self.provider).bind(&order.attempt).bind(&order.link).bind(order.turn);
+        let insert =
+            insert.bind(&order.id).bind(&order.source.provider).bind(&order.attempt).bind(&order.link).bind(order.turn);
         let insert = insert.bind(&order.description).bind(i64::from(order.quantity)).bind(order.amount.0.to_string());
         let insert = insert.bind(&order.currency).bind(&order.reference).bind(words.to_lowercase());
         let insert = insert.bind(buyer.and_then(|buyer| serde_json::to_string(buyer).ok()));
         let insert = insert.bind(buyer.map(|buyer| buyer.details().join("\n").to_lowercase()));
         let insert = insert.bind(order.state.name()).bind(order.created_at.0).bind(order.schedule.held_until.0);
-        self.change(insert.bind(millis(order.schedule.check_at))).await
+        self.change(insert.bind(millis(order.schedule.check_at)).bind(&order.source.upstream)).await
     }
 
     /// Takes over an order whose invoice nobody is making.
@@ -57,16 +59,49 @@ impl Store {
         self.change(query("DELETE FROM paypane_orders WHERE id = $1 AND state = 'asked'").bind(id)).await
     }
 
-    /// Stores what a reading of its invoice showed. What is paid stays paid.
+    /// Stores what a reading of its invoice showed. What is paid stays paid, and only payment reopens what the owner closed.
     pub(crate) async fn note_progress(&self, order: &Order) -> sqlx::Result<bool> {
         let update = query(
-            "UPDATE paypane_orders SET state = $1, paid_at = $2, check_at = $3, notify_at = $4,
+            "UPDATE paypane_orders SET paid_at = $2, check_at = $3, notify_at = $4,
+                 state = CASE WHEN is_dismissed = 1 AND $1 <> 'paid' THEN 'closed' ELSE $1 END,
+                 trouble = CASE WHEN is_dismissed = 0 THEN $7 END, is_test = is_test | $8,
                  visited_at = CASE WHEN visited_at > $5 THEN visited_at ELSE $5 END
              WHERE id = $6 AND state <> 'paid'",
         );
         let Schedule { check_at, notify_at, visited_at, .. } = order.schedule;
         let update = update.bind(order.state.name()).bind(millis(order.paid_at)).bind(millis(check_at));
-        self.change(update.bind(millis(notify_at)).bind(visited_at.0).bind(&order.id)).await
+        let update = update.bind(millis(notify_at)).bind(visited_at.0).bind(&order.id);
+        self.change(update.bind(order.trouble.map(Trouble::name)).bind(i64::from(order.is_test))).await
+    }
+
+    /// Makes no change if the order has moved on since it was read.
+    pub(crate) async fn mark_trouble(&self, order: &Order, trouble: Option<Trouble>) -> sqlx::Result<()> {
+        let update = query("UPDATE paypane_orders SET trouble = $1 WHERE id = $2 AND state = $3 AND is_dismissed = 0");
+        let update = update.bind(trouble.map(Trouble::name)).bind(&order.id).bind(order.state.name());
+        if order.trouble != trouble && self.change(update).await? {
+            Trouble::log(trouble, order);
+        }
+        Ok(())
+    }
+
+    /// Marks the unfinished orders whose invoices this relay cannot read, and says how many there are.
+    pub(crate) async fn mark_orders_from_elsewhere(&self) -> sqlx::Result<u64> {
+        let update = query(
+            "UPDATE paypane_orders SET trouble = $1
+             WHERE state IN ('open', 'confirming') AND (provider <> $2 OR upstream <> $3)",
+        );
+        let update = update.bind(Trouble::Elsewhere.name()).bind(&self.source.provider).bind(&self.source.upstream);
+        Ok(update.execute(&self.pool).await?.rows_affected())
+    }
+
+    /// The owner's word that an order in trouble is dealt with. It then holds no bill.
+    pub(crate) async fn dismiss_order(&self, id: &str) -> sqlx::Result<bool> {
+        let update = query(
+            "UPDATE paypane_orders SET is_dismissed = 1, trouble = NULL,
+                 state = CASE WHEN state = 'paid' THEN state ELSE 'closed' END
+             WHERE id = $1 AND trouble IS NOT NULL",
+        );
+        self.change(update.bind(id)).await
     }
 
     pub(crate) async fn move_check(&self, id: &str, from: Option<Time>, to: Option<Time>) -> sqlx::Result<bool> {
@@ -124,6 +159,8 @@ impl FromRow<'_, AnyRow> for Order {
         let time = |column| row.try_get(column).map(Time);
         let optional_time = |column| row.try_get::<Option<i64>, _>(column).map(|time| time.map(Time));
         let count = |column| row.try_get::<i64, _>(column)?.try_into().or(Err(damaged(column)));
+        let flag = |column| row.try_get::<i64, _>(column).map(|flag| flag != 0);
+        let trouble = optional("trouble")?.map(|name| Trouble::parse(&name).ok_or_else(|| damaged("trouble")));
         let buyer = optional("buyer")?.map(|buyer| serde_json::from_str(&buyer)).transpose();
         Ok(Order {
             id: text("id")?,
@@ -138,6 +175,10 @@ impl FromRow<'_, AnyRow> for Order {
             created_at: time("created_at")?,
             paid_at: optional_time("paid_at")?,
             state: State::parse(&text("state")?).ok_or_else(|| damaged("state"))?,
+            source: Source { provider: text("provider")?, upstream: text("upstream")? },
+            trouble: trouble.transpose()?,
+            is_test: flag("is_test")?,
+            is_dismissed: flag("is_dismissed")?,
             attempt: optional("attempt")?,
             turn: row.try_get("turn")?,
             session: optional("session")?.zip(optional("signature")?),
