@@ -10,7 +10,7 @@ use paypane_page::views::{self, Presses};
 use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen]
-pub(super) struct Gallery {
+pub struct Gallery {
     config: Config,
     /// Why the site's config is not the one in use.
     mistake: Option<String>,
