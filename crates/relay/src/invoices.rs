@@ -96,7 +96,8 @@ impl Invoices {
     /// Shares the call of the invoice's viewers, but never their fallback.
     pub(crate) async fn progress_for_visitor(self: &Arc<Self>, id: &str, client: IpAddr) -> Result<Reading, Failure> {
         self.clone().answer(id, client).await?;
-        self.recent_progress(id).await.ok_or(Failure::Busy(FRESH))
+        // A stale answer hides why the read failed.
+        self.progress_in_background(id, Asker::Spare).await
     }
 
     /// Makes no call while a viewer's are keeping the invoice fresh.

@@ -42,6 +42,7 @@ impl Provider {
             }
             match served.invoices.lock().unwrap()[&id].clone() {
                 Value::Null => StatusCode::NOT_FOUND.into_response(),
+                Value::Number(code) => StatusCode::from_u16(code.as_u64().unwrap() as u16).unwrap().into_response(),
                 invoice => axum::Json(invoice).into_response(),
             }
         };
@@ -49,7 +50,7 @@ impl Provider {
         provider
     }
 
-    /// With null, it forgets the invoice.
+    /// With null, it forgets the invoice. With a number, it answers with that HTTP status.
     fn set(&self, id: &str, mut invoice: Value) {
         if let Some(fields) = invoice.as_object_mut() {
             fields.extend([
@@ -210,8 +211,85 @@ async fn stranded_money_holds_a_bill_until_it_is_closed_and_a_later_payment_stil
     assert_eq!(shop.invoice().await, invoice);
     shop.close("ended unpaid", &invoice).await;
     provider.set(&invoice, json!({ "status": "paid" }));
-    shop.wait_for("/orders?q=paid", &invoice).await;
-    assert_eq!(shop.visit(json!({})).await["id"], invoice);
+    let reply = shop.visit(json!({})).await;
+    assert!(reply["id"] == invoice && reply["standing"] == "paid", "{reply}");
+}
+
+#[tokio::test]
+async fn a_bills_second_payment_needs_attention_whichever_invoice_it_reaches() {
+    for is_older_paid_first in [true, false] {
+        let (_data, provider, shop, older) = first_invoice("butterpay", BILL).await;
+        provider.set(&older, Value::Null);
+        assert!(shop.is_held().await);
+        shop.close("no longer finds", &older).await;
+        let newer = shop.invoice().await;
+        let (first, second) = if is_older_paid_first { (older, newer) } else { (newer, older) };
+        provider.set(&first, json!({ "status": "paid" }));
+        assert_eq!(shop.visit(json!({})).await["id"], first);
+        provider.set(&second, json!({ "status": "paid" }));
+        shop.attention("already paid").await;
+        assert_eq!(shop.visit(json!({})).await["id"], first);
+        assert!(shop.desk(Method::GET, "/orders?q=attention").await.contains(&second));
+        shop.desk(Method::POST, &shop.attention("already paid").await).await;
+        assert_eq!(shop.visit(json!({})).await["standing"], "paid");
+        assert!(!shop.desk(Method::GET, "/orders").await.contains("attention"));
+    }
+}
+
+#[tokio::test]
+async fn an_invoice_that_cannot_be_read_is_marked_until_it_can_and_may_be_closed() {
+    for status in [403, 410, 500] {
+        let (_data, provider, shop, invoice) = first_invoice("butterpay", BILL).await;
+        provider.set(&invoice, json!(status));
+        assert_eq!(shop.invoice().await, invoice);
+        shop.attention("could not be read").await;
+        provider.set(&invoice, json!({ "status": "pending" }));
+        assert_eq!(shop.invoice().await, invoice);
+        assert!(!shop.desk(Method::GET, "/orders").await.contains("attention"));
+        provider.set(&invoice, json!(status));
+        assert_eq!(shop.invoice().await, invoice);
+        shop.close("could not be read", &invoice).await;
+    }
+}
+
+#[tokio::test]
+async fn a_remembered_invoice_does_not_hide_that_it_cannot_be_read() {
+    let (_data, provider, shop, invoice) = first_invoice("pepay", BILL).await;
+    provider.set(&invoice, json!({ "status": "unpaid" }));
+    assert_eq!(shop.invoice().await, invoice);
+    provider.set(&invoice, json!(410));
+    for _ in 0..100 {
+        assert_eq!(shop.invoice().await, invoice);
+        if shop.desk(Method::GET, "/orders").await.contains("attention") {
+            break;
+        }
+        tokio::time::sleep(Duration::from_millis(200)).await;
+    }
+    shop.desk(Method::POST, &shop.attention("could not be read").await).await;
+    assert_ne!(shop.invoice().await, invoice);
+}
+
+#[tokio::test]
+async fn an_old_expired_invoice_that_cannot_be_read_may_be_closed() {
+    let (_data, provider, shop, old) = first_invoice("butterpay", BILL).await;
+    provider.set(&old, json!({ "status": "expired" }));
+    let next = shop.invoice().await;
+    provider.set(&next, json!({ "status": "expired" }));
+    provider.set(&old, json!(403));
+    assert!(shop.visit(json!({})).await["id"].is_null());
+    shop.close("could not be read", &next).await;
+}
+
+#[tokio::test]
+async fn a_closed_order_that_is_paid_for_an_earlier_amount_holds_the_bill_again() {
+    let (data, provider, shop, invoice) = first_invoice("butterpay", r#""amount": 42, "once": true"#).await;
+    shop.stop().await;
+    let shop = Shop::open(&data, "butterpay", &provider, BILL).await;
+    assert!(shop.is_held().await);
+    shop.close("not made as a bill for", &invoice).await;
+    provider.set(&invoice, json!({ "status": "paid" }));
+    assert!(shop.is_held().await && shop.is_held().await);
+    shop.close("not made as a bill for", &invoice).await;
 }
 
 #[tokio::test]

@@ -26,8 +26,15 @@ pub(crate) async fn next_for(follower: &Follower, product: &Product, visitor: Ip
     // In this order, so that one that moves on between two queries is still in one of them.
     let last = store.last_turn_of(&bill.link).await?;
     let unsettled = store.unsettled_orders_of(&bill, READ_AGAIN).await?;
+    let dismissed = store.dismissed_orders_of(&bill, READ_AGAIN).await?;
     if let Some(paid) = receipt(store, &bill).await? {
         return Ok(paid);
+    }
+    // The owner has closed these, so nothing but their payment counts.
+    for order in dismissed {
+        if follower.revisit(&order, visitor).await == Ok(Progress::Paid) {
+            return receipt(store, &bill).await?.ok_or(Refusal::EarlierInvoice);
+        }
     }
     let (mut funded, mut payable, mut doubt, mut is_held) = (None, None, None, false);
     for mut order in unsettled {
@@ -36,7 +43,11 @@ pub(crate) async fn next_for(follower: &Follower, product: &Product, visitor: Ip
             store.mark_trouble(&order, misfit).await?;
             order.trouble = misfit;
         }
-        match follower.revisit(&order, visitor).await {
+        let progress = follower.revisit(&order, visitor).await;
+        if order.trouble.is_none() && progress.is_err_and(is_unreadable) {
+            store.mark_trouble(&order, Some(Trouble::Unreadable)).await?;
+        }
+        match progress {
             Ok(Progress::Paid) => return receipt(store, &bill).await?.ok_or(Refusal::EarlierInvoice),
             Ok(Progress::Ended) => {}
             // It was read as closed, and cannot be found any more.
@@ -58,6 +69,11 @@ pub(crate) async fn next_for(follower: &Follower, product: &Product, visitor: Ip
         (None, None, Some(last)) if matches!(last.state, State::Asked | State::Draft) => Ok(Next::Order(last.into())),
         (None, None, last) => Ok(Next::New(Some(last.and_then(|last| last.turn).unwrap_or(0) + 1))),
     }
+}
+
+/// Any of these may last, so the owner needs a way out. The next good reading takes the mark away.
+fn is_unreadable(failure: Failure) -> bool {
+    failure.wait().is_none() && !matches!(failure, Failure::NotFound | Failure::StoreDown)
 }
 
 /// The order that has settled the bill. It is an error if there is none, and another paid one holds the bill.

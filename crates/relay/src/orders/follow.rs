@@ -1,6 +1,6 @@
 //! Follows each order until it is paid or long closed, whether or not the payer's page stays open.
 
-use super::{Order, Progress, Reader, Reading, State, Trouble};
+use super::{Bill, Order, Progress, Reader, Reading, State, Trouble};
 use crate::budget::Asker;
 use crate::failure::Failure;
 use crate::log;
@@ -140,7 +140,21 @@ impl Follower {
             Trouble::log(order.trouble.filter(|_| order.trouble != earlier_trouble), &order);
             if order.state == State::Paid {
                 tracing::info!("the order {} is paid{}", order.id, if order.is_test { " with test money" } else { "" });
+                self.mark_second_payments(order).await?;
             }
+        }
+        Ok(())
+    }
+
+    async fn mark_second_payments(&self, paid: Order) -> Result<(), Failure> {
+        if paid.turn.is_none() {
+            return Ok(());
+        }
+        let bill = Bill { link: paid.link, amount: paid.amount, currency: paid.currency };
+        let mut orders = self.store.paid_orders_of(&bill).await?;
+        orders.retain(|order| order.turn.is_some() && !order.is_dismissed && !order.is_test);
+        for order in orders.iter().skip(1) {
+            self.store.mark_trouble(order, Some(Trouble::PaidTwice)).await?;
         }
         Ok(())
     }

@@ -10,6 +10,8 @@ pub(crate) enum Trouble {
     Undecided,
     OtherTerms,
     Test,
+    Unreadable,
+    PaidTwice,
 }
 
 impl Trouble {
@@ -22,12 +24,16 @@ impl Trouble {
             Trouble::Undecided => "undecided",
             Trouble::OtherTerms => "other-terms",
             Trouble::Test => "test",
+            Trouble::Unreadable => "unreadable",
+            Trouble::PaidTwice => "paid-twice",
         }
     }
 
     pub(crate) fn parse(name: &str) -> Option<Trouble> {
         use Trouble::*;
-        [Elsewhere, Forgotten, Stranded, Undecided, OtherTerms, Test].into_iter().find(|it| it.name() == name)
+        [Elsewhere, Forgotten, Stranded, Undecided, OtherTerms, Test, Unreadable, PaidTwice]
+            .into_iter()
+            .find(|it| it.name() == name)
     }
 
     pub(crate) fn cause(self) -> &'static str {
@@ -38,6 +44,8 @@ impl Trouble {
             Trouble::Undecided => "after a day, its invoice is neither paid nor ended",
             Trouble::OtherTerms => "it was not made as a bill for the link's present amount and currency",
             Trouble::Test => "it was paid with test money",
+            Trouble::Unreadable => "its invoice could not be read when its bill was visited",
+            Trouble::PaidTwice => "its bill was already paid by another order",
         }
     }
 

@@ -24,12 +24,12 @@ impl Store {
         query_as("SELECT * FROM paypane_orders WHERE attempt = $1").bind(attempt).fetch_optional(&self.pool).await
     }
 
-    /// Those made as this bill come first. The rest were sold for its total before the link was a bill.
+    /// Those made as this bill come first, as they were paid. The rest were sold for its total before the link was a bill.
     pub(crate) async fn paid_orders_of(&self, bill: &Bill) -> sqlx::Result<Vec<Order>> {
         let select = query_as(
             "SELECT * FROM paypane_orders WHERE link = $1 AND state = 'paid'
                AND (turn IS NOT NULL OR (amount = $2 AND currency = $3 AND is_dismissed = 0))
-             ORDER BY turn IS NULL, created_at LIMIT 100",
+             ORDER BY turn IS NULL, paid_at, id LIMIT 100",
         );
         select.bind(&bill.link).bind(bill.amount.0.to_string()).bind(&bill.currency).fetch_all(&self.pool).await
     }
@@ -46,6 +46,17 @@ impl Store {
             "SELECT * FROM paypane_orders WHERE link = $1 AND state IN ('open', 'confirming', 'closed')
                AND is_dismissed = 0 AND (turn IS NOT NULL OR (amount = $2 AND currency = $3))
              ORDER BY state = 'confirming' DESC, state = 'open' DESC, created_at DESC LIMIT $4",
+        );
+        let select = select.bind(&bill.link).bind(bill.amount.0.to_string()).bind(&bill.currency);
+        select.bind(limit).fetch_all(&self.pool).await
+    }
+
+    /// The newest that the owner closed unpaid.
+    pub(crate) async fn dismissed_orders_of(&self, bill: &Bill, limit: i64) -> sqlx::Result<Vec<Order>> {
+        let select = query_as(
+            "SELECT * FROM paypane_orders WHERE link = $1 AND state = 'closed'
+               AND is_dismissed = 1 AND (turn IS NOT NULL OR (amount = $2 AND currency = $3))
+             ORDER BY created_at DESC LIMIT $4",
         );
         let select = select.bind(&bill.link).bind(bill.amount.0.to_string()).bind(&bill.currency);
         select.bind(limit).fetch_all(&self.pool).await

@@ -64,6 +64,7 @@ impl Store {
         let update = query(
             "UPDATE paypane_orders SET paid_at = $2, check_at = $3, notify_at = $4,
                  state = CASE WHEN is_dismissed = 1 AND $1 <> 'paid' THEN 'closed' ELSE $1 END,
+                 is_dismissed = CASE WHEN $1 = 'paid' THEN 0 ELSE is_dismissed END,
                  trouble = CASE WHEN is_dismissed = 0 THEN $7 END, is_test = is_test | $8,
                  visited_at = CASE WHEN visited_at > $5 THEN visited_at ELSE $5 END
              WHERE id = $6 AND state <> 'paid'",
