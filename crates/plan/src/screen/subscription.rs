@@ -112,7 +112,9 @@ impl Plan {
         let next_due = standing.next_due.filter(|_| runs(state, standing) && voice.phase != Phase::Confirming);
         let minor = |row: Row| row.weighing(Weight::Background);
         let mut rows = Vec::from_iter(name.map(|name| voice.verbatim_row("invoice", name).weighing(Weight::Useful)));
-        rows.push(Row { part: "price", ..voice.row("amount", words::price(voice, terms)) });
+        // While a cancellation waits nothing is folded away, so the price stands in the headline alone.
+        let price = Row { part: "price", ..voice.row("amount", words::price(voice, terms)) };
+        rows.extend((voice.phase != Phase::Confirming).then_some(price));
         rows.extend(next_due.map(|due| voice.row("next", words::day(voice, due))));
         let weight = if standing.allowance < terms.amount { Weight::Essential } else { Weight::Useful };
         rows.push(voice.row("allowance", words::units(voice, terms, standing.allowance)).weighing(weight));
