@@ -79,8 +79,16 @@ for (const [language, size] of [["de", "100%"], ["ar", "100%"], ["en", "200%"]])
     await page.setViewportSize({ width: 320, height: 700 });
     await page.goto(`${sandbox.checkout}/gallery.html?screen=Wallet connected&language=${language}`);
     await page.evaluate((value) => (document.documentElement.style.fontSize = value), size);
-    const outside = () =>
-      [...document.querySelectorAll("#app :not([data-part=unseen] *)")].filter((element) => element.getBoundingClientRect().right > 320 || element.getBoundingClientRect().left < 0).map((element) => element.outerHTML.slice(0, 80));
+    // A closed fold is only as wide as its link, so what it holds is measured with the fold open.
+    const outside = () => {
+      const isOutside = (element) => element.checkVisibility() && (element.getBoundingClientRect().right > 320 || element.getBoundingClientRect().left < 0);
+      const measure = () => [...document.querySelectorAll("#app :not([data-part=unseen] *)")].filter(isOutside).map((element) => element.outerHTML.slice(0, 80));
+      const [asShown, folds] = [measure(), document.querySelectorAll("#app details:not([open])")];
+      folds.forEach((fold) => (fold.open = true));
+      const unfolded = measure();
+      folds.forEach((fold) => (fold.open = false));
+      return [...asShown, ...unfolded];
+    };
     for await (const name of everyScreen(page)) expect.soft(await page.evaluate(outside), name).toEqual([]);
   });
 }
