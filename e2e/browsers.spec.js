@@ -75,7 +75,8 @@ for (const [name, path] of [["wasm", "**/*.wasm"], ["script", "**/start-*.js*"]]
   });
 }
 
-test("the card keeps its height from step to step on a wide screen", async ({ open, checkout, wallet }) => {
+test("the wide card keeps its height from step to step", async ({ open, page, checkout, wallet }) => {
+  await page.route("**/theme.css", (route) => route.fulfill({ contentType: "text/css", body: ":root { --pp-width: 52rem }" }));
   const heights = new Set();
   const measure = async () => heights.add((await checkout.part("card").boundingBox()).height);
   await open();
