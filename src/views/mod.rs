@@ -1,6 +1,8 @@
 //! The screen as Leptos components. They take plain props: the engine gives finished words, and each press goes back to
 //! it. Their one rule of their own is that the second half of a double click pays nothing.
 
+#![allow(unreachable_pub, reason = "`#[component]` writes items of its own, and makes them public")]
+
 mod control;
 mod panel;
 mod picker;

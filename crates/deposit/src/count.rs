@@ -38,7 +38,7 @@ pub(crate) fn uncounted(
     let is_all_found = worth(&found, u128::saturating_add).saturating_add(dust) >= before;
     let earlier = if is_all_found { least(&found).max(before) } else { least(&found).saturating_add(before) };
     let arrived = earlier.saturating_add(least(&|it| it.money() - it.found()));
-    let is_new = least(&|it| it.money().saturating_sub(it.old().max(it.waived))) > dust;
+    let is_new = least(&Watch::newer) > dust;
     // Sums cannot tell this money from as much that was counted out of the page's sight.
     let is_unlisted = listed.is_some_and(|listed| least(&|it| it.unlisted(listed)) > dust);
     (is_unlisted || arrived > counted.saturating_add(dust)).then_some(if is_new {

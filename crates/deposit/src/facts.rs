@@ -47,13 +47,12 @@ impl Deposit {
         }
     }
 
+    /// A damaged record no longer says since when an address was known, so no money can be shown to be older.
     pub(crate) fn uncounted(&self) -> Option<Uncounted> {
-        uncounted(
-            &self.ledger.watches,
-            self.invoice.bill.amount,
-            self.invoice.counted(),
-            self.invoice.listed().as_deref(),
-        )
+        let Invoice { bill, .. } = &self.invoice;
+        let found =
+            uncounted(&self.ledger.watches, bill.amount, self.invoice.counted(), self.invoice.listed().as_deref());
+        found.map(|age| if self.ledger.was_damaged { Uncounted::New } else { age })
     }
 
     pub(crate) fn take_in(&mut self, common: &mut Common, storage: &dyn Storage) {

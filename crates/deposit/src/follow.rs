@@ -19,6 +19,8 @@ const INTERVAL: i64 = 15_000;
 const SLOW_INTERVAL: i64 = 30_000;
 /// A reading that takes longer goes on, and the payer is told meanwhile that the address could not be checked.
 const LONGEST_READING: i64 = 20_000;
+/// An exchange may send this long after the invoice has closed. Later, the address may be another invoice's.
+const LATE_MONEY: i64 = 600_000;
 const RECEIPT_TRIES: u32 = 5;
 
 type Page = Checkout<Deposit>;
@@ -114,8 +116,9 @@ async fn end_counted(page: &Page) {
     }
 }
 
-/// Reads what was sent where, and again when another of this browser's transfers lands.
+/// Reads what was sent where, and goes on while a second payment may land.
 async fn complete_receipt(page: &Page) {
+    let closes_at = page.state().bill().and_then(|bill| bill.expires_at).unwrap_or(page.now());
     loop {
         let in_flight = page.state().in_flight().count();
         for failures in 0..RECEIPT_TRIES {
@@ -124,10 +127,14 @@ async fn complete_receipt(page: &Page) {
             }
             page.ports.clock.sleep(backoff(&*page.ports.clock, 1000, failures)).await;
         }
-        if in_flight == 0 {
+        let has_landed = |state: &State<Deposit>| state.in_flight().count() != in_flight;
+        if page.now() < closes_at.saturating_add(LATE_MONEY) {
+            within(&*page.ports.clock, SLOW_INTERVAL, page.until(&has_landed)).await;
+        } else if in_flight > 0 {
+            page.until(&has_landed).await;
+        } else {
             return;
         }
-        page.until(&|state| state.in_flight().count() != in_flight).await;
     }
 }
 
@@ -162,7 +169,7 @@ async fn read_address(page: &Page, index: usize, watch: &Watch, began: Stamp) ->
 enum Logs {
     /// Another look will get further.
     Behind,
-    /// To the head, or as far as the node gives them.
+    /// To the head, or the node gives none.
     Read,
 }
 
@@ -184,10 +191,14 @@ async fn look_once(page: &Page, index: usize, asset: Asset, chain: &Rc<Chain>) -
     page.read_journal();
     amend(page, index, |watch| watch.span = Some(looker.span));
     let (look, now) = (look?, page.now());
-    let is_behind = look.logged_to > watch.logged_to && look.logged_to < Some(look.head.number);
+    let logs = match look.logged_to.filter(|block| *block < look.head.number) {
+        None => Ok(Logs::Read),
+        further if further > watch.logged_to => Ok(Logs::Behind),
+        Some(_) => Err(Problem::ChainUnreachable),
+    };
     amend(page, index, |watch| watch.learn(look, now));
     page.journal::<Ledger>().save(&page.state().own.ledger);
-    Ok(if is_behind { Logs::Behind } else { Logs::Read })
+    logs
 }
 
 fn amend(page: &Page, index: usize, change: impl FnOnce(&mut Watch)) {

@@ -103,7 +103,8 @@ impl Looker<'_> {
             }
             let (more, read_to) = self.ranges(&older).await?;
             logs.extend(more);
-            return Ok((logs, read_to.map(|last| if last + 1 == first { head } else { last }), span));
+            let logged_to = read_to.map(|last| if last + 1 == first { head } else { last });
+            return Ok((logs, logged_to.max(self.watch.logged_to), span));
         }
         Ok((Vec::new(), None, widest))
     }

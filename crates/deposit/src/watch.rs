@@ -183,12 +183,19 @@ impl Watch {
         self.sightings.iter().filter(|it| it.stands() && !self.is_old(it)).filter_map(|it| Some((it.log?.0, it.amount)))
     }
 
-    /// What came by transfers that are not among `listed`, less the older money that the payer has waived.
+    /// What no transfer among `listed` accounts for, less the older money that the payer has waived. A newer balance is
+    /// left to the sums, since the count was seen to move beside it.
     pub(crate) fn unlisted(&self, listed: &[B256]) -> Units {
-        let sum = |is_old: bool| {
-            self.sum(&|it| self.is_old(it) == is_old && it.log.is_some_and(|(hash, _)| !listed.contains(&hash)))
-        };
-        sum(false).saturating_add(sum(true).saturating_sub(self.waived))
+        let is_listed = |it: &Sighting| it.log.is_some_and(|(hash, _)| listed.contains(&hash));
+        let old = self.old().saturating_sub(self.sum(&|it| self.is_old(it) && is_listed(it)));
+        let new = self.sum(&|it| !self.is_old(it) && it.log.is_some() && !is_listed(it));
+        new.saturating_add(old.saturating_sub(self.waived))
+    }
+
+    /// What has come since the address was known. A transfer tells of it even where a sweep has left the balance as it was.
+    pub(crate) fn newer(&self) -> Units {
+        let logged = self.new_transfers().fold(0, |sum: Units, (_, amount)| sum.saturating_add(amount));
+        self.money().saturating_sub(self.old().max(self.waived)).max(logged)
     }
 
     /// When money last came, or the address became known.

@@ -49,7 +49,7 @@ impl Outlined for Router {
 
 impl Router {
     /// What the operator has to fix, if the payer can be sent to the vendor's own page meanwhile.
-    fn reason_to_fall_back(&self, common: &Common) -> Option<String> {
+    pub(crate) fn reason_to_fall_back(&self, common: &Common) -> Option<String> {
         common.config.fallback_url.as_ref().filter(|_| !common.launch.is_counter)?;
         let obstacle = self.decide(common, &Act::Pay(None), Stamp::NEXT_PRESS).obstacle().cloned();
         let cause = match (&common.bill()?.fault, obstacle.or(common.problem.clone())) {

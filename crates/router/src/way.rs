@@ -103,7 +103,7 @@ impl Way for Router {
     }
 }
 
-/// A payer who can be sent to another page is told before they connect. One who is told that the router does not fit
+/// A payer who can be sent to another page is told before they connect, and only while no chain shows a payment. One who is told that the router does not fit
 /// need not press anything once it does.
 async fn keep_probing(checkout: &Checkout<Router>) {
     let is_due = |state: &State<Router>| {
@@ -111,7 +111,8 @@ async fn keep_probing(checkout: &Checkout<Router>) {
         let is_unsettled =
             |chain_id| state.own.probe(chain_id).last().map_or(is_wanted, |probe| probe.misfit.is_some());
         let has_unsettled = state.bill().is_some_and(|bill| bill.routes().any(|it| is_unsettled(it.chain.id)));
-        state.is_payable() && !state.is_hidden && state.step().is_none() && has_unsettled
+        let is_needed = has_unsettled || state.own.reason_to_fall_back(state).is_some();
+        state.is_payable() && !state.is_hidden && state.step().is_none() && is_needed
     };
     for tries in 0.. {
         checkout.until(&|state| state.is_paid() || is_due(state)).await;

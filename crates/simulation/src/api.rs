@@ -196,11 +196,10 @@ fn invoice(world: &World, status: Status, api: &Api) -> Value {
         return invoice;
     }
     let destination = |place: Place| {
-        let here: u128 = api.credited.iter().filter(|it| it.place == place).map(|it| it.amount).sum();
         json!({
             "network": CHAIN_KEYS[place.on], "chainId": CHAIN_IDS[place.on], "symbol": "USDC", "decimals": 6,
             "tokenAddress": hex(TOKEN), "address": (status == Status::Pending).then(|| hex(place.address)),
-            "amount": decimal(amount.saturating_sub(counted - here)), "received": decimal(here),
+            "amount": decimal(amount), "received": decimal(counted),
         })
     };
     invoice["kind"] = "deposit".into();

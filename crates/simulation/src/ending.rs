@@ -86,7 +86,8 @@ fn is_excused(world: &World) -> bool {
 
 /// Old money gets its warned step only if it is seen at once and alone. Otherwise the payer is sent to the merchant.
 fn is_old_money_in_doubt(world: &World) -> bool {
-    world.has(Fault::OldMoneyAtAddress) && (world.has(Fault::DepositFromElsewhere) || world.has_any(READ_FAULTS))
+    world.has(Fault::OldMoneyAtAddress)
+        && (world.has_any(&[Fault::DepositFromElsewhere, Fault::RecordDamaged]) || world.has_any(READ_FAULTS))
 }
 
 fn is_paid(world: &World) -> bool {
@@ -175,7 +176,9 @@ fn plan_outcome(world: &World, sight: &Sight) -> Option<&'static str> {
     }
     match (sight.0.phase, sight.notice()) {
         (Phase::Subscribed, _) if running > 1 => {
-            (says("several") || says("rejectOpen")).then_some("subscribed twice, and told so")
+            // What became of the last press may take the notice's place.
+            let lists_each = sight.rows().filter(|row| row.part == "subscription").count() >= running as usize;
+            (says("several") || says("rejectOpen") || lists_each).then_some("subscribed twice, and told so")
         }
         (Phase::Subscribed, _) => is_subscribed.then_some("subscribed"),
         (Phase::Unsubscribed, _) => (!is_subscribed).then_some("unsubscribed"),

@@ -127,6 +127,33 @@ fn an_address_is_not_read_until_every_block_of_an_absence_is() {
 }
 
 #[test]
+fn an_address_is_not_read_while_one_range_of_an_absence_fails() {
+    let (world, shelf, _) = opened();
+    world.log_range.set(Some(10));
+    world.skip(100);
+    world.failing_block.set(Some(world.head()));
+    world.send(ADDRESS, 100 * USDC);
+    world.sweep(ADDRESS);
+    world.skip(100);
+    let mut page = world.open(&shelf, "");
+    assert_eq!(page.wait(40).sight(), "open chainOffline");
+    world.failing_block.set(None);
+    assert_eq!(page.wait(40).sight(), "confirming seen");
+}
+
+#[test]
+fn an_older_balance_that_no_listed_transfer_explains_takes_the_warned_step() {
+    let world = World::new();
+    world.log_range.set(Some(0));
+    world.send(ADDRESS, 50 * USDC);
+    world.count("50");
+    world.change(json!({ "transactions": [{ "hash": B256::ZERO }] }));
+    let mut page = world.open(&Rc::default(), "");
+    assert_eq!(page.wait(50).sight(), "confirming seen");
+    assert_eq!(page.press("not-sent").press("pay-anyway").sight(), "open partial address");
+}
+
+#[test]
 fn a_first_reading_that_comes_late_still_tells_older_money_from_the_payers() {
     for (log_range, is_older) in [(0, true), (10, true), (0, false), (10, false)] {
         let world = World::new();
@@ -266,6 +293,16 @@ fn a_receipt_shows_a_second_payment_with_its_hash_and_whom_to_ask() {
         world.change(json!({ "status": "paid", "received": "100" }));
         assert_eq!((page.wait(4).sight().as_str(), page.rows("transaction").len()), (sight, 2));
     }
+}
+
+#[test]
+fn a_second_payment_that_lands_after_the_receipt_is_shown_too() {
+    let (world, _, mut page) = opened();
+    world.send(ADDRESS, 100 * USDC);
+    world.change(json!({ "status": "paid", "received": "100" }));
+    assert_eq!(page.wait(60).sight(), "paid");
+    world.send(ADDRESS, 100 * USDC);
+    assert_eq!(page.wait(31).sight(), "paid paidTwice");
 }
 
 #[test]

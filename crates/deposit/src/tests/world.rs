@@ -42,6 +42,8 @@ pub(super) struct World {
     pub is_rpc_busy: Cell<bool>,
     /// The most blocks in a query for logs.
     pub log_range: Cell<Option<u64>>,
+    /// A query for logs fails if it takes in this block.
+    pub failing_block: Cell<Option<u64>>,
     pub has_no_balances: Cell<bool>,
 }
 
@@ -157,6 +159,7 @@ impl World {
                     params[0].at("topics").items()[2].hash()?,
                 );
                 self.log_range.get().is_none_or(|most| range.end() - range.start() < most).then_some(())?;
+                self.failing_block.get().is_none_or(|block| !range.contains(&block)).then_some(())?;
                 let moves = self.moves.borrow();
                 let logged =
                     moves.iter().filter(|(mined, holder, _)| range.contains(mined) && holder.into_word() == to);

@@ -13,10 +13,12 @@ use paypane_base::abi::calls::SignedPermit;
 use paypane_base::json::{Fields, Value};
 use paypane_base::ports::{Task, within};
 use paypane_base::value::money::Units;
-use paypane_evm::chain::{funds::Approach, questions::Questions};
+use paypane_evm::chain::{funds::Approach, questions::Expects, questions::Questions};
 use paypane_evm::wallet::error::{Kind, Proof, WalletError};
 use paypane_evm::wallet::{Request, batch};
 
+/// For a transaction to get from the wallet's node to the page's.
+const TIME_TO_SPREAD: i64 = 2500;
 /// How often the checks are repeated, a second apart, while a node still shows the old allowance.
 const STALE_NODE_TRIES: u32 = 10;
 /// A reading that fails is tried again for this long before the payer is told.
@@ -220,12 +222,16 @@ impl<W: Way> Checkout<W> {
         })
     }
 
+    /// The count of an account with code says nothing, since another may send its calls.
     async fn has_sent_nothing_since(&self, before: Option<Queue>, attempt: &Attempt) -> Option<bool> {
         let (before, chain) = (before?, self.state().chain(attempt.chain_id).cloned()?);
+        self.ports.clock.sleep(TIME_TO_SPREAD).await;
         let mut questions = Questions::default();
-        let asked = QueueAsked::ask(&mut questions, &attempt.payer);
-        let now = asked.read(&self.reader(&chain).put(questions).await.ok()?, chain.id).ok()?;
-        Some(now.pending.max(now.mined) <= before.pending.max(before.mined))
+        let count = QueueAsked::ask(&mut questions, &attempt.payer);
+        let has_code = questions.has_code(&attempt.payer, Expects::AnyAnswer);
+        let answers = self.reader(&chain).put(questions).await.ok()?;
+        let now = count.read(&answers, chain.id).ok()?;
+        Some(!answers.to(&has_code).ok()? && now.pending.max(now.mined) <= before.pending.max(before.mined))
     }
 
     /// A wallet that tries twice can pass on a node's refusal after a broadcast. So where a second payment would be
