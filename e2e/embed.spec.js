@@ -20,7 +20,7 @@ const test = base.extend({
       <script>heard = []; addEventListener("message", (event) => heard.push(event.data))</script>`);
     await configure((config) => (config.allowedOrigins = [url]));
     await page.goto(url);
-    const heard = () => page.evaluate(() => window.heard.map(({ type }) => type).filter((type) => type !== "resize"));
+    const heard = () => page.evaluate(() => window.heard.map(({ type }) => type).filter((type) => !["resize", "look"].includes(type)));
     await use({ url, heard, frame: new Checkout(page.frameLocator("iframe")) });
   },
 });

@@ -46,7 +46,8 @@ test("a preloaded modal waits unseen and idle, then takes one invoice and is pai
   await inFrame(page).pay();
   await shop.hears("paid");
   expect([page.frames()[1].url(), shop.loads(), wallet.sent.length]).toEqual([url, ["preload"], 2]);
-  expect(shop.paths().filter((path) => path === "/v1/config")).toHaveLength(1);
+  // Once ahead, and afresh for each of the two prompts.
+  expect(shop.paths().filter((path) => path === "/v1/config")).toHaveLength(3);
   await inFrame(page).action("close").click();
   await expect(page.locator("dialog")).toHaveCount(0);
 });

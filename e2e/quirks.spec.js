@@ -110,7 +110,7 @@ test("the margin absorbs a small move of the price during the approval", async (
   expect(wallet.sent).toEqual([APPROVE, PAY, PAY]);
 });
 
-for (const [cause, extra] of [["larger than 1 MB", `"${"x".repeat(20e6)}"`], ["nested deeper than 128", "[".repeat(2000) + "]".repeat(2000)]]) {
+for (const [cause, extra] of [["larger than 1 MB", `"${"x".repeat(20e6)}"`], ["nested deeper than 512", "[".repeat(2000) + "]".repeat(2000)]]) {
   test(`a reply that is ${cause} is named so`, async ({ open, page, checkout }) => {
     await editInvoice(page, (invoice) => JSON.stringify(invoice).replace(/}$/, `,"metadata":${extra}}`));
     await open();
