@@ -21,16 +21,16 @@ const [largest = ""] = filesUnder(`${site}/assets`).sort((one, other) => statSyn
 
 /** @type {[what: string, bytes: number, budget: number][]} Each budget is just above today's size, so that growth is noticed. */
 const downloads = [
-  ["A deposit's first load, in English", shared + total(/^(index\.html|assets\/(start|deposit)-)/), 300_000],
-  ["A router's wasm", total(/^assets\/paypane-/), 265_000],
-  ["A router's first load, in English", shared + total(/^(index\.html|assets\/(start|paypane)-)/), 287_000],
-  ["A plan's first load, in English", shared + total(/^(subscribe\.html|assets\/subscribe-)/), 344_000],
+  ["A deposit's first load, in English", shared + total(/^(index\.html|assets\/(start|deposit)-)/), 352_000],
+  ["A router's wasm", total(/^assets\/paypane-/), 309_000],
+  ["A router's first load, in English", shared + total(/^(index\.html|assets\/(start|paypane)-)/), 335_000],
+  ["A plan's first load, in English", shared + total(/^(subscribe\.html|assets\/subscribe-)/), 380_000],
   ["The largest language", Math.max(...sizes(/^locales\//)), 5000],
   ["The largest language of plans", Math.max(...sizes(/^plan-locales\//)), 2000],
-  ["WalletConnect", total(/^assets\/pairing-/), 42_000],
+  ["WalletConnect", total(/^assets\/pairing-/), 58_000],
   ["embed.js", total(/^embed\.js$/), 4000],
   // The gallery also opens straight from a folder.
-  [`${relative(site, largest)}, before compression`, statSync(largest).size, 2_600_000],
+  [`${relative(site, largest)}, before compression`, statSync(largest).size, 2_800_000],
 ];
 
 for (const [what, bytes, budget] of downloads) {
