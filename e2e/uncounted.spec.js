@@ -100,6 +100,8 @@ test("money whose block has left the chain is forgotten", async ({ openDeposit, 
   const invoice = await openDeposit("swiftpay");
   await stopCounting(context, invoice);
   await expect(checkout.part("address")).toBeVisible();
+  // The first reading must not overlap the block that is taken back.
+  await expect.poll(() => page.evaluate(() => Object.values(localStorage).join())).toMatch(/"firstBlock":\d/);
   const id = await chain.client.snapshot();
   await chain.mint("USDC", invoice.address, "100");
   await returnToTab(page);
