@@ -125,7 +125,7 @@ fn fill(folder: &Path, built: &Path, config: &Value, chains: &[Chain]) -> Result
 fn lend_logos(sheet: &Path, chains: &[Chain]) -> Result<()> {
     let Ok(mut css) = fs::read_to_string(sheet) else { return Ok(()) };
     for chain in chains {
-        let tokens = chain.description["tokens"].as_object().into_iter().flatten();
+        let tokens = chain.description.get("tokens").and_then(Value::as_object).into_iter().flatten();
         let tokens = tokens.map(|(symbol, _)| (symbol.as_str(), chain.token(symbol).0)).chain([("ETH", NATIVE)]);
         for (symbol, address) in tokens {
             let file = format!("tokens/{}.svg", symbol.to_lowercase());

@@ -177,7 +177,7 @@ fn plan_outcome(world: &World, sight: &Sight) -> Option<&'static str> {
     match (sight.0.phase, sight.notice()) {
         (Phase::Subscribed, _) if running > 1 => {
             // What became of the last press may take the notice's place.
-            let lists_each = sight.rows().filter(|row| row.part == "subscription").count() >= running as usize;
+            let lists_each = sight.rows().filter(|row| row.part == "subscription").count() >= running;
             (says("several") || says("rejectOpen") || lists_each).then_some("subscribed twice, and told so")
         }
         (Phase::Subscribed, _) => is_subscribed.then_some("subscribed"),
