@@ -25,6 +25,7 @@ test("the demo sells a mug, a tip, a bill and at a till, and each is in the orde
   await page.waitForURL(/\/pay\//);
   await checkout.expectState("open");
   expect(await checkout.part("amount").evaluate((amount) => getComputedStyle(amount, "::after").backgroundImage)).toContain("/mug.svg");
+  await expect(checkout.part("card")).toHaveCSS("width", "832px");
   await checkout.pay();
   await checkout.expectState("paid");
   expect(await chain.balance("USDT", wallet.address)).toBe(21_700_000n);
