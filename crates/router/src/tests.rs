@@ -187,6 +187,12 @@ fn the_fallback_is_the_one_main_control_and_only_for_a_reason_of_ours() {
 }
 
 #[test]
+fn an_invoice_with_no_route_cannot_be_paid() {
+    let state = ready().with(|it| rebill(it, |bill| bill.networks.clear())).state;
+    assert_eq!(state.own.decide(&state, &Act::Pay(None), SINCE), Verdict::Held(Problem::Unread));
+}
+
+#[test]
 fn a_receipt_with_a_warning_shows_it_and_stays() {
     for (name, notice) in [
         ("Paid", None),
