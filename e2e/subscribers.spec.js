@@ -197,7 +197,8 @@ test("a release waits for another plan's batch, and is withdrawn once that has s
 
   batch.release();
   await expect.poll(async () => (await account())[1]).toBe(12n * MONTH + 84_000_000n);
-  await checkout.action("release").click();
+  // The page may have seen it by itself already, and then there is nothing to press.
+  await checkout.action("release").evaluateAll((buttons) => buttons.forEach((button) => button.click()));
   await expect(checkout.part("notes")).toContainText("share this allowance");
   expect([wallet.sent, await checkout.action("release").count()]).toEqual([[UNSUBSCRIBE], 0]);
 });

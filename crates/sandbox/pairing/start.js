@@ -15,23 +15,24 @@ const ADDRESS = "0xf39Fd6e51aad88F6F4ce6aB8827279cffFb92266";
  * @param {{chainId: number, rpcUrl: string}[]} chains
  */
 export async function startPairing(chains) {
-  /** @type {{method: string, decide: (isConfirmed: boolean) => void} | undefined} */
+  /** @type {{request: string, method: string, decide: (isConfirmed: boolean) => void} | undefined} */
   let prompt;
   /** @type {ReturnType<typeof startWallet> | undefined} */
   let wallet;
   /** @type {(method: string, params: any, chainId: number) => Promise<unknown>} */
   const answer = async (method, params, chainId) => {
-    const isConfirmed = await new Promise((decide) => (prompt = { method, decide }));
+    const isConfirmed = await new Promise((decide) => (prompt = { request: crypto.randomUUID(), method, decide }));
     if (!isConfirmed) throw { code: 5000, message: "User rejected." };
     const node = createClient({ transport: http(chains.find((chain) => chain.chainId === chainId)?.rpcUrl) });
     return node.request(/** @type {any} */ ({ method, params: method === "eth_signTypedData_v4" ? [params[0], JSON.parse(params[1])] : params }));
   };
   const server = createServer(async (request, response) => {
-    if (request.url === "/prompt") return response.end(prompt?.method);
+    if (request.url === "/prompt") return response.end(JSON.stringify(prompt ?? {}));
     if (request.method === "GET") return response.setHeader("content-type", "text/html").end(readFileSync(new URL("phone.html", import.meta.url)));
     const form = new URLSearchParams(await text(request));
     if (form.has("decision")) {
-      prompt?.decide(form.get("decision") === "confirm");
+      if (prompt?.request !== form.get("request")) return response.end("That request is over.");
+      prompt.decide(form.get("decision") === "confirm");
       prompt = undefined;
       return response.end("Answered.");
     }
