@@ -5,4 +5,5 @@ pub mod config;
 pub mod json;
 pub mod messages;
 pub mod ports;
+pub mod shelf;
 pub mod value;

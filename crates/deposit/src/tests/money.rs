@@ -1,16 +1,17 @@
 //! Money that reaches an address from elsewhere, and that the provider has not counted.
 
-use super::world::{ADDRESS, Page, Shelf, USDC, World, destination};
+use super::world::{ADDRESS, Page, USDC, World, destination};
 use crate::panel::{NOT_SENT, PAY_ANYWAY};
 use paypane_base::json::{self, Value, json};
+use paypane_base::shelf::Shelf;
 use paypane_base::value::B256;
 use paypane_engine::press::Press;
 use paypane_engine::records::{Attempt, Stage};
 use paypane_engine::{frame::Announcer, screen::View};
 use std::rc::Rc;
 
-fn opened() -> (Rc<World>, Rc<Shelf>, Page) {
-    let (world, shelf) = (World::new(), Rc::default());
+fn opened() -> (Rc<World>, Shelf, Page) {
+    let (world, shelf) = (World::new(), Shelf::default());
     let mut page = world.open(&shelf, "");
     assert_eq!(page.wait(10).sight(), "open address");
     (world, shelf, page)
@@ -25,7 +26,7 @@ fn expire(world: &World) {
 
 #[test]
 fn a_new_address_appears_at_once_and_one_that_was_shown_waits_for_a_reading() {
-    let (world, shelf) = (World::new(), Rc::default());
+    let (world, shelf) = (World::new(), Shelf::default());
     world.is_rpc_busy.set(true);
     let mut first = world.open(&shelf, "");
     assert_eq!(first.sight(), "open address");
@@ -61,7 +62,7 @@ fn there_is_no_way_round_money_that_came_after_the_address_was_shown() {
 
 #[test]
 fn money_that_lay_there_before_takes_a_warned_step_which_holds_until_more_comes() {
-    let (world, shelf) = (World::new(), Rc::default());
+    let (world, shelf) = (World::new(), Shelf::default());
     world.send(ADDRESS, 100 * USDC);
     world.skip(7200);
     world.change(json!({ "expiresAt": null }));
@@ -109,7 +110,11 @@ fn money_that_is_swept_between_two_readings_is_found_however_few_blocks_a_query_
         world.send(ADDRESS, 100 * USDC);
         world.sweep(ADDRESS);
         assert_eq!(page.wait(16).sight(), "confirming seen", "{log_range:?}");
-        assert_eq!(world.open(&Rc::default(), "").wait(1).sight(), "confirming seen", "another device, {log_range:?}");
+        assert_eq!(
+            world.open(&Shelf::default(), "").wait(1).sight(),
+            "confirming seen",
+            "another device, {log_range:?}"
+        );
     }
 }
 
@@ -148,7 +153,7 @@ fn an_older_balance_that_no_listed_transfer_explains_takes_the_warned_step() {
     world.send(ADDRESS, 50 * USDC);
     world.count("50");
     world.change(json!({ "transactions": [{ "hash": B256::ZERO }] }));
-    let mut page = world.open(&Rc::default(), "");
+    let mut page = world.open(&Shelf::default(), "");
     assert_eq!(page.wait(50).sight(), "confirming seen");
     assert_eq!(page.press("not-sent").press("pay-anyway").sight(), "open partial address");
 }
@@ -161,7 +166,7 @@ fn a_first_reading_that_comes_late_still_tells_older_money_from_the_payers() {
         world.send(ADDRESS, u128::from(is_older) * 8 * USDC);
         world.skip(400);
         world.is_rpc_busy.set(true);
-        let mut page = world.open(&Rc::default(), "");
+        let mut page = world.open(&Shelf::default(), "");
         page.wait(20);
         world.send(ADDRESS, u128::from(!is_older) * 100 * USDC);
         world.is_rpc_busy.set(false);
@@ -178,7 +183,7 @@ fn a_transfer_that_the_provider_does_not_list_is_uncounted_whatever_the_sums_say
         let hash = B256::left_padding_from(&(world.head() - u64::from(!is_listed)).to_be_bytes());
         world.count("50");
         world.change(json!({ "transactions": [{ "hash": hash }] }));
-        assert_eq!(world.open(&Rc::default(), "").wait(1).sight(), sight);
+        assert_eq!(world.open(&Shelf::default(), "").wait(1).sight(), sight);
     }
 }
 
@@ -234,7 +239,7 @@ fn the_rest_is_seen_where_the_counted_part_was_swept_out_of_sight() {
         if is_rest_there_first {
             world.send(ADDRESS, 40 * USDC);
         }
-        let mut page = world.open(&Rc::default(), "");
+        let mut page = world.open(&Shelf::default(), "");
         if !is_rest_there_first {
             assert_eq!(page.wait(10).sight(), "open partial address");
             world.send(ADDRESS, 40 * USDC);
@@ -248,7 +253,7 @@ fn the_rest_is_seen_where_the_counted_part_was_swept_out_of_sight() {
 fn money_that_was_counted_and_then_failed_holds_nobody_up() {
     let world = World::new();
     world.count("40");
-    let mut page = world.open(&Rc::default(), "");
+    let mut page = world.open(&Shelf::default(), "");
     world.count("0");
     page.wait(10);
     world.send(ADDRESS, 30 * USDC);
@@ -269,13 +274,13 @@ fn money_far_too_small_to_be_the_payment_stops_nobody() {
         let world = World::new();
         world.change(json!({ "amount": amount, "received": counted, "destinations": [destination(amount, counted)] }));
         world.send(ADDRESS, units);
-        assert_eq!(world.open(&Rc::default(), "").wait(1).sight(), sight, "{units} for {amount}");
+        assert_eq!(world.open(&Shelf::default(), "").wait(1).sight(), sight, "{units} for {amount}");
     }
 }
 
 #[test]
 fn the_provider_is_the_witness_for_what_no_rpc_can_read() {
-    let (world, shelf) = (World::new(), Rc::default());
+    let (world, shelf) = (World::new(), Shelf::default());
     let solana = json!({ "network": "Solana", "symbol": "USDC", "address": "So1", "amount": "100", "received": "0" });
     world.change(json!({ "destinations": [solana], "stale": true }));
     assert_eq!(world.open(&shelf, "").sight(), "open offline address");

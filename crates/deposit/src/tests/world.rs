@@ -8,14 +8,14 @@ use paypane_base::abi::calls::Transfer;
 use paypane_base::config::Config;
 use paypane_base::json::{self, Fields, Value, json};
 use paypane_base::messages::Messages;
-use paypane_base::ports::{Clock, Http, Lock, Ports, Reply, Request, Storage, Task};
+use paypane_base::ports::{Clock, Http, Ports, Reply, Request, Task};
+use paypane_base::shelf::Shelf;
 use paypane_base::value::{Address, B256, hex};
 use paypane_engine::checkout::Checkout;
 use paypane_engine::press::Press;
 use paypane_engine::screen::parts::{Control, Screen};
 use paypane_engine::screen::{Plain, Surroundings, describe};
 use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::task::{Context, Poll, Waker};
 
@@ -46,9 +46,6 @@ pub(super) struct World {
     pub failing_block: Cell<Option<u64>>,
     pub has_no_balances: Cell<bool>,
 }
-
-#[derive(Default)]
-pub(super) struct Shelf(pub RefCell<BTreeMap<String, String>>);
 
 pub(super) struct Page {
     world: Rc<World>,
@@ -120,8 +117,8 @@ impl World {
         self.moves.borrow_mut().retain(|(block, ..)| *block < from);
     }
 
-    pub(super) fn open(self: &Rc<World>, shelf: &Rc<Shelf>, ending: &str) -> Page {
-        let ports = Ports { http: self.clone(), clock: self.clone(), storage: shelf.clone() };
+    pub(super) fn open(self: &Rc<World>, shelf: &Shelf, ending: &str) -> Page {
+        let ports = Ports { http: self.clone(), clock: self.clone(), storage: Rc::new(shelf.clone()) };
         let state = crate::open(&format!("https://pay.test/pay/inv_1{ending}"), Rc::new(config()));
         let checkout = Rc::new(Checkout::new(ports, state, Box::new(|_| {})));
         let running = checkout.clone();
@@ -250,38 +247,6 @@ impl Clock for World {
 
     fn random(&self) -> u32 {
         self.quotes.borrow().len() as u32
-    }
-}
-
-impl Storage for Shelf {
-    fn entries(&self, prefix: &str) -> Vec<(String, String)> {
-        self.mentioning(prefix, "")
-    }
-
-    fn mentioning(&self, prefix: &str, text: &str) -> Vec<(String, String)> {
-        self.0
-            .borrow()
-            .clone()
-            .into_iter()
-            .filter(|(key, value)| key.starts_with(prefix) && value.contains(text))
-            .collect()
-    }
-
-    fn set(&self, key: &str, value: &str) -> bool {
-        self.0.borrow_mut().insert(key.into(), value.into());
-        true
-    }
-
-    fn share(&self, key: &str, value: &str) -> bool {
-        self.set(key, value)
-    }
-
-    fn remove(&self, key: &str) {
-        self.0.borrow_mut().remove(key);
-    }
-
-    fn lock(&self, _: &str) -> Task<'static, Option<Lock>> {
-        Box::pin(async { Some(Box::new(()) as Lock) })
     }
 }
 

@@ -4,47 +4,11 @@ use super::{Approval, Attempt, Stage, migrate};
 use crate::journal::{self, Journal, Reach, Record, Unreadable, new_name};
 use crate::samples::NOW;
 use paypane_base::json::{self, Fields, Value};
-use paypane_base::ports::{Lock, Storage, Task};
+use paypane_base::ports::Storage;
+use paypane_base::shelf::Shelf;
 use paypane_base::value::time::DAY;
-use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
 
 const ATTEMPT: &str = include_str!("fixtures/attempt-v1.json");
-
-#[derive(Default)]
-struct Shelf {
-    cells: RefCell<BTreeMap<String, String>>,
-    is_full: Cell<bool>,
-}
-
-impl Storage for Shelf {
-    fn entries(&self, prefix: &str) -> Vec<(String, String)> {
-        self.cells.borrow().clone().into_iter().filter(|(key, _)| key.starts_with(prefix)).collect()
-    }
-
-    fn mentioning(&self, prefix: &str, text: &str) -> Vec<(String, String)> {
-        self.entries(prefix)
-            .into_iter()
-            .filter(|(_, value)| value.to_lowercase().contains(&text.to_lowercase()))
-            .collect()
-    }
-
-    fn set(&self, key: &str, value: &str) -> bool {
-        self.share(key, value)
-    }
-
-    fn share(&self, key: &str, value: &str) -> bool {
-        !self.is_full.get() && self.cells.borrow_mut().insert(key.into(), value.into()).is_none_or(|_| true)
-    }
-
-    fn remove(&self, key: &str) {
-        self.cells.borrow_mut().remove(key);
-    }
-
-    fn lock(&self, _: &str) -> Task<'static, Option<Lock>> {
-        Box::pin(async { None })
-    }
-}
 
 fn value(text: &str) -> Value {
     json::parse(text.as_bytes()).unwrap()

@@ -4,7 +4,8 @@ use super::world::Outside;
 use crate::{Plan, add_texts, open};
 use paypane_base::config::Config;
 use paypane_base::messages::Messages;
-use paypane_base::ports::{Lock, Ports, Storage, Task};
+use paypane_base::ports::{Ports, Task};
+use paypane_base::shelf::Shelf;
 use paypane_engine::checkout::Checkout;
 use paypane_engine::rules::State;
 use paypane_engine::samples::Sample;
@@ -13,42 +14,9 @@ use paypane_engine::screen::{Plain, Surroundings, describe};
 use paypane_evm::wallet::WalletInfo;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Context, Wake, Waker};
-use std::{cell::RefCell, collections::BTreeMap, rc::Rc, sync::Arc};
+use std::{rc::Rc, sync::Arc};
 
 pub(super) const URL: &str = "https://pay.example/subscribe/pln_1";
-
-#[derive(Clone, Default)]
-pub(super) struct Shelf(pub Rc<RefCell<BTreeMap<String, String>>>);
-
-impl Storage for Shelf {
-    fn entries(&self, prefix: &str) -> Vec<(String, String)> {
-        self.mentioning(prefix, "")
-    }
-
-    fn mentioning(&self, prefix: &str, text: &str) -> Vec<(String, String)> {
-        let is_wanted = |(key, value): &(String, String)| {
-            key.starts_with(prefix) && value.to_lowercase().contains(&text.to_lowercase())
-        };
-        self.0.borrow().clone().into_iter().filter(is_wanted).collect()
-    }
-
-    fn set(&self, key: &str, value: &str) -> bool {
-        self.0.borrow_mut().insert(key.into(), value.into());
-        true
-    }
-
-    fn share(&self, key: &str, value: &str) -> bool {
-        self.set(key, value)
-    }
-
-    fn remove(&self, key: &str) {
-        self.0.borrow_mut().remove(key);
-    }
-
-    fn lock(&self, _: &str) -> Task<'static, Option<Lock>> {
-        Box::pin(async { Some(Box::new(()) as Lock) })
-    }
-}
 
 #[derive(Default)]
 struct Woken(AtomicBool);

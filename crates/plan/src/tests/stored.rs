@@ -1,7 +1,7 @@
 //! What released pages stored carries on.
 
 use super::ledger::{MONTH, PLAN};
-use super::page::{Page, Shelf, URL};
+use super::page::{Page, URL};
 use super::stories::prompts;
 use super::world::{HEIGHT, Outside};
 use crate::records::{Cancellation, Origin, Subscription};
@@ -9,6 +9,7 @@ use crate::samples::MANAGER;
 use paypane_base::abi::calls::{Call, word};
 use paypane_base::json::{self, Fields, Value, json};
 use paypane_base::ports::Storage;
+use paypane_base::shelf::Shelf;
 use paypane_engine::journal::{self, Journal};
 use paypane_engine::samples::{NOW, PAYER, USDC};
 
@@ -127,6 +128,6 @@ fn a_damaged_record_is_looked_up_by_its_transaction() {
     let shelf = with_subscription(&outside);
     // With no allowance left, nothing shows that the node has lost its logs.
     outside.send(9, Call::approve(&USDC, &MANAGER, 0));
-    shelf.0.borrow_mut().values_mut().for_each(|stored| stored.truncate(20));
+    shelf.cells.borrow_mut().values_mut().for_each(|stored| stored.truncate(20));
     assert_eq!(Page::open(&outside, &shelf, URL).press("connect").gist(), "subscribed lowAllowance");
 }

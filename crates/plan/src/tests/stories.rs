@@ -1,12 +1,13 @@
 //! The real checkout, from a payer's presses to the prompts that their wallet gets.
 
 use super::ledger::{MONTH, OTHER_PLAN, PLAN};
-use super::page::{Page, Shelf, URL};
+use super::page::{Page, URL};
 use super::world::{Fault, HEIGHT, Outside, PLAN_AGE};
 use crate::chain::standing::cancel_call;
 use crate::samples::MANAGER;
 use crate::{COVER, RELEASE};
 use paypane_base::abi::calls::Call;
+use paypane_base::shelf::Shelf;
 use paypane_base::value::Address;
 use paypane_engine::press::Press;
 use paypane_engine::samples::{PAYER, USDC};
