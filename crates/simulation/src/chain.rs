@@ -1,7 +1,8 @@
 //! A chain with a block each second, a mempool, replacements and shallow reorganisations.
 
-use crate::contracts::{Call, Ledger, Logs, STRANGER, slot};
+use crate::contracts::{Call, Logs, STRANGER};
 use crate::faults::Fault;
+use crate::ledger::{Ledger, slot};
 use crate::world::{EPOCH, World};
 use alloy_primitives::{Address, B256};
 use std::rc::Rc;

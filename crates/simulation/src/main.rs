@@ -14,6 +14,7 @@ mod ending;
 mod executor;
 mod faults;
 mod json;
+mod ledger;
 mod mishaps;
 mod node;
 mod others;

@@ -1,7 +1,7 @@
 //! What befalls the payer's tabs, connection and wallet between two looks at the screen.
 
-use crate::contracts::Ledger;
 use crate::faults::Fault;
+use crate::ledger::Ledger;
 use crate::payer::Payer;
 use crate::tab::Event;
 use crate::world::World;

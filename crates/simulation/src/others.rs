@@ -1,10 +1,9 @@
 //! What others send: strangers, an exchange, the provider and the billing service.
 
 use crate::chain::{Transaction, block_at};
-use crate::contracts::{
-    Any, Call, INVOICE_ID, MERCHANTS, OTHER_PLAN, PAYERS, Payment, ROUTER, STRANGER, TOKEN, standing_allowance,
-};
+use crate::contracts::{Any, Call, INVOICE_ID, MERCHANTS, OTHER_PLAN, PAYERS, Payment, ROUTER, STRANGER, TOKEN};
 use crate::faults::Fault;
+use crate::ledger::standing_allowance;
 use crate::provider::{self, DUST, Place};
 use crate::world::World;
 use alloy_primitives::{Address, U256};

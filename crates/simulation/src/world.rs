@@ -3,9 +3,10 @@
 use crate::api::Api;
 use crate::browser::Browser;
 use crate::chain::Chain;
-use crate::contracts::{DEX, FEED, FLOATING, Ledger, MERCHANTS, QUOTER, ROUTER, SWAPPED, TOKEN};
+use crate::contracts::{DEX, FEED, FLOATING, MERCHANTS, QUOTER, ROUTER, SWAPPED, TOKEN};
 use crate::executor::{Executor, WORLD};
 use crate::faults::{FAULTS, Fault, HOPELESS, PATHS, Path};
+use crate::ledger::Ledger;
 use crate::node::Outages;
 use crate::paired::Relay;
 use crate::rules::Referee;

@@ -5,9 +5,10 @@ mod outages;
 mod simulate;
 
 use crate::chain::{Chain, Fate, Transaction, block_at, timestamp};
-use crate::contracts::{Call, PAYERS, STRANGER, slot};
+use crate::contracts::{Call, PAYERS, STRANGER};
 use crate::faults::Fault;
 use crate::json::{Fields, Value, data, hex, json, parse};
+use crate::ledger::slot;
 use crate::wallet::Answer;
 use crate::world::{CHAIN_IDS, World};
 use alloy_primitives::{B256, U256};

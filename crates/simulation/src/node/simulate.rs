@@ -1,8 +1,9 @@
 //! A row of calls that is run and not sent: by `eth_simulateV1`, or by the page's probe in an `eth_call`.
 
 use super::{join, logs, read_call, revert, revert_data};
-use crate::contracts::{Call, Ledger, Logs};
+use crate::contracts::{Call, Logs};
 use crate::json::{Fields, Value, data, json};
+use crate::ledger::Ledger;
 use alloy_primitives::{Address, U256};
 
 /// The probe's output begins with "pay!", and has a record of this many bytes for each call.

@@ -2,8 +2,9 @@
 
 use super::Referee;
 use super::prompts::Asked;
-use crate::contracts::{AMOUNT, Call, Function, Ledger, OTHER_PLAN, ROUTER, TOKEN, standing_allowance};
+use crate::contracts::{AMOUNT, Call, Function, OTHER_PLAN, ROUTER, TOKEN};
 use crate::faults::{Fault, Path};
+use crate::ledger::{Ledger, standing_allowance};
 use crate::world::World;
 use alloy_primitives::Address;
 

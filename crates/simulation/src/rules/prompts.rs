@@ -3,9 +3,10 @@
 use super::{NODE_LAG, Order, Page, Prompt, Referee};
 use crate::api;
 use crate::chain::{Fate, Transaction};
-use crate::contracts::{Call, FLOATING, Function, INVOICE_ID, Ledger, MERCHANTS, ROUTER, SWAPPED, Terms};
+use crate::contracts::{Call, FLOATING, Function, INVOICE_ID, MERCHANTS, ROUTER, SWAPPED, Terms};
 use crate::faults::{Fault, Path, READ_FAULTS};
 use crate::json::{Fields, Value, parse};
+use crate::ledger::Ledger;
 use crate::wallet::chain_named_in;
 use crate::world::{EPOCH, World};
 use alloy_primitives::Address;
