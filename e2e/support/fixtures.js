@@ -41,6 +41,9 @@ export const test = base.extend({
     );
     if (!demoWallets) await context.route("**/demo-wallet.js", (route) => route.fulfill({ contentType: "text/javascript", body: "" }));
     await use(context);
+    // A handler that is still fetching would throw as the context closes. The guard above stays until the pages are gone.
+    for (const page of context.pages()) await Promise.all([page.unrouteAll({ behavior: "ignoreErrors" }).catch(() => {}), page.close()]);
+    await context.unrouteAll({ behavior: "ignoreErrors" });
     expect(faults).toEqual([]);
   },
 

@@ -1,4 +1,5 @@
 import { spawn } from "node:child_process";
+import { randomInt } from "node:crypto";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { createServer } from "node:net";
@@ -15,12 +16,14 @@ export function launch(command, args, env = {}) {
   const program = { child, log: "" };
   for (const stream of [child.stdout, child.stderr]) stream.on("data", (text) => (program.log += text));
   const exited = once(child, "exit");
+  // Its last words can arrive after its exit.
+  const closed = new Promise((resolve) => child.once("close", resolve));
   const kill = () => child.kill();
   process.on("exit", kill);
   program.line = () =>
     Promise.race([
       once(createInterface(child.stdout), "line").then(([line]) => line),
-      exited.then(() => Promise.reject(new Error(`${command} stopped: ${program.log}`))),
+      exited.then(() => closed).then(() => Promise.reject(new Error(`${command} stopped: ${program.log}`))),
     ]);
   program.stop = async () => {
     process.off("exit", kill);
@@ -30,12 +33,23 @@ export function launch(command, args, env = {}) {
   return program;
 }
 
+const PORTS_PER_WORKER = 500;
+const FIRST_PORT = 20_000 + (Number(process.env.TEST_PARALLEL_INDEX ?? 0) % 24) * PORTS_PER_WORKER;
+let portsTried = randomInt(PORTS_PER_WORKER);
+
+/**
+ * For a program that must be told its port. Each worker has a range of its own, below those that the system hands out,
+ * so nothing takes the port before the program does.
+ */
 export async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await new Promise((closed) => server.close(closed));
-  return port;
+  for (let tries = 0; tries < PORTS_PER_WORKER; tries++) {
+    const port = FIRST_PORT + (portsTried++ % PORTS_PER_WORKER);
+    const server = createServer().listen(port, "127.0.0.1");
+    if (!(await once(server, "listening").catch(() => false))) continue;
+    await new Promise((closed) => server.close(closed));
+    return port;
+  }
+  throw new Error(`No port from ${FIRST_PORT} is free`);
 }
 
 export async function answers(url, program) {

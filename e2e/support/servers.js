@@ -14,7 +14,8 @@ import { answers, freePort, launch, startRelay } from "./processes.js";
 const TYPES = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml" };
 
 export async function serve(handler) {
-  const server = createServer(handler).listen(0, "127.0.0.1");
+  // Closing an idle connection would lose a request that is sent on it just then.
+  const server = createServer({ keepAliveTimeout: 0 }, handler).listen(0, "127.0.0.1");
   await once(server, "listening");
   return { url: `http://127.0.0.1:${server.address().port}`, stop: () => server.close().closeAllConnections() };
 }
