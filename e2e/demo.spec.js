@@ -9,7 +9,7 @@ test.use({ demoWallets: true });
 
 async function payWithDemoWallet(checkout, name, prompts) {
   const confirm = () => checkout.root.getByRole("button", { name: "Confirm" }).click();
-  await checkout.root.getByRole("button", { name: `Connect ${name}` }).click();
+  await checkout.action("connect").filter({ hasText: `Connect ${name}` }).click();
   await confirm();
   await expect(checkout.token("USDT")).toContainText(prompts === 1 ? "One wallet prompt" : "Two wallet prompts");
   await checkout.action("pay").click();

@@ -103,7 +103,7 @@ test("the QR code holds the checkout's URL, and a payment made elsewhere shows w
   await (await newWallet()).install(phone);
   const elsewhere = new checkout.constructor(await phone.newPage());
   await elsewhere.root.goto(invoice.payUrl);
-  await elsewhere.root.getByRole("button", { name: "Connect Scripted Wallet" }).click();
+  await elsewhere.action("connect").filter({ hasText: "Connect Scripted Wallet" }).click();
   await elsewhere.action("pay").click();
   await checkout.expectState("paid");
   await phone.close();

@@ -21,7 +21,7 @@ test("a press asks the wallet at once and for nothing else, and the wasm takes o
   const posts = [];
   page.on("request", (request) => request.method() === "POST" && posts.push(request.url()));
   const release = await openEarly();
-  await checkout.action("connect").dblclick();
+  await checkout.earlyAction("connect").dblclick();
   await expect.poll(() => wallet.prompts).toEqual([{ method: CONNECT, params: [] }]);
   await checkout.expectState("loading");
   expect(posts).toEqual([]);
@@ -32,7 +32,7 @@ test("a press asks the wallet at once and for nothing else, and the wasm takes o
 
 test("a request that is still open is not made again, and the keyboard keeps its place", async ({ openEarly, wallet, checkout, page }) => {
   const [prompt, release] = [wallet.hold(CONNECT), await openEarly()];
-  await checkout.action("connect").press("Enter");
+  await checkout.earlyAction("connect").press("Enter");
   await prompt.opened;
   release();
   await checkout.expectState("prompting");
@@ -46,7 +46,7 @@ test("after a refusal the payer can press again, and the wasm tells of the last 
   const release = await openEarly();
   for (const count of [1, 2]) {
     wallet.once(CONNECT, refuse);
-    await checkout.action("connect").click();
+    await checkout.earlyAction("connect").click();
     await expect.poll(() => wallet.prompts.length).toBe(count);
   }
   release();
@@ -64,11 +64,11 @@ test("a page with the invoice inside gets the buttons from that copy, and not ag
   const body = (await text(payUrl)).replace("<title>", () => `${copies}<title>`);
   await page.route(payUrl, (route) => route.fulfill({ contentType: "text/html", body }));
   await page.route("**/*.wasm", () => {});
-  await page.route("**/v1/invoices/*", (route) => checkout.action("connect").waitFor().then(() => route.continue()));
+  await page.route("**/v1/invoices/*", (route) => checkout.earlyAction("connect").waitFor().then(() => route.continue()));
   await Promise.all([page.waitForResponse("**/v1/config"), page.goto(payUrl, { waitUntil: "commit" })]);
   await page.evaluate(() => new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(drawn)))));
-  await expect(checkout.action("connect")).toHaveCount(1);
-  await checkout.action("connect").click();
+  await expect(checkout.earlyAction("connect")).toHaveCount(1);
+  await checkout.earlyAction("connect").click();
   await expect.poll(() => wallet.prompts.length).toBe(1);
 });
 
@@ -89,8 +89,8 @@ for (const [name, width, language, isLegacy, text] of [
     await page.setViewportSize({ width, height: 800 });
     const describe = (buttons) => buttons.map((it) => [it.value, it.className, it.textContent.replace(/[\u2068\u2069]/g, ""), it.querySelector("img")?.src, it.getBoundingClientRect().toJSON()]);
     const release = await openEarly(`?lang=${language}`);
-    await expect(checkout.action("connect")).toHaveCount(isLegacy ? 1 : 2);
-    const painted = await checkout.action("connect").evaluateAll(describe);
+    await expect(checkout.earlyAction("connect")).toHaveCount(isLegacy ? 1 : 2);
+    const painted = await checkout.earlyAction("connect").evaluateAll(describe);
     expect(await page.evaluate(() => window.shift)).toBe(0);
     release();
     await checkout.expectState("open");

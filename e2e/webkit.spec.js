@@ -7,7 +7,7 @@ const test = base.extend({ webkit: async ({ own }, use) => use(own(await startWe
 test.skip(!process.env.WEBKIT, "WebKitGTK is for Linux");
 
 async function connect(webkit) {
-  await webkit.click("[data-action=connect]");
+  await webkit.click("[data-state=open] [data-action=connect]");
   await webkit.click("dialog button");
   await webkit.waitFor("[data-part=balance]");
 }

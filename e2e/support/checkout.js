@@ -18,7 +18,9 @@ export class Checkout {
   }
 
   part = (name) => this.root.locator(`[data-part=${name}]:visible`);
-  action = (name) => this.root.locator(`[data-action=${name}]:visible`);
+  /** Never the skeleton's: the wasm replaces that, and a click that straddles the moment is lost. */
+  action = (name) => this.root.locator(`[data-action=${name}]:not(#skeleton *):visible`);
+  earlyAction = (name) => this.root.locator(`#skeleton [data-action=${name}]:visible`);
   token = (symbol) => this.root.locator(`[data-token=${symbol}]`);
   expectState = (state, options) => expect(this.root.locator("[data-state]")).toHaveAttribute("data-state", state, options);
   expectNotice = (code, options) => expect(this.part("notice")).toHaveAttribute("data-notice", code, options);
