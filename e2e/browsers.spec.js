@@ -1,6 +1,7 @@
 // What browsers, their extensions and people's hands do to a page.
 import { formatEther } from "viem";
 import { expect, test } from "./support/fixtures.js";
+import { unseenBy } from "./support/unseen.js";
 
 /** As Chrome's translator does: each text node that it may reword is swapped for elements of its own. */
 function translate() {
@@ -30,8 +31,10 @@ test("under a translator the button says what the wallet is asked for", async ({
   await checkout.pick("ETH");
   await expect(checkout.action("pay")).toContainText("0.0167134 ETH");
   await page.evaluate(translate);
-  await chain.setFeed("ethFeed", 2900_00000000n);
-  await checkout.action("pay").click();
+  await unseenBy(page, chain, async () => {
+    await chain.setFeed("ethFeed", 2900_00000000n);
+    await checkout.action("pay").click();
+  });
   await checkout.expectNotice("priceMoved");
   const label = await checkout.action("pay").innerText();
   await checkout.action("pay").click();

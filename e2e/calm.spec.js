@@ -149,6 +149,9 @@ for (const symbol of ["USDT", "ETH"]) {
       await chain.client.setNextBlockBaseFeePerGas({ baseFeePerGas });
       await chain.client.mine({ blocks: 1 });
     };
+    // Each empty block lowers the price, so there are none until the wallet sends.
+    await chain.client.setAutomine(false);
+    wallet.once("eth_sendTransaction", (proceed) => chain.client.setAutomine(true).then(proceed));
     await holdGasAt(baseFee);
     await open({}, `?token=${symbol}`);
     await checkout.connect();

@@ -1,6 +1,7 @@
 import { encodeFunctionData, erc20Abi, parseEther } from "viem";
 import { APPROVE, PAY, PAY_WITH_PERMIT, SWAP_AND_PAY } from "./support/checkout.js";
 import { expect, test } from "./support/fixtures.js";
+import { unseenBy } from "./support/unseen.js";
 
 const methods = (wallet) => wallet.prompts.slice(1).map(({ method }) => method);
 
@@ -65,15 +66,17 @@ test("a batch is one prompt, and resumes after a reload", async ({ open, page, c
   expect(await chain.balance("USDT", invoice.merchant)).toBe(49_590_080n);
 });
 
-test("ETH is quoted from the feed with its margin, and a rise is confirmed anew", async ({ open, checkout, wallet, chain }) => {
+test("ETH is quoted from the feed with its margin, and a rise is confirmed anew", async ({ open, page, checkout, wallet, chain }) => {
   const invoice = await open();
   await checkout.connect();
   await checkout.pick("ETH");
   await expect(checkout.action("pay")).toHaveText("Pay 0.0167134 ETH");
   await expect(checkout.part("rate")).toContainText("1 ETH = $3,000.00");
   await expect(checkout.part("margin")).toContainText("0.30%");
-  await chain.setFeed("ethFeed", 2500_00000000n);
-  await checkout.action("pay").click();
+  await unseenBy(page, chain, async () => {
+    await chain.setFeed("ethFeed", 2500_00000000n);
+    await checkout.action("pay").click();
+  });
   await checkout.expectNotice("priceMoved");
   expect(wallet.sent).toEqual([]);
   await expect(checkout.action("pay")).toHaveText("Pay 0.020056 ETH");
@@ -102,15 +105,17 @@ test("bad prices withdraw their token and no other", async ({ open, page, checko
   }
 });
 
-test("with no gas the wallet is asked for nothing", async ({ open, checkout, newWallet, context }) => {
+test("with no gas the wallet is asked for nothing", async ({ open, page, checkout, newWallet, context, chain }) => {
   const wallet = await newWallet({ ETH: "0", USDT: "100" });
   await wallet.install(context);
   await open();
   await checkout.connect();
   await expect(checkout.part("notice")).toContainText(/Add 0\.\d+ ETH on Local chain/);
   await expect(checkout.action("pay")).toHaveCount(0);
-  await wallet.fund({ ETH: "1" });
-  await checkout.action("check-again").click();
+  await unseenBy(page, chain, async () => {
+    await wallet.fund({ ETH: "1" });
+    await checkout.action("check-again").click();
+  });
   await expect(checkout.action("pay")).toBeEnabled();
 });
 

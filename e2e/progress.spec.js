@@ -2,6 +2,7 @@
 import { Checkout, PAY } from "./support/checkout.js";
 import { expect } from "./support/fixtures.js";
 import { test as base } from "./support/shop.js";
+import { unseenBy } from "./support/unseen.js";
 
 const test = base.extend({
   /** Opens a shop that frames `url`, and notes every message. */
@@ -15,7 +16,7 @@ const test = base.extend({
     }),
 });
 
-test("progress tells too little money, no gas and a refusal apart, once each, and names nobody", async ({ embed, sandbox, newWallet, context }) => {
+test("progress tells too little money, no gas and a refusal apart, once each, and names nobody", async ({ embed, sandbox, newWallet, context, page, chain }) => {
   const [wallet, { id, payUrl }] = [await newWallet({ USDT: "1", ETH: "0" }), await sandbox.invoice()];
   await wallet.install(context);
   const { frame, heard } = await embed(`${payUrl}?progress=1&token=USDT`);
@@ -24,11 +25,10 @@ test("progress tells too little money, no gas and a refusal apart, once each, an
   await expectLast("choose-wallet null");
   await frame.action("connect").click();
   await expectLast("connected lowBalance");
-  await wallet.fund({ USDT: "100", ETH: "0" });
-  await frame.action("check-again").click();
+  const addAndCheck = (amounts) => unseenBy(page, chain, () => wallet.fund(amounts).then(() => frame.action("check-again").click()));
+  await addAndCheck({ USDT: "100", ETH: "0" });
   await expectLast("connected noGas");
-  await wallet.fund({});
-  await frame.action("check-again").click();
+  await addAndCheck({});
   wallet.once(PAY, () => Promise.reject({ code: 4001, message: "User rejected" }));
   await frame.action("pay").click();
   await expectLast("connected refused");

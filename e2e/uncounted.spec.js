@@ -3,14 +3,19 @@ import { encodeFunctionData, erc20Abi, parseEther } from "viem";
 import { Checkout, TRANSFER } from "./support/checkout.js";
 import { expect, test } from "./support/fixtures.js";
 import { randomAddress } from "./support/sandbox.js";
+import { unseenBy } from "./support/unseen.js";
 
 test("money at the address is waited for, and once it is counted the rest is asked for", async ({ openDeposit, checkout, wallet, newWallet, chain, page }) => {
   const invoice = await openDeposit("swiftpay", { confirmSeconds: 1 });
   await checkout.connect();
   const uncounted = await (await page.request.get(`${invoice.relay.url}/v1/invoices/${invoice.id}`)).json();
   await page.route("**/v1/invoices/*", (route) => route.fulfill({ json: uncounted }));
-  await (await newWallet()).send({ to: chain.tokens.USDC.address, data: encodeFunctionData({ abi: erc20Abi, functionName: "transfer", args: [invoice.address, 40_000_000n] }) });
-  await checkout.action("pay").click();
+  const [other, data] = [await newWallet(), encodeFunctionData({ abi: erc20Abi, functionName: "transfer", args: [invoice.address, 40_000_000n] })];
+  await expect(checkout.action("pay")).toBeEnabled();
+  await unseenBy(page, chain, async () => {
+    await chain.client.waitForTransactionReceipt({ hash: await other.send({ to: chain.tokens.USDC.address, data }) });
+    await checkout.action("pay").click();
+  });
   await checkout.expectNotice("seen");
   await expect(checkout.part("address")).toHaveCount(0);
   await page.unrouteAll();
@@ -106,8 +111,12 @@ test("money whose block has left the chain is forgotten", async ({ openDeposit, 
   await chain.mint("USDC", invoice.address, "100");
   await returnToTab(page);
   await checkout.expectNotice("seen");
+  const height = () => chain.client.getBlockNumber({ cacheTime: 0 });
+  const longest = await height();
   await chain.client.revert({ id });
-  await chain.client.mine({ blocks: 3 });
+  // The revert takes the chain's clock back too, for every later test.
+  await chain.client.request({ method: "evm_setTime", params: [Math.floor(Date.now() / 1000)] });
+  await chain.client.mine({ blocks: Math.max(Number(longest - (await height())), 0) + 3 });
   await expect.poll(() => returnToTab(page).then(() => checkout.part("address").count())).toBe(1);
 });
 
@@ -120,7 +129,7 @@ test("a stranger's cent stops nobody", async ({ openDeposit, checkout, wallet, c
   expect([wallet.sent, await chain.balance("USDC", address)]).toEqual([[TRANSFER], 5_010_000n]);
 });
 
-test("Pepay: an address that was paid by hand is not replaced, here or from another device", async ({ openDeposit, checkout, chain, browser, context }) => {
+test("Pepay: an address that was paid by hand is not replaced, here or from another device", async ({ openDeposit, checkout, chain, browser, page, context }) => {
   const invoice = await openDeposit("pepay", { inSession: true });
   const device = await browser.newContext();
   const other = new Checkout(await device.newPage());
@@ -129,11 +138,13 @@ test("Pepay: an address that was paid by hand is not replaced, here or from anot
   await other.token("USDT").click();
   await checkout.action("get-address").click();
   await expect(checkout.part("address")).toBeVisible();
-  await chain.mint("USDC", (await invoice.control({})).address, "100.1");
+  await unseenBy(page, chain, async () => {
+    await chain.mint("USDC", (await invoice.control({})).address, "100.1");
+    await checkout.action("token").click();
+  });
+  await expect(checkout.part("arrived")).toContainText("100.10 USDC");
   await other.action("get-address").click();
   await expect(other.part("arrived")).toContainText("100.10 USDC");
-  await checkout.action("token").click();
-  await expect(checkout.part("arrived")).toContainText("100.10 USDC");
   expect((await invoice.control({})).quoteCalls).toBe(1);
   await device.close();
 });

@@ -6,6 +6,8 @@ export const randomAddress = () => getAddress(`0x${randomBytes(20).toString("hex
 
 /** anvil's last test account, which owns the contracts. */
 const OWNER = "0xa0Ee7A142d267C1f36714E4a8F75612F20a79720";
+/** In wei: what empty blocks bring it down to. */
+const IDLE_BASE_FEE = 7n;
 
 function connect(description) {
   const client = createTestClient({ mode: "anvil", transport: http(description.rpcUrl), pollingInterval: 50 }).extend(publicActions).extend(walletActions);
@@ -24,6 +26,7 @@ function connect(description) {
     /** Undoes what a test may have changed for everyone. */
     async restore() {
       await client.request({ method: "anvil_dropAllTransactions" });
+      await client.setNextBlockBaseFeePerGas({ baseFeePerGas: IDLE_BASE_FEE });
       await client.setAutomine(true);
       for (const symbol of ["USDC", "USDT"]) await chain.send(chain.tokens[symbol].address, "setPaused(bool)", [false]);
       await chain.setFeed("ethFeed", 3000_00000000n);
