@@ -78,6 +78,7 @@ test.describe("on a small phone", () => {
 
   test("a deposit's warning is in view under its address", async ({ openDeposit, page, checkout, wallet }) => {
     await openDeposit("swiftpay");
+    await expect(checkout.part("address")).toBeVisible();
     await expect(checkout.action("connect")).toBeInViewport({ ratio: 1 });
     const [address, warning, button] = await Promise.all([checkout.part("address"), page.getByText("Send only"), checkout.action("connect")].map((part) => part.boundingBox()));
     expect([address.y < warning.y, warning.y < button.y, wallet.prompts]).toEqual([true, true, []]);

@@ -109,8 +109,9 @@ test("a stale reply keeps the invoice on screen, and says so", async ({ openDepo
 });
 
 test("BTPay's rate counts down, is hidden once it ends, and comes back when it is renewed", async ({ openDeposit, checkout, page, sandbox }) => {
-  const invoice = await openDeposit("btpay", { quoteSeconds: 8 });
-  await expect(checkout.part("countdown")).toHaveText(/0:0\d left/);
+  // The page must load within the rate's life.
+  const invoice = await openDeposit("btpay", { quoteSeconds: 15 });
+  await expect(checkout.part("countdown")).toHaveText(/0:[01]\d left/);
   await checkout.expectNotice("quoteLapsed");
   expect(await page.content()).not.toMatch(new RegExp(`${invoice.address}|0\\.00141118`));
   await expect(checkout.action("payment-page")).toHaveAttribute("href", `${sandbox.standIns}/checkout/${invoice.id}`);

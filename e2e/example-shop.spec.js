@@ -35,7 +35,7 @@ test("each paid order is fulfilled once, whatever becomes of its webhook", async
   expect(await orderPage("inv_5")).toContain("waiting");
   invoices[4].status = invoices[5].status = "paid";
   for (const page of await Promise.all([orderPage("inv_5"), orderPage("inv_5")])) expect(page).toContain("Thank you");
-  await expect.poll(() => shop.log.match(/(?<=Fulfilled inv_)\d/g).join()).toBe("1,2,3,4,5");
+  await expect.poll(() => shop.log.match(/(?<=Fulfilled inv_)\d/g)?.join()).toBe("1,2,3,4,5");
 
   // The sixth payer never came back.
   await shop.stop();

@@ -47,6 +47,7 @@ test("two customers pay by the fallback, the owner learns the router from their 
     const vendor = await context.newPage();
     await vendor.goto(await checkout.action("fallback").getAttribute("href"));
     await vendor.getByRole("button", { name: "Pay in USDC" }).click();
+    await expect(vendor.getByText("is paid")).toBeVisible();
     await vendor.close();
     await checkout.expectState("paid");
   }

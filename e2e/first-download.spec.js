@@ -30,7 +30,7 @@ test("a first request that gets no headers is given up, and the next one loads",
   let isOpen = true;
   const checkout = await openWithFirstReply((response) => response.on("close", () => (isOpen = false)));
   await checkout.expectState("open");
-  expect(isOpen).toBe(false);
+  await expect.poll(() => isOpen).toBe(false);
 });
 
 test("a first reply with no end is cut off", async ({ openWithFirstReply }) => {

@@ -93,14 +93,14 @@ test("a config that breaks is still framed, fires error, closes, and is named in
   await shop.show("open", { invoice: "inv_1" });
   await inFrame(page).action("close").click();
   await expect.poll(shop.events).toEqual(["misconfigured", "close"]);
-  expect([relay.log.match(/config.json: line 2/g), shop.logged()]).toEqual([["config.json: line 2"], expect.stringContaining("config.json: line 2")]);
+  await expect.poll(() => [relay.log.match(/config.json: line 2/g), shop.logged()]).toEqual([["config.json: line 2"], expect.stringContaining("config.json: line 2")]);
 });
 
 test("a modal that a link to # opens stays, and Back closes it", async ({ visit, page, sandbox }) => {
   const shop = await visit(`<a href="#" onclick="show('open', { invoice: '${(await sandbox.invoice()).id}' })">Buy</a>`);
   await page.getByRole("link").click();
   await inFrame(page).expectState("open");
-  expect(await shop.events()).toEqual(["ready"]);
+  await expect.poll(shop.events).toEqual(["ready"]);
   await page.evaluate(() => history.back());
   await expect(page.locator("dialog")).toHaveCount(0);
 });
@@ -108,15 +108,20 @@ test("a modal that a link to # opens stays, and Back closes it", async ({ visit,
 test("a second call leaves one modal and one frame, and never ends a payment", async ({ visit, page, sandbox, wallet }) => {
   const [shop, first, second] = [await visit(), await sandbox.invoice(), await sandbox.invoice({ amountUsd: "5" })];
   const twice = (...given) => page.evaluate((all) => [window.show(...all), window.show(...all)].length, given);
+  // A frame that is taken away before its message has arrived is never heard.
+  const expectOpened = async (count) => {
+    await inFrame(page).expectState("open");
+    await expect.poll(shop.events).toHaveLength(count);
+  };
   await twice("mount", "#box", { invoice: first.id });
-  await inFrame(page).expectState("open");
+  await expectOpened(1);
   await shop.show("mount", "#box", { invoice: second.id });
   await expect(inFrame(page).part("amount")).toHaveText("$5.00");
-  await inFrame(page).expectState("open");
+  await expectOpened(2);
   await page.evaluate(() => window.handle.destroy());
 
   await twice("open", { invoice: first.id });
-  await inFrame(page).expectState("open");
+  await expectOpened(3);
   await shop.show("open", { invoice: second.id });
   await expect(inFrame(page).part("amount")).toHaveText("$5.00");
   const prompt = wallet.hold(PAY);

@@ -88,7 +88,8 @@ test("money elsewhere is named only after a shortfall, with ways to get it, and 
   await expect(checkout.action("get-funds")).toHaveAttribute("href", `https://bridge.example/?to=${wallet.address}&token=USD%26T&chain=31337&amount=39.99`);
   expect(await checkout.scanQr()).toBe(wallet.address);
   await wallet.fund({ USDT: "40" });
-  await expect(checkout.action("pay")).toBeEnabled({ timeout: 10_000 });
+  // Sooner than the 30 seconds between readings for a payer who lacks nothing.
+  await expect(checkout.action("pay")).toBeEnabled({ timeout: 20_000 });
 });
 
 test("with no wallet at all, the page says what one is", async ({ open, page, configure, checkout }) => {

@@ -72,9 +72,13 @@ async function expectNoPrompt(checkout, wallet, cause) {
 
 test("an operator learns a router, and a customer pays it in two prompts, or in one with ETH", async ({ sandbox, page, chain, paste, open, checkout, wallet }) => {
   await page.goto(`${sandbox.checkout}/check.html`);
+  await page.locator("#router-progress").evaluate((progress) => {
+    window.told = [];
+    new MutationObserver(() => window.told.push(progress.textContent)).observe(progress, { subtree: true, childList: true, characterData: true });
+  });
   await page.getByRole("button", { name: "Learn from recent payments" }).click();
-  await expect(page.locator("#router-progress")).toContainText("Payments found");
   const router = await printed(page);
+  expect(await page.evaluate(() => window.told.join())).toContain("Payments found");
   expect(router).toMatchObject({
     address: chain.unknownRouter,
     pay: `${CLOSE_ORDER}(uint256 2, uint256 referrerFeeBps, uint256 merchantWord1, address token, uint256 amount, uint256 deadline, bytes32 invoiceId, address referrer)`,

@@ -42,7 +42,7 @@ test("a visit makes one invoice at the file's price, through a reload on the way
   await page.goForward();
   await checkout.expectState("open");
   expect([page.url(), relay.made()]).toEqual([url, 1]);
-  expect(relay.log).toContain(`made the invoice ${/inv_\w+/.exec(url)[0]}, for 49.99 USD`);
+  await expect.poll(() => relay.log).toContain(`made the invoice ${/inv_\w+/.exec(url)[0]}, for 49.99 USD`);
   expect((await Promise.all(heard)).join()).not.toContain(sandbox.apiKey);
 });
 
@@ -79,7 +79,7 @@ test("a provider's refusal is told to the payer and the log, without the key", a
   relay.line.meddle = (_, response) => response.writeHead(400).end(JSON.stringify({ error: `<b>${sandbox.apiKey}</b>\nhas no wallet` }));
   await checkout.action("start-again").click();
   await expect(checkout.part("cause")).toContainText("<b>…</b> has no wallet");
-  expect(relay.log).toMatch(/link kettle made no invoice: .*unknown chain\n.*has no wallet\n/);
+  await expect.poll(() => relay.log).toMatch(/link kettle made no invoice: .*unknown chain\n.*has no wallet\n/);
   expect(relay.log).not.toContain(sandbox.apiKey);
 });
 

@@ -30,10 +30,11 @@ test("a frame that the browser is not drawing still tells its height", async ({ 
 test("a frame that is measured before it has a box keeps its room", async ({ openModal, page }) => {
   const frame = await openModal();
   await expectFit(page, frame);
-  const height = await page.locator("iframe").evaluate(({ style }) => style.height);
   await frame.evaluate(() => parent.postMessage({ source: "paypane", version: 1, type: "resize", height: 0 }, "*"));
   await expect.poll(() => page.evaluate(() => window.heights)).toContain(0);
-  expect(await page.locator("iframe").evaluate(({ style }) => style.height)).toBe(height);
+  // Read together, since the frame may tell a new height at any time.
+  const [height, lastTold] = await page.locator("iframe").evaluate(({ style }) => [style.height, window.heights.findLast(Boolean)]);
+  expect(height).toBe(`${lastTold}px`);
 });
 
 test("the modal takes the shop's variables", async ({ openModal, page }) => {

@@ -153,5 +153,5 @@ test("300 visitors behind one address all get a ButterPay invoice, and PAYPANE_B
   expect((await (await desk(relay, "/orders.csv")).text()).trim().split("\n")).toHaveLength(301);
   const small = await sell("butterpay", { PAYPANE_BUDGET: "200" });
   expect((await crowd(15, () => buy(small))).filter(({ id }) => id)).toHaveLength(10);
-  expect(small.log).toContain("visitors wait in line");
+  await expect.poll(() => small.log).toContain("visitors wait in line");
 });

@@ -110,7 +110,7 @@ test("disconnecting ends the session on both sides", async ({ phone, open, page,
   await expect.poll(phone.sessions).toHaveLength(1);
   await checkout.part("account").getByRole("button").click();
   await expect.poll(phone.sessions).toEqual([]);
-  expect(await page.evaluate(() => localStorage.getItem("paypane:pairing"))).toBeNull();
+  await expect.poll(() => page.evaluate(() => localStorage.getItem("paypane:pairing"))).toBeNull();
 });
 
 test("no chain in common, and a relay that is down, each get plain words and a way on", async ({ phone, open, page, checkout, relay }) => {
@@ -139,6 +139,7 @@ test("a socket that fell silent is replaced when the page is back, and the walle
   const other = randomAddress();
   await open();
   const uri = await scanCode(checkout);
+  await expect.poll(() => relay.pages.length).toBeGreaterThan(0);
   relay.pages.at(-1).send = () => {};
   await phone.scan(uri, [chain.chainId], { otherAddresses: [other] });
   await expect.poll(phone.sessions).toHaveLength(1);

@@ -31,6 +31,7 @@ test("a preloaded modal waits unseen and idle, then takes one invoice and is pai
   const [shop, { id }, other] = [await visit(), await sandbox.invoice(), await sandbox.invoice({ amountUsd: "5" })];
   await shop.preload();
   await page.evaluate(() => Paypane.preload());
+  await expect.poll(shop.paths).toContain("/v1/config");
   await page.waitForLoadState("networkidle");
   await page.frames()[1].waitForLoadState("networkidle");
   await expect(page.locator("iframe")).toBeHidden();
@@ -120,7 +121,8 @@ test("what a preloaded frame failed to read is read again at the open", async ({
   const [shop, { id }] = [await visit(), await sandbox.invoice()];
   await page.route("**/v1/config", (route) => route.fulfill({ status: 503, headers: { "retry-after": "300" } }), { times: 1 });
   await page.route("**/locales/de.json", (route) => route.abort(), { times: 1 });
-  await shop.preload({ lang: "de" });
+  const failures = [page.waitForResponse("**/v1/config"), page.waitForEvent("requestfailed", (request) => request.url().endsWith("/de.json"))];
+  await Promise.all([shop.preload({ lang: "de" }), ...failures]);
   await page.frames()[1].waitForLoadState("networkidle");
   await shop.open({ invoice: id, lang: "de" });
   await expect(inFrame(page).action("connect")).toContainText("verbinden");

@@ -43,7 +43,7 @@ test("progress tells too little money, no gas and a refusal apart, once each, an
 test("a host can ask for progress later, and hears that there is no wallet", async ({ embed, sandbox, page }) => {
   const { frame, heard } = await embed(`${(await sandbox.invoice()).payUrl}?lang=en`);
   await frame.expectState("open");
-  expect(await heard(["ready", "progress"])).toMatchObject([{ type: "ready" }]);
+  await expect.poll(() => heard(["ready", "progress"])).toMatchObject([{ type: "ready" }]);
   await page.evaluate(() => frames[0].postMessage({ source: "paypane-host", type: "progress" }, "*"));
   await expect.poll(() => heard(["progress"])).toMatchObject([{ step: "no-wallet", code: null }]);
 });

@@ -11,6 +11,8 @@ test("the demo sells a mug, a tip, a bill and at a till, and each is in the orde
   const follow = async (name) => {
     await page.goto(sandbox.shop);
     await page.getByRole("link", { name }).click();
+    // A form's keys do nothing until its script has run.
+    await page.waitForURL(({ origin }) => origin === sandbox.links);
   };
   const settle = async () => {
     await checkout.expectState("open");
@@ -24,7 +26,7 @@ test("the demo sells a mug, a tip, a bill and at a till, and each is in the orde
   await checkout.action("continue").click();
   await page.waitForURL(/\/pay\//);
   await checkout.expectState("open");
-  expect(await checkout.part("amount").evaluate((amount) => getComputedStyle(amount, "::after").backgroundImage)).toContain("/mug.svg");
+  await expect.poll(() => checkout.part("amount").evaluate((amount) => getComputedStyle(amount, "::after").backgroundImage)).toContain("/mug.svg");
   await expect(checkout.part("card")).toHaveCSS("width", "832px");
   await checkout.pay();
   await checkout.expectState("paid");
@@ -115,12 +117,16 @@ test("following a link again while its payment is unsettled resumes it, and afte
 
 test("a visitor whom the provider tells to wait goes on with no press, and stops no reads", async ({ sell, sandbox, page, checkout }) => {
   const [relay, invoice] = [await sell("btpay"), await sandbox.deposit("btpay")];
-  relay.line.meddle = (request, response) => isCreation(request) && (relay.line.meddle = () => false) && response.writeHead(429, { "retry-after": "3" }).end("{}");
+  // The second answer waits until the line has been seen.
+  let goOn;
+  const seen = new Promise((resolve) => (goOn = resolve));
+  relay.line.meddle = (request, response) => isCreation(request) && (relay.line.meddle = (next) => isCreation(next) && seen) && response.writeHead(429, { "retry-after": "3" }).end("{}");
   await page.goto(`${relay.url}/buy/kettle`);
   await expect(checkout.part("note")).toContainText("You are in line");
   expect((await fetch(`${relay.url}/v1/invoices/${invoice.id}`)).status).toBe(200);
+  goOn(false);
   await checkout.expectState("open");
-  expect([relay.made(), relay.log]).toEqual([2, expect.stringContaining("visitors wait in line")]);
+  await expect.poll(() => [relay.made(), relay.log]).toEqual([2, expect.stringContaining("visitors wait in line")]);
   const url = page.url();
   await page.goto(`${relay.url}/buy/kettle`);
   await page.waitForURL(url);

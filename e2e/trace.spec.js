@@ -65,9 +65,11 @@ test("a payment on another chain, and a plain transfer", async ({ sandbox, page,
 test("it reads the details that a payer copies for support", async ({ sandbox, page, context, open, checkout, wallet }) => {
   await context.grantPermissions(["clipboard-read", "clipboard-write"]);
   wallet.once(APPROVE, () => Promise.reject({ code: -32603, message: "The wallet is out of order" }));
-  await open();
+  const { id } = await open();
   await checkout.pay("USDT");
   await page.getByRole("button", { name: "Copy details for support" }).click();
-  const shown = await trace(page, sandbox, await page.evaluate(() => navigator.clipboard.readText()));
+  const copied = () => page.evaluate(() => navigator.clipboard.readText());
+  await expect.poll(copied).toContain(id);
+  const shown = await trace(page, sandbox, await copied());
   await expect(shown).toContainText(/It showed: .*out of order.*it is open.*still with the payer/);
 });
