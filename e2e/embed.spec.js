@@ -126,13 +126,16 @@ test("a blocked pop-up leaves a plain link", async ({ shop, page, sandbox }) => 
   await expect(shop.frame.root.getByRole("link", { name: payUrl })).toHaveAttribute("href", payUrl);
 });
 
-test("the return can be stopped, and is left out of the QR code", async ({ shop, open, checkout, wallet }) => {
+test("the return can be stopped, and is left out of the QR code", async ({ shop, open, page, checkout, wallet }) => {
+  await page.clock.install();
   const invoice = await open({}, `?success_url=${encodeURIComponent(`${shop.url}/done?a=1`)}&cancel_url=${shop.url}/cart`);
   await expect(checkout.action("cancel")).toHaveAttribute("href", `${shop.url}/cart`);
   expect(await checkout.scanQr()).toBe(invoice.payUrl);
+  await page.evaluate(() => navigation.addEventListener("navigate", ({ destination }) => (window.leftFor = destination.url)));
   await checkout.pay();
   await checkout.action("stay").click();
-  await expect(checkout.root.waitForURL(({ origin }) => origin === shop.url, { timeout: 6500 })).rejects.toThrow(/Timeout/);
+  await page.clock.runFor(10_000);
+  expect([await page.evaluate(() => window.leftFor), new URL(page.url()).origin]).toEqual([undefined, new URL(invoice.payUrl).origin]);
   await expect(checkout.action("return")).toHaveAttribute("href", `${shop.url}/done?a=1&invoice_id=${invoice.id}`);
   expect(wallet.sent).toHaveLength(2);
 });

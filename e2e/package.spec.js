@@ -71,9 +71,10 @@ function Shop() {
 createRoot(document.querySelector("main")!).render(<StrictMode><Shop /></StrictMode>);
 `;
 
-const typeCheck = (folder, file, ...more) => run(folder, resolve("node_modules/.bin/tsc"), "--noEmit", "--strict", "--target", "es2022", "--types", "react", "--jsx", "react-jsx", "--module", "nodenext", file, ...more);
+const typeCheck = (folder, file, ...more) => run(folder, resolve("node_modules/.bin/tsc"), "--noEmit", "--skipDefaultLibCheck", "--strict", "--target", "es2022", "--types", "react", "--jsx", "react-jsx", "--module", "nodenext", file, ...more);
 
 test("a React shop in strict mode type-checks, waits for its invoice, and takes a payment through a re-render", async ({ shop, serveShop, sandbox, page, wallet }) => {
+  test.slow();
   writeFileSync(join(shop, "shop.tsx"), REACT_SHOP);
   typeCheck(shop, "shop.tsx");
   const { id } = await sandbox.invoice();

@@ -97,6 +97,7 @@ test("window.ethereum is used when nothing announces, and its account changes ar
 });
 
 test("the QR code holds the checkout's URL, and a payment made elsewhere shows with no wallet here", async ({ open, checkout, newWallet, browser, page }) => {
+  await page.clock.install();
   const invoice = await open({}, "?theme=dark");
   expect(await checkout.scanQr()).toBe(invoice.payUrl);
   const phone = await browser.newContext();
@@ -108,8 +109,12 @@ test("the QR code holds the checkout's URL, and a payment made elsewhere shows w
   await checkout.expectState("paid");
   await phone.close();
 
-  const later = page.waitForRequest(/\/v1\//, { timeout: 7000 });
-  await expect(later, "polling has stopped").rejects.toThrow(/Timeout/);
+  const later = [];
+  page.on("request", (request) => request.url().includes("/v1/") && later.push(request.url()));
+  await page.clock.runFor(30_000);
+  // Requests are reported in order, so any poll comes before this one.
+  await Promise.all([page.waitForRequest("**/theme.css?last"), page.evaluate(() => void fetch("/theme.css?last"))]);
+  expect(later, "polling has stopped").toEqual([]);
 });
 
 test("past the deadline nothing is offered, even while the API says pending", async ({ open, checkout, wallet, page }) => {

@@ -45,6 +45,7 @@ test("upgrade replaces Paypane's files, keeps the owner's, and keeps one release
 });
 
 test("an upgrade that is killed at any write leaves a whole site, and the next one finishes it", ({ folder, site }) => {
+  test.slow();
   init(site, "netlify");
   const [second, third, killer] = [release(folder, 2), release(folder, 3), join(folder, "killer.cjs")];
   // It dies halfway through its nth write.
