@@ -78,6 +78,7 @@ test.describe("on a small phone", () => {
 
   test("a deposit's warning is in view under its address", async ({ openDeposit, page, checkout, wallet }) => {
     await openDeposit("swiftpay");
+    await expect(checkout.part("address")).toBeVisible();
     await expect(checkout.action("connect")).toBeInViewport({ ratio: 1 });
     const [address, warning, button] = await Promise.all([checkout.part("address"), page.getByText("Send only"), checkout.action("connect")].map((part) => part.boundingBox()));
     expect([address.y < warning.y, warning.y < button.y, wallet.prompts]).toEqual([true, true, []]);
@@ -149,6 +150,9 @@ for (const symbol of ["USDT", "ETH"]) {
       await chain.client.setNextBlockBaseFeePerGas({ baseFeePerGas });
       await chain.client.mine({ blocks: 1 });
     };
+    // Each empty block lowers the price, so there are none until the wallet sends.
+    await chain.client.setAutomine(false);
+    wallet.once("eth_sendTransaction", (proceed) => chain.client.setAutomine(true).then(proceed));
     await holdGasAt(baseFee);
     await open({}, `?token=${symbol}`);
     await checkout.connect();

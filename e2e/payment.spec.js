@@ -97,19 +97,24 @@ test("window.ethereum is used when nothing announces, and its account changes ar
 });
 
 test("the QR code holds the checkout's URL, and a payment made elsewhere shows with no wallet here", async ({ open, checkout, newWallet, browser, page }) => {
+  await page.clock.install();
   const invoice = await open({}, "?theme=dark");
   expect(await checkout.scanQr()).toBe(invoice.payUrl);
   const phone = await browser.newContext();
   await (await newWallet()).install(phone);
   const elsewhere = new checkout.constructor(await phone.newPage());
   await elsewhere.root.goto(invoice.payUrl);
-  await elsewhere.root.getByRole("button", { name: "Connect Scripted Wallet" }).click();
+  await elsewhere.action("connect").filter({ hasText: "Connect Scripted Wallet" }).click();
   await elsewhere.action("pay").click();
   await checkout.expectState("paid");
   await phone.close();
 
-  const later = page.waitForRequest(/\/v1\//, { timeout: 7000 });
-  await expect(later, "polling has stopped").rejects.toThrow(/Timeout/);
+  const later = [];
+  page.on("request", (request) => request.url().includes("/v1/") && later.push(request.url()));
+  await page.clock.runFor(30_000);
+  // Requests are reported in order, so any poll comes before this one.
+  await Promise.all([page.waitForRequest("**/theme.css?last"), page.evaluate(() => void fetch("/theme.css?last"))]);
+  expect(later, "polling has stopped").toEqual([]);
 });
 
 test("past the deadline nothing is offered, even while the API says pending", async ({ open, checkout, wallet, page }) => {
