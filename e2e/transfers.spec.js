@@ -123,6 +123,19 @@ test("with storage full a transfer is sent only once room is made, and a new tab
   expect(wallet.sent).toEqual([TRANSFER]);
 });
 
+test("a prompt that is still open after a reload is warned of on the receipt, and its payment is shown", async ({ openDeposit, wallet, checkout, chain, page }) => {
+  const { address } = await openDeposit("swiftpay", { confirmSeconds: 0 });
+  const prompt = wallet.hold(TRANSFER);
+  await checkout.pay();
+  await prompt.opened;
+  await page.reload();
+  await chain.mint("USDC", address, "100");
+  await checkout.expectState("paid");
+  await checkout.expectNotice("rejectOpen");
+  prompt.release();
+  await checkout.expectNotice("paidTwice");
+});
+
 test("the connected account is shown, and can be changed", async ({ openDeposit, checkout, wallet }) => {
   await openDeposit("swiftpay");
   await checkout.connect();

@@ -1,17 +1,20 @@
 //! What earlier pages have stored.
 
-use super::world::{ADDRESS, SESSION, START, Shelf, TOKEN, USDC, World};
+use super::world::{ADDRESS, PAYER, SESSION, START, TOKEN, USDC, World};
 use crate::records::Ledger;
 use paypane_base::json::{self, json};
 use paypane_base::ports::Storage;
+use paypane_base::shelf::Shelf;
+use paypane_base::value::Address;
 use paypane_engine::journal;
-use std::rc::Rc;
+use paypane_engine::records::{Attempt, Stage};
+use paypane_engine::screen::View;
 
 const LEDGER: &str = include_str!("deposit-v1.json");
 const ARRIVAL: &str = include_str!("arrival-v1.json");
 
-fn holding(key: &str, value: &str) -> Rc<Shelf> {
-    let shelf = Rc::<Shelf>::default();
+fn holding(key: &str, value: &str) -> Shelf {
+    let shelf = Shelf::default();
     shelf.set(key, value);
     shelf
 }
@@ -79,8 +82,39 @@ fn a_damaged_record_is_unknown_until_the_payer_says_that_they_sent_nothing() {
 
 #[test]
 fn a_damaged_call_for_an_address_takes_the_earlier_address_away() {
-    let (world, shelf) = (World::with_session(), Rc::<Shelf>::default());
+    let (world, shelf) = (World::with_session(), Shelf::default());
     world.open(&shelf, SESSION).press("get-address");
     shelf.set(&format!("paypane:act:address:{}-9", START + 5000), r#"{"invoiceId":"inv_1","ask"#);
     assert_eq!(world.open(&shelf, SESSION).sight(), "open");
+}
+
+#[test]
+fn a_prompt_that_an_earlier_page_left_open_is_warned_of_unless_it_was_the_payment() {
+    let other_payer = Address::repeat_byte(0xf4);
+    for (payer, stage, sight) in [
+        (other_payer, Stage::Prompted, "paid rejectOpen"),
+        (other_payer, Stage::Unknown, "paid rejectOpen"),
+        (other_payer, Stage::Ended, "paid"),
+        (PAYER, Stage::Prompted, "paid"),
+    ] {
+        let world = World::new();
+        let attempt = Attempt {
+            invoice_id: "inv_1".into(),
+            chain_id: 42161,
+            payee: ADDRESS,
+            token: TOKEN,
+            started_at: START,
+            from_block: world.head(),
+            payer,
+            stage,
+            ..Attempt::default()
+        };
+        let shelf = holding(&format!("paypane:attempt:{START}-1"), &journal::write(&attempt));
+        let mut page = world.open(&shelf, "?success_url=https://pay.test/thanks");
+        world.send(ADDRESS, 100 * USDC);
+        world.change(json!({ "status": "paid", "received": "100" }));
+        assert_eq!(page.wait(20).sight(), sight);
+        assert_eq!(View::of(&*page.checkout.state()).returns_by_itself_to().is_some(), sight == "paid");
+        assert_eq!(world.open(&shelf, "").wait(20).sight(), sight);
+    }
 }

@@ -2,17 +2,24 @@
 
 use super::view::{Phase, View};
 use crate::bill::{Fault, Status};
-use crate::notice::{Advice, Money, Report, Title, dead_end, info, warning};
+use crate::notice::{Advice, Money, Report, Title, Tone, dead_end, info, warning};
 use crate::state::{Api, ApiFault, Common, Problem, Risk, TokenBlock, Trace};
 use paypane_base::abi::revert::Refusal;
 use paypane_base::json::BadReply;
 use paypane_evm::wallet::{PairingFault, error::Kind};
 
 pub fn choose(view: &View) -> Option<Report> {
-    let state = view.state;
-    if view.has_prompt_to_reject() {
+    let report = of_state(view);
+    // A prompt that may well be closed displaces no other warning.
+    let is_calm = report.as_ref().is_none_or(|report| report.tone == Tone::Info);
+    if view.has_prompt_to_reject() || is_calm && view.may_have_prompt_to_reject() {
         return Some(warning(Title::RejectOpen, Advice::RejectOpen));
     }
+    report
+}
+
+fn of_state(view: &View) -> Option<Report> {
+    let state = view.state;
     if let Some(scene) = view.scene() {
         return scene.report.clone();
     }

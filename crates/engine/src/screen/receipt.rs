@@ -1,5 +1,6 @@
 //! The paid screen, and the way back to the shop.
 
+use super::notice;
 use super::parts::{Look, Panel, Receipt, Row, Visit, Words};
 use super::voice::Voice;
 use crate::press::PagePress;
@@ -22,7 +23,7 @@ pub(super) fn fill(voice: &Voice, panel: &mut Panel, mut rows: Vec<Row>) {
     panel.receipt_details.seller = seller(voice);
     add_return(voice, panel);
     panel.controls.push(voice.button(Look::Secondary, PagePress::Print, "action.print"));
-    if voice.success_url().is_none() && !voice.around.is_framed && voice.outline.heads_up.is_none() {
+    if voice.success_url().is_none() && !voice.around.is_framed && notice::choose(voice).is_none() {
         panel.notes.push(voice.say("note.goBack").into());
     }
     panel.test_mark = voice.outline.is_test.then(|| voice.say("page.test"));

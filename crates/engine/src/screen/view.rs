@@ -1,5 +1,6 @@
 //! A state as the screen and the embedding page see it: the gate's verdicts, and the one word for where it stands.
 
+use super::notice;
 use crate::bill::Status;
 use crate::notice::Report;
 use crate::rules::{Act, Rules, State, Verdict};
@@ -157,14 +158,23 @@ impl<'a> View<'a> {
     }
 
     /// Money has come while a prompt of this page's could still send more.
-    pub fn has_prompt_to_reject(&self) -> bool {
+    pub(super) fn has_prompt_to_reject(&self) -> bool {
+        self.state.open_prompts > 0 && self.has_money_arrived()
+    }
+
+    /// The same of an earlier page's or another tab's, of which only the record tells.
+    pub(super) fn may_have_prompt_to_reject(&self) -> bool {
+        self.state.may_have_open_prompt() && self.has_money_arrived()
+    }
+
+    fn has_money_arrived(&self) -> bool {
         let state = self.state;
         // A router refuses a call whose time is up, and the payer then needs to hear whom to ask.
         let is_void = state.manner.refuses_repeats && state.time_left().is_some_and(|left| left <= 0);
         let has_arrived = matches!(state.trace(), Trace::Used | Trace::Sent(_)) && !is_void
             || matches!(state.status(), Some(Status::Paid | Status::Confirming));
         let is_settled = |scene: &Scene| matches!(scene.phase, Phase::Confirming | Phase::Subscribed);
-        state.open_prompts > 0 && (has_arrived || self.scene().is_some_and(is_settled))
+        has_arrived || self.scene().is_some_and(is_settled)
     }
 
     /// Whether closing the page now could leave the payer not knowing what happened.
@@ -181,6 +191,6 @@ impl<'a> View<'a> {
 
     /// The same, unless the receipt has something to say that the payer must not miss.
     pub fn returns_by_itself_to(&self) -> Option<String> {
-        self.success_url().filter(|_| !self.has_prompt_to_reject() && self.outline.heads_up.is_none())
+        self.success_url().filter(|_| notice::choose(self).is_none())
     }
 }

@@ -4,7 +4,7 @@ use super::{Common, Cure, Known, Problem, Risk, Stamp, Step};
 use crate::bill::{Network, Status};
 use crate::journal::Record;
 use crate::records::{Allowance, Approval, Attempt, Stage};
-use paypane_base::value::{Address, B256, money::Units};
+use paypane_base::value::{Address, B256, money::Units, time::DAY};
 
 /// How long something that was sent may stay unseen before the page admits that it cannot tell.
 pub const PATIENCE: i64 = 45_000;
@@ -12,6 +12,8 @@ pub const PATIENCE: i64 = 45_000;
 const FIRST_LOOK: i64 = 8000;
 /// An API has nearly always counted a payment this long after the chain shows it.
 const TIME_TO_COUNT: i64 = 30_000;
+/// How long a prompt that nobody answered is warned of.
+const PROMPT_LASTS: i64 = DAY;
 
 /// What the chain shows for this invoice. None of it means paid: only the API says that.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -208,6 +210,18 @@ impl Common {
     pub(crate) fn is_moot(&self, attempt: &Attempt) -> bool {
         let Some(bill) = self.bill().filter(|_| self.is_paid() && self.manner.refuses_repeats) else { return false };
         bill.networks.len() == 1 || bill.paid_on.is_some() && bill.paid_on == bill.network_index(attempt.chain_id)
+    }
+
+    /// A recent attempt that no wallet gave a hash for and no chain has shown, and that would pay again if it were
+    /// confirmed now. Its prompt outlives the page that opened it.
+    pub(crate) fn may_have_open_prompt(&self) -> bool {
+        let paid_on = self.payment_network().and_then(|network| Some(network.route.as_ref()?.chain.id));
+        let is_refused = |attempt: &Attempt| self.manner.refuses_repeats && paid_on == Some(attempt.chain_id);
+        let unanswered = self.in_flight().filter(|it| it.stage < Stage::Sent && it.hash.is_none());
+        let open = unanswered.filter(|it| self.now - it.started_at < PROMPT_LASTS && !is_refused(it));
+        // A payment by this payer that no record names is taken for one of them.
+        let is_named = |hash| self.attempts.iter().any(|it| it.counted.or(it.hash) == Some(hash));
+        open.count() > usize::from(matches!(self.trace(), Trace::Sent(hash) if !is_named(hash)))
     }
 
     pub fn learn_seen(&mut self, seen: Seen) {
