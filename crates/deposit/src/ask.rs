@@ -70,7 +70,7 @@ pub(crate) async fn get_address(checkout: &Checkout<Deposit>) {
         let State { common, own } = state;
         own.session.picked.take_if(|_| result.is_ok());
         own.conclude(common);
-        let risk = own.unprovable(common).map(Watch::risk_of_replacing).filter(|_| result == Err(Problem::Overtaken));
+        let risk = own.in_doubt(common).map(Watch::risk_of_replacing).filter(|_| result == Err(Problem::Overtaken));
         if risk.is_some() && risk.as_slice() == state.decide(&rules::Act::Own(&Act::Ask), began).risks() {
             state.warned = risk;
         } else {
@@ -107,10 +107,10 @@ async fn ask(checkout: &Checkout<Deposit>, began: Stamp) -> Result<(), Problem> 
         let State { common, own } = &mut *checkout.state_mut();
         // The pick stays on screen while there is no quote to tell it by.
         (own.session.calling, own.session.picked) = (Some(request.name.clone()), Some(token.clone()));
-        let is_empty = |it: &&Watch| {
+        let was_judged = |it: &&Watch| {
             if it.is_readable(&common.config) { it.reading.fresh(began).is_ok() } else { it.is_disowned() }
         };
-        own.ledger.watches.iter().filter(is_empty).map(|watch| watch.address.clone()).collect()
+        own.ledger.watches.iter().filter(was_judged).map(|watch| watch.address.clone()).collect()
     };
     let reply = call(checkout, Some((permit, token.request(&cleared)))).await;
     let reply = reply.and_then(|reply| json::read::<Quote>(&reply).map(|_| reply).ok_or(Miss::Unanswered));

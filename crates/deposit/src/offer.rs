@@ -5,7 +5,7 @@ use crate::watch::Watch;
 use paypane_base::config::Config;
 use paypane_base::json::{self, Fields, List, Loose, Time, Value, json};
 use paypane_base::value::money::Decimal;
-use paypane_engine::bill::{MAX_LIST, MAX_NAME};
+use paypane_engine::bill::{MAX_LIST, MAX_NAME, logo_of_network, logo_of_token};
 use serde::Deserialize;
 
 /// No address is older than its first quote, which lasts five minutes.
@@ -79,6 +79,20 @@ impl TryFrom<Value> for Token {
 impl Token {
     pub(crate) fn is(&self, other: &Token) -> bool {
         self.id.text() == other.id.text() && self.network == other.network
+    }
+
+    /// The provider writes it in lower case.
+    pub(crate) fn network_name(&self, config: &Config) -> String {
+        let mut name = config.chain_called(&self.network).map_or(&self.network, |chain| &chain.name).clone();
+        name.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
+        name
+    }
+
+    /// The provider names no contract yet. So it is the logo of the config's token of that symbol, else the network's.
+    pub(crate) fn logo(&self, config: &Config) -> String {
+        let Some(chain) = config.chain_called(&self.network) else { return logo_of_network(&self.network) };
+        let listed = chain.tokens.iter().find(|token| token.symbol.eq_ignore_ascii_case(&self.symbol));
+        listed.map_or_else(|| chain.id.to_string(), |token| logo_of_token(chain, token))
     }
 
     /// The body of a call for its address.

@@ -20,7 +20,7 @@ pub(crate) const GET_ADDRESS: Hook = Hook { name: "get-address", can_move_money:
 /// The two presses that pass money which lay at an address before it was known.
 pub(crate) const NOT_SENT: Hook = Hook { name: "not-sent", can_move_money: false, may_bring_up_pay: true };
 pub(crate) const PAY_ANYWAY: Hook = Hook { name: "pay-anyway", can_move_money: true, may_bring_up_pay: true };
-/// The payer's word on an address that cannot be read, which lets it be replaced.
+/// The payer's word on an address that is not proved empty, which lets it be replaced.
 pub(crate) const DISOWN: Hook = Hook { name: "not-sent", can_move_money: true, may_bring_up_pay: true };
 
 impl Deposit {
@@ -87,10 +87,9 @@ impl Deposit {
     fn fill_tokens(&self, voice: &Voice, panel: &mut Panel) {
         let (state, session) = (voice.state, &self.session);
         let option = |(index, token): (usize, &Token)| {
-            let network = text::clean(&token.network, 40);
-            let network = state.config.chain_called(&network).map_or(&network, |chain| &chain.name);
-            // The provider names no contract, so no logo is vouched for.
-            let icon = Icon { symbol: Words::verbatim(&token.symbol), ..Icon::default() };
+            let network = &text::clean(&token.network_name(&state.config), 40);
+            let icon =
+                Icon { symbol: Words::verbatim(&token.symbol), image: None, logo: Some(token.logo(&state.config)) };
             PickerOption {
                 logo: None,
                 press: pick(index),

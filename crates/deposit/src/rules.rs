@@ -10,6 +10,9 @@ use paypane_engine::order::Order;
 use paypane_engine::rules::{self, Rules, TIME_PER_PROMPT, Verdict};
 use paypane_engine::state::{Common, Manner, Pace, Problem, Risk, Stamp};
 
+/// Ten cents, in the units of [`Watch::worth`].
+const NOT_WORTH_A_WARNING: u128 = 10_000_000;
+
 pub enum Act {
     /// The chosen network's address, and its code.
     Show,
@@ -140,14 +143,16 @@ impl Deposit {
         if self.session.has_standing_quote(token, common.now) && self.invoice.received.is_zero() {
             return known;
         }
-        let risk = self.unprovable(common).map(|watch| Verdict::Risky(vec![watch.risk_of_replacing()]));
+        let risk = self.in_doubt(common).map(|watch| Verdict::Risky(vec![watch.risk_of_replacing()]));
         known.and(self.witnesses(common, since, |_| true)).and(risk.unwrap_or(Verdict::Clear))
     }
 
-    /// An address that a call would replace, of which only the payer can say that nothing was sent to it.
-    pub(crate) fn unprovable(&self, common: &Common) -> Option<&Watch> {
+    /// An address that a call would replace, of which only the payer can say that they sent nothing to it: it cannot be
+    /// read, or holds money that is too little to be the payment.
+    pub(crate) fn in_doubt(&self, common: &Common) -> Option<&Watch> {
         let mut watches = self.ledger.watches.iter().filter(|_| self.invoice.received.is_zero());
-        watches.rfind(|watch| !watch.is_readable(&common.config) && !watch.is_disowned())
+        let is_empty = |it: &Watch| it.is_readable(&common.config) && it.worth(it.newer()) <= NOT_WORTH_A_WARNING;
+        watches.rfind(|watch| self.is_in_session(common) && !is_empty(watch) && !watch.is_disowned())
     }
 
     /// For what no RPC of the config's can read, the provider is the witness.

@@ -50,7 +50,7 @@ pub fn samples(site: &Config) -> Vec<(&'static str, Page)> {
         ("Quote ended by a part payment", quoted(json!({ "received": "20" }))),
         (
             "Warning before replacing an address",
-            quoted(json!({})).with(|state| state.warned = state.own.unprovable(state).map(Watch::risk_of_replacing)),
+            quoted(json!({})).with(|state| state.warned = state.own.in_doubt(state).map(Watch::risk_of_replacing)),
         ),
         ("No quote", picking.clone().with(|state| state.report(notices::no_quote().into()))),
         ("Session refused", concluding(picking.clone(), |own| own.session.refusals = 2)),

@@ -75,7 +75,7 @@ impl Deposit {
 
     /// More money, or another address, takes the warning down.
     fn is_warned(&self, common: &Common) -> bool {
-        let of_address = self.unprovable(common).filter(|_| self.of_money() == Verdict::Clear && common.is_payable());
+        let of_address = self.in_doubt(common).filter(|_| self.of_money() == Verdict::Clear && common.is_payable());
         common.warned.is_some() && common.warned == self.waivable(common).or(of_address.map(Watch::risk_of_replacing))
     }
 
@@ -136,15 +136,12 @@ impl Presentation for Deposit {
             _ => None,
         };
         let with_money = self.ledger.watches.iter().filter(|it| it.money() > 0 && self.uncounted().is_some());
-        let replaced = self.unprovable(state).filter(|_| voice.phase == Phase::Open);
+        let replaced = self.in_doubt(state).filter(|_| voice.phase == Phase::Open);
         if let Some(watch) = with_money.max_by_key(|it| it.worth(it.money())).or(replaced) {
-            panel.rows.push(match replaced {
-                Some(_) => Row { part: "earlier-address", full: None, ..voice.short_row("address", &watch.address) },
-                None => Row {
-                    part: "arrived",
-                    ..voice.row("sent", voice.amount(watch.amount(watch.money()), &watch.symbol))
-                },
-            });
+            let address = || Row { part: "earlier-address", full: None, ..voice.short_row("address", &watch.address) };
+            let arrived = voice.row("sent", voice.amount(watch.amount(watch.money()), &watch.symbol));
+            panel.rows.extend(replaced.is_some().then(address));
+            panel.rows.extend((watch.money() > 0).then_some(Row { part: "arrived", ..arrived }));
             panel.rows.push(voice.verbatim_row("network", &watch.network));
         }
         panel.rows.extend(self.received_row(voice));

@@ -2,7 +2,7 @@
 
 use paypane_base::config::{Chain, Token};
 use paypane_base::json::{self, Loose, Time, Value};
-use paypane_base::value::{Address, link::Link, money::Decimal, text};
+use paypane_base::value::{Address, hex, link::Link, money::Decimal, text};
 use serde::Deserialize;
 use std::rc::Rc;
 
@@ -171,7 +171,7 @@ impl Fault {
 impl Network {
     /// Its name in `icons/logos.css`: the chain's id, where it has one.
     pub fn logo(&self) -> String {
-        self.route.as_ref().map_or_else(|| self.name.to_ascii_lowercase(), |route| route.chain.id.to_string())
+        self.route.as_ref().map_or_else(|| logo_of_network(&self.name), |route| route.chain.id.to_string())
     }
 
     pub fn link_to(&self, transaction: &str) -> Option<String> {
@@ -204,4 +204,13 @@ impl Status {
 
 pub fn transaction_url(explorer: Option<&str>) -> Option<String> {
     explorer.map(|explorer| format!("{}/tx/", explorer.trim_end_matches('/')))
+}
+
+/// For a network with no chain id. "Solana Mainnet" has Solana's.
+pub fn logo_of_network(name: &str) -> String {
+    name.split([' ', '-', '_']).next().unwrap_or_default().to_ascii_lowercase()
+}
+
+pub fn logo_of_token(chain: &Chain, token: &Token) -> String {
+    format!("{}:{}", chain.id, hex::encode(token.address.as_slice()))
 }

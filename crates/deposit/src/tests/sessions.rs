@@ -1,8 +1,9 @@
 //! Addresses that come from the payer's session, where each new one replaces the last.
 
-use super::world::{Page, SESSION, Shelf, USDC, World, given};
+use super::world::{Page, SESSION, USDC, World, given};
 use crate::panel::{DISOWN, GET_ADDRESS};
 use paypane_base::json::json;
+use paypane_base::shelf::Shelf;
 use paypane_engine::press::Press;
 use std::rc::Rc;
 
@@ -10,8 +11,8 @@ const READABLE: usize = 0;
 const UNLISTED: usize = 1;
 const COIN: usize = 2;
 
-fn quoted(world: &Rc<World>, token: usize) -> (Rc<Shelf>, Page) {
-    let shelf = Rc::default();
+fn quoted(world: &Rc<World>, token: usize) -> (Shelf, Page) {
+    let shelf = Shelf::default();
     let mut page = world.open(&shelf, SESSION);
     assert_eq!(page.pick(token).press("get-address").wait(1).sight(), "open address");
     (shelf, page)
@@ -36,7 +37,7 @@ fn a_paid_address_is_not_replaced_from_another_device() {
     quoted(&world, READABLE);
     world.send(given(1), 100 * USDC);
     world.skip(301);
-    let mut other = world.open(&Rc::default(), SESSION);
+    let mut other = world.open(&Shelf::default(), SESSION);
     assert_eq!(ask(other.wait(50)), "confirming seen");
     assert_eq!((world.quotes.borrow().len(), other.control("not-sent")), (1, None));
 }
@@ -44,10 +45,25 @@ fn a_paid_address_is_not_replaced_from_another_device() {
 #[test]
 fn nor_by_a_page_that_was_open_before_it_was_given() {
     let world = World::with_session();
-    let mut other = world.open(&Rc::default(), SESSION);
+    let mut other = world.open(&Shelf::default(), SESSION);
     quoted(&world, READABLE);
     world.send(given(1), 100 * USDC);
     assert_eq!((ask(other.pick(UNLISTED)).as_str(), world.quotes.borrow().len()), ("confirming seen", 1));
+}
+
+#[test]
+fn nor_unasked_while_it_holds_a_small_part_that_is_not_counted() {
+    for (units, sight, quotes) in [(4 * USDC, "open payTwice", 1), (USDC / 100, "open address", 2)] {
+        let world = World::with_session();
+        let (_, mut page) = quoted(&world, READABLE);
+        world.send(given(1), units);
+        world.skip(301);
+        assert_eq!((ask(page.wait(1)).as_str(), world.quotes.borrow().len()), (sight, quotes));
+        if quotes == 1 {
+            assert_eq!(page.rows("arrived"), ["4 USDC"]);
+            assert_eq!(page.press("not-sent").sight(), "open address");
+        }
+    }
 }
 
 #[test]
@@ -78,7 +94,7 @@ fn one_that_cannot_be_read_is_replaced_only_on_the_payers_word_about_that_one() 
 fn another_device_gets_a_standing_quote_with_no_warning_and_the_rest_needs_none() {
     let world = World::with_session();
     quoted(&world, UNLISTED);
-    let mut other = world.open(&Rc::default(), SESSION);
+    let mut other = world.open(&Shelf::default(), SESSION);
     assert_eq!((other.press("get-address").sight().as_str(), world.quotes.borrow().len()), ("open address", 1));
     world.change(json!({ "received": "40" }));
     assert_eq!(other.wait(4).sight(), "open quoteLapsed");

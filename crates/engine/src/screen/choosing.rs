@@ -5,6 +5,7 @@ use super::parts::{
 };
 use super::voice::Voice;
 use crate::bill::Network;
+use crate::bill::logo_of_token;
 use crate::press::{PagePress, Press};
 use crate::state::{Offer, Risk};
 use paypane_base::value::money::{self, Decimal};
@@ -225,7 +226,7 @@ fn token_details(voice: &Voice, offer: &Offer) -> TokenDetails {
             Approach::Approve => "picker.twoPrompts",
         }),
     };
-    let logo = voice.state.route().map(|route| format!("{}:{}", route.chain.id, hex::encode(token.address.as_slice())));
+    let logo = voice.state.route().map(|route| logo_of_token(&route.chain, token));
     TokenDetails {
         icon: Icon { symbol: Words::verbatim(&token.symbol), image: token.icon.clone(), logo },
         balance: balance.map(|balance| voice.fill("picker.balance", "amount", &balance)).unwrap_or_default(),
