@@ -10,7 +10,7 @@ const ORDER = ["fail", "warn", "pass"];
 const VERDICTS = {
   ready: ["Ready", "A real open invoice was simulated, and reached its payee."],
   notReady: ["Not ready", "Fix each problem on this page, and reload it."],
-  notTried: ["Not tried yet", "No open invoice has been simulated. Make one, and check it below."],
+  notTried: ["Not tried yet", "No open invoice has been simulated. Make one, and check it below. A deposit or a plan cannot be simulated, so pay a small one."],
 };
 
 /** @type {Map<string, Finding[] | undefined>} A list that is being worked on has none. */

@@ -55,7 +55,14 @@ impl Inspection<'_> {
 
     /// Returns its address, if the page can call it.
     async fn check_router(&self, chain: &Chain) -> Option<Address> {
-        let (subject, judged) = (&format!("{}: router", chain.name), self.judge_router(chain).await);
+        let subject = &format!("{}: router", chain.name);
+        if self.lists_no_routers() && chain.router_address.is_none() {
+            let text = "GET /v1/config lists none, so only a relay's deposit invoices can be paid. For a router's \
+                invoices, proxy that path to the API, or set router.address.";
+            self.warn(subject, text);
+            return None;
+        }
+        let judged = self.judge_router(chain).await;
         let (router, abi) = (self.router_of(chain).ok(), &chain.router_abi);
         let paid_check = abi.paid_check(&UNUSED_ID, &Address::ZERO);
         let shown = |address: Option<Address>| address.map_or("none".into(), hex::checksummed);

@@ -38,6 +38,11 @@ pub fn outline_config(file: &[u8]) -> Value {
 }
 
 impl Inspection<'_> {
+    /// As a relay for deposits does, whose invoices need no chains, no merchants and no router.
+    pub(crate) fn lists_no_routers(&self) -> bool {
+        self.listing.at("chains").is_absent()
+    }
+
     fn check_config(&self) {
         let (config, mistakes) = (&self.config, self.mistakes.errors());
         if mistakes.is_empty() && self.harmless.is_empty() {
@@ -49,8 +54,7 @@ impl Inspection<'_> {
         for mistake in &self.harmless {
             self.warn("Config", format!("{mistake}. The default is used in its place."));
         }
-        // A relay's deposit invoices need neither chains nor merchants, and such a relay lists no routers.
-        let if_needed = if self.listing.at("chains").is_absent() { Verdict::Warn } else { Verdict::Fail };
+        let if_needed = if self.lists_no_routers() { Verdict::Warn } else { Verdict::Fail };
         if config.chains.is_empty() {
             let text = "chains is missing, so only a relay's deposit invoices can be paid. Copy the chain's entry \
                 from the config.json that Paypane ships.";

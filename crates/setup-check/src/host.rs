@@ -8,11 +8,10 @@ use paypane_base::value::text;
 impl Inspection<'_> {
     pub(crate) async fn check_host(&self) {
         let page = self.page_at("./").await;
-        let assets = assets_in(&page);
-        if !assets.iter().any(|path| path.ends_with(".wasm")) {
+        if !assets_in(&page).iter().any(|path| path.ends_with(".wasm")) {
             self.fail("Files", "The site's own address does not give the checkout. Upload index.html.");
         }
-        for path in &assets {
+        for path in &assets_in(&(page + &self.page_at("subscribe.html").await)) {
             if !self.serves(path).await {
                 self.fail(
                     "Files",

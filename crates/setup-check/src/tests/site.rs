@@ -27,7 +27,7 @@ fn a_good_site_is_ready_only_once_a_real_open_invoice_was_simulated() {
 #[test]
 fn each_mistake_makes_it_not_ready_and_says_what_to_change() {
     type Row = (fn(&mut World), &'static str);
-    let rows: [Row; 14] = [
+    let rows: [Row; 15] = [
         (|world| world.contracts.keeps_money = true, "would get 0 USDC"),
         (|world| world.config["chains"] = Value::Null, "chains is missing"),
         (|world| world.config["merchants"] = Value::Null, "merchants is missing"),
@@ -41,6 +41,10 @@ fn each_mistake_makes_it_not_ready_and_says_what_to_change() {
         (|world| world.overrides.push(("pay/", 404, String::new())), "take payPaths out"),
         (|world| world.answers_with_page("assets/router"), "does not give assets/router-1.wasm"),
         (|world| world.answers_with_page("assets/start"), "does not give assets/start-1.js"),
+        (
+            |world| world.overrides.push(("subscribe.html", 200, "<link href=\"assets/subscribe-1.wasm\">".into())),
+            "does not give assets/subscribe-1.wasm",
+        ),
         (|world| world.overrides.push(("/buy/", 500, String::new())), "PAYPANE_LINKS names has a mistake"),
         (
             |world| world.overrides.push(("/readyz", 503, r#"{"error":"the provider refused the key"}"#.into())),
@@ -54,6 +58,16 @@ fn each_mistake_makes_it_not_ready_and_says_what_to_change() {
         report.assert_says(Fail, words);
         assert_eq!(report.readiness(), Readiness::NotReady);
     }
+}
+
+#[test]
+fn a_site_for_deposits_needs_no_router() {
+    let mut world = World::with(|world| world.chain()["router"] = json!({ "serviceFeeBps": 80 }));
+    world.overrides.push(("/v1/config", 404, "{}".into()));
+    let report = Report(finish(check_site(&world.ports())));
+    report.assert_says(Warn, "only a relay's deposit invoices can be paid");
+    assert_eq!(report.readiness(), Readiness::NotTried);
+    assert_eq!(world.check().readiness(), Readiness::NotReady);
 }
 
 #[test]

@@ -45,9 +45,10 @@ fn only_a_whole_search_leaves_the_money_with_the_payer() {
 #[test]
 fn any_gap_in_the_search_is_cannot_tell() {
     type Row = (fn(&mut World), &'static str);
-    let rows: [Row; 7] = [
+    let rows: [Row; 8] = [
         (|world| world.chain()["rpcUrls"] = json!(["https://down.test"]), "Test could not be searched"),
         (|world| world.log_range = 10, "Test was read only up to"),
+        (|world| world.coins_came_in = Some(HEAD - 100), "A plain transfer of ETH leaves no log"),
         (|world| world.log_range = 0, "would not give its logs"),
         (|world| world.oldest_block = HEAD - 100, "no blocks that old"),
         (|world| (0..13).for_each(|cents| _ = world.transfer(100 + cents, 60)), "Only 12 of 13"),

@@ -29,6 +29,8 @@ pub(super) struct World {
     pub log_range: u64,
     pub oldest_block: u64,
     pub can_simulate: bool,
+    /// The block in which the payee was sent the chain's own coin.
+    pub coins_came_in: Option<u64>,
 }
 
 #[derive(Clone)]
@@ -69,6 +71,7 @@ impl Default for World {
             log_range: u64::MAX,
             oldest_block: 0,
             can_simulate: true,
+            coins_came_in: None,
         }
     }
 }
@@ -155,6 +158,11 @@ impl World {
                 number if number < self.oldest_block => Err(refusal(4444, "pruned history unavailable")),
                 number => Ok(json!({ "number": number, "hash": B256::ZERO, "timestamp": NOW - (HEAD - number) / 4 })),
             },
+            "eth_getBalance" => {
+                let block = request["params"][1].uint().unwrap_or(HEAD);
+                Ok(json!(u8::from(self.coins_came_in.is_some_and(|came| came <= block))))
+            }
+            "eth_getTransactionCount" => Ok(json!("0x0")),
             "eth_getTransactionByHash" => {
                 Ok(json!(mined.map(|it| json!({ "from": it.from, "blockNumber": it.block }))))
             }

@@ -6,8 +6,9 @@ use crate::sources::{LogWalk, Sources};
 use alloy_sol_types::SolEvent;
 use paypane_base::abi::calls::{Call, Transfer};
 use paypane_base::config::Chain;
-use paypane_base::json::{Value, json};
+use paypane_base::json::{Fields, Value, json};
 use paypane_base::value::{Address, B256, time::DAY};
+use paypane_evm::chain::questions::{Expects, Questions, at};
 use paypane_evm::chain::{answer::Head, mined::Log};
 use std::rc::Rc;
 
@@ -85,7 +86,36 @@ impl Finder<'_> {
         if !is_seen && self.is_used(sought).await? {
             found.gaps.push(format!("The router on {name} has taken a payment with this id, which was not found."));
         }
+        if !is_seen && self.may_have_had_coins(sought, first).await? {
+            let coin = &self.chain.native_symbol;
+            found.gaps.push(format!(
+                "A plain transfer of {coin} leaves no log, and the payee may have had one on {name}. Look the payee up in an explorer."
+            ));
+        }
         Ok(())
+    }
+
+    /// None came if the balance is as it was and nothing was sent. Where the node has no such old state, it matters only
+    /// if the page names a price in the coin.
+    async fn may_have_had_coins(&self, sought: &Sought<'_>, since: u64) -> Result<bool, String> {
+        let is_offered = self.chain.tokens.iter().any(|token| token.is_native());
+        for (_, payee) in &sought.payees {
+            let ask = |questions: &mut Questions| {
+                ["eth_getBalance", "eth_getTransactionCount"].map(|method| {
+                    [Some(since), None]
+                        .map(|block| questions.add(method, vec![json!(payee), at(block)], Expects::Nothing))
+                })
+            };
+            let (asked, answers) = self.sources.put(ask).await?;
+            let has_changed = |pair: &[_; 2]| match pair.each_ref().map(|it| answers.to::<Value>(it).quantity()) {
+                [Some(then), Some(now)] => then != now,
+                _ => is_offered,
+            };
+            if asked.iter().any(has_changed) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// The nearest in amount first.

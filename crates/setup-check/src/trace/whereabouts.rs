@@ -7,7 +7,7 @@ use paypane_base::config::is_dollar;
 use paypane_base::value::{hex, money::Units};
 use paypane_engine::bill::Status;
 
-const NOT_FOUND: &str = "No payment of this invoice was found on any chain of the config, so the money is most likely still with the payer.";
+const NOT_FOUND: &str = "No payment of this invoice was found in the config's tokens on any of its chains, so the money is most likely still with the payer.";
 const ASK_FOR_HASH: &str = "Ask the payer for the transaction's hash.";
 
 /// A movement, and what is needed to judge it.
