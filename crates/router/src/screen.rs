@@ -4,13 +4,13 @@
 use crate::rules::{FallBack, Router};
 use paypane_base::config::Pricing;
 use paypane_base::json::{Fields, Value};
-use paypane_base::value::{hex, link::percent_encode, money::Decimal};
+use paypane_base::value::{hex, link::Link, link::percent_encode, money::Decimal};
 use paypane_engine::bill::Fault;
 use paypane_engine::keys;
 use paypane_engine::notice::{self, Advice, Report, warning};
 use paypane_engine::records::Attempt;
 use paypane_engine::rules::{Act, Rules, Verdict, decide};
-use paypane_engine::screen::parts::{Fold, Look, Panel, Row, Visit, Weight, Words};
+use paypane_engine::screen::parts::{Control, Effect, Fold, Look, Panel, Row, Visit, Weight, Words};
 use paypane_engine::screen::{Outline, Outlined, Phase, Presentation, Scene, Voice, choosing, handoff, receipt};
 use paypane_engine::state::{Common, Problem, Stamp};
 
@@ -120,7 +120,14 @@ impl Presentation for Router {
             (voice.state.config.fallback_url.as_deref(), percent_encode(voice.state.id().unwrap_or_default()));
         let href = url.unwrap_or_default().replace("{id}", &id);
         panel.networks = choosing::network_picker(voice);
-        panel.controls.push(voice.anchor(Look::Primary, Visit::Fallback, "action.paymentPage", &href, true));
+        let origin = Link::parse(&href).map(|link| link.origin().to_owned()).unwrap_or_default();
+        let label =
+            voice.fill("action.continueTo", "host", &Words::verbatim(origin.rsplit('/').next().unwrap_or_default()));
+        panel.controls.push(Control::new(
+            Look::Primary,
+            Effect::Visit { to: Visit::Fallback, href, opens_new_tab: true },
+            label,
+        ));
     }
 
     fn lines(&self, _: &Voice) -> Vec<Row> {
