@@ -60,3 +60,9 @@ test("a broken language file falls back to English, and the set-up check says wh
   await page.goto(`${sandbox.checkout}/check.html`);
   await expect(page.locator("[data-verdict=warn]").first()).toContainText(/he\.json.*line 1 is not valid JSON/);
 });
+
+test("a language file that comes as a web page once is asked for again", async ({ open, page }) => {
+  await page.route("**/locales/de.json", (route) => route.fulfill({ contentType: "text/html", body: "<!doctype html><p>Busy" }), { times: 1 });
+  await open({}, "?lang=de");
+  await expect(page.locator("[data-part=language]")).toHaveValue("de");
+});

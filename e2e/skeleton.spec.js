@@ -30,6 +30,17 @@ test("a press asks the wallet at once and for nothing else, and the wasm takes o
   expect(wallet.prompts).toHaveLength(1);
 });
 
+test("a press that begins on the skeleton and ends on the wasm's button asks the wallet once", async ({ openEarly, wallet, checkout, page }) => {
+  const release = await openEarly();
+  await page.locator("#skeleton [data-action=connect]").hover();
+  await page.mouse.down();
+  release();
+  await checkout.expectState("open");
+  await page.mouse.up();
+  await expect(checkout.action("pay")).toBeEnabled();
+  expect(wallet.prompts).toEqual([{ method: CONNECT, params: [] }]);
+});
+
 test("a request that is still open is not made again, and the keyboard keeps its place", async ({ openEarly, wallet, checkout, page }) => {
   const [prompt, release] = [wallet.hold(CONNECT), await openEarly()];
   await checkout.earlyAction("connect").press("Enter");

@@ -46,15 +46,28 @@ function button([id, name, icon, provider], look, say) {
   const label = say("action.connect").split(/({wallet})/).map((part, at) => (at % 2 ? named() : part));
   const badge = icon?.trimStart().startsWith("data:image/") ? element("img", { "data-part": "wallet-icon", src: icon, alt: "" }) : "";
   const control = element("button", { type: "button", class: look, "data-action": "connect", value: id }, badge, element("bdi", {}, ...label));
-  control.addEventListener("click", ({ isTrusted }) => {
+  /** @param {Event} event */
+  const ask = ({ isTrusted }) => {
     if (isBusy) return;
     const answer = (async () => provider.request({ method: "eth_requestAccounts", params: [] }))();
     wallets().asked = { id, provider, answer, byHandAt: isTrusted ? performance.now() : -Infinity };
     showBusy(true);
     answer.catch(() => showBusy(false));
     wallets().onAsked?.();
-  });
+  };
+  control.addEventListener("click", ask);
+  control.addEventListener("mousedown", () => addEventListener("mouseup", (event) => endsOnSuccessor(control, event) && ask(event), { once: true }));
   return control;
+}
+
+/**
+ * A button that is replaced between the halves of a press gets no click, and nor does the one in its place.
+ * @param {Element} control
+ * @param {MouseEvent} release
+ */
+function endsOnSuccessor(control, { button: key, target }) {
+  const successor = target instanceof Element && target.closest("[data-action=connect]");
+  return key === 0 && !control.isConnected && successor && successor.getAttribute("value") === control.getAttribute("value");
 }
 
 /**

@@ -4,7 +4,7 @@ use crate::browser::pairing::{Paired, has_pairing};
 use crate::browser::{self, Intl, document, frame};
 use crate::views::{self, Presses};
 use leptos::prelude::{ArcMemo, ArcTrigger, Get, Notify, Track};
-use paypane_base::{config::Config, messages::Messages, ports::Ports};
+use paypane_base::{config::Config, config::Theme, messages::Messages, ports::Ports};
 use paypane_engine::checkout::{Checkout, Way};
 use paypane_engine::frame::Announcer;
 use paypane_engine::rules::State;
@@ -69,15 +69,26 @@ impl<W: Way + Presentation> App<W> {
 
     pub(super) fn mount(self: &Rc<Self>) {
         let resized = self.clone();
-        let measure = move || resized.change(|around| around.is_narrow = document::is_narrow());
-        measure();
-        document::on_resize(measure);
+        self.measure();
+        document::on_resize(move || resized.measure());
         let (drawn, pressed) = (SendWrapper::new(self.clone()), self.clone());
         let screen = ArcMemo::new(move |shown: Option<&Option<Screen>>| {
             drawn.changes.track();
             drawn.with_state(|state| drawn.screen_of(state, shown.and_then(Option::as_ref))).flatten()
         });
         views::show(move || screen.get(), Presses::new(move |press, event| pressed.press(press, event.is_trusted())));
+    }
+
+    pub(super) fn set_theme(self: &Rc<Self>, theme: Option<Theme>) {
+        document::set_theme(theme.unwrap_or(Theme::Auto).name());
+        self.measure();
+    }
+
+    /// Not for each screen, since it makes the browser lay the page out.
+    fn measure(self: &Rc<Self>) {
+        self.change(|around| {
+            (around.is_narrow, around.has_wide_theme) = (document::is_narrow(), document::has_wide_theme())
+        });
     }
 
     /// Runs the checkout until its invoice is paid.
@@ -145,7 +156,6 @@ impl<W: Way + Presentation> App<W> {
     fn screen_of(&self, state: &State<W>, shown: Option<&Screen>) -> Option<Screen> {
         let messages = self.messages.borrow();
         let messages = messages.as_ref()?;
-        self.around.borrow_mut().has_wide_theme = document::has_wide_theme();
         let screen = describe(state, &self.around.borrow(), messages, &Intl(&messages.language));
         // What `early.js` painted stays until there is something better than "loading".
         if screen.phase == Phase::Loading && shown.is_none() {

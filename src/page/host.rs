@@ -48,7 +48,7 @@ impl<W: Way + Presentation> App<W> {
                 self.redraw();
             }
             HostEvent::Theme(theme) => {
-                document::set_theme(Theme::parse(theme).or(state.config.theme).unwrap_or(Theme::Auto).name());
+                self.set_theme(Theme::parse(theme).or(state.config.theme));
                 self.tell_look(state);
             }
             HostEvent::Language(tag) if tag.is_empty() => self.change_language(own_languages(state)),

@@ -3,7 +3,8 @@
 use super::App;
 use crate::browser::{document, frame};
 use leptos::prelude::window;
-use paypane_base::config::{Config, Theme};
+use paypane_base::config::Config;
+use paypane_base::json::source;
 use paypane_base::messages::{Messages, choose_language};
 use paypane_base::ports::backoff;
 use paypane_engine::state::{Api, Problem};
@@ -30,7 +31,7 @@ impl<W: Way + Presentation> App<W> {
         }
         let mut state = (self.product.open)(&url(), config.clone());
         state.launch.is_secure &= window().is_secure_context();
-        document::set_theme(state.launch.theme.or(config.theme).unwrap_or(Theme::Auto).name());
+        self.set_theme(state.launch.theme.or(config.theme));
         state.problem = state.obstacle().filter(|_| !state.launch.is_secure).or(mistake.map(Problem::Misconfigured));
         if state.problem.is_none() {
             return Some(state);
@@ -91,7 +92,8 @@ impl<W: Way + Presentation> App<W> {
         self.wanted_language.replace(language.into());
         let download = async |folder: Option<&str>| {
             let reply = self.ports.get(&format!("{}{language}.json", folder.filter(|_| language != "en")?)).await?;
-            (reply.status == 200).then_some(reply.body)
+            // A busy host may answer with a page of its own.
+            (reply.status == 200 && source::parse(&reply.body).is_ok()).then_some(reply.body)
         };
         let texts = self.product.texts;
         let (file, extra) = (download(Some("locales/")).await, download(texts.map(|texts| texts.folder)).await);
