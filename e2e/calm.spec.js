@@ -215,6 +215,15 @@ test("a payer who is short is asked for the least, and told of money on the othe
   await expect(checkout.part("funding")).toContainText(`You have 100.00 USDC on ${sandbox.config.chains[1].name}. Choose that network`);
 });
 
+test("a payer who has nearly enough on the second network is asked for the rest there", async ({ open, checkout, newWallet, context, sandbox }) => {
+  const wallet = await newWallet({ USDC: "5" });
+  await wallet.fund({ USDC: "49.5" }, sandbox.chains[1]);
+  await wallet.install(context);
+  await open({ networks: sandbox.chains.map(({ key }) => key) });
+  await checkout.connect();
+  await expect(checkout.part("notice")).toContainText(`Add 0.49 USDC on ${sandbox.config.chains[1].name}`);
+});
+
 test("an expired invoice leads back to the shop, and a plan offers periods", async ({ open, page, checkout, sandbox }) => {
   await open({ lifetimeSeconds: 0 }, `?cancel_url=${sandbox.shop}/cart`);
   await expect(checkout.part("notice")).toContainText("No payment was received");

@@ -17,14 +17,14 @@ pub(super) fn decide(
 ) -> Verdict {
     let verdict = of_bill(common).and(of_earlier_attempts(common, since));
     let Some(order) = order else { return verdict.and(Err(Problem::Unread)) };
-    let outlook = order.outlook(common);
+    let outlook = order.outlook(common).ok_or(Problem::Unread);
     let checks = common.checks.fresh(since);
     verdict
         .and(order.still_stands(common))
         .and(common.is_bill_fresh(since))
         .and(checks.clone().and_then(|checks| of_terms(order, checks, spender)))
-        .and(outlook.map_or(Verdict::Held(Problem::Unread), |outlook| of_funds(common, outlook)))
-        .and(checks.and_then(|checks| of_call(common, order, checks, outlook.ok_or(Problem::Unread)?)))
+        .and(outlook.clone().map_or_else(Verdict::Held, |outlook| of_funds(common, outlook)))
+        .and(checks.and_then(|checks| of_call(common, order, checks, outlook?)))
         .and(common.choice.queues.iter().map(|queue| of_queue(common, order, *queue)).collect::<Verdict>())
         .and(of_storage(common))
         .and(wallet_is(common, order.account.address, order.route.chain.id, since))

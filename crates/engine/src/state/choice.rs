@@ -97,7 +97,7 @@ impl Offer<'_> {
     }
 
     /// In per cent, of a token that the payer holds some of. A little of the coin is there for gas, and does not count.
-    fn share_lacking(&self) -> Option<Units> {
+    pub(crate) fn share_lacking(&self) -> Option<Units> {
         let lacking = self.outlook.filter(|outlook| outlook.balance > Some(0))?.token_shortfall;
         let share = lacking.checked_mul(100)?.checked_div(self.quote.as_ref().ok()?.amount)?;
         (!self.token.is_native() || share <= 75).then_some(share)
