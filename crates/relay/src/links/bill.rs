@@ -26,17 +26,10 @@ pub(crate) async fn next_for(follower: &Follower, product: &Product, visitor: Ip
     // In this order, so that one that moves on between two queries is still in one of them.
     let last = store.last_turn_of(&bill.link).await?;
     let unsettled = store.unsettled_orders_of(&bill, READ_AGAIN).await?;
-    let dismissed = store.dismissed_orders_of(&bill, READ_AGAIN).await?;
     if let Some(paid) = receipt(store, &bill).await? {
         return Ok(paid);
     }
-    // The owner has closed these, so nothing but their payment counts.
-    for order in dismissed {
-        if follower.revisit(&order, visitor).await == Ok(Progress::Paid) {
-            return receipt(store, &bill).await?.ok_or(Refusal::EarlierInvoice);
-        }
-    }
-    let (mut funded, mut payable, mut doubt, mut is_held) = (None, None, None, false);
+    let (mut funded, mut payable, mut is_in_doubt, mut is_held) = (None, None, false, false);
     for mut order in unsettled {
         let misfit = misfit(store, &bill, &order);
         if order.state != State::Closed && (misfit.is_some() || order.trouble == Some(Trouble::OtherTerms)) {
@@ -44,6 +37,9 @@ pub(crate) async fn next_for(follower: &Follower, product: &Product, visitor: Ip
             order.trouble = misfit;
         }
         let progress = follower.revisit(&order, visitor).await;
+        if is_waived(&order, progress) {
+            continue;
+        }
         if order.trouble.is_none() && progress.is_err_and(is_unreadable) {
             store.mark_trouble(&order, Some(Trouble::Unreadable)).await?;
         }
@@ -52,22 +48,34 @@ pub(crate) async fn next_for(follower: &Follower, product: &Product, visitor: Ip
             Ok(Progress::Ended) => {}
             // It was read as closed, and cannot be found any more.
             Err(Failure::NotFound) if order.state == State::Closed => {}
-            Err(failure) if order.state == State::Closed => doubt = Some(failure.into()),
+            Err(_) if order.state == State::Closed => is_in_doubt = true,
             Err(Failure::NotFound) => is_held = true,
             _ if misfit.is_some() => is_held = true,
-            Ok(Progress::Ending) => doubt = Some(Refusal::EarlierInvoice),
+            Ok(Progress::Ending) => is_in_doubt = true,
             Ok(Progress::Funded | Progress::Stranded) => funded = funded.or(Some(order)),
             Err(_) if order.state == State::Confirming => funded = funded.or(Some(order)),
             // After a failure the checkout reads the invoice for itself, and keeps trying.
             Ok(Progress::Payable | Progress::RateLapsed) | Err(_) => payable = payable.or(Some(order)),
         }
     }
-    match (funded.or(payable), doubt, last) {
-        _ if is_held => Err(Refusal::EarlierInvoice),
-        (Some(order), _, _) => Ok(Next::Order(order.into())),
-        (None, Some(refusal), _) => Err(refusal),
-        (None, None, Some(last)) if matches!(last.state, State::Asked | State::Draft) => Ok(Next::Order(last.into())),
-        (None, None, last) => Ok(Next::New(Some(last.and_then(|last| last.turn).unwrap_or(0) + 1))),
+    // While one invoice may have been paid, no other is offered.
+    if is_held || is_in_doubt && funded.is_none() {
+        return Err(Refusal::EarlierInvoice);
+    }
+    let unfinished = last.clone().filter(|last| matches!(last.state, State::Asked | State::Draft));
+    Ok(match funded.or(payable).or(unfinished) {
+        Some(order) => Next::Order(order.into()),
+        None => Next::New(Some(last.and_then(|last| last.turn).unwrap_or(0) + 1)),
+    })
+}
+
+/// Closing an order answers for what the owner was shown. New money, or a new failure to read it, is not covered.
+fn is_waived(order: &Order, progress: Result<Progress, Failure>) -> bool {
+    match progress {
+        Ok(Progress::Paid) => false,
+        Ok(Progress::Funded | Progress::Stranded) => order.is_closed_funded,
+        Ok(Progress::Payable | Progress::RateLapsed | Progress::Ending | Progress::Ended) => order.is_dismissed,
+        Err(failure) => order.is_closed_unread && is_unreadable(failure),
     }
 }
 

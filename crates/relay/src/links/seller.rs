@@ -207,6 +207,8 @@ fn new_order(product: &Product, choice: Choice, attempt: Uuid, turn: Option<i64>
         state: State::Asked,
         trouble: None,
         is_dismissed: false,
+        is_closed_unread: false,
+        is_closed_funded: false,
         attempt: Some(attempt.to_string()),
         turn,
         session: None,

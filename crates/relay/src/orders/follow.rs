@@ -118,10 +118,11 @@ impl Follower {
         let now = Time::now();
         order.state = match progress {
             Progress::Paid => State::Paid,
+            _ if order.is_closed_funded => State::Closed,
+            Progress::Funded | Progress::Stranded => State::Confirming,
             _ if order.is_dismissed => State::Closed,
             Progress::Payable | Progress::RateLapsed | Progress::Ending => State::Open,
             Progress::Ended => State::Closed,
-            Progress::Funded | Progress::Stranded => State::Confirming,
         };
         let earlier_trouble = order.trouble;
         order.trouble = match progress {

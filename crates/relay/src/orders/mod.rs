@@ -48,6 +48,12 @@ pub(crate) struct Order {
     /// The owner has closed it.
     #[serde(skip)]
     pub is_dismissed: bool,
+    /// They did so because its invoice could not be read, and it has not been read since.
+    #[serde(skip)]
+    pub is_closed_unread: bool,
+    /// They did so after money was seen.
+    #[serde(skip)]
+    pub is_closed_funded: bool,
     /// A secret of the browser that ordered, with which it gets the same invoice again.
     #[serde(skip)]
     pub attempt: Option<String>,

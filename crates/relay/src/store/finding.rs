@@ -1,7 +1,7 @@
 //! Finding orders. Each query but the search walks an index, so it costs the same however many orders there are.
 
 use super::Store;
-use crate::orders::{Bill, Order};
+use crate::orders::{Bill, Order, State};
 use crate::time::Time;
 use sqlx::{query_as, query_scalar};
 
@@ -40,25 +40,18 @@ impl Store {
         select.bind(link).fetch_optional(&self.pool).await
     }
 
-    /// Those whose invoices money could still reach: any that has some, any that is open, and then the newest.
+    /// Those whose invoices money could still reach: any that has some, any that is open, and then the newest; and
+    /// as many of those that the owner closed. It is one query, since an order can move either way between the two.
     pub(crate) async fn unsettled_orders_of(&self, bill: &Bill, limit: i64) -> sqlx::Result<Vec<Order>> {
-        let select = query_as(
-            "SELECT * FROM paypane_orders WHERE link = $1 AND state IN ('open', 'confirming', 'closed')
-               AND is_dismissed = 0 AND (turn IS NOT NULL OR (amount = $2 AND currency = $3))
-             ORDER BY state = 'confirming' DESC, state = 'open' DESC, created_at DESC LIMIT $4",
-        );
-        let select = select.bind(&bill.link).bind(bill.amount.0.to_string()).bind(&bill.currency);
-        select.bind(limit).fetch_all(&self.pool).await
-    }
-
-    /// The newest that the owner closed unpaid.
-    pub(crate) async fn dismissed_orders_of(&self, bill: &Bill, limit: i64) -> sqlx::Result<Vec<Order>> {
-        let select = query_as(
-            "SELECT * FROM paypane_orders WHERE link = $1 AND state = 'closed'
-               AND is_dismissed = 1 AND (turn IS NOT NULL OR (amount = $2 AND currency = $3))
-             ORDER BY created_at DESC LIMIT $4",
-        );
-        let select = select.bind(&bill.link).bind(bill.amount.0.to_string()).bind(&bill.currency);
+        let [followed, dismissed] = [0, 1].map(|flag| {
+            format!(
+                "SELECT * FROM paypane_orders WHERE link = $1 AND state IN ('open', 'confirming', 'closed')
+                   AND is_dismissed = {flag} AND (turn IS NOT NULL OR (amount = $2 AND currency = $3))
+                 ORDER BY state = 'confirming' DESC, state = 'open' DESC, created_at DESC LIMIT $4"
+            )
+        });
+        let sql = format!("SELECT * FROM ({followed}) AS followed UNION ALL SELECT * FROM ({dismissed}) AS dismissed");
+        let select = query_as(&sql).bind(&bill.link).bind(bill.amount.0.to_string()).bind(&bill.currency);
         select.bind(limit).fetch_all(&self.pool).await
     }
 
@@ -101,6 +94,8 @@ impl Store {
         );
         let search = search.to_lowercase();
         let pattern = format!("%{}%", search.replace('!', "!!").replace('%', "!%").replace('_', "!_"));
+        // A buyer's "prepaid" must not put their order among the paid ones.
+        let pattern = (State::parse(&search).is_none() && search != "attention").then_some(pattern);
         select
             .bind(after.created_at.0)
             .bind(&after.id)

@@ -19,7 +19,11 @@ use std::pin::Pin;
 use std::time::Duration;
 
 /// A released one is never edited: the database keeps each one's checksum.
-const MIGRATIONS: &[&str] = &[include_str!("migrations/1-addresses.sql"), include_str!("migrations/2-orders.sql")];
+const MIGRATIONS: &[&str] = &[
+    include_str!("migrations/1-addresses.sql"),
+    include_str!("migrations/2-orders.sql"),
+    include_str!("migrations/3-closing.sql"),
+];
 const FILE_NAME: &str = "paypane.sqlite";
 const LONGEST_WAIT: Duration = Duration::from_secs(10);
 

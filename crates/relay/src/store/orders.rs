@@ -59,25 +59,31 @@ impl Store {
         self.change(query("DELETE FROM paypane_orders WHERE id = $1 AND state = 'asked'").bind(id)).await
     }
 
-    /// Stores what a reading of its invoice showed. What is paid stays paid, and only payment reopens what the owner closed.
+    /// Stores what a reading of its invoice showed. What is paid stays paid. What the owner closed is reopened only by
+    /// payment, or by money that they did not know of.
     pub(crate) async fn note_progress(&self, order: &Order) -> sqlx::Result<bool> {
-        let update = query(
-            "UPDATE paypane_orders SET paid_at = $2, check_at = $3, notify_at = $4,
-                 state = CASE WHEN is_dismissed = 1 AND $1 <> 'paid' THEN 'closed' ELSE $1 END,
-                 is_dismissed = CASE WHEN $1 = 'paid' THEN 0 ELSE is_dismissed END,
-                 trouble = CASE WHEN is_dismissed = 0 THEN $7 END, is_test = is_test | $8,
+        let stays_closed = "is_dismissed = 1 AND $1 <> 'paid' AND ($1 <> 'confirming' OR is_closed_funded = 1)";
+        let sql = format!(
+            "UPDATE paypane_orders SET paid_at = $2, check_at = $3, notify_at = $4, is_closed_unread = 0,
+                 state = CASE WHEN {stays_closed} THEN 'closed' ELSE $1 END,
+                 is_dismissed = CASE WHEN {stays_closed} THEN 1 ELSE 0 END,
+                 trouble = CASE WHEN {stays_closed} THEN NULL ELSE $7 END, is_test = is_test | $8,
                  visited_at = CASE WHEN visited_at > $5 THEN visited_at ELSE $5 END
              WHERE id = $6 AND state <> 'paid'",
         );
+        let update = query(&sql);
         let Schedule { check_at, notify_at, visited_at, .. } = order.schedule;
         let update = update.bind(order.state.name()).bind(millis(order.paid_at)).bind(millis(check_at));
         let update = update.bind(millis(notify_at)).bind(visited_at.0).bind(&order.id);
         self.change(update.bind(order.trouble.map(Trouble::name)).bind(i64::from(order.is_test))).await
     }
 
-    /// Makes no change if the order has moved on since it was read.
+    /// Makes no change if the order has moved on since it was read, or the owner has closed it over this trouble.
     pub(crate) async fn mark_trouble(&self, order: &Order, trouble: Option<Trouble>) -> sqlx::Result<()> {
-        let update = query("UPDATE paypane_orders SET trouble = $1 WHERE id = $2 AND state = $3 AND is_dismissed = 0");
+        let update = query(
+            "UPDATE paypane_orders SET trouble = $1
+             WHERE id = $2 AND state = $3 AND (is_dismissed = 0 OR ($1 = 'unreadable' AND is_closed_unread = 0))",
+        );
         let update = update.bind(trouble.map(Trouble::name)).bind(&order.id).bind(order.state.name());
         if order.trouble != trouble && self.change(update).await? {
             Trouble::log(trouble, order);
@@ -95,10 +101,12 @@ impl Store {
         Ok(update.execute(&self.pool).await?.rows_affected())
     }
 
-    /// The owner's word that an order in trouble is dealt with. It then holds no bill.
+    /// The owner's word that an order in trouble is dealt with. That trouble then holds no bill.
     pub(crate) async fn dismiss_order(&self, id: &str) -> sqlx::Result<bool> {
         let update = query(
             "UPDATE paypane_orders SET is_dismissed = 1, trouble = NULL,
+                 is_closed_unread = CASE WHEN trouble = 'unreadable' THEN 1 ELSE 0 END,
+                 is_closed_funded = CASE WHEN state = 'confirming' THEN 1 ELSE is_closed_funded END,
                  state = CASE WHEN state = 'paid' THEN state ELSE 'closed' END
              WHERE id = $1 AND trouble IS NOT NULL",
         );
@@ -180,6 +188,8 @@ impl FromRow<'_, AnyRow> for Order {
             trouble: trouble.transpose()?,
             is_test: flag("is_test")?,
             is_dismissed: flag("is_dismissed")?,
+            is_closed_unread: flag("is_closed_unread")?,
+            is_closed_funded: flag("is_closed_funded")?,
             attempt: optional("attempt")?,
             turn: row.try_get("turn")?,
             session: optional("session")?.zip(optional("signature")?),
