@@ -6,7 +6,7 @@ const API = "https://api.butterpay.io";
 const ROUTES = [
   /^GET \/v1\/(config|(invoices|plans)\/[\w-]{1,128}|invoices\/[\w-]{1,128}\/tokens|plans\/[\w-]{1,128}\/subscribers\/0x\w{40})$/,
   /^POST \/v1\/invoices\/[\w-]{1,128}\/address$/,
-  /^(GET|HEAD|POST) \/buy\/[\w-][\w.,;!)-]{0,127}\/?$/,
+  /^(GET|HEAD|POST) \/buy\/[\w-][\w.,;!)-]{0,127}\/?$/i,
 ];
 const SENT = ["accept-language", "content-type", "x-session-token", "x-signature"];
 const RETURNED = ["date", "age", "retry-after"];
@@ -25,7 +25,7 @@ const refusal = (status, error) => new Response(JSON.stringify({ error }), { sta
 const only = (headers, names) => Object.fromEntries([...headers].filter(([name]) => names.includes(name)));
 
 /** @param {string} pathname */
-export const isForApi = (pathname) => /^\/(v1|buy)\//.test(pathname);
+export const isForApi = (pathname) => /^\/(v1|buy)\//i.test(pathname);
 
 /**
  * The page that an invoice's or a plan's link opens. A phone's keyboard may have given the link a capital.
@@ -73,7 +73,7 @@ export async function passOn(request, api = API, client) {
   const { method, url } = request;
   const { pathname, search } = new URL(url);
   if (!ROUTES.some((route) => route.test(`${method} ${pathname}`))) return refusal(404, "not found");
-  const isLink = pathname.startsWith("/buy/");
+  const isLink = !pathname.startsWith("/v1/");
   const headers = { accept: "application/json", ...only(request.headers, SENT), ...(client && { "x-forwarded-for": client }) };
   const body = method === "POST" ? await request.arrayBuffer() : undefined;
   const reply = await fetch(new URL(pathname + (isLink ? search : ""), api), { method, headers, body, redirect: "manual" }).catch(() => undefined);

@@ -14,6 +14,7 @@ mod limit;
 mod links;
 mod log;
 mod orders;
+mod page_name;
 mod pay_page;
 mod pepay;
 mod providers;
@@ -94,7 +95,8 @@ pub async fn app_with(settings: Settings, chores: &Chores) -> Result<Router, Str
     if let Some(site) = site.clone() {
         app = app.merge(site::with_invoices(PayPage { site, api, links: catalogue.clone() }, settings.own_files).await);
     }
-    Ok(app.merge(readiness::routes(Needs { site, links: catalogue, store, key, last_call, probe_url })?))
+    let readiness = readiness::routes(Needs { site, links: catalogue, store, key, last_call, probe_url })?;
+    Ok(page_name::in_any_case(app.merge(readiness)))
 }
 
 /// Resolves at Ctrl-C or SIGTERM.

@@ -39,7 +39,8 @@ impl Api {
             return Err(Failure::Down);
         }
         let (status, headers) = (reply.status(), reply.headers().clone());
-        if status.is_server_error() || status == StatusCode::TOO_MANY_REQUESTS {
+        // Those two are about the id, which anyone can get wrong.
+        if !status.is_success() && !matches!(status, StatusCode::NOT_FOUND | StatusCode::BAD_REQUEST) {
             log::recurring(format!("the provider answered {status}"));
         }
         let mut response = reply::written(status, bounded_body(reply).await?);

@@ -281,6 +281,84 @@ async fn an_old_expired_invoice_that_cannot_be_read_may_be_closed() {
 }
 
 #[tokio::test]
+async fn an_earlier_invoice_that_cannot_be_read_holds_back_the_open_one() {
+    let (_data, provider, shop, old) = first_invoice("butterpay", BILL).await;
+    provider.set(&old, json!({ "status": "expired" }));
+    let open = shop.invoice().await;
+    provider.set(&old, json!(500));
+    assert!(shop.is_held().await);
+    provider.set(&old, json!({ "status": "expired" }));
+    assert_eq!(shop.invoice().await, open);
+}
+
+#[tokio::test]
+async fn a_closed_order_that_cannot_be_read_holds_its_bill_until_it_can() {
+    for (status, has_newer) in [(429, false), (500, false), (429, true), (500, true)] {
+        let (_data, provider, shop, closed) = first_invoice("butterpay", BILL).await;
+        provider.set(&closed, Value::Null);
+        assert!(shop.is_held().await);
+        shop.desk(Method::POST, &shop.attention("no longer finds").await).await;
+        if has_newer {
+            shop.invoice().await;
+        }
+        provider.set(&closed, json!(status));
+        assert!(shop.is_held().await, "{status} {has_newer}");
+        provider.set(&closed, json!({ "status": "paid" }));
+        let reply = shop.visit(json!({})).await;
+        assert!(reply["id"] == closed && reply["standing"] == "paid", "{reply}");
+    }
+}
+
+#[tokio::test]
+async fn closing_an_unreadable_order_counts_only_until_it_is_read_again() {
+    let (_data, provider, shop, closed) = first_invoice("butterpay", BILL).await;
+    provider.set(&closed, json!(500));
+    shop.invoice().await;
+    shop.close("could not be read", &closed).await;
+    provider.set(&closed, json!({ "status": "pending" }));
+    assert_ne!(shop.invoice().await, closed);
+    provider.set(&closed, json!(500));
+    assert!(shop.is_held().await);
+    shop.close("could not be read", &closed).await;
+}
+
+#[tokio::test]
+async fn money_that_reaches_a_closed_order_counts_before_it_is_confirmed() {
+    let (_data, provider, shop, closed) = first_invoice("butterpay", BILL).await;
+    provider.set(&closed, Value::Null);
+    assert!(shop.is_held().await);
+    shop.close("no longer finds", &closed).await;
+    provider.set(&closed, json!({ "status": "pending", "txHash": "0x01" }));
+    assert_eq!(shop.invoice().await, closed);
+    provider.set(&closed, json!({ "status": "failed", "txHash": "0x01" }));
+    assert_eq!(shop.invoice().await, closed);
+    shop.close("ended unpaid", &closed).await;
+}
+
+#[tokio::test]
+async fn a_search_for_a_status_is_not_met_by_an_orders_words() {
+    let (_data, _, shop, _) = first_invoice("butterpay", r#""amount": 5, "ask": ["note"]"#).await;
+    shop.visit(json!({ "note": "Prepaid, for the attention of Ann" })).await;
+    for (search, is_found) in
+        [("paid", false), ("Paid", false), ("attention", false), ("open", true), ("prepaid", true)]
+    {
+        let export = shop.desk(Method::GET, &format!("/orders.csv?q={search}")).await;
+        assert_eq!(export.contains("Ann"), is_found, "{search}");
+    }
+}
+
+#[tokio::test]
+async fn a_link_opens_and_sells_in_any_letter_case() {
+    let (_data, _, shop, invoice) = first_invoice("butterpay", BILL).await;
+    for path in ["/Buy/a", "/BUY/A/?lang=de"] {
+        let url = format!("{}{path}", shop.url);
+        assert_eq!(shop.client.get(&url).send().await.unwrap().status(), 200, "{path}");
+        let sale = shop.client.post(url).json(&json!({ "attempt": Uuid::new_v4().to_string() }));
+        assert_eq!(sale.send().await.unwrap().json::<Value>().await.unwrap()["id"], invoice);
+    }
+}
+
+#[tokio::test]
 async fn a_closed_order_that_is_paid_for_an_earlier_amount_holds_the_bill_again() {
     let (data, provider, shop, invoice) = first_invoice("butterpay", r#""amount": 42, "once": true"#).await;
     shop.stop().await;

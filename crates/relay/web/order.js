@@ -14,7 +14,7 @@ const TIMEOUT_MILLIS = 60_000;
 const REMEMBERED_MILLIS = 24 * 3600_000;
 const STORAGE_KEY = `paypane-link:${root.dataset.link}`;
 
-const reference = new URLSearchParams(location.search).get("reference");
+let reference = new URLSearchParams(location.search).get("reference");
 let isSpent = false;
 
 /** `randomUUID` exists only on HTTPS. */
@@ -70,9 +70,21 @@ export async function lastOrder() {
   if (!invoice || invoice.standing === "paid") return undefined;
   const isUnsettled = invoice.standing === "paying" || Boolean(hasBegunPaying(invoice));
   if (invoice.standing !== "closed") return { invoice, isUnsettled, isSame: invoice.isAtTodaysPrice && last.reference === reference };
+  const startsAgain = document.referrer.startsWith(`${location.origin}/`);
+  if (startsAgain && last.reference && reference === null) adoptReference(last.reference);
   // Only the checkout knows what became of a payment for a closed invoice. It is shown once, unless its "Start again" led here.
   withStorage((storage) => storage.removeItem(STORAGE_KEY));
-  return isUnsettled && !document.referrer.startsWith(`${location.origin}/`) ? { invoice, isUnsettled, isSame: false } : undefined;
+  return isUnsettled && !startsAgain ? { invoice, isUnsettled, isSame: false } : undefined;
+}
+
+/**
+ * The checkout's URL has no reference, so its way back here has none. In this page's URL it outlasts a reload.
+ * @param {string} earlier
+ */
+function adoptReference(earlier) {
+  const url = new URL(location.href);
+  url.searchParams.set("reference", (reference = earlier));
+  history.replaceState(history.state, "", url);
 }
 
 /** A relay with no site of its own may have been reached directly, and not through the site's host. */

@@ -3,6 +3,7 @@
 use crate::providers::Pricing;
 use crate::setting::{self, Setting};
 use crate::settings::secure_url;
+use crate::site;
 use crate::watched::Watched;
 use jiff::civil::Date;
 use paypane_base::value::{hex, money::Decimal, text};
@@ -245,11 +246,18 @@ fn asks(list: &Setting) -> Result<Vec<Detail>, String> {
 
 fn url_or_path(text: &str) -> Option<String> {
     let site = Url::parse("https://site.invalid/").ok()?;
-    let url = site.join(text).ok().filter(|_| !text.is_empty() && !text.starts_with("www."))?;
+    let url = site.join(text).ok().filter(|_| !text.is_empty() && !begins_with_host(text))?;
     match url.origin() == site.origin() {
         true => Some(url[Position::BeforePath..].into()).filter(|path: &String| !path.starts_with("//")),
         false => secure_url(text).map(Into::into),
     }
+}
+
+/// `shop.example.com/thanks` lacks its scheme, and as a path would lead nowhere. `thanks.html` is a file of the site.
+fn begins_with_host(text: &str) -> bool {
+    let path = text.split(['?', '#']).next().unwrap_or_default().to_ascii_lowercase();
+    let first = path.split('/').next().unwrap_or_default();
+    first.trim_matches('.').contains('.') && !(first == path && site::is_public(first))
 }
 
 fn is_in_order(smaller: Decimal, larger: Decimal) -> bool {
@@ -288,6 +296,15 @@ mod tests {
     }
 
     #[test]
+    fn a_path_on_the_site_needs_no_slash_before_it() {
+        let paths = ["Mug.v2.JPG", "./img/mug.png", "thanks", "thanks.html?from=a.b", "/v1.2/mug.png"];
+        assert_eq!(
+            paths.map(|path| url_or_path(path).unwrap()),
+            ["/Mug.v2.JPG", "/img/mug.png", "/thanks", "/thanks.html?from=a.b", "/v1.2/mug.png"]
+        );
+    }
+
+    #[test]
     fn a_mistake_is_named_with_its_place() {
         for (from, to, expected) in [
             ("49.99", "49,99", "links.kettle.amount must"),
@@ -308,6 +325,9 @@ mod tests {
             ("\"amount\"", r#""ask": ["E-mail"], "amount""#, "links.kettle.ask needs PAYPANE_ORDERS_PASSWORD"),
             ("\"amount\"", r#""successUrl": "javascript:x", "amount""#, "links.kettle.successUrl must be"),
             ("\"amount\"", r#""image": "//a.example/b.png", "amount""#, "links.kettle.image must be"),
+            ("\"amount\"", r#""successUrl": "shop.example.com/thanks", "amount""#, "links.kettle.successUrl must be"),
+            ("\"amount\"", r#""successUrl": "Example.com?a=b.html", "amount""#, "links.kettle.successUrl must be"),
+            ("\"amount\"", r#""image": "cdn.example.com/b.png", "amount""#, "links.kettle.image must be"),
             ("49.99", "-5", "links.kettle.amount must"),
             ("49.99", "0", "links.kettle.amount must"),
             ("\"amount\"", "\"price\"", "links.kettle has \"price\""),

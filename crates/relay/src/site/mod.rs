@@ -2,6 +2,7 @@
 
 mod private;
 
+use crate::page_name;
 use crate::pay_page::{self, PayPage};
 use crate::setting::{self, Setting};
 use crate::watched::Watched;
@@ -13,6 +14,7 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get, get_service};
 use paypane_base::config::Config;
 use private::Private;
+pub(crate) use private::is_public;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 use tower_http::compression::CompressionLayer;
@@ -79,7 +81,7 @@ impl Site {
 
 pub fn site(folder: PathBuf) -> Router {
     let index = get_service(ServeFile::new(folder.join("index.html")));
-    routes(Site::new(folder), Vec::new(), index)
+    page_name::in_any_case(routes(Site::new(folder), Vec::new(), index))
 }
 
 /// The same, with each invoice written into its page, and without `own_files`.
@@ -97,27 +99,12 @@ fn routes(site: Arc<Site>, own_files: Vec<PathBuf>, index: MethodRouter) -> Rout
     let pages = ["/pay", "/pay/", "/pay/{id}", "/pay/{id}/"]
         .into_iter()
         .fold(Router::new(), |pages, path| pages.route(path, index.clone()));
-    let pages = pages
+    pages
         .route_service("/subscribe/{id}", plan.clone())
         .route_service("/subscribe/{id}/", plan)
-        .fallback_service(files);
-    Router::new()
-        .fallback_service(pages)
-        .layer(middleware::map_request(lower_page_name))
+        .fallback_service(files)
         .layer(CompressionLayer::new())
         .layer(middleware::from_fn_with_state(site, add_headers))
-}
-
-/// A phone's keyboard writes `/Pay/`.
-async fn lower_page_name(mut request: Request) -> Request {
-    let mut segments = request.uri().path_and_query().map_or("", |it| it.as_str()).splitn(3, '/').skip(1);
-    if let Some((name, rest)) = segments.next().map(str::to_ascii_lowercase).zip(segments.next())
-        && matches!(name.as_str(), "pay" | "subscribe")
-        && let Ok(uri) = format!("/{name}/{rest}").parse()
-    {
-        *request.uri_mut() = uri;
-    }
-    request
 }
 
 async fn hide(State(private): State<Arc<Private>>, request: Request, next: Next) -> Response {

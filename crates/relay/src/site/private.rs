@@ -34,7 +34,8 @@ impl Private {
     }
 }
 
-fn is_public(path: &str) -> bool {
+/// The path is in lower case, with no slash before it.
+pub(crate) fn is_public(path: &str) -> bool {
     let is_among = |list: &str, word| list.split(' ').any(|it| it == word);
     let has_dot_segment = |path: &str| path.split('/').any(|segment| segment.starts_with('.'));
     let extension = path.rsplit_once('.').map_or("", |(_, extension)| extension);
