@@ -1,6 +1,5 @@
 // Logos, from the MIT-licensed web3icons: a file for each, and the stylesheet that gives them to tokens and networks.
 import { mkdirSync, writeFileSync } from "node:fs";
-// It comes with @web3icons/core, which pins it.
 import { tokens } from "@web3icons/common/metadata";
 
 /** The engine's screen/handoff.rs names the same files. */
