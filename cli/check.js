@@ -12,11 +12,20 @@ import { requireSite } from "./record.js";
 
 /** @import { Config } from "./config.js" */
 
-/** The chains' own public nodes, which limit how often they are asked. */
-const TRIAL_RPCS = /(^|\.)arbitrum\.io$|^(mainnet|sepolia)\.(base\.org|optimism\.io)$/;
+/** Nodes that anyone may use with no key, and that limit how often they are asked. By host and path. */
+const TRIAL_RPCS = [
+  /^([^/]+\.)?(arbitrum\.io|polygon-rpc\.com|cloudflare-eth\.com|llamarpc\.com|avax\.network)\//,
+  /^((mainnet|sepolia)\.(base\.org|optimism\.io)|rpc\.linea\.build|bsc-dataseed\d*\.[^/]+)\//,
+  // These take a key at the end of the path.
+  /^([^/]+\.(publicnode\.com|drpc\.org)\/|(rpc\.ankr\.com|1rpc\.io)\/\w+\/?|[^/]+\.alchemy\.com\/v2\/demo)$/,
+];
 
-/** @param {string} url */
-const isForTrials = (url) => URL.canParse(url) && (TRIAL_RPCS.test(new URL(url).hostname) || isLoopback(new URL(url).hostname));
+/** @param {string} text */
+function isForTrials(text) {
+  if (!URL.canParse(text)) return false;
+  const { hostname, pathname } = new URL(text);
+  return isLoopback(hostname) || TRIAL_RPCS.some((pattern) => pattern.test(hostname + pathname));
+}
 
 /** @param {string} folder */
 export async function check(folder) {

@@ -1,7 +1,7 @@
 // Reads a site's locale files. The page cannot complain of them: it shows English, or a repeated key's other text.
 import { existsSync, readFileSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import { printParseErrorCode, visit } from "jsonc-parser";
+import { parseTree, printParseErrorCode } from "jsonc-parser";
 import { decodeText } from "./files.js";
 
 /**
@@ -13,25 +13,23 @@ export function localeMistakes(folder) {
   return paths.filter((path) => /\/[^.]+\.json$/.test(path)).flatMap((path) => mistakesIn(decodeText(readFileSync(join(folder, path))).text).map((mistake) => `${path}: ${mistake}`));
 }
 
-/** @param {string} text */
-function mistakesIn(text) {
-  const undecoded = text.indexOf("\uFFFD");
-  if (undecoded >= 0) return [`line ${text.slice(0, undecoded).split("\n").length} is not UTF-8; save the file as UTF-8`];
-  /** @type {Map<string, number>} */
-  const lines = new Map();
-  /** @type {string[]} */
-  const repeats = [];
-  /** @type {string | undefined} The first alone, since the rest follow from it. */
-  let syntax;
-  /** @type {import("jsonc-parser").JSONVisitor} */
-  const visitor = {
-    onObjectProperty(key, _offset, _length, line, _column, parents) {
-      const path = [...parents(), key].join(".");
-      if (lines.has(path)) repeats.push(`line ${line + 1} repeats ${JSON.stringify(path)} of line ${lines.get(path)}`);
-      else lines.set(path, line + 1);
-    },
-    onError: (code, _offset, _length, line) => void (syntax ??= `line ${line + 1} is not valid JSON (${printParseErrorCode(code)})`),
-  };
-  visit(text.replace(/^\uFEFF/, ""), visitor, { allowTrailingComma: true });
-  return syntax ? [syntax] : repeats;
+/** @param {string} file */
+function mistakesIn(file) {
+  const text = file.replace(/^\uFEFF/, "");
+  const lineAt = (/** @type {number} */ offset) => `line ${text.slice(0, offset).split("\n").length}`;
+  if (text.includes("\uFFFD")) return [`${lineAt(text.indexOf("\uFFFD"))} is not UTF-8; save the file as UTF-8`];
+  /** @type {import("jsonc-parser").ParseError[]} */
+  const errors = [];
+  const root = parseTree(text, errors, { allowTrailingComma: true });
+  // The first alone, since the rest follow from it.
+  if (errors[0]) return [`${lineAt(errors[0].offset)} is not valid JSON (${printParseErrorCode(errors[0].error)})`];
+  if (root?.type !== "object") return ["the file must be an object: { … }"];
+  /** @type {Map<string, number>} Where each key first stands. The page takes a key in any letter case. */
+  const offsets = new Map();
+  return (root.children ?? []).flatMap(({ offset, children: [key, value] = [] }) => {
+    const [name, first] = [JSON.stringify(key?.value), offsets.get(key?.value.toLowerCase())];
+    if (first !== undefined) return `${lineAt(offset)} repeats ${name} of ${lineAt(first)}`;
+    offsets.set(key?.value.toLowerCase(), offset);
+    return value?.type === "string" ? [] : `${lineAt(offset)} must give ${name} a text in quotes`;
+  });
 }
