@@ -3,7 +3,7 @@
 use axum::extract::Request;
 use axum::{Router, middleware};
 
-const PAGES: [&str; 4] = ["pay", "subscribe", "buy", "orders"];
+const PAGES: [&str; 3] = ["pay", "subscribe", "buy"];
 
 /// `routes`, with the first part of a page's path taken in any letter case.
 pub(crate) fn in_any_case(routes: Router) -> Router {
@@ -11,7 +11,7 @@ pub(crate) fn in_any_case(routes: Router) -> Router {
 }
 
 async fn lower(mut request: Request) -> Request {
-    let target = request.uri().path_and_query().map_or("", |it| it.as_str()).trim_start_matches('/');
+    let target = request.uri().path_and_query().and_then(|it| it.as_str().strip_prefix('/')).unwrap_or_default();
     let (name, rest) = target.split_at(target.find(['/', '?']).unwrap_or(target.len()));
     if let Some(page) = PAGES.iter().find(|page| page.eq_ignore_ascii_case(name))
         && let Ok(uri) = format!("/{page}{rest}").parse()
