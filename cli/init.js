@@ -4,7 +4,7 @@ import { createInterface } from "node:readline/promises";
 import { builtSite } from "./built.js";
 import { isBrokenLink } from "./files.js";
 import { EXAMPLE_DOMAIN, HOSTS, ownResolvers } from "./hosts.js";
-import { install } from "./install.js";
+import { install, requireAssetsHere } from "./install.js";
 import { withLock } from "./lock.js";
 import { addMerchants, readMerchants } from "./merchants.js";
 import { USUAL_API, readApi, readOrigin } from "./origin.js";
@@ -27,6 +27,7 @@ const QUESTIONS = {
 export async function init(folder, options) {
   if (holdsSite(folder)) throw new Problem(`${folder} already holds a Paypane site, and nothing was changed. Edit its config.json, or run: paypane upgrade ${quoted(folder)}`);
   if (existsSync(join(folder, "index.html"))) throw new Problem(`${folder} holds another site's index.html; give the checkout a folder of its own`);
+  requireAssetsHere(folder);
   const missing = Object.keys(QUESTIONS).filter((name) => !(name in options));
   if (missing.length > 0 && !(process.stdin.isTTY && process.stdout.isTTY)) throw new Problem(`init needs ${missing.map((name) => `--${name}`).join(", ")}; see paypane --help`);
 

@@ -6,6 +6,7 @@ import { deleteAssets, findAssets, isAsset, sortAssets } from "./assets.js";
 import { READER, builtSite } from "./built.js";
 import { isBrokenLink, listFiles, readIfThere, writeWhole } from "./files.js";
 import { HOST_FILES, hostFiles } from "./hosts.js";
+import { Problem } from "./problem.js";
 import { OWN_FOLDER, accessOf, fingerprint, readRecord, writeRecord } from "./record.js";
 import { RELEASED } from "./released.js";
 
@@ -21,6 +22,15 @@ const OWNERS = ["config.json", "theme.css"];
 const isEditable = (path) => HOST_FILES.includes(path) || (path.includes("/") && !isAsset(path));
 /** @param {string} path */
 const turn = (path) => (isAsset(path) ? 0 : !path.endsWith(".html") ? 1 : path === "index.html" ? 3 : 2);
+
+/**
+ * New pages would name files that could not be written.
+ * @param {string} folder
+ */
+export function requireAssetsHere(folder) {
+  const assets = join(folder, "assets");
+  if (isBrokenLink(assets)) throw new Problem(`${assets} is a link to a folder that is not here, so nothing was changed. Run this where that folder is`);
+}
 
 /**
  * Returns a line for each thing that the owner should know.
@@ -44,7 +54,7 @@ export function install(folder, hosting, config) {
   const notes = inOrder.flatMap(([path, content]) => place(folder, path, content, either[path] ?? []) ?? []);
   deleteAssets(folder, record.staleAssets);
   writeRecord(folder, { ...record, files: prints, staleAssets: [], isFinished: true });
-  return notes;
+  return [...new Set(notes)];
 }
 
 /**
@@ -54,7 +64,8 @@ export function install(folder, hosting, config) {
  * @param {string[]} ours The fingerprints that the file there has if nobody has edited it.
  */
 function place(folder, path, shipped, ours) {
-  if (isBrokenLink(join(folder, path))) return OWNERS.includes(path) ? undefined : `Kept your ${path}. It is a link to a file that is not here`;
+  const link = path.split("/").map((_, end, names) => names.slice(0, end + 1).join("/")).find((part) => isBrokenLink(join(folder, part)));
+  if (link) return OWNERS.includes(path) ? undefined : `Kept your ${link}. It is a link to something that is not here`;
   const access = accessOf(folder);
   const there = readIfThere(join(folder, path));
   const content = there && path.endsWith(".html") ? withBaseOf(there, shipped) : shipped;

@@ -1,4 +1,5 @@
 // The config's `merchants`: whose invoices the site shows.
+import { statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseTree } from "jsonc-parser";
 import { decodeText, readIfThere, writeWhole } from "./files.js";
@@ -41,10 +42,13 @@ export function addMerchants(folder, wanted) {
   if (!config) return `${path} is not on this machine. Before you upload, see that it has: ${line}`;
   if (hasMerchants(config)) return "config.json names its merchants already, so --merchant is not used";
   const { text, encode } = decodeText(config);
+  if (!encode(text).equals(config)) throw new Problem(`${path} is not UTF-8; save the file as UTF-8`);
   const { first, merchants } = locate(text);
   if (!first) throw new Problem(`${path} holds no settings`);
   const [start, end] = merchants ? [merchants.offset, merchants.offset + merchants.length] : [first.offset, first.offset];
   const separator = merchants ? "" : `,${/\r?\n[ \t]*$/.exec(text.slice(0, start))?.[0] ?? " "}`;
-  writeWhole(path, encode(text.slice(0, start) + line + separator + text.slice(end)));
+  // A new file in its place would part it from its other names.
+  const write = statSync(path).nlink > 1 ? writeFileSync : writeWhole;
+  write(path, encode(text.slice(0, start) + line + separator + text.slice(end)));
   return `Added to config.json: ${line}`;
 }

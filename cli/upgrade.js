@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { readConfig } from "./config.js";
 import { isBrokenLink, readIfThere } from "./files.js";
 import { findHosting, uploadStep } from "./hosts.js";
-import { install } from "./install.js";
+import { install, requireAssetsHere } from "./install.js";
 import { withLock } from "./lock.js";
 import { addMerchants, hasMerchants, readMerchants } from "./merchants.js";
 import { Problem, quoted } from "./problem.js";
@@ -19,6 +19,7 @@ export async function upgrade(folder, options) {
     throw new Problem(`init did not finish in ${folder}, and nothing was changed. Run paypane init again`);
   }
   if (!readRecord(folder)) requireSite(folder);
+  requireAssetsHere(folder);
   const config = await requireConfig(folder, Boolean(merchants));
 
   const notes = await withLock(folder, () => {
