@@ -77,7 +77,9 @@ function importKey(secret) {
 /** @param {RawBody} body */
 function toBytes(body) {
   if (typeof body === "string") return new TextEncoder().encode(body);
-  if (ArrayBuffer.isView(body) || body instanceof ArrayBuffer) return new Uint8Array(body);
+  if (ArrayBuffer.isView(body)) return new Uint8Array(body.buffer, body.byteOffset, body.byteLength).slice();
+  // Under Jest a buffer is from another context, and no instance of this one's class.
+  if (Object.prototype.toString.call(body) === "[object ArrayBuffer]") return new Uint8Array(body);
   throw new TypeError("Paypane: give the webhook's body as text or bytes, before any JSON parser has read it");
 }
 
