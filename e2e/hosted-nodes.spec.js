@@ -5,6 +5,9 @@ import { expect } from "./support/fixtures.js";
 import { MONTH, test as base } from "./support/plans.js";
 import { startRelay } from "./support/processes.js";
 
+/** A node's rate limit alone can stretch a payment to 15 seconds. */
+const PACED = { timeout: 60_000 };
+
 const test = base.extend({
   /** Puts the first chain behind a profile. */
   host: ({ chain, own, configure, wallet }, use) =>
@@ -36,7 +39,7 @@ for (const name of Object.keys(PROFILES).filter((name) => name !== "open")) {
     const { seen } = await host(name);
     const invoice = await open();
     await checkout.pay();
-    await checkout.expectState("paid");
+    await checkout.expectState("paid", PACED);
     expect([wallet.sent, await chain.balance("USDT", invoice.merchant)]).toEqual([[APPROVE, PAY], 49_590_080n]);
     expect(seen.refused > 0).toBe("callsPerSecond" in PROFILES[name]);
   });
@@ -45,7 +48,7 @@ for (const name of Object.keys(PROFILES).filter((name) => name !== "open")) {
     const { seen } = await host(name);
     const invoice = await openDeposit("swiftpay", { confirmSeconds: 0 });
     await checkout.pay();
-    await checkout.expectState("paid");
+    await checkout.expectState("paid", PACED);
     expect([wallet.sent, await chain.balance("USDC", invoice.address)]).toEqual([[TRANSFER], 100_000_000n]);
     expect(seen.calls).toBeGreaterThan(0);
   });
@@ -54,7 +57,7 @@ for (const name of Object.keys(PROFILES).filter((name) => name !== "open")) {
     const { seen } = await host(name);
     await openPlan();
     await checkout.pay();
-    await checkout.expectState("subscribed");
+    await checkout.expectState("subscribed", PACED);
     expect([wallet.sent, (await account())[0]]).toEqual([[APPROVE, SUBSCRIBE], 100_000_000n - MONTH]);
     expect(seen.calls).toBeGreaterThan(0);
   });
