@@ -216,8 +216,8 @@ test("a payer who is short is asked for the least, and told of money on the othe
 });
 
 test("a payer who has nearly enough on the second network is asked for the rest there", async ({ open, checkout, newWallet, context, sandbox }) => {
-  const wallet = await newWallet({ USDC: "5" });
-  await wallet.fund({ USDC: "49.5" }, sandbox.chains[1]);
+  const wallet = await newWallet({ USDC: "5", ETH: "0.001" });
+  await wallet.fund({ USDC: "49.5", ETH: "0.001" }, sandbox.chains[1]);
   await wallet.install(context);
   await open({ networks: sandbox.chains.map(({ key }) => key) });
   await checkout.connect();

@@ -4,6 +4,7 @@ import { download } from "./download.js";
 import { formatAmount, formatDate, isUsEnglish } from "./intl.js";
 import { parse } from "./json.js";
 import { shippedLanguage } from "./language.js";
+import { dressAsLink } from "./link.js";
 import { awaitLaunch, giveUpPreload, isPreloaded } from "./preload.js";
 import { firstFrame, preview } from "./skeleton.js";
 import { setTheme } from "./theme.js";
@@ -54,6 +55,7 @@ export function begin() {
   const inPage = previewFromPage();
   const drawn = inPage && firstFrame();
   const configText = download("config.json", drawn);
+  if (!inPage) dressAsLink();
   window.paypaneWay = guessWay(invoiceId(), inPage?.invoice);
   const guessed = isPreloaded() ? preload(configText) : undefined;
   const painted = isPreloaded() ? undefined : fetchInvoice(configText, drawn).then(firstFrame);

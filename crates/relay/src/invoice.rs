@@ -16,6 +16,7 @@ pub(crate) struct Invoice {
     /// Unconfirmed amounts included.
     pub received: Amount,
     pub merchant_order_id: Option<String>,
+    pub created_at: Option<Time>,
     pub expires_at: Option<Time>,
     pub confirmed_at: Option<Time>,
     /// When the locked rate ends.

@@ -44,6 +44,7 @@ struct Reply {
     token_symbol: Scalar,
     token_address: Scalar,
     expires_at: Scalar,
+    created_at: Scalar,
     paid_at: Scalar,
     #[serde(deserialize_with = "list")]
     addresses: Vec<Deposit>,
@@ -129,6 +130,7 @@ fn convert(body: &Body, tables: &[Body]) -> Result<Invoice, Failure> {
         received: Amount(received),
         merchant_order_id: reply.reference.label(MAX_NAME),
         expires_at: reply.expires_at.optional("expiresAt", Scalar::time)?,
+        created_at: reply.created_at.time(),
         confirmed_at: reply.paid_at.time(),
         ..Invoice::default()
     };
