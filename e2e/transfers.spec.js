@@ -136,6 +136,18 @@ test("a prompt that is still open after a reload is warned of on the receipt, an
   await checkout.expectNotice("paidTwice");
 });
 
+test("a payer who confirms while the page is unloaded gets a plain receipt, and returns to the shop", async ({ openDeposit, wallet, checkout, page }) => {
+  const { id, relay, url } = await openDeposit("swiftpay", { confirmSeconds: 0 });
+  const prompt = wallet.hold(TRANSFER);
+  await checkout.pay();
+  await prompt.opened;
+  await page.goto("about:blank");
+  prompt.release();
+  await expect.poll(async () => (await (await fetch(`${relay.url}/v1/invoices/${id}`)).json()).status).toBe("paid");
+  await page.goto(`${url}?success_url=${relay.url}/theme.css`);
+  await expect(page).toHaveURL(`${relay.url}/theme.css?invoice_id=${id}`);
+});
+
 test("the connected account is shown, and can be changed", async ({ openDeposit, checkout, wallet }) => {
   await openDeposit("swiftpay");
   await checkout.connect();

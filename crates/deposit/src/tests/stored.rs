@@ -110,9 +110,10 @@ fn a_prompt_that_an_earlier_page_left_open_is_warned_of_unless_it_was_the_paymen
             ..Attempt::default()
         };
         let shelf = holding(&format!("paypane:attempt:{START}-1"), &journal::write(&attempt));
-        let mut page = world.open(&shelf, "?success_url=https://pay.test/thanks");
         world.send(ADDRESS, 100 * USDC);
-        world.change(json!({ "status": "paid", "received": "100" }));
+        let transactions = json!([{ "hash": format!("0x{:064x}", world.head()) }]);
+        world.change(json!({ "status": "paid", "received": "100", "transactions": transactions }));
+        let mut page = world.open(&shelf, "?success_url=https://pay.test/thanks");
         assert_eq!(page.wait(20).sight(), sight);
         assert_eq!(View::of(&*page.checkout.state()).returns_by_itself_to().is_some(), sight == "paid");
         assert_eq!(world.open(&shelf, "").wait(20).sight(), sight);

@@ -150,6 +150,13 @@ impl World {
             }
             "eth_getBalance" => hex::quantity(balance(params[0].address()?, &params[1])).into(),
             "eth_call" => json!(word(balance(Address::from_slice(&params[0].at("data").bytes()?[16..]), &params[1]))),
+            "eth_getTransactionByHash" => json!({ "from": PAYER, "to": TOKEN }),
+            "eth_getTransactionReceipt" => {
+                let mined = params[0].uint()?;
+                let filter =
+                    json!({ "fromBlock": mined, "toBlock": mined, "topics": [null, null, ADDRESS.into_word()] });
+                json!({ "status": 1, "blockNumber": mined, "logs": self.answer("eth_getLogs", &[filter])? })
+            }
             "eth_getLogs" => {
                 let (range, to) = (
                     block(params[0].at("fromBlock"))..=block(params[0].at("toBlock")),

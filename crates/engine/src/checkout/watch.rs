@@ -3,7 +3,7 @@
 
 use super::scan::{Found, REORG_BLOCKS, Scan};
 use super::{Checkout, Way};
-use crate::fate::{Fate, fate};
+use crate::fate::{Fate, Sent, fate};
 use crate::records::{Attempt, Stage};
 use crate::state::{Common, Problem, Seen, Stamp, Step, Trace};
 use crate::trail::Trail;
@@ -73,9 +73,25 @@ impl<W: Way> Checkout<W> {
             if strays(&self.state()).next().is_none() || clock.now() > until && !is_expected {
                 return;
             }
+            self.recognise_payment(reported).await;
             self.look_everywhere(leads, false).await.ok();
             clock.sleep(backoff(clock, INTERVAL, looks).min(SLOW_INTERVAL)).await;
         }
+    }
+
+    /// The payer may have confirmed while no page was open to hear of it. The attempt is still followed, since the same
+    /// account on another device would look the same.
+    async fn recognise_payment(&self, reported: Option<B256>) -> Option<()> {
+        let hash = reported.filter(|_| self.state().may_have_open_prompt())?;
+        let attempt = strays(&self.state()).filter(|attempt| attempt.hash.is_none()).last()?.clone();
+        let chain = self.state().chain(attempt.chain_id)?.clone();
+        let trail = self.state().own.trail(&self.state(), &chain, Some(&attempt))?;
+        let sent = Sent { hash: Some(hash), ..attempt.sent() };
+        let seen = self.sight(&chain, &sent, None, &|it| !it.involves(attempt.payer)).await.ok()?;
+        let receipt = seen.receipt.filter(|receipt| receipt.block > Some(attempt.from_block))?;
+        trail.read_receipt(&receipt, Some(&seen.transaction?))?;
+        self.update(|state| state.own_payment = Some(hash));
+        Some(())
     }
 
     fn record_paid(&self, attempt: Attempt, counted: Option<B256>) {
@@ -113,6 +129,7 @@ impl<W: Way> Checkout<W> {
             for lead in leads.iter_mut().filter(|lead| lead.is_wanted) {
                 result = self.look(lead).await.and(result);
             }
+            self.update(|state| state.has_looked_on_chain = true);
             result
         })
     }

@@ -162,9 +162,10 @@ impl<'a> View<'a> {
         self.state.open_prompts > 0 && self.has_money_arrived()
     }
 
-    /// The same of an earlier page's or another tab's, of which only the record tells.
+    /// The same of an earlier page's or another tab's, of which only the record tells. The chain is asked first,
+    /// since it was most likely confirmed.
     pub(super) fn may_have_prompt_to_reject(&self) -> bool {
-        self.state.may_have_open_prompt() && self.has_money_arrived()
+        self.state.has_looked_on_chain && self.state.may_have_open_prompt() && self.has_money_arrived()
     }
 
     fn has_money_arrived(&self) -> bool {
@@ -191,6 +192,6 @@ impl<'a> View<'a> {
 
     /// The same, unless the receipt has something to say that the payer must not miss.
     pub fn returns_by_itself_to(&self) -> Option<String> {
-        self.success_url().filter(|_| notice::choose(self).is_none())
+        self.success_url().filter(|_| notice::choose(self).is_none() && !self.state.may_have_open_prompt())
     }
 }

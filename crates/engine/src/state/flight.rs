@@ -208,20 +208,27 @@ impl Common {
 
     /// Whether the bill is paid, on a chain that will therefore refuse this attempt if it is not that payment.
     pub(crate) fn is_moot(&self, attempt: &Attempt) -> bool {
-        let Some(bill) = self.bill().filter(|_| self.is_paid() && self.manner.refuses_repeats) else { return false };
+        self.is_paid() && self.manner.refuses_repeats && self.is_where_api_saw_money(attempt)
+    }
+
+    fn is_where_api_saw_money(&self, attempt: &Attempt) -> bool {
+        let Some(bill) = self.bill() else { return false };
         bill.networks.len() == 1 || bill.paid_on.is_some() && bill.paid_on == bill.network_index(attempt.chain_id)
     }
 
     /// A recent attempt that no wallet gave a hash for and no chain has shown, and that would pay again if it were
     /// confirmed now. Its prompt outlives the page that opened it.
     pub(crate) fn may_have_open_prompt(&self) -> bool {
-        let paid_on = self.payment_network().and_then(|network| Some(network.route.as_ref()?.chain.id));
-        let is_refused = |attempt: &Attempt| self.manner.refuses_repeats && paid_on == Some(attempt.chain_id);
+        let is_refused = |it: &Attempt| {
+            let is_where_seen = self.seen.is_some_and(|seen| seen.chain_id == it.chain_id);
+            self.manner.refuses_repeats && (is_where_seen || self.is_where_api_saw_money(it))
+        };
         let unanswered = self.in_flight().filter(|it| it.stage < Stage::Sent && it.hash.is_none());
         let open = unanswered.filter(|it| self.now - it.started_at < PROMPT_LASTS && !is_refused(it));
         // A payment by this payer that no record names is taken for one of them.
         let is_named = |hash| self.attempts.iter().any(|it| it.counted.or(it.hash) == Some(hash));
-        open.count() > usize::from(matches!(self.trace(), Trace::Sent(hash) if !is_named(hash)))
+        let shown = if let Trace::Sent(hash) = self.trace() { Some(hash) } else { self.own_payment };
+        open.count() > usize::from(shown.is_some_and(|hash| !is_named(hash)))
     }
 
     pub fn learn_seen(&mut self, seen: Seen) {

@@ -136,6 +136,10 @@ pub struct Common {
     picks: flight::Picks,
     seen: Option<Seen>,
     seen_at: i64,
+    /// The payment that the API has counted, once the chain shows that an attempt's account made it after its prompt.
+    pub(crate) own_payment: Option<B256>,
+    /// The chain has been asked once what became of the attempts, whether or not it answered.
+    pub(crate) has_looked_on_chain: bool,
     /// Those of the connected account and of this bill, the latest last.
     pub approvals: Vec<Approval>,
     /// The approval that this tab is waiting for.
@@ -185,6 +189,8 @@ impl Common {
             picks: flight::Picks::default(),
             seen: None,
             seen_at: 0,
+            own_payment: None,
+            has_looked_on_chain: false,
             approvals: Vec::new(),
             approval: None,
             is_approval_inherited: false,
