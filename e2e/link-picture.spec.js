@@ -11,3 +11,9 @@ test("behind nginx, a link's picture is beside the amount", async ({ unpack, own
   await expect.poll(() => checkout.part("amount").evaluate((amount) => getComputedStyle(amount, "::after").backgroundImage)).toContain("/icons/favicon.svg");
   await expect(checkout.part("card")).toHaveCSS("width", "832px");
 });
+
+test("the checkout is painted though a link's stylesheet never comes", async ({ sandbox, page }) => {
+  await page.route("**/buy/*.look*", () => {});
+  await page.goto(`${(await sandbox.invoice()).payUrl}?link=kettle`, { waitUntil: "commit" });
+  await expect.poll(() => page.evaluate(() => performance.getEntriesByName("first-contentful-paint").length)).toBe(1);
+});

@@ -22,6 +22,11 @@ for (const [kind, link] of [["plain link", KETTLE], ["form", { ...KETTLE, quanti
     };
     await page.goto(`${relay.url}/buy/kettle?reference=cart%2017`);
     expect(await orderAndExpire()).toContain(",cart 17,");
+    const other = await page.context().newPage();
+    await other.goto(`${relay.url}/buy/kettle?reference=another`);
+    if (link.quantity) await other.locator("[data-action=continue]").click();
+    await other.waitForURL(/\/pay\//);
+    await trigger(sandbox, "expire", invoiceIn(other.url()));
     await checkout.action("start-again").click();
     expect(await orderAndExpire()).toContain(",cart 17,");
     await page.goto(`${relay.url}/buy/kettle`);
@@ -35,7 +40,7 @@ test("on PostgreSQL too, a closed order holds its bill while it cannot be read",
   const answerWith = (status) => (relay.line.meddle = (request, response) => !isCreation(request) && request.url.includes(id) && response.writeHead(status).end("{}"));
   const close = async () => {
     expect(await buy(relay)).toMatchObject({ waitsFor: "earlier" });
-    const [path] = /\/orders\/[\w-]+\/close/.exec(await (await desk(relay, "/orders?q=attention")).text());
+    const [path] = /\/orders\/[\w-]+\/close[^"]*/.exec(await (await desk(relay, "/orders?q=attention")).text());
     await desk(relay, path, { method: "POST" });
   };
   answerWith(404);

@@ -145,7 +145,7 @@ impl Launch {
 fn payment_link(url: &Link) -> Option<String> {
     let name = url.query("link").filter(|name| text::is_plain_id(name))?;
     let mut link = Link::parse(&format!("{}/buy/{name}", url.origin()))?;
-    for option in ["lang", "theme", "token", "success_url", "cancel_url"] {
+    for option in ["lang", "theme", "token", "success_url", "cancel_url", "reference"] {
         if let Some(value) = url.query(option) {
             link = link.with_query(option, &value);
         }

@@ -127,7 +127,7 @@ impl Shop {
     async fn attention(&self, cause: &str) -> String {
         let page = self.wait_for("/orders?q=attention", cause).await;
         assert!(page.contains("Orders that need attention: 1"));
-        page.split('"').find(|text| text.ends_with("/close")).unwrap().into()
+        page.split('"').find(|text| text.contains("/close?")).unwrap().into()
     }
 
     /// Closes the order, after which the bill must get one new invoice.
@@ -302,7 +302,8 @@ async fn a_closed_order_that_cannot_be_read_holds_its_bill_until_it_can() {
             shop.invoice().await;
         }
         provider.set(&closed, json!(status));
-        assert!(shop.is_held().await, "{status} {has_newer}");
+        let reply = shop.visit(json!({})).await;
+        assert!(reply["id"].is_null() && (reply["waitsFor"] == "earlier") == (status == 500), "{status}: {reply}");
         provider.set(&closed, json!({ "status": "paid" }));
         let reply = shop.visit(json!({})).await;
         assert!(reply["id"] == closed && reply["standing"] == "paid", "{reply}");
@@ -367,6 +368,20 @@ async fn a_closed_order_that_is_paid_for_an_earlier_amount_holds_the_bill_again(
     shop.close("not made as a bill for", &invoice).await;
     provider.set(&invoice, json!({ "status": "paid" }));
     assert!(shop.is_held().await && shop.is_held().await);
+    shop.close("not made as a bill for", &invoice).await;
+}
+
+#[tokio::test]
+async fn closing_from_a_list_that_is_out_of_date_does_nothing() {
+    let (data, provider, shop, invoice) = first_invoice("butterpay", r#""amount": 42, "once": true"#).await;
+    shop.stop().await;
+    let shop = Shop::open(&data, "butterpay", &provider, BILL).await;
+    assert!(shop.is_held().await);
+    let as_unpaid = shop.attention("not made as a bill for").await;
+    provider.set(&invoice, json!({ "status": "paid" }));
+    assert!(shop.is_held().await);
+    shop.desk(Method::POST, &as_unpaid).await;
+    assert!(shop.is_held().await);
     shop.close("not made as a bill for", &invoice).await;
 }
 

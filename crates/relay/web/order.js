@@ -9,12 +9,12 @@ import { root, say, showProblem, showWait } from "./page.js";
  */
 
 /** The options of the checkout's URL that a link passes on. None can change the price. */
-const PASSED_ON = ["lang", "theme", "token", "success_url", "cancel_url"];
+const PASSED_ON = ["lang", "theme", "token", "success_url", "cancel_url", "reference"];
 const TIMEOUT_MILLIS = 60_000;
 const REMEMBERED_MILLIS = 24 * 3600_000;
 const STORAGE_KEY = `paypane-link:${root.dataset.link}`;
 
-let reference = new URLSearchParams(location.search).get("reference");
+const reference = new URLSearchParams(location.search).get("reference");
 let isSpent = false;
 
 /** `randomUUID` exists only on HTTPS. */
@@ -71,20 +71,9 @@ export async function lastOrder() {
   const isUnsettled = invoice.standing === "paying" || Boolean(hasBegunPaying(invoice));
   if (invoice.standing !== "closed") return { invoice, isUnsettled, isSame: invoice.isAtTodaysPrice && last.reference === reference };
   const startsAgain = document.referrer.startsWith(`${location.origin}/`);
-  if (startsAgain && last.reference && reference === null) adoptReference(last.reference);
   // Only the checkout knows what became of a payment for a closed invoice. It is shown once, unless its "Start again" led here.
   withStorage((storage) => storage.removeItem(STORAGE_KEY));
   return isUnsettled && !startsAgain ? { invoice, isUnsettled, isSame: false } : undefined;
-}
-
-/**
- * The checkout's URL has no reference, so its way back here has none. In this page's URL it outlasts a reload.
- * @param {string} earlier
- */
-function adoptReference(earlier) {
-  const url = new URL(location.href);
-  url.searchParams.set("reference", (reference = earlier));
-  history.replaceState(history.state, "", url);
 }
 
 /** A relay with no site of its own may have been reached directly, and not through the site's host. */

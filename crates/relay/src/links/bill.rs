@@ -29,7 +29,8 @@ pub(crate) async fn next_for(follower: &Follower, product: &Product, visitor: Ip
     if let Some(paid) = receipt(store, &bill).await? {
         return Ok(paid);
     }
-    let (mut funded, mut payable, mut is_in_doubt, mut is_held) = (None, None, false, false);
+    let (mut funded, mut payable) = (None, None);
+    let (mut is_in_doubt, mut is_held, mut is_busy) = (false, false, false);
     for mut order in unsettled {
         let misfit = misfit(store, &bill, &order);
         if order.state != State::Closed && (misfit.is_some() || order.trouble == Some(Trouble::OtherTerms)) {
@@ -48,6 +49,7 @@ pub(crate) async fn next_for(follower: &Follower, product: &Product, visitor: Ip
             Ok(Progress::Ended) => {}
             // It was read as closed, and cannot be found any more.
             Err(Failure::NotFound) if order.state == State::Closed => {}
+            Err(failure) if order.state == State::Closed && failure.wait().is_some() => is_busy = true,
             Err(_) if order.state == State::Closed => is_in_doubt = true,
             Err(Failure::NotFound) => is_held = true,
             _ if misfit.is_some() => is_held = true,
@@ -61,6 +63,8 @@ pub(crate) async fn next_for(follower: &Follower, product: &Product, visitor: Ip
     // While one invoice may have been paid, no other is offered.
     if is_held || is_in_doubt && funded.is_none() {
         return Err(Refusal::EarlierInvoice);
+    } else if is_busy && funded.is_none() {
+        return Err(Refusal::Waiting(None));
     }
     let unfinished = last.clone().filter(|last| matches!(last.state, State::Asked | State::Draft));
     Ok(match funded.or(payable).or(unfinished) {

@@ -26,6 +26,12 @@ pub(crate) struct Search {
     after: String,
 }
 
+#[derive(Deserialize)]
+struct Closing {
+    /// The order as the owner saw it, as `<state>.<trouble>`.
+    shown: String,
+}
+
 #[derive(Template)]
 #[template(path = "orders.html")]
 struct Page {
@@ -66,12 +72,16 @@ async fn erase(State(store): State<Store>, Path(id): Path<String>) -> Result<Red
     Ok(Redirect::to(&format!("/orders?q={id}")))
 }
 
-async fn close(State(store): State<Store>, Path(id): Path<String>) -> Result<Redirect, Failure> {
+async fn close(
+    State(store): State<Store>,
+    Path(id): Path<String>,
+    Query(Closing { shown }): Query<Closing>,
+) -> Result<Redirect, Failure> {
     if !text::is_plain_id(&id) {
         return Err(Failure::NotFound);
     }
-    // If it has stopped needing attention since the page was drawn, the list shows why.
-    if store.dismiss_order(&id).await? {
+    // If it has changed since the page was drawn, it stays open, and the list shows how.
+    if store.dismiss_order(&id, &shown).await? {
         tracing::info!("the owner has closed the order {id}");
     }
     Ok(Redirect::to(&format!("/orders?q={id}")))

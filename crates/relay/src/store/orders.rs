@@ -102,15 +102,15 @@ impl Store {
     }
 
     /// The owner's word that an order in trouble is dealt with. That trouble then holds no bill.
-    pub(crate) async fn dismiss_order(&self, id: &str) -> sqlx::Result<bool> {
+    pub(crate) async fn dismiss_order(&self, id: &str, shown: &str) -> sqlx::Result<bool> {
         let update = query(
             "UPDATE paypane_orders SET is_dismissed = 1, trouble = NULL,
                  is_closed_unread = CASE WHEN trouble = 'unreadable' THEN 1 ELSE 0 END,
                  is_closed_funded = CASE WHEN state = 'confirming' THEN 1 ELSE is_closed_funded END,
                  state = CASE WHEN state = 'paid' THEN state ELSE 'closed' END
-             WHERE id = $1 AND trouble IS NOT NULL",
+             WHERE id = $1 AND state || '.' || trouble = $2",
         );
-        self.change(update.bind(id)).await
+        self.change(update.bind(id).bind(shown)).await
     }
 
     pub(crate) async fn move_check(&self, id: &str, from: Option<Time>, to: Option<Time>) -> sqlx::Result<bool> {
