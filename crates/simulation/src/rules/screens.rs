@@ -60,11 +60,7 @@ impl Referee {
             self.check_deposit_screen(world, page, sight);
         }
         if sight.0.phase == Phase::Paid || matches!(sight.notice(), Some("seen" | "sent")) {
-            // A transfer's receipt knows of another page's prompt too, once it has had time to ask the chain.
-            let has_looked =
-                world.path.is_transfer() && world.now() > self.page(page).loaded_at + super::TIME_TO_NOTICE;
-            let is_known = |by: usize| by == page || has_looked && is_paid && self.shares_storage(world, page, by);
-            let is_open = self.prompts.borrow().iter().any(|it| is_known(it.page) && it.is_open && !it.is_on_its_way);
+            let is_open = self.prompts.borrow().iter().any(|it| it.page == page && it.is_open && !it.is_on_its_way);
             self.require(!is_open || sight.notice() == Some("rejectOpen"), 2, "did not say to reject the open request");
         }
         if let Some(on) = sight.network().filter(|_| sight.0.phase == Phase::Paid) {
