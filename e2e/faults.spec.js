@@ -213,3 +213,29 @@ test("a warning against closing does not come back with the next payment", async
   await expect(frame.part("steps")).toBeVisible();
   await expect(frame.part("notice")).toHaveCount(0);
 });
+
+test("where a router would take a second payment, another account's is not taken for a prompt that outlived its page", async ({ configure, open, checkout, wallet, newWallet, browser, page }) => {
+  await configure(({ chains: [chain] }) => (chain.router = { ...chain.router, refusesRepeats: false }));
+  const invoice = await open();
+  const pending = await (await fetch(new URL(`/v1/invoices/${invoice.id}`, invoice.payUrl))).json();
+  const prompt = wallet.hold(PAY);
+  await checkout.pay("USDT");
+  await prompt.opened;
+  let isApiLate = true;
+  await page.route("**/v1/invoices/*", (route) => (isApiLate ? route.fulfill({ json: pending }) : route.fallback()));
+  await page.reload();
+
+  const phone = await browser.newContext();
+  await (await newWallet()).install(phone);
+  const other = new Checkout(await phone.newPage());
+  await other.root.goto(invoice.payUrl);
+  await other.action("connect").filter({ hasText: "Scripted Wallet" }).click();
+  await other.action("pay").click();
+  await other.expectState("paid");
+  await phone.close();
+
+  await checkout.expectNotice("rejectOpen");
+  isApiLate = false;
+  await checkout.expectState("paid");
+  await checkout.expectNotice("rejectOpen");
+});

@@ -34,6 +34,19 @@ for (const [kind, link] of [["plain link", KETTLE], ["form", { ...KETTLE, quanti
   });
 }
 
+test("an order that is resumed keeps its own reference", async ({ sell, page, checkout, wallet }) => {
+  const relay = await sell("butterpay", PASSWORD);
+  wallet.once("eth_sendTransaction", () => Promise.reject({ code: 4001, message: "User rejected" }));
+  await page.goto(`${relay.url}/buy/kettle?reference=first`);
+  await checkout.pay("USDT");
+  await checkout.expectNotice("refused");
+  const url = page.url();
+  for (const query of ["", "?reference=second"]) {
+    await page.goto(`${relay.url}/buy/kettle${query}`);
+    await expect(page).toHaveURL(url);
+  }
+});
+
 test("on PostgreSQL too, a closed order holds its bill while it cannot be read", async ({ sell, own }) => {
   const relay = await sell("butterpay", { ...PASSWORD, PAYPANE_DATABASE_URL: own(await startPostgres()).url }, { kettle: BILL });
   const { id } = await buy(relay);

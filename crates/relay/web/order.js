@@ -2,14 +2,14 @@
 import { root, say, showProblem, showWait } from "./page.js";
 
 /**
- * @typedef {{id: string, link: string, attempt: string, session: string?, signature: string?, standing: "open" | "paying" | "paid" | "closed", isAtTodaysPrice: boolean}} Invoice
+ * @typedef {{id: string, link: string, attempt: string, session: string?, signature: string?, standing: "open" | "paying" | "paid" | "closed", isAtTodaysPrice: boolean, reference?: string?}} Invoice
  * @typedef {{field: string, options: string[]}} Mistake
  * @typedef {{version: 2, attempt: string, entries: string, isOpened?: boolean}} Visit
  * @typedef {{version: 1, attempt: string, reference: string?, at: number}} LastOrder
  */
 
 /** The options of the checkout's URL that a link passes on. None can change the price. */
-const PASSED_ON = ["lang", "theme", "token", "success_url", "cancel_url", "reference"];
+const PASSED_ON = ["lang", "theme", "token", "success_url", "cancel_url"];
 const TIMEOUT_MILLIS = 60_000;
 const REMEMBERED_MILLIS = 24 * 3600_000;
 const STORAGE_KEY = `paypane-link:${root.dataset.link}`;
@@ -68,6 +68,7 @@ export async function lastOrder() {
   const { status, answer: invoice } = await post({ attempt: last.attempt, isLook: true });
   if (status !== 200 || invoice === undefined) return showProblem("offline", "retry").then(() => null);
   if (!invoice || invoice.standing === "paid") return undefined;
+  invoice.reference = last.reference;
   const isUnsettled = invoice.standing === "paying" || Boolean(hasBegunPaying(invoice));
   if (invoice.standing !== "closed") return { invoice, isUnsettled, isSame: invoice.isAtTodaysPrice && last.reference === reference };
   const startsAgain = document.referrer.startsWith(`${location.origin}/`);
@@ -124,10 +125,12 @@ async function askInTurn(body) {
 }
 
 /** @param {Invoice} invoice */
-export function checkoutUrl({ id, link, session, signature, standing }) {
+export function checkoutUrl({ id, link, session, signature, standing, reference: ordered = reference }) {
   const url = new URL(`/pay/${id}`, location.href);
   url.searchParams.set("link", link);
   for (const [name, value] of new URLSearchParams(location.search)) if (PASSED_ON.includes(name)) url.searchParams.set(name, value);
+  // For "Start again". An order that is resumed has its own.
+  if (ordered) url.searchParams.set("reference", ordered);
   // A paid bill's receipt stays.
   if (root.dataset.hasSuccessUrl === "true" && standing !== "paid") url.searchParams.set("success_url", `${location.origin}/buy/${link}.done`);
   if (session && signature) url.hash = `session=${encodeURIComponent(session)}&signature=${encodeURIComponent(signature)}`;

@@ -90,31 +90,37 @@ fn a_damaged_call_for_an_address_takes_the_earlier_address_away() {
 
 #[test]
 fn a_prompt_that_an_earlier_page_left_open_is_warned_of_unless_it_was_the_payment() {
-    let other_payer = Address::repeat_byte(0xf4);
-    for (payer, stage, sight) in [
-        (other_payer, Stage::Prompted, "paid rejectOpen"),
-        (other_payer, Stage::Unknown, "paid rejectOpen"),
-        (other_payer, Stage::Ended, "paid"),
-        (PAYER, Stage::Prompted, "paid"),
+    let open = Attempt {
+        invoice_id: "inv_1".into(),
+        chain_id: 42161,
+        payer: PAYER,
+        payee: ADDRESS,
+        token: TOKEN,
+        started_at: START,
+        from_block: World::new().head(),
+        ..Attempt::default()
+    };
+    let others = Attempt { payer: Address::repeat_byte(0xf4), ..open.clone() };
+    let answered = |stage, attempt: &Attempt| Attempt { stage, answered_at: Some(START), ..attempt.clone() };
+    for (attempts, is_rpc_busy, sight) in [
+        (vec![others.clone()], false, "paid rejectOpen"),
+        (vec![Attempt { stage: Stage::Unknown, ..others.clone() }], false, "paid rejectOpen"),
+        (vec![answered(Stage::Unknown, &others)], false, "paid"),
+        (vec![Attempt { stage: Stage::Ended, ..others.clone() }], false, "paid"),
+        (vec![open.clone()], false, "paid"),
+        (vec![open.clone()], true, "paid rejectOpen"),
+        (vec![answered(Stage::Sent, &open), open.clone()], false, "paid rejectOpen"),
     ] {
-        let world = World::new();
-        let attempt = Attempt {
-            invoice_id: "inv_1".into(),
-            chain_id: 42161,
-            payee: ADDRESS,
-            token: TOKEN,
-            started_at: START,
-            from_block: world.head(),
-            payer,
-            stage,
-            ..Attempt::default()
-        };
-        let shelf = holding(&format!("paypane:attempt:{START}-1"), &journal::write(&attempt));
+        let (world, shelf) = (World::new(), Shelf::default());
+        for (index, attempt) in attempts.iter().enumerate() {
+            shelf.set(&format!("paypane:attempt:{START}-{index}"), &journal::write(attempt));
+        }
+        world.is_rpc_busy.set(is_rpc_busy);
         world.send(ADDRESS, 100 * USDC);
         let transactions = json!([{ "hash": format!("0x{:064x}", world.head()) }]);
         world.change(json!({ "status": "paid", "received": "100", "transactions": transactions }));
         let mut page = world.open(&shelf, "?success_url=https://pay.test/thanks");
-        assert_eq!(page.wait(20).sight(), sight);
+        assert_eq!((page.sight(), page.wait(3).sight()), ("paid".into(), sight.into()), "{attempts:?}");
         assert_eq!(View::of(&*page.checkout.state()).returns_by_itself_to().is_some(), sight == "paid");
         assert_eq!(world.open(&shelf, "").wait(20).sight(), sight);
     }

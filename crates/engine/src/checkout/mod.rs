@@ -39,6 +39,9 @@ use std::cell::{Cell, Ref, RefCell, RefMut};
 use std::rc::Rc;
 use std::task::{Poll, Waker};
 
+/// A few round trips of a slow phone.
+const TIME_TO_CATCH_UP: i64 = 2500;
+
 /// A way to pay, as far as it reads and acts. No method has a default, since that would be a rule that nobody chose.
 pub trait Way: Rules + Sized + 'static {
     /// The API's route, up to the id.
@@ -135,7 +138,11 @@ impl<W: Way> Checkout<W> {
         let once = async {
             self.until(&|state| state.knows_time).await;
             self.sweep(false);
-            future::zip(self.resume(), self.offer_starting_again()).await;
+            let catch_up = async {
+                self.ports.clock.sleep(TIME_TO_CATCH_UP).await;
+                self.update(|state| state.is_catching_up = false);
+            };
+            future::zip(catch_up, future::zip(self.resume(), self.offer_starting_again())).await;
             future::pending().await
         };
         future::or(all(loops), once).await;

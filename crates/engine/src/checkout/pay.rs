@@ -15,7 +15,7 @@ use paypane_base::ports::{Task, within};
 use paypane_base::value::money::Units;
 use paypane_evm::chain::{funds::Approach, questions::Expects, questions::Questions};
 use paypane_evm::wallet::error::{Kind, Proof, WalletError};
-use paypane_evm::wallet::{Request, batch};
+use paypane_evm::wallet::{PAIRED, Request, batch};
 
 /// For a transaction to get from the wallet's node to the page's.
 const TIME_TO_SPREAD: i64 = 2500;
@@ -260,6 +260,8 @@ impl<W: Way> Checkout<W> {
             }
             Err(error) => {
                 self.state_mut().progress.wallet_error = Some(error.detail);
+                // A paired wallet's error may be the connection's, with the prompt still open on the phone.
+                attempt.answered_at = (attempt.wallet != PAIRED).then(|| self.now());
                 self.record_stage(attempt, Stage::Unknown);
             }
         }

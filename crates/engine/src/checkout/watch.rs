@@ -73,7 +73,6 @@ impl<W: Way> Checkout<W> {
             if strays(&self.state()).next().is_none() || clock.now() > until && !is_expected {
                 return;
             }
-            self.recognise_payment(reported).await;
             self.look_everywhere(leads, false).await.ok();
             clock.sleep(backoff(clock, INTERVAL, looks).min(SLOW_INTERVAL)).await;
         }
@@ -81,8 +80,9 @@ impl<W: Way> Checkout<W> {
 
     /// The payer may have confirmed while no page was open to hear of it. The attempt is still followed, since the same
     /// account on another device would look the same.
-    async fn recognise_payment(&self, reported: Option<B256>) -> Option<()> {
-        let hash = reported.filter(|_| self.state().may_have_open_prompt())?;
+    async fn recognise_payment(&self) -> Option<()> {
+        let shown = if let Trace::Sent(hash) = self.state().trace() { Some(hash) } else { None };
+        let hash = shown.or(reported_transaction(&self.state())).filter(|_| self.state().may_have_open_prompt())?;
         let attempt = strays(&self.state()).filter(|attempt| attempt.hash.is_none()).last()?.clone();
         let chain = self.state().chain(attempt.chain_id)?.clone();
         let trail = self.state().own.trail(&self.state(), &chain, Some(&attempt))?;
@@ -129,7 +129,7 @@ impl<W: Way> Checkout<W> {
             for lead in leads.iter_mut().filter(|lead| lead.is_wanted) {
                 result = self.look(lead).await.and(result);
             }
-            self.update(|state| state.has_looked_on_chain = true);
+            self.recognise_payment().await;
             result
         })
     }

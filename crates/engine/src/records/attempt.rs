@@ -57,7 +57,7 @@ pub struct Attempt {
     pub batch_id: Option<String>,
     /// Known only once a node has shown us the transaction itself.
     pub nonce: Option<u64>,
-    /// When the wallet said that it was sent.
+    /// When the wallet said that it was sent, or failed in a way that leaves that open.
     pub answered_at: Option<i64>,
     #[serde(default, rename = "batch")]
     pub is_batch: bool,

@@ -162,10 +162,10 @@ impl<'a> View<'a> {
         self.state.open_prompts > 0 && self.has_money_arrived()
     }
 
-    /// The same of an earlier page's or another tab's, of which only the record tells. The chain is asked first,
+    /// The same of an earlier page's or another tab's, of which only the record tells. The chain gets a moment first,
     /// since it was most likely confirmed.
     pub(super) fn may_have_prompt_to_reject(&self) -> bool {
-        self.state.has_looked_on_chain && self.state.may_have_open_prompt() && self.has_money_arrived()
+        !self.state.is_catching_up && self.state.may_have_open_prompt() && self.has_money_arrived()
     }
 
     fn has_money_arrived(&self) -> bool {

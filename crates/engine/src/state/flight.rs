@@ -216,19 +216,23 @@ impl Common {
         bill.networks.len() == 1 || bill.paid_on.is_some() && bill.paid_on == bill.network_index(attempt.chain_id)
     }
 
-    /// A recent attempt that no wallet gave a hash for and no chain has shown, and that would pay again if it were
-    /// confirmed now. Its prompt outlives the page that opened it.
+    /// A recent prompt that no wallet has answered and no chain has shown, and that would pay again if it were confirmed
+    /// now. It outlives the page that opened it.
     pub(crate) fn may_have_open_prompt(&self) -> bool {
         let is_refused = |it: &Attempt| {
             let is_where_seen = self.seen.is_some_and(|seen| seen.chain_id == it.chain_id);
             self.manner.refuses_repeats && (is_where_seen || self.is_where_api_saw_money(it))
         };
-        let unanswered = self.in_flight().filter(|it| it.stage < Stage::Sent && it.hash.is_none());
-        let open = unanswered.filter(|it| self.now - it.started_at < PROMPT_LASTS && !is_refused(it));
-        // A payment by this payer that no record names is taken for one of them.
-        let is_named = |hash| self.attempts.iter().any(|it| it.counted.or(it.hash) == Some(hash));
-        let shown = if let Trace::Sent(hash) = self.trace() { Some(hash) } else { self.own_payment };
-        open.count() > usize::from(shown.is_some_and(|hash| !is_named(hash)))
+        let is_unanswered = |it: &Attempt| it.stage < Stage::Sent && it.hash.is_none() && it.answered_at.is_none();
+        let open = self.in_flight().filter(|it| is_unanswered(it) && self.now - it.started_at < PROMPT_LASTS);
+        // A payment by this account is taken for one of them, unless another attempt could be it.
+        let own = match self.seen {
+            Some(Seen { trace: Trace::Sent(hash), stands_alone: false, .. }) => Some(hash),
+            _ => self.own_payment,
+        };
+        let could_be_it = |it: &Attempt| it.counted == own || it.in_flight() && !is_unanswered(it);
+        let is_a_prompts = own.is_some() && !self.attempts.iter().any(could_be_it);
+        open.filter(|it| !is_refused(it)).count() > usize::from(is_a_prompts)
     }
 
     pub fn learn_seen(&mut self, seen: Seen) {

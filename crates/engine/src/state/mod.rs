@@ -136,10 +136,10 @@ pub struct Common {
     picks: flight::Picks,
     seen: Option<Seen>,
     seen_at: i64,
-    /// The payment that the API has counted, once the chain shows that an attempt's account made it after its prompt.
+    /// The bill's payment, once the chain shows that an attempt's account made it after its prompt.
     pub(crate) own_payment: Option<B256>,
-    /// The chain has been asked once what became of the attempts, whether or not it answered.
-    pub(crate) has_looked_on_chain: bool,
+    /// The page has just loaded, and may not have heard yet what became of an earlier page's prompt.
+    pub(crate) is_catching_up: bool,
     /// Those of the connected account and of this bill, the latest last.
     pub approvals: Vec<Approval>,
     /// The approval that this tab is waiting for.
@@ -190,7 +190,7 @@ impl Common {
             seen: None,
             seen_at: 0,
             own_payment: None,
-            has_looked_on_chain: false,
+            is_catching_up: true,
             approvals: Vec::new(),
             approval: None,
             is_approval_inherited: false,
