@@ -108,8 +108,7 @@ impl Deposit {
             return None;
         }
         if let Trace::Sent(hash) = common.trace() {
-            let attempt =
-                common.in_flight().find(|attempt| attempt.hash == Some(hash)).or(common.in_flight().next())?;
+            let attempt = common.in_flight().min_by_key(|it| (it.hash != Some(hash), !it.was_answered()))?;
             let is_in_ledger = self.ledger.watches.iter().flat_map(Watch::transfers).any(|(known, _)| known == hash);
             let has_moved = is_in_ledger && attempt.received_before != Some(received);
             if (has_moved || self.is_listed(hash)) && !received.is_zero() && self.uncounted().is_none() {

@@ -88,9 +88,8 @@ fn a_damaged_call_for_an_address_takes_the_earlier_address_away() {
     assert_eq!(world.open(&shelf, SESSION).sight(), "open");
 }
 
-#[test]
-fn a_prompt_that_an_earlier_page_left_open_is_warned_of_unless_it_was_the_payment() {
-    let open = Attempt {
+fn open_prompt() -> Attempt {
+    Attempt {
         invoice_id: "inv_1".into(),
         chain_id: 42161,
         payer: PAYER,
@@ -99,7 +98,12 @@ fn a_prompt_that_an_earlier_page_left_open_is_warned_of_unless_it_was_the_paymen
         started_at: START,
         from_block: World::new().head(),
         ..Attempt::default()
-    };
+    }
+}
+
+#[test]
+fn a_prompt_that_an_earlier_page_left_open_is_warned_of_unless_it_was_the_payment() {
+    let open = open_prompt();
     let others = Attempt { payer: Address::repeat_byte(0xf4), ..open.clone() };
     let answered = |stage, attempt: &Attempt| Attempt { stage, answered_at: Some(START), ..attempt.clone() };
     for (attempts, is_rpc_busy, sight) in [
@@ -110,6 +114,8 @@ fn a_prompt_that_an_earlier_page_left_open_is_warned_of_unless_it_was_the_paymen
         (vec![open.clone()], false, "paid"),
         (vec![open.clone()], true, "paid rejectOpen"),
         (vec![answered(Stage::Sent, &open), open.clone()], false, "paid rejectOpen"),
+        // One that was sped up lands under another hash.
+        (vec![open.clone(), answered(Stage::Ended, &open)], false, "paid rejectOpen"),
     ] {
         let (world, shelf) = (World::new(), Shelf::default());
         for (index, attempt) in attempts.iter().enumerate() {
@@ -124,4 +130,16 @@ fn a_prompt_that_an_earlier_page_left_open_is_warned_of_unless_it_was_the_paymen
         assert_eq!(View::of(&*page.checkout.state()).returns_by_itself_to().is_some(), sight == "paid");
         assert_eq!(world.open(&shelf, "").wait(20).sight(), sight);
     }
+}
+
+#[test]
+fn a_payment_that_the_provider_does_not_name_is_booked_to_the_attempt_that_was_answered() {
+    let (world, shelf, open) = (World::new(), Shelf::default(), open_prompt());
+    let failed = Attempt { stage: Stage::Unknown, answered_at: Some(START), ..open.clone() };
+    for (index, attempt) in [open, failed].iter().enumerate() {
+        shelf.set(&format!("paypane:attempt:{START}-{index}"), &journal::write(attempt));
+    }
+    world.send(ADDRESS, 100 * USDC);
+    world.change(json!({ "status": "paid", "received": "100" }));
+    assert_eq!(world.open(&shelf, "").wait(20).sight(), "paid rejectOpen");
 }

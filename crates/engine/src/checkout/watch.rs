@@ -69,10 +69,13 @@ impl<W: Way> Checkout<W> {
         own.into_iter().for_each(|attempt| self.record_paid(attempt, reported));
         let until = clock.now() + AFTER_PAID;
         for looks in 0.. {
+            self.read_journal();
             let is_expected = self.state().has_pending() || self.state().open_prompts > 0;
             if strays(&self.state()).next().is_none() || clock.now() > until && !is_expected {
                 return;
             }
+            // Ahead of the logs, which may take many queries.
+            self.recognise_payment().await;
             self.look_everywhere(leads, false).await.ok();
             clock.sleep(backoff(clock, INTERVAL, looks).min(SLOW_INTERVAL)).await;
         }
@@ -189,7 +192,7 @@ impl<W: Way> Checkout<W> {
                 let trace = trail.judge(&self.state(), &event);
                 self.learn_seen(Seen { trace, amount: event.amount, token: Some(event.token), ..used });
                 if self.state().is_paid()
-                    && let Some(attempt) = dead.into_iter().chain(unpaid).next()
+                    && let Some(attempt) = dead.into_iter().chain(unpaid).min_by_key(|it| !it.was_answered())
                 {
                     self.record_paid(attempt, Some(event.transaction).filter(|_| !matches!(trace, Trace::Foreign(_))));
                 }

@@ -81,6 +81,11 @@ impl Attempt {
         self.stage != Stage::Ended
     }
 
+    /// The wallet or the chain has given some sign that it was confirmed.
+    pub fn was_answered(&self) -> bool {
+        self.stage == Stage::Sent || self.answered_at.is_some() || self.hash.is_some()
+    }
+
     pub fn is_for(&self, id: &str) -> bool {
         self.invoice_id.eq_ignore_ascii_case(id)
             || self.on_chain_id.is_some_and(|own| hex::decode(id.trim()).is_some_and(|bytes| own.as_slice() == bytes))

@@ -223,14 +223,13 @@ impl Common {
             let is_where_seen = self.seen.is_some_and(|seen| seen.chain_id == it.chain_id);
             self.manner.refuses_repeats && (is_where_seen || self.is_where_api_saw_money(it))
         };
-        let is_unanswered = |it: &Attempt| it.stage < Stage::Sent && it.hash.is_none() && it.answered_at.is_none();
-        let open = self.in_flight().filter(|it| is_unanswered(it) && self.now - it.started_at < PROMPT_LASTS);
+        let open = self.in_flight().filter(|it| !it.was_answered() && self.now - it.started_at < PROMPT_LASTS);
         // A payment by this account is taken for one of them, unless another attempt could be it.
         let own = match self.seen {
             Some(Seen { trace: Trace::Sent(hash), stands_alone: false, .. }) => Some(hash),
             _ => self.own_payment,
         };
-        let could_be_it = |it: &Attempt| it.counted == own || it.in_flight() && !is_unanswered(it);
+        let could_be_it = |it: &Attempt| if it.counted.is_some() { it.counted == own } else { it.was_answered() };
         let is_a_prompts = own.is_some() && !self.attempts.iter().any(could_be_it);
         open.filter(|it| !is_refused(it)).count() > usize::from(is_a_prompts)
     }
