@@ -93,6 +93,7 @@ fn room_is_never_made_with_a_payment_that_may_land() {
 #[test]
 fn more_than_was_asked_for_meets_an_approval_but_not_a_reset_or_a_lowering() {
     let is_met = |before, amount, now| Approval { before, amount, ..Approval::default() }.is_met_by(now);
+    assert!(is_met(5, 5, 9));
     assert_eq!([4, 5, 6].map(|allowance| is_met(0, 5, allowance)), [false, true, true]);
     assert_eq!([0, 1].map(|allowance| is_met(0, 0, allowance)), [true, false]);
     assert_eq!([5, 9].map(|allowance| is_met(9, 5, allowance)), [true, false]);
