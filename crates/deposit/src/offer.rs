@@ -6,6 +6,7 @@ use paypane_base::config::Config;
 use paypane_base::json::{self, Fields, List, Loose, Time, Value, json};
 use paypane_base::value::money::Decimal;
 use paypane_engine::bill::{MAX_LIST, MAX_NAME, logo_of_network, logo_of_token};
+use paypane_engine::screen::parts::{Icon, Words};
 use serde::Deserialize;
 
 /// No address is older than its first quote, which lasts five minutes.
@@ -89,10 +90,16 @@ impl Token {
     }
 
     /// The provider names no contract yet. So it is the logo of the config's token of that symbol, else the network's.
-    pub(crate) fn logo(&self, config: &Config) -> String {
-        let Some(chain) = config.chain_called(&self.network) else { return logo_of_network(&self.network) };
-        let listed = chain.tokens.iter().find(|token| token.symbol.eq_ignore_ascii_case(&self.symbol));
-        listed.map_or_else(|| chain.id.to_string(), |token| logo_of_token(chain, token))
+    pub(crate) fn icon(&self, config: &Config) -> Icon {
+        let chain = config.chain_called(&self.network);
+        let listed =
+            chain.and_then(|it| it.tokens.iter().find(|token| token.symbol.eq_ignore_ascii_case(&self.symbol)));
+        let logo = match (chain, listed) {
+            (Some(chain), Some(token)) => logo_of_token(chain, token),
+            (Some(chain), None) => chain.id.to_string(),
+            (None, _) => logo_of_network(&self.network),
+        };
+        Icon { symbol: Words::verbatim(&self.symbol), image: listed.and_then(|it| it.icon.clone()), logo: Some(logo) }
     }
 
     /// The body of a call for its address.

@@ -10,7 +10,7 @@ use paypane_engine::notice::Report;
 use paypane_engine::press::{Hook, Press};
 use paypane_engine::rules;
 use paypane_engine::screen::parts::{
-    Control, Fold, Icon, Look, Panel, Picker, PickerOption, Qr, Row, TokenDetails, Visit, Weight, Words,
+    Control, Fold, Look, Panel, Picker, PickerOption, Qr, Row, TokenDetails, Visit, Weight, Words,
 };
 use paypane_engine::screen::{Voice, choosing};
 use paypane_engine::state::{Common, Stamp};
@@ -88,8 +88,7 @@ impl Deposit {
         let (state, session) = (voice.state, &self.session);
         let option = |(index, token): (usize, &Token)| {
             let network = &text::clean(&token.network_name(&state.config), 40);
-            let icon =
-                Icon { symbol: Words::verbatim(&token.symbol), image: None, logo: Some(token.logo(&state.config)) };
+            let icon = token.icon(&state.config);
             PickerOption {
                 logo: None,
                 press: pick(index),

@@ -1,6 +1,6 @@
 //! Addresses that come from the payer's session, where each new one replaces the last.
 
-use super::world::{Page, SESSION, USDC, World, given};
+use super::world::{Page, SESSION, TOKEN, USDC, World, given};
 use crate::panel::{DISOWN, GET_ADDRESS};
 use paypane_base::json::json;
 use paypane_base::shelf::Shelf;
@@ -159,4 +159,11 @@ fn the_receipt_names_the_network_that_was_paid_or_none() {
         assert_eq!((page.wait(4).sight().as_str(), page.rows("overpaid").len()), ("paid", 0));
         assert_eq!(page.rows("network"), named);
     }
+}
+
+#[test]
+fn a_token_on_offer_has_the_logo_of_the_configs_token_or_else_its_networks() {
+    let options = World::with_session().open(&Shelf::default(), SESSION).screen().panel.tokens.unwrap().options;
+    let logos: Vec<_> = options.into_iter().filter_map(|option| option.token?.icon.logo).collect();
+    assert_eq!(logos, [format!("42161:{TOKEN:#x}"), "base".into(), "42161".into()]);
 }
